@@ -1,0 +1,285 @@
+//! The basic-block graph of a tree, a graph or linear code.
+
+use foldhash::HashMap;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{Dfs, DfsPostOrder, EdgeFiltered};
+
+use super::fold::Loops;
+use super::{Flow, Graph, GraphAlgebra, Instruction, Layer, Linear, Origin, Step, Tree};
+
+/// A longer run is split, so that a limit on blocks also bounds the work of drawing them.
+const LONGEST_BLOCK: usize = 64;
+
+/// Basic blocks and the edges between them. Node 0 is the entry.
+pub type Blocks<I> = DiGraph<Block<I>, Edge>;
+
+/// Instructions that run one after another, at most 64 of them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Block<I> {
+    /// The variables that name the block in a graph, or its label in linear code.
+    pub names: Vec<String>,
+    /// The instructions with their origins. The jumps of linear code are edges only.
+    pub instructions: Vec<(I, Origin)>,
+    /// Whether a `Let` or a `Rec` names the block, or paths join at its label.
+    pub shared: bool,
+    /// Whether control can get here from the entry.
+    pub reachable: bool,
+    /// The first block of the function that this block is in, or `None` outside functions.
+    pub function: Option<NodeIndex>,
+    /// In a tree, the piece of code of which this block is a copy.
+    pub(crate) piece: Option<u32>,
+    /// Whether the names are labels, which instructions mention.
+    pub(crate) is_linear: bool,
+    /// In linear code, whether the block ends in a jump.
+    pub(crate) jumps: bool,
+    /// In the top of a tree, whether the rest was cut off here.
+    pub(crate) cut: bool,
+}
+
+/// A way from one block to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Edge {
+    /// The flow of the instruction whose side exit this is. Other edges have [`Flow::Next`].
+    pub flow: Flow,
+    /// Whether the edge closes a loop.
+    pub back: bool,
+}
+
+/// An instruction or a jump, or with neither `op` nor `next` the cut edge of a tree.
+struct Point<'a, I> {
+    op: Option<(&'a I, Origin)>,
+    side: Option<u32>,
+    next: Option<u32>,
+    piece: Option<u32>,
+    leads: bool,
+}
+
+impl<'a, I> Point<'a, I> {
+    fn new(layer: Layer<'a, I, u32>) -> Self {
+        Point { op: Some((layer.op, layer.origin)), side: layer.side, ..Point::empty(layer.next) }
+    }
+
+    fn empty(next: Option<u32>) -> Self {
+        Point { op: None, side: None, next, piece: None, leads: false }
+    }
+}
+
+struct Points<'a, I> {
+    points: Vec<Point<'a, I>>,
+    names: Vec<(u32, String)>,
+    loops: Loops,
+}
+
+impl<I> Points<'_, I> {
+    fn name(&mut self, address: u32) -> u32 {
+        self.names.push((address, format!("v{}", self.names.len())));
+        address
+    }
+}
+
+impl<'a, I> GraphAlgebra<'a, I> for Points<'a, I> {
+    type Var = u32;
+    type Out = u32;
+
+    fn op(&mut self, layer: Layer<'a, I, u32>) -> u32 {
+        self.points.push(Point::new(layer));
+        self.points.len() as u32 - 1
+    }
+
+    fn var(&mut self, var: &u32) -> u32 {
+        *var
+    }
+
+    fn enter_let(&mut self, bound: u32) -> u32 {
+        self.name(bound)
+    }
+
+    fn enter_rec(&mut self) -> u32 {
+        let pending = self.loops.open();
+        self.name(pending)
+    }
+
+    fn leave_rec(&mut self, var: u32, body: u32) -> u32 {
+        self.loops.close(var, body)
+    }
+}
+
+impl<I: Instruction> Graph<I> {
+    /// The basic blocks, as a petgraph graph. Shared blocks carry the names that the term shows.
+    pub fn blocks(&self) -> Blocks<I> {
+        let mut all = Points { points: Vec::new(), names: Vec::new(), loops: Loops::default() };
+        let root = self.gfold(&mut all);
+        // The fold meets the code back to front.
+        let last = all.points.len() as u32 - 1;
+        all.points.reverse();
+        let exits = all.points.iter_mut().flat_map(|point| point.side.iter_mut().chain(&mut point.next));
+        for address in exits.chain(all.names.iter_mut().map(|(address, _)| address)) {
+            *address = last - all.loops.resolve(*address);
+        }
+        let mut blocks = gather(all.points, last - root, all.names);
+        blocks.node_weights_mut().for_each(|block| block.shared = !block.names.is_empty());
+        blocks
+    }
+}
+
+impl<I: Instruction> Linear<I> {
+    /// The basic blocks, as a petgraph graph, in the order of the listing.
+    pub fn blocks(&self) -> Blocks<I> {
+        let inside = |address: Option<usize>| address.filter(|&to| to < self.size()).map(|to| to as u32);
+        let points = (0..).map_while(|address| self.get(address)).map(|step| match step {
+            Step::Op(Layer { op, origin, side, next }) => {
+                Point::new(Layer { op, origin, side: inside(side), next: inside(next) })
+            }
+            Step::Jump(target) => Point::empty(inside(Some(target))),
+        });
+        let labels = self.labels();
+        let names = (0..self.size() as u32).filter_map(|address| Some((address, labels.name(address)?)));
+        let mut blocks = gather(points.collect(), 0, names.collect());
+        blocks.node_weights_mut().for_each(|block| block.is_linear = true);
+        blocks
+    }
+}
+
+impl<I: Instruction> Tree<I> {
+    /// The basic blocks of the top `depth` levels, as a petgraph graph. Ask [`Tree::size`] first.
+    pub fn blocks(&self, depth: usize) -> Blocks<I> {
+        let mut points: Vec<Point<'_, I>> = Vec::new();
+        // A piece of code that is entered from two places is where copies begin.
+        let mut entered_from: HashMap<u32, Option<u32>> = HashMap::default();
+        let mut open = vec![(self.root, depth, None::<(usize, bool)>)];
+        while let Some((piece, depth, parent)) = open.pop() {
+            let here = points.len();
+            if let Some((parent, is_side)) = parent {
+                let parent = &mut points[parent];
+                *(if is_side { &mut parent.side } else { &mut parent.next }) = Some(here as u32);
+            }
+            if depth == 0 {
+                points.push(Point::empty(None));
+                continue;
+            }
+            let from = Some(parent.and_then(|(parent, _)| points[parent].piece).unwrap_or(u32::MAX));
+            let first = entered_from.entry(piece).or_insert(from);
+            *first = first.filter(|&first| Some(first) == from);
+            let layer = self.layer(piece);
+            open.extend(layer.side.map(|side| (side, depth - 1, Some((here, true)))));
+            open.extend(layer.next.map(|next| (next, depth - 1, Some((here, false)))));
+            points.push(Point { piece: Some(piece), ..Point::new(layer) });
+        }
+        for point in &mut points {
+            point.leads = point.piece.is_some_and(|piece| entered_from[&piece].is_none());
+        }
+        gather(points, 0, Vec::new())
+    }
+}
+
+fn gather<I: Instruction>(mut points: Vec<Point<'_, I>>, root: u32, names: Vec<(u32, String)>) -> Blocks<I> {
+    let mut entries = vec![0u32; points.len()];
+    entries[root as usize] = 1;
+    for at in 0..points.len() {
+        let Point { op, side, next, .. } = points[at];
+        for exit in side.into_iter().chain(next) {
+            entries[exit as usize] += 1;
+            points[exit as usize].leads |= side.is_some() || op.is_none();
+        }
+    }
+    for address in names.iter().map(|(address, _)| *address).chain([root]) {
+        points[address as usize].leads = true;
+    }
+    let leads = |at: u32| points[at as usize].leads || entries[at as usize] != 1;
+
+    let mut blocks = Blocks::new();
+    let mut block_at: HashMap<u32, NodeIndex> = HashMap::default();
+    let mut exits: Vec<(NodeIndex, u32, Flow)> = Vec::new();
+    let others = (0..points.len() as u32).filter(|&at| at != root && leads(at));
+    for leader in [root].into_iter().chain(others) {
+        let mut start = Some(leader);
+        while let Some(first) = start {
+            let (block, last) = run_from(&points, first, leads);
+            let node = blocks.add_node(Block { shared: entries[first as usize] > 1, ..block });
+            block_at.insert(first, node);
+            exits.extend(last.next.map(|next| (node, next, Flow::Next)));
+            exits.extend(last.side.zip(last.op).map(|(side, (op, _))| (node, side, op.flow())));
+            start = last.next.filter(|&next| !leads(next));
+        }
+    }
+    for (from, to, flow) in exits {
+        blocks.add_edge(from, block_at[&to], Edge { flow, back: false });
+    }
+    for (address, name) in names {
+        blocks[block_at[&address]].names.push(name);
+    }
+    mark_loops_and_functions(&mut blocks);
+    blocks
+}
+
+fn run_from<'p, 'a, I: Instruction>(
+    points: &'p [Point<'a, I>],
+    first: u32,
+    leads: impl Fn(u32) -> bool,
+) -> (Block<I>, &'p Point<'a, I>) {
+    let mut point = &points[first as usize];
+    let piece = point.piece;
+    let mut instructions = Vec::new();
+    loop {
+        instructions.extend(point.op.map(|(op, origin)| (op.clone(), origin)));
+        match point.next {
+            Some(next) if !leads(next) && instructions.len() < LONGEST_BLOCK => {
+                point = &points[next as usize]
+            }
+            _ => break,
+        }
+    }
+    let (jumps, cut) =
+        (point.op.is_none() && point.next.is_some(), point.op.is_none() && point.next.is_none());
+    let names = Vec::new();
+    (
+        Block {
+            names,
+            instructions,
+            shared: false,
+            reachable: false,
+            function: None,
+            piece,
+            is_linear: false,
+            jumps,
+            cut,
+        },
+        point,
+    )
+}
+
+fn mark_loops_and_functions<I>(blocks: &mut Blocks<I>) {
+    let entry = NodeIndex::new(0);
+    let mut finished = vec![0; blocks.node_count()];
+    let mut order = DfsPostOrder::new(&*blocks, entry);
+    let mut count = 0;
+    while let Some(node) = order.next(&*blocks) {
+        count += 1;
+        finished[node.index()] = count;
+        blocks[node].reachable = true;
+    }
+    let mut bodies = vec![(entry, None)];
+    for edge in blocks.edge_indices() {
+        let Some((from, to)) = blocks.edge_endpoints(edge) else { continue };
+        blocks[edge].back = if blocks[from].reachable {
+            finished[to.index()] >= finished[from.index()]
+        } else {
+            !blocks[to].reachable && to <= from
+        };
+        if blocks[edge].flow == Flow::Function {
+            bodies.push((to, Some(to)));
+        }
+    }
+    let mut function_of = vec![None; blocks.node_count()];
+    let within_function = EdgeFiltered::from_fn(&*blocks, |edge| edge.weight().flow != Flow::Function);
+    let mut search = Dfs::empty(&within_function);
+    for (start, function) in bodies {
+        search.move_to(start);
+        while let Some(node) = search.next(&within_function) {
+            function_of[node.index()] = function;
+        }
+    }
+    blocks.node_weights_mut().zip(function_of).for_each(|(block, function)| block.function = function);
+}

@@ -1,0 +1,138 @@
+//! Contexts: trees and graphs with a hole, joined by bind instead of by a continuation argument.
+
+use std::fmt;
+
+use super::instruction::Row;
+use super::{Builder, Code, Flow, Graph, GraphAlgebra, Instruction, Layer, Tree, Var};
+
+/// An instruction set with a hole. A `Graph<Holed<I>>` or a `Tree<Holed<I>>` is a *context*.
+///
+/// ```
+/// # use letgraph::code::*;
+/// # #[derive(Clone)] struct Say(char);
+/// # impl Instruction for Say { fn flow(&self) -> Flow { Flow::Next } }
+/// # impl std::fmt::Display for Say { fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result { write!(f, "SAY {}", self.0) } }
+/// let say = |letter| Graph::build(|b| b.op(Holed::Op(Say(letter)), [b.hole()]));
+/// assert_eq!(say('a')?.bind(&say('b')?).to_string(), "SAY a (SAY b hole)");
+/// # Ok::<(), GraphError>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Holed<I> {
+    /// An ordinary instruction.
+    Op(I),
+    /// The place of the code that comes next.
+    Hole,
+}
+
+impl<I> From<I> for Holed<I> {
+    fn from(op: I) -> Self {
+        Holed::Op(op)
+    }
+}
+
+impl<I: Instruction> Instruction for Holed<I> {
+    fn flow(&self) -> Flow {
+        match self {
+            Holed::Op(op) => op.flow(),
+            Holed::Hole => Flow::Stop,
+        }
+    }
+}
+
+impl<I: fmt::Display> fmt::Display for Holed<I> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Holed::Op(op) => op.fmt(f),
+            Holed::Hole => f.write_str("hole"),
+        }
+    }
+}
+
+impl<'g, I: Instruction> Builder<'g, Holed<I>> {
+    /// The empty context, the monad's `return ()`.
+    pub fn hole(self) -> Code<'g> {
+        self.op(Holed::Hole, [])
+    }
+}
+
+impl<'g, J: Instruction> Builder<'g, J> {
+    /// `context >> fill()`: a copy of `context` with new code in each hole. That code may use the
+    /// variables in scope here.
+    pub fn splice<I: Instruction>(
+        self,
+        context: &Graph<Holed<I>>,
+        mut fill: impl FnMut() -> Code<'g>,
+    ) -> Code<'g>
+    where
+        J: From<I>,
+    {
+        context.gfold(&mut Rebuild(self, |layer: Layer<'_, Holed<I>, Code<'g>>| match layer.op {
+            Holed::Op(op) => self.layer(op.clone().into(), layer),
+            Holed::Hole => fill(),
+        }))
+    }
+
+    fn copy(self, graph: &Graph<J>) -> Code<'g> {
+        graph.gfold(&mut Rebuild(self, |layer: Layer<'_, J, Code<'g>>| self.layer(layer.op.clone(), layer)))
+    }
+}
+
+/// The `gfold` that makes the same binders again in a builder.
+struct Rebuild<'g, J, F>(Builder<'g, J>, F);
+
+impl<'a, 'g, I: 'a, J: Instruction, F> GraphAlgebra<'a, I> for Rebuild<'g, J, F>
+where
+    F: FnMut(Layer<'a, I, Code<'g>>) -> Code<'g>,
+{
+    type Var = Var<'g>;
+    type Out = Code<'g>;
+
+    fn op(&mut self, layer: Layer<'a, I, Code<'g>>) -> Code<'g> {
+        self.1(layer)
+    }
+
+    fn var(&mut self, var: &Var<'g>) -> Code<'g> {
+        self.0.var(*var)
+    }
+
+    fn enter_let(&mut self, bound: Code<'g>) -> Var<'g> {
+        self.0.name(bound)
+    }
+
+    fn leave_let(&mut self, var: Var<'g>, body: Code<'g>) -> Code<'g> {
+        self.0.bind(var, body)
+    }
+
+    fn enter_rec(&mut self) -> Var<'g> {
+        self.0.name(self.0.reserve().0)
+    }
+
+    fn leave_rec(&mut self, var: Var<'g>, body: Code<'g>) -> Code<'g> {
+        self.0.tie(var, body)
+    }
+}
+
+impl<I: Instruction> Graph<Holed<I>> {
+    /// `self >> next`: a copy of `next` in each hole. If `next` is a context, so is the result.
+    pub fn bind<J: Instruction + From<I>>(&self, next: &Graph<J>) -> Graph<J> {
+        Graph::build(|b| b.splice(self, || b.copy(next))).expect("both parts are closed and valid")
+    }
+}
+
+impl<I: Instruction> Tree<Holed<I>> {
+    /// `self >> next`: `next` in each hole. If `next` is a context, so is the result.
+    pub fn bind<J: Instruction + From<I>>(&self, next: &Tree<J>) -> Tree<J> {
+        let mut rows = next.rows.clone();
+        let mut free = rows.len() as u32..;
+        let address: Vec<u32> = (self.rows.iter())
+            .map(|row| if let Holed::Op(_) = row.op { free.next() } else { None }.unwrap_or(next.root))
+            .collect();
+        for row in &self.rows {
+            if let Holed::Op(op) = &row.op {
+                let Layer { origin, side, next, .. } = row.layer().map(|exit| address[exit as usize]);
+                rows.push(Row { op: op.clone().into(), origin, side, next });
+            }
+        }
+        Tree { rows, root: address[self.root as usize] }
+    }
+}

@@ -1,0 +1,145 @@
+//! What the library needs to know of an instruction set.
+
+/// An instruction set. Implement this, and `Display` for listings and pictures, to get sharing,
+/// loops, labels and the laws.
+///
+/// An instruction holds its operands but not the code that follows it: the graph holds that.
+///
+/// ```
+/// use letgraph::code::{Flow, Instruction};
+///
+/// #[derive(Clone)]
+/// enum Op { Beep, IfQuiet, Halt }
+///
+/// impl Instruction for Op {
+///     fn flow(&self) -> Flow {
+///         match self {
+///             Op::Beep => Flow::Next,
+///             Op::IfQuiet => Flow::Branch,
+///             Op::Halt => Flow::Stop,
+///         }
+///     }
+/// }
+/// ```
+pub trait Instruction: Clone {
+    /// Where control can go after this instruction.
+    fn flow(&self) -> Flow;
+}
+
+/// The exits of an instruction. One with two has a *side* exit, which a label names in linear code,
+/// and a *next* exit, into which it falls. They are always given in that order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Flow {
+    /// No exit, like `HALT` or `THROW`.
+    Stop,
+    /// One exit, like `PUSH`.
+    Next,
+    /// Two exits, of which the instruction takes one.
+    Branch,
+    /// Two exits; the side exit is an exception handler.
+    Handler,
+    /// Two exits; the side exit is the body of a function.
+    Function,
+}
+
+impl Flow {
+    pub(crate) fn exits(self) -> usize {
+        match self {
+            Flow::Stop => 0,
+            Flow::Next => 1,
+            Flow::Branch | Flow::Handler | Flow::Function => 2,
+        }
+    }
+}
+
+/// The source node for which an instruction was emitted. The compiler chooses the numbering.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Origin(u32);
+
+impl Origin {
+    /// The origin of an instruction that belongs to no source node.
+    pub const NONE: Origin = Origin(u32::MAX);
+
+    /// The origin with this number. `u32::MAX` is [`Origin::NONE`].
+    pub const fn new(node: u32) -> Origin {
+        Origin(node)
+    }
+
+    /// The number, unless this is [`Origin::NONE`].
+    pub fn node(self) -> Option<u32> {
+        (self != Origin::NONE).then_some(self.0)
+    }
+}
+
+/// One instruction with an `R` for each exit: what an algebra receives, the paper's `f r`.
+#[derive(Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Layer<'a, I, R> {
+    /// The instruction.
+    pub op: &'a I,
+    /// The source node that it was emitted for.
+    pub origin: Origin,
+    /// The handler, the function body or the branch taken, if there are two exits.
+    pub side: Option<R>,
+    /// What follows, unless the instruction stops.
+    pub next: Option<R>,
+}
+
+impl<I, R: Clone> Clone for Layer<'_, I, R> {
+    fn clone(&self) -> Self {
+        Layer { side: self.side.clone(), next: self.next.clone(), ..*self }
+    }
+}
+
+impl<I, R: Copy> Copy for Layer<'_, I, R> {}
+
+impl<'a, I, R> Layer<'a, I, R> {
+    /// The exits that there are, side first.
+    pub fn exits(self) -> impl DoubleEndedIterator<Item = R> {
+        self.side.into_iter().chain(self.next)
+    }
+
+    /// Changes each exit, side first: the paper's `fmap`.
+    pub fn map<S>(self, mut change: impl FnMut(R) -> S) -> Layer<'a, I, S> {
+        let side = self.side.map(&mut change);
+        let next = self.next.map(change);
+        Layer { op: self.op, origin: self.origin, side, next }
+    }
+
+    /// Replaces the exits by the results that a post-order walk left on its stack.
+    pub(super) fn pop_exits<S>(self, results: &mut Vec<S>) -> Layer<'a, I, S> {
+        let next = self.next.and_then(|_| results.pop());
+        let side = self.side.and_then(|_| results.pop());
+        Layer { op: self.op, origin: self.origin, side, next }
+    }
+}
+
+/// A [`Layer`] that owns its instruction.
+#[derive(Clone, Debug)]
+pub(super) struct Row<I, R> {
+    pub op: I,
+    pub origin: Origin,
+    pub side: Option<R>,
+    pub next: Option<R>,
+}
+
+impl<I, R: Copy> Row<I, R> {
+    pub fn layer(&self) -> Layer<'_, I, R> {
+        Layer { op: &self.op, origin: self.origin, side: self.side, next: self.next }
+    }
+}
+
+impl<I: Clone, R> From<Layer<'_, I, R>> for Row<I, R> {
+    fn from(Layer { op, origin, side, next }: Layer<'_, I, R>) -> Self {
+        Row { op: op.clone(), origin, side, next }
+    }
+}
+
+/// Appends the text of an instruction, without its exits.
+pub(crate) type Spell<'a, I> = &'a dyn Fn(&I, &mut String);
+
+/// The [`Spell`] of an instruction set that has a `Display`.
+pub(crate) fn displayed<I: std::fmt::Display>(op: &I, text: &mut String) {
+    text.push_str(&op.to_string());
+}

@@ -1,0 +1,124 @@
+//! Folds whose algebra receives its exits unevaluated, as it would in Haskell. They work on cycles
+//! and on infinite trees, and `exec` is one of them.
+
+use std::cell::OnceCell;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use super::fold::Loops;
+use super::{Graph, GraphAlgebra, Instruction, Layer, Tree};
+
+/// The result of a lazy fold at some exit. [`Folded::get`] gives its value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Later {
+    fold: u32,
+    pub(crate) address: u32,
+}
+
+fn fresh_fold() -> u32 {
+    static FOLDS: AtomicU32 = AtomicU32::new(0);
+    FOLDS.fetch_add(1, Ordering::Relaxed)
+}
+
+enum Results<'a, R> {
+    Ready(Vec<R>, Loops),
+    OnDemand(Vec<OnceCell<R>>, Box<dyn Fn(u32) -> R + 'a>),
+}
+
+/// The results of [`Tree::fold_lazy`] or [`Graph::ufold_lazy`].
+///
+/// ```
+/// # use letgraph::code::*;
+/// # #[derive(Clone)] struct Say(char);
+/// # impl Instruction for Say { fn flow(&self) -> Flow { Flow::Next } }
+/// let graph = Graph::build(|b| b.rec(|v| b.op(Say('h'), [b.op(Say('a'), [b.var(v)])])))?;
+/// let stream = graph.ufold_lazy(|layer| (layer.op.0, layer.next));
+/// let cells = std::iter::successors(Some(stream.root()), |(_, rest)| stream.get((*rest)?));
+/// assert_eq!(cells.take(6).map(|(letter, _)| letter).collect::<String>(), "hahaha");
+/// # Ok::<(), GraphError>(())
+/// ```
+pub struct Folded<'a, R> {
+    pub(crate) start: Later,
+    results: Results<'a, R>,
+}
+
+impl<R> Folded<'_, R> {
+    /// The result for the whole code.
+    pub fn root(&self) -> &R {
+        self.at(self.start.address)
+    }
+
+    /// The result at an exit, or `None` if `later` belongs to another fold.
+    pub fn get(&self, later: Later) -> Option<&R> {
+        (later.fold == self.start.fold).then(|| self.at(later.address))
+    }
+
+    #[inline]
+    pub(crate) fn at(&self, address: u32) -> &R {
+        match &self.results {
+            Results::Ready(results, loops) => &results[loops.resolve(address) as usize],
+            Results::OnDemand(cells, compute) => cells[address as usize].get_or_init(|| compute(address)),
+        }
+    }
+}
+
+/// The `gfold` that keeps every result in a table and passes addresses in their place.
+pub(super) struct Table<F, R> {
+    algebra: F,
+    pub results: Vec<R>,
+    pub loops: Loops,
+}
+
+impl<F, R> Table<F, R> {
+    pub fn new(algebra: F, capacity: usize) -> Self {
+        Table { algebra, results: Vec::with_capacity(capacity), loops: Loops::default() }
+    }
+}
+
+impl<'a, I: 'a, R, F: FnMut(Layer<'a, I, u32>) -> R> GraphAlgebra<'a, I> for Table<F, R> {
+    type Var = u32;
+    type Out = u32;
+
+    fn op(&mut self, layer: Layer<'a, I, u32>) -> u32 {
+        self.results.push((self.algebra)(layer));
+        self.results.len() as u32 - 1
+    }
+
+    fn var(&mut self, var: &u32) -> u32 {
+        *var
+    }
+
+    fn enter_let(&mut self, bound: u32) -> u32 {
+        bound
+    }
+
+    fn enter_rec(&mut self) -> u32 {
+        self.loops.open()
+    }
+
+    fn leave_rec(&mut self, var: u32, body: u32) -> u32 {
+        self.loops.close(var, body)
+    }
+}
+
+impl<I: Instruction> Graph<I> {
+    /// [`Graph::ufold`] for graphs with cycles. The algebra runs once for each instruction, and
+    /// nothing is unravelled.
+    pub fn ufold_lazy<'a, R>(&'a self, algebra: impl Fn(Layer<'a, I, Later>) -> R) -> Folded<'a, R> {
+        let fold = fresh_fold();
+        let later = |address: u32| Later { fold, address };
+        let mut table = Table::new(|layer: Layer<'a, I, u32>| algebra(layer.map(later)), self.size);
+        let start = later(self.gfold(&mut table));
+        Folded { start, results: Results::Ready(table.results, table.loops) }
+    }
+}
+
+impl<I: Instruction> Tree<I> {
+    /// [`Tree::fold`] for huge and infinite trees. The algebra runs only where a result is asked for.
+    pub fn fold_lazy<'a, R>(&'a self, algebra: impl Fn(Layer<'a, I, Later>) -> R + 'a) -> Folded<'a, R> {
+        let fold = fresh_fold();
+        let later = move |address: u32| Later { fold, address };
+        let cells = self.rows.iter().map(|_| OnceCell::new()).collect();
+        let compute = Box::new(move |address: u32| algebra(self.layer(address).map(later)));
+        Folded { start: later(self.root), results: Results::OnDemand(cells, compute) }
+    }
+}

@@ -1,0 +1,146 @@
+//! The error type, and how it shows its place.
+
+use std::ops::Range;
+use std::{fmt, io};
+
+use anstyle::{AnsiColor, Style};
+use unicode_width::UnicodeWidthStr;
+
+use super::source::Excerpt;
+use super::{Place, Source, printable};
+
+/// What sort of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The source, the assembly or an option is wrong, or asks for what the machine lacks.
+    Input,
+    /// The input is past a size limit.
+    Limit,
+    /// The program ended in an uncaught exception.
+    Exception,
+    /// The program ended in a fault.
+    Fault,
+    /// Reading, writing or running Graphviz failed.
+    Io,
+}
+
+/// An error with its place in the source. `Display` gives one line, and [`Error::report`] the
+/// source line with a caret.
+///
+/// ```
+/// let error = "1 +\n  + 2".parse::<letgraph::Program>().unwrap_err();
+/// assert_eq!(error.to_string(), "<source>:2:3: expected an expression, found `+`");
+/// ```
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    excerpt: Option<Excerpt>,
+    help: Option<String>,
+    cause: Option<std::sync::Arc<io::Error>>,
+}
+
+impl Error {
+    /// An error with no place.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
+        const LONGEST: usize = 400;
+        let mut message = printable(&message.into());
+        if message.len() > LONGEST {
+            // It quotes a huge word. Both ends of the sentence still matter.
+            let middle = message.floor_char_boundary(LONGEST / 2)
+                ..message.ceil_char_boundary(message.len() - LONGEST / 2);
+            message.replace_range(middle, "...");
+        }
+        Error(Box::new(Details { kind, message, excerpt: None, help: None, cause: None }))
+    }
+
+    /// This error, with advice on what to do.
+    pub fn with_help(mut self, help: impl Into<String>) -> Error {
+        self.0.help = Some(printable(&help.into()));
+        self
+    }
+
+    pub(crate) fn at(mut self, source: &Source, range: Range<usize>) -> Error {
+        self.0.excerpt = Some(source.excerpt(range));
+        self
+    }
+
+    pub(crate) fn suggesting(self, word: Option<&str>) -> Error {
+        match word {
+            Some(word) => self.with_help(format!("did you mean `{word}`?")),
+            None => self,
+        }
+    }
+
+    /// What sort of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Where it went wrong, if there is such a place.
+    pub fn place(&self) -> Option<&Place> {
+        self.0.excerpt.as_ref().map(|excerpt| &excerpt.place)
+    }
+
+    /// The message, the source line with a caret, and any advice, with ANSI colours if `colour`.
+    pub fn report(&self, colour: bool) -> String {
+        let style = |style: Style| if colour { style } else { Style::new() };
+        let (red, bold) = (style(AnsiColor::Red.on_default().bold()), style(Style::new().bold()));
+        let mut text =
+            format!("{red}error{red:#}{bold}: {}{bold:#}\n{}", self.0.message, self.snippet(colour));
+        if let Some(help) = &self.0.help {
+            text += &format!("{bold}help{bold:#}: {help}\n");
+        }
+        text
+    }
+
+    /// The message and any advice, without the place.
+    pub(crate) fn summary(&self) -> String {
+        let Details { message, help, .. } = &*self.0;
+        help.as_ref().map_or_else(|| message.clone(), |help| format!("{message}; {help}"))
+    }
+
+    /// The place and its source line, with carets under the part that is meant.
+    pub(crate) fn snippet(&self, colour: bool) -> String {
+        let Some(Excerpt { file, place, before, marked, after }) = &self.0.excerpt else {
+            return String::new();
+        };
+        let style = |hue: AnsiColor| if colour { hue.on_default().bold() } else { Style::new() };
+        let (red, blue) = (style(AnsiColor::Red), style(AnsiColor::Blue));
+        let margin = " ".repeat(place.line.to_string().len());
+        let (gap, carets) = (" ".repeat(before.width()), "^".repeat(marked.width().max(1)));
+        format!(
+            "{margin}{blue}-->{blue:#} {file}:{place}\n\
+             {blue}{} |{blue:#} {before}{marked}{after}\n\
+             {margin} {blue}|{blue:#} {gap}{red}{carets}{red:#}\n",
+            place.line
+        )
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(Excerpt { file, place, .. }) = &self.0.excerpt {
+            write!(f, "{file}:{place}: ")?;
+        }
+        f.write_str(&self.summary())
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.cause.as_deref().map(|cause| cause as _)
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(cause: io::Error) -> Error {
+        let mut error = Error::new(ErrorKind::Io, cause.to_string());
+        error.0.cause = Some(cause.into());
+        error
+    }
+}

@@ -1,0 +1,59 @@
+//! From the number of a source node to its text.
+
+use std::ops::Range;
+
+use super::{Error, ErrorKind, Place, Source};
+
+/// The bytes of a node. `mark` is where a message points: an infix operator, or else the start.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Span {
+    pub start: u32,
+    pub mark: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+impl From<Range<usize>> for Span {
+    fn from(range: Range<usize>) -> Span {
+        Span { start: range.start as u32, mark: range.start as u32, end: range.end as u32 }
+    }
+}
+
+/// A source with the span of each node: expressions in a program, instructions in assembly.
+#[derive(Debug)]
+pub(crate) struct SourceMap {
+    pub source: Source,
+    pub spans: Vec<Span>,
+}
+
+impl SourceMap {
+    pub fn place(&self, node: u32) -> Place {
+        self.source.locate(self.spans[node as usize].mark as usize)
+    }
+
+    /// The node's text or, if that is long, the part that tells it from its neighbours.
+    pub fn quote(&self, node: u32) -> String {
+        let span = self.spans[node as usize];
+        let whole = self.source.quote(span.range());
+        if span.mark == span.start || !whole.ends_with(" ...") {
+            return whole;
+        }
+        format!("... {}", self.source.quote(span.mark as usize..span.end as usize))
+    }
+
+    pub fn error(&self, kind: ErrorKind, node: Option<u32>, message: impl Into<String>) -> Error {
+        let error = Error::new(kind, message);
+        let Some(span) = node.and_then(|node| self.spans.get(node as usize)) else { return error };
+        if span.mark == span.start {
+            return error.at(&self.source, span.range());
+        }
+        let rest = &self.source.text()[span.mark as usize..span.end as usize];
+        let operator = rest.find(|c: char| c.is_whitespace() || c == '(' || c.is_numeric()).unwrap_or(0);
+        error.at(&self.source, span.mark as usize..span.mark as usize + operator)
+    }
+}

@@ -1,0 +1,13 @@
+//! Text as people bring it, places in it, and errors that point there.
+
+mod decode;
+mod error;
+mod map;
+mod source;
+mod words;
+
+pub use error::{Error, ErrorKind};
+pub use source::{Place, Source};
+
+pub(crate) use map::{SourceMap, Span};
+pub(crate) use words::{canonical_name, grouped, is_space, parse_integer, printable, suggest};

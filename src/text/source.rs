@@ -1,0 +1,139 @@
+//! A named text, and lines and columns in it.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::decode::{decode, normalise};
+use super::{Error, ErrorKind, printable};
+
+/// A place is found by scanning at most this many bytes, even on a line of many megabytes.
+const STRIDE: usize = 256;
+/// How many characters of a long line a message shows on each side of the place.
+const CONTEXT: usize = 60;
+
+/// The text of a program or of an assembly file, with a name for messages. Clones share the text.
+///
+/// ```
+/// let source = letgraph::Source::from_bytes("sum.lg", b"\xEF\xBB\xBF1 +\r\n2".to_vec());
+/// assert_eq!(source.text(), "1 +\n2");
+/// ```
+#[derive(Clone, Debug)]
+pub struct Source(Arc<Named>);
+
+#[derive(Debug)]
+struct Named {
+    name: String,
+    text: String,
+    waypoints: OnceLock<Vec<(usize, usize)>>,
+}
+
+/// A place in a [`Source`]. It prints as `line:column`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Place {
+    /// The line, from 1.
+    pub line: usize,
+    /// The column in characters, from 1.
+    pub column: usize,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.line, self.column)
+    }
+}
+
+/// The part of a line around a place.
+#[derive(Clone, Debug)]
+pub(super) struct Excerpt {
+    pub file: String,
+    pub place: Place,
+    pub before: String,
+    pub marked: String,
+    pub after: String,
+}
+
+fn advance((line, column): (usize, usize), bytes: &[u8]) -> (usize, usize) {
+    bytes.iter().fold((line, column), |(line, column), &byte| match byte {
+        b'\n' => (line + 1, 1),
+        0x80..=0xBF => (line, column),
+        _ => (line, column + 1),
+    })
+}
+
+/// At most `limit` characters of the first line, and whether the line goes on.
+fn clip(text: &str, limit: usize) -> (&str, bool) {
+    match text.char_indices().enumerate().find(|&(count, (_, c))| c == '\n' || count == limit) {
+        Some((_, (end, c))) => (&text[..end], c != '\n'),
+        None => (text, false),
+    }
+}
+
+impl Source {
+    /// A source with this text.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Source {
+        Source(Arc::new(Named {
+            name: name.into(),
+            text: normalise(text.into()),
+            waypoints: OnceLock::new(),
+        }))
+    }
+
+    /// A source from the bytes of a file, in UTF-8, UTF-16, UTF-32 or a legacy code page.
+    pub fn from_bytes(name: impl Into<String>, bytes: Vec<u8>) -> Source {
+        Source::new(name, decode(bytes))
+    }
+
+    /// The name that messages show.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The decoded text, in which every line end is a line feed.
+    pub fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    pub(crate) fn locate(&self, offset: usize) -> Place {
+        let bytes = self.text().as_bytes();
+        let waypoints = self.0.waypoints.get_or_init(|| {
+            let ends = bytes.chunks(STRIDE).scan((1, 1), |at, chunk| {
+                *at = advance(*at, chunk);
+                Some(*at)
+            });
+            [(1, 1)].into_iter().chain(ends).collect()
+        });
+        let (line, column) = advance(waypoints[offset / STRIDE], &bytes[offset - offset % STRIDE..offset]);
+        Place { line, column }
+    }
+
+    /// The start of some text, short enough for a table or a comment.
+    pub(crate) fn quote(&self, range: Range<usize>) -> String {
+        let whole = &self.text()[range];
+        let (start, _) = clip(whole, 40);
+        printable(start.trim_end()) + if start.len() < whole.len() { " ..." } else { "" }
+    }
+
+    pub(super) fn excerpt(&self, range: Range<usize>) -> Excerpt {
+        let text = self.text();
+        let line_start =
+            text[..range.start].char_indices().rev().take(CONTEXT).take_while(|&(_, c)| c != '\n');
+        let from = line_start.last().map_or(range.start, |(at, _)| at);
+        let clipped = from > 0 && !text[..from].ends_with('\n');
+        let (marked, _) = clip(&text[range.clone()], CONTEXT);
+        let (after, goes_on) = clip(&text[range.start + marked.len()..], CONTEXT);
+        Excerpt {
+            file: printable(self.name()),
+            place: self.locate(range.start),
+            before: if clipped { "..." } else { "" }.to_owned() + &printable(&text[from..range.start]),
+            marked: printable(marked),
+            after: printable(after) + if goes_on { "..." } else { "" },
+        }
+    }
+
+    /// An error in the input, at these bytes.
+    pub(crate) fn error(&self, range: Range<usize>, message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Input, message).at(self, range)
+    }
+}

@@ -1,0 +1,78 @@
+//! Spaces, names and numbers, the same in source, in assembly and in messages.
+
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
+/// Any Unicode space, and the invisible characters that editors leave behind.
+pub(crate) fn is_space(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}')
+}
+
+/// A name in one spelling, whether its accents are composed or not.
+#[inline]
+pub(crate) fn canonical_name(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() { name.into() } else { name.nfc().collect() }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum NumberError {
+    #[error("expected a decimal integer")]
+    NotDecimal,
+    #[error("this integer does not fit in 64 bits")]
+    TooLarge,
+}
+
+/// Decimal digits, perhaps with `_` among them.
+#[inline]
+pub(crate) fn parse_integer(digits: &str, negative: bool) -> Result<i64, NumberError> {
+    if !digits.starts_with(|c: char| c.is_ascii_digit()) {
+        return Err(NumberError::NotDecimal);
+    }
+    // Summed below zero, where there is room for the least integer.
+    let mut sum = Some(0i64);
+    for byte in digits.bytes().filter(|&byte| byte != b'_') {
+        let digit = char::from(byte).to_digit(10).ok_or(NumberError::NotDecimal)?;
+        sum = sum.and_then(|sum| sum.checked_mul(10)?.checked_sub(digit.into()));
+    }
+    sum.and_then(|sum| if negative { Some(sum) } else { sum.checked_neg() }).ok_or(NumberError::TooLarge)
+}
+
+/// The candidate that `word` is most likely a misspelling of.
+pub(crate) fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const LONGEST: usize = 64;
+    let length = word.chars().count();
+    let allowed = if length > LONGEST { 0 } else { (length / 3).max(1).min(length.saturating_sub(1)) };
+    let lower = word.to_lowercase();
+    (candidates.into_iter())
+        .filter(|&other| other != word && other.len() <= 4 * LONGEST)
+        .filter(|other| other.chars().count().abs_diff(length) <= allowed)
+        .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, other)| other)
+}
+
+/// Text on one line that cannot steer a terminal and is legal in XML.
+pub(crate) fn printable(text: &str) -> String {
+    let shown = |c: char| match c {
+        '\t' | '\n' | '\r' => ' ',
+        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}' => {
+            char::REPLACEMENT_CHARACTER
+        }
+        _ if c.is_control() => char::REPLACEMENT_CHARACTER,
+        _ => c,
+    };
+    text.chars().map(shown).collect()
+}
+
+/// A count for a message, with commas from 10,000 up.
+pub(crate) fn grouped(count: u64) -> String {
+    let mut digits = count.to_string();
+    if count >= 10_000 {
+        for at in (1..=digits.len() - 3).rev().step_by(3) {
+            digits.insert(at, ',');
+        }
+    }
+    digits
+}
