@@ -1,4 +1,9 @@
 //! Build, see and check compilers that share code.
 
 pub mod code;
+mod runtime;
+mod semantics;
+mod syntax;
+#[cfg(test)]
+mod testing;
 mod text;

@@ -1,0 +1,166 @@
+//! How a run ends.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+
+use super::{Limits, Variables};
+use crate::text::{Error, ErrorKind, SourceMap, grouped};
+
+/// How a program ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Ending {
+    /// With an integer.
+    Value(i64),
+    /// With a function.
+    Function,
+    /// With an exception that nothing caught.
+    Exception,
+    /// With a misuse or at a limit, which no `catch` sees.
+    Fault(Fault),
+}
+
+/// A misuse or a limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Fault {
+    /// A function was used as an integer.
+    NotAnInteger,
+    /// An integer was called.
+    NotAFunction,
+    /// Assembly used the machine in a way that its verifier cannot see beforehand.
+    Malformed,
+    /// The run took more steps than [`Limits::steps`].
+    StepLimit,
+    /// Calls nested deeper than [`Limits::depth`].
+    DepthLimit,
+    /// The run needed more than [`Limits::memory`].
+    MemoryLimit,
+}
+
+impl Fault {
+    pub(crate) fn is_limit(self) -> bool {
+        matches!(self, Fault::StepLimit | Fault::DepthLimit | Fault::MemoryLimit)
+    }
+
+    /// What happened and, for a limit, its flag.
+    pub(crate) fn describe(self, limits: &Limits) -> (String, Option<&'static str>) {
+        let limit = |name: &str, size: u64, unit: &str| {
+            format!("reached the {name} limit of {} {unit}", grouped(size))
+        };
+        match self {
+            Fault::NotAnInteger => ("expected an integer, found a function".into(), None),
+            Fault::NotAFunction => ("expected a function to call, found an integer".into(), None),
+            Fault::Malformed => ("the machine does not hold what this instruction needs".into(), None),
+            Fault::StepLimit => {
+                (limit("step", limits.steps.unwrap_or(u64::MAX), "steps"), Some("--max-steps"))
+            }
+            Fault::DepthLimit => (limit("call depth", limits.depth, "frames"), Some("--max-depth")),
+            Fault::MemoryLimit => (limit("memory", limits.memory, "bytes"), Some("--max-memory")),
+        }
+    }
+}
+
+impl Ending {
+    /// This ending with all faults made one, as JSON and lists of outcomes show them.
+    pub(crate) fn visible(self) -> Ending {
+        if let Ending::Fault(_) = self { Ending::Fault(Fault::Malformed) } else { self }
+    }
+}
+
+impl fmt::Display for Ending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Ending::Value(value) => value.fmt(f),
+            Ending::Function => f.pad("<function>"),
+            Ending::Exception => f.pad("exception"),
+            Ending::Fault(_) => f.pad("fault"),
+        }
+    }
+}
+
+/// The result of a run, before it is given names and a place.
+#[derive(Clone, Debug)]
+pub(crate) struct Finish {
+    pub ending: Ending,
+    pub output: Vec<i64>,
+    pub variables: Vec<i64>,
+    /// The source node at which the run ended.
+    pub site: Option<u32>,
+}
+
+impl Finish {
+    /// What tells one outcome from another.
+    pub fn visible(&self) -> (Ending, &[i64], &[i64]) {
+        (self.ending.visible(), &self.output, &self.variables)
+    }
+}
+
+/// What gives meaning to the numbers in a [`Finish`].
+#[derive(Clone, Debug)]
+pub(crate) struct Subject {
+    pub map: Arc<SourceMap>,
+    pub variables: Variables,
+}
+
+impl Subject {
+    pub fn outcome(&self, Finish { ending, output, variables, site }: Finish, limits: &Limits) -> Outcome {
+        let error = match ending {
+            Ending::Value(_) | Ending::Function => None,
+            Ending::Exception => Some(self.map.error(ErrorKind::Exception, site, "uncaught exception")),
+            Ending::Fault(fault) => {
+                let (message, flag) = fault.describe(limits);
+                let error = self.map.error(ErrorKind::Fault, site, message);
+                Some(
+                    flag.into_iter()
+                        .fold(error, |error, flag| error.with_help(format!("raise the limit with {flag}"))),
+                )
+            }
+        };
+        let variables = self.variables.names().map(String::from).zip(variables).collect();
+        Outcome { ending, output, variables, error }
+    }
+}
+
+/// The result of a run. It serialises as the JSON of `letgraph run --json`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How the program ended.
+    pub ending: Ending,
+    /// What it printed, unless that went to a [`Console`](super::Console).
+    pub output: Vec<i64>,
+    /// The final value of every variable and input.
+    pub variables: Vec<(String, i64)>,
+    /// For an exception or a fault, the message and its place.
+    pub error: Option<Error>,
+}
+
+impl Serialize for Outcome {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        struct Pairs<'a>(&'a [(String, i64)]);
+
+        impl Serialize for Pairs<'_> {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+            }
+        }
+
+        let mut map = serializer.serialize_map(None)?;
+        match self.ending {
+            Ending::Value(value) => {
+                map.serialize_entry("outcome", "value")?;
+                map.serialize_entry("value", &value)?;
+            }
+            Ending::Function => map.serialize_entry("outcome", "function")?,
+            Ending::Exception | Ending::Fault(_) => {
+                map.serialize_entry("outcome", &self.ending.to_string())?
+            }
+        }
+        map.serialize_entry("output", &self.output)?;
+        map.serialize_entry("variables", &Pairs(&self.variables))?;
+        map.end()
+    }
+}

@@ -1,0 +1,40 @@
+//! The state vector's names: declared variables and read-only inputs.
+
+use std::ops::Range;
+
+use indexmap::IndexMap;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    /// `None` for an input that has not been set.
+    pub initial: Option<i64>,
+    pub is_input: bool,
+    /// Its declaration or its first use.
+    pub range: Range<usize>,
+}
+
+/// In the order of their first appearance. Instructions refer to them by position.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Variables(pub IndexMap<String, Variable, foldhash::fast::RandomState>);
+
+impl Variables {
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    pub fn name(&self, index: u32) -> &str {
+        self.0.get_index(index as usize).map_or("", |(name, _)| name)
+    }
+
+    /// Whether the name was new.
+    pub fn declare(&mut self, name: &str, variable: Variable) -> bool {
+        self.0.insert(name.to_owned(), variable).is_none()
+    }
+
+    /// The position of a name, which becomes an input if nothing declared it.
+    #[inline]
+    pub fn find_or_input(&mut self, name: &str, range: Range<usize>) -> u32 {
+        let input = Variable { initial: None, is_input: true, range };
+        self.0.get_index_of(name).unwrap_or_else(|| self.0.insert_full(name.to_owned(), input).0) as u32
+    }
+}

@@ -1,0 +1,81 @@
+//! What a run can see and touch: output, random numbers and interrupts.
+
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rand_pcg::Pcg64Mcg;
+use rand_pcg::rand_core::{Rng, SeedableRng};
+
+/// Connects a run to the outside, for [`Compiled::run_with`](crate::Compiled::run_with).
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Console<'a> {
+    /// Where `print` writes. With none, the numbers are collected in the outcome.
+    pub output: Option<&'a mut (dyn Write + Send)>,
+    /// Set this to interrupt a program that was compiled with interrupts. The run clears it when it
+    /// delivers the exception.
+    pub interrupt: Option<&'a AtomicBool>,
+}
+
+/// The magnitude of the least integer is not an integer, so its range ends one short.
+pub(crate) fn largest_draw(bound: i64) -> i64 {
+    bound.saturating_abs()
+}
+
+pub(crate) struct World<'a> {
+    console: Console<'a>,
+    pub collected: Vec<i64>,
+    unflushed: bool,
+    random: Pcg64Mcg,
+}
+
+impl<'a> World<'a> {
+    pub fn new(console: Console<'a>, seed: Option<u64>) -> Self {
+        let seed = seed.unwrap_or_else(|| RandomState::new().hash_one(()));
+        World { console, collected: Vec::new(), unflushed: false, random: Pcg64Mcg::seed_from_u64(seed) }
+    }
+
+    pub fn seeded(seed: u64) -> Self {
+        World::new(Console::default(), Some(seed))
+    }
+
+    pub fn print(&mut self, value: i64) -> io::Result<()> {
+        let Some(output) = &mut self.console.output else {
+            self.collected.push(value);
+            return Ok(());
+        };
+        self.unflushed = true;
+        output.write_all(itoa::Buffer::new().format(value).as_bytes())?;
+        output.write_all(b"\n")
+    }
+
+    pub fn flush(&mut self) -> io::Result<()> {
+        let unflushed = std::mem::take(&mut self.unflushed);
+        self.console.output.as_mut().filter(|_| unflushed).map_or(Ok(()), |output| output.flush())
+    }
+
+    /// A seed must give the same run in every release, so the mapping to a range is fixed here.
+    pub fn draw(&mut self, bound: i64) -> i64 {
+        let choices = largest_draw(bound) as u64 + 1;
+        let biased = choices.wrapping_neg() % choices;
+        loop {
+            let bits = self.random.next_u64();
+            if bits >= biased {
+                return (bits % choices) as i64;
+            }
+        }
+    }
+
+    pub fn interrupt_is_pending(&self) -> bool {
+        self.console.interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    pub fn acknowledge_interrupt(&self) {
+        self.console.interrupt.inspect(|flag| flag.store(false, Ordering::Relaxed));
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.collected.as_slice())
+    }
+}
