@@ -1,0 +1,140 @@
+//! The machines. Each has its instructions, its compile rules, its `step` and its verifier; all
+//! else is written once, against [`Machine`].
+
+pub(crate) mod assembly;
+mod compiler;
+mod exec;
+mod form;
+mod loaded;
+mod opcode;
+mod running;
+mod store;
+mod trace;
+mod value;
+mod verify;
+mod view;
+
+pub(crate) mod mccarthy;
+#[cfg(feature = "native")]
+pub(crate) mod native;
+pub(crate) mod register;
+pub(crate) mod stack;
+
+pub(crate) use compiler::{Compiler, Job};
+pub(crate) use form::{Form, limit_tree};
+pub(crate) use loaded::Loaded;
+pub(crate) use opcode::{Opcode, Spelling};
+pub(crate) use running::Running;
+pub use trace::Trace;
+pub(crate) use trace::{TraceRow, record};
+pub(crate) use value::Value;
+pub(crate) use view::{Cell, Columns, Viewer};
+
+use std::hash::Hash;
+
+use crate::code::{Code, Linear};
+use crate::runtime::{Fault, MachineKind, Mover, Setup, Variables};
+use crate::syntax::Expr;
+use store::Store;
+use verify::Refusal;
+
+pub(crate) trait Machine: Sized + 'static {
+    type Op: Opcode;
+    type State: State;
+
+    const KIND: MachineKind;
+    const HALT: Self::Op;
+    const BRANCH_IF_ZERO: Option<Self::Op> = None;
+
+    /// The code for `e` followed by `c`. `e` is a construct that [`supports`] allows.
+    fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g>;
+
+    /// The meaning of an instruction, at every stage: it changes the state and says where to go.
+    fn step(op: Self::Op, exits: Exits, state: &mut Self::State) -> Result<u32, Stop>;
+
+    fn verify(code: &Linear<Self::Op>, variables: &Variables) -> Result<(), Refusal>;
+
+    /// The state as the columns of a trace.
+    fn columns(state: &Self::State, viewer: &Viewer) -> Columns;
+
+    /// Whether running `op`, and then code that only returns if `rest_returns`, only returns.
+    fn only_returns(_op: Self::Op, _rest_returns: bool) -> bool {
+        false
+    }
+}
+
+/// What the run loop, the search and the collector need of a machine's state.
+pub(crate) trait State: Clone + Hash {
+    fn new(setup: &Setup) -> Self;
+
+    fn store(&self) -> &Store;
+
+    /// The top of the stack, or the accumulator.
+    fn result(&mut self) -> Result<&mut Value, Stop>;
+
+    /// Enters the current handler, and gives its address.
+    fn throw(&mut self) -> Result<u32, Stop>;
+
+    /// Runs the collector over every value held.
+    fn collect(&mut self);
+
+    fn bytes(&self) -> usize;
+}
+
+/// The addresses of an instruction's exits.
+#[derive(Clone, Copy)]
+pub(crate) struct Exits {
+    pub side: u32,
+    pub next: u32,
+    /// Whether the next code only returns, so that a call need not come back.
+    pub is_tail: bool,
+}
+
+/// Why a step has no next address. `Print` and `Draw` find their operand in [`State::result`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stop {
+    Halt,
+    Uncaught,
+    Print,
+    Draw,
+    Fault(Fault),
+}
+
+const MALFORMED: Stop = Stop::Fault(Fault::Malformed);
+
+fn move_all(mover: &mut Mover<'_, Value>, values: &mut [Value]) {
+    values.iter_mut().for_each(|value| *value = mover.value(*value));
+}
+
+/// Whether a machine has a construct.
+pub(crate) fn supports(machine: MachineKind, e: Expr) -> bool {
+    match machine {
+        MachineKind::Stack | MachineKind::Register | MachineKind::Native => true,
+        MachineKind::Freeing | MachineKind::McCarthy => e.is_arithmetic(),
+    }
+}
+
+/// Evaluates `$body` with `$machine` naming the type of an interpreted machine, or else `$native`.
+macro_rules! with_machine {
+    ($kind:expr, $machine:ident => $body:expr, native => $native:expr) => {{
+        use $crate::machine::{mccarthy::McCarthy, register::Freeing, register::Register, stack::Stack};
+        match $kind {
+            $crate::runtime::MachineKind::Stack => with_machine!(@ $machine = Stack, $body),
+            $crate::runtime::MachineKind::Register => with_machine!(@ $machine = Register, $body),
+            $crate::runtime::MachineKind::Freeing => with_machine!(@ $machine = Freeing, $body),
+            $crate::runtime::MachineKind::McCarthy => with_machine!(@ $machine = McCarthy, $body),
+            $crate::runtime::MachineKind::Native => $native,
+        }
+    }};
+    (@ $machine:ident = $type:ty, $body:expr) => {{
+        type $machine = $type;
+        $body
+    }};
+}
+pub(crate) use with_machine;
+
+#[cfg(not(feature = "native"))]
+pub(crate) fn no_native() -> crate::text::Error {
+    crate::text::Error::new(crate::text::ErrorKind::Input, "this build has no native machine")
+        .with_help("build with the crate feature `native`, or use --machine stack")
+}

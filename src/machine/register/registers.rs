@@ -1,0 +1,47 @@
+//! For the verifiers: the registers that are sure to be set.
+
+use std::ops::Range;
+
+/// Sorted runs with gaps between them. Compiled code fills registers from 0 up, and so has one run.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Filled(Vec<Range<u32>>);
+
+impl Filled {
+    /// Past this many runs, a set forgets the highest. That is safe, and bounds the verifier's work.
+    const MOST_RUNS: usize = 256;
+
+    pub fn require(&self, r: u32, name: impl FnOnce() -> String) -> Result<(), String> {
+        if self.0.iter().any(|run| run.contains(&r)) {
+            return Ok(());
+        }
+        let crowded =
+            if self.0.len() == Self::MOST_RUNS { "; use registers with fewer gaps between them" } else { "" };
+        Err(format!("{} may be empty here{crowded}", name()))
+    }
+
+    pub fn insert(&mut self, r: u32) {
+        self.0.insert(self.0.partition_point(|run| run.start <= r), r..r + 1);
+        self.0.dedup_by(|next, run| {
+            let touches = next.start <= run.end;
+            if touches {
+                run.end = run.end.max(next.end);
+            }
+            touches
+        });
+        self.0.truncate(Self::MOST_RUNS);
+    }
+
+    pub fn remove(&mut self, r: u32) {
+        self.keep_common(&Filled(vec![0..r, r + 1..u32::MAX]));
+    }
+
+    /// Whether that changed the set.
+    pub fn keep_common(&mut self, other: &Filled) -> bool {
+        let overlaps = self.0.iter().flat_map(|a| {
+            let near = &other.0[other.0.partition_point(|b| b.end <= a.start)..];
+            near.iter().take_while(|b| b.start < a.end).map(|b| a.start.max(b.start)..a.end.min(b.end))
+        });
+        let common = Filled(overlaps.filter(|run| !run.is_empty()).take(Self::MOST_RUNS).collect());
+        std::mem::replace(self, common) != *self
+    }
+}

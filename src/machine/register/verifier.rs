@@ -1,0 +1,78 @@
+//! The verifier: a register is read only where every path has set it, and handlers nest.
+
+use super::Filled;
+use super::Op::{self, *};
+use crate::code::Linear;
+use crate::machine::opcode::Reg;
+use crate::machine::verify::{self, Pile, Piles, Refusal, Scope, Verifier, allow_assignment};
+use crate::runtime::Variables;
+
+#[derive(Clone, Default)]
+struct Shape {
+    filled: Filled,
+    /// The registers of the handlers that this function has open.
+    handlers: Pile,
+    scope: Scope,
+}
+
+struct Shapes<'a> {
+    piles: Piles<u32>,
+    variables: &'a Variables,
+    frees: bool,
+}
+
+pub(super) fn verify(code: &Linear<Op>, variables: &Variables, frees: bool) -> Result<(), Refusal> {
+    verify::verify(code, Shapes { piles: Piles::new(), variables, frees }, Shape::default())
+}
+
+impl Verifier<Op> for Shapes<'_> {
+    type Shape = Shape;
+
+    fn apply(&mut self, op: Op, shape: &mut Shape) -> Result<Option<Shape>, String> {
+        if self.frees && !matches!(op, Load(_) | Store(_) | Add(_) | Sub(_) | Mul(_) | Get(_) | Halt) {
+            return Err("the freeing machine has only LOAD, GET, STORE, ADD, SUB, MUL and HALT".into());
+        }
+        let scope = shape.scope;
+        let function =
+            |parameters: u32| Ok(Some(Shape { scope: scope.function(parameters), ..Shape::default() }));
+        match op {
+            Store(Reg(r)) | Stc(Reg(r)) | Block(Reg(r)) | Unblock(Reg(r)) => shape.filled.insert(r),
+            Add(r) | Sub(r) | Mul(r) | Div(r) | Rem(r) | Eq(r) | Ne(r) | Lt(r) | Le(r) | Gt(r) | Ge(r)
+            | App(r) | Count(r) | Reset(r) => {
+                shape.filled.require(r.0, || format!("r{}", r.0))?;
+                if self.frees {
+                    shape.filled.remove(r.0);
+                }
+            }
+            Mark(Reg(r)) => {
+                shape.filled.insert(r);
+                let in_handler = shape.clone();
+                self.piles.push(&mut shape.handlers, r);
+                return Ok(Some(in_handler));
+            }
+            Unmark => _ = self.piles.pop(&mut shape.handlers).ok_or("UNMARK with no handler")?,
+            Ret if shape.handlers != Pile::default() => return Err("RET while a handler is open".into()),
+            Ret => scope.allow_return()?,
+            Set(x) => allow_assignment(self.variables, x.0)?,
+            Lookup(i) | Keep(i) => scope.reach(i.0)?,
+            Bind | Fix => shape.scope.bind(),
+            Unbind => shape.scope.unbind()?,
+            Load(_) | Get(_) | Throw | Jz | Abs | Delay | Force | Print | Random | Halt => {}
+        }
+        match op {
+            Jz | Count(_) => Ok(Some(shape.clone())),
+            Delay => function(0),
+            Abs => function(1),
+            Fix => function(2),
+            _ => Ok(None),
+        }
+    }
+
+    fn join(&mut self, known: &mut Shape, arriving: &Shape) -> Result<bool, String> {
+        if known.handlers != arriving.handlers {
+            let describe = |shape: &Shape| self.piles.describe(shape.handlers, |r| format!("r{r}"));
+            return Err(format!("different open handlers, {} and {},", describe(known), describe(arriving)));
+        }
+        known.scope.agree(arriving.scope).map(|()| known.filled.keep_common(&arriving.filled))
+    }
+}

@@ -1,0 +1,97 @@
+//! A machine in the middle of a run, at any stage.
+
+use super::{Machine, State, Stop, Value};
+use crate::code::Origin;
+use crate::runtime::{Ending, Event, Fault, Process, fingerprint};
+
+/// Code that can be run: a folded tree or graph, or loaded linear code.
+pub(crate) trait Engine<M: Machine> {
+    fn entry(&self) -> u32;
+
+    /// Steps until the fuel is gone. On a stop, `at` is the instruction that stopped.
+    fn run(&self, at: &mut u32, state: &mut M::State, fuel: &mut u64) -> Result<(), Stop>;
+
+    fn origin(&self, at: u32) -> Origin;
+
+    /// The next exit of the instruction at this address.
+    fn after(&self, at: u32) -> u32;
+}
+
+pub(crate) struct Running<'a, M: Machine> {
+    engine: &'a dyn Engine<M>,
+    pub at: u32,
+    pub state: M::State,
+}
+
+impl<'a, M: Machine> Running<'a, M> {
+    pub fn new(engine: &'a dyn Engine<M>, state: M::State) -> Self {
+        Running { engine, at: engine.entry(), state }
+    }
+
+    fn event(&mut self, stop: Stop) -> Result<Event, Stop> {
+        Ok(match stop {
+            Stop::Halt => Event::End(self.state.result()?.integer().map_or(Ending::Function, Ending::Value)),
+            Stop::Uncaught => Event::End(Ending::Exception),
+            Stop::Fault(fault) => Event::End(Ending::Fault(fault)),
+            Stop::Draw => Event::Draw(self.state.result()?.integer()?),
+            Stop::Print => {
+                let value = self.state.result()?.integer()?;
+                self.at = self.engine.after(self.at);
+                Event::Print(value)
+            }
+        })
+    }
+}
+
+fn ending(stop: Stop) -> Ending {
+    match stop {
+        Stop::Uncaught => Ending::Exception,
+        Stop::Fault(fault) => Ending::Fault(fault),
+        Stop::Halt | Stop::Print | Stop::Draw => Ending::Fault(Fault::Malformed),
+    }
+}
+
+impl<'a, M: Machine> Process<'a> for Running<'a, M> {
+    fn advance(&mut self, fuel: &mut u64) -> Option<Event> {
+        let stop = self.engine.run(&mut self.at, &mut self.state, fuel).err()?;
+        Some(self.event(stop).unwrap_or_else(|stop| Event::End(ending(stop))))
+    }
+
+    fn supply(&mut self, drawn: i64) {
+        if let Ok(result) = self.state.result() {
+            *result = Value::int(drawn);
+        }
+        self.at = self.engine.after(self.at);
+    }
+
+    fn is_blocked(&self) -> bool {
+        self.state.store().blocked
+    }
+
+    fn interrupt(&mut self) -> Option<Ending> {
+        self.state.throw().map(|handler| self.at = handler).err().map(ending)
+    }
+
+    fn site(&self) -> Option<u32> {
+        self.engine.origin(self.at).node()
+    }
+
+    fn variables(&self) -> &[i64] {
+        &self.state.store().variables
+    }
+
+    fn tidy(&mut self, always: bool) -> usize {
+        if always || self.state.store().heap.is_due() {
+            self.state.collect();
+        }
+        self.state.bytes()
+    }
+
+    fn fork(&self) -> Box<dyn Process<'a> + 'a> {
+        Box::new(Running { state: self.state.clone(), ..*self })
+    }
+
+    fn fingerprint(&self) -> u128 {
+        fingerprint(&(self.at, &self.state))
+    }
+}
