@@ -1,0 +1,66 @@
+//! The laws `cps` and `bind`, for programs in the language of the papers' derivations.
+
+use super::Checker;
+use super::behaviour::skipped;
+use super::generic::same;
+use super::law::{Doubt, Law, Verdict, require};
+use crate::code::{Graph, Holed};
+use crate::machine::stack::contexts::{self, Context};
+use crate::machine::stack::{Op, Stack};
+use crate::runtime::Ending;
+use crate::semantics::cps::{self, Answer, Continuation, Cps, Element};
+use crate::text::grouped;
+
+/// Bind copies its operands, so the context compiler is quadratic.
+const MOST_NODES_FOR_BIND: usize = 2_000;
+
+pub(super) fn laws(checker: &Checker) -> [Law; 2] {
+    let cps = checker.setup().and_then(|setup| {
+        let limits = &setup.limits;
+        cps_law(checker, &|k, s| Cps::new(checker.ast, limits).eval(checker.ast.root(), k, s))
+    });
+    let context =
+        (checker.ast.nodes.len() <= MOST_NODES_FOR_BIND).then(|| contexts::compile(checker.ast)).flatten();
+    let too_large = format!(
+        "bind copies code, and is checked up to {} source nodes",
+        grouped(MOST_NODES_FOR_BIND as u64)
+    );
+    let bind = context.ok_or(Doubt::Skipped(too_large)).and_then(|context| bind_law(checker, &context));
+    [Law::new("cps", cps), Law::new("bind", bind)]
+}
+
+/// `evaluator k s` = `k (eval e : s)`, or `fail s` if `e` throws. The continuation and the handler
+/// on the stack each leave a mark of their own, so that mixing them up shows.
+pub(super) fn cps_law(checker: &Checker, evaluator: &dyn Fn(Continuation, cps::Stack) -> Answer) -> Verdict {
+    let marking = |mark: i64| move |s: cps::Stack| cps::halt(s).map(|values| [values, vec![mark]].concat());
+    let (k, handler) = (marking(-1), marking(-2));
+    let stack = || vec![Element::Value(7), Element::Handler(&handler), Element::Value(8)];
+    let expected = match checker.evaluate(0)?.first().map(|finish| finish.ending) {
+        Some(Ending::Value(value)) => k(stack().into_iter().chain([Element::Value(value)]).collect()),
+        _ => cps::fail(stack()),
+    };
+    let found = evaluator(&k, stack()).map_err(|limit| skipped("the run", limit, &checker.options.limits))?;
+    require(Ok(&found) == expected.as_ref(), || {
+        format!("the stack ends as {found:?}, and the semantics gives {expected:?}")
+    })
+}
+
+pub(super) fn bind_law(checker: &Checker, context: &Context) -> Verdict {
+    let failed = |error: crate::code::GraphError| Doubt::Fails(error.to_string());
+    let next = Graph::build(|b| b.op(Holed::Op(Op::Print), [b.hole()])).map_err(failed)?;
+    let next = context.bind(&next);
+    let (joined, parts) = (context.bind(&next).unravel(), context.unravel().bind(&next.unravel()));
+    same(joined.compare(&parts), "unravel (g >> h) and unravel g >> unravel h")?;
+
+    let c = Graph::build(|b| b.op(Op::Print, [b.op(Op::Halt, [])])).map_err(failed)?;
+    let given_c = Graph::build(|b| checker.job().before::<Stack>(b, b.op(Op::Print, [b.op(Op::Halt, [])])))
+        .map_err(failed)?;
+    let plugged = context.bind(&c);
+    same(
+        plugged.unravel().compare(&given_c.unravel()),
+        "the context compiler plugged with c and the compiler given c",
+    )?;
+    require(plugged.size() == given_c.size(), || {
+        "the context compiler does not share what the compiler shares".into()
+    })
+}

@@ -1,0 +1,87 @@
+//! What `check` finds.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Serialize, Serializer};
+use serde_json::json;
+
+use super::duplication::Copies;
+use super::{Law, Status};
+use crate::code::TreeSize;
+use crate::text::{Place, SourceMap};
+
+/// The laws, the sizes and the duplication of one program. It prints as text, with colours under
+/// `{:#}`, and serialises as the JSON of `letgraph check --json`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// Each law that applies to the program and its machine.
+    pub laws: Vec<Law>,
+    /// The size at each stage.
+    pub size: Sizes,
+    /// The source whose code occurs more than once, in the order of the text.
+    pub duplicated: Vec<Duplicate>,
+    pub(crate) map: Arc<SourceMap>,
+}
+
+/// Instructions at each stage, not counting labels or binders.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sizes {
+    /// Nodes of the syntax tree.
+    pub source: usize,
+    /// `None` for an infinite tree.
+    pub tree: Option<TreeSize>,
+    /// The graph.
+    pub graph: usize,
+    /// The linear code, jumps included.
+    pub linear: usize,
+}
+
+/// A place in the source whose code was copied.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Duplicate {
+    /// Where the source is.
+    pub place: Place,
+    /// How often its code occurs.
+    pub copies: u64,
+    pub(crate) node: u32,
+}
+
+impl Report {
+    pub(super) fn new(laws: Vec<Law>, size: Sizes, copies: &Copies, map: Arc<SourceMap>) -> Report {
+        // Nodes that start at one place, such as `f a` and `f a b`, are reported once.
+        let mut by_place = BTreeMap::new();
+        for (&node, &copies) in copies {
+            let most = by_place.entry(map.spans[node as usize].mark).or_insert((copies, node));
+            *most = (copies, node).max(*most);
+        }
+        let duplicated =
+            by_place.into_values().map(|(copies, node)| Duplicate { place: map.place(node), copies, node });
+        Report { laws, size, duplicated: duplicated.collect(), map }
+    }
+
+    /// Whether no law fails.
+    pub fn ok(&self) -> bool {
+        self.laws.iter().all(|law| law.status != Status::Fails)
+    }
+}
+
+impl Serialize for Report {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Sizes { source, tree, graph, linear } = self.size;
+        let (exact, log2) =
+            (tree.and_then(TreeSize::exact), tree.map(|size| (size.log2() * 100.0).round() / 100.0));
+        let entry =
+            |d: &Duplicate| json!({"line": d.place.line, "column": d.place.column, "copies": d.copies});
+        json!({
+            "ok": self.ok(),
+            "laws": self.laws,
+            "size": {"source": source, "tree": exact, "tree_log2": log2, "graph": graph, "linear": linear},
+            "duplicated": self.duplicated.iter().map(entry).collect::<Vec<_>>(),
+        })
+        .serialize(serializer)
+    }
+}

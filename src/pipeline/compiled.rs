@@ -1,0 +1,135 @@
+//! Code at one stage for one machine.
+
+use std::fmt;
+use std::io::Write;
+use std::sync::Arc;
+
+use super::inputs;
+use super::program::require_options;
+use super::target::{Interpreted, Target};
+use crate::check::{Outcomes, search};
+use crate::machine::{Form, Trace, assembly, with_machine};
+use crate::render::Picture;
+use crate::runtime::{Console, Limits, Options, Outcome, Setup, Stage, Subject, World};
+use crate::syntax;
+use crate::text::{Error, ErrorKind, Source};
+
+/// Code from [`Program::compile`](crate::Program::compile) or [`Compiled::assemble`], with the
+/// options that it was made under. Clones share the code.
+///
+/// ```
+/// use letgraph::{Compiled, Ending, Options, Program, Source};
+///
+/// let options = Options::default();
+/// let listing = "try throw catch 7".parse::<Program>()?.compile(&options)?.text()?;
+/// let again = Compiled::assemble(&Source::new("seven.lasm", listing), &options)?;
+/// assert_eq!(again.run()?.ending, Ending::Value(7));
+/// # Ok::<(), letgraph::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Compiled {
+    pub(super) target: Arc<dyn Target>,
+    pub(super) subject: Subject,
+    pub(super) options: Options,
+}
+
+impl fmt::Debug for Compiled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Compiled").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+impl Compiled {
+    /// Reads and verifies assembly. Its directives take the place of what `options` say.
+    ///
+    /// # Errors
+    /// The first mistake in the text, or the first instruction that could misuse the machine.
+    pub fn assemble(source: &Source, options: &Options) -> Result<Compiled, Error> {
+        syntax::check_size(source)?;
+        let mut options = Options { stage: Stage::Linear, ..options.clone() };
+        let variables = assembly::read_header(source, &mut options)?;
+        require_options(&options)?;
+        let (target, subject): (Arc<dyn Target>, _) = with_machine!(options.machine,
+            M => {
+                let (code, subject) = assembly::read::<M>(source, variables)?;
+                (Arc::new(Interpreted::<M>(Form::Linear(code))), subject)
+            },
+            native => return Err(Error::new(ErrorKind::Input, "the native machine does not read assembly"))
+        );
+        Ok(Compiled { target, subject: inputs::assign(&subject, &options)?, options })
+    }
+
+    /// The options that the code was made under, with the directives of assembly applied.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// Writes the code: a term for a tree or a graph, and assembly for linear code.
+    ///
+    /// # Errors
+    /// The stage has no code, a tree is past its limit, or writing fails.
+    pub fn write(&self, out: &mut dyn Write) -> Result<(), Error> {
+        self.target.write(self, out)
+    }
+
+    /// What [`Compiled::write`] writes.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn text(&self) -> Result<String, Error> {
+        let mut bytes = Vec::new();
+        self.write(&mut bytes).map(|()| String::from_utf8_lossy(&bytes).into_owned())
+    }
+
+    /// The basic blocks of the code, ready to draw.
+    ///
+    /// # Errors
+    /// The stage has no code, or a tree is past its limit.
+    pub fn picture(&self) -> Result<Picture, Error> {
+        self.target.picture(self)
+    }
+
+    /// Runs the code, and collects what it prints.
+    ///
+    /// # Errors
+    /// An input has no value. An exception or a fault is no error, but an [`Outcome`].
+    pub fn run(&self) -> Result<Outcome, Error> {
+        self.run_with(Console::default())
+    }
+
+    /// Runs the code, with output and interrupts as `console` says.
+    ///
+    /// # Errors
+    /// An input has no value, or writing fails.
+    pub fn run_with(&self, console: Console) -> Result<Outcome, Error> {
+        let finish = self.target.run(self, &self.setup()?, &mut World::new(console, self.options.seed))?;
+        Ok(self.subject.outcome(finish, &self.options.limits))
+    }
+
+    /// Runs linear code, and records the state after each instruction.
+    ///
+    /// # Errors
+    /// An input has no value, or the code is native or not linear.
+    pub fn trace(&self) -> Result<Trace, Error> {
+        self.target.trace(self, &self.setup()?, &mut World::new(Console::default(), self.options.seed))
+    }
+
+    /// Finds every way that the code can end. Now and then, `progress` is given the steps taken and
+    /// the outcomes found so far.
+    ///
+    /// # Errors
+    /// An input has no value, or the machine is native or the stage is `cps`. A search that meets a
+    /// limit is no error: see [`Outcomes::incomplete`].
+    pub fn outcomes(&self, mut progress: impl FnMut(u64, usize)) -> Result<Outcomes, Error> {
+        let setup = Setup { limits: self.options.limits.or_steps(Limits::SEARCH_STEPS), ..self.setup()? };
+        let mut found = None;
+        self.target
+            .start(self, &setup, &mut |process| found = Some(search(process, &setup, &mut progress)))?;
+        let found = found.expect("a target that starts hands over its process");
+        Ok(Outcomes::new(found, self.subject.clone(), setup.limits))
+    }
+
+    fn setup(&self) -> Result<Setup, Error> {
+        inputs::setup(&self.subject, &self.options)
+    }
+}

@@ -1,0 +1,67 @@
+//! Gathers what the page of `letgraph explore` shows.
+
+use std::hash::{BuildHasher, RandomState};
+
+use super::Program;
+use crate::render::{MachineView, Page, Picture};
+use crate::runtime::{MachineKind, Options, Stage};
+use crate::text::{Error, ErrorKind};
+
+/// The top of a large tree is drawn as deep as it stays within these.
+const TREE_BLOCKS: usize = 250;
+const TREE_INSTRUCTIONS: u64 = 5_000;
+
+pub(super) fn page(program: &Program, options: &Options) -> Result<String, Error> {
+    if options.machine == MachineKind::Native {
+        let error = Error::new(ErrorKind::Input, "the native machine has no steps for a page to show");
+        return Err(error.with_help("use --machine stack or --machine register"));
+    }
+    // Every machine shows the same run.
+    let seed = options.seed.or_else(|| Some(RandomState::new().hash_one(())));
+    let can_show = |machine: MachineKind| match machine {
+        MachineKind::Native => false,
+        MachineKind::Stack | MachineKind::Register => true,
+        _ => !options.interrupts && program.runs_on(machine),
+    };
+    let others =
+        MachineKind::ALL.iter().copied().filter(|&machine| machine != options.machine && can_show(machine));
+    let views = [options.machine]
+        .into_iter()
+        .chain(others)
+        .map(|machine| view(program, &Options { machine, seed, annotate: false, ..options.clone() }));
+    Ok(Page { map: &program.ast.subject.map, machines: views.collect::<Result<_, _>>()? }.to_html())
+}
+
+fn view(program: &Program, options: &Options) -> Result<MachineView, Error> {
+    let at = |stage: Stage| program.compile(&Options { stage, ..options.clone() });
+    let linear = at(Stage::Linear)?;
+    let (trace, graph_svg) = (linear.trace()?, at(Stage::Graph)?.picture()?.to_svg()?);
+    let (tree, tree_depth) = top_of_tree(at(Stage::Tree)?)?;
+    let (assembly, nodes) = (linear.text()?, linear.target.nodes());
+    Ok(MachineView {
+        report: program.check(options)?,
+        graph_svg,
+        tree_svg: tree.to_svg()?,
+        tree_depth,
+        assembly,
+        nodes,
+        trace,
+    })
+}
+
+/// The whole tree if it is small, or else its top and the depth of that.
+fn top_of_tree(mut tree: super::Compiled) -> Result<(Picture, Option<usize>), Error> {
+    let most_blocks = TREE_BLOCKS.min(tree.options.limits.blocks as usize);
+    tree.options.limits.tree = TREE_INSTRUCTIONS;
+    let mut draw = |depth: Option<usize>| {
+        tree.options.depth = depth;
+        tree.picture()
+    };
+    let is_small = |picture: &Picture| picture.blocks() <= most_blocks;
+    if let Some(whole) = draw(None).ok().filter(is_small) {
+        return Ok((whole, None));
+    }
+    let depths: Vec<usize> = (1..=TREE_INSTRUCTIONS as usize).collect();
+    let depth = depths.partition_point(|&depth| draw(Some(depth)).is_ok_and(|top| is_small(&top)));
+    Ok((draw(Some(depth))?, Some(depth)))
+}

@@ -1,0 +1,39 @@
+//! Gives variables and inputs their values.
+
+use crate::runtime::{Options, Setup, Subject};
+use crate::syntax::words;
+use crate::text::{Error, ErrorKind, canonical_name, suggest};
+
+/// The subject with the values that `options` set.
+pub(super) fn assign(subject: &Subject, options: &Options) -> Result<Subject, Error> {
+    let mut assigned = subject.clone();
+    for (name, value) in &options.inputs {
+        let Some(variable) = assigned.variables.0.get_mut(&*canonical_name(name)) else {
+            let known: Vec<&str> = subject.variables.names().take(10).collect();
+            let help =
+                if known.is_empty() { "it has none".into() } else { format!("it has {}", known.join(", ")) };
+            let message = format!("--set {name}: the program has no variable or input `{name}`");
+            return Err(Error::new(ErrorKind::Input, message)
+                .with_help(help)
+                .suggesting(suggest(name, subject.variables.names())));
+        };
+        variable.initial = Some(*value);
+    }
+    Ok(assigned)
+}
+
+pub(super) fn setup(subject: &Subject, options: &Options) -> Result<Setup, Error> {
+    let (source, all) = (&subject.map.source, &subject.variables.0);
+    let values = all.iter().map(|(name, variable)| {
+        variable.initial.ok_or_else(|| {
+            let is_known = |word: &&str| all.get(*word).is_none_or(|other| other.initial.is_some());
+            let meant = suggest(name, words(source.text()).filter(is_known));
+            let help = meant
+                .map_or_else(String::new, |meant| format!("did you mean `{meant}`? If it is an input, "));
+            let error = source.error(variable.range.clone(), format!("nothing binds or declares `{name}`"));
+            error.with_help(format!("{help}give it a value with --set {name}=INTEGER"))
+        })
+    });
+    let (state, interrupts, limits) = (options.state, options.interrupts, options.limits.clone());
+    Ok(Setup { variables: values.collect::<Result<_, _>>()?, state, interrupts, limits })
+}

@@ -1,0 +1,261 @@
+//! What a picture shows, for both ways of drawing it.
+
+use std::fmt::Display;
+use std::io;
+
+use foldhash::HashMap;
+use graphviz_rust::cmd;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
+
+use crate::code::{Block, Blocks, Edge, Flow, Origin, Spell, displayed};
+use crate::runtime::Limits;
+use crate::text::{Error, ErrorKind, grouped, printable};
+
+pub(super) const INK: &str = "#1f2933";
+pub(super) const MUTED: &str = "#66707c";
+pub(super) const CLUSTER_FILL: &str = "#f6f3fb";
+pub(super) const CLUSTER_LINE: &str = "#7048a8";
+/// Longer instructions are cut, since one long name would otherwise set the size of the picture.
+const WIDEST_LINE: usize = 120;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Look {
+    Plain,
+    Shared,
+    /// One of the copies of the piece of code with this number.
+    Copy(usize),
+    /// Code that nothing reaches, or the mark where a tree was cut.
+    Faint,
+}
+
+impl Look {
+    /// The fill and the outline.
+    pub fn colours(self) -> (&'static str, &'static str) {
+        const COPIES: [(&str, &str); 8] = [
+            ("#ffd9a8", "#b86200"),
+            ("#bfe3ff", "#1467a8"),
+            ("#c5ecc2", "#2b7a2b"),
+            ("#f9c6e0", "#a82e6d"),
+            ("#dcd0fa", "#5e3fb5"),
+            ("#fff2a1", "#857200"),
+            ("#b5eee7", "#0e7d72"),
+            ("#ffc7bd", "#b23520"),
+        ];
+        match self {
+            Look::Plain => ("#ffffff", "#52606d"),
+            Look::Shared => ("#fff0bf", "#b7791f"),
+            Look::Copy(piece) => COPIES[piece % COPIES.len()],
+            Look::Faint => ("#f5f6f7", "#9aa5b1"),
+        }
+    }
+
+    pub fn outline_width(self) -> f64 {
+        if self == Look::Shared { 2.4 } else { 1.2 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Card {
+    pub title: Option<String>,
+    pub lines: Vec<(String, Origin)>,
+    pub look: Look,
+    pub function: Option<NodeIndex>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Arrow {
+    pub edge: Edge,
+    pub label: Option<&'static str>,
+    pub kind: ArrowKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum ArrowKind {
+    Next,
+    Taken,
+    Handler,
+    Function,
+    Back,
+}
+
+impl ArrowKind {
+    pub const ALL: [ArrowKind; 5] = [Self::Next, Self::Taken, Self::Handler, Self::Function, Self::Back];
+
+    pub fn colour(self) -> &'static str {
+        ["#3e4c59", "#0b7a5b", "#c53030", CLUSTER_LINE, "#1c64c7"][self as usize]
+    }
+
+    pub fn style(self) -> &'static str {
+        ["solid", "solid", "dashed", "dotted", "bold"][self as usize]
+    }
+}
+
+/// A file format for [`Picture::render`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Graphviz's own language.
+    Dot,
+    /// Through Graphviz if it is installed, and otherwise through the built-in layout.
+    Svg,
+    /// Needs Graphviz.
+    Png,
+    /// Needs Graphviz.
+    Pdf,
+}
+
+/// Basic blocks, ready to draw. Shared blocks stand out and carry their names, the copies in a tree
+/// share a colour, and each function is a cluster. The text of instructions stays text.
+///
+/// The [tutorial](crate#tutorial) has an example.
+#[derive(Clone, Debug)]
+pub struct Picture {
+    pub(super) graph: DiGraph<Card, Arrow>,
+    most_blocks: u64,
+}
+
+impl Picture {
+    /// A picture of the `blocks()` of a tree, a graph or linear code.
+    pub fn new<I: Display>(blocks: &Blocks<I>) -> Picture {
+        Picture::spelled(blocks, &displayed, ["taken", "not taken"])
+    }
+
+    /// `arms` names the side and the next exit of a branch.
+    pub(crate) fn spelled<I>(blocks: &Blocks<I>, spell: Spell<I>, arms: [&'static str; 2]) -> Picture {
+        let mut totals: HashMap<u32, usize> = HashMap::default();
+        blocks
+            .node_weights()
+            .filter_map(|block| block.piece)
+            .for_each(|piece| *totals.entry(piece).or_default() += 1);
+        let mut drawn = indexmap::IndexMap::<u32, usize>::new();
+        let card = |node: NodeIndex, block: &Block<I>| {
+            let mut card = card(blocks, node, spell);
+            if let Some(piece) = block.piece.filter(|piece| totals[piece] > 1) {
+                let entry = drawn.entry(piece);
+                card.look = Look::Copy(entry.index());
+                let copy = entry.and_modify(|copy| *copy += 1).or_insert(1);
+                card.title = Some(format!("copy {copy} of {}", totals[&piece]));
+            }
+            card
+        };
+        let graph = blocks.map(card, |index, &edge| {
+            let branches = |(from, _)| blocks.edges(from).any(|exit| exit.weight().flow == Flow::Branch);
+            let (kind, label) = match edge.flow {
+                Flow::Handler => (ArrowKind::Handler, Some("handler")),
+                Flow::Function => (ArrowKind::Function, Some("body")),
+                Flow::Branch => (ArrowKind::Taken, Some(arms[0])),
+                _ if blocks.edge_endpoints(index).is_some_and(branches) => (ArrowKind::Next, Some(arms[1])),
+                _ => (ArrowKind::Next, edge.back.then_some("loop")),
+            };
+            Arrow { edge, label, kind: if edge.back { ArrowKind::Back } else { kind } }
+        });
+        Picture { graph, most_blocks: Limits::default().blocks }
+    }
+
+    /// This picture with another limit on the blocks that are laid out. The default is 5,000.
+    pub fn with_block_limit(self, most_blocks: u64) -> Picture {
+        Picture { most_blocks, ..self }
+    }
+
+    pub(crate) fn blocks(&self) -> usize {
+        self.graph.node_count()
+    }
+
+    fn check_size(&self) -> Result<(), Error> {
+        if self.blocks() as u64 <= self.most_blocks {
+            return Ok(());
+        }
+        let size = format!("the picture has {} blocks", grouped(self.blocks() as u64));
+        Err(Limits::refusal(size, self.most_blocks, "--max-blocks")
+            .with_help("raise the limit with --max-blocks, or write DOT, which has none"))
+    }
+
+    /// The picture in Graphviz's DOT language, at any size.
+    pub fn to_dot(&self) -> String {
+        super::dot::write(self)
+    }
+
+    /// The picture as SVG, by the built-in layout.
+    ///
+    /// # Errors
+    /// There are more blocks than the limit.
+    pub fn to_svg(&self) -> Result<String, Error> {
+        self.check_size().map(|()| super::svg::write(self))
+    }
+
+    /// The bytes of a file in this format.
+    ///
+    /// # Errors
+    /// There are more blocks than the limit, or Graphviz is needed and is missing or fails.
+    pub fn render(&self, format: Format) -> Result<Vec<u8>, Error> {
+        let (kind, name) = match format {
+            Format::Dot => return Ok(self.to_dot().into()),
+            Format::Svg => (cmd::Format::Svg, "SVG"),
+            Format::Png => (cmd::Format::Png, "PNG"),
+            Format::Pdf => (cmd::Format::Pdf, "PDF"),
+        };
+        self.check_size()?;
+        let sharper = (format == Format::Png && self.blocks() < 100)
+            .then(|| cmd::CommandArg::Custom("-Gdpi=192".into()));
+        match graphviz_rust::exec_dot(self.to_dot(), [kind.into()].into_iter().chain(sharper).collect()) {
+            Ok(bytes) => Ok(bytes),
+            Err(_) if format == Format::Svg => self.to_svg().map(Vec::from),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                Err(Error::new(ErrorKind::Io, format!("{name} needs Graphviz, and `dot` is not on the PATH"))
+                    .with_help("install the package `graphviz` (apt install graphviz, brew install graphviz), or write an .svg"))
+            }
+            Err(error) => Err(Error::new(ErrorKind::Io, format!("Graphviz failed: {error}"))),
+        }
+    }
+}
+
+fn card<I>(blocks: &Blocks<I>, node: NodeIndex, spell: Spell<I>) -> Card {
+    let block = &blocks[node];
+    let spelled = |(op, origin): &(I, Origin)| {
+        let mut text = String::new();
+        spell(op, &mut text);
+        (text, *origin)
+    };
+    let mut lines: Vec<(String, Origin)> = block.instructions.iter().map(spelled).collect();
+    if block.is_linear {
+        let label = |side: bool| {
+            let exit = blocks.edges(node).find(|exit| side == (exit.weight().flow != Flow::Next))?;
+            blocks.node_weight(exit.target())?.names.first()
+        };
+        lines
+            .last_mut()
+            .zip(label(true))
+            .into_iter()
+            .for_each(|((text, _), label)| *text += &format!(" {label}"));
+        lines.extend(
+            label(false).filter(|_| block.jumps).map(|label| (format!("JUMP {label}"), Origin::NONE)),
+        );
+    }
+    if block.cut || lines.is_empty() {
+        lines.push(("...".into(), Origin::NONE));
+    }
+    lines.iter_mut().for_each(|(text, _)| *text = shortened(text));
+    let names = (!block.names.is_empty()).then(|| shortened(&block.names.join(" = ")));
+    let (look, title) = match block {
+        Block { reachable: false, .. } => {
+            (Look::Faint, Some(names.map_or("unused".into(), |names| names + ", unused")))
+        }
+        Block { cut: true, instructions, .. } if instructions.is_empty() => (Look::Faint, names),
+        Block { shared: true, .. } => (Look::Shared, names),
+        _ => (Look::Plain, names),
+    };
+    Card { title, lines, look, function: block.function }
+}
+
+fn shortened(text: &str) -> String {
+    match text.char_indices().nth(WIDEST_LINE) {
+        Some((end, _)) => printable(&text[..end]) + "...",
+        None => printable(text),
+    }
+}
+
+/// Text for XML, or for an HTML-like label in DOT.
+pub(super) fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

@@ -1,0 +1,68 @@
+//! The report of `check` as text.
+
+use std::fmt::{self, Display, Formatter};
+
+use anstyle::{AnsiColor, Style};
+
+use super::table::style;
+use crate::check::{Law, Report, Sizes, Status};
+use crate::text::{ErrorKind, grouped};
+
+/// The JSON lists them all.
+const DUPLICATES_SHOWN: usize = 10;
+
+/// One line: the name, the status, and any reason or note. `{:#}` adds colour.
+impl Display for Law {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (word, hue) = match self.status {
+            Status::Holds => ("holds", AnsiColor::Green),
+            Status::Fails => ("fails", AnsiColor::Red),
+            Status::Skipped => ("skipped", AnsiColor::Yellow),
+        };
+        let look = style(f, hue.on_default().bold());
+        write!(f, "{:<17} {look}{word}{look:#}", self.name)?;
+        self.reason.iter().chain(&self.note).try_for_each(|detail| write!(f, " ({detail})"))
+    }
+}
+
+impl Sizes {
+    pub(super) fn tree_text(&self) -> String {
+        self.tree.map_or("infinite".into(), |size| size.exact().map_or_else(|| size.to_string(), grouped))
+    }
+}
+
+impl Display for Report {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let bold = style(f, Style::new().bold());
+        writeln!(f, "{bold}laws{bold:#}")?;
+        for law in &self.laws {
+            f.write_str("  ")?;
+            law.fmt(f)?;
+            writeln!(f)?;
+        }
+        let count = |count: usize| grouped(count as u64);
+        let Sizes { source, graph, linear, .. } = self.size;
+        writeln!(f, "{bold}size{bold:#}, in source nodes and instructions")?;
+        for (stage, size) in [
+            ("source", count(source)),
+            ("tree", self.size.tree_text()),
+            ("graph", count(graph)),
+            ("linear", count(linear)),
+        ] {
+            writeln!(f, "  {stage:<17} {size}")?;
+        }
+        writeln!(f, "{bold}duplicated{bold:#}")?;
+        for duplicate in self.duplicated.iter().take(DUPLICATES_SHOWN) {
+            writeln!(f, "  {} copies of the code for", grouped(duplicate.copies))?;
+            let snippet = self.map.error(ErrorKind::Input, Some(duplicate.node), "").snippet(f.alternate());
+            snippet.lines().try_for_each(|line| writeln!(f, "  {line}"))?;
+        }
+        match self.duplicated.len() {
+            0 => writeln!(f, "  nothing"),
+            places if places > DUPLICATES_SHOWN => {
+                writeln!(f, "  and {} more places", count(places - DUPLICATES_SHOWN))
+            }
+            _ => Ok(()),
+        }
+    }
+}
