@@ -1,0 +1,252 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueHint};
+use letgraph::{Error, MachineKind, Options, Stage, StateMode, Strategy};
+
+#[derive(Parser)]
+#[command(name = "letgraph", version, max_term_width = 110)]
+#[command(about = "Build, see and check compilers that share code")]
+#[command(after_help = "Examples:
+  letgraph compile -e '(try 1 catch 2) + 3'
+  letgraph run prog.lg
+  letgraph draw prog.lg -o prog.svg
+
+Exit status: 0 success; 1 an uncaught exception or a law that fails; 2 bad usage or input; 3 a fault or a \
+limit while running.")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+const CODE: &[Stage] = &[Stage::Linear, Stage::Graph, Stage::Tree];
+const SEARCHED: &[Stage] = &[Stage::Linear, Stage::Graph, Stage::Tree, Stage::Eval];
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print the code for a program
+    #[command(after_help = "Examples:
+  letgraph compile -e 'Add (Catch (Val 1) (Val 2)) (Val 3)'
+  letgraph compile --stage graph prog.lg
+  letgraph compile --stage tree --depth 12 -e 'while 1 do 0 done'
+  letgraph compile --machine register --annotate prog.lg -o prog.lasm")]
+    Compile {
+        /// The form to print [default: linear]
+        #[arg(long, value_parser = one_of(CODE))]
+        stage: Option<Stage>,
+        /// Print only the top N levels of the tree
+        #[arg(long, value_name = "N")]
+        depth: Option<usize>,
+        /// Put the source beside the assembly
+        #[arg(long)]
+        annotate: bool,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Run a program or assembly, and print what it prints and then its value
+    #[command(after_help = "Examples:
+  letgraph run -e 'try 1 / 0 catch 7'
+  letgraph run --set x=20 --json -e 'x * x'
+  letgraph run --machine native prog.lg
+  letgraph run prog.lasm")]
+    Run {
+        /// The form to run [default: linear]
+        #[arg(long, value_parser = one_of(Stage::ALL))]
+        stage: Option<Stage>,
+        #[command(flatten)]
+        report: Reported,
+    },
+    /// Draw the code: DOT on standard output, or the format that -o names (.svg, .png, .pdf, .dot)
+    #[command(after_help = "Examples:
+  letgraph draw -e '(try 1 catch 2) + 3' -o graph.svg
+  letgraph draw --stage tree prog.lg -o tree.png
+  letgraph draw prog.lasm")]
+    Draw {
+        /// The form to draw [default: graph]
+        #[arg(long, value_parser = one_of(CODE))]
+        stage: Option<Stage>,
+        /// Draw only the top N levels of the tree
+        #[arg(long, value_name = "N")]
+        depth: Option<usize>,
+        #[command(flatten)]
+        common: Common,
+    },
+    /// Check the laws on a program, and report sizes and duplication
+    #[command(after_help = "Examples:
+  letgraph check -e '(try 1 catch 2) + 3'
+  letgraph check --no-share -e '(try 1 catch 2) + 3'
+  letgraph check --machine register --json prog.lg")]
+    Check(Reported),
+    /// Print the state of the machine after each instruction
+    #[command(after_help = "Examples:
+  letgraph trace -e 'try 2 + throw catch 3'
+  letgraph trace --machine register -e '2 + (3 + 4)'
+  letgraph trace --json prog.lasm")]
+    Trace(Reported),
+    /// List every way that a program can end
+    #[command(after_help = "Examples:
+  letgraph outcomes -e 'random 2 + random 1'
+  letgraph outcomes --interrupts -e 'block (try unblock 1 catch 2)'")]
+    Outcomes {
+        /// The form to search [default: linear]
+        #[arg(long, value_parser = one_of(SEARCHED))]
+        stage: Option<Stage>,
+        #[command(flatten)]
+        report: Reported,
+    },
+    /// Write one HTML page that shows the source, the graph, the assembly and the run
+    #[command(after_help = "Examples:
+  letgraph explore prog.lg -o prog.html
+  letgraph explore --machine register -e '(try 1 catch 2) + 3' -o catch.html")]
+    Explore(Common),
+    /// Print shell completions
+    #[command(after_help = "Examples:
+  letgraph completions bash > ~/.local/share/bash-completion/completions/letgraph
+  letgraph completions fish | source")]
+    Completions {
+        /// The shell to write them for
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Reported {
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub struct Input {
+    /// A program (.lg), assembly (.lasm), or - for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+    /// Take the program from this argument
+    #[arg(short = 'e', long = "expression", value_name = "SOURCE", allow_hyphen_values = true)]
+    pub text: Option<OsString>,
+}
+
+#[derive(Args)]
+pub struct Common {
+    #[command(flatten)]
+    pub input: Input,
+    /// Write the result here, and not to standard output
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// The target machine [default: stack]
+    #[arg(long, value_parser = one_of(MachineKind::ALL))]
+    pub machine: Option<MachineKind>,
+    /// Give an input or a variable its value (repeatable)
+    #[arg(long, value_name = "NAME=INTEGER", value_parser = assignment)]
+    set: Vec<(String, i64)>,
+    /// What an exception does to the variables [default: global]
+    #[arg(long, value_parser = one_of(StateMode::ALL))]
+    pub state: Option<StateMode>,
+    /// When arguments are evaluated [default: value]
+    #[arg(long, value_parser = one_of(Strategy::ALL))]
+    pub strategy: Option<Strategy>,
+    /// Let exceptions arrive from outside: in `run`, by Ctrl-C
+    #[arg(long)]
+    interrupts: bool,
+    /// Copy continuations as the tree compiler does
+    #[arg(long)]
+    pub no_share: bool,
+    /// Make `random` repeatable
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = seed)]
+    seed: Option<u64>,
+    #[command(flatten)]
+    pub limits: LimitFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub struct LimitFlags {
+    /// Steps [default: none for run; 10000000 for check and outcomes; 10000 for trace and explore]
+    #[arg(long, value_name = "N", value_parser = amount)]
+    max_steps: Option<u64>,
+    /// Calls that have not returned [default: 10000000]
+    #[arg(long, value_name = "N", value_parser = amount)]
+    max_depth: Option<u64>,
+    /// Memory of a run or a search [default: 4GiB]
+    #[arg(long, value_name = "BYTES", value_parser = amount)]
+    max_memory: Option<u64>,
+    /// Size of the source or the assembly
+    #[arg(long, value_name = "BYTES", value_parser = amount, default_value = "256MiB")]
+    pub max_source: u64,
+    /// Instructions in a tree that is printed, drawn or compiled with --no-share [default: 1000000]
+    #[arg(long, value_name = "N", value_parser = amount)]
+    max_tree: Option<u64>,
+    /// Blocks in a picture that is laid out [default: 5000]
+    #[arg(long, value_name = "N", value_parser = amount)]
+    max_blocks: Option<u64>,
+    /// Source nodes and captured names for the native machine [default: 100000]
+    #[arg(long, value_name = "N", value_parser = amount)]
+    max_native: Option<u64>,
+}
+
+impl Common {
+    pub fn options(&self, stage: Stage) -> Options {
+        let mut options = Options::default();
+        options.stage = stage;
+        options.machine = self.machine.unwrap_or_default();
+        options.state = self.state.unwrap_or_default();
+        options.strategy = self.strategy.unwrap_or_default();
+        options.interrupts = self.interrupts;
+        options.no_share = self.no_share;
+        options.inputs = self.set.clone();
+        options.seed = self.seed;
+        let (limits, flags) = (&mut options.limits, &self.limits);
+        limits.steps = flags.max_steps;
+        limits.depth = flags.max_depth.unwrap_or(limits.depth);
+        limits.memory = flags.max_memory.unwrap_or(limits.memory);
+        limits.tree = flags.max_tree.unwrap_or(limits.tree);
+        limits.blocks = flags.max_blocks.unwrap_or(limits.blocks);
+        limits.native = flags.max_native.unwrap_or(limits.native);
+        options
+    }
+}
+
+/// The names are few and are needed until the process ends.
+fn one_of<T>(choices: &[T]) -> impl TypedValueParser<Value = T> + use<T>
+where
+    T: FromStr<Err = Error> + ToString + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(choices.iter().map(|choice| &*choice.to_string().leak()))
+        .try_map(|name| name.parse())
+}
+
+fn assignment(text: &str) -> Result<(String, i64), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=INTEGER, as in x=5")?;
+    let value = value
+        .trim()
+        .replace('_', "")
+        .replace('−', "-")
+        .parse()
+        .map_err(|_| format!("`{value}` is not a 64-bit integer"))?;
+    Ok((name.trim().to_owned(), value))
+}
+
+fn seed(text: &str) -> Result<u64, String> {
+    text.parse()
+        .or_else(|_| text.parse().map(i64::cast_unsigned))
+        .map_err(|_| "expected a 64-bit integer".into())
+}
+
+fn amount(text: &str) -> Result<u64, String> {
+    let units = [("KiB", 1 << 10), ("MiB", 1 << 20), ("GiB", 1 << 30)];
+    let (digits, unit) = units
+        .into_iter()
+        .find_map(|(name, unit)| Some((text.strip_suffix(name)?, unit)))
+        .unwrap_or((text, 1));
+    let count = digits.trim().replace(['_', ','], "").parse::<u64>().ok();
+    count
+        .and_then(|count| count.checked_mul(unit))
+        .ok_or("expected a whole number, such as 5000 or 64MiB".into())
+}

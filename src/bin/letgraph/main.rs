@@ -1,0 +1,43 @@
+//! The `letgraph` command: messages and exit codes.
+
+#![forbid(unsafe_code)]
+
+mod arguments;
+mod commands;
+mod files;
+mod terminal;
+
+use std::error::Error as _;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+use letgraph::{Error, ErrorKind};
+
+/// How a command that produced its result ended.
+enum Verdict {
+    Success,
+    /// The report says which.
+    LawFails,
+    /// An uncaught exception, a fault or a limit while running.
+    Stopped(Error),
+}
+
+fn main() -> ExitCode {
+    let error = match commands::execute(arguments::Cli::parse().command) {
+        Ok(Verdict::Success) => return ExitCode::SUCCESS,
+        Ok(Verdict::LawFails) => return ExitCode::from(1),
+        Ok(Verdict::Stopped(error)) | Err(error) => error,
+    };
+    let cause = error.source().and_then(|cause| cause.downcast_ref::<io::Error>());
+    if cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    // If even the message cannot be written, the exit code is all there is.
+    _ = anstream::stderr().write_all(error.report(true).as_bytes());
+    ExitCode::from(match error.kind() {
+        ErrorKind::Exception => 1,
+        ErrorKind::Fault => 3,
+        _ => 2,
+    })
+}
