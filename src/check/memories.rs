@@ -72,7 +72,10 @@ fn trial<M: Machine<State = RegisterState>>(
     // The papers start from any accumulator.
     state.acc = Value::int(values.iter().fold(0, |mixed, value| mixed ^ value));
     for (r, &value) in (0..).zip(values) {
-        state.set(r, Value::int(value)).map_err(|_| Doubt::Skipped("the memory limit is too low".into()))?;
+        state
+            .grow()
+            .and_then(|()| state.set(r, Value::int(value)))
+            .map_err(|_| Doubt::Skipped("the memory limit is too low".into()))?;
     }
     let (before, loaded) = (state.memory.clone(), Loaded::<M>::new(code));
     let mut process = Running::new(&loaded, state);

@@ -1,7 +1,6 @@
 //! Assembly files: the directives at the top, and reading a whole file back.
 
 use std::fmt;
-use std::sync::Arc;
 
 use super::opcode::{Names, read_integer, variable_name};
 use super::verify::Refusal;
@@ -101,6 +100,6 @@ pub(crate) fn read<M: Machine>(
             None => source.error(range, message),
         });
     }
-    let map = Arc::new(SourceMap { source: source.clone(), spans: instructions });
+    let map = SourceMap::new(source, move || instructions);
     Ok((code, Subject { map, variables: names.variables }))
 }

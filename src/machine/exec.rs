@@ -1,5 +1,6 @@
 //! `exec` as a fold. One algebra serves trees, by `fold`, and graphs, by `ufold`.
 
+use super::chain::ANY;
 use super::running::Engine;
 use super::{Exits, Machine, Stop};
 use crate::code::{Folded, Later, Layer, NO_TARGET, Origin};
@@ -18,7 +19,7 @@ pub(super) fn algebra<M: Machine>(layer: Layer<'_, M::Op, Later>) -> Exec<M> {
     let address = |exit: Option<Later>| exit.map_or(NO_TARGET, |later| later.address);
     let (op, side, next) = (*layer.op, address(layer.side), address(layer.next));
     let action =
-        Box::new(move |state: &mut M::State| M::step(op, Exits { side, next, is_tail: false }, state));
+        Box::new(move |state: &mut M::State| M::step::<ANY>(op, Exits { side, next, is_tail: false }, state));
     Exec { action, origin: layer.origin, next }
 }
 

@@ -1,18 +1,15 @@
 //! The loop that runs linear code.
 
-use super::running::Engine;
-use super::{Exits, MALFORMED, Machine, Stop};
-use crate::code::{Linear, Origin};
+use std::cell::Cell;
 
-struct Slot<Op> {
-    /// `None` is a jump.
-    op: Option<Op>,
-    exits: Exits,
-}
+use super::chain::{self, JUMP, LONGEST, NONE, Progress, Slot};
+use super::running::Engine;
+use super::{Machine, Opcode, Stop};
+use crate::code::{Linear, NO_TARGET, Origin};
 
 pub(crate) struct Loaded<'a, M: Machine> {
     code: &'a Linear<M::Op>,
-    slots: Vec<Slot<M::Op>>,
+    slots: Vec<Slot<M>>,
 }
 
 impl<'a, M: Machine> Loaded<'a, M> {
@@ -25,12 +22,25 @@ impl<'a, M: Machine> Loaded<'a, M> {
                 .op
                 .map_or_else(|| returns[line.target as usize], |op| M::only_returns(op, returns[at + 1]));
         }
-        let slots = code.lines.iter().zip(1..).map(|(line, next)| Slot {
-            op: line.op,
-            exits: Exits { side: line.target, next, is_tail: returns[next as usize] },
-        });
-        Loaded { code, slots: slots.collect() }
+        let slot = |op, side, is_tail| Slot { op, side, is_tail, chain: Cell::new(choose_chain) };
+        let slots =
+            code.lines.iter().zip(&returns[1..]).map(|(line, &is_tail)| slot(line.op, line.target, is_tail));
+        // The padding jumps to nowhere, which is a fault.
+        let padding = (1..LONGEST).map(|_| slot(None, NO_TARGET, false));
+        Loaded { code, slots: slots.chain(padding).collect() }
     }
+}
+
+/// What every slot starts with, so that only code that runs is looked at.
+fn choose_chain<M: Machine>(slots: &[Slot<M>], at: u32, state: &mut M::State) -> (Progress, Option<Stop>) {
+    let (mut upcoming, mut ahead) = ([NONE; LONGEST], at as usize);
+    for tag in &mut upcoming {
+        let Some(slot) = slots.get(ahead) else { break };
+        (*tag, ahead) = slot.op.map_or((JUMP, slot.side as usize), |op| (op.tag(), ahead + 1));
+    }
+    let chain = M::chain(upcoming).unwrap_or_else(chain::single);
+    slots[at as usize].chain.set(chain);
+    chain(slots, at, state)
 }
 
 impl<M: Machine> Engine<M> for Loaded<'_, M> {
@@ -39,16 +49,20 @@ impl<M: Machine> Engine<M> for Loaded<'_, M> {
     }
 
     fn run(&self, at: &mut u32, state: &mut M::State, fuel: &mut u64) -> Result<(), Stop> {
-        let (mut here, mut left) = (*at, *fuel);
+        let (slots, mut here, mut left) = (self.slots.as_slice(), *at, *fuel);
         let result = loop {
-            if left == 0 {
-                break Ok(());
-            }
-            left -= 1;
-            let Some(slot) = self.slots.get(here as usize) else { break Err(MALFORMED) };
-            match slot.op.map_or(Ok(slot.exits.side), |op| M::step(op, slot.exits, state)) {
-                Ok(next) => here = next,
-                Err(stop) => break Err(stop),
+            let chain = match slots.get(here as usize) {
+                Some(slot) if left >= LONGEST as u64 => slot.chain.get(),
+                _ if left == 0 => break Ok(()),
+                _ => {
+                    std::hint::cold_path();
+                    chain::single()
+                }
+            };
+            let (progress, stop) = chain(slots, here, state);
+            (here, left) = (progress.at(), left - progress.steps());
+            if let Some(stop) = stop {
+                break Err(stop);
             }
         };
         (*at, *fuel) = (here, left);

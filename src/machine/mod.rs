@@ -2,6 +2,7 @@
 //! else is written once, against [`Machine`].
 
 pub(crate) mod assembly;
+mod chain;
 mod compiler;
 mod exec;
 mod form;
@@ -33,8 +34,9 @@ pub(crate) use view::{Cell, Columns, Viewer};
 use std::hash::Hash;
 
 use crate::code::{Code, Linear};
-use crate::runtime::{Fault, MachineKind, Mover, Setup, Variables};
+use crate::runtime::{MachineKind, Mover, Setup, Variables};
 use crate::syntax::Expr;
+use chain::{Chain, Upcoming};
 use store::Store;
 use verify::Refusal;
 
@@ -50,12 +52,18 @@ pub(crate) trait Machine: Sized + 'static {
     fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g>;
 
     /// The meaning of an instruction, at every stage: it changes the state and says where to go.
-    fn step(op: Self::Op, exits: Exits, state: &mut Self::State) -> Result<u32, Stop>;
+    /// `TAG` is the tag of `op` where the caller knows it, and otherwise [`chain::ANY`].
+    fn step<const TAG: u8>(op: Self::Op, exits: Exits, state: &mut Self::State) -> Result<u32, Stop>;
 
     fn verify(code: &Linear<Self::Op>, variables: &Variables) -> Result<(), Refusal>;
 
     /// The state as the columns of a trace.
     fn columns(state: &Self::State, viewer: &Viewer) -> Columns;
+
+    /// The chain of instructions that the linear loop should run from here in one go, if any.
+    fn chain(_upcoming: Upcoming) -> Option<Chain<Self>> {
+        None
+    }
 
     /// Whether running `op`, and then code that only returns if `rest_returns`, only returns.
     fn only_returns(_op: Self::Op, _rest_returns: bool) -> bool {
@@ -75,6 +83,9 @@ pub(crate) trait State: Clone + Hash {
     /// Enters the current handler, and gives its address.
     fn throw(&mut self) -> Result<u32, Stop>;
 
+    /// Makes room in every list that is full.
+    fn grow(&mut self) -> Result<(), Stop>;
+
     /// Runs the collector over every value held.
     fn collect(&mut self);
 
@@ -91,16 +102,37 @@ pub(crate) struct Exits {
 }
 
 /// Why a step has no next address. `Print` and `Draw` find their operand in [`State::result`].
+/// It is a whole word, so that a `Result` with it stays in two registers.
 #[derive(Clone, Copy, Debug)]
+#[repr(u64)]
 pub(crate) enum Stop {
     Halt,
+    Throw,
+    /// The step needs [`State::grow`] first, and has not been taken.
+    Full,
     Uncaught,
     Print,
     Draw,
-    Fault(Fault),
+    NotAnInteger,
+    NotAFunction,
+    Malformed,
+    DepthLimit,
+    MemoryLimit,
 }
 
-const MALFORMED: Stop = Stop::Fault(Fault::Malformed);
+/// A step never allocates: with no call in it, what one step leaves for the next can stay in
+/// registers. It asks for room before it changes anything, and is taken again once there is some.
+#[inline(always)]
+fn require_room<T>(items: &Vec<T>) -> Result<(), Stop> {
+    if items.len() == items.capacity() { Err(Stop::Full) } else { Ok(()) }
+}
+
+#[inline(always)]
+fn push<T>(items: &mut Vec<T>, item: T) -> Result<(), Stop> {
+    require_room(items)?;
+    items.push(item);
+    Ok(())
+}
 
 fn move_all(mover: &mut Mover<'_, Value>, values: &mut [Value]) {
     values.iter_mut().for_each(|value| *value = mover.value(*value));

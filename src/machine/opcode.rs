@@ -8,6 +8,9 @@ use crate::runtime::Variables;
 use crate::text::{Error, canonical_name, parse_integer, suggest};
 
 pub(crate) trait Opcode: Instruction + Copy + PartialEq + Debug + Send + Sync {
+    /// The instruction's position in its table.
+    fn tag(&self) -> u8;
+
     fn spell(&self, spelling: Spelling, text: &mut String);
 
     fn read(mnemonic: Word, words: &mut Words, names: &mut Names) -> Result<Self, Error>;
@@ -151,6 +154,8 @@ macro_rules! instructions {
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub(crate) enum Op { $($(#[$doc])* $variant $(($type))?,)* }
 
+        pub(crate) enum Tag { $($variant,)* }
+
         impl $crate::code::Instruction for Op {
             #[inline]
             fn flow(&self) -> $crate::code::Flow {
@@ -159,6 +164,11 @@ macro_rules! instructions {
         }
 
         impl $crate::machine::Opcode for Op {
+            #[inline(always)]
+            fn tag(&self) -> u8 {
+                match self { $(Op::$variant { .. } => Tag::$variant as u8,)* }
+            }
+
             #[inline]
             fn spell(&self, spelling: $crate::machine::Spelling, text: &mut String) {
                 match *self {

@@ -28,33 +28,46 @@ impl<'a, M: Machine> Running<'a, M> {
         Running { engine, at: engine.entry(), state }
     }
 
-    fn event(&mut self, stop: Stop) -> Result<Event, Stop> {
-        Ok(match stop {
+    /// Does what a step has asked for.
+    fn serve(&mut self, stop: Stop) -> Result<Option<Event>, Stop> {
+        Ok(Some(match stop {
+            Stop::Full => return self.state.grow().map(|()| None),
+            Stop::Throw => {
+                self.at = self.state.throw()?;
+                return Ok(None);
+            }
             Stop::Halt => Event::End(self.state.result()?.integer().map_or(Ending::Function, Ending::Value)),
-            Stop::Uncaught => Event::End(Ending::Exception),
-            Stop::Fault(fault) => Event::End(Ending::Fault(fault)),
             Stop::Draw => Event::Draw(self.state.result()?.integer()?),
             Stop::Print => {
                 let value = self.state.result()?.integer()?;
                 self.at = self.engine.after(self.at);
                 Event::Print(value)
             }
-        })
+            _ => return Err(stop),
+        }))
     }
 }
 
 fn ending(stop: Stop) -> Ending {
     match stop {
         Stop::Uncaught => Ending::Exception,
-        Stop::Fault(fault) => Ending::Fault(fault),
-        Stop::Halt | Stop::Print | Stop::Draw => Ending::Fault(Fault::Malformed),
+        Stop::NotAnInteger => Ending::Fault(Fault::NotAnInteger),
+        Stop::NotAFunction => Ending::Fault(Fault::NotAFunction),
+        Stop::DepthLimit => Ending::Fault(Fault::DepthLimit),
+        Stop::MemoryLimit => Ending::Fault(Fault::MemoryLimit),
+        _ => Ending::Fault(Fault::Malformed),
     }
 }
 
 impl<'a, M: Machine> Process<'a> for Running<'a, M> {
     fn advance(&mut self, fuel: &mut u64) -> Option<Event> {
-        let stop = self.engine.run(&mut self.at, &mut self.state, fuel).err()?;
-        Some(self.event(stop).unwrap_or_else(|stop| Event::End(ending(stop))))
+        loop {
+            let stop = self.engine.run(&mut self.at, &mut self.state, fuel).err()?;
+            *fuel += u64::from(matches!(stop, Stop::Full));
+            if let Some(event) = self.serve(stop).unwrap_or_else(|stop| Some(Event::End(ending(stop)))) {
+                return Some(event);
+            }
+        }
     }
 
     fn supply(&mut self, drawn: i64) {

@@ -2,7 +2,7 @@
 
 use super::value::Kind;
 use super::{Stop, Value};
-use crate::runtime::{Env, Fault, Heap, Mover, Setup, StateMode};
+use crate::runtime::{Env, Heap, Mover, Setup, StateMode};
 
 #[derive(Clone, Hash)]
 pub(crate) struct Store {
@@ -48,13 +48,21 @@ impl Store {
     }
 
     /// Replaces a binding by its value, so that by need it is evaluated once.
+    #[inline(always)]
     pub fn keep(&mut self, index: u32, value: Value) {
         self.heap.set_first(self.heap.skip(self.env, index), value);
     }
 
     #[inline(always)]
-    pub fn bind(&mut self, value: Value) {
+    pub fn bind(&mut self, value: Value) -> Result<(), Stop> {
+        self.require_room()?;
         self.env = self.heap.bind(self.env, value);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn require_room(&self) -> Result<(), Stop> {
+        if self.heap.is_full() { Err(Stop::Full) } else { Ok(()) }
     }
 
     pub fn bind_recursive(&mut self, body: u32) {
@@ -77,9 +85,8 @@ impl Store {
         Ok(())
     }
 
-    /// Blocks or unblocks interrupts, and gives the mask to restore.
-    pub fn mask(&mut self, blocked: bool) -> Value {
-        Value::mask(std::mem::replace(&mut self.blocked, blocked))
+    pub fn mask(&self) -> Value {
+        Value { bits: self.blocked.into(), kind: Kind::Mask }
     }
 
     pub fn restore_mask(&mut self, mask: Value) -> Result<(), Stop> {
@@ -90,7 +97,7 @@ impl Store {
     /// Counts a call, and gives the way back to `address`.
     #[inline(always)]
     pub fn enter_call(&mut self, address: u32) -> Result<Value, Stop> {
-        self.frames_left = self.frames_left.checked_sub(1).ok_or(Stop::Fault(Fault::DepthLimit))?;
+        self.frames_left = self.frames_left.checked_sub(1).ok_or(Stop::DepthLimit)?;
         Ok(self.close(Kind::Return, address))
     }
 
@@ -102,9 +109,9 @@ impl Store {
     }
 
     /// For the few instructions that can take much memory in one step. The run loop sees to the rest.
-    pub fn make_room(&self, values: usize) -> Result<(), Stop> {
+    pub fn allow_values(&self, values: usize) -> Result<(), Stop> {
         let fits = (values * size_of::<Value>()) as u64 <= self.memory_limit;
-        if fits { Ok(()) } else { Err(Stop::Fault(Fault::MemoryLimit)) }
+        if fits { Ok(()) } else { Err(Stop::MemoryLimit) }
     }
 
     pub fn collect(&mut self, roots: impl FnOnce(&mut Mover<'_, Value>)) {

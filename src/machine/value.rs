@@ -1,10 +1,10 @@
 //! What a stack slot, a register or a binding holds.
 
 use super::Stop;
-use crate::runtime::{Captures, Env, Fault};
+use crate::runtime::{Captures, Env};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[repr(u32)]
+#[repr(u64)]
 pub(crate) enum Kind {
     Int,
     Closure,
@@ -21,10 +21,9 @@ pub(crate) enum Kind {
     Empty,
 }
 
-/// An integer, or a code address with an environment. Closures need no allocation of their own, and
-/// twelve bytes keep deep stacks small.
+/// An integer, or a code address with an environment. Closures need no allocation of their own. A struct
+/// of two words stays in two registers, where an enum would be copied through memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[repr(C, packed(4))]
 pub(crate) struct Value {
     pub bits: i64,
     pub kind: Kind,
@@ -43,24 +42,20 @@ impl Value {
         Value { bits: i64::from(address) | i64::from(env.0) << 32, kind }
     }
 
-    pub fn mask(blocked: bool) -> Value {
-        Value { bits: blocked.into(), kind: Kind::Mask }
-    }
-
     #[inline(always)]
     pub fn is(self, kind: Kind) -> bool {
-        kind == { self.kind }
+        kind == self.kind
     }
 
     /// This value, if it is of the kind that an instruction needs.
     #[inline(always)]
     pub fn of(self, kind: Kind) -> Result<Value, Stop> {
         let fault = match kind {
-            Kind::Int => Fault::NotAnInteger,
-            Kind::Closure => Fault::NotAFunction,
-            _ => Fault::Malformed,
+            Kind::Int => Stop::NotAnInteger,
+            Kind::Closure => Stop::NotAFunction,
+            _ => Stop::Malformed,
         };
-        if self.is(kind) { Ok(self) } else { Err(Stop::Fault(fault)) }
+        if self.is(kind) { Ok(self) } else { Err(fault) }
     }
 
     #[inline(always)]

@@ -4,9 +4,9 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
-use super::inputs;
 use super::program::require_options;
 use super::target::{Interpreted, Target};
+use super::{Program, inputs};
 use crate::check::{Outcomes, search};
 use crate::machine::{Form, Trace, assembly, with_machine};
 use crate::render::Picture;
@@ -14,7 +14,7 @@ use crate::runtime::{Console, Limits, Options, Outcome, Setup, Stage, Subject, W
 use crate::syntax;
 use crate::text::{Error, ErrorKind, Source};
 
-/// Code from [`Program::compile`](crate::Program::compile) or [`Compiled::assemble`], with the
+/// Code from [`Program::compile`] or [`Compiled::assemble`], with the
 /// options that it was made under. Clones share the code.
 ///
 /// ```
@@ -40,6 +40,14 @@ impl fmt::Debug for Compiled {
 }
 
 impl Compiled {
+    /// Parses and compiles a program, in less memory than keeping the [`Program`] takes.
+    ///
+    /// # Errors
+    /// As for [`Program::parse`] and [`Program::compile`].
+    pub fn from_source(source: &Source, options: &Options) -> Result<Compiled, Error> {
+        Program::parse(source)?.into_compiled(options)
+    }
+
     /// Reads and verifies assembly. Its directives take the place of what `options` say.
     ///
     /// # Errors

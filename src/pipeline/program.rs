@@ -50,14 +50,24 @@ impl Program {
     /// The machine or the stage lacks something that the program or `options` use, an input that
     /// `options` set does not exist, or a size is past its limit.
     pub fn compile(&self, options: &Options) -> Result<Compiled, Error> {
+        self.clone().into_compiled(options)
+    }
+
+    /// If nothing else holds the syntax tree, it is freed before the graph is linearised.
+    pub(super) fn into_compiled(self, options: &Options) -> Result<Compiled, Error> {
         self.require_support(options)?;
-        let subject = inputs::assign(&self.ast.subject, options)?;
-        let job = Job::new(&self.ast, options.strategy);
+        let (subject, strategy) = (inputs::assign(&self.ast.subject, options)?, options.strategy);
+        let Program { ast } = self;
         let target: Arc<dyn Target> = match options.stage {
-            Stage::Eval | Stage::Cps => Arc::new(Evaluated(self.ast.clone())),
+            Stage::Eval | Stage::Cps => Arc::new(Evaluated(ast)),
             _ => with_machine!(options.machine,
-                M => Arc::new(Interpreted::<M>(Form::new(options, || job.tree::<M>(), || job.graph::<M>())?)),
-                native => native(&self.ast, options)?
+                M => {
+                    let same = ast.clone();
+                    let tree = move || Job::new(&same, strategy).tree::<M>();
+                    let graph = move || Job::new(&ast, strategy).graph::<M>();
+                    Arc::new(Interpreted::<M>(Form::new(options, tree, graph)?))
+                },
+                native => native(&ast, options)?
             ),
         };
         Ok(Compiled { target, subject, options: options.clone() })

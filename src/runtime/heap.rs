@@ -4,6 +4,8 @@
 //! collector numbers cells in the order that it reaches them, so equal states are equal bytes after
 //! it has run, which is how the outcome search merges them.
 
+use std::hint::cold_path;
+
 /// A list of values, innermost binding first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Env(pub u32);
@@ -62,7 +64,9 @@ impl<V: Captures> Heap<V> {
         env
     }
 
+    #[inline(always)]
     fn jump_from(&self, parent: Env) -> Env {
+        cold_path();
         let near = self.cell(parent);
         let middle = self.cell(near.jump);
         let far = self.cell(middle.jump);
@@ -78,6 +82,7 @@ impl<V: Captures> Heap<V> {
     #[inline(always)]
     pub fn skip(&self, mut env: Env, count: u32) -> Env {
         if count > SHALLOW {
+            cold_path();
             return self.skip_far(env, count);
         }
         for _ in 0..count {
@@ -86,6 +91,7 @@ impl<V: Captures> Heap<V> {
         env
     }
 
+    #[inline(always)]
     fn skip_far(&self, mut env: Env, count: u32) -> Env {
         let depth = self.cell(env).depth.saturating_sub(count);
         while self.cell(env).depth > depth {
@@ -100,6 +106,7 @@ impl<V: Captures> Heap<V> {
         self.cell(env).value
     }
 
+    #[inline(always)]
     pub fn set_first(&mut self, env: Env, value: V) {
         self.cells[env.0 as usize].value = value;
     }
@@ -110,6 +117,16 @@ impl<V: Captures> Heap<V> {
 
     pub fn bytes(&self) -> usize {
         size_of_val(self.cells.as_slice())
+    }
+
+    pub fn grow(&mut self) {
+        self.cells.reserve(1);
+    }
+
+    /// Whether the next binding would have to allocate.
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.cells.len() == self.cells.capacity()
     }
 
     pub fn is_due(&self) -> bool {

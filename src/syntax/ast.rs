@@ -1,10 +1,9 @@
 //! The abstract syntax, in an arena. Invariant: a node comes after its children, and the root last.
 
 use std::ops::Index;
-use std::sync::Arc;
 
 use crate::runtime::{BinOp, Subject, Variables};
-use crate::text::{Source, SourceMap, Span};
+use crate::text::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct ExprId(pub u32);
@@ -131,24 +130,21 @@ impl Index<ExprId> for Ast {
     }
 }
 
-/// The tree while a parser makes it.
+/// The tree while a parser makes it. It keeps the nodes or their spans, not both.
 #[derive(Default)]
 pub(super) struct Draft {
-    nodes: Vec<Expr>,
-    spans: Vec<Span>,
+    pub nodes: Vec<Expr>,
+    pub spans: Option<Vec<Span>>,
     pub variables: Variables,
 }
 
 impl Draft {
     #[inline]
     pub fn add(&mut self, expr: Expr, span: Span) -> ExprId {
-        self.nodes.push(expr);
-        self.spans.push(span);
-        ExprId(self.nodes.len() as u32 - 1)
-    }
-
-    pub fn finish(self, source: &Source) -> Ast {
-        let map = Arc::new(SourceMap { source: source.clone(), spans: self.spans });
-        Ast { nodes: self.nodes, subject: Subject { map, variables: self.variables } }
+        match &mut self.spans {
+            Some(spans) => spans.push(span),
+            None => self.nodes.push(expr),
+        }
+        ExprId(self.spans.as_ref().map_or(self.nodes.len(), Vec::len) as u32 - 1)
     }
 }

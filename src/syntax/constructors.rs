@@ -1,6 +1,6 @@
 //! The parser of the papers' notation: `Add (Val 1) $ Catch Throw (Val 2)`.
 
-use super::ast::{Ast, Draft, Expr, ExprId};
+use super::ast::{Draft, Expr, ExprId};
 use super::lexer::Token;
 use super::tokens::Tokens;
 use crate::runtime::{BinOp, Variable};
@@ -79,14 +79,13 @@ struct Parser<'a> {
     binders: u32,
 }
 
-pub(super) fn parse(tokens: Tokens<'_>) -> Result<Ast, Error> {
-    let mut parser =
-        Parser { tokens, draft: Draft::default(), pending: Vec::new(), arguments: Vec::new(), binders: 0 };
+pub(super) fn parse(tokens: Tokens<'_>, draft: Draft) -> Result<Draft, Error> {
+    let mut parser = Parser { tokens, draft, pending: Vec::new(), arguments: Vec::new(), binders: 0 };
     loop {
         if let Some(start) = parser.begin()?
             && parser.deliver(start)?
         {
-            return Ok(parser.draft.finish(parser.tokens.source));
+            return Ok(parser.draft);
         }
     }
 }

@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use super::ast::{Ast, Draft, Expr, ExprId};
+use super::ast::{Draft, Expr, ExprId};
 use super::lexer::{KEYWORDS, Token};
 use super::scope::Scope;
 use super::tokens::Tokens;
@@ -95,9 +95,9 @@ struct Parser<'a> {
     defining: Vec<Cow<'a, str>>,
 }
 
-pub(super) fn parse(tokens: Tokens<'_>) -> Result<Ast, Error> {
+pub(super) fn parse(tokens: Tokens<'_>, draft: Draft) -> Result<Draft, Error> {
     let top = Pending { construct: Construct::Program, level: Level::Bracket, start: 0 };
-    let (draft, scope) = (Draft::default(), Scope::default());
+    let scope = Scope::default();
     let mut parser = Parser { tokens, draft, scope, top, below: Vec::new(), defining: Vec::new() };
     parser.declarations()?;
     let mut next = Next::Operand;
@@ -105,7 +105,7 @@ pub(super) fn parse(tokens: Tokens<'_>) -> Result<Ast, Error> {
         next = match next {
             Next::Operand => parser.operand()?,
             Next::Operator { operand, is_atom } => parser.operator(operand, is_atom)?,
-            Next::Finished => return Ok(parser.draft.finish(parser.tokens.source)),
+            Next::Finished => return Ok(parser.draft),
         }
     }
 }

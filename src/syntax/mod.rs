@@ -10,7 +10,9 @@ mod tokens;
 pub(crate) use ast::{Ast, Expr, ExprId};
 pub(crate) use lexer::words;
 
-use crate::text::{Error, ErrorKind, Source};
+use crate::runtime::Subject;
+use crate::text::{Error, ErrorKind, Source, SourceMap};
+use ast::Draft;
 use lexer::Token;
 use tokens::Tokens;
 
@@ -27,8 +29,24 @@ pub(crate) fn check_size(source: &Source) -> Result<(), Error> {
 /// Parses either notation. Neither parser recurses, so nesting is bounded by memory alone.
 pub(crate) fn parse(source: &Source) -> Result<Ast, Error> {
     check_size(source)?;
+    let Draft { nodes, variables, .. } = fill(source, Draft::default())?;
+    // Spans are nearly half the size of a tree, and most runs never show a place. So they are found
+    // by parsing again, when one is first needed.
+    let again = source.clone();
+    let spans = move || {
+        let draft = fill(&again, Draft { spans: Some(Vec::new()), ..Draft::default() });
+        draft.ok().and_then(|draft| draft.spans).expect("the text has parsed before")
+    };
+    Ok(Ast { nodes, subject: Subject { map: SourceMap::new(source, spans), variables } })
+}
+
+fn fill(source: &Source, draft: Draft) -> Result<Draft, Error> {
     let mut ahead = Tokens::new(source);
     while ahead.accept(Token::Open) {}
     let tokens = Tokens::new(source);
-    if ahead.token == Token::Constructor { constructors::parse(tokens) } else { infix::parse(tokens) }
+    if ahead.token == Token::Constructor {
+        constructors::parse(tokens, draft)
+    } else {
+        infix::parse(tokens, draft)
+    }
 }

@@ -1,6 +1,7 @@
 //! From the number of a source node to its text.
 
 use std::ops::Range;
+use std::sync::{Arc, LazyLock};
 
 use super::{Error, ErrorKind, Place, Source};
 
@@ -28,10 +29,15 @@ impl From<Range<usize>> for Span {
 #[derive(Debug)]
 pub(crate) struct SourceMap {
     pub source: Source,
-    pub spans: Vec<Span>,
+    pub spans: LazyLock<Vec<Span>, Box<dyn FnOnce() -> Vec<Span> + Send>>,
 }
 
 impl SourceMap {
+    /// `spans` is called when a place is first asked for.
+    pub fn new(source: &Source, spans: impl FnOnce() -> Vec<Span> + Send + 'static) -> Arc<SourceMap> {
+        Arc::new(SourceMap { source: source.clone(), spans: LazyLock::new(Box::new(spans)) })
+    }
+
     pub fn place(&self, node: u32) -> Place {
         self.source.locate(self.spans[node as usize].mark as usize)
     }

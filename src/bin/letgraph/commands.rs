@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use clap::CommandFactory;
 use letgraph::render::Format;
-use letgraph::{Compiled, Console, Error, ErrorKind, Options, Program, Stage};
+use letgraph::{Compiled, Console, Error, ErrorKind, Options, Program, Source, Stage};
 use serde::Serialize;
 
 use crate::Verdict;
@@ -21,7 +21,7 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
                 return Err(usage("--annotate is for assembly, which is --stage linear"));
             }
             options.annotate = annotate;
-            let code = program(&common, "compile")?.compile(&options)?;
+            let code = Compiled::from_source(&program(&common, "compile")?, &options)?;
             produce(&common, |out| code.write(&mut out.writer).map(|()| Verdict::Success))
         }
         Command::Run { stage, report: Reported { json, common } } => {
@@ -39,7 +39,8 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             produce(&common, |out| write_bytes(out, &bytes))
         }
         Command::Check(Reported { json, common }) => {
-            let report = program(&common, "check")?.check(&common.options(Stage::Linear))?;
+            let report =
+                Program::parse(&program(&common, "check")?)?.check(&common.options(Stage::Linear))?;
             let verdict = if report.ok() { Verdict::Success } else { Verdict::LawFails };
             produce(&common, |out| show(out, &report, json).map(|()| verdict))
         }
@@ -54,7 +55,8 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             produce(&common, |out| show(out, &outcomes, json).map(|()| verdict(outcomes.incomplete())))
         }
         Command::Explore(common) => {
-            let page = program(&common, "explore")?.explore(&common.options(Stage::Linear))?;
+            let page =
+                Program::parse(&program(&common, "explore")?)?.explore(&common.options(Stage::Linear))?;
             produce(&common, |out| write_bytes(out, page.as_bytes()))
         }
         Command::Completions { shell } => {
@@ -82,9 +84,9 @@ fn with_depth(mut options: Options, depth: Option<usize>) -> Result<Options, Err
     Ok(options)
 }
 
-fn program(common: &Common, command: &str) -> Result<Program, Error> {
+fn program(common: &Common, command: &str) -> Result<Source, Error> {
     match files::read(common)? {
-        Text::Program(source) => Program::parse(&source),
+        Text::Program(source) => Ok(source),
         Text::Assembly(source) => {
             Err(usage(format!("{} is assembly, and `{command}` needs a program", source.name()))
                 .with_help("`run`, `trace`, `draw` and `outcomes` take assembly"))
@@ -95,7 +97,7 @@ fn program(common: &Common, command: &str) -> Result<Program, Error> {
 /// The code of a program or of assembly. `stage` is what the user asked for, if anything.
 fn code(common: &Common, stage: Option<Stage>, options: Options) -> Result<Compiled, Error> {
     let source = match files::read(common)? {
-        Text::Program(source) => return Program::parse(&source)?.compile(&options),
+        Text::Program(source) => return Compiled::from_source(&source, &options),
         Text::Assembly(source) => source,
     };
     let code = Compiled::assemble(&source, &options)?;

@@ -49,7 +49,7 @@ impl Machine for McCarthy {
 
     #[rustfmt::skip]
     #[inline]
-    fn step(op: Op, Exits { next, .. }: Exits, s: &mut RegisterState) -> Result<u32, Stop> {
+    fn step<const TAG: u8>(op: Op, Exits { next, .. }: Exits, s: &mut RegisterState) -> Result<u32, Stop> {
         let cell = |address: Address| match address {
             Named(x)     => s.store.get(x),
             Temporary(k) => s.memory.get(k),

@@ -4,7 +4,7 @@
 //! Invariant: the current frame does not end in an empty register.
 
 use crate::machine::value::Kind;
-use crate::machine::{Stop, Store, Value};
+use crate::machine::{Stop, Store, Value, push, require_room};
 use crate::runtime::{Captures, Env};
 
 #[derive(Clone, Debug, Default, PartialEq, Hash)]
@@ -13,6 +13,8 @@ pub(crate) struct Memory {
     /// Where the current frame starts, and where the frames of its callers do.
     base: usize,
     pub(super) callers: Vec<usize>,
+    /// After a try at setting a register far past the last: how many cells must come before it.
+    wanted: usize,
 }
 
 impl Memory {
@@ -22,22 +24,32 @@ impl Memory {
     }
 
     #[inline(always)]
-    pub fn set(&mut self, r: u32, value: Value, store: &Store) -> Result<(), Stop> {
+    pub fn set(&mut self, r: u32, value: Value) -> Result<(), Stop> {
         let at = self.base + r as usize;
         if let Some(cell) = self.cells.get_mut(at) {
             *cell = value;
             return Ok(());
         }
         if at > self.cells.len() {
-            self.skip_to(at, store)?;
+            self.wanted = at;
+            return Err(Stop::Full);
         }
-        self.cells.push(value);
-        Ok(())
+        push(&mut self.cells, value)
     }
 
-    #[cold]
-    fn skip_to(&mut self, at: usize, store: &Store) -> Result<(), Stop> {
-        store.make_room(at).map(|()| self.cells.resize(at, Value::EMPTY))
+    /// Room for [`Memory::enter`].
+    #[inline(always)]
+    pub(super) fn require_room(&self) -> Result<(), Stop> {
+        require_room(&self.cells).and(require_room(&self.callers))
+    }
+
+    pub fn grow(&mut self, store: &Store) -> Result<(), Stop> {
+        let length = self.cells.len().max(std::mem::take(&mut self.wanted));
+        store.allow_values(length)?;
+        self.cells.resize(length, Value::EMPTY);
+        self.cells.reserve(1);
+        self.callers.reserve(1);
+        Ok(())
     }
 
     pub fn free(&mut self, r: u32) {
@@ -54,9 +66,9 @@ impl Memory {
 
     /// Starts a frame in which only register 0 is set.
     #[inline(always)]
-    pub(super) fn enter(&mut self, way_back: Value) {
-        self.callers.push(std::mem::replace(&mut self.base, self.cells.len()));
-        self.cells.push(way_back);
+    pub(super) fn enter(&mut self, way_back: Value) -> Result<(), Stop> {
+        push(&mut self.callers, std::mem::replace(&mut self.base, self.cells.len()))?;
+        push(&mut self.cells, way_back)
     }
 
     /// Empties the current frame but for register 0.

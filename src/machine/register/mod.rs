@@ -1,6 +1,7 @@
 //! The register machine of *Calculating Correct Compilers II*, extended to the whole language, and
 //! the machine of *Compiling a Fifty Year Journey*, which frees its registers.
 
+mod chains;
 mod memory;
 mod registers;
 mod rules;
@@ -12,7 +13,7 @@ pub(crate) use registers::Filled;
 pub(crate) use step::RegisterState;
 
 use super::opcode::{Index, Literal, Name, Reg, instructions};
-use super::{Columns, Compiler, Exits, Machine, Refusal, Stop, Viewer};
+use super::{Chain, Columns, Compiler, Exits, Machine, Refusal, Stop, Upcoming, Viewer};
 use crate::code::{Code, Linear};
 use crate::runtime::{MachineKind, Variables};
 use crate::syntax::Expr;
@@ -76,8 +77,8 @@ impl<const FREES: bool> Machine for Registers<FREES> {
     }
 
     #[inline(always)]
-    fn step(op: Op, exits: Exits, state: &mut RegisterState) -> Result<u32, Stop> {
-        state.step::<FREES>(op, exits)
+    fn step<const TAG: u8>(op: Op, exits: Exits, state: &mut RegisterState) -> Result<u32, Stop> {
+        state.step::<TAG, FREES>(op, exits)
     }
 
     fn verify(code: &Linear<Op>, variables: &Variables) -> Result<(), Refusal> {
@@ -86,6 +87,11 @@ impl<const FREES: bool> Machine for Registers<FREES> {
 
     fn columns(state: &RegisterState, viewer: &Viewer) -> Columns {
         state.columns(viewer, |r| format!("r{r}"))
+    }
+
+    fn chain(upcoming: Upcoming) -> Option<Chain<Self>> {
+        // Code with no loop and no call runs once, and gains nothing.
+        if FREES { None } else { chains::choose(upcoming) }
     }
 
     fn only_returns(op: Op, rest_returns: bool) -> bool {

@@ -2,9 +2,11 @@
 
 use super::Memory;
 use super::Op::{self, *};
+use super::Tag;
+use crate::machine::chain::meanings;
 use crate::machine::value::Kind;
 use crate::machine::view::SHOWN;
-use crate::machine::{self, Cell, Columns, Exits, MALFORMED, State, Stop, Value, Viewer, move_all};
+use crate::machine::{self, Cell, Columns, Exits, State, Stop, Value, Viewer, move_all};
 use crate::runtime::{BinOp, Setup};
 
 /// The paper's handler, code and a register, with what the rest of the language must restore.
@@ -31,52 +33,53 @@ pub(crate) struct RegisterState {
 impl RegisterState {
     #[rustfmt::skip]
     #[inline(always)]
-    pub(super) fn step<const FREES: bool>(&mut self, op: Op, exits: Exits) -> Result<u32, Stop> {
+    pub(super) fn step<const TAG: u8, const FREES: bool>(&mut self, op: Op, exits: Exits) -> Result<u32, Stop> {
         let Exits { side, next, .. } = exits;
-        match op {
-            Load(n)           => self.acc = Value::int(n.0),
-            Store(r) | Stc(r) => self.set(r.0, self.acc)?,
-            Add(r)            => return self.binary::<FREES>(BinOp::Add, r.0, next),
-            Sub(r)            => return self.binary::<FREES>(BinOp::Sub, r.0, next),
-            Mul(r)            => return self.binary::<FREES>(BinOp::Mul, r.0, next),
-            Div(r)            => return self.binary::<FREES>(BinOp::Div, r.0, next),
-            Rem(r)            => return self.binary::<FREES>(BinOp::Rem, r.0, next),
-            Eq(r)             => return self.binary::<FREES>(BinOp::Eq, r.0, next),
-            Ne(r)             => return self.binary::<FREES>(BinOp::Ne, r.0, next),
-            Lt(r)             => return self.binary::<FREES>(BinOp::Lt, r.0, next),
-            Le(r)             => return self.binary::<FREES>(BinOp::Le, r.0, next),
-            Gt(r)             => return self.binary::<FREES>(BinOp::Gt, r.0, next),
-            Ge(r)             => return self.binary::<FREES>(BinOp::Ge, r.0, next),
-            Throw             => return self.throw(),
-            Mark(r)           => self.mark(r.0, side)?,
-            Unmark            => self.restore_handler()?,
-            Jz                => return Ok(if self.acc.integer()? == 0 { side } else { next }),
-            Count(r)          => return Ok(if self.count_down(r.0)? { next } else { side }),
-            Get(x)            => self.acc = self.store.get(x.0),
-            Set(x)            => self.store.set(x.0, self.acc)?,
-            Lookup(i)         => self.acc = self.store.lookup(i.0),
-            Abs               => self.acc = self.store.close(Kind::Closure, side),
-            App(r)            => return self.apply(r.0, exits),
-            Ret               => return self.ret(),
-            Bind              => self.store.bind(self.acc),
-            Unbind            => self.store.unbind(),
-            Fix               => self.store.bind_recursive(side),
-            Delay             => self.acc = self.store.close(Kind::Thunk, side),
-            Force             => if self.acc.is(Kind::Thunk) { return self.call(self.acc, exits) },
-            Keep(i)           => self.store.keep(i.0, self.acc),
-            Print             => return Err(Stop::Print),
-            Random            => return Err(Stop::Draw),
-            Block(r)          => { let mask = self.store.mask(true); self.set(r.0, mask)? }
-            Unblock(r)        => { let mask = self.store.mask(false); self.set(r.0, mask)? }
-            Reset(r)          => self.store.restore_mask(self.memory.get(r.0))?,
-            Halt              => return Err(Stop::Halt),
-        }
+        meanings!(TAG, match op {
+            Load(n)    => self.acc = Value::int(n.0),
+            Store(r)   => self.set(r.0, self.acc)?,
+            Add(r)     => return self.binary::<FREES>(BinOp::Add, r.0, next),
+            Sub(r)     => return self.binary::<FREES>(BinOp::Sub, r.0, next),
+            Mul(r)     => return self.binary::<FREES>(BinOp::Mul, r.0, next),
+            Div(r)     => return self.binary::<FREES>(BinOp::Div, r.0, next),
+            Rem(r)     => return self.binary::<FREES>(BinOp::Rem, r.0, next),
+            Eq(r)      => return self.binary::<FREES>(BinOp::Eq, r.0, next),
+            Ne(r)      => return self.binary::<FREES>(BinOp::Ne, r.0, next),
+            Lt(r)      => return self.binary::<FREES>(BinOp::Lt, r.0, next),
+            Le(r)      => return self.binary::<FREES>(BinOp::Le, r.0, next),
+            Gt(r)      => return self.binary::<FREES>(BinOp::Gt, r.0, next),
+            Ge(r)      => return self.binary::<FREES>(BinOp::Ge, r.0, next),
+            Throw      => return Err(Stop::Throw),
+            Mark(r)    => self.mark(r.0, side)?,
+            Unmark     => self.restore_handler()?,
+            Jz         => return Ok(if self.acc.integer()? == 0 { side } else { next }),
+            Count(r)   => return Ok(if self.count_down(r.0)? { next } else { side }),
+            Get(x)     => self.acc = self.store.get(x.0),
+            Set(x)     => self.store.set(x.0, self.acc)?,
+            Lookup(i)  => self.acc = self.store.lookup(i.0),
+            Abs        => self.acc = self.store.close(Kind::Closure, side),
+            Stc(r)     => self.set(r.0, self.acc)?,
+            App(r)     => return self.apply(r.0, exits),
+            Ret        => return self.ret(),
+            Bind       => self.store.bind(self.acc)?,
+            Unbind     => self.store.unbind(),
+            Fix        => self.store.bind_recursive(side),
+            Delay      => self.acc = self.store.close(Kind::Thunk, side),
+            Force      => if self.acc.is(Kind::Thunk) { return self.call(self.acc, exits) },
+            Keep(i)    => self.store.keep(i.0, self.acc),
+            Print      => return Err(Stop::Print),
+            Random     => return Err(Stop::Draw),
+            Block(r)   => { self.set(r.0, self.store.mask())?; self.store.blocked = true },
+            Unblock(r) => { self.set(r.0, self.store.mask())?; self.store.blocked = false },
+            Reset(r)   => self.store.restore_mask(self.memory.get(r.0))?,
+            Halt       => return Err(Stop::Halt),
+        });
         Ok(next)
     }
 
     #[inline(always)]
     pub fn set(&mut self, r: u32, value: Value) -> Result<(), Stop> {
-        self.memory.set(r, value, &self.store)
+        self.memory.set(r, value)
     }
 
     #[inline(always)]
@@ -91,8 +94,7 @@ impl RegisterState {
     /// Puts `left op acc` in the accumulator.
     #[inline(always)]
     pub fn combine(&mut self, op: BinOp, left: Value, next: u32) -> Result<u32, Stop> {
-        let Some(value) = op.apply(left.integer()?, self.acc.integer()?) else { return self.throw() };
-        self.acc.bits = value;
+        self.acc.bits = op.apply(left.integer()?, self.acc.integer()?).ok_or(Stop::Throw)?;
         Ok(next)
     }
 
@@ -104,11 +106,11 @@ impl RegisterState {
     }
 
     fn mark(&mut self, register: u32, handler: u32) -> Result<(), Stop> {
+        self.set(register, Value { bits: self.handlers.len() as i64, kind: Kind::OuterHandler })?;
         if self.store.is_local {
-            self.store.make_room(self.saved.len())?;
+            self.store.allow_values(self.saved.len())?;
             self.saved.extend_from_slice(&self.store.variables);
         }
-        self.set(register, Value { bits: self.handlers.len() as i64, kind: Kind::OuterHandler })?;
         let (code, callers) = (self.store.close(Kind::Handler, handler), self.memory.callers.len());
         self.handlers.push(Handler { code, register, callers, blocked: self.store.blocked });
         Ok(())
@@ -116,7 +118,7 @@ impl RegisterState {
 
     /// Makes current the handler that the current one's register saves.
     fn restore_handler(&mut self) -> Result<(), Stop> {
-        let register = self.handlers.last().ok_or(MALFORMED)?.register;
+        let register = self.handlers.last().ok_or(Stop::Malformed)?.register;
         let open = self.memory.get(register).of(Kind::OuterHandler)?.bits as usize;
         self.handlers.truncate(open);
         self.saved.truncate(open * self.store.variables.len());
@@ -125,8 +127,9 @@ impl RegisterState {
 
     #[inline(always)]
     fn apply(&mut self, r: u32, exits: Exits) -> Result<u32, Stop> {
+        self.store.require_room()?;
         let body = self.call(self.memory.get(r).of(Kind::Closure)?, exits)?;
-        self.store.bind(self.acc);
+        self.store.bind(self.acc)?;
         Ok(body)
     }
 
@@ -135,7 +138,8 @@ impl RegisterState {
         if exits.is_tail {
             self.memory.reuse();
         } else {
-            self.memory.enter(self.store.enter_call(exits.next)?);
+            self.memory.require_room()?;
+            self.memory.enter(self.store.enter_call(exits.next)?)?;
         }
         Ok(self.store.resume(code))
     }
@@ -193,6 +197,11 @@ impl State for RegisterState {
         self.restore_handler()?;
         (self.acc, self.store.blocked) = (Value::int(0), handler.blocked);
         Ok(self.store.resume(handler.code))
+    }
+
+    fn grow(&mut self) -> Result<(), Stop> {
+        self.store.heap.grow();
+        self.memory.grow(&self.store)
     }
 
     fn collect(&mut self) {

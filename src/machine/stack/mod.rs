@@ -1,12 +1,13 @@
 //! The stack machine of Hutton and Wright, extended to the whole language.
 
+mod chains;
 pub(crate) mod contexts;
 mod rules;
 mod step;
 mod verifier;
 
 use super::opcode::{Index, Literal, Name, instructions};
-use super::{Columns, Compiler, Exits, Machine, Refusal, Stop, Viewer};
+use super::{Chain, Columns, Compiler, Exits, Machine, Refusal, Stop, Upcoming, Viewer};
 use crate::code::{Code, Linear};
 use crate::runtime::{MachineKind, Variables};
 use crate::syntax::Expr;
@@ -65,8 +66,8 @@ impl Machine for Stack {
     }
 
     #[inline(always)]
-    fn step(op: Op, exits: Exits, state: &mut Self::State) -> Result<u32, Stop> {
-        state.step(op, exits)
+    fn step<const TAG: u8>(op: Op, exits: Exits, state: &mut Self::State) -> Result<u32, Stop> {
+        state.step::<TAG>(op, exits)
     }
 
     fn verify(code: &Linear<Op>, variables: &Variables) -> Result<(), Refusal> {
@@ -76,6 +77,10 @@ impl Machine for Stack {
     fn columns(state: &Self::State, viewer: &Viewer) -> Columns {
         let stack = viewer.list(state.stack.iter().rev().map(|&value| viewer.value(value)));
         [vec![(0, "stack".into(), stack)], viewer.store(&state.store)].concat()
+    }
+
+    fn chain(upcoming: Upcoming) -> Option<Chain<Self>> {
+        chains::choose(upcoming)
     }
 
     fn only_returns(op: Op, rest_returns: bool) -> bool {

@@ -1,8 +1,10 @@
 //! The meaning of each instruction.
 
 use super::Op::{self, *};
+use super::Tag;
+use crate::machine::chain::meanings;
 use crate::machine::value::Kind;
-use crate::machine::{Exits, MALFORMED, State, Stop, Store, Value, move_all};
+use crate::machine::{Exits, State, Stop, Store, Value, move_all, push};
 use crate::runtime::{BinOp, Setup};
 
 #[derive(Clone, Hash)]
@@ -14,10 +16,10 @@ pub(crate) struct StackState {
 impl StackState {
     #[rustfmt::skip]
     #[inline(always)]
-    pub(super) fn step(&mut self, op: Op, exits: Exits) -> Result<u32, Stop> {
+    pub(super) fn step<const TAG: u8>(&mut self, op: Op, exits: Exits) -> Result<u32, Stop> {
         let Exits { side, next, .. } = exits;
-        match op {
-            Push(n)   => self.stack.push(Value::int(n.0)),
+        meanings!(TAG, match op {
+            Push(n)   => self.push(Value::int(n.0))?,
             Pop       => _ = self.pop()?,
             Add       => return self.binary(BinOp::Add, next),
             Sub       => return self.binary(BinOp::Sub, next),
@@ -30,41 +32,46 @@ impl StackState {
             Le        => return self.binary(BinOp::Le, next),
             Gt        => return self.binary(BinOp::Gt, next),
             Ge        => return self.binary(BinOp::Ge, next),
-            Throw     => return self.throw(),
+            Throw     => return Err(Stop::Throw),
             Mark      => self.mark(side)?,
             Unmark    => self.unmark()?,
             Jz        => return Ok(if self.pop()?.integer()? == 0 { side } else { next }),
             Count     => return Ok(if self.result()?.count_down()? { next } else { side }),
-            Get(x)    => self.stack.push(self.store.get(x.0)),
+            Get(x)    => self.push(self.store.get(x.0))?,
             Set(x)    => self.store.set(x.0, self.top()?)?,
-            Lookup(i) => self.stack.push(self.store.lookup(i.0)),
-            Abs       => self.stack.push(self.store.close(Kind::Closure, side)),
+            Lookup(i) => self.push(self.store.lookup(i.0))?,
+            Abs       => self.push(self.store.close(Kind::Closure, side))?,
             App       => return self.apply(exits),
             Ret       => return self.ret(),
-            Bind      => { let value = self.pop()?; self.store.bind(value) }
+            Bind      => { self.store.bind(self.top()?)?; self.pop()?; },
             Unbind    => self.store.unbind(),
             Fix       => self.store.bind_recursive(side),
-            Delay     => self.stack.push(self.store.close(Kind::Thunk, side)),
+            Delay     => self.push(self.store.close(Kind::Thunk, side))?,
             Force     => if self.top()?.is(Kind::Thunk) { let thunk = self.pop()?; return self.call(thunk, exits) },
             Keep(i)   => self.store.keep(i.0, self.top()?),
             Print     => return Err(Stop::Print),
             Random    => return Err(Stop::Draw),
-            Block     => self.stack.push(self.store.mask(true)),
-            Unblock   => self.stack.push(self.store.mask(false)),
-            Reset     => { let mask = self.pop_under_top()?; self.store.restore_mask(mask)? }
+            Block     => { self.push(self.store.mask())?; self.store.blocked = true },
+            Unblock   => { self.push(self.store.mask())?; self.store.blocked = false },
+            Reset     => { let mask = self.pop_under_top()?; self.store.restore_mask(mask)? },
             Halt      => return Err(Stop::Halt),
-        }
+        });
         Ok(next)
     }
 
     #[inline(always)]
+    fn push(&mut self, value: Value) -> Result<(), Stop> {
+        push(&mut self.stack, value)
+    }
+
+    #[inline(always)]
     fn top(&self) -> Result<Value, Stop> {
-        self.stack.last().copied().ok_or(MALFORMED)
+        self.stack.last().copied().ok_or(Stop::Malformed)
     }
 
     #[inline(always)]
     fn pop(&mut self) -> Result<Value, Stop> {
-        self.stack.pop().ok_or(MALFORMED)
+        self.stack.pop().ok_or(Stop::Malformed)
     }
 
     #[inline(always)]
@@ -77,15 +84,14 @@ impl StackState {
     fn binary(&mut self, op: BinOp, next: u32) -> Result<u32, Stop> {
         let right = self.pop()?.integer()?;
         let left = self.result()?;
-        let Some(value) = op.apply(left.integer()?, right) else { return self.throw() };
-        left.bits = value;
+        left.bits = op.apply(left.integer()?, right).ok_or(Stop::Throw)?;
         Ok(next)
     }
 
     #[inline]
     fn mark(&mut self, handler: u32) -> Result<(), Stop> {
         if self.store.is_local {
-            self.store.make_room(self.stack.len() + self.store.variables.len())?;
+            self.store.allow_values(self.stack.len() + self.store.variables.len())?;
             self.stack.extend(self.store.variables.iter().map(|&bits| Value { bits, kind: Kind::Saved }));
         }
         self.stack.push(self.store.close(Kind::Handler, handler));
@@ -108,17 +114,19 @@ impl StackState {
 
     #[inline(always)]
     fn apply(&mut self, exits: Exits) -> Result<u32, Stop> {
+        self.store.require_room()?;
         let argument = self.pop()?;
         let function = self.pop()?.of(Kind::Closure)?;
         let body = self.call(function, exits)?;
-        self.store.bind(argument);
+        self.store.bind(argument)?;
         Ok(body)
     }
 
     #[inline(always)]
     fn call(&mut self, code: Value, exits: Exits) -> Result<u32, Stop> {
         if !exits.is_tail {
-            self.stack.push(self.store.enter_call(exits.next)?);
+            let way_back = self.store.enter_call(exits.next)?;
+            self.push(way_back)?;
         }
         Ok(self.store.resume(code))
     }
@@ -141,7 +149,7 @@ impl State for StackState {
 
     #[inline(always)]
     fn result(&mut self) -> Result<&mut Value, Stop> {
-        self.stack.last_mut().ok_or(MALFORMED)
+        self.stack.last_mut().ok_or(Stop::Malformed)
     }
 
     fn throw(&mut self) -> Result<u32, Stop> {
@@ -162,6 +170,12 @@ impl State for StackState {
                 _ => {}
             }
         }
+    }
+
+    fn grow(&mut self) -> Result<(), Stop> {
+        self.stack.reserve(1);
+        self.store.heap.grow();
+        Ok(())
     }
 
     fn collect(&mut self) {

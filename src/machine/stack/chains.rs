@@ -1,0 +1,27 @@
+//! The sequences that the compile rules make most often, longest first.
+
+use super::{Stack, Tag};
+use crate::machine::chain::{Chain, Upcoming, chains};
+
+pub(super) fn choose(upcoming: Upcoming) -> Option<Chain<Stack>> {
+    chains! { Stack, upcoming,
+        [Lookup] [Lookup] [Push Lookup] [Add Sub] [App] then Abs Ret;
+        [Get Lookup] [Push Get Lookup] [Eq Ne Lt Le Gt Ge] [Jz];
+        [Get] [Push Get] [Add Sub] [Set] [Pop] [Jump];
+        [Get] [Push Get] [Add Sub] [Set] [Pop];
+        [Lookup] [Push Lookup] [Add Sub] [App] then Abs Ret;
+        [Get Lookup] [Push Get Lookup] [Add Sub Mul Div Rem];
+        [Push Get Lookup] [Eq Ne Lt Le Gt Ge] [Jz];
+        [Lookup] [Push Get Lookup] [App] then Abs Ret;
+        [Push Get Lookup] [Add Sub Mul Div Rem];
+        [Push Get Lookup] [App] then Abs Ret;
+        [Push Lookup Add Sub Mul] [Jump] [Ret];
+        [Push Lookup Add Sub Mul Abs] [Ret];
+        [Eq Ne Lt Le Gt Ge] [Jz];
+        [Set] [Pop];
+        [Pop] [Jump];
+        [App] then Abs Ret;
+        [Push Pop Add Sub Mul Div Rem Jz Count Get Set Lookup Abs Ret Bind Unbind Force Jump];
+    }
+    None
+}
