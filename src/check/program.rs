@@ -112,15 +112,13 @@ impl Checker<'_> {
     #[cfg(feature = "native")]
     fn check_native(&self) -> Result<Report, Error> {
         use super::behaviour::within_limits;
-        use crate::machine::native::{Plan, limit_copies, run};
+        use crate::machine::native::{Plan, limit_effort, run};
         use crate::runtime::World;
         const SAMPLES: u64 = 8;
 
         let plan = Plan::new(self.ast, &self.options.limits)?;
         let stages = Stages::new(self.options, plan.tree(), || plan.graph())?;
-        if self.options.no_share {
-            limit_copies(&stages.linear, &self.options.limits)?;
-        }
+        limit_effort(&stages.linear, &self.options.limits)?;
         let compare = |seed: u64| {
             let (expected, setup) = (Ok(self.evaluate(seed)?), self.setup()?);
             let finish = run(&stages.linear, setup, &mut World::seeded(seed))

@@ -16,6 +16,7 @@ const STEPS_A_COPY: u64 = 4;
 const BYTES_A_STEP: usize = 64;
 /// With no choice to make, a state is compared after at least this many steps.
 const SHORTEST_STRETCH: u64 = 256;
+const HEAD_START: u64 = 20_000;
 const STEPS_BETWEEN_REPORTS: u64 = 1 << 16;
 /// About what a state, an outcome or a history takes beyond its contents.
 const OVERHEAD: usize = 64;
@@ -66,6 +67,9 @@ struct Search<'a, 's> {
     setup: &'s Setup,
     /// First in, first out, so that one endless path hides no other and the ways found are short.
     queue: VecDeque<Path<'a>>,
+    /// Paths that have just been interrupted, each with the step until which it lets the others go
+    /// first. So the way to an outcome has few interrupts.
+    interrupted: VecDeque<(u64, Path<'a>)>,
     seen: HashSet<(u128, History, bool)>,
     outputs: Histories<i64>,
     ways: Histories<Choice>,
@@ -80,13 +84,13 @@ pub(crate) fn search<'a>(
     setup: &Setup,
     progress: &mut dyn FnMut(u64, usize),
 ) -> Found {
-    let (queue, seen, found) = Default::default();
+    let (queue, interrupted, seen, found) = Default::default();
     let (outputs, ways) = (Histories(IndexSet::default()), Histories(IndexSet::default()));
-    let mut search = Search { setup, queue, seen, outputs, ways, found, steps: 0, bytes: 0 };
+    let mut search = Search { setup, queue, interrupted, seen, outputs, ways, found, steps: 0, bytes: 0 };
     search.enqueue(Path { process: start.fork(), output: None, way: None, draws: None, bytes: 0 });
     let mut reported = 0;
     let stopped_by = loop {
-        let Some(path) = search.queue.pop_front() else { break None };
+        let Some(path) = search.next_path() else { break None };
         if search.steps_left() == 0 {
             break Some(Fault::StepLimit);
         }
@@ -115,16 +119,25 @@ impl<'a> Search<'a, '_> {
         self.setup.limits.steps.unwrap_or(u64::MAX).saturating_sub(self.steps)
     }
 
+    fn next_path(&mut self) -> Option<Path<'a>> {
+        let is_due =
+            self.queue.is_empty() || self.interrupted.front().is_some_and(|(due, _)| *due <= self.steps);
+        if is_due { self.interrupted.pop_front().map(|(_, path)| path) } else { self.queue.pop_front() }
+    }
+
     fn charge(&mut self, bytes: usize) {
         self.steps += STEPS_A_COPY + (bytes / BYTES_A_STEP) as u64;
     }
 
-    fn enqueue(&mut self, mut path: Path<'a>) {
+    /// Whether the state was new.
+    fn enqueue(&mut self, mut path: Path<'a>) -> bool {
         path.bytes = path.process.tidy(true);
         self.charge(path.bytes);
-        if self.seen.insert((path.process.fingerprint(), path.output, path.draws.is_some())) {
+        let is_new = self.seen.insert((path.process.fingerprint(), path.output, path.draws.is_some()));
+        if is_new {
             self.requeue(path);
         }
+        is_new
     }
 
     fn requeue(&mut self, path: Path<'a>) {
@@ -151,7 +164,11 @@ impl<'a> Search<'a, '_> {
             let mut branch = self.branch(&path, Choice::Interrupt(path.process.site()));
             match branch.process.interrupt() {
                 Some(ending) => self.record(&branch, ending),
-                None => self.enqueue(branch),
+                None if self.enqueue(branch) => {
+                    self.interrupted
+                        .extend(self.queue.pop_back().map(|path| (self.steps + HEAD_START, path)));
+                }
+                None => {}
             }
         }
         self.run(path);

@@ -7,8 +7,9 @@ use crate::render::{MachineView, Page, Picture};
 use crate::runtime::{MachineKind, Options, Stage};
 use crate::text::{Error, ErrorKind};
 
-/// The top of a large tree is drawn as deep as it stays within these.
-const TREE_BLOCKS: usize = 250;
+/// A tree is drawn whole up to this many blocks. The top of a larger one is kept small enough to read.
+const WHOLE_BLOCKS: u64 = 400;
+const TOP_BLOCKS: u64 = 64;
 const TREE_INSTRUCTIONS: u64 = 5_000;
 
 pub(super) fn page(program: &Program, options: &Options) -> Result<String, Error> {
@@ -51,17 +52,17 @@ fn view(program: &Program, options: &Options) -> Result<MachineView, Error> {
 
 /// The whole tree if it is small, or else its top and the depth of that.
 fn top_of_tree(mut tree: super::Compiled) -> Result<(Picture, Option<usize>), Error> {
-    let most_blocks = TREE_BLOCKS.min(tree.options.limits.blocks as usize);
+    let limit = tree.options.limits.blocks;
     tree.options.limits.tree = TREE_INSTRUCTIONS;
     let mut draw = |depth: Option<usize>| {
         tree.options.depth = depth;
         tree.picture()
     };
-    let is_small = |picture: &Picture| picture.blocks() <= most_blocks;
-    if let Some(whole) = draw(None).ok().filter(is_small) {
+    let is_within = |picture: &Picture, most: u64| picture.blocks() as u64 <= most.min(limit);
+    if let Some(whole) = draw(None).ok().filter(|whole| is_within(whole, WHOLE_BLOCKS)) {
         return Ok((whole, None));
     }
     let depths: Vec<usize> = (1..=TREE_INSTRUCTIONS as usize).collect();
-    let depth = depths.partition_point(|&depth| draw(Some(depth)).is_ok_and(|top| is_small(&top)));
+    let depth = depths.partition_point(|&depth| draw(Some(depth)).is_ok_and(|top| is_within(&top, TOP_BLOCKS)));
     Ok((draw(Some(depth))?, Some(depth)))
 }

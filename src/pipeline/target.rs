@@ -161,8 +161,8 @@ pub(super) fn native(_: &Ast, _: &Options) -> Result<Arc<dyn Target>, Error> {
 pub(super) fn native(ast: &Ast, options: &Options) -> Result<Arc<dyn Target>, Error> {
     let plan = machine::native::Plan::new(ast, &options.limits)?;
     let form = Form::new(options, || plan.tree(), || plan.graph())?;
-    if let (Form::Linear(code), true) = (&form, options.no_share) {
-        machine::native::limit_copies(code, &options.limits)?;
+    if let Form::Linear(code) = &form {
+        machine::native::limit_effort(code, &options.limits)?;
     }
     Ok(Arc::new(form))
 }

@@ -103,7 +103,8 @@ pub(super) fn write(picture: &Picture) -> String {
         GraphAttributes::Node(attributes(&node_defaults)).into(),
         GraphAttributes::Edge(attributes(&edge_defaults)).into(),
     ];
-    let mut clusters: IndexMap<NodeIndex, Vec<Stmt>> = IndexMap::new();
+    let mut clusters: IndexMap<NodeIndex, Vec<Stmt>> =
+        picture.functions().into_iter().map(|first| (first, Vec::new())).collect();
     for (node, card) in picture.graph.node_indices().zip(picture.graph.node_weights()) {
         card.function
             .map_or(&mut stmts, |function| clusters.entry(function).or_default())

@@ -115,11 +115,12 @@ fn order(rects: &mut [Rect], links: &[(u32, u32)]) {
     };
     let parts =
         stacker::grow(STACK_BYTES, || rust_sugiyama::from_vertices_and_edges(&vertices, links, &config));
+    // Mirrored, which puts the next exit on the left as Graphviz does.
     let mut free = 0.0;
     for (centres, ..) in parts {
         let left =
-            centres.iter().map(|&(rect, (x, _))| x - rects[rect].width / 2.0).fold(f64::INFINITY, f64::min);
-        centres.iter().for_each(|&(rect, (x, _))| rects[rect].x = free + x - rects[rect].width / 2.0 - left);
+            centres.iter().map(|&(rect, (x, _))| -x - rects[rect].width / 2.0).fold(f64::INFINITY, f64::min);
+        centres.iter().for_each(|&(rect, (x, _))| rects[rect].x = free - x - rects[rect].width / 2.0 - left);
         free = centres.iter().map(|&(rect, _)| rects[rect].right()).fold(free, f64::max) + COLUMN_GAP;
     }
 }

@@ -32,7 +32,8 @@ pub(super) struct Route {
 pub(super) struct Layout {
     pub blocks: Vec<Rect>,
     pub routes: Vec<Route>,
-    pub clusters: Vec<Rect>,
+    /// Each with the number of its function.
+    pub clusters: Vec<(Rect, usize)>,
     pub width: f64,
     pub height: f64,
 }
@@ -75,6 +76,7 @@ pub(super) fn lay_out(picture: &Picture) -> Layout {
     let (blocks, routes) =
         (vec![Rect::default(); graph.node_count()], vec![Route::default(); graph.edge_count()]);
     let mut layout = Layout { blocks, routes, clusters: Vec::new(), width: MARGIN, height: 0.0 };
+    let numbers = picture.functions();
     for mut column in columns {
         let level = |layout: &Layout, function| {
             maker(function).map_or(0.0, |maker| layout.blocks[maker.index()].bottom())
@@ -91,7 +93,9 @@ pub(super) fn lay_out(picture: &Picture) -> Layout {
                 height: head + group.height + MARGIN,
             };
             layout.place(group, left + SIDE, top + head);
-            layout.clusters.extend(function.map(|_| frame));
+            layout.clusters.extend(
+                function.and_then(|first| numbers.get_index_of(&first)).map(|index| (frame, index + 1)),
+            );
             top = frame.bottom() + MARGIN;
             (layout.width, layout.height) =
                 (layout.width.max(frame.right() + CLUSTER_GAP / 2.0), layout.height.max(top));
@@ -182,7 +186,11 @@ fn group(picture: &Picture, nodes: &[NodeIndex]) -> Group {
             if graph[edge].edge.back {
                 stops.reverse();
             }
-            Some((edge, through(&stops, rects[if graph[edge].edge.back { lower } else { upper }].centre())))
+            let (start, side) = if graph[edge].edge.back { (lower, 1) } else { (upper, 0) };
+            let among = &sides[start][side];
+            let is_outermost =
+                [among.first(), among.last()].into_iter().flatten().any(|&(_, other)| edges[other].0 == edge);
+            Some((edge, through(&stops, rects[start].centre(), is_outermost)))
         },
     );
     Group {
@@ -193,8 +201,9 @@ fn group(picture: &Picture, nodes: &[NodeIndex]) -> Group {
     }
 }
 
-/// A curve that passes each stop upright, labelled on the side away from `centre`.
-fn through(stops: &[Point], centre: f64) -> Route {
+/// A curve that passes each stop upright, labelled on the side away from `centre`. Between two other
+/// edges, the label goes where they have parted.
+fn through(stops: &[Point], centre: f64, is_outermost: bool) -> Route {
     let curves = stops.windows(2).flat_map(|pair| {
         let middle = (pair[0].1 + pair[1].1) / 2.0;
         [(pair[0].0, middle), (pair[1].0, middle), pair[1]]
@@ -203,6 +212,8 @@ fn through(stops: &[Point], centre: f64) -> Route {
     let label_is_left = start.0 < centre;
     let along = if next.1 < start.1 { -8.0 } else { 13.0 };
     let clear = 6.0 + ((next.0 - start.0) * if label_is_left { -0.22 } else { 0.22 }).max(0.0);
-    let label = (start.0 + if label_is_left { -clear } else { clear }, start.1 + along);
+    let (x, y) =
+        if is_outermost { (start.0, start.1 + along) } else { (next.0, (start.1 + 2.0 * next.1) / 3.0) };
+    let label = (x + if label_is_left { -clear } else { clear }, y);
     Route { points: [start].into_iter().chain(curves).collect(), label, label_is_left }
 }

@@ -1,6 +1,7 @@
 //! Pictures of code, as DOT and SVG, and the text of traces, outcomes and reports.
 
 mod dot;
+mod graphviz;
 mod layers;
 mod layout;
 mod page;

@@ -2,12 +2,14 @@
 
 use std::fmt::Display;
 use std::io;
+use std::time::Duration;
 
 use foldhash::HashMap;
-use graphviz_rust::cmd;
+use indexmap::{IndexMap, IndexSet};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
+use super::graphviz;
 use crate::code::{Block, Blocks, Edge, Flow, Origin, Spell, displayed};
 use crate::runtime::Limits;
 use crate::text::{Error, ErrorKind, grouped, printable};
@@ -18,6 +20,8 @@ pub(super) const CLUSTER_FILL: &str = "#f6f3fb";
 pub(super) const CLUSTER_LINE: &str = "#7048a8";
 /// Longer instructions are cut, since one long name would otherwise set the size of the picture.
 const WIDEST_LINE: usize = 120;
+/// How long Graphviz gets before a quicker layout takes over.
+const PATIENCE: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Look {
@@ -97,7 +101,7 @@ impl ArrowKind {
 pub enum Format {
     /// Graphviz's own language.
     Dot,
-    /// Through Graphviz if it is installed, and otherwise through the built-in layout.
+    /// Through Graphviz, or through the built-in layout if Graphviz is missing, fails or is slow.
     Svg,
     /// Needs Graphviz.
     Png,
@@ -128,7 +132,7 @@ impl Picture {
             .node_weights()
             .filter_map(|block| block.piece)
             .for_each(|piece| *totals.entry(piece).or_default() += 1);
-        let mut drawn = indexmap::IndexMap::<u32, usize>::new();
+        let mut drawn = IndexMap::<u32, usize>::new();
         let card = |node: NodeIndex, block: &Block<I>| {
             let mut card = card(blocks, node, spell);
             if let Some(piece) = block.piece.filter(|piece| totals[piece] > 1) {
@@ -162,6 +166,12 @@ impl Picture {
         self.graph.node_count()
     }
 
+    /// The first block of each function, in the order in which the code makes them.
+    pub(super) fn functions(&self) -> IndexSet<NodeIndex> {
+        let made = self.graph.edge_references().filter(|edge| edge.weight().edge.flow == Flow::Function);
+        made.map(|edge| edge.target()).collect()
+    }
+
     fn check_size(&self) -> Result<(), Error> {
         if self.blocks() as u64 <= self.most_blocks {
             return Ok(());
@@ -189,24 +199,32 @@ impl Picture {
     /// # Errors
     /// There are more blocks than the limit, or Graphviz is needed and is missing or fails.
     pub fn render(&self, format: Format) -> Result<Vec<u8>, Error> {
-        let (kind, name) = match format {
+        let (flag, name) = match format {
             Format::Dot => return Ok(self.to_dot().into()),
-            Format::Svg => (cmd::Format::Svg, "SVG"),
-            Format::Png => (cmd::Format::Png, "PNG"),
-            Format::Pdf => (cmd::Format::Pdf, "PDF"),
+            Format::Svg => ("-Tsvg", "SVG"),
+            Format::Png => ("-Tpng", "PNG"),
+            Format::Pdf => ("-Tpdf", "PDF"),
         };
         self.check_size()?;
-        let sharper = (format == Format::Png && self.blocks() < 100)
-            .then(|| cmd::CommandArg::Custom("-Gdpi=192".into()));
-        match graphviz_rust::exec_dot(self.to_dot(), [kind.into()].into_iter().chain(sharper).collect()) {
-            Ok(bytes) => Ok(bytes),
-            Err(_) if format == Format::Svg => self.to_svg().map(Vec::from),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                Err(Error::new(ErrorKind::Io, format!("{name} needs Graphviz, and `dot` is not on the PATH"))
-                    .with_help("install the package `graphviz` (apt install graphviz, brew install graphviz), or write an .svg"))
+        let dot = self.to_dot();
+        let sharper = (format == Format::Png && self.blocks() < 100).then_some("-Gdpi=192");
+        let drawn =
+            match graphviz::run(&dot, &[flag].into_iter().chain(sharper).collect::<Vec<_>>(), PATIENCE) {
+                Err(_) if format == Format::Svg => return self.to_svg().map(Vec::from),
+                Err(error) if error.kind() == io::ErrorKind::TimedOut => graphviz::run(
+                    &dot,
+                    &[flag, "-Gsplines=line", "-Gnslimit=1", "-Gmclimit=0.1"],
+                    6 * PATIENCE,
+                ),
+                drawn => drawn,
+            };
+        drawn.map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => {
+                Error::new(ErrorKind::Io, format!("{name} needs Graphviz, and `dot` is not on the PATH"))
+                    .with_help("install the package `graphviz` (apt install graphviz, brew install graphviz), or write an .svg")
             }
-            Err(error) => Err(Error::new(ErrorKind::Io, format!("Graphviz failed: {error}"))),
-        }
+            _ => Error::new(ErrorKind::Io, format!("Graphviz failed: {error}")).with_help("write an .svg or a .dot"),
+        })
     }
 }
 

@@ -34,7 +34,7 @@ fn document(out: &mut dyn Write, picture: &Picture, layout: &Layout) -> fmt::Res
             kind.colour()
         )?;
     }
-    for (&frame, number) in layout.clusters.iter().zip(1..) {
+    for &(frame, number) in &layout.clusters {
         let (x, y) = (frame.x + PADDING, frame.y + LINE_HEIGHT);
         writeln!(
             out,

@@ -155,7 +155,8 @@ pub struct Limits {
     pub tree: u64,
     /// Blocks in a picture that is laid out.
     pub blocks: u64,
-    /// Source nodes, plus the names that functions capture, in a program for the native machine.
+    /// The size of a program for the native machine: about its number of source nodes, and more for
+    /// what slows Cranelift down.
     pub native: u64,
 }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, LazyLock};
 
+use super::source::QUOTED;
 use super::{Error, ErrorKind, Place, Source};
 
 /// The bytes of a node. `mark` is where a message points: an infix operator, or else the start.
@@ -42,14 +43,17 @@ impl SourceMap {
         self.source.locate(self.spans[node as usize].mark as usize)
     }
 
-    /// The node's text or, if that is long, the part that tells it from its neighbours.
+    /// The node's text or, if that is long, the part around its mark.
     pub fn quote(&self, node: u32) -> String {
         let span = self.spans[node as usize];
-        let whole = self.source.quote(span.range());
-        if span.mark == span.start || !whole.ends_with(" ...") {
-            return whole;
+        let (text, start, mark) = (self.source.text(), span.start as usize, span.mark as usize);
+        let before = text[start..mark].char_indices().rev().take(QUOTED / 2).take_while(|&(_, c)| c != '\n');
+        let from = before.last().map_or(mark, |(at, _)| start + at);
+        let is_short = span.range().len() <= QUOTED && !text[span.range()].contains('\n');
+        if is_short || from == start {
+            return self.source.quote(span.range());
         }
-        format!("... {}", self.source.quote(span.mark as usize..span.end as usize))
+        format!("... {}", self.source.quote(from..span.end as usize).trim_start())
     }
 
     pub fn error(&self, kind: ErrorKind, node: Option<u32>, message: impl Into<String>) -> Error {

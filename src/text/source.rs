@@ -11,6 +11,8 @@ use super::{Error, ErrorKind, printable};
 const STRIDE: usize = 256;
 /// How many characters of a long line a message shows on each side of the place.
 const CONTEXT: usize = 60;
+/// How many characters of source a table or a comment shows.
+pub(super) const QUOTED: usize = 40;
 
 /// The text of a program or of an assembly file, with a name for messages. Clones share the text.
 ///
@@ -111,7 +113,7 @@ impl Source {
     /// The start of some text, short enough for a table or a comment.
     pub(crate) fn quote(&self, range: Range<usize>) -> String {
         let whole = &self.text()[range];
-        let (start, _) = clip(whole, 40);
+        let (start, _) = clip(whole, QUOTED);
         printable(start.trim_end()) + if start.len() < whole.len() { " ..." } else { "" }
     }
 

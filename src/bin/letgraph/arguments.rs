@@ -186,7 +186,7 @@ pub struct LimitFlags {
     /// Blocks in a picture that is laid out [default: 5000]
     #[arg(long, value_name = "N", value_parser = amount)]
     max_blocks: Option<u64>,
-    /// Source nodes and captured names for the native machine [default: 100000]
+    /// Size of a program for the native machine, in about its source nodes [default: 100000]
     #[arg(long, value_name = "N", value_parser = amount)]
     max_native: Option<u64>,
 }

@@ -128,7 +128,7 @@ impl<'a> Plan<'a> {
     pub fn new(ast: &'a Ast, limits: &Limits) -> Result<Self, Error> {
         let functions = Functions::find(ast, limits.native);
         if functions.size > limits.native {
-            return Err(super::too_large(functions.size, limits));
+            return Err(super::effort::too_large(functions.size, limits));
         }
         let holds = find_facts(ast, &functions);
         let (values, parameters, closures, extents) = Default::default();

@@ -1,0 +1,108 @@
+// The shape of the page's data, and small helpers for the document.
+// The page joins these modules into one script, and drops their imports.
+
+/**
+ * @typedef {object} Law
+ * @property {string} name
+ * @property {string} status
+ * @property {string} [reason]
+ * @property {string} [note]
+ */
+
+/**
+ * @typedef {object} Machine
+ * @property {string} name
+ * @property {Law[]} laws
+ * @property {{tree: string, graph: number, linear: number}} sizes
+ * @property {string} graph The picture, as SVG.
+ * @property {string} tree
+ * @property {number | null} treeDepth The levels drawn, if that is not the whole tree.
+ * @property {string[]} assembly The lines of the listing.
+ * @property {(number | null)[]} nodes The source node of the instruction at each address.
+ * @property {string[]} columns
+ * @property {string[]} start The state before the first step.
+ * @property {[number, string[], string | null][]} steps Each address, the state after it, and what it printed.
+ * @property {string} ending
+ * @property {boolean} isCut
+ */
+
+/**
+ * @typedef {object} Data
+ * @property {string} name
+ * @property {string} source
+ * @property {[number, number][]} spans The start and end of each source node. A node follows its parts.
+ * @property {Machine[]} machines
+ */
+
+/**
+ * @param {string} id
+ * @returns {HTMLElement}
+ */
+export function byId(id) {
+  const element = document.getElementById(id);
+  if (!element) throw new Error(`the page has no #${id}`);
+  return element;
+}
+
+/**
+ * An element whose strings stay text.
+ * @param {string} tag
+ * @param {string} className
+ * @param {(Node | string)[]} children
+ * @returns {HTMLElement}
+ */
+export function make(tag, className, ...children) {
+  const element = document.createElement(tag);
+  if (className) element.className = className;
+  element.append(...children);
+  return element;
+}
+
+/**
+ * Replaces the children, however many there are.
+ * @param {Element} parent
+ * @param {Element[]} children
+ */
+export function fill(parent, children) {
+  const fragment = document.createDocumentFragment();
+  for (const child of children) fragment.append(child);
+  parent.replaceChildren(fragment);
+}
+
+/**
+ * The source node that an element, or one around it, stands for.
+ * @param {EventTarget | null | undefined} target
+ * @returns {number | null}
+ */
+export function nodeOf(target) {
+  const node = target instanceof Element ? target.closest("[data-node]")?.getAttribute("data-node") : null;
+  return node ? Number(node) : null;
+}
+
+/** A class that a changing set of elements has. */
+export class Marking {
+  /** @param {string} className */
+  constructor(className) {
+    this.className = className;
+    /** @type {Element[]} */
+    this.marked = [];
+  }
+
+  /** @param {Element[]} elements */
+  set(elements) {
+    for (const element of this.marked) element.classList.remove(this.className);
+    for (const element of elements) element.classList.add(this.className);
+    this.marked = elements;
+  }
+}
+
+/**
+ * Scrolls a pane, and nothing around it, until the element is in view.
+ * @param {HTMLElement} pane
+ * @param {Element | undefined} element
+ */
+export function scrollTo(pane, element) {
+  if (!element) return;
+  const [inner, outer] = [element.getBoundingClientRect(), pane.getBoundingClientRect()];
+  if (inner.top < outer.top || inner.bottom > outer.bottom) pane.scrollTop += inner.top - outer.top - outer.height / 3;
+}

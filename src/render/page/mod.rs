@@ -8,10 +8,11 @@ use crate::text::{SourceMap, printable};
 
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
-const SCRIPTS: [&str; 5] = [
+const SCRIPTS: [&str; 6] = [
     include_str!("dom.js"),
     include_str!("viewport.js"),
     include_str!("views.js"),
+    include_str!("pointing.js"),
     include_str!("stepper.js"),
     include_str!("main.js"),
 ];
@@ -33,6 +34,15 @@ pub(crate) struct Page<'a> {
     pub map: &'a SourceMap,
     /// The first is shown first.
     pub machines: Vec<MachineView>,
+}
+
+/// The modules as one, since a page that opens from disk cannot import.
+fn script() -> String {
+    SCRIPTS
+        .iter()
+        .flat_map(|module| module.split_inclusive('\n'))
+        .filter(|line| !line.starts_with("import "))
+        .collect()
 }
 
 impl MachineView {
@@ -89,7 +99,7 @@ impl Page<'_> {
         let data = json!({"name": printable(source.name()), "source": source.text(), "spans": self.spans(), "machines": machines});
         // With no `<` in it, nothing in the data can end its script element. It goes in last, so
         // that nothing in it is taken for a placeholder.
-        (TEMPLATE.replace("/* style */", STYLE).replace("/* script */", &SCRIPTS.join("\n")))
+        (TEMPLATE.replace("/* style */", STYLE).replace("/* script */", &script()))
             .replace("/* data */", &data.to_string().replace('<', "\\u003c"))
     }
 }

@@ -1,0 +1,66 @@
+// Goes forward and back through the recorded run. Nothing here executes an instruction.
+
+import { byId, fill, make } from "./dom.js";
+
+/** A long output shows its last so many numbers. */
+const OUTPUT_SHOWN = 40;
+
+/**
+ * @param {string} name
+ * @param {string} value
+ * @param {string} className
+ * @returns {HTMLElement}
+ */
+function cell(name, value, className) {
+  return make("div", className, make("dt", "", name), make("dd", "", value));
+}
+
+export class Stepper {
+  /**
+   * @param {import("./views.js").Views} views
+   * @param {import("./dom.js").Machine} machine
+   */
+  constructor(views, machine) {
+    this.views = views;
+    this.machine = machine;
+    /** How many steps have been taken. The last of them is the current instruction. */
+    this.taken = 0;
+    this.slider = /** @type {HTMLInputElement} */ (byId("slider"));
+    this.slider.addEventListener("input", () => this.go(Number(this.slider.value)));
+    byId("first").addEventListener("click", () => this.go(0));
+    byId("back").addEventListener("click", () => this.go(this.taken - 1));
+    byId("forward").addEventListener("click", () => this.go(this.taken + 1));
+    byId("last").addEventListener("click", () => this.go(Infinity));
+  }
+
+  /** @param {number} taken */
+  go(taken) {
+    const { steps, isCut, ending } = this.machine;
+    this.taken = Math.max(0, Math.min(taken, steps.length));
+    this.slider.max = String(steps.length);
+    this.slider.value = String(this.taken);
+    byId("position").textContent = `step ${this.taken} of ${steps.length}`;
+    const notice = isCut ? `This run was cut short by the step limit, after ${steps.length} steps.` : "";
+    byId("ending").textContent = this.taken === steps.length ? `${notice} ${ending}`.trim() : notice;
+    this.views.markCurrent(steps[this.taken - 1]?.[0]);
+    this.views.reveal(this.views.current);
+    this.showState();
+  }
+
+  showState() {
+    const { steps, columns, start } = this.machine;
+    const step = this.taken > 0 ? steps[this.taken - 1] : undefined;
+    const [now, before] = [step?.[1] ?? start, steps[this.taken - 2]?.[1] ?? start];
+    const instruction = step ? (this.views.instructions[step[0]].textContent ?? "").trim() : "";
+    const cells = [
+      step ? cell("after", instruction, "instruction") : cell("at the", "start", "instruction"),
+      ...columns.map((name, column) => cell(name, now[column], now[column] === before[column] ? "" : "changed")),
+    ];
+    if (steps.some(([, , printed]) => printed !== null)) {
+      const printed = steps.slice(0, this.taken).flatMap(([, , printed]) => printed ?? []);
+      const shown = (printed.length > OUTPUT_SHOWN ? "... " : "") + printed.slice(-OUTPUT_SHOWN).join(" ");
+      cells.push(cell("output", shown || "-", step?.[2] ? "changed output" : "output"));
+    }
+    fill(byId("state"), cells);
+  }
+}

@@ -1,0 +1,144 @@
+// Pans and zooms a picture by moving the viewBox of its SVG.
+
+const ZOOM_STEP = 1.25;
+const PAN_STEP = 80;
+const MOST_ZOOM = 8;
+/** A pointer that moves further than this many pixels is dragging, not clicking. */
+const DRAG_DISTANCE = 4;
+
+export class Viewport {
+  /** @param {HTMLElement} frame */
+  constructor(frame) {
+    this.frame = frame;
+    /** @type {SVGSVGElement | null} */
+    this.svg = null;
+    this.size = { width: 1, height: 1 };
+    /** The point of the picture at the middle of the frame, and pixels for each of its units. */
+    this.view = { x: 0, y: 0, scale: 1 };
+    this.wasDragged = false;
+    this.isAdjusted = false;
+    new ResizeObserver(() => (this.isAdjusted ? this.draw() : this.reset())).observe(frame);
+    frame.addEventListener("pointerdown", (event) => this.drag(event));
+    frame.addEventListener("wheel", (event) => this.wheel(event), { passive: false });
+  }
+
+  /** @param {string} text An SVG document. */
+  show(text) {
+    const svg = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
+    if (!(svg instanceof SVGSVGElement)) return;
+    this.size = { width: svg.viewBox.baseVal.width, height: svg.viewBox.baseVal.height };
+    this.svg = svg;
+    this.frame.replaceChildren(svg);
+    this.reset();
+  }
+
+  /** The scale at which the whole picture is in view. */
+  fitting() {
+    return Math.min(this.frame.clientWidth / this.size.width, this.frame.clientHeight / this.size.height);
+  }
+
+  /** The scale at which the picture's text is as large as the page's. */
+  natural() {
+    return parseFloat(getComputedStyle(this.frame).fontSize) / 13;
+  }
+
+  fit() {
+    this.view = { x: this.size.width / 2, y: this.size.height / 2, scale: Math.min(this.fitting(), 1.5 * this.natural()) };
+    this.draw();
+  }
+
+  /** Shows the whole picture if it can be read so or is a wide tree, and otherwise its entry. */
+  reset() {
+    this.isAdjusted = false;
+    this.fit();
+    const entry = this.svg?.querySelector(".block");
+    const isLegible = this.view.scale >= 0.45 * this.natural();
+    if (isLegible || this.size.width > 2 * this.size.height || !(entry instanceof SVGGraphicsElement)) return;
+    const [box, scale] = [entry.getBBox(), 0.8 * this.natural()];
+    const half = this.frame.clientWidth / scale / 2;
+    const middle = this.size.width / 2;
+    const x = middle <= half ? middle : Math.min(Math.max(box.x + box.width / 2, half), this.size.width - half);
+    this.view = { x, y: this.frame.clientHeight / scale / 2, scale };
+    this.draw();
+  }
+
+  draw() {
+    const { x, y, scale } = this.view;
+    const [width, height] = [this.frame.clientWidth / scale, this.frame.clientHeight / scale];
+    if (width > 0 && height > 0) this.svg?.setAttribute("viewBox", `${x - width / 2} ${y - height / 2} ${width} ${height}`);
+  }
+
+  /**
+   * @param {number} right In pixels.
+   * @param {number} down
+   */
+  pan(right, down) {
+    this.view.x += right / this.view.scale;
+    this.view.y += down / this.view.scale;
+    this.isAdjusted = true;
+    this.draw();
+  }
+
+  /**
+   * @param {number} right In steps.
+   * @param {number} down
+   */
+  nudge(right, down) {
+    this.pan(right * PAN_STEP, down * PAN_STEP);
+  }
+
+  /**
+   * Zooms about a point, given in pixels from the middle of the frame.
+   * @param {number} steps
+   * @param {number} [right]
+   * @param {number} [down]
+   */
+  zoom(steps, right = 0, down = 0) {
+    this.pan(right, down);
+    const least = Math.min(this.fitting(), 1) / 2;
+    this.view.scale = Math.min(Math.max(this.view.scale * ZOOM_STEP ** steps, least), MOST_ZOOM);
+    this.pan(-right, -down);
+  }
+
+  /**
+   * Brings an element of the picture into view.
+   * @param {Element | undefined} element
+   */
+  reveal(element) {
+    if (!element) return;
+    const [inner, outer] = [element.getBoundingClientRect(), this.frame.getBoundingClientRect()];
+    const isBeside = inner.left < outer.left || inner.right > outer.right;
+    const isBeyond = inner.top < outer.top || inner.bottom > outer.bottom;
+    if (!isBeside && !isBeyond) return;
+    const right = (inner.left + inner.right - outer.left - outer.right) / 2;
+    const down = (inner.top + inner.bottom - outer.top - outer.bottom) / 2;
+    this.pan(isBeside ? right : 0, isBeyond ? down : 0);
+  }
+
+  /** @param {WheelEvent} event */
+  wheel(event) {
+    event.preventDefault();
+    const box = this.frame.getBoundingClientRect();
+    const steps = Math.max(-1, Math.min(1, -event.deltaY / (event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 100 : 3)));
+    this.zoom(steps, event.clientX - box.left - box.width / 2, event.clientY - box.top - box.height / 2);
+  }
+
+  /** @param {PointerEvent} start */
+  drag(start) {
+    if (start.button !== 0) return;
+    const listening = new AbortController();
+    let last = start;
+    this.wasDragged = false;
+    /** @param {PointerEvent} event */
+    const move = (event) => {
+      if (event.pointerId !== start.pointerId) return;
+      this.wasDragged ||= Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > DRAG_DISTANCE;
+      if (!this.wasDragged) return;
+      this.pan(last.clientX - event.clientX, last.clientY - event.clientY);
+      last = event;
+    };
+    addEventListener("pointermove", move, listening);
+    addEventListener("pointerup", () => listening.abort(), listening);
+    addEventListener("pointercancel", () => listening.abort(), listening);
+  }
+}

@@ -1,0 +1,215 @@
+// The page of `letgraph explore` in a real browser. LETGRAPH names the binary; chromium is on PATH.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { after, test } from "node:test";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+
+const root = fileURLToPath(new URL("../..", import.meta.url));
+const binary = process.env.LETGRAPH ?? join(root, "target/debug/letgraph");
+const executablePath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
+assert.ok(executablePath, "chromium is not on PATH");
+const browser = await chromium.launch({ executablePath });
+const folder = mkdtempSync(join(tmpdir(), "letgraph-page-"));
+after(async () => {
+  await browser.close();
+  rmSync(folder, { recursive: true });
+});
+
+/** Opens the page for these arguments, made with no Graphviz. Any error or request fails the test. */
+async function withPage(args, body, options = {}) {
+  const file = join(folder, "page.html");
+  execFileSync(binary, ["explore", ...args, "-o", file], { env: { PATH: "" } });
+  const page = await browser.newPage({ viewport: { width: 1366, height: 768 }, ...options });
+  const problems = [];
+  page.on("console", (message) => problems.push(message.text()));
+  page.on("pageerror", (error) => problems.push(error.message));
+  page.on("dialog", (dialog) => problems.push(dialog.message()) && dialog.dismiss());
+  page.on("request", (request) => /^(file|blob|data):/.test(request.url()) || problems.push(request.url()));
+  await page.goto(pathToFileURL(file).href);
+  await body(page);
+  await page.close();
+  assert.deepEqual(problems, []);
+}
+
+const texts = async (page, selector) => (await page.locator(selector).allTextContents()).map((text) => text.trim());
+const joined = async (page, selector) => (await page.locator(selector).allTextContents()).join("");
+const marked = async (page, name) => ({
+  source: await joined(page, `#source .${name}`),
+  picture: (await texts(page, `#picture .${name}`)).sort(),
+  assembly: await texts(page, `#assembly .${name}`),
+});
+const state = async (page) =>
+  Object.fromEntries(await page.$$eval("#state div", (cells) => cells.map((cell) => [...cell.children].map((part) => part.textContent))));
+const choose = (page, name) => page.locator(".switch span", { hasText: name }).click();
+const viewBox = async (page) => (await page.getAttribute("#picture svg", "viewBox")).split(" ").map(Number);
+const CATCH = ["-e", "(try 1 catch 2) + 3"];
+
+test("pointing at any view lights up the others", () =>
+  withPage(CATCH, async (page) => {
+    const three = { source: "3", picture: ["PUSH 3"], assembly: ["PUSH 3"] };
+    for (const pane of ["#source", "#picture", "#assembly"]) {
+      await page.locator(`${pane} [data-node]`, { hasText: "3" }).hover();
+      assert.deepEqual(await marked(page, "lit"), three, pane);
+      await page.hover("h1");
+      assert.deepEqual(await marked(page, "lit"), { source: "", picture: [], assembly: [] });
+    }
+    await page.locator("#source span", { hasText: "catch" }).hover();
+    assert.deepEqual(await marked(page, "lit"), {
+      source: "try 1 catch 2",
+      picture: ["MARK", "PUSH 1", "PUSH 2", "UNMARK"],
+      assembly: ["MARK L1", "PUSH 1", "UNMARK", "JUMP L0", "PUSH 2"],
+    });
+  }));
+
+test("a click, selected text and the keyboard each keep a selection", () =>
+  withPage(CATCH, async (page) => {
+    await page.locator("#assembly div", { hasText: "PUSH 2" }).click();
+    await page.hover("h1");
+    assert.equal((await marked(page, "lit")).source, "2");
+    await page.keyboard.press("Escape");
+    assert.equal((await marked(page, "lit")).source, "");
+
+    await page.locator("#source span", { hasText: "1" }).selectText();
+    await page.waitForSelector("#assembly .lit");
+    assert.deepEqual((await marked(page, "lit")).assembly, ["PUSH 1"]);
+
+    await page.focus("#assembly");
+    await page.keyboard.press("ArrowDown");
+    assert.deepEqual((await marked(page, "lit")).picture, ["MARK", "UNMARK"]);
+  }));
+
+test("the stepper goes both ways by buttons, keys and slider", () =>
+  withPage(["-e", "try print 2 + throw catch 3"], async (page) => {
+    assert.equal(await page.textContent("#position"), "step 0 of 6");
+    await page.click("#forward");
+    await page.keyboard.press("ArrowRight");
+    assert.deepEqual(await marked(page, "current"), { source: "2", picture: ["PUSH 2"], assembly: ["PUSH 2"] });
+    assert.deepEqual(await state(page), { after: "PUSH 2", stack: "[2, HAN L0]", output: "-" });
+    await page.locator("#slider").fill("4");
+    assert.deepEqual(await state(page), { after: "THROW", stack: "[]", output: "2" });
+    await page.click("#back");
+    await page.keyboard.press("ArrowLeft");
+    assert.equal((await state(page)).output, "-");
+    await page.keyboard.press("End");
+    assert.equal(await page.textContent("#ending"), "The result is 3.");
+  }));
+
+test("the switch shows the tree, with its copies coloured and both sizes", () =>
+  withPage(CATCH, async (page) => {
+    assert.equal(await page.textContent("#sizes"), "instructions: graph 7, tree 10");
+    assert.deepEqual(await texts(page, "#picture .shared .title"), ["v0"]);
+    await choose(page, "Tree");
+    const fills = await page.$$eval("#picture .copy > rect", (copies) => copies.map((copy) => copy.getAttribute("fill")));
+    assert.deepEqual(fills, [fills[0], fills[0]]);
+    await page.locator("#source span", { hasText: "3" }).hover();
+    assert.deepEqual((await marked(page, "lit")).picture, ["PUSH 3", "PUSH 3"]);
+    assert.ok(await page.isHidden("#cut"));
+  }));
+
+test("the switch offers the machines that support the program, and their laws", async () => {
+  await withPage(["-e", "2 + (3 + 4)"], async (page) => {
+    assert.deepEqual(await texts(page, "#machines span"), ["stack", "register", "freeing", "mccarthy"]);
+    await choose(page, "mccarthy");
+    assert.ok((await texts(page, "#assembly div")).includes("sto t+1"));
+    assert.ok((await texts(page, "#laws li")).includes("temporaries-onlyholds"));
+    await page.keyboard.press("End");
+    assert.deepEqual(await state(page), { after: "halt", acc: "9", t: "2", "t+1": "3" });
+  });
+  await withPage([...CATCH, "--no-share"], async (page) => {
+    assert.deepEqual(await texts(page, "#machines span"), ["stack", "register"]);
+    assert.equal(await page.locator("#laws .fails").count(), 1);
+  });
+});
+
+test("an infinite tree and a run that is cut short say so", () =>
+  withPage(["-e", "while 1 do 0 done", "--max-steps", "50"], async (page) => {
+    assert.match(await page.textContent("#ending"), /cut short by the step limit, after 50 steps/);
+    await choose(page, "Tree");
+    assert.match(await page.innerText("#cut"), /infinite.*top \d+ levels/);
+  }));
+
+test("the picture pans, zooms and saves", () =>
+  withPage(CATCH, async (page) => {
+    const fitted = await viewBox(page);
+    await page.click("#zoom-in");
+    const zoomed = await viewBox(page);
+    assert.ok(zoomed[2] < fitted[2]);
+    const frame = await page.locator("#picture").boundingBox();
+    await page.mouse.move(frame.x + 50, frame.y + 50);
+    await page.mouse.down();
+    await page.mouse.move(frame.x + 150, frame.y + 50, { steps: 3 });
+    await page.mouse.up();
+    assert.ok((await viewBox(page))[0] < zoomed[0]);
+    await page.keyboard.press("Shift+ArrowDown");
+    assert.ok((await viewBox(page))[1] > zoomed[1]);
+    await page.keyboard.press("0");
+    assert.deepEqual(await viewBox(page), fitted);
+
+    const [download] = await Promise.all([page.waitForEvent("download"), page.click("#save")]);
+    const direct = join(folder, "direct.svg");
+    execFileSync(binary, ["draw", ...CATCH, "-o", direct], { env: { PATH: "" } });
+    assert.equal(readFileSync(await download.path(), "utf8"), readFileSync(direct, "utf8"));
+  }));
+
+test("the page follows the dark preference, and the button overrides it", () =>
+  withPage(
+    CATCH,
+    async (page) => {
+      const brightness = () => page.evaluate(() => Number(getComputedStyle(document.body).backgroundColor.match(/\d+/)[0]));
+      assert.ok((await brightness()) < 64);
+      await page.click("#theme");
+      assert.ok((await brightness()) > 192);
+    },
+    { colorScheme: "dark" },
+  ));
+
+test("hostile text stays text", () => {
+  const source = `# </script><script>alert(1)</script> <!-- "q" & /* data */ \u2028 😀\nvar x' = 9007199254740993;\nx' # <img src=x onerror=alert(2)>`;
+  const file = join(folder, `<img src=x onerror=alert(3)> "&'.lg`);
+  writeFileSync(file, source);
+  return withPage([file], async (page) => {
+    assert.equal(await page.textContent("#source"), source);
+    assert.equal(await page.textContent("#name"), file);
+    assert.equal(await page.locator("img").count(), 0);
+    await page.keyboard.press("ArrowRight");
+    assert.equal((await marked(page, "current")).source, "x'");
+    assert.equal((await state(page)).stack, "[9007199254740993]");
+  });
+});
+
+test("300 catches can be pointed at and stepped through", () =>
+  withPage(["-e", Array(300).fill("(try 1 catch 2)").join(" + ")], async (page) => {
+    await page.keyboard.press("End");
+    await page.keyboard.press("ArrowLeft");
+    assert.deepEqual(await state(page), { after: "ADD", stack: "[300]" });
+    const [row, frame] = [await page.locator("#picture .current").boundingBox(), await page.locator("#picture").boundingBox()];
+    assert.ok(row.y > frame.y && row.y < frame.y + frame.height, "the current instruction is in view");
+    await page.locator("#source span", { hasText: "2" }).last().hover();
+    assert.deepEqual((await marked(page, "lit")).assembly, ["PUSH 2"]);
+    await choose(page, "Tree");
+    assert.match(await page.innerText("#cut"), /too large/);
+  }));
+
+for (const name of readdirSync(join(root, "examples")).filter((name) => name.endsWith(".lg"))) {
+  test(`examples/${name} works on each machine`, () => {
+    const file = join(root, "examples", name);
+    const source = readFileSync(file, "utf8");
+    const result = [...source.matchAll(/^# => (.*)/gm)].at(-1)[1];
+    const flags = source.match(/^# with: (.*)/m)?.[1].split(" ") ?? [];
+    return withPage([file, ...flags, "--max-steps", "100000"], async (page) => {
+      for (const machine of await texts(page, "#machines span")) {
+        await choose(page, machine);
+        await choose(page, "Tree");
+        await choose(page, "Graph");
+        await page.click("#last");
+        assert.equal(await page.textContent("#ending"), `The result is ${result}.`);
+        assert.equal(await page.locator("#picture .current").count(), 1);
+        assert.equal(await page.locator("#laws .fails").count(), 0);
+      }
+    });
+  });
+}
