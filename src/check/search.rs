@@ -63,6 +63,9 @@ struct Path<'a> {
     bytes: usize,
 }
 
+/// The ending, the output and the variables.
+type Visible = (Ending, History, Vec<i64>);
+
 struct Search<'a, 's> {
     setup: &'s Setup,
     /// First in, first out, so that one endless path hides no other and the ways found are short.
@@ -73,7 +76,8 @@ struct Search<'a, 's> {
     seen: HashSet<(u128, History, bool)>,
     outputs: Histories<i64>,
     ways: Histories<Choice>,
-    found: IndexMap<(Ending, History, Vec<i64>), (Ending, Option<u32>, History), foldhash::fast::RandomState>,
+    /// For each outcome: its exact ending, its site, and the first way found to it.
+    found: IndexMap<Visible, (Ending, Option<u32>, History), foldhash::fast::RandomState>,
     steps: u64,
     bytes: usize,
 }
@@ -104,7 +108,7 @@ pub(crate) fn search<'a>(
         }
         search.follow(path);
     };
-    let finish = |((_, output, variables), (ending, site, way)): ((Ending, History, Vec<i64>), _)| {
+    let finish = |((_, output, variables), (ending, site, way)): (Visible, _)| {
         let mut output: Vec<i64> = search.outputs.newest_first(output).collect();
         output.reverse();
         (Finish { ending, output, variables, site }, way)

@@ -36,9 +36,11 @@ use std::hash::Hash;
 use crate::code::{Code, Linear};
 use crate::runtime::{MachineKind, Mover, Setup, Variables};
 use crate::syntax::Expr;
+#[cfg(test)]
+pub(crate) use chain::ANY;
 use chain::{Chain, Upcoming};
-use store::Store;
-use verify::Refusal;
+pub(crate) use store::Store;
+pub(crate) use verify::Refusal;
 
 pub(crate) trait Machine: Sized + 'static {
     type Op: Opcode;

@@ -63,6 +63,7 @@ fn top_of_tree(mut tree: super::Compiled) -> Result<(Picture, Option<usize>), Er
         return Ok((whole, None));
     }
     let depths: Vec<usize> = (1..=TREE_INSTRUCTIONS as usize).collect();
-    let depth = depths.partition_point(|&depth| draw(Some(depth)).is_ok_and(|top| is_within(&top, TOP_BLOCKS)));
+    let depth =
+        depths.partition_point(|&depth| draw(Some(depth)).is_ok_and(|top| is_within(&top, TOP_BLOCKS)));
     Ok((draw(Some(depth))?, Some(depth)))
 }

@@ -108,3 +108,75 @@ impl Memory {
             .all(|(r, &value)| value.is(Kind::Empty) || plain(other.get(r)) == plain(value))
     }
 }
+
+/// The properties that the register papers ask of a memory model, and McCarthy and Painter of a
+/// state vector.
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::runtime::Setup;
+
+    fn set(r: u32, n: i64, m: &Memory) -> Memory {
+        let setup = Setup {
+            variables: Vec::new(),
+            state: Default::default(),
+            interrupts: false,
+            limits: Default::default(),
+        };
+        let mut m = m.clone();
+        while m.set(r, Value::int(n)).is_err() {
+            m.grow(&Store::new(&setup)).unwrap();
+        }
+        m
+    }
+
+    fn free_from(r: u32, m: &Memory) -> bool {
+        (r..r + 20).all(|above| m.get(above) == Value::EMPTY)
+    }
+
+    fn memories() -> impl Strategy<Value = Memory> {
+        prop::collection::vec((0..6u32, 0..2i64), 0..4)
+            .prop_map(|sets| sets.iter().fold(Memory::default(), |m, &(r, n)| set(r, n, &m)))
+    }
+
+    #[test]
+    fn the_empty_memory_is_free() {
+        assert!(free_from(0, &Memory::default()));
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(2000))]
+
+        #[test]
+        fn set_then_get(m in memories(), r in 0..8u32, other in 0..8u32, n: i64) {
+            prop_assert_eq!(set(r, n, &m).get(other), if other == r { Value::int(n) } else { m.get(other) });
+        }
+
+        #[test]
+        fn sets_commute_and_the_later_wins(m in memories(), r in 0..8u32, s in 0..8u32, a: i64, b: i64) {
+            prop_assert_eq!(set(r, a, &set(s, b, &m)), if r == s { set(r, a, &m) } else { set(s, b, &set(r, a, &m)) });
+        }
+
+        #[test]
+        fn setting_the_first_free_register(m in memories(), gap in 0..3u32, n: i64) {
+            let r = m.frame().len() as u32 + gap;
+            let mut after = set(r, n, &m);
+            prop_assert!(free_from(r, &m) && !free_from(r, &after) && free_from(r + 1, &after));
+            prop_assert!(m.is_within(&after) && !after.is_within(&m));
+            after.free(r);
+            prop_assert_eq!(after, m);
+        }
+
+        #[test]
+        fn the_ordering_is_a_preorder_that_set_and_get_respect(a in memories(), b in memories(), c in memories(), r in 0..6u32, n: i64) {
+            prop_assert!(a.is_within(&a));
+            if a.is_within(&b) {
+                prop_assert!(!b.is_within(&c) || a.is_within(&c));
+                prop_assert!(set(r, n, &a).is_within(&set(r, n, &b)));
+                prop_assert!(a.get(r) == Value::EMPTY || a.get(r) == b.get(r));
+            }
+        }
+    }
+}

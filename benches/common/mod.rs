@@ -1,0 +1,76 @@
+//! Times whole processes.
+
+use std::error::Error;
+use std::ffi::OsStr;
+use std::io::Read;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+pub type Fallible<T> = Result<T, Box<dyn Error>>;
+
+pub const LETGRAPH: &str = env!("CARGO_BIN_EXE_letgraph");
+
+/// The median of several runs.
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub seconds: f64,
+    pub peak_bytes: f64,
+}
+
+pub fn command(program: impl AsRef<OsStr>, words: &str, file: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new(program);
+    command.args(words.split_whitespace()).arg(file);
+    command
+}
+
+/// What the command prints. It must succeed.
+pub fn output(command: &mut Command) -> Fallible<String> {
+    let mut text = String::new();
+    let mut child =
+        command.stdout(Stdio::piped()).spawn().map_err(|error| format!("{command:?}: {error}"))?;
+    child.stdout.take().ok_or("no pipe")?.read_to_string(&mut text)?;
+    if child.wait()?.success() { Ok(text) } else { Err(format!("{command:?} failed").into()) }
+}
+
+/// Runs the commands in turn, round after round, so that a slow spell of the machine hits them all.
+pub fn measure(commands: &[Command], rounds: usize) -> Fallible<Vec<Cost>> {
+    let mut runs = vec![Vec::new(); commands.len()];
+    for _ in 0..rounds {
+        for (command, runs) in commands.iter().zip(&mut runs) {
+            runs.push(measure_once(command)?);
+        }
+    }
+    let median = |runs: &[Cost], part: fn(&Cost) -> f64| {
+        let mut values: Vec<f64> = runs.iter().map(part).collect();
+        values.sort_by(f64::total_cmp);
+        values[values.len() / 2]
+    };
+    Ok(runs
+        .iter()
+        .map(|runs| Cost {
+            seconds: median(runs, |run| run.seconds),
+            peak_bytes: median(runs, |run| run.peak_bytes),
+        })
+        .collect())
+}
+
+/// Peak memory comes from GNU time. Asked directly, the kernel would count this process's own peak
+/// into that of each child.
+fn measure_once(command: &Command) -> Fallible<Cost> {
+    let mut timed = Command::new("time");
+    timed.args(["-f", "%M"]).arg(command.get_program()).args(command.get_args()).stdout(Stdio::null());
+    let start = Instant::now();
+    let done = timed.output().map_err(|error| format!("cannot run GNU time: {error}"))?;
+    let (seconds, report) = (start.elapsed().as_secs_f64(), String::from_utf8(done.stderr)?);
+    let kibibytes = report.trim().parse::<f64>().map_err(|_| format!("{command:?} failed: {report}"))?;
+    Ok(Cost { seconds, peak_bytes: kibibytes * 1024.0 })
+}
+
+pub fn print_header(columns: &[&str]) {
+    println!("\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+/// The arguments that cargo did not add.
+pub fn arguments() -> Vec<String> {
+    std::env::args().skip(1).filter(|argument| argument != "--bench").collect()
+}

@@ -1,0 +1,29 @@
+//! Programs of any size, each long or deep in one way.
+
+/// A name, and the program with so many repeated parts.
+pub type Shape = (&'static str, fn(usize) -> String);
+
+pub const ALL: [Shape; 9] = [
+    ("sum", |n| vec!["1"; n].join(" + ")),
+    ("nested-sum", |n| nested("1 + (", "0", ")", n)),
+    ("catches", |n| vec!["(try 1 catch 2)"; n].join(" + ")),
+    ("nested-handlers", |n| nested("try throw catch ", "1", "", n)),
+    ("nested-bodies", |n| nested("try ", "1", " catch 0", n)),
+    ("constructors", |n| nested("Add (Val 1) (", "Val 0", ")", n)),
+    ("lets", |n| format!("let a = 1 in\n{}a", lines(n, |i| format!("let b{i} = a + {i} in")))),
+    ("nested-loops", |n| nested("repeat 1 do ", "1", " done", n)),
+    ("statements", |n| {
+        format!(
+            "var x = 1; var y = 2;\n{}x",
+            lines(n, |i| format!("if x < y then x := x + {} * 3 else y := y + {};", i % 97, i % 89))
+        )
+    }),
+];
+
+fn nested(open: &str, middle: &str, close: &str, n: usize) -> String {
+    open.repeat(n) + middle + &close.repeat(n)
+}
+
+pub fn lines(n: usize, line: impl Fn(usize) -> String) -> String {
+    (0..n).map(|i| line(i) + "\n").collect()
+}

@@ -1,0 +1,101 @@
+//! How time and memory grow with the input, and `compile` beside `luac`.
+//!
+//!     cargo bench --bench scaling [-- growth | luac | catches]
+//!
+//! It needs `luac5.4` and GNU `time`.
+
+mod common;
+#[path = "common/shapes.rs"]
+mod shapes;
+
+use std::fs;
+use std::path::Path;
+
+use common::{Fallible, LETGRAPH, command, measure, output, print_header};
+use serde_json::Value;
+
+const LARGE: usize = 1_000_000;
+
+fn sizes(file: &Path) -> Fallible<Value> {
+    Ok(
+        serde_json::from_str::<Value>(&output(&mut command(LETGRAPH, "check --json --max-steps 0", file))?)?
+            ["size"]
+            .take(),
+    )
+}
+
+fn growth(scratch: &Path) -> Fallible<()> {
+    print_header(&["Shape", "`compile`", "`run`", "`check`", "`compile` bytes a node"]);
+    let files = [scratch.join("small.lg"), scratch.join("large.lg")];
+    for (name, shape) in shapes::ALL {
+        fs::write(&files[0], shape(LARGE / 10))?;
+        fs::write(&files[1], shape(LARGE))?;
+        let (mut cells, mut peaks) = (Vec::new(), Vec::new());
+        for verb in ["compile", "run", "check"] {
+            let costs = measure(&files.each_ref().map(|file| command(LETGRAPH, verb, file)), 3)?;
+            let (small, large) = (costs[0], costs[1]);
+            let (time, memory) = (large.seconds / small.seconds, large.peak_bytes / small.peak_bytes);
+            cells.push(format!("{:.1} s, ×{time:.1}, ×{memory:.1}", large.seconds));
+            peaks.push(large.peak_bytes);
+        }
+        let nodes = sizes(&files[1])?["source"].as_f64().ok_or("no size")?;
+        println!("| {name} | {} | {:.0} |", cells.join(" | "), peaks[0] / nodes);
+    }
+    Ok(())
+}
+
+fn luac(scratch: &Path) -> Fallible<()> {
+    let (ours, twin) = (scratch.join("statements.lg"), scratch.join("statements.lua"));
+    let statement = |i: usize| format!("if x < y then x = x + {} * 3 else y = y + {} end", i % 97, i % 89);
+    fs::write(
+        &ours,
+        shapes::ALL.iter().find(|(name, _)| *name == "statements").ok_or("no such shape")?.1(LARGE),
+    )?;
+    fs::write(&twin, format!("local x, y = 1, 2\n{}print(x)", shapes::lines(LARGE, statement)))?;
+    if output(&mut command(LETGRAPH, "run", &ours))? != output(&mut command("lua5.4", "", &twin))? {
+        return Err("the twins give different results".into());
+    }
+    let listed = output(&mut command("luac5.4", "-l -p", &twin))?
+        .lines()
+        .filter(|line| line.starts_with('\t'))
+        .count();
+    let more_instructions = sizes(&ours)?["linear"].as_f64().ok_or("no size")? / listed as f64;
+    let costs = measure(
+        &[
+            command(LETGRAPH, "compile", &ours),
+            command("luac5.4", "-l -p", &twin),
+            command("luac5.4", "-p", &twin),
+        ],
+        7,
+    )?;
+    print_header(&["`compile` over", "Time", "Peak memory", "Instructions a second"]);
+    for (name, peer) in [("luac5.4 -l", costs[1]), ("luac5.4", costs[2])] {
+        let (time, memory) = (costs[0].seconds / peer.seconds, costs[0].peak_bytes / peer.peak_bytes);
+        println!("| `{name}` | {time:.2} | {memory:.1} | {:.2} |", more_instructions / time);
+    }
+    Ok(())
+}
+
+fn catches(scratch: &Path) -> Fallible<()> {
+    print_header(&["Catches", "Tree", "Graph", "Linear"]);
+    let file = scratch.join("catches.lg");
+    for count in [1, 2, 3, 5, 10, 20, 50, 200, 1000] {
+        fs::write(
+            &file,
+            shapes::ALL.iter().find(|(name, _)| *name == "catches").ok_or("no such shape")?.1(count),
+        )?;
+        let size = sizes(&file)?;
+        let tree = size["tree"].as_u64().map_or(format!("2^{}", size["tree_log2"]), |tree| tree.to_string());
+        println!("| {count} | {tree} | {} | {} |", size["graph"], size["linear"]);
+    }
+    Ok(())
+}
+
+fn main() -> Fallible<()> {
+    let (scratch, chosen) = (tempfile::tempdir()?, common::arguments());
+    let parts = [("catches", catches as fn(&Path) -> Fallible<()>), ("luac", luac), ("growth", growth)];
+    parts
+        .iter()
+        .filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|word| word == name))
+        .try_for_each(|(_, part)| part(scratch.path()))
+}

@@ -1,0 +1,63 @@
+//! Writes the gallery in `dot/`: each program as a tree, a graph and linear code, in DOT and SVG.
+//!
+//!     cargo run --example gallery
+
+use std::error::Error;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use letgraph::render::{Format, Picture};
+use letgraph::{Options, Program, Source, Stage};
+
+/// Programs in `examples/`, and for a tree that has no end, how much of it to draw.
+const PROGRAMS: [(&str, Option<usize>); 7] = [
+    ("add", None),
+    ("catch", None),
+    ("catch-throw", None),
+    ("shared", None),
+    ("chain", None),
+    ("gcd", Some(24)),
+    ("power", None),
+];
+
+/// Each picture, with the path of its files but for the extension.
+fn pictures() -> Result<Vec<(PathBuf, Picture)>, Box<dyn Error>> {
+    let (root, mut pictures) = (Path::new(env!("CARGO_MANIFEST_DIR")), Vec::new());
+    for (name, depth) in PROGRAMS {
+        let program =
+            Program::parse(&Source::from_bytes(name, fs::read(root.join(format!("examples/{name}.lg")))?))?;
+        for stage in [Stage::Tree, Stage::Graph, Stage::Linear] {
+            let mut options = Options::default();
+            (options.stage, options.depth) = (stage, depth);
+            pictures.push((root.join(format!("dot/{name}-{stage}")), program.compile(&options)?.picture()?));
+        }
+    }
+    Ok(pictures)
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    for (path, picture) in pictures()? {
+        fs::write(path.with_extension("dot"), picture.to_dot())?;
+        fs::write(path.with_extension("svg"), picture.render(Format::Svg)?)?;
+    }
+    Ok(())
+}
+
+/// Graphviz's coordinates differ between its versions, so an SVG is compared by its words.
+#[test]
+fn the_gallery_is_fresh() {
+    let words = |svg: &str| {
+        let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
+        let document = roxmltree::Document::parse_with_options(svg, options).unwrap();
+        let texts = document.descendants().filter(|node| node.has_tag_name("text"));
+        let mut words: Vec<String> = texts.map(|node| node.text().unwrap().trim().to_owned()).collect();
+        words.sort();
+        words
+    };
+    for (path, picture) in pictures().unwrap() {
+        let stored =
+            |extension| fs::read_to_string(path.with_extension(extension)).unwrap().replace("\r\n", "\n");
+        assert_eq!(stored("dot"), picture.to_dot(), "run `cargo run --example gallery`");
+        assert_eq!(words(&stored("svg")), words(&picture.to_svg().unwrap()), "{}", path.display());
+    }
+}

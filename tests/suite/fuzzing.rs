@@ -1,0 +1,88 @@
+//! A quick, seeded run of each fuzz target.
+
+use proptest::prelude::*;
+use proptest::strategy::ValueTree;
+
+use crate::generator::Language;
+use crate::harness;
+use crate::laws::terms;
+use crate::seeded::seeded;
+use crate::support::compile;
+
+/// A text with a few of its words dropped, doubled, swapped or replaced by bytes.
+fn damaged(text: impl Strategy<Value = String>) -> impl Strategy<Value = Vec<u8>> {
+    (text, prop::collection::vec((0..4, any::<usize>(), any::<usize>(), any::<u8>()), 0..3)).prop_map(
+        |(text, edits)| {
+            let mut words: Vec<Vec<u8>> =
+                text.split_inclusive([' ', '\n', '(', ')']).map(Vec::from).chain([Vec::new()]).collect();
+            for (edit, a, b, byte) in edits {
+                let (a, b) = (a % words.len(), b % words.len());
+                match edit {
+                    0 => words[a].clear(),
+                    1 => words[a] = words[b].clone(),
+                    2 => words.swap(a, b),
+                    _ => words[a].push(byte),
+                }
+            }
+            words.concat()
+        },
+    )
+}
+
+fn constructors() -> impl Strategy<Value = String> {
+    prop::sample::select(vec!["Val 1", "Val (-2)", "Throw", "Get", "Var 0"])
+        .prop_map(String::from)
+        .prop_recursive(4, 16, 2, |inner| {
+            let forms = vec![
+                "Add (X) (Y)",
+                "(X) `Catch` (Y)",
+                "App (Abs $ X) $ Y",
+                "Put (X) (Rnd (Y))",
+                "If Get (X) (Block (Y))",
+            ];
+            (prop::sample::select(forms), inner.clone(), inner)
+                .prop_map(|(form, x, y)| form.replace('X', &x).replace('Y', &y))
+        })
+}
+
+fn listings() -> impl Strategy<Value = String> {
+    (
+        terms(Language::Whole, 3),
+        prop::sample::select(vec!["stack", "register need", "stack local name", "register interrupts"]),
+    )
+        .prop_map(|(term, words)| compile(&term.source(), words).text().unwrap())
+}
+
+proptest! {
+    #![proptest_config(seeded(600))]
+
+    #[test]
+    fn ordinary_notation(bytes in damaged(terms(Language::Whole, 3).prop_map(|term| term.source()))) {
+        harness::program(&bytes);
+    }
+
+    #[test]
+    fn constructor_notation(bytes in damaged(constructors())) {
+        harness::program(&bytes);
+    }
+
+    #[test]
+    fn assembly(bytes in damaged(listings())) {
+        harness::assembly(&bytes);
+    }
+
+    #[test]
+    fn any_bytes(bytes in prop::collection::vec(any::<u8>(), 0..40)) {
+        harness::program(&bytes);
+        harness::assembly(&bytes);
+    }
+}
+
+#[test]
+fn machines_behind_the_verifier() {
+    let (mut runner, bytes) =
+        (proptest::test_runner::TestRunner::new(seeded(0)), prop::collection::vec(any::<u8>(), 2..24));
+    let verified =
+        (0..3000).filter(|_| harness::machine(&bytes.new_tree(&mut runner).unwrap().current())).count();
+    assert!(verified > 500, "only {verified} reached a machine");
+}

@@ -1,0 +1,102 @@
+//! What the fuzz targets do with their bytes. The test suite runs the same functions on seeded input.
+
+use letgraph::{Compiled, Ending, Fault, MachineKind, Options, Program, Source, Stage, StateMode, Strategy};
+
+fn small(choice: u8) -> Options {
+    let (mut options, choice) = (Options::default(), usize::from(choice));
+    options.machine = [MachineKind::Stack, MachineKind::Register][choice % 2];
+    options.state = StateMode::ALL[choice / 2 % 2];
+    options.strategy = Strategy::ALL[choice / 4 % 3];
+    options.interrupts = choice / 12 % 4 == 3;
+    options.seed = Some(0);
+    (options.limits.steps, options.limits.depth, options.limits.memory) = (Some(2_000), 100, 1 << 20);
+    options
+}
+
+fn choice(bytes: &[u8]) -> u8 {
+    bytes.iter().fold(0, |sum, byte| sum.wrapping_add(*byte))
+}
+
+/// Either notation: an error has a place, and a program obeys the laws and reads back as assembly.
+pub fn program(bytes: &[u8]) {
+    let program = match Program::parse(&Source::from_bytes("fuzz.lg", bytes.to_vec())) {
+        Ok(program) => program,
+        Err(error) => return assert!(error.place().is_some() && error.report(true).contains('^')),
+    };
+    let mut options = small(choice(bytes));
+    options.annotate = true;
+    let report = program.check(&options).unwrap();
+    assert!(report.ok(), "{report}");
+    let code = program.compile(&options).unwrap();
+    let again = Compiled::assemble(&Source::new("fuzz.lasm", code.text().unwrap()), &options).unwrap();
+    let ending = |code: &Compiled| code.run().ok().map(|outcome| outcome.ending);
+    assert_eq!(ending(&code), ending(&again));
+    assert_ne!(ending(&code), Some(Ending::Fault(Fault::Malformed)));
+    if cfg!(feature = "native") && choice(bytes).is_multiple_of(12) {
+        (options.machine, options.interrupts) = (MachineKind::Native, false);
+        assert!(program.check(&options).is_ok_and(|report| report.ok()));
+    }
+    options.stage = Stage::Graph;
+    assert!(program.compile(&options).unwrap().picture().unwrap().to_svg().is_ok());
+}
+
+/// Assembly text: what the verifier lets through runs, traces, searches, draws and prints again.
+/// The result says whether it was let through.
+pub fn assembly(bytes: &[u8]) -> bool {
+    let options = small(choice(bytes) % 12);
+    let code = match Compiled::assemble(&Source::from_bytes("fuzz.lasm", bytes.to_vec()), &options) {
+        Ok(code) => code,
+        Err(error) => return error.report(true).is_empty(),
+    };
+    if let (Ok(outcome), Ok(trace)) = (code.run(), code.trace()) {
+        let is_full = |ending| ending == Ending::Fault(Fault::MemoryLimit);
+        assert!(
+            outcome.ending == trace.outcome().ending
+                || is_full(outcome.ending)
+                || is_full(trace.outcome().ending)
+        );
+        // The stack verifier knows every shape, so only types can go wrong behind it.
+        assert!(
+            code.options().machine != MachineKind::Stack || outcome.ending != Ending::Fault(Fault::Malformed)
+        );
+        assert!(!code.outcomes(|_, _| {}).unwrap().to_string().is_empty());
+    }
+    assert!(code.picture().unwrap().to_svg().is_ok());
+    Compiled::assemble(&Source::new("again.lasm", code.text().unwrap()), &options).map(drop).unwrap();
+    true
+}
+
+/// Spells bytes as instructions, so that many get past the verifier and reach the machines.
+pub fn machine(bytes: &[u8]) -> bool {
+    const SHARED: &str = "THROW|UNMARK|JZ @|GET x|SET x|LOOKUP #|ABS @|RET|BIND|UNBIND|FIX @|DELAY @|FORCE|KEEP #|PRINT|RANDOM|JUMP @|HALT|";
+    let [first, second, rest @ ..] = bytes else { return false };
+    let (name, shared, own) = [
+        (
+            "stack",
+            SHARED,
+            "PUSH #|PUSH #|PUSH #|PUSH #|POP|ADD|DIV|LT|MARK @|COUNT @|APP|BLOCK|UNBLOCK|RESET",
+        ),
+        (
+            "register",
+            SHARED,
+            "LOAD #|STORE r#|STORE r#|STC r#|ADD r#|DIV r#|LT r#|MARK r# @|COUNT r# @|APP r#|BLOCK r#|UNBLOCK r#|RESET r#",
+        ),
+        ("freeing", "JUMP @|HALT|", "LOAD #|STORE r#|STORE r#|ADD r#|MUL r#|GET x"),
+        ("mccarthy", "JUMP @|HALT|", "li #|load x|load t+#|sto x|sto t+#|sto t+#|sub t+#|mul x"),
+    ][usize::from(first % 4)];
+    let forms = format!("{shared}{own}");
+    let forms: Vec<&str> = forms.split('|').collect();
+    let mut text = format!(
+        ".machine {name}\n.var x = 2\n{}",
+        ["", ".state local\n", ".interrupts\n"][usize::from(second % 3)]
+    );
+    let count = rest.len() / 2;
+    for (line, pair) in rest.chunks_exact(2).enumerate() {
+        let (form, operand) = (forms[usize::from(pair[0]) % forms.len()], usize::from(pair[1]));
+        let spelled = form
+            .replace('#', &(operand % 3).to_string())
+            .replace('@', &format!("L{}", operand / 3 % (count + 1)));
+        text += &format!("L{line}: {spelled}\n");
+    }
+    assembly(format!("{text}L{count}: HALT").as_bytes())
+}

@@ -1,0 +1,20 @@
+//! The tests that use only the public API and the command line, in one binary so that they link once.
+
+mod assembly;
+#[cfg(feature = "cli")]
+mod cli;
+mod contexts;
+mod effects;
+mod fuzzing;
+mod generator;
+mod graphs;
+mod harness;
+mod laws;
+mod oracle;
+mod papers;
+mod pictures;
+mod programs;
+mod resources;
+mod seeded;
+mod support;
+mod syntax;

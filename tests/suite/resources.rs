@@ -1,0 +1,161 @@
+//! Depth, tail calls, garbage and limits. Memory is measured by the limit that a run stays under.
+
+use letgraph::{Compiled, Ending, ErrorKind, Fault, Program, Source};
+
+use crate::support::{compile, options, run};
+
+#[path = "../../benches/common/shapes.rs"]
+mod shapes;
+
+const LINEAR: &[&str] = if cfg!(feature = "native") {
+    &["stack", "register", "eval", "native"]
+} else {
+    &["stack", "register", "eval"]
+};
+
+#[test]
+fn nothing_recurses_on_the_depth_of_a_program() {
+    let work = || {
+        for (name, shape) in shapes::ALL {
+            let program: Program = shape(10_000).parse().unwrap();
+            for machine in ["stack", "register"] {
+                assert!(program.check(&options(machine)).unwrap().ok(), "{name}");
+                let (linear, graph) = (
+                    program.compile(&options(machine)).unwrap(),
+                    program.compile(&options("graph")).unwrap(),
+                );
+                let again =
+                    Compiled::assemble(&Source::new(name, linear.text().unwrap()), &options("")).unwrap();
+                assert_eq!(again.run().unwrap().ending, graph.run().unwrap().ending, "{name}");
+                assert!(graph.text().unwrap().len() < 400 * shape(10_000).len(), "{name}");
+            }
+            assert!(program.compile(&options("graph")).unwrap().picture().unwrap().to_dot().contains("HALT"));
+        }
+    };
+    std::thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap().join().unwrap();
+}
+
+#[test]
+fn a_tree_of_two_hundred_catches_runs_but_does_not_print() {
+    let tree = compile(&["(try 1 catch 2)"; 200].join(" + "), "tree");
+    assert_eq!(tree.run().unwrap().ending, Ending::Value(200));
+    let refusal = tree.text().unwrap_err();
+    assert_eq!(refusal.kind(), ErrorKind::Limit);
+    assert!(refusal.to_string().contains("about 2^202.8 instructions"), "{refusal}");
+}
+
+#[test]
+fn a_tail_call_takes_constant_space() {
+    let loops = [
+        "let rec f n = if n == 0 then 7 else f (n - 1) in f 300000",
+        "let rec f n k = if n == 0 then k else (0; let m = n - 1 in f m k) in f 300000 7",
+        "let rec f n = try if n == 0 then 7 else throw catch f (n - 1) in f 300000",
+        "let call g x = g x in let rec f n = if n == 0 then 7 else call f (n - 1) in f 300000",
+    ];
+    for (source, machine) in
+        loops.iter().flat_map(|source| LINEAR.iter().map(move |machine| (source, machine)))
+    {
+        assert_eq!(
+            run(source, &format!("{machine} frames=3 memory=2000000")).ending,
+            Ending::Value(7),
+            "{machine}: {source}"
+        );
+    }
+}
+
+#[test]
+fn deep_recursion_works_up_to_the_depth_limit() {
+    let count = "let rec f n = if n == 0 then 0 else 1 + f (n - 1) in f n";
+    for machine in LINEAR {
+        assert_eq!(run(count, &format!("{machine} n=1000000")).ending, Ending::Value(1_000_000));
+        assert_eq!(run(count, &format!("{machine} n=99 frames=100")).ending, Ending::Value(99));
+        assert_eq!(
+            run(count, &format!("{machine} n=100 frames=100")).ending,
+            Ending::Fault(Fault::DepthLimit)
+        );
+        let thrown =
+            "let rec f n = if n == 0 then throw else 1 + f (n - 1) in repeat 50 do try f 90 catch 0 done";
+        assert_eq!(run(thrown, &format!("{machine} frames=100")).ending, Ending::Value(0));
+    }
+}
+
+#[test]
+fn memory_follows_live_data() {
+    let chain = "let rec c n f = if n == 0 then f else c (n - 1) (fun x -> f x + 1) in";
+    for machine in LINEAR {
+        let dropped = format!("{chain} repeat 20000 do c 20 (fun x -> x) done; 1");
+        assert_eq!(run(&dropped, &format!("{machine} memory=2000000")).ending, Ending::Value(1), "{machine}");
+        let kept = format!("{chain} c 1000000 (fun x -> x) 0");
+        assert_eq!(run(&kept, machine).ending, Ending::Value(1_000_000), "{machine}");
+        assert_eq!(
+            run(&kept, &format!("{machine} memory=2000000")).ending,
+            Ending::Fault(Fault::MemoryLimit),
+            "{machine}"
+        );
+        assert_eq!(
+            run("while 1 do print 1 done", &format!("{machine} memory=100000")).ending,
+            Ending::Fault(Fault::MemoryLimit)
+        );
+    }
+}
+
+#[test]
+fn the_step_limit_bounds_loops_and_calls() {
+    for machine in LINEAR {
+        for source in [
+            "while 1 do 0 done",
+            "repeat 9223372036854775807 do 0 done",
+            "let rec f n = f n in f 0",
+            "(fun x -> x x) (fun x -> x x)",
+        ] {
+            assert_eq!(
+                run(source, &format!("{machine} steps=1000")).ending,
+                Ending::Fault(Fault::StepLimit),
+                "{machine}: {source}"
+            );
+        }
+    }
+    assert_eq!(run("1 + 2", "steps=4").ending, Ending::Value(3));
+    assert_eq!(run("1 + 2", "steps=3").ending, Ending::Fault(Fault::StepLimit));
+}
+
+#[test]
+#[cfg(feature = "native")]
+fn native_code_refuses_what_cranelift_would_be_slow_on() {
+    let names = || (0..5000).map(|index| format!("a{index}"));
+    let (lets, sum) = (
+        names().map(|name| format!("let {name} = if x then 1 else 2 in ")),
+        names().collect::<Vec<_>>().join("+"),
+    );
+    let programs = [
+        ["1"; 60_000].join("+"),
+        "repeat 1 do ".repeat(2000) + "1" + &" done".repeat(2000),
+        lets.collect::<String>() + &sum,
+        format!("let f y = y in {}", "f 1;".repeat(8000)),
+        format!("fun {} -> {sum}", names().collect::<Vec<_>>().join(" ")),
+    ];
+    for source in programs {
+        let refusal = source.parse::<Program>().unwrap().compile(&options("native")).unwrap_err();
+        assert!(
+            refusal.kind() == ErrorKind::Limit && refusal.to_string().contains("--max-native"),
+            "{refusal}"
+        );
+    }
+}
+
+#[test]
+#[cfg(feature = "native")]
+fn a_native_listing_has_labels_for_its_jumps() {
+    let listing = compile(
+        "var n = 9; let rec f k = if k then k + f (k - 1) else 0 in while n do n := n - f 1 done",
+        "native",
+    )
+    .text()
+    .unwrap();
+    let labels: Vec<&str> = listing
+        .lines()
+        .filter_map(|line| Some(line.split_once(':')?.0).filter(|name| !name.contains(' ')))
+        .collect();
+    assert!(labels.starts_with(&["main", "L0"]) && labels.contains(&"f1"), "{listing}");
+    assert!(labels[1..].iter().all(|label| listing.contains(&format!(" {label}\n"))), "{listing}");
+}
