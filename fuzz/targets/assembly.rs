@@ -1,0 +1,9 @@
+//! Assembly text.
+
+#![no_main]
+
+#[allow(dead_code)]
+#[path = "../../tests/suite/harness.rs"]
+mod harness;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = harness::assembly(bytes));

@@ -1,0 +1,9 @@
+//! Well-spelled instructions, for the verifiers and the machines behind them.
+
+#![no_main]
+
+#[allow(dead_code)]
+#[path = "../../tests/suite/harness.rs"]
+mod harness;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = harness::machine(bytes));

@@ -1,0 +1,9 @@
+//! Source text. The seeds and the dictionary are in the ordinary notation.
+
+#![no_main]
+
+#[allow(dead_code)]
+#[path = "../../tests/suite/harness.rs"]
+mod harness;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| harness::program(bytes));
