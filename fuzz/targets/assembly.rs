@@ -6,4 +6,6 @@
 #[path = "../../tests/suite/harness.rs"]
 mod harness;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = harness::assembly(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    harness::assembly(bytes);
+});
