@@ -31,6 +31,7 @@ pub(crate) use trace::{TraceRow, record};
 pub(crate) use value::Value;
 pub(crate) use view::{Cell, Columns, Viewer};
 
+use std::collections::TryReserveError;
 use std::hash::Hash;
 
 use crate::code::{Code, Linear};
@@ -122,8 +123,14 @@ pub(crate) enum Stop {
     MemoryLimit,
 }
 
-/// A step never allocates: with no call in it, what one step leaves for the next can stay in
-/// registers. It asks for room before it changes anything, and is taken again once there is some.
+impl From<TryReserveError> for Stop {
+    fn from(_: TryReserveError) -> Stop {
+        Stop::MemoryLimit
+    }
+}
+
+/// The common steps never allocate: with no call in them, what one leaves for the next can stay
+/// in registers. Each asks for room before it changes anything, and is taken again once there is some.
 #[inline(always)]
 fn require_room<T>(items: &Vec<T>) -> Result<(), Stop> {
     if items.len() == items.capacity() { Err(Stop::Full) } else { Ok(()) }

@@ -58,7 +58,9 @@ impl Fault {
                 (limit("step", limits.steps.unwrap_or(u64::MAX), "steps"), Some("--max-steps"))
             }
             Fault::DepthLimit => (limit("call depth", limits.depth, "frames"), Some("--max-depth")),
-            Fault::MemoryLimit => (limit("memory", limits.memory, "bytes"), Some("--max-memory")),
+            Fault::MemoryLimit => {
+                (limit("memory", limits.memory, "bytes, or that of the system"), Some("--max-memory"))
+            }
         }
     }
 }

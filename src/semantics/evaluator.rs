@@ -4,7 +4,7 @@
 //! Every state is just before or just after a subexpression, which is where interrupts may arrive.
 
 use crate::runtime::{
-    Captures, Ending, Env, Event, Fault, Heap, Process, Setup, StateMode, Strategy, fingerprint,
+    Captures, Ending, Env, Event, Fault, Heap, Process, Setup, StateMode, Strategy, fingerprint, grow,
 };
 use crate::syntax::{Ast, Expr, ExprId};
 
@@ -272,6 +272,10 @@ impl<'a> Process<'a> for Evaluator<'a> {
     fn advance(&mut self, fuel: &mut u64) -> Option<Event> {
         while *fuel > 0 {
             *fuel -= 1;
+            // A step adds at most two frames and one binding.
+            if grow(&mut self.state.frames, 2).and(self.state.heap.grow()).is_err() {
+                return Some(Event::End(Ending::Fault(Fault::MemoryLimit)));
+            }
             let step = match self.state.control {
                 Before(e, env) => self.begin(e, env),
                 After(e, value) => self.give(e, value),

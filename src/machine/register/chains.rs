@@ -19,9 +19,11 @@ pub(super) fn choose<const FREES: bool>(upcoming: Upcoming) -> Option<Chain<Regi
         [Load Lookup Add Sub Mul Abs] [Ret];
         [Load Get Lookup] [Store Stc];
         [Eq Ne Lt Le Gt Ge] [Jz];
+        [Load Get Add Sub] [Set] [Jump];
+        [Load Get Add Sub Mul] [Set];
         [Set] [Jump];
         [App] then Abs Ret;
-        [Load Store Stc Add Sub Mul Div Rem Jz Count Get Set Lookup Abs Ret Bind Unbind Force Jump];
+        [Load Store Stc Add Sub Mul Div Rem Jz Count Get Set Lookup Abs Ret Bind Unbind Mark Unmark Delay Force Keep Jump];
     }
     None
 }

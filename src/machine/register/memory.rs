@@ -5,7 +5,7 @@
 
 use crate::machine::value::Kind;
 use crate::machine::{Stop, Store, Value, push, require_room};
-use crate::runtime::{Captures, Env};
+use crate::runtime::{Captures, Env, grow};
 
 #[derive(Clone, Debug, Default, PartialEq, Hash)]
 pub(crate) struct Memory {
@@ -46,10 +46,10 @@ impl Memory {
     pub fn grow(&mut self, store: &Store) -> Result<(), Stop> {
         let length = self.cells.len().max(std::mem::take(&mut self.wanted));
         store.allow_values(length)?;
+        let more = length + 1 - self.cells.len();
+        grow(&mut self.cells, more)?;
         self.cells.resize(length, Value::EMPTY);
-        self.cells.reserve(1);
-        self.callers.reserve(1);
-        Ok(())
+        Ok(grow(&mut self.callers, 1)?)
     }
 
     pub fn free(&mut self, r: u32) {

@@ -200,7 +200,7 @@ impl State for RegisterState {
     }
 
     fn grow(&mut self) -> Result<(), Stop> {
-        self.store.heap.grow();
+        self.store.heap.grow()?;
         self.memory.grow(&self.store)
     }
 

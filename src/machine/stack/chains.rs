@@ -18,10 +18,12 @@ pub(super) fn choose(upcoming: Upcoming) -> Option<Chain<Stack>> {
         [Push Lookup Add Sub Mul] [Jump] [Ret];
         [Push Lookup Add Sub Mul Abs] [Ret];
         [Eq Ne Lt Le Gt Ge] [Jz];
+        [Push Get Add Sub] [Set] [Pop] [Jump];
+        [Push Get Add Sub Mul] [Set] [Pop];
         [Set] [Pop];
         [Pop] [Jump];
         [App] then Abs Ret;
-        [Push Pop Add Sub Mul Div Rem Jz Count Get Set Lookup Abs Ret Bind Unbind Force Jump];
+        [Push Pop Add Sub Mul Div Rem Jz Count Get Set Lookup Abs Ret Bind Unbind Mark Unmark Delay Force Keep Jump];
     }
     None
 }

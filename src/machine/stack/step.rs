@@ -5,7 +5,7 @@ use super::Tag;
 use crate::machine::chain::meanings;
 use crate::machine::value::Kind;
 use crate::machine::{Exits, State, Stop, Store, Value, move_all, push};
-use crate::runtime::{BinOp, Setup};
+use crate::runtime::{BinOp, Setup, grow};
 
 #[derive(Clone, Hash)]
 pub(crate) struct StackState {
@@ -173,9 +173,8 @@ impl State for StackState {
     }
 
     fn grow(&mut self) -> Result<(), Stop> {
-        self.stack.reserve(1);
-        self.store.heap.grow();
-        Ok(())
+        grow(&mut self.stack, 1)?;
+        Ok(self.store.heap.grow()?)
     }
 
     fn collect(&mut self) {
