@@ -3,7 +3,7 @@
 use graphviz_rust::dot_structures::{
     Attribute, Edge, EdgeTy, Graph, GraphAttributes, Id, Node, NodeId, Stmt, Subgraph, Vertex,
 };
-use graphviz_rust::printer::PrinterContext;
+use graphviz_rust::printer::{DotPrinter, PrinterContext};
 use indexmap::IndexMap;
 use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
@@ -92,7 +92,7 @@ pub(super) fn write(picture: &Picture) -> String {
         ("fontsize", "10"),
         ("arrowsize", "0.8"),
     ];
-    let mut stmts: Vec<Stmt> = vec![
+    let defaults: Vec<Stmt> = vec![
         GraphAttributes::Graph(attributes(&[
             ("fontname", LABEL_FONT),
             ("nodesep", "0.35"),
@@ -103,29 +103,38 @@ pub(super) fn write(picture: &Picture) -> String {
         GraphAttributes::Node(attributes(&node_defaults)).into(),
         GraphAttributes::Edge(attributes(&edge_defaults)).into(),
     ];
-    let mut clusters: IndexMap<NodeIndex, Vec<Stmt>> =
+    // The rest is printed a statement at a time, since its syntax tree would be many times its text.
+    let mut context = PrinterContext::default();
+    let mut text =
+        Graph::DiGraph { id: Id::Plain("code".into()), strict: false, stmts: defaults }.print(&mut context);
+    text.truncate(text.trim_end_matches('}').len());
+    let mut add = |statement: Stmt| text.extend([statement.print(&mut context).as_str(), "\n"]);
+
+    let mut clusters: IndexMap<NodeIndex, Vec<NodeIndex>> =
         picture.functions().into_iter().map(|first| (first, Vec::new())).collect();
-    for (node, card) in picture.graph.node_indices().zip(picture.graph.node_weights()) {
-        card.function
-            .map_or(&mut stmts, |function| clusters.entry(function).or_default())
-            .push(block(node, card));
+    for node in picture.graph.node_indices() {
+        match picture.graph[node].function {
+            Some(function) => clusters.entry(function).or_default().push(node),
+            None => add(block(node, &picture.graph[node])),
+        }
     }
-    for (blocks, number) in clusters.into_values().zip(1..) {
-        let look = attributes(&[
-            ("label", &format!("function {number}")),
-            ("labeljust", "l"),
-            ("style", "rounded,filled"),
-            ("fillcolor", CLUSTER_FILL),
-            ("color", CLUSTER_LINE),
-            ("fontcolor", CLUSTER_LINE),
-            ("fontsize", "11"),
-        ]);
-        let inside = [GraphAttributes::Graph(look).into()].into_iter().chain(blocks).collect();
-        stmts.push(Subgraph { id: Id::Plain(format!("cluster_{number}")), stmts: inside }.into());
+    for (nodes, number) in clusters.into_values().zip(1..) {
+        add(cluster(number, nodes.into_iter().map(|node| block(node, &picture.graph[node]))));
     }
-    stmts.extend(
-        picture.graph.edge_references().map(|edge| arrow(edge.source(), edge.target(), edge.weight())),
-    );
-    let graph = Graph::DiGraph { id: Id::Plain("code".into()), strict: false, stmts };
-    graphviz_rust::print(graph, &mut PrinterContext::default()) + "\n"
+    picture.graph.edge_references().for_each(|edge| add(arrow(edge.source(), edge.target(), edge.weight())));
+    text + "}\n"
+}
+
+fn cluster(number: usize, blocks: impl Iterator<Item = Stmt>) -> Stmt {
+    let look = attributes(&[
+        ("label", &format!("function {number}")),
+        ("labeljust", "l"),
+        ("style", "rounded,filled"),
+        ("fillcolor", CLUSTER_FILL),
+        ("color", CLUSTER_LINE),
+        ("fontcolor", CLUSTER_LINE),
+        ("fontsize", "11"),
+    ]);
+    let stmts = [GraphAttributes::Graph(look).into()].into_iter().chain(blocks).collect();
+    Subgraph { id: Id::Plain(format!("cluster_{number}")), stmts }.into()
 }
