@@ -53,7 +53,9 @@ impl SourceMap {
         if is_short || from == start {
             return self.source.quote(span.range());
         }
-        format!("... {}", self.source.quote(from..span.end as usize).trim_start())
+        let is_mid_line = !text[..from].ends_with('\n');
+        let whole_word = from + text[from..mark].find(' ').filter(|_| is_mid_line).unwrap_or(0);
+        format!("... {}", self.source.quote(whole_word..span.end as usize).trim_start())
     }
 
     pub fn error(&self, kind: ErrorKind, node: Option<u32>, message: impl Into<String>) -> Error {
