@@ -34,6 +34,14 @@ impl Labels<'_> {
         }
     }
 
+    #[inline]
+    fn define(&self, address: usize, text: &mut String) {
+        if self.is_target(address) {
+            self.write(address as u32, text);
+            text.push_str(":\n");
+        }
+    }
+
     pub fn name(&self, address: u32) -> Option<String> {
         let mut name = String::new();
         self.is_target(address as usize).then(|| self.write(address, &mut name)).map(|()| name)
@@ -75,10 +83,7 @@ impl<I: Instruction> Linear<I> {
         let labels = self.labels();
         let mut text = String::new();
         for (address, line) in self.lines.iter().enumerate() {
-            if labels.is_target(address) {
-                labels.write(address as u32, &mut text);
-                text.push_str(":\n");
-            }
+            labels.define(address, &mut text);
             let start = text.len();
             text.push_str("    ");
             self.spell_line(address, &labels, spell, &mut text);
@@ -94,6 +99,8 @@ impl<I: Instruction> Linear<I> {
                 text.clear();
             }
         }
+        // Code that a person wrote can name its end, from a line that never runs.
+        labels.define(self.lines.len(), &mut text);
         out.write_str(&text)
     }
 }

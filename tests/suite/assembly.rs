@@ -29,6 +29,14 @@ fn any_case_spacing_comments_and_label_names_are_read() {
 }
 
 #[test]
+fn a_label_after_the_last_instruction_is_printed_again() {
+    for dead in ["JUMP end", "JZ end", "MARK end", "ABS end"] {
+        let text = format!(".machine stack\n    PUSH 1\n    HALT\n    {dead}\nend:\n");
+        assert_eq!(assemble(&text).unwrap().text().unwrap(), text);
+    }
+}
+
+#[test]
 fn mistakes_in_the_text_are_refused_with_their_line() {
     assert_refused(
         "stack",
