@@ -165,7 +165,7 @@ impl Default for Limits {
         Limits {
             steps: None,
             depth: 10_000_000,
-            memory: 4 << 30,
+            memory: 2 << 30,
             tree: 1_000_000,
             blocks: 5_000,
             native: 100_000,

@@ -85,13 +85,15 @@ pub(crate) fn run(process: &mut dyn Process<'_>, setup: &Setup, world: &mut Worl
             }
         }
         world.flush()?;
-        let is_over = |bytes: usize| (bytes + world.bytes()) as u64 > setup.limits.memory;
+        let is_over = |bytes: usize| world.is_over(bytes, setup.limits.memory);
         if is_over(process.tidy(false)) && is_over(process.tidy(true) / 8 * 9) {
             // The margin keeps a run that is nearly full from collecting after every slice.
             break Ending::Fault(Fault::MemoryLimit);
         }
     };
     world.flush()?;
+    // Output that was dropped for want of memory must not pass for the whole.
+    let ending = if world.is_over(0, u64::MAX) { Ending::Fault(Fault::MemoryLimit) } else { ending };
     let output = std::mem::take(&mut world.collected);
     Ok(Finish { ending, output, variables: process.variables().to_vec(), site: process.site() })
 }

@@ -7,6 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rand_pcg::Pcg64Mcg;
 use rand_pcg::rand_core::{Rng, SeedableRng};
 
+use super::grow;
+
 /// Connects a run to the outside, for [`Compiled::run_with`](crate::Compiled::run_with).
 #[derive(Default)]
 #[non_exhaustive]
@@ -26,6 +28,7 @@ pub(crate) fn largest_draw(bound: i64) -> i64 {
 pub(crate) struct World<'a> {
     console: Console<'a>,
     pub collected: Vec<i64>,
+    is_out_of_memory: bool,
     unflushed: bool,
     random: Pcg64Mcg,
 }
@@ -33,7 +36,13 @@ pub(crate) struct World<'a> {
 impl<'a> World<'a> {
     pub fn new(console: Console<'a>, seed: Option<u64>) -> Self {
         let seed = seed.unwrap_or_else(|| RandomState::new().hash_one(()));
-        World { console, collected: Vec::new(), unflushed: false, random: Pcg64Mcg::seed_from_u64(seed) }
+        World {
+            console,
+            collected: Vec::new(),
+            is_out_of_memory: false,
+            unflushed: false,
+            random: Pcg64Mcg::seed_from_u64(seed),
+        }
     }
 
     pub fn seeded(seed: u64) -> Self {
@@ -42,7 +51,10 @@ impl<'a> World<'a> {
 
     pub fn print(&mut self, value: i64) -> io::Result<()> {
         let Some(output) = &mut self.console.output else {
-            self.collected.push(value);
+            match grow(&mut self.collected, 1) {
+                Ok(()) => self.collected.push(value),
+                Err(_) => self.is_out_of_memory = true,
+            }
             return Ok(());
         };
         self.unflushed = true;
@@ -75,7 +87,8 @@ impl<'a> World<'a> {
         self.console.interrupt.inspect(|flag| flag.store(false, Ordering::Relaxed));
     }
 
-    pub fn bytes(&self) -> usize {
-        size_of_val(self.collected.as_slice())
+    /// Whether the collected output and `bytes` more are too much.
+    pub fn is_over(&self, bytes: usize, limit: u64) -> bool {
+        self.is_out_of_memory || (bytes + size_of_val(self.collected.as_slice())) as u64 > limit
     }
 }

@@ -174,7 +174,7 @@ pub struct LimitFlags {
     /// Calls that have not returned [default: 10000000]
     #[arg(long, value_name = "N", value_parser = amount)]
     max_depth: Option<u64>,
-    /// Memory of a run or a search [default: 4GiB]
+    /// Memory of a run or a search [default: 2GiB]
     #[arg(long, value_name = "BYTES", value_parser = amount)]
     max_memory: Option<u64>,
     /// Size of the source or the assembly

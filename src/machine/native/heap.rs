@@ -50,11 +50,12 @@ impl Heap {
         self.budget == 0
     }
 
-    /// The head of a list of free closures, linked through their first words.
-    pub fn free_list(&mut self, class: usize) -> u64 {
+    /// The head of a list of free closures, linked through their first words, unless the system
+    /// refuses the memory.
+    pub fn free_list(&mut self, class: usize) -> Option<u64> {
         let size = class_words(class);
         loop {
-            let start = self.unswept[class].pop().unwrap_or_else(|| self.grow(class));
+            let start = self.unswept[class].pop().or_else(|| self.grow(class))?;
             let chunk = &self.chunks[&start];
             let mut head = 0;
             for (index, closure) in
@@ -68,18 +69,22 @@ impl Heap {
                 self.budget = self.budget.saturating_sub(size);
             }
             if head != 0 {
-                return head;
+                return Some(head);
             }
         }
     }
 
-    fn grow(&mut self, class: usize) -> usize {
+    fn grow(&mut self, class: usize) -> Option<usize> {
         let count = if cfg!(test) { 2 } else { (CHUNK_WORDS / class_words(class)).max(1) };
-        let words: Box<[Cell<u64>]> = vec![Cell::new(0); count * class_words(class)].into();
+        // The chunk's bookkeeping cannot fail gracefully, so room for it is tried for first.
+        let mut words = Vec::new();
+        words.try_reserve_exact(count * class_words(class) + CHUNK_WORDS).ok()?;
+        words.resize(count * class_words(class), Cell::new(0));
+        let words = words.into_boxed_slice();
         self.bytes += size_of_val(&*words);
         let start = words.as_ptr().expose_provenance();
         self.chunks.insert(start, Chunk { words, class, marks: vec![false; count] });
-        start
+        Some(start)
     }
 
     /// Keeps what `roots` gives to its argument. `roots` returns how many frames it walked. Every

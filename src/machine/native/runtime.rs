@@ -36,7 +36,7 @@ pub(super) struct Runtime<'a, 'w> {
 
 impl Runtime<'_, '_> {
     fn is_full(&self) -> bool {
-        (self.heap.borrow().bytes + self.world.borrow().bytes()) as u64 > self.memory_limit
+        self.world.borrow().is_over(self.heap.borrow().bytes, self.memory_limit)
     }
 }
 
@@ -58,7 +58,7 @@ pub(super) extern "C" fn refill(runtime: &Runtime, class: usize, frame: Frame) -
         runtime.heap.borrow_mut().collect(|root| runtime.image.walk(frame, outermost, root));
         runtime.shared[shared::FREE_LISTS..shared::VARIABLES].iter().for_each(|list| list.set(0));
     }
-    if runtime.is_full() { 0 } else { runtime.heap.borrow_mut().free_list(class) }
+    if runtime.is_full() { 0 } else { runtime.heap.borrow_mut().free_list(class).unwrap_or(0) }
 }
 
 pub(crate) fn run(code: &Linear<Low>, setup: &Setup, world: &mut World) -> Result<Finish, Error> {
