@@ -51,15 +51,15 @@ impl Structure {
         }
     }
 
-    pub fn laws(self) -> Vec<Law> {
+    pub fn laws(&self) -> Vec<Law> {
         let no_duplication = require(self.copies.is_empty(), || match self.copies.len() {
             1 => "the code for 1 source node is copied".into(),
             nodes => format!("the code for {nodes} source nodes is copied"),
         });
         let verdicts = [
-            ("unravel", self.unravel),
-            ("fold", self.fold),
-            ("linear-correct", self.linear),
+            ("unravel", self.unravel.clone()),
+            ("fold", self.fold.clone()),
+            ("linear-correct", self.linear.clone()),
             ("no-duplication", no_duplication),
         ];
         verdicts.map(|(name, verdict)| Law::new(name, verdict)).into()

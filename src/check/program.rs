@@ -96,11 +96,10 @@ impl Checker<'_> {
         structure.fold = structure.fold.and(agree(graph, unravelled));
         structure.linear = structure.linear.and(agree(linear, graph));
 
-        let copies = structure.copies.clone();
         let mut laws = structure.laws();
         laws.insert(0, Law::new("tree-correct", agree(tree, eval)));
         laws.insert(3, Law::new("graph-correct", agree(graph, eval)));
-        Report::new(laws, sizes, &copies, self.ast.subject.map.clone())
+        Report::new(laws, sizes, &structure.copies, self.ast.subject.map.clone())
     }
 
     #[cfg(not(feature = "native"))]
@@ -135,8 +134,7 @@ impl Checker<'_> {
             .try_for_each(compare)
             .map(|()| self.draws().then(|| format!("compared on {SAMPLES} seeds")));
         let (structure, sizes) = stages.inspect(self);
-        let copies = structure.copies.clone();
         let laws = [vec![Law::new("native-correct", verdict)], structure.laws()].concat();
-        Ok(Report::new(laws, sizes, &copies, self.ast.subject.map.clone()))
+        Ok(Report::new(laws, sizes, &structure.copies, self.ast.subject.map.clone()))
     }
 }

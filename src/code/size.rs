@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::tree::Revisit;
 use super::{Graph, Instruction, Layer, Tree};
+use crate::text::grouped;
 
 /// The number of instructions in a finite tree: exact below 2^53, and approximate from there up.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +26,10 @@ impl TreeSize {
     /// The logarithm of the size, to base 2.
     pub fn log2(self) -> f64 {
         self.scaled.log2() + f64::from(self.exponent)
+    }
+
+    pub(crate) fn for_message(self) -> String {
+        self.exact().map_or_else(|| self.to_string(), grouped)
     }
 
     fn plus(self, other: TreeSize) -> TreeSize {

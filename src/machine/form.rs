@@ -62,10 +62,8 @@ fn limit_size(size: Option<TreeSize>, limits: &Limits, way_out: &str) -> Result<
     if size.exact().is_some_and(|size| size <= limits.tree) {
         return Ok(());
     }
-    let size = size.exact().map_or_else(|| size.to_string(), grouped);
-    let refusal =
-        Limits::refusal(format_args!("the tree has {size} instructions"), limits.tree, "--max-tree");
-    Err(refusal.with_help(format!("raise the limit with --max-tree, or {way_out}")))
+    let size = format!("the tree has {} instructions", size.for_message());
+    Err(Limits::refusal(size, limits.tree, "--max-tree", Some(way_out)))
 }
 
 /// The depth to which a tree may be printed or drawn.
@@ -77,7 +75,7 @@ pub(crate) fn limit_tree<I: Instruction>(tree: &Tree<I>, options: &Options) -> R
     if tree.size_to_depth(depth, limit.saturating_add(1)) > limit {
         let size =
             format!("the top {depth} levels of the tree have more than {} instructions", grouped(limit));
-        return Err(Limits::refusal(size, limit, "--max-tree"));
+        return Err(Limits::refusal(size, limit, "--max-tree", None));
     }
     Ok(depth)
 }

@@ -1,10 +1,8 @@
 //! Gathers what the page of `letgraph explore` shows.
 
-use std::hash::{BuildHasher, RandomState};
-
 use super::Program;
 use crate::render::{MachineView, Page, Picture};
-use crate::runtime::{MachineKind, Options, Stage};
+use crate::runtime::{MachineKind, Options, Stage, fresh_seed};
 use crate::text::{Error, ErrorKind};
 
 /// A tree is drawn whole up to this many blocks. The top of a larger one is kept small enough to read.
@@ -18,18 +16,19 @@ pub(super) fn page(program: &Program, options: &Options) -> Result<String, Error
         return Err(error.with_help("use --machine stack or --machine register"));
     }
     // Every machine shows the same run.
-    let seed = options.seed.or_else(|| Some(RandomState::new().hash_one(())));
-    let can_show = |machine: MachineKind| match machine {
-        MachineKind::Native => false,
-        MachineKind::Stack | MachineKind::Register => true,
-        _ => !options.interrupts && program.runs_on(machine),
+    let seed = Some(options.seed.unwrap_or_else(fresh_seed));
+    let on = |machine: MachineKind| Options {
+        machine,
+        seed,
+        stage: Stage::Linear,
+        annotate: false,
+        ..options.clone()
     };
-    let others =
-        MachineKind::ALL.iter().copied().filter(|&machine| machine != options.machine && can_show(machine));
-    let views = [options.machine]
-        .into_iter()
-        .chain(others)
-        .map(|machine| view(program, &Options { machine, seed, annotate: false, ..options.clone() }));
+    let others = (MachineKind::ALL.iter().copied())
+        .filter(|&machine| machine != options.machine && machine != MachineKind::Native)
+        .map(on)
+        .filter(|other| program.require_support(other).is_ok());
+    let views = [on(options.machine)].into_iter().chain(others).map(|options| view(program, &options));
     Ok(Page { map: &program.ast.subject.map, machines: views.collect::<Result<_, _>>()? }.to_html())
 }
 

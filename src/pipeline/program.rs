@@ -97,11 +97,7 @@ impl Program {
         explore::page(self, options)
     }
 
-    pub(super) fn runs_on(&self, machine: MachineKind) -> bool {
-        self.ast.nodes.iter().all(|&e| supports(machine, e))
-    }
-
-    fn require_support(&self, options: &Options) -> Result<(), Error> {
+    pub(super) fn require_support(&self, options: &Options) -> Result<(), Error> {
         let machine = options.machine;
         let (lacking, missing) = match options.stage {
             Stage::Cps => ("the cps stage".into(), self.ast.first_unsupported(Expr::is_core)),

@@ -177,8 +177,7 @@ impl Picture {
             return Ok(());
         }
         let size = format!("the picture has {} blocks", grouped(self.blocks() as u64));
-        Err(Limits::refusal(size, self.most_blocks, "--max-blocks")
-            .with_help("raise the limit with --max-blocks, or write DOT, which has none"))
+        Err(Limits::refusal(size, self.most_blocks, "--max-blocks", Some("write DOT, which has none")))
     }
 
     /// The picture in Graphviz's DOT language, at any size.

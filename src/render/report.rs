@@ -6,6 +6,7 @@ use anstyle::{AnsiColor, Style};
 
 use super::table::style;
 use crate::check::{Law, Report, Sizes, Status};
+use crate::code::TreeSize;
 use crate::text::{ErrorKind, grouped};
 
 /// The JSON lists them all.
@@ -27,7 +28,7 @@ impl Display for Law {
 
 impl Sizes {
     pub(super) fn tree_text(&self) -> String {
-        self.tree.map_or("infinite".into(), |size| size.exact().map_or_else(|| size.to_string(), grouped))
+        self.tree.map_or("infinite".into(), TreeSize::for_message)
     }
 }
 

@@ -18,4 +18,4 @@ pub(crate) use heap::{Captures, Env, Heap, Mover, grow};
 pub(crate) use outcome::{Finish, Subject};
 pub(crate) use process::{Event, Process, Setup, fingerprint, run};
 pub(crate) use variables::{Variable, Variables};
-pub(crate) use world::{World, largest_draw};
+pub(crate) use world::{World, fresh_seed, largest_draw};

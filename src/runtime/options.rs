@@ -182,9 +182,10 @@ impl Limits {
         Limits { steps: self.steps.or(Some(steps)), ..self.clone() }
     }
 
-    /// The refusal of something whose `size` is past `limit`.
-    pub(crate) fn refusal(size: impl fmt::Display, limit: u64, flag: &str) -> Error {
+    /// The refusal of something whose `size` is past `limit`, with any other way out than the flag.
+    pub(crate) fn refusal(size: impl fmt::Display, limit: u64, flag: &str, way_out: Option<&str>) -> Error {
+        let or_else = way_out.map_or_else(String::new, |way_out| format!(", or {way_out}"));
         Error::new(ErrorKind::Limit, format!("{size}, and the limit is {}", grouped(limit)))
-            .with_help(format!("raise the limit with {flag}"))
+            .with_help(format!("raise the limit with {flag}{or_else}"))
     }
 }

@@ -25,6 +25,10 @@ pub(crate) fn largest_draw(bound: i64) -> i64 {
     bound.saturating_abs()
 }
 
+pub(crate) fn fresh_seed() -> u64 {
+    RandomState::new().hash_one(())
+}
+
 pub(crate) struct World<'a> {
     console: Console<'a>,
     pub collected: Vec<i64>,
@@ -35,7 +39,7 @@ pub(crate) struct World<'a> {
 
 impl<'a> World<'a> {
     pub fn new(console: Console<'a>, seed: Option<u64>) -> Self {
-        let seed = seed.unwrap_or_else(|| RandomState::new().hash_one(()));
+        let seed = seed.unwrap_or_else(fresh_seed);
         World {
             console,
             collected: Vec::new(),

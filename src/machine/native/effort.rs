@@ -19,8 +19,7 @@ const NESTING_AN_INSTRUCTION: u64 = 10_000;
 
 pub(super) fn too_large(size: u64, limits: &Limits) -> Error {
     let size = format!("for native code the program has a size of at least {}", grouped(size));
-    Limits::refusal(size, limits.native, "--max-native")
-        .with_help("raise the limit with --max-native, or use --machine stack")
+    Limits::refusal(size, limits.native, "--max-native", Some("use --machine stack"))
 }
 
 fn temps(op: &Low) -> Vec<Temp> {

@@ -77,6 +77,7 @@ fn find_facts(ast: &Ast, functions: &Functions) -> impl Fn(Fact) -> bool + use<>
         ParameterMayBeFunction(binding) => 1 + nodes + binding,
         Captures(f) => 1 + nodes + bindings + f,
     };
+    // An edge to one past the last fact makes the graph hold a node for each.
     let mut edges = vec![(0, index(Captures(functions.all.len())) as u32)];
     let mut implies = |cause: Fact, effect: Fact| edges.push((index(cause) as u32, index(effect) as u32));
     for (e, note) in (0..).map(ExprId).zip(&functions.notes) {
