@@ -7,6 +7,8 @@ pub mod code;
 #[forbid(unsafe_code)]
 pub mod render;
 
+#[forbid(unsafe_code)]
+mod host;
 // Cargo.toml denies `unsafe` here too, and only `machine::native::raw` is let off.
 mod machine;
 #[forbid(unsafe_code)]
@@ -23,8 +25,8 @@ mod testing;
 mod text;
 
 pub use machine::Trace;
-pub use pipeline::{Compiled, Program};
+pub use pipeline::{Compiled, Input, Language, Program};
 pub use runtime::{
     Console, Ending, Fault, Limits, MachineKind, Options, Outcome, Stage, StateMode, Strategy,
 };
-pub use text::{Error, ErrorKind, Place, Source};
+pub use text::{Error, ErrorKind, Place, Source, Warning};

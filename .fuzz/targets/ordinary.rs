@@ -6,4 +6,6 @@
 #[path = "../../tests/suite/harness.rs"]
 mod harness;
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| harness::program(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    harness::program(bytes);
+});

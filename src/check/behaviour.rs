@@ -1,55 +1,71 @@
 //! What a program can do at some stage, and whether two stages can do the same.
 
-use super::law::{Doubt, Verdict, require};
+use super::law::{Doubt, Verdict};
 use super::search::search;
 use crate::runtime::{Ending, Fault, Finish, Limits, Process, Setup, World, run};
 
-/// All the outcomes, in order, or why they are not known.
-pub(super) type Behaviour = Result<Vec<Finish>, Doubt>;
+/// The ways in which a program was seen to end.
+#[derive(Clone)]
+pub(super) struct Behaviour {
+    /// In order.
+    pub outcomes: Vec<Finish>,
+    /// Why there may be more.
+    pub cut: Option<Doubt>,
+}
 
 pub(super) fn skipped(what: &str, limit: Fault, limits: &Limits) -> Doubt {
     let (reached, flag) = limit.describe(limits);
     Doubt::Skipped(format!("{what} {reached}; raise it with {}", flag.unwrap_or_default()))
 }
 
-/// Stages count steps and frames differently, so a run that meets a limit says nothing.
-pub(super) fn within_limits(outcomes: Vec<Finish>, limits: &Limits) -> Behaviour {
-    let limit = outcomes.iter().find_map(|finish| match finish.ending {
-        Ending::Fault(fault) if fault.is_limit() => Some(fault),
-        _ => None,
-    });
-    limit.map_or(Ok(outcomes), |limit| Err(skipped("the run", limit, limits)))
+impl Behaviour {
+    /// Stages count steps and frames differently, so a run that meets a limit says nothing.
+    pub fn of_run(finish: Finish, limits: &Limits) -> Behaviour {
+        match finish.ending.limit() {
+            Some(limit) => Behaviour { outcomes: Vec::new(), cut: Some(skipped("the run", limit, limits)) },
+            None => Behaviour { outcomes: vec![finish], cut: None },
+        }
+    }
+
+    pub fn whole(&self) -> Result<&[Finish], Doubt> {
+        self.cut.clone().map_or(Ok(&self.outcomes), Err)
+    }
 }
 
 pub(super) fn seeded_run(process: &mut dyn Process<'_>, setup: &Setup, seed: u64) -> Behaviour {
-    let finish =
-        run(process, setup, &mut World::seeded(seed)).map_err(|error| Doubt::Skipped(error.to_string()))?;
-    within_limits(vec![finish], &setup.limits)
+    let finish = run(process, setup, &mut World::seeded(seed)).expect("collecting output does no I/O");
+    Behaviour::of_run(finish, &setup.limits)
 }
 
 pub(super) fn every_outcome(process: &dyn Process<'_>, setup: &Setup) -> Behaviour {
     let found = search(process, setup, &mut |_, _| {});
-    match found.stopped_by {
-        Some(limit) => Err(skipped("the search for outcomes", limit, &setup.limits)),
-        None => within_limits(found.outcomes.into_iter().map(|(finish, _)| finish).collect(), &setup.limits),
-    }
+    let cut = found.stopped_by.map(|limit| skipped("the search for outcomes", limit, &setup.limits));
+    Behaviour { outcomes: found.outcomes.into_iter().map(|(finish, _)| finish).collect(), cut }
 }
 
-/// Both directions: each side can do all that the other can.
+fn describe(Finish { ending, output, variables, .. }: &Finish) -> String {
+    let (output, variables) = (&output[..output.len().min(10)], &variables[..variables.len().min(10)]);
+    let ending = match ending {
+        Ending::Fault(fault) => format!("the fault \"{}\"", fault.describe(&Limits::default()).0),
+        ending => ending.to_string(),
+    };
+    format!("{ending} (output {output:?}, variables {variables:?})")
+}
+
+/// Both directions: each side can do all that the other can. A side that was cut short can still
+/// show something that the other lacks.
 pub(super) fn agree(ours: (&str, &Behaviour), theirs: (&str, &Behaviour)) -> Verdict {
-    let (a, b) = (ours.1.as_ref().map_err(Clone::clone)?, theirs.1.as_ref().map_err(Clone::clone)?);
-    for ((name, outcomes), (other_name, others)) in
-        [((ours.0, a), (theirs.0, b)), ((theirs.0, b), (ours.0, a))]
-    {
-        let is_missing = |finish: &&Finish| {
-            others.binary_search_by(|other| other.visible().cmp(&finish.visible())).is_err()
-        };
-        if let Some(Finish { ending, output, variables, .. }) = outcomes.iter().find(is_missing) {
-            let (output, variables) =
-                (&output[..output.len().min(10)], &variables[..variables.len().min(10)]);
-            let outcome = format!("{ending} (output {output:?}, variables {variables:?})");
-            return require(false, || format!("{name} can end in {outcome}, and {other_name} cannot"));
+    for ((name, one), (other_name, other)) in [(ours, theirs), (theirs, ours)] {
+        let Ok(others) = other.whole() else { continue };
+        let is_missing =
+            |finish: &&Finish| others.binary_search_by(|other| other.key().cmp(&finish.key())).is_err();
+        if let Some(finish) = one.outcomes.iter().find(is_missing) {
+            return Err(Doubt::Fails(format!(
+                "{name} can end in {}, and {other_name} cannot",
+                describe(finish)
+            )));
         }
     }
-    Ok((a.len() > 1).then(|| format!("the same {} outcomes, in both directions", a.len())))
+    let (count, _) = (ours.1.whole()?.len(), theirs.1.whole()?);
+    Ok((count > 1).then(|| format!("the same {count} outcomes, in both directions")))
 }

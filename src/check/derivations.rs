@@ -7,7 +7,7 @@ use super::law::{Doubt, Law, Verdict, require};
 use crate::code::{Graph, Holed};
 use crate::machine::stack::contexts::{self, Context};
 use crate::machine::stack::{Op, Stack};
-use crate::runtime::Ending;
+use crate::runtime::{Ending, Setup};
 use crate::semantics::cps::{self, Answer, Continuation, Cps, Element};
 use crate::text::grouped;
 
@@ -15,10 +15,10 @@ use crate::text::grouped;
 const MOST_NODES_FOR_BIND: usize = 2_000;
 
 pub(super) fn laws(checker: &Checker) -> [Law; 2] {
-    let cps = checker.setup().and_then(|setup| {
-        let limits = &setup.limits;
-        cps_law(checker, &|k, s| Cps::new(checker.ast, limits).eval(checker.ast.root(), k, s))
-    });
+    let (ast, limits) = (checker.ast, &checker.options.limits);
+    let [cps] = checker
+        .samples
+        .judge(|setup| [cps_law(checker, setup, &|k, s| Cps::new(ast, limits).eval(ast.root(), k, s))]);
     let context =
         (checker.ast.nodes.len() <= MOST_NODES_FOR_BIND).then(|| contexts::compile(checker.ast)).flatten();
     let too_large = format!(
@@ -31,11 +31,15 @@ pub(super) fn laws(checker: &Checker) -> [Law; 2] {
 
 /// `evaluator k s` = `k (eval e : s)`, or `fail s` if `e` throws. The continuation and the handler
 /// on the stack each leave a mark of their own, so that mixing them up shows.
-pub(super) fn cps_law(checker: &Checker, evaluator: &dyn Fn(Continuation, cps::Stack) -> Answer) -> Verdict {
+pub(super) fn cps_law(
+    checker: &Checker,
+    setup: &Setup,
+    evaluator: &dyn Fn(Continuation, cps::Stack) -> Answer,
+) -> Verdict {
     let marking = |mark: i64| move |s: cps::Stack| cps::halt(s).map(|values| [values, vec![mark]].concat());
     let (k, handler) = (marking(-1), marking(-2));
     let stack = || vec![Element::Value(7), Element::Handler(&handler), Element::Value(8)];
-    let expected = match checker.evaluate(0)?.first().map(|finish| finish.ending) {
+    let expected = match checker.evaluate(setup, 0).whole()?.first().map(|finish| finish.ending) {
         Some(Ending::Value(value)) => k(stack().into_iter().chain([Element::Value(value)]).collect()),
         _ => cps::fail(stack()),
     };

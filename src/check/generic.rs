@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use super::duplication::{self, Copies};
 use super::law::{Doubt, Law, Verdict, require};
-use crate::code::{Comparison, Folded, Graph, Instruction, Later, Layer, Linear, Tree};
+use crate::code::{Comparison, Folded, Graph, Instruction, Later, Layer, Linear, Tree, compare};
 use crate::runtime::Limits;
 
 /// Checks `unravel`, `fold`, `linear-correct` and `no-duplication` on the graph and the tree that
@@ -73,22 +73,36 @@ pub(super) fn same(comparison: Comparison, what: &str) -> Result<usize, Doubt> {
     }
 }
 
-/// A strict algebra that hashes the whole tree, where that is affordable, and a lazy one that keeps
-/// each layer as it is.
-fn folds_agree<I: Instruction + PartialEq>(graph: &Graph<I>, tree: &Tree<I>, is_small: bool) -> Verdict {
+/// One side folds the graph. The other substitutes for its variables, and folds the tree. They are
+/// compared under a lazy algebra that keeps each layer and, where that is affordable, a strict one
+/// that hashes the whole tree.
+fn folds_agree<I: Instruction + PartialEq>(
+    graph: &Graph<I>,
+    unravelled: &Tree<I>,
+    is_small: bool,
+) -> Verdict {
+    let tree = graph.substituted();
     let hasher = foldhash::quality::FixedState::default();
     let digest =
         |layer: Layer<'_, I, u64>| hasher.hash_one((layer.op.flow(), layer.origin, layer.side, layer.next));
     require(!is_small || graph.ufold(digest) == tree.fold(digest), || {
         "a hash of the code differs under ufold and fold".into()
     })?;
+    same(tree.compare(unravelled), "the unravelled graph and the graph with its variables substituted")?;
+    lazy_folds_agree(&graph.ufold_lazy(keep), &tree.fold_lazy(keep), tree.places())
+}
 
-    fn keep<I>(layer: Layer<'_, I, Later>) -> Layer<'_, I, u32> {
-        layer.map(|later| later.address)
-    }
-    let rebuilds_tree = |folded: Folded<'_, Layer<'_, I, u32>>| {
-        same(tree.compare_with(folded.start.address, |address| Some(*folded.at(address))), "ufold and fold")
-    };
-    rebuilds_tree(graph.ufold_lazy(keep))?;
-    rebuilds_tree(tree.fold_lazy(keep)).map(|_| None)
+pub(super) fn keep<I>(layer: Layer<'_, I, Later>) -> Layer<'_, I, u32> {
+    layer.map(|later| later.address)
+}
+
+pub(super) fn lazy_folds_agree<'a, I: PartialEq>(
+    of_graph: &Folded<'_, Layer<'a, I, u32>>,
+    of_tree: &Folded<'_, Layer<'a, I, u32>>,
+    tree_places: usize,
+) -> Verdict {
+    let roots = (of_tree.start.address, of_graph.start.address);
+    let comparison =
+        compare(roots, tree_places, |place| *of_tree.at(place), |place| Some(*of_graph.at(place)));
+    same(comparison, "ufold and fold").map(|_| None)
 }

@@ -11,7 +11,7 @@ pub enum Status {
     Holds,
     /// It did not.
     Fails,
-    /// Checking it would have passed a limit, or needs an input that was not given.
+    /// Checking it would have passed a limit.
     Skipped,
 }
 
@@ -42,6 +42,15 @@ pub(super) enum Doubt {
 
 pub(super) fn require(holds: bool, failure: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(None) } else { Err(Doubt::Fails(failure())) }
+}
+
+/// The verdict on a law that has two parts. A failure of either counts before a skip of the other.
+pub(super) fn both(first: Verdict, second: Verdict) -> Verdict {
+    match (first, second) {
+        (Ok(one), Ok(other)) => Ok(other.or(one)),
+        (failure @ Err(Doubt::Fails(_)), _) | (_, failure @ Err(Doubt::Fails(_))) => failure,
+        (skip @ Err(_), _) | (_, skip) => skip,
+    }
 }
 
 impl Law {

@@ -7,7 +7,7 @@ use crate::code::Linear;
 use crate::machine::mccarthy::McCarthy;
 use crate::machine::register::{Freeing, Memory, Register, RegisterState};
 use crate::machine::{Job, Loaded, Machine, Running, State, Value};
-use crate::runtime::{MachineKind, World};
+use crate::runtime::{MachineKind, Setup, World};
 
 /// A first free register, and values for the registers from 0 to a few past it.
 pub(super) struct Start {
@@ -32,25 +32,27 @@ impl Start {
 pub(super) fn laws(checker: &Checker, machine: MachineKind, seed: u64) -> Vec<Law> {
     let start = Start::random(seed);
     let job = Job { first_register: start.first_free, ..checker.job() };
+    let judge = |name, law: &dyn Fn(&Setup) -> Verdict| {
+        let [verdict] = checker.samples.judge(|setup| [law(setup)]);
+        Law::new(name, verdict)
+    };
     match machine {
         MachineKind::Register => {
             let code = job.graph::<Register>().linearise();
             vec![
-                Law::new("registers-below", keeps_registers_below::<Register>(checker, &code, &start)),
-                Law::new("monotone", is_monotone::<Register>(checker, &code, &start)),
+                judge("registers-below", &|setup| {
+                    keeps_registers_below::<Register>(checker, setup, &code, &start)
+                }),
+                judge("monotone", &|setup| is_monotone::<Register>(checker, setup, &code, &start)),
             ]
         }
         MachineKind::Freeing => {
-            vec![Law::new(
-                "memory-restored",
-                restores_memory::<Freeing>(checker, &job.graph::<Freeing>().linearise(), &start),
-            )]
+            let code = job.graph::<Freeing>().linearise();
+            vec![judge("memory-restored", &|setup| restores_memory::<Freeing>(checker, setup, &code, &start))]
         }
         MachineKind::McCarthy => {
-            vec![Law::new(
-                "temporaries-only",
-                keeps_all_but_temporaries(checker, &job.graph::<McCarthy>().linearise(), &start),
-            )]
+            let code = job.graph::<McCarthy>().linearise();
+            vec![judge("temporaries-only", &|setup| keeps_all_but_temporaries(checker, setup, &code, &start))]
         }
         MachineKind::Stack | MachineKind::Native => Vec::new(),
     }
@@ -64,10 +66,10 @@ struct Trial {
 
 fn trial<M: Machine<State = RegisterState>>(
     checker: &Checker,
+    setup: &Setup,
     code: &Linear<M::Op>,
     values: &[i64],
 ) -> Result<Trial, Doubt> {
-    let setup = checker.setup()?;
     let mut state = RegisterState::new(setup);
     // The papers start from any accumulator.
     state.acc = Value::int(values.iter().fold(0, |mixed, value| mixed ^ value));
@@ -79,30 +81,33 @@ fn trial<M: Machine<State = RegisterState>>(
     }
     let (before, loaded) = (state.memory.clone(), Loaded::<M>::new(code));
     let mut process = Running::new(&loaded, state);
-    let behaviour = Ok(seeded_run(&mut process, setup, checker.seed())?);
+    let behaviour = seeded_run(&mut process, setup, checker.seed());
+    behaviour.whole()?;
     process.state.memory.unwind_to(0);
     Ok(Trial { before, after: process.state.memory, behaviour })
 }
 
 pub(super) fn keeps_registers_below<M: Machine<State = RegisterState>>(
     checker: &Checker,
+    setup: &Setup,
     code: &Linear<M::Op>,
     start: &Start,
 ) -> Verdict {
-    let Trial { before, after, behaviour } = trial::<M>(checker, code, start.below())?;
+    let Trial { before, after, behaviour } = trial::<M>(checker, setup, code, start.below())?;
     require(before.is_within(&after), || {
         format!("code compiled at register {} changed one below it", start.first_free)
     })?;
-    agree(("the code", &behaviour), ("the evaluator", &checker.evaluate(checker.seed())))
+    agree(("the code", &behaviour), ("the evaluator", &checker.evaluate(setup, checker.seed())))
 }
 
 pub(super) fn is_monotone<M: Machine<State = RegisterState>>(
     checker: &Checker,
+    setup: &Setup,
     code: &Linear<M::Op>,
     start: &Start,
 ) -> Verdict {
     let (fewer, more) =
-        (trial::<M>(checker, code, start.below())?, trial::<M>(checker, code, &start.values)?);
+        (trial::<M>(checker, setup, code, start.below())?, trial::<M>(checker, setup, code, &start.values)?);
     agree(("with extra registers set, the code", &more.behaviour), ("without them it", &fewer.behaviour))?;
     require(fewer.after.is_within(&more.after), || {
         "with extra registers set, the memory ends differently".into()
@@ -111,21 +116,23 @@ pub(super) fn is_monotone<M: Machine<State = RegisterState>>(
 
 pub(super) fn restores_memory<M: Machine<State = RegisterState>>(
     checker: &Checker,
+    setup: &Setup,
     code: &Linear<M::Op>,
     start: &Start,
 ) -> Verdict {
-    let Trial { before, after, behaviour } = trial::<M>(checker, code, start.below())?;
+    let Trial { before, after, behaviour } = trial::<M>(checker, setup, code, start.below())?;
     require(before == after, || "the memory does not end as it began".into())?;
-    agree(("the code", &behaviour), ("the evaluator", &checker.evaluate(checker.seed())))
+    agree(("the code", &behaviour), ("the evaluator", &checker.evaluate(setup, checker.seed())))
 }
 
 /// The inputs are among the cells below `t`. The evaluator never changes them, so agreeing with it
 /// covers those.
 pub(super) fn keeps_all_but_temporaries(
     checker: &Checker,
+    setup: &Setup,
     code: &Linear<<McCarthy as Machine>::Op>,
     start: &Start,
 ) -> Verdict {
-    keeps_registers_below::<McCarthy>(checker, code, start)?;
-    is_monotone::<McCarthy>(checker, code, start)
+    keeps_registers_below::<McCarthy>(checker, setup, code, start)?;
+    is_monotone::<McCarthy>(checker, setup, code, start)
 }

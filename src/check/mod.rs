@@ -9,9 +9,12 @@ mod duplication;
 mod generic;
 mod law;
 mod memories;
+#[cfg(feature = "native")]
+mod native;
 mod outcomes;
 mod program;
 mod report;
+mod samples;
 mod search;
 #[cfg(test)]
 mod tests;

@@ -16,7 +16,10 @@ pub struct Outcomes {
 }
 
 impl Outcomes {
-    pub(crate) fn new(found: Found, subject: Subject, limits: Limits) -> Outcomes {
+    pub(crate) fn new(mut found: Found, subject: Subject, limits: Limits) -> Outcomes {
+        // A list does not show the kind of a fault, so faults that differ only in that are one entry.
+        found.outcomes.sort_by(|(a, _), (b, _)| a.visible().cmp(&b.visible()));
+        found.outcomes.dedup_by(|(a, _), (b, _)| a.visible() == b.visible());
         Outcomes { found, subject, limits }
     }
 
@@ -25,7 +28,7 @@ impl Outcomes {
         self.found.outcomes.iter().map(|(finish, _)| self.subject.outcome(finish.clone(), &self.limits))
     }
 
-    /// If the search met a limit, so that the list may be incomplete: which one.
+    /// If the search or any path in it met a limit, so that the list may be incomplete: which one.
     pub fn incomplete(&self) -> Option<Error> {
         let (reached, flag) = self.found.stopped_by?.describe(&self.limits);
         let error = Error::new(ErrorKind::Fault, format!("the list is incomplete: the search {reached}"));

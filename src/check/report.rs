@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
-use serde_json::json;
+use serde_json::{Map, json};
 
 use super::duplication::Copies;
 use super::{Law, Status};
@@ -22,6 +22,8 @@ pub struct Report {
     pub size: Sizes,
     /// The source whose code occurs more than once, in the order of the text.
     pub duplicated: Vec<Duplicate>,
+    /// Each input that had no value, with the values that it was given in turn.
+    pub inputs: Vec<(String, Vec<i64>)>,
     pub(crate) map: Arc<SourceMap>,
 }
 
@@ -51,7 +53,13 @@ pub struct Duplicate {
 }
 
 impl Report {
-    pub(super) fn new(laws: Vec<Law>, size: Sizes, copies: &Copies, map: Arc<SourceMap>) -> Report {
+    pub(super) fn new(
+        laws: Vec<Law>,
+        size: Sizes,
+        copies: &Copies,
+        inputs: Vec<(String, Vec<i64>)>,
+        map: Arc<SourceMap>,
+    ) -> Report {
         // Nodes that start at one place, such as `f a` and `f a b`, are reported once.
         let mut by_place = BTreeMap::new();
         for (&node, &copies) in copies {
@@ -60,12 +68,17 @@ impl Report {
         }
         let duplicated =
             by_place.into_values().map(|(copies, node)| Duplicate { place: map.place(node), copies, node });
-        Report { laws, size, duplicated: duplicated.collect(), map }
+        Report { laws, size, duplicated: duplicated.collect(), inputs, map }
     }
 
     /// Whether no law fails.
     pub fn ok(&self) -> bool {
         self.laws.iter().all(|law| law.status != Status::Fails)
+    }
+
+    /// Whether no law was skipped.
+    pub fn is_complete(&self) -> bool {
+        self.laws.iter().all(|law| law.status != Status::Skipped)
     }
 }
 
@@ -78,9 +91,11 @@ impl Serialize for Report {
             |d: &Duplicate| json!({"line": d.place.line, "column": d.place.column, "copies": d.copies});
         json!({
             "ok": self.ok(),
+            "complete": self.is_complete(),
             "laws": self.laws,
             "size": {"source": source, "tree": exact, "tree_log2": log2, "graph": graph, "linear": linear},
             "duplicated": self.duplicated.iter().map(entry).collect::<Vec<_>>(),
+            "inputs": self.inputs.iter().map(|(name, values)| (name.clone(), json!(values))).collect::<Map<_, _>>(),
         })
         .serialize(serializer)
     }

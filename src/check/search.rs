@@ -50,7 +50,7 @@ impl<T: Copy + Eq + std::hash::Hash> Histories<T> {
 pub(crate) struct Found {
     pub(super) outcomes: Vec<(Finish, History)>,
     pub(super) ways: Histories<Choice>,
-    /// The limit that cut the search short.
+    /// A limit that cut the search, or any one path, short.
     pub(super) stopped_by: Option<Fault>,
 }
 
@@ -64,7 +64,7 @@ struct Path<'a> {
 }
 
 /// The ending, the output and the variables.
-type Visible = (Ending, History, Vec<i64>);
+type Key = (Ending, History, Vec<i64>);
 
 struct Search<'a, 's> {
     setup: &'s Setup,
@@ -76,8 +76,10 @@ struct Search<'a, 's> {
     seen: HashSet<(u128, History, bool)>,
     outputs: Histories<i64>,
     ways: Histories<Choice>,
-    /// For each outcome: its exact ending, its site, and the first way found to it.
-    found: IndexMap<Visible, (Ending, Option<u32>, History), foldhash::fast::RandomState>,
+    /// For each outcome, its site and the first way found to it.
+    found: IndexMap<Key, (Option<u32>, History), foldhash::fast::RandomState>,
+    /// A limit that some path met. What that path would have ended in is not known.
+    cut_by: Option<Fault>,
     steps: u64,
     bytes: usize,
 }
@@ -90,11 +92,12 @@ pub(crate) fn search<'a>(
 ) -> Found {
     let (queue, interrupted, seen, found) = Default::default();
     let (outputs, ways) = (Histories(IndexSet::default()), Histories(IndexSet::default()));
-    let mut search = Search { setup, queue, interrupted, seen, outputs, ways, found, steps: 0, bytes: 0 };
+    let mut search =
+        Search { setup, queue, interrupted, seen, outputs, ways, found, cut_by: None, steps: 0, bytes: 0 };
     search.enqueue(Path { process: start.fork(), output: None, way: None, draws: None, bytes: 0 });
     let mut reported = 0;
     let stopped_by = loop {
-        let Some(path) = search.next_path() else { break None };
+        let Some(path) = search.next_path() else { break search.cut_by };
         if search.steps_left() == 0 {
             break Some(Fault::StepLimit);
         }
@@ -108,13 +111,13 @@ pub(crate) fn search<'a>(
         }
         search.follow(path);
     };
-    let finish = |((_, output, variables), (ending, site, way)): (Visible, _)| {
+    let finish = |((ending, output, variables), (site, way)): (Key, _)| {
         let mut output: Vec<i64> = search.outputs.newest_first(output).collect();
         output.reverse();
         (Finish { ending, output, variables, site }, way)
     };
     let mut outcomes: Vec<_> = search.found.into_iter().map(finish).collect();
-    outcomes.sort_unstable_by(|(a, _), (b, _)| a.visible().cmp(&b.visible()));
+    outcomes.sort_unstable_by(|(a, _), (b, _)| a.key().cmp(&b.key()));
     Found { outcomes, ways: search.ways, stopped_by }
 }
 
@@ -207,10 +210,14 @@ impl<'a> Search<'a, '_> {
     }
 
     fn record(&mut self, path: &Path<'a>, ending: Ending) {
-        let key = (ending.visible(), path.output, path.process.variables().to_vec());
+        if let Some(limit) = ending.limit() {
+            self.cut_by = Some(limit);
+            return;
+        }
+        let key = (ending, path.output, path.process.variables().to_vec());
         if let indexmap::map::Entry::Vacant(new) = self.found.entry(key) {
             let words = new.key().2.len() + self.outputs.newest_first(path.output).count();
-            new.insert((ending, path.process.site(), path.way));
+            new.insert((path.process.site(), path.way));
             self.steps += words as u64 / 2;
             self.bytes += 8 * words + 3 * OVERHEAD;
         }

@@ -4,7 +4,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::{TestError, TestRunner};
 
-use super::generic::Structure;
+use super::generic::{Structure, keep, lazy_folds_agree};
 use super::law::{Doubt, Verdict};
 use super::memories::{self, Start};
 use super::program::Stages;
@@ -16,7 +16,7 @@ use crate::machine::stack::{Op, Stack};
 use crate::machine::{
     ANY, Columns, Compiler, Exits, Job, Machine, Refusal, State, Stop, Store, Value, Viewer,
 };
-use crate::runtime::{MachineKind, Options, Setup, Variables};
+use crate::runtime::{Limits, MachineKind, Options, Setup, Variables};
 use crate::semantics::cps::{Cps, halt};
 use crate::syntax::{Expr, parse};
 use crate::testing::generator::{Language, generate};
@@ -24,16 +24,19 @@ use crate::testing::seeded;
 use crate::text::Source;
 
 fn with_checker<R>(source: &str, interrupts: bool, test: impl FnOnce(&Checker) -> R) -> R {
-    let (ast, options) =
-        (parse(&Source::new("test", source)).unwrap(), Options { interrupts, ..Options::default() });
-    let variables = ast.subject.variables.0.values().map(|variable| variable.initial.unwrap()).collect();
-    let setup =
-        Ok(Setup { variables, state: options.state, interrupts, limits: options.limits.or_steps(1_000_000) });
-    test(&Checker { ast: &ast, options: &options, setup })
+    let (ast, options) = (
+        parse(&Source::new("test", source)).unwrap(),
+        Options { interrupts, limits: Limits::default().or_steps(1_000_000), ..Options::default() },
+    );
+    test(&Checker::new(&ast, &ast.subject.variables, &options))
+}
+
+fn setup(checker: &Checker) -> Setup {
+    Setup::new(Vec::new(), checker.options)
 }
 
 fn stages<M: Machine>(checker: &Checker) -> Stages<M::Op> {
-    Stages::new(checker.options, checker.job().tree::<M>(), || checker.job().graph::<M>()).unwrap()
+    Stages::new(checker.options, checker.job().tree::<M>(), || Ok(checker.job().graph::<M>())).unwrap()
 }
 
 fn failing<M: Machine>(checker: &Checker, stages: Stages<M::Op>) -> Vec<&'static str> {
@@ -90,6 +93,69 @@ fn a_wrong_unravel_is_caught_by_fold() {
 }
 
 #[test]
+fn a_wrong_fold_over_a_loop_is_caught() {
+    let [right, wrong] =
+        ["while 1 do 2 done", "while 1 do 3 done"].map(|source| with_checker(source, false, stages::<Stack>));
+    let tree = right.graph.substituted();
+    let fold =
+        |graph: &Graph<Op>| lazy_folds_agree(&graph.ufold_lazy(keep), &tree.fold_lazy(keep), tree.places());
+    assert!(fold(&right.graph).is_ok() && is_failure(fold(&wrong.graph)));
+}
+
+#[test]
+fn malformed_code_does_not_pass_for_a_type_fault() {
+    // The second is compared by its set of outcomes.
+    for source in ["1 + (fun x -> x)", "random 1 + (fun x -> x)"] {
+        let failed = with_checker(source, false, |checker| {
+            let graph = Graph::build(|b| b.op(Op::Pop, [b.op(Op::Halt, [])])).unwrap();
+            failing::<Stack>(
+                checker,
+                Stages::new(checker.options, graph.unravel(), || Ok(graph.clone())).unwrap(),
+            )
+        });
+        assert_eq!(failed, ["tree-correct", "graph-correct"], "{source}");
+    }
+}
+
+#[test]
+fn a_mistake_that_only_an_edge_value_shows_is_caught_and_the_value_named() {
+    let wrong = with_checker("x + 1 > x || 1", false, stages::<Stack>);
+    let report = with_checker("x + 1 > x", false, |checker| checker.check_stages::<Stack>(wrong));
+    assert!(report.laws[0].reason.as_ref().unwrap().starts_with("with x = 9223372036854775807,"), "{report}");
+}
+
+#[test]
+#[cfg(feature = "native")]
+fn wrong_native_code_is_caught_with_and_without_step_counting() {
+    let code = |source: &str, steps| {
+        with_checker(source, false, |checker| {
+            let plan = crate::machine::native::Plan::new(checker.ast, &Limits { steps, ..Limits::default() });
+            plan.unwrap().graph().unwrap().linearise()
+        })
+    };
+    let (right, wrong) = ("repeat 2 do print 1 done", "repeat 3 do print 1 done");
+    let verdict = |counting, plain| {
+        with_checker(right, false, |checker| {
+            checker.native_correct(&code(counting, Some(99)), &code(plain, None)).unwrap()
+        })
+    };
+    assert!(
+        verdict(right, right).is_ok()
+            && is_failure(verdict(wrong, right))
+            && is_failure(verdict(right, wrong))
+    );
+}
+
+#[test]
+#[cfg(feature = "native")]
+fn a_host_that_cannot_run_native_code_is_an_error_and_no_verdict() {
+    crate::machine::native::IS_HOST_SUPPORTED.set(false);
+    let options = Options { machine: MachineKind::Native, ..Options::default() };
+    let error = "1".parse::<crate::Program>().unwrap().check(&options).unwrap_err();
+    assert!(error.to_string().contains("it needs Unix on x86-64 or AArch64"), "{error}");
+}
+
+#[test]
 fn a_lineariser_that_sends_a_jump_astray_is_caught() {
     let damage = |stages: &mut Stages<Op>, _| {
         stages.linear.lines.iter_mut().find(|line| line.op.is_none()).unwrap().target += 1
@@ -115,10 +181,14 @@ fn an_evaluator_that_ignores_its_continuation_or_its_stack_is_caught() {
     for source in ["1 + 2", "1 + throw"] {
         with_checker(source, false, |checker| {
             let (cps, root) = (Cps::new(checker.ast, &checker.options.limits), checker.ast.root());
-            assert!(derivations::cps_law(checker, &|k, s| cps.eval(root, k, s)).is_ok());
-            assert!(is_failure(derivations::cps_law(checker, &|k, _| cps.eval(root, k, Vec::new()))));
+            assert!(derivations::cps_law(checker, &setup(checker), &|k, s| cps.eval(root, k, s)).is_ok());
+            assert!(is_failure(derivations::cps_law(checker, &setup(checker), &|k, _| cps.eval(
+                root,
+                k,
+                Vec::new()
+            ))));
             assert_eq!(
-                is_failure(derivations::cps_law(checker, &|_, s| cps.eval(root, &halt, s))),
+                is_failure(derivations::cps_law(checker, &setup(checker), &|_, s| cps.eval(root, &halt, s))),
                 source == "1 + 2"
             );
         });
@@ -146,18 +216,29 @@ fn code_that_misuses_the_memory_is_caught() {
         let proper = Job { first_register: start.first_free, ..checker.job() };
         let (from_zero, code) =
             (checker.job().graph::<Register>().linearise(), proper.graph::<Register>().linearise());
-        assert!(is_failure(memories::keeps_registers_below::<Register>(checker, &from_zero, &start)));
+        assert!(is_failure(memories::keeps_registers_below::<Register>(
+            checker,
+            &setup(checker),
+            &from_zero,
+            &start
+        )));
         assert!(is_failure(memories::keeps_all_but_temporaries(
             checker,
+            &setup(checker),
             &checker.job().graph::<McCarthy>().linearise(),
             &start
         )));
-        assert!(is_failure(memories::restores_memory::<Register>(checker, &code, &start)));
-        assert!(memories::restores_memory::<Freeing>(checker, &code, &start).is_ok());
+        assert!(is_failure(memories::restores_memory::<Register>(checker, &setup(checker), &code, &start)));
+        assert!(memories::restores_memory::<Freeing>(checker, &setup(checker), &code, &start).is_ok());
 
         let mut reads_unset: Linear<register::Op> = code;
         reads_unset.lines.remove(1);
-        assert!(is_failure(memories::is_monotone::<Register>(checker, &reads_unset, &start)));
+        assert!(is_failure(memories::is_monotone::<Register>(
+            checker,
+            &setup(checker),
+            &reads_unset,
+            &start
+        )));
     });
 }
 

@@ -8,6 +8,7 @@ use slotmap::Key;
 use super::graph::{Node, NodeId, Nodes};
 use super::instruction::Row;
 use super::{Graph, GraphError, Instruction, Layer, Origin, Tree, validate};
+use crate::host;
 
 /// Invariant in `'g`, so that the handles of two builders never have the same type.
 type Brand<'g> = PhantomData<fn(&'g ()) -> &'g ()>;
@@ -124,6 +125,14 @@ impl<'g, I: Instruction> Builder<'g, I> {
         Code(id, PhantomData)
     }
 
+    /// Runs `compile` on a new piece of stack if this one is nearly used up.
+    pub(crate) fn deeper(self, compile: impl FnOnce() -> Code<'g>) -> Code<'g> {
+        host::deeper(compile).unwrap_or_else(|_| {
+            self.arena.borrow_mut().error.get_or_insert(GraphError::OutOfMemory);
+            self.reserve().0
+        })
+    }
+
     /// An instruction as a fold received it.
     pub(super) fn layer<J>(self, op: I, layer: Layer<'_, J, Code<'g>>) -> Code<'g> {
         let b = self.at(layer.origin);
@@ -196,6 +205,6 @@ impl<I: Instruction> Tree<I> {
     /// A wrong number of exits, or a loop with no instruction.
     pub fn build(compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>) -> Result<Self, GraphError> {
         let (nodes, root, _) = fill_arena(false, compile)?;
-        Tree::from_arena(nodes, root)
+        Tree::from_arena(&nodes, root, 0)
     }
 }

@@ -27,36 +27,50 @@ impl<I: Instruction + PartialEq> Tree<I> {
         })
     }
 
-    /// Compares with the tree that `theirs` unfolds from `root`.
-    pub(crate) fn compare_with<'a>(
+    fn compare_with<'a>(
         &'a self,
         root: u32,
         theirs: impl Fn(u32) -> Option<Layer<'a, I, u32>>,
     ) -> Comparison {
-        // Nearly every row meets one partner only; the set holds the rest.
-        let mut partner: Vec<Option<u32>> = vec![None; self.rows.len()];
-        let mut others: HashSet<(u32, u32)> = HashSet::default();
-        let mut is_new = |(a, b): (u32, u32)| match partner[a as usize] {
-            None => partner[a as usize].replace(b).is_none(),
-            Some(first) => first != b && others.insert((a, b)),
-        };
-        let (mut level, mut below) = (vec![(self.root, root)], Vec::new());
-        let mut depth = 0;
-        while !level.is_empty() {
-            depth += 1;
-            for (a, b) in level.drain(..) {
-                let ours = self.layer(a);
-                match theirs(b) {
-                    Some(theirs) if theirs.op == ours.op => {
-                        below.extend(ours.exits().zip(theirs.exits()).filter(|&pair| is_new(pair)));
-                    }
-                    _ => return Comparison::Differs(depth),
-                }
-            }
-            std::mem::swap(&mut level, &mut below);
-        }
-        Comparison::Equal(depth)
+        compare((self.root, root), self.places(), |place| self.layer(place), theirs)
     }
+
+    /// How many different places the tree has. Copies are one place.
+    pub(crate) fn places(&self) -> usize {
+        self.rows.len()
+    }
+}
+
+/// Compares the trees that `ours` and `theirs` unfold from `roots`. Our places are below `places`.
+pub(crate) fn compare<'a, I: PartialEq + 'a>(
+    roots: (u32, u32),
+    places: usize,
+    ours: impl Fn(u32) -> Layer<'a, I, u32>,
+    theirs: impl Fn(u32) -> Option<Layer<'a, I, u32>>,
+) -> Comparison {
+    // Nearly every place meets one partner only; the set holds the rest.
+    let mut partner: Vec<Option<u32>> = vec![None; places];
+    let mut others: HashSet<(u32, u32)> = HashSet::default();
+    let mut is_new = |(a, b): (u32, u32)| match partner[a as usize] {
+        None => partner[a as usize].replace(b).is_none(),
+        Some(first) => first != b && others.insert((a, b)),
+    };
+    let (mut level, mut below) = (vec![roots], Vec::new());
+    let mut depth = 0;
+    while !level.is_empty() {
+        depth += 1;
+        for (a, b) in level.drain(..) {
+            let ours = ours(a);
+            match theirs(b) {
+                Some(theirs) if theirs.op == ours.op => {
+                    below.extend(ours.exits().zip(theirs.exits()).filter(|&pair| is_new(pair)));
+                }
+                _ => return Comparison::Differs(depth),
+            }
+        }
+        std::mem::swap(&mut level, &mut below);
+    }
+    Comparison::Equal(depth)
 }
 
 impl<I: Instruction + PartialEq> PartialEq for Tree<I> {

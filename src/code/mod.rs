@@ -33,7 +33,7 @@ pub use tree::{InfiniteTree, Tree};
 pub use validate::GraphError;
 
 pub(crate) use builder::Slot;
-pub(crate) use compare::Comparison;
+pub(crate) use compare::{Comparison, compare};
 pub(crate) use instruction::{Spell, displayed};
 pub(crate) use linear::NO_TARGET;
 pub(crate) use listing::Labels;

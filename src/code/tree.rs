@@ -1,7 +1,7 @@
 //! Trees, `fold` and `unravel`.
 //!
 //! A tree is stored as a lazy language would store it: a copy is a second pointer to the same row,
-//! and an infinite tree is a knot. No operation shows this, so a tree of 2^200 instructions takes
+//! and an infinite tree is a knot. So a tree of 2^200 instructions takes
 //! the room of its source, and is unfolded only as far as someone walks it.
 
 use slotmap::SecondaryMap;
@@ -38,25 +38,43 @@ impl<I: Instruction> Graph<I> {
         }
         Tree { rows, root }
     }
+
+    /// The unravelling by its definition, substitution, with no fold. The laws hold the folds to it.
+    pub(crate) fn substituted(&self) -> Tree<I> {
+        Tree::from_arena(&self.nodes, self.root, self.binders).expect("the validator has refused empty loops")
+    }
 }
 
 impl<I: Instruction> Tree<I> {
-    /// From the arena of a builder that copies, which holds instructions and links only.
-    pub(super) fn from_arena(nodes: Nodes<I>, root: NodeId) -> Result<Self, GraphError> {
-        let ops = nodes.iter().filter(|(_, node)| matches!(node, Node::Op(_)));
-        let mut address: SecondaryMap<NodeId, u32> = ops.map(|(id, _)| id).zip(0..).collect();
-        let mut rows = Vec::with_capacity(address.len());
-        let mut links = Vec::new();
-        let mut resolve = |mut id: NodeId| {
-            while let (false, Some(&Node::Link(target))) = (address.contains_key(id), nodes.get(id)) {
-                if links.len() > nodes.len() {
-                    break;
+    /// The instructions of an arena, with each binder, variable and link replaced by what it stands for.
+    pub(super) fn from_arena(nodes: &Nodes<I>, root: NodeId, binders: usize) -> Result<Self, GraphError> {
+        let mut bound_to = vec![root; binders];
+        let mut address: SecondaryMap<NodeId, u32> = SecondaryMap::with_capacity(nodes.len());
+        for (id, node) in nodes {
+            match *node {
+                Node::Op(_) => _ = address.insert(id, address.len() as u32),
+                Node::Let { var, bound: code, .. } | Node::Rec { var, body: code } => {
+                    bound_to[var as usize] = code
                 }
-                links.push(id);
-                id = target;
+                Node::Var(_) | Node::Link(_) => {}
             }
-            let found = *address.get(id).ok_or(GraphError::EmptyLoop)?;
-            address.extend(links.drain(..).map(|link| (link, found)));
+        }
+        let mut rows = Vec::with_capacity(address.len());
+        let mut passed = Vec::new();
+        let mut resolve = |mut id: NodeId| {
+            let found = loop {
+                if let Some(&found) = address.get(id) {
+                    break Some(found);
+                }
+                passed.push(id);
+                id = match nodes.get(id).filter(|_| passed.len() <= nodes.len()) {
+                    Some(&(Node::Link(body) | Node::Let { body, .. } | Node::Rec { body, .. })) => body,
+                    Some(&Node::Var(var)) => bound_to[var as usize],
+                    Some(Node::Op(_)) | None => break None,
+                };
+            };
+            let found = found.ok_or(GraphError::EmptyLoop)?;
+            address.extend(passed.drain(..).map(|id| (id, found)));
             Ok(found)
         };
         for node in nodes.values() {

@@ -41,6 +41,9 @@ pub enum GraphError {
     /// A loop comes back to its start with no instruction between, as in `Rec (\v -> Var v)`.
     #[error("a loop holds no instruction")]
     EmptyLoop,
+    /// The system refused the memory for a deeper recursion.
+    #[error("the system refused the memory for code that nests this deeply")]
+    OutOfMemory,
 }
 
 pub(super) fn check_exits(op: &impl Instruction, found: usize, node: usize) -> Result<(), GraphError> {
@@ -55,7 +58,7 @@ enum Task {
 }
 
 pub(super) fn validate<I: Instruction>(
-    nodes: Nodes<I>,
+    mut nodes: Nodes<I>,
     root: NodeId,
     binders: usize,
 ) -> Result<Graph<I>, GraphError> {
@@ -96,6 +99,9 @@ pub(super) fn validate<I: Instruction>(
                 Node::Link(target) => Some(target),
             };
         }
+    }
+    if seen.len() < nodes.len() {
+        nodes.retain(|id, _| seen.contains_key(id));
     }
     let graph = Graph { nodes, root, binders, size };
     let mut loops = EmptyLoops::default();

@@ -4,9 +4,9 @@ use std::fmt;
 
 use super::opcode::{Names, read_integer, variable_name};
 use super::verify::Refusal;
-use super::{Machine, Opcode};
+use super::{Machine, Opcode, with_machine};
 use crate::code::Linear;
-use crate::code::assembly::{Assembly, Words, read_code, read_directives};
+use crate::code::assembly::{Assembly, Words, lines, read_code, read_directives};
 use crate::runtime::{MachineKind, Options, StateMode, Subject, Variable, Variables};
 use crate::text::{Error, Source, SourceMap, suggest};
 
@@ -17,7 +17,7 @@ pub(crate) fn write_header(
     variables: &Variables,
 ) -> fmt::Result {
     writeln!(out, ".machine {}", options.machine)?;
-    if options.state != StateMode::Global {
+    if options.state != StateMode::Global || variables.0.values().any(|variable| !variable.is_input) {
         writeln!(out, ".state {}", options.state)?;
     }
     if options.interrupts {
@@ -46,7 +46,7 @@ pub(crate) fn read_header(source: &Source, options: &mut Options) -> Result<Vari
             ".state" => choose(source, words, &mut state, "`global` or `local`")?,
             ".interrupts" => options.interrupts = true,
             kind @ (".var" | ".input") => {
-                let (word, is_input) = (words.expect("a name")?, kind == ".input");
+                let (word, is_input) = (words.expect_name("a name")?, kind == ".input");
                 let name = variable_name(words, word)?;
                 let has_value = words.accept("=") || words.peek().is_some() || !is_input;
                 let initial = has_value.then(|| read_integer(words)).transpose()?;
@@ -63,9 +63,33 @@ pub(crate) fn read_header(source: &Source, options: &mut Options) -> Result<Vari
         }
         Ok(())
     })?;
-    options.machine = machine.unwrap_or(options.machine);
+    options.machine = match (machine, options.machine) {
+        (None, MachineKind::Stack) => likeliest_machine(source),
+        _ => machine.unwrap_or(options.machine),
+    };
     options.state = state.unwrap_or(options.state);
     Ok(variables)
+}
+
+/// The first word of each line of code, after any labels.
+pub(crate) fn mnemonics(source: &Source) -> impl Iterator<Item = &str> {
+    let first_words = lines(source).filter(|words| words.peek().is_some()).filter_map(|mut words| {
+        while words.label().is_some() {}
+        words.next()
+    });
+    first_words.map(|word| word.text).filter(|word| !word.starts_with('.'))
+}
+
+/// Whether a machine has an instruction of this name, in any letter case.
+pub(crate) fn has_mnemonic(machine: MachineKind, word: &str) -> bool {
+    let own = with_machine!(machine, M => <M as Machine>::Op::MNEMONICS, native => &[]);
+    own.iter().chain(&["JUMP"]).any(|mnemonic| mnemonic.eq_ignore_ascii_case(word))
+}
+
+/// For a listing that names no machine: the first that knows the most of its instructions.
+fn likeliest_machine(source: &Source) -> MachineKind {
+    let unknown = |machine| mnemonics(source).take(1000).filter(|word| !has_mnemonic(machine, word)).count();
+    MachineKind::ALL.iter().copied().min_by_key(|&machine| unknown(machine)).unwrap_or_default()
 }
 
 fn choose<T>(source: &Source, words: &mut Words, choice: &mut Option<T>, what: &str) -> Result<(), Error>

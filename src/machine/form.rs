@@ -15,11 +15,11 @@ impl<I: Instruction> Form<I> {
     /// Takes a compiler's output to the stage that `options` ask for.
     pub fn new(
         options: &Options,
-        tree: impl FnOnce() -> Tree<I>,
-        graph: impl FnOnce() -> Graph<I>,
+        tree: impl FnOnce() -> Result<Tree<I>, Error>,
+        graph: impl FnOnce() -> Result<Graph<I>, Error>,
     ) -> Result<Self, Error> {
         Ok(match options.stage {
-            Stage::Tree => Form::Tree(tree()),
+            Stage::Tree => Form::Tree(tree()?),
             Stage::Graph => Form::Graph(Self::graph(options, tree, graph)?),
             _ => Form::Linear(Self::graph(options, tree, graph)?.linearise()),
         })
@@ -28,13 +28,13 @@ impl<I: Instruction> Form<I> {
     /// The graph compiler's output or, without sharing, the tree compiler's spelled out.
     pub fn graph(
         options: &Options,
-        tree: impl FnOnce() -> Tree<I>,
-        graph: impl FnOnce() -> Graph<I>,
+        tree: impl FnOnce() -> Result<Tree<I>, Error>,
+        graph: impl FnOnce() -> Result<Graph<I>, Error>,
     ) -> Result<Graph<I>, Error> {
         if !options.no_share {
-            return Ok(graph());
+            return graph();
         }
-        let tree = tree();
+        let tree = tree()?;
         limit_size(tree.size(), &options.limits, "leave out --no-share")?;
         Ok(tree.to_graph().expect("the tree has a size"))
     }

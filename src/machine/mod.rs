@@ -31,10 +31,10 @@ pub(crate) use trace::{TraceRow, record};
 pub(crate) use value::Value;
 pub(crate) use view::{Cell, Columns, Viewer};
 
-use std::collections::TryReserveError;
 use std::hash::Hash;
 
 use crate::code::{Code, Linear};
+use crate::host::Refused;
 use crate::runtime::{MachineKind, Mover, Setup, Variables};
 use crate::syntax::Expr;
 #[cfg(test)]
@@ -123,8 +123,8 @@ pub(crate) enum Stop {
     MemoryLimit,
 }
 
-impl From<TryReserveError> for Stop {
-    fn from(_: TryReserveError) -> Stop {
+impl From<Refused> for Stop {
+    fn from(_: Refused) -> Stop {
         Stop::MemoryLimit
     }
 }

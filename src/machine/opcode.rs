@@ -5,9 +5,11 @@ use std::fmt::Debug;
 use crate::code::Instruction;
 use crate::code::assembly::{AnyCase, Word, Words};
 use crate::runtime::Variables;
-use crate::text::{Error, canonical_name, parse_integer, suggest};
+use crate::text::{Error, canonical_name, parse_number, suggest};
 
 pub(crate) trait Opcode: Instruction + Copy + PartialEq + Debug + Send + Sync {
+    const MNEMONICS: &[&str];
+
     /// The instruction's position in its table.
     fn tag(&self) -> u8;
 
@@ -82,14 +84,14 @@ pub(super) fn read_integer(words: &mut Words) -> Result<i64, Error> {
     let word = words.expect("an integer")?;
     let bare = word.text.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(word.text);
     let magnitude = bare.strip_prefix(['-', '−']);
-    parse_integer(magnitude.unwrap_or(bare), magnitude.is_some())
+    parse_number(magnitude.unwrap_or(bare), magnitude.is_some())
         .map_err(|error| words.error(word, format!("{error}: `{}`", word.text)))
 }
 
 pub(super) fn read_count(words: &mut Words, prefix: &[char], what: &str) -> Result<u32, Error> {
     let word = words.expect(what)?;
-    let count =
-        word.text.strip_prefix(prefix).unwrap_or(word.text).parse().ok().filter(|&count| count < 1 << 31);
+    let count = parse_number(word.text.strip_prefix(prefix).unwrap_or(word.text), false).ok();
+    let count = count.and_then(|count| u32::try_from(count).ok()).filter(|&count| count < 1 << 31);
     count.ok_or_else(|| words.error(word, format!("expected {what}, found `{}`", word.text)))
 }
 
@@ -136,7 +138,7 @@ impl Operand for Name {
     }
 
     fn read(words: &mut Words, names: &mut Names) -> Result<Self, Error> {
-        let word = words.expect("a name")?;
+        let word = words.expect_name("a name")?;
         names.resolve(words, word).map(Name)
     }
 }
@@ -164,6 +166,8 @@ macro_rules! instructions {
         }
 
         impl $crate::machine::Opcode for Op {
+            const MNEMONICS: &[&str] = &[$($mnemonic),*];
+
             #[inline(always)]
             fn tag(&self) -> u8 {
                 match self { $(Op::$variant { .. } => Tag::$variant as u8,)* }
@@ -187,7 +191,7 @@ macro_rules! instructions {
                 $(if mnemonic.text.eq_ignore_ascii_case($mnemonic) {
                     return Ok(Op::$variant $((<$type as $crate::machine::opcode::Operand>::read(words, names)?))?);
                 })*
-                Err($crate::machine::opcode::unknown_instruction(mnemonic, words, &[$($mnemonic),*]))
+                Err($crate::machine::opcode::unknown_instruction(mnemonic, words, Self::MNEMONICS))
             }
         }
     };

@@ -36,7 +36,10 @@ impl<'a, M: Machine> Running<'a, M> {
                 self.at = self.state.throw()?;
                 return Ok(None);
             }
-            Stop::Halt => Event::End(self.state.result()?.integer().map_or(Ending::Function, Ending::Value)),
+            Stop::Halt => Event::End(match self.state.result()?.integer() {
+                Err(Stop::NotAnInteger) => Ending::Function,
+                value => Ending::Value(value?),
+            }),
             Stop::Draw => Event::Draw(self.state.result()?.integer()?),
             Stop::Print => {
                 let value = self.state.result()?.integer()?;

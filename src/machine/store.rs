@@ -65,8 +65,10 @@ impl Store {
         if self.heap.is_full() { Err(Stop::Full) } else { Ok(()) }
     }
 
-    pub fn bind_recursive(&mut self, body: u32) {
+    pub fn bind_recursive(&mut self, body: u32) -> Result<(), Stop> {
+        self.require_room()?;
         self.env = self.heap.bind_recursive(self.env, |env| Value::code(Kind::Closure, body, env));
+        Ok(())
     }
 
     #[inline(always)]

@@ -34,13 +34,13 @@ pub(crate) struct TraceRow {
 }
 
 impl Trace {
-    /// How the run ended. A trace that was cut short ends in [`Fault::StepLimit`].
+    /// How the run ended. A trace that was cut short ends in a limit, such as [`Fault::StepLimit`].
     pub fn outcome(&self) -> &Outcome {
         &self.outcome
     }
 
     pub(crate) fn is_complete(&self) -> bool {
-        self.outcome.ending != Ending::Fault(Fault::StepLimit)
+        self.outcome.ending.limit().is_none()
     }
 
     fn state(&self, cells: &[Cell]) -> Map<String, Json> {

@@ -50,12 +50,15 @@ impl Value {
     /// This value, if it is of the kind that an instruction needs.
     #[inline(always)]
     pub fn of(self, kind: Kind) -> Result<Value, Stop> {
-        let fault = match kind {
-            Kind::Int => Stop::NotAnInteger,
-            Kind::Closure => Stop::NotAFunction,
+        if self.is(kind) {
+            return Ok(self);
+        }
+        // Only a value of the program's can have the wrong type. Anything else is bad code.
+        Err(match (kind, self.kind) {
+            (Kind::Int, Kind::Closure | Kind::Thunk) => Stop::NotAnInteger,
+            (Kind::Closure, Kind::Int | Kind::Thunk) => Stop::NotAFunction,
             _ => Stop::Malformed,
-        };
-        if self.is(kind) { Ok(self) } else { Err(fault) }
+        })
     }
 
     #[inline(always)]

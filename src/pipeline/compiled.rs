@@ -4,9 +4,10 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
+use super::footprint::{Work, require_room};
 use super::program::require_options;
 use super::target::{Interpreted, Target};
-use super::{Program, inputs};
+use super::{Language, Program, inputs};
 use crate::check::{Outcomes, search};
 use crate::machine::{Form, Trace, assembly, with_machine};
 use crate::render::Picture;
@@ -45,6 +46,7 @@ impl Compiled {
     /// # Errors
     /// As for [`Program::parse`] and [`Program::compile`].
     pub fn from_source(source: &Source, options: &Options) -> Result<Compiled, Error> {
+        require_room(source, Language::Lg, Work::Compiling, &options.limits)?;
         Program::parse(source)?.into_compiled(options)
     }
 
@@ -54,6 +56,7 @@ impl Compiled {
     /// The first mistake in the text, or the first instruction that could misuse the machine.
     pub fn assemble(source: &Source, options: &Options) -> Result<Compiled, Error> {
         syntax::check_size(source)?;
+        require_room(source, Language::Assembly, Work::Compiling, &options.limits)?;
         let mut options = Options { stage: Stage::Linear, ..options.clone() };
         let variables = assembly::read_header(source, &mut options)?;
         require_options(&options)?;

@@ -1,7 +1,7 @@
 //! Gives variables and inputs their values.
 
 use crate::runtime::{Options, Setup, Subject};
-use crate::syntax::words;
+use crate::syntax::{habit, misspelt};
 use crate::text::{Error, ErrorKind, canonical_name, suggest};
 
 /// The subject with the values that `options` set.
@@ -26,14 +26,15 @@ pub(super) fn setup(subject: &Subject, options: &Options) -> Result<Setup, Error
     let (source, all) = (&subject.map.source, &subject.variables.0);
     let values = all.iter().map(|(name, variable)| {
         variable.initial.ok_or_else(|| {
-            let is_known = |word: &&str| all.get(*word).is_none_or(|other| other.initial.is_some());
-            let meant = suggest(name, words(source.text()).filter(is_known));
-            let help = meant
-                .map_or_else(String::new, |meant| format!("did you mean `{meant}`? If it is an input, "));
             let error = source.error(variable.range.clone(), format!("nothing binds or declares `{name}`"));
-            error.with_help(format!("{help}give it a value with --set {name}=INTEGER"))
+            if let Some(advice) = habit(name) {
+                return error.with_help(advice);
+            }
+            let is_bound = |word: &&str| all.get(*word).is_none_or(|other| other.initial.is_some());
+            let error =
+                error.with_help(format!("if it is an input, give it a value with --set {name}=INTEGER"));
+            error.suggesting(misspelt(name, source, is_bound))
         })
     });
-    let (state, interrupts, limits) = (options.state, options.interrupts, options.limits.clone());
-    Ok(Setup { variables: values.collect::<Result<_, _>>()?, state, interrupts, limits })
+    Ok(Setup::new(values.collect::<Result<_, _>>()?, options))
 }

@@ -3,9 +3,14 @@
 
 mod compiled;
 mod explore;
+mod footprint;
+mod input;
 mod inputs;
+mod language;
 mod program;
 mod target;
 
 pub use compiled::Compiled;
+pub use input::Input;
+pub use language::Language;
 pub use program::Program;

@@ -3,8 +3,9 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
+use super::footprint::{Work, require_room};
 use super::target::{Evaluated, Interpreted, Target, native};
-use super::{Compiled, explore, inputs};
+use super::{Compiled, Language, explore, inputs};
 use crate::check::{Checker, Report};
 use crate::machine::{Form, Job, supports, with_machine};
 use crate::runtime::{Limits, MachineKind, Options, Stage};
@@ -41,6 +42,7 @@ impl Program {
     /// # Errors
     /// The first mistake in the text, with its place.
     pub fn parse(source: &Source) -> Result<Program, Error> {
+        require_room(source, Language::Lg, Work::Parsing, &Limits::default())?;
         Ok(Program { ast: Arc::new(syntax::parse(source)?) })
     }
 
@@ -50,6 +52,7 @@ impl Program {
     /// The machine or the stage lacks something that the program or `options` use, an input that
     /// `options` set does not exist, or a size is past its limit.
     pub fn compile(&self, options: &Options) -> Result<Compiled, Error> {
+        self.require_room(Work::Compiling, options)?;
         self.clone().into_compiled(options)
     }
 
@@ -63,8 +66,8 @@ impl Program {
             _ => with_machine!(options.machine,
                 M => {
                     let same = ast.clone();
-                    let tree = move || Job::new(&same, strategy).tree::<M>();
-                    let graph = move || Job::new(&ast, strategy).graph::<M>();
+                    let tree = move || Ok(Job::new(&same, strategy).tree::<M>());
+                    let graph = move || Ok(Job::new(&ast, strategy).graph::<M>());
                     Arc::new(Interpreted::<M>(Form::new(options, tree, graph)?))
                 },
                 native => native(&ast, options)?
@@ -73,7 +76,8 @@ impl Program {
         Ok(Compiled { target, subject, options: options.clone() })
     }
 
-    /// Checks the laws on this program, and finds its sizes and duplication.
+    /// Checks the laws on this program, and finds its sizes and duplication. An input that has no
+    /// value is given several: see [`Report::inputs`].
     ///
     /// # Errors
     /// As for [`Program::compile`]. A law that fails is no error: see [`Report::ok`].
@@ -84,9 +88,12 @@ impl Program {
             ..options.clone()
         };
         self.require_support(options)?;
-        let setup = inputs::setup(&inputs::assign(&self.ast.subject, options)?, options)
-            .map_err(|error| error.summary());
-        Checker { ast: &self.ast, options, setup }.check()
+        self.require_room(Work::Checking, options)?;
+        Checker::new(&self.ast, &inputs::assign(&self.ast.subject, options)?.variables, options).check()
+    }
+
+    fn require_room(&self, work: Work, options: &Options) -> Result<(), Error> {
+        require_room(&self.ast.subject.map.source, Language::Lg, work, &options.limits)
     }
 
     /// One self-contained HTML page that shows the source, the pictures, the assembly and the run.

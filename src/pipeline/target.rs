@@ -190,6 +190,6 @@ impl Target for Form<machine::native::Low> {
                 "use --stage linear, or --machine stack or --machine register",
             ));
         };
-        machine::native::run(code, setup, world)
+        machine::native::run(&machine::native::link(code)?, setup, world)
     }
 }

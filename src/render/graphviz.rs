@@ -2,43 +2,137 @@
 //! which `graphviz_rust::exec` does not offer.
 
 use std::io::{self, Read, Write};
-use std::process::{Command, Stdio};
-use std::sync::mpsc;
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-/// Gives what `dot` writes. The error is `NotFound` without Graphviz, and `TimedOut` at the deadline.
-pub(super) fn run(dot: &str, arguments: &[&str], deadline: Duration) -> io::Result<Vec<u8>> {
-    let mut child = Command::new("dot")
-        .args(arguments)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()?;
+use super::Format;
+use crate::text::{Error, ErrorKind, Warning};
+
+/// How long Graphviz gets before a quicker layout takes over.
+const PATIENCE: Duration = Duration::from_secs(10);
+const POLL: Duration = Duration::from_millis(2);
+/// Twice the usual resolution.
+const SHARP: &str = "-Gdpi=192";
+const HASTY: [&str; 3] = ["-Gsplines=line", "-Gnslimit=1", "-Gmclimit=0.1"];
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Failure {
+    #[error("PNG and PDF need Graphviz, and `dot` is not on the PATH")]
+    Missing,
+    #[error("Graphviz did not finish in {} seconds", .0.as_secs())]
+    Slow(Duration),
+    #[error("the picture is too large for a PNG; Graphviz says: {0}")]
+    Shrunk(String),
+    #[error("Graphviz failed: {0}")]
+    Broken(String),
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Failure {
+        if error.kind() == io::ErrorKind::NotFound {
+            Failure::Missing
+        } else {
+            Failure::Broken(error.to_string())
+        }
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Error {
+        let error = |kind| Error::new(kind, failure.to_string());
+        match failure {
+            Failure::Missing => error(ErrorKind::Io)
+                .with_help("install the package `graphviz` (apt install graphviz, brew install graphviz), or write an .svg"),
+            Failure::Shrunk(_) => error(ErrorKind::Limit).with_help("write an .svg: SVG has no limit on its size"),
+            _ => error(ErrorKind::Io).with_help("write an .svg or a .dot"),
+        }
+    }
+}
+
+impl Failure {
+    /// What to say when the built-in layout takes over. It is no surprise without Graphviz.
+    pub fn warning_of_fallback(self) -> Option<Warning> {
+        let warning = Error::new(ErrorKind::Io, self.to_string()).with_help("the built-in layout was used");
+        (!matches!(self, Failure::Missing)).then(|| warning.into())
+    }
+}
+
+/// The picture, and Graphviz's warnings.
+pub(super) fn draw(
+    dot: &str,
+    format: Format,
+    is_small: bool,
+    must_stop: &dyn Fn() -> bool,
+) -> Result<(Vec<u8>, Vec<Warning>), Failure> {
+    let flag = match format {
+        Format::Dot | Format::Svg => "-Tsvg",
+        Format::Png => "-Tpng",
+        Format::Pdf => "-Tpdf",
+    };
+    let attempt = |more: &[&str], deadline| run(dot, &[&[flag], more].concat(), deadline, must_stop);
+    let is_sharp = is_small && format == Format::Png;
+    match attempt(if is_sharp { &[SHARP] } else { &[] }, PATIENCE) {
+        Err(Failure::Shrunk(_)) if is_sharp => attempt(&[], PATIENCE),
+        Err(Failure::Slow(_)) if format != Format::Svg => attempt(&HASTY, 6 * PATIENCE),
+        drawn => drawn,
+    }
+}
+
+/// Kills `dot` on every way out.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+fn run(
+    dot: &str,
+    arguments: &[&str],
+    patience: Duration,
+    must_stop: &dyn Fn() -> bool,
+) -> Result<(Vec<u8>, Vec<Warning>), Failure> {
+    let mut command = Command::new("dot");
+    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let Running(child) = &mut Running(command.spawn()?);
     let (Some(mut stdin), Some(stdout), Some(stderr)) =
         (child.stdin.take(), child.stdout.take(), child.stderr.take())
     else {
-        return Err(io::ErrorKind::BrokenPipe.into());
+        unreachable!("all three are piped")
     };
     let text = dot.to_owned();
     // If `dot` stops reading, its exit status says why.
     thread::Builder::new().spawn(move || stdin.write_all(text.as_bytes()))?;
-    let (picture, complaints) = (read_all(stdout)?, read_all(stderr)?);
-    let Ok(picture) = picture.recv_timeout(deadline) else {
-        child.kill().and_then(|()| child.wait())?;
-        return Err(io::Error::new(
-            io::ErrorKind::TimedOut,
-            format!("it did not finish in {} seconds", deadline.as_secs()),
-        ));
+    let (picture, said) = (read_all(stdout)?, read_all(stderr)?);
+    let deadline = Instant::now() + patience;
+    let status = loop {
+        match child.try_wait()? {
+            Some(status) => break status,
+            None if must_stop() => return Err(Failure::Broken("it was stopped".into())),
+            None if Instant::now() > deadline => return Err(Failure::Slow(patience)),
+            None => thread::sleep(POLL),
+        }
     };
-    if child.wait()?.success() {
-        return picture;
+    let take = |pipe: Receiver<io::Result<Vec<u8>>>| pipe.recv_timeout(PATIENCE).unwrap_or(Ok(Vec::new()));
+    let (picture, said) = (take(picture)?, String::from_utf8_lossy(&take(said)?).trim().to_owned());
+    let with_words = |what: String| if said.is_empty() { what } else { format!("{what}, and said: {said}") };
+    if !status.success() {
+        return Err(Failure::Broken(with_words(format!("`dot` ended with {status}"))));
     }
-    let complaints = complaints.recv().unwrap_or(Ok(Vec::new()))?;
-    Err(io::Error::other(String::from_utf8_lossy(&complaints).trim().to_owned()))
+    if picture.is_empty() {
+        return Err(Failure::Broken(with_words("`dot` wrote nothing".into())));
+    }
+    if said.contains("too large") && said.contains("Scaling") {
+        return Err(Failure::Shrunk(said));
+    }
+    let warning = (!said.is_empty()).then(|| Error::new(ErrorKind::Io, format!("Graphviz says: {said}")));
+    Ok((picture, Vec::from_iter(warning.map(Warning::from))))
 }
 
-fn read_all(mut pipe: impl Read + Send + 'static) -> io::Result<mpsc::Receiver<io::Result<Vec<u8>>>> {
+fn read_all(mut pipe: impl Read + Send + 'static) -> io::Result<Receiver<io::Result<Vec<u8>>>> {
     let (sender, receiver) = mpsc::channel();
     thread::Builder::new().spawn(move || {
         let mut bytes = Vec::new();

@@ -5,6 +5,8 @@ use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
 use rust_sugiyama::configure::{Config, RankingType};
 
+use crate::host::{self, Refused};
+
 pub(super) const ROW_GAP: f64 = 44.0;
 const COLUMN_GAP: f64 = 30.0;
 /// Nested loops and handlers need lanes by the square of their depth. Past this many, long edges
@@ -13,7 +15,7 @@ const MOST_LANES: usize = 10_000;
 /// `rust-sugiyama` slows down faster than graphs grow. Larger ones are packed from the left.
 const MOST_ORDERED: usize = 4_000;
 /// It also recurses along paths.
-const STACK_BYTES: usize = 32 << 20;
+const STACK_BYTES_A_BLOCK: usize = 8 << 10;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Rect {
@@ -53,7 +55,7 @@ pub(super) struct Layers {
 }
 
 /// `edges` point down, and form no cycle.
-pub(super) fn arrange(sizes: &[(f64, f64)], edges: &[(usize, usize)]) -> Layers {
+pub(super) fn arrange(sizes: &[(f64, f64)], edges: &[(usize, usize)]) -> Result<Layers, Refused> {
     let mut rows = rank(sizes.len(), edges);
     let mut rects: Vec<Rect> =
         sizes.iter().map(|&(width, height)| Rect { width, height, ..Rect::default() }).collect();
@@ -70,7 +72,7 @@ pub(super) fn arrange(sizes: &[(f64, f64)], edges: &[(usize, usize)]) -> Layers 
     if needed <= MOST_LANES && rects.len() <= MOST_ORDERED {
         links.sort_unstable();
         links.dedup();
-        order(&mut rects, &links);
+        order(&mut rects, &links)?;
     }
 
     let mut members = vec![Vec::new(); rows.iter().max().map_or(0, |last| last + 1)];
@@ -87,7 +89,7 @@ pub(super) fn arrange(sizes: &[(f64, f64)], edges: &[(usize, usize)]) -> Layers 
         top += height + ROW_GAP;
     }
     let width = rects.iter().map(|rect| rect.right()).fold(0.0, f64::max);
-    Layers { rects, floors, lanes, width, height: top - ROW_GAP }
+    Ok(Layers { rects, floors, lanes, width, height: top - ROW_GAP })
 }
 
 /// Each block goes one row below the lowest that leads to it.
@@ -104,7 +106,7 @@ fn rank(blocks: usize, edges: &[(usize, usize)]) -> Vec<usize> {
     rows
 }
 
-fn order(rects: &mut [Rect], links: &[(u32, u32)]) {
+fn order(rects: &mut [Rect], links: &[(u32, u32)]) -> Result<(), Refused> {
     let vertices: Vec<(u32, (f64, f64))> =
         (0..).zip(rects.iter().map(|rect| (rect.width, rect.height))).collect();
     let config = Config {
@@ -113,8 +115,9 @@ fn order(rects: &mut [Rect], links: &[(u32, u32)]) {
         transpose: rects.len() < 300,
         ..Config::default()
     };
-    let parts =
-        stacker::grow(STACK_BYTES, || rust_sugiyama::from_vertices_and_edges(&vertices, links, &config));
+    let parts = host::with_stack(STACK_BYTES_A_BLOCK * (rects.len() + 64), || {
+        rust_sugiyama::from_vertices_and_edges(&vertices, links, &config)
+    })?;
     // Mirrored, which puts the next exit on the left as Graphviz does.
     let mut free = 0.0;
     for (centres, ..) in parts {
@@ -123,4 +126,5 @@ fn order(rects: &mut [Rect], links: &[(u32, u32)]) {
         centres.iter().for_each(|&(rect, (x, _))| rects[rect].x = free - x - rects[rect].width / 2.0 - left);
         free = centres.iter().map(|&(rect, _)| rects[rect].right()).fold(free, f64::max) + COLUMN_GAP;
     }
+    Ok(())
 }

@@ -9,6 +9,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::layers::{ROW_GAP, Rect, arrange};
 use super::picture::{ArrowKind, Card, Picture};
+use crate::host::Refused;
 
 pub(super) const LINE_HEIGHT: f64 = 17.0;
 pub(super) const PADDING: f64 = 10.0;
@@ -52,7 +53,7 @@ struct Group {
     height: f64,
 }
 
-pub(super) fn lay_out(picture: &Picture) -> Layout {
+pub(super) fn lay_out(picture: &Picture) -> Result<Layout, Refused> {
     let graph = &picture.graph;
     let mut members: IndexMap<Option<NodeIndex>, Vec<NodeIndex>> = IndexMap::new();
     graph.node_indices().for_each(|node| members.entry(graph[node].function).or_default().push(node));
@@ -70,7 +71,7 @@ pub(super) fn lay_out(picture: &Picture) -> Layout {
         let depth = function.map_or(0, |_| outer.map_or(1, |depth| depth + 1)).min(columns.len());
         depths.insert(function, depth);
         columns.resize_with(columns.len().max(depth + 1), Vec::new);
-        columns[depth].push((function, group(picture, nodes)));
+        columns[depth].push((function, group(picture, nodes)?));
     }
 
     let (blocks, routes) =
@@ -108,7 +109,7 @@ pub(super) fn lay_out(picture: &Picture) -> Layout {
             *route = sideways(from, to);
         }
     }
-    layout
+    Ok(layout)
 }
 
 impl Layout {
@@ -138,7 +139,7 @@ fn sideways(from: Rect, to: Rect) -> Route {
     Route { points: vec![start, (bend, start.1), (bend, end.1), end], label, label_is_left: false }
 }
 
-fn group(picture: &Picture, nodes: &[NodeIndex]) -> Group {
+fn group(picture: &Picture, nodes: &[NodeIndex]) -> Result<Group, Refused> {
     let graph = &picture.graph;
     let position = |node: NodeIndex| nodes.binary_search(&node).ok();
     // A back edge is laid out as if it pointed down.
@@ -151,7 +152,7 @@ fn group(picture: &Picture, nodes: &[NodeIndex]) -> Group {
         .collect();
     edges.sort_unstable();
     let ends: Vec<(usize, usize)> = edges.iter().map(|&(_, ends)| ends).collect();
-    let layers = arrange(&nodes.iter().map(|&node| size(&graph[node])).collect::<Vec<_>>(), &ends);
+    let layers = arrange(&nodes.iter().map(|&node| size(&graph[node])).collect::<Vec<_>>(), &ends)?;
     let rects = &layers.rects;
 
     // The edges at one side of a block are spread along it, in the order of where they go.
@@ -193,12 +194,12 @@ fn group(picture: &Picture, nodes: &[NodeIndex]) -> Group {
             Some((edge, through(&stops, rects[start].centre(), is_outermost)))
         },
     );
-    Group {
+    Ok(Group {
         routes: routes.collect(),
         blocks: nodes.iter().copied().zip(rects.iter().copied()).collect(),
         width: layers.width,
         height: layers.height,
-    }
+    })
 }
 
 /// A curve that passes each stop upright, labelled on the side away from `centre`. Between two other

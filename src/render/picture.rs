@@ -1,8 +1,6 @@
 //! What a picture shows, for both ways of drawing it.
 
 use std::fmt::Display;
-use std::io;
-use std::time::Duration;
 
 use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
@@ -12,7 +10,7 @@ use petgraph::visit::EdgeRef;
 use super::graphviz;
 use crate::code::{Block, Blocks, Edge, Flow, Origin, Spell, displayed};
 use crate::runtime::Limits;
-use crate::text::{Error, ErrorKind, grouped, printable};
+use crate::text::{Error, Warning, grouped, printable};
 
 pub(super) const INK: &str = "#1f2933";
 pub(super) const MUTED: &str = "#66707c";
@@ -20,8 +18,6 @@ pub(super) const CLUSTER_FILL: &str = "#f6f3fb";
 pub(super) const CLUSTER_LINE: &str = "#7048a8";
 /// Longer instructions are cut, since one long name would otherwise set the size of the picture.
 const WIDEST_LINE: usize = 120;
-/// How long Graphviz gets before a quicker layout takes over.
-const PATIENCE: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Look {
@@ -190,40 +186,38 @@ impl Picture {
     /// # Errors
     /// There are more blocks than the limit.
     pub fn to_svg(&self) -> Result<String, Error> {
-        self.check_size().map(|()| super::svg::write(self))
+        self.check_size().and_then(|()| super::svg::write(self))
     }
 
     /// The bytes of a file in this format.
     ///
     /// # Errors
-    /// There are more blocks than the limit, or Graphviz is needed and is missing or fails.
+    /// There are more blocks than the limit, or Graphviz is needed and is missing, fails, or would
+    /// have to shrink a PNG.
     pub fn render(&self, format: Format) -> Result<Vec<u8>, Error> {
-        let (flag, name) = match format {
-            Format::Dot => return Ok(self.to_dot().into()),
-            Format::Svg => ("-Tsvg", "SVG"),
-            Format::Png => ("-Tpng", "PNG"),
-            Format::Pdf => ("-Tpdf", "PDF"),
-        };
+        self.render_with(format, &|| false).map(|(bytes, _)| bytes)
+    }
+
+    /// [`Picture::render`], with what Graphviz had to say. While Graphviz runs, `must_stop` is asked
+    /// every few milliseconds whether to kill it.
+    ///
+    /// # Errors
+    /// As for [`Picture::render`], or `must_stop` said so.
+    pub fn render_with(
+        &self,
+        format: Format,
+        must_stop: &dyn Fn() -> bool,
+    ) -> Result<(Vec<u8>, Vec<Warning>), Error> {
+        if format == Format::Dot {
+            return Ok((self.to_dot().into(), Vec::new()));
+        }
         self.check_size()?;
-        let dot = self.to_dot();
-        let sharper = (format == Format::Png && self.blocks() < 100).then_some("-Gdpi=192");
-        let drawn =
-            match graphviz::run(&dot, &[flag].into_iter().chain(sharper).collect::<Vec<_>>(), PATIENCE) {
-                Err(_) if format == Format::Svg => return self.to_svg().map(Vec::from),
-                Err(error) if error.kind() == io::ErrorKind::TimedOut => graphviz::run(
-                    &dot,
-                    &[flag, "-Gsplines=line", "-Gnslimit=1", "-Gmclimit=0.1"],
-                    6 * PATIENCE,
-                ),
-                drawn => drawn,
-            };
-        drawn.map_err(|error| match error.kind() {
-            io::ErrorKind::NotFound => {
-                Error::new(ErrorKind::Io, format!("{name} needs Graphviz, and `dot` is not on the PATH"))
-                    .with_help("install the package `graphviz` (apt install graphviz, brew install graphviz), or write an .svg")
+        match graphviz::draw(&self.to_dot(), format, self.blocks() < 100, must_stop) {
+            Err(failure) if format == Format::Svg && !must_stop() => {
+                Ok((self.to_svg()?.into(), Vec::from_iter(failure.warning_of_fallback())))
             }
-            _ => Error::new(ErrorKind::Io, format!("Graphviz failed: {error}")).with_help("write an .svg or a .dot"),
-        })
+            drawn => drawn.map_err(Error::from),
+        }
     }
 }
 

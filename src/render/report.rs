@@ -10,7 +10,7 @@ use crate::code::TreeSize;
 use crate::text::{ErrorKind, grouped};
 
 /// The JSON lists them all.
-const DUPLICATES_SHOWN: usize = 10;
+const SHOWN: usize = 10;
 
 /// One line: the name, the status, and any reason or note. `{:#}` adds colour.
 impl Display for Law {
@@ -41,7 +41,18 @@ impl Display for Report {
             law.fmt(f)?;
             writeln!(f)?;
         }
+        if !self.inputs.is_empty() {
+            writeln!(f, "{bold}inputs{bold:#}, chosen by --seed as no --set gives them a value")?;
+        }
+        for (name, values) in self.inputs.iter().take(SHOWN) {
+            let values: Vec<String> = values.iter().map(i64::to_string).collect();
+            writeln!(f, "  {name:<17} {}", values.join(", "))?;
+            crate::syntax::habit(name).map_or(Ok(()), |advice| writeln!(f, "  {:<17} ({advice})", ""))?;
+        }
         let count = |count: usize| grouped(count as u64);
+        if self.inputs.len() > SHOWN {
+            writeln!(f, "  and {} more", count(self.inputs.len() - SHOWN))?;
+        }
         let Sizes { source, graph, linear, .. } = self.size;
         writeln!(f, "{bold}size{bold:#}, in source nodes and instructions")?;
         for (stage, size) in [
@@ -53,17 +64,29 @@ impl Display for Report {
             writeln!(f, "  {stage:<17} {size}")?;
         }
         writeln!(f, "{bold}duplicated{bold:#}")?;
-        for duplicate in self.duplicated.iter().take(DUPLICATES_SHOWN) {
+        for duplicate in self.duplicated.iter().take(SHOWN) {
             writeln!(f, "  {} copies of the code for", grouped(duplicate.copies))?;
             let snippet = self.map.error(ErrorKind::Input, Some(duplicate.node), "").snippet(f.alternate());
             snippet.lines().try_for_each(|line| writeln!(f, "  {line}"))?;
         }
         match self.duplicated.len() {
-            0 => writeln!(f, "  nothing"),
-            places if places > DUPLICATES_SHOWN => {
-                writeln!(f, "  and {} more places", count(places - DUPLICATES_SHOWN))
-            }
-            _ => Ok(()),
+            0 => writeln!(f, "  nothing")?,
+            places if places > SHOWN => writeln!(f, "  and {} more places", count(places - SHOWN))?,
+            _ => {}
         }
+        writeln!(f, "{bold}{}{bold:#}", self.summary())
+    }
+}
+
+impl Report {
+    fn summary(&self) -> String {
+        let with = |status| self.laws.iter().filter(|law| law.status == status).count();
+        let verdict = match (self.ok(), self.is_complete()) {
+            (true, true) => return format!("ok: all {} laws hold", self.laws.len()),
+            (true, false) => "incomplete",
+            (false, _) => "failed",
+        };
+        let [held, failed, skipped] = [Status::Holds, Status::Fails, Status::Skipped].map(with);
+        format!("{verdict}: of {} laws, {held} held, {failed} failed and {skipped} skipped", self.laws.len())
     }
 }

@@ -7,13 +7,14 @@ use super::layout::{LINE_HEIGHT, Layout, PADDING, Route, lay_out};
 use super::picture::{
     Arrow, ArrowKind, CLUSTER_FILL, CLUSTER_LINE, Card, INK, Look, MUTED, Picture, escaped,
 };
+use crate::text::Error;
 
 const CODE_FONT: &str = "'DejaVu Sans Mono',Menlo,Consolas,monospace";
 const LABEL_FONT: &str = "'DejaVu Sans',Helvetica,Arial,sans-serif";
 
-pub(super) fn write(picture: &Picture) -> String {
-    let layout = lay_out(picture);
-    fmt::from_fn(|out| document(out, picture, &layout)).to_string()
+pub(super) fn write(picture: &Picture) -> Result<String, Error> {
+    let layout = lay_out(picture).map_err(|_| Error::out_of_memory("the layout"))?;
+    Ok(fmt::from_fn(|out| document(out, picture, &layout)).to_string())
 }
 
 fn geometry(Rect { x, y, width, height }: Rect) -> String {

@@ -4,13 +4,9 @@
 //! collector numbers cells in the order that it reaches them, so equal states are equal bytes after
 //! it has run, which is how the outcome search merges them.
 
-use std::collections::TryReserveError;
 use std::hint::cold_path;
 
-/// Makes room for `more` items: by doubling or, if the system refuses that, by an eighth.
-pub(crate) fn grow<T>(items: &mut Vec<T>, more: usize) -> Result<(), TryReserveError> {
-    items.try_reserve(more).or_else(|_| items.try_reserve_exact(more + items.len() / 8))
-}
+use crate::host::{self, Refused, grow};
 
 /// A list of values, innermost binding first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -125,7 +121,7 @@ impl<V: Captures> Heap<V> {
         size_of_val(self.cells.as_slice())
     }
 
-    pub fn grow(&mut self) -> Result<(), TryReserveError> {
+    pub fn grow(&mut self) -> Result<(), Refused> {
         grow(&mut self.cells, 1)
     }
 
@@ -142,7 +138,7 @@ impl<V: Captures> Heap<V> {
     /// Keeps what `roots` passes to the mover, and all that it reaches.
     pub fn collect(&mut self, roots: impl FnOnce(&mut Mover<'_, V>)) {
         let mut kept = Vec::new();
-        if kept.try_reserve_exact(self.cells.len()).is_err() {
+        if host::reserve(&mut kept, self.cells.len()).is_err() {
             // The run can go on until the heap itself cannot grow, and that is a clean fault.
             self.collect_at = 2 * self.cells.len();
             return;

@@ -14,7 +14,7 @@ pub use outcome::{Ending, Fault, Outcome};
 pub use world::Console;
 
 pub(crate) use arithmetic::BinOp;
-pub(crate) use heap::{Captures, Env, Heap, Mover, grow};
+pub(crate) use heap::{Captures, Env, Heap, Mover};
 pub(crate) use outcome::{Finish, Subject};
 pub(crate) use process::{Event, Process, Setup, fingerprint, run};
 pub(crate) use variables::{Variable, Variables};

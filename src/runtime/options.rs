@@ -151,6 +151,8 @@ pub struct Limits {
     pub depth: u64,
     /// Bytes of stack, registers, closures and collected output in one run.
     pub memory: u64,
+    /// Bytes for compiling or checking. `None` means all that the system will give.
+    pub compile_memory: Option<u64>,
     /// Instructions in a tree that is printed, drawn or compiled without sharing.
     pub tree: u64,
     /// Blocks in a picture that is laid out.
@@ -166,6 +168,7 @@ impl Default for Limits {
             steps: None,
             depth: 10_000_000,
             memory: 2 << 30,
+            compile_memory: None,
             tree: 1_000_000,
             blocks: 5_000,
             native: 100_000,

@@ -41,10 +41,6 @@ pub enum Fault {
 }
 
 impl Fault {
-    pub(crate) fn is_limit(self) -> bool {
-        matches!(self, Fault::StepLimit | Fault::DepthLimit | Fault::MemoryLimit)
-    }
-
     /// What happened and, for a limit, its flag.
     pub(crate) fn describe(self, limits: &Limits) -> (String, Option<&'static str>) {
         let limit = |name: &str, size: u64, unit: &str| {
@@ -66,6 +62,14 @@ impl Fault {
 }
 
 impl Ending {
+    /// The limit that cut the run short, if one did.
+    pub(crate) fn limit(self) -> Option<Fault> {
+        match self {
+            Ending::Fault(limit @ (Fault::StepLimit | Fault::DepthLimit | Fault::MemoryLimit)) => Some(limit),
+            _ => None,
+        }
+    }
+
     /// This ending with all faults made one, as JSON and lists of outcomes show them.
     pub(crate) fn visible(self) -> Ending {
         if let Ending::Fault(_) = self { Ending::Fault(Fault::Malformed) } else { self }
@@ -95,6 +99,11 @@ pub(crate) struct Finish {
 
 impl Finish {
     /// What tells one outcome from another.
+    pub fn key(&self) -> (Ending, &[i64], &[i64]) {
+        (self.ending, &self.output, &self.variables)
+    }
+
+    /// The same, as far as a list of outcomes shows it.
     pub fn visible(&self) -> (Ending, &[i64], &[i64]) {
         (self.ending.visible(), &self.output, &self.variables)
     }

@@ -5,7 +5,7 @@ use std::io;
 
 use siphasher::sip128::{Hasher128, SipHasher13};
 
-use super::{Ending, Fault, Finish, Limits, StateMode, World};
+use super::{Ending, Fault, Finish, Limits, Options, StateMode, World};
 
 /// Memory, interrupts and output are looked at after at most this many steps.
 const SLICE: u64 = 1 << 14;
@@ -17,6 +17,17 @@ pub(crate) struct Setup {
     pub state: StateMode,
     pub interrupts: bool,
     pub limits: Limits,
+}
+
+impl Setup {
+    pub fn new(variables: Vec<i64>, options: &Options) -> Setup {
+        Setup {
+            variables,
+            state: options.state,
+            interrupts: options.interrupts,
+            limits: options.limits.clone(),
+        }
+    }
 }
 
 /// Something that a process cannot deal with by itself.

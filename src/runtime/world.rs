@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rand_pcg::Pcg64Mcg;
 use rand_pcg::rand_core::{Rng, SeedableRng};
 
-use super::grow;
+use crate::host::grow;
 
 /// Connects a run to the outside, for [`Compiled::run_with`](crate::Compiled::run_with).
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub struct Console<'a> {
     pub interrupt: Option<&'a AtomicBool>,
 }
 
-/// The magnitude of the least integer is not an integer, so its range ends one short.
+/// `i64::MIN.abs()` overflows, so clamp it.
 pub(crate) fn largest_draw(bound: i64) -> i64 {
     bound.saturating_abs()
 }

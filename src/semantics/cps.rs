@@ -70,7 +70,7 @@ impl<'a> Cps<'a> {
         if steps * FRAME_BYTES > self.limits.memory {
             return Err(Fault::MemoryLimit);
         }
-        stacker::maybe_grow(64 << 10, 8 << 20, rest)
+        crate::host::deeper(rest).unwrap_or(Err(Fault::MemoryLimit))
     }
 
     pub fn run(&self, variables: &[i64]) -> Finish {

@@ -3,8 +3,9 @@
 //!
 //! Every state is just before or just after a subexpression, which is where interrupts may arrive.
 
+use crate::host::grow;
 use crate::runtime::{
-    Captures, Ending, Env, Event, Fault, Heap, Process, Setup, StateMode, Strategy, fingerprint, grow,
+    Captures, Ending, Env, Event, Fault, Heap, Process, Setup, StateMode, Strategy, fingerprint,
 };
 use crate::syntax::{Ast, Expr, ExprId};
 
@@ -125,10 +126,11 @@ impl<'a> Evaluator<'a> {
             Throw => self.throw(),
             Catch(x, handler) => {
                 if self.setup.state == StateMode::Local {
-                    saved.extend_from_slice(variables);
-                    if size_of_val(saved.as_slice()) as u64 > self.setup.limits.memory {
+                    let is_over = size_of_val(saved.as_slice()) as u64 > self.setup.limits.memory;
+                    if is_over || grow(saved, variables.len()).is_err() {
                         return fault(Fault::MemoryLimit);
                     }
+                    saved.extend_from_slice(variables);
                 }
                 let blocked = *blocked;
                 self.wait(Frame::Try { handler, env, blocked }, x, env)

@@ -3,7 +3,7 @@
 use std::ops::Index;
 
 use crate::runtime::{BinOp, Subject, Variables};
-use crate::text::Span;
+use crate::text::{Error, Span, Warning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct ExprId(pub u32);
@@ -107,6 +107,7 @@ impl Expr {
 pub(crate) struct Ast {
     pub nodes: Vec<Expr>,
     pub subject: Subject,
+    pub warnings: Vec<Warning>,
 }
 
 impl Ast {
@@ -136,9 +137,19 @@ pub(super) struct Draft {
     pub nodes: Vec<Expr>,
     pub spans: Option<Vec<Span>>,
     pub variables: Variables,
+    pub warnings: Vec<Warning>,
 }
 
 impl Draft {
+    /// Keeps the first few warnings, so that a habit repeated all through a file stays readable.
+    #[cold]
+    pub fn warn(&mut self, warning: impl FnOnce() -> Error) {
+        const MOST: usize = 10;
+        if self.warnings.len() < MOST {
+            self.warnings.push(warning().into());
+        }
+    }
+
     #[inline]
     pub fn add(&mut self, expr: Expr, span: Span) -> ExprId {
         match &mut self.spans {

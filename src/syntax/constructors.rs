@@ -1,10 +1,11 @@
 //! The parser of the papers' notation: `Add (Val 1) $ Catch Throw (Val 2)`.
 
 use super::ast::{Draft, Expr, ExprId};
+use super::haskell::{Outline, outline};
 use super::lexer::Token;
 use super::tokens::Tokens;
 use crate::runtime::{BinOp, Variable};
-use crate::text::{Error, Span, suggest};
+use crate::text::{Error, ErrorKind, Source, Span, grouped, suggest};
 
 #[derive(Clone, Copy)]
 enum Form {
@@ -39,11 +40,21 @@ const CONSTRUCTORS: [(&str, Form); 17] = [
     ("Unblock", Form::Unary(Expr::Unblock)),
 ];
 
+/// Each use of a definition is a copy of its term, so a few lines can stand for a huge one.
+const MOST_COPIED_BYTES: usize = 8 << 20;
+
+pub(super) fn resembles_constructor(word: &str) -> bool {
+    let known = CONSTRUCTORS.map(|(known, _)| known);
+    known.contains(&word) || suggest(word, known).is_some()
+}
+
 /// A position in [`CONSTRUCTORS`].
 #[derive(Clone, Copy)]
 struct Constructor(u8);
 
 impl Constructor {
+    const ADD: Constructor = Constructor(1);
+
     fn name(self) -> &'static str {
         CONSTRUCTORS[usize::from(self.0)].0
     }
@@ -65,10 +76,25 @@ impl Constructor {
 /// What waits for an expression.
 #[derive(Clone, Copy)]
 enum Pending {
-    Parenthesis { start: u32 },
+    Parenthesis {
+        start: u32,
+    },
     Dollar,
-    Arguments { of: Constructor, missing: u8, start: u32 },
-    Backticks { of: Constructor, start: u32, mark: u32 },
+    /// The term of the definition at this position, whose name was used at `start`.
+    Definition {
+        index: u32,
+        start: u32,
+    },
+    Arguments {
+        of: Constructor,
+        missing: u8,
+        start: u32,
+    },
+    Backticks {
+        of: Constructor,
+        start: u32,
+        mark: u32,
+    },
 }
 
 struct Parser<'a> {
@@ -77,14 +103,45 @@ struct Parser<'a> {
     pending: Vec<Pending>,
     arguments: Vec<ExprId>,
     binders: u32,
+    text: &'a str,
+    outline: Outline<'a>,
+    uses: Vec<Use>,
+    /// For each definition that is being read, the tokens after its name.
+    suspended: Vec<Tokens<'a>>,
+    copied_bytes: usize,
 }
 
-pub(super) fn parse(tokens: Tokens<'_>, draft: Draft) -> Result<Draft, Error> {
-    let mut parser = Parser { tokens, draft, pending: Vec::new(), arguments: Vec::new(), binders: 0 };
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Never,
+    Now,
+    Before,
+}
+
+/// `text` is the source with all but its code made blank.
+pub(super) fn parse(source: &Source, text: &str, mut draft: Draft) -> Result<Draft, Error> {
+    let outline = outline(source, text, &mut draft)?;
+    let tokens = Tokens::within(source, text, outline.main.clone());
+    let uses =
+        outline.definitions.values().map(|term| if *term == outline.main { Use::Now } else { Use::Never });
+    let (uses, pending, arguments, suspended) = (uses.collect(), Vec::new(), Vec::new(), Vec::new());
+    let mut parser = Parser {
+        tokens,
+        draft,
+        pending,
+        arguments,
+        binders: 0,
+        text,
+        outline,
+        uses,
+        suspended,
+        copied_bytes: 0,
+    };
     loop {
         if let Some(start) = parser.begin()?
             && parser.deliver(start)?
         {
+            parser.warn_of_unused();
             return Ok(parser.draft);
         }
     }
@@ -123,6 +180,9 @@ impl Parser<'_> {
             self.pending.push(Pending::Dollar);
             return Ok(None);
         }
+        if matches!(self.tokens.token, Token::Name | Token::Print) {
+            return self.name(argument.is_some()).map(|()| None);
+        }
         let range = self.tokens.range();
         let of = self.constructor(|| match argument {
             Some((of, missing)) => format!("argument {} of `{}`", of.arity() - missing + 1, of.name()),
@@ -146,6 +206,49 @@ impl Parser<'_> {
         };
         self.arguments.push(self.draft.add(leaf, self.tokens.span_from(start)));
         Ok(Some(start))
+    }
+
+    /// Turns to the term of a definition, or passes over the `eval` or `print` around a term.
+    fn name(&mut self, is_argument: bool) -> Result<(), Error> {
+        let (source, name, range) = (self.tokens.source, self.tokens.text(), self.tokens.range());
+        self.tokens.advance();
+        let Some((index, _, term)) = self.outline.definitions.get_full(name) else {
+            if !is_argument && ["eval", "print"].contains(&name) {
+                self.tokens.accept(Token::Dollar);
+                return Ok(());
+            }
+            let known = self.outline.definitions.keys().copied().chain(CONSTRUCTORS.map(|(known, _)| known));
+            let error =
+                source.error(range, format!("expected a constructor, found `{name}`, which nothing defines"));
+            return Err(error.suggesting(suggest(name, known)));
+        };
+        match std::mem::replace(&mut self.uses[index], Use::Now) {
+            Use::Never => {}
+            Use::Before => self.copied_bytes += term.len(),
+            Use::Now => {
+                return Err(source.error(range, format!("`{name}` holds itself, so its term has no end")));
+            }
+        }
+        if self.copied_bytes > MOST_COPIED_BYTES {
+            let message = format!("definitions are copied past {} bytes", grouped(MOST_COPIED_BYTES as u64));
+            return Err(Error::new(ErrorKind::Limit, message).at(source, range));
+        }
+        let term = Tokens::within(source, self.text, term.clone());
+        self.suspended.push(std::mem::replace(&mut self.tokens, term));
+        self.pending.push(Pending::Definition { index: index as u32, start: range.start as u32 });
+        Ok(())
+    }
+
+    fn warn_of_unused(&mut self) {
+        for ((name, term), _) in
+            self.outline.definitions.iter().zip(&self.uses).filter(|(_, used)| **used == Use::Never)
+        {
+            let (source, text) = (self.tokens.source, self.text);
+            self.draft.warn(|| {
+                source.error(Tokens::within(source, text, term.clone()).range(), format!("`{name}` is not part of the program"))
+                    .with_help("the program is the term that stands alone, or else `main`, or else the last definition")
+            });
+        }
     }
 
     fn number(&mut self, of: Constructor) -> Result<i64, Error> {
@@ -192,8 +295,26 @@ impl Parser<'_> {
                     self.pending.extend(outer);
                     return self.backticks(start).map(|()| false);
                 }
+                outer if self.tokens.token == Token::CircledPlus => {
+                    self.pending.extend(outer);
+                    self.pending.push(Pending::Backticks {
+                        of: Constructor::ADD,
+                        start,
+                        mark: self.tokens.start,
+                    });
+                    self.tokens.advance();
+                    return Ok(false);
+                }
                 Some(Pending::Dollar) => {}
+                Some(Pending::Definition { index, start: name }) => {
+                    self.tokens.expect(Token::End, "the end of the definition")?;
+                    self.tokens = self.suspended.pop().expect("each open definition has suspended its user");
+                    (self.uses[index as usize], start) = (Use::Before, name);
+                }
                 Some(Pending::Parenthesis { start: open }) => {
+                    if self.tokens.accept(Token::HasType) {
+                        self.tokens.expect(Token::Constructor, "a type")?;
+                    }
                     let closed = self.tokens.expect(Token::Close, "`)`");
                     closed.map_err(|error| self.tokens.unclosed(error, "(", open))?;
                     start = open;

@@ -4,7 +4,8 @@
 use std::borrow::Cow;
 
 use super::ast::{Draft, Expr, ExprId};
-use super::lexer::{KEYWORDS, Token};
+use super::habits::Failure;
+use super::lexer::Token;
 use super::scope::Scope;
 use super::tokens::Tokens;
 use crate::runtime::{BinOp, Variable};
@@ -93,12 +94,15 @@ struct Parser<'a> {
     below: Vec<Pending>,
     /// The names of the `let`s whose values are being read.
     defining: Vec<Cow<'a, str>>,
+    /// The newest `!x`, and where its `!` is.
+    negation: Option<(ExprId, u32)>,
 }
 
 pub(super) fn parse(tokens: Tokens<'_>, draft: Draft) -> Result<Draft, Error> {
     let top = Pending { construct: Construct::Program, level: Level::Bracket, start: 0 };
     let scope = Scope::default();
-    let mut parser = Parser { tokens, draft, scope, top, below: Vec::new(), defining: Vec::new() };
+    let mut parser =
+        Parser { tokens, draft, scope, top, below: Vec::new(), defining: Vec::new(), negation: None };
     parser.declarations()?;
     let mut next = Next::Operand;
     loop {
@@ -187,6 +191,7 @@ impl<'a> Parser<'a> {
                 _ => error,
             });
         }
+        self.warn_of_dashes();
         self.tokens.advance();
         let (construct, level) = match token {
             Token::Throw => return Ok(self.atom(Expr::Throw, start)),
@@ -258,6 +263,10 @@ impl<'a> Parser<'a> {
                 return Err(error.with_help("join them with `&&`, or add parentheses"));
             }
             operand = self.finish(operand);
+        }
+        if let Token::Operator(_) = operator {
+            self.warn_of_negation(operand.id);
+            self.warn_of_dashes();
         }
         self.tokens.advance();
         if operator != Token::Semicolon || self.tokens.token.starts_expression() {
@@ -334,12 +343,33 @@ impl<'a> Parser<'a> {
             "" => self.tokens.expected("an operator or the end of the input"),
             _ => self.tokens.unclosed(self.tokens.expected(&format!("`{closer}`")), opener, start),
         };
-        // A misspelt keyword reads as an input, and the parse goes wrong only later.
-        let mut inputs = self.draft.variables.0.iter().filter(|(name, v)| v.is_input && name.len() > 2);
-        let misspelt = inputs.find_map(|(name, v)| Some((name, v, suggest(name, KEYWORDS.split(' '))?)));
-        let Some((name, variable, keyword)) = misspelt else { return error };
-        let place = self.tokens.source.locate(variable.range.start);
-        error.with_help(format!("did you mean `{keyword}` for `{name}` at {place}?"))
+        let (source, variables) = (self.tokens.source, &self.draft.variables);
+        Failure { source, variables, closer, found: self.tokens.token, end: self.tokens.end as usize }
+            .explain(error)
+    }
+
+    /// In ML, `!x` reads a variable.
+    #[inline]
+    fn warn_of_negation(&mut self, operand: ExprId) {
+        if let Some((_, start)) = self.negation.take_if(|(negation, _)| *negation == operand) {
+            let (source, start) = (self.tokens.source, start as usize);
+            self.draft.warn(|| {
+                let warning = source.error(start..start + 1, "`!` is logical not, so this operand is 0 or 1");
+                warning.with_help("read a variable by its name alone; if you mean not, write `(x == 0)`")
+            });
+        }
+    }
+
+    /// In Haskell, `--` starts a comment.
+    #[inline]
+    fn warn_of_dashes(&mut self) {
+        if self.tokens.at_two_dashes() {
+            let (source, range) = (self.tokens.source, self.tokens.range());
+            self.draft.warn(|| {
+                let warning = source.error(range, "`--` is two minus signs, and what follows is code");
+                warning.with_help("a comment starts with `#`; if you mean to negate, write `- -`")
+            });
+        }
     }
 
     fn functions(&mut self, count: u32, body: ExprId, start: u32) -> ExprId {
@@ -355,7 +385,10 @@ impl<'a> Parser<'a> {
             Construct::Infix { operator, left, mark: at } => {
                 mark = at;
                 match operator {
-                    Token::Operator(op) => Expr::Binary(op, left, x),
+                    Token::Operator(op) => {
+                        self.warn_of_negation(x);
+                        Expr::Binary(op, left, x)
+                    }
                     Token::And => Expr::And(left, x),
                     Token::Or => Expr::Or(left, x),
                     _ => Expr::Seq(left, x),
@@ -365,8 +398,16 @@ impl<'a> Parser<'a> {
             Construct::Prefix(Token::Random) => Expr::Random(x),
             Construct::Prefix(Token::Block) => Expr::Block(x),
             Construct::Prefix(Token::Unblock) => Expr::Unblock(x),
-            Construct::Prefix(Token::Not) => Expr::Binary(BinOp::Eq, x, self.node(Expr::Int(0), start).id),
-            Construct::Prefix(_) => Expr::Binary(BinOp::Sub, self.node(Expr::Int(0), start).id, x),
+            Construct::Prefix(Token::Not) => {
+                let zero = self.node(Expr::Int(0), start).id;
+                let negation = self.node(Expr::Binary(BinOp::Eq, x, zero), start);
+                self.negation = Some((negation.id, start));
+                return negation;
+            }
+            Construct::Prefix(_) => {
+                self.warn_of_negation(x);
+                Expr::Binary(BinOp::Sub, self.node(Expr::Int(0), start).id, x)
+            }
             Construct::Apply(function) => Expr::App(function, x),
             Construct::Assign(variable) => Expr::Assign(variable, x),
             Construct::Fun { parameters } => {

@@ -56,6 +56,11 @@ pub(super) enum Token {
     #[token("−>")]
     #[token("→")]
     Arrow,
+    #[token("⊕")]
+    CircledPlus,
+    #[token("::")]
+    #[token("∷")]
+    HasType,
     #[token("$")]
     Dollar,
     #[token("`")]
@@ -120,8 +125,30 @@ impl Token {
     }
 }
 
-/// The names in a text and the keywords: all that a misspelt name may have been meant as.
-pub(crate) fn words(text: &str) -> impl Iterator<Item = &str> {
+/// The names in a text.
+pub(super) fn names(text: &str) -> impl Iterator<Item = &str> {
     let names = Token::lexer(text).spanned().filter(|(token, _)| *token == Ok(Token::Name));
-    names.map(|(_, range)| &text[range]).chain(KEYWORDS.split(' '))
+    names.map(|(_, range)| &text[range])
+}
+
+pub(super) fn has_token(text: &str, wanted: &[Token]) -> bool {
+    Token::lexer(text).flatten().any(|token| wanted.contains(&token))
+}
+
+/// About the bytes that compiling a text takes, found without parsing it. The weights were measured
+/// on the shapes of `benches/`.
+pub(crate) fn compiling_bytes(text: &str) -> u64 {
+    use Token::*;
+    const NODE: u64 = 76;
+    const FORK: u64 = 4 * NODE;
+    let of =
+        |(token, range): (Result<Token, ()>, logos::Span)| match (token.unwrap_or(Stray), text.get(range)) {
+            (Close | Then | Else | Catch | In | Do | Done | Arrow | Equals | Assign | Backtick, _) => 0,
+            (Constructor, Some("Val" | "Var")) => 0,
+            (Open | Dollar, _) => NODE / 3,
+            (Try | If | And | Or | Repeat | While, _) | (Constructor, Some("Catch" | "If" | "While")) => FORK,
+            (Let | Fun | Not | Block | Unblock, _) => 2 * NODE,
+            _ => NODE,
+        };
+    Token::lexer(text).spanned().map(of).sum()
 }

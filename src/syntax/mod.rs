@@ -2,18 +2,20 @@
 
 mod ast;
 mod constructors;
+mod habits;
+mod haskell;
 mod infix;
 mod lexer;
 mod scope;
 mod tokens;
 
 pub(crate) use ast::{Ast, Expr, ExprId};
-pub(crate) use lexer::words;
+pub(crate) use habits::{habit, misspelt};
+pub(crate) use lexer::compiling_bytes;
 
 use crate::runtime::Subject;
 use crate::text::{Error, ErrorKind, Source, SourceMap};
 use ast::Draft;
-use lexer::Token;
 use tokens::Tokens;
 
 /// Spans and node numbers are 32 bits wide, and a byte of source can make two nodes.
@@ -29,7 +31,7 @@ pub(crate) fn check_size(source: &Source) -> Result<(), Error> {
 /// Parses either notation. Neither parser recurses, so nesting is bounded by memory alone.
 pub(crate) fn parse(source: &Source) -> Result<Ast, Error> {
     check_size(source)?;
-    let Draft { nodes, variables, .. } = fill(source, Draft::default())?;
+    let Draft { nodes, variables, warnings, .. } = fill(source, Draft::default())?;
     // Spans are nearly half the size of a tree, and most runs never show a place. So they are found
     // by parsing again, when one is first needed.
     let again = source.clone();
@@ -37,16 +39,12 @@ pub(crate) fn parse(source: &Source) -> Result<Ast, Error> {
         let draft = fill(&again, Draft { spans: Some(Vec::new()), ..Draft::default() });
         draft.ok().and_then(|draft| draft.spans).expect("the text has parsed before")
     };
-    Ok(Ast { nodes, subject: Subject { map: SourceMap::new(source, spans), variables } })
+    Ok(Ast { nodes, subject: Subject { map: SourceMap::new(source, spans), variables }, warnings })
 }
 
 fn fill(source: &Source, draft: Draft) -> Result<Draft, Error> {
-    let mut ahead = Tokens::new(source);
-    while ahead.accept(Token::Open) {}
-    let tokens = Tokens::new(source);
-    if ahead.token == Token::Constructor {
-        constructors::parse(tokens, draft)
-    } else {
-        infix::parse(tokens, draft)
+    match haskell::code_of(source) {
+        Some(code) => constructors::parse(source, &code, draft),
+        None => infix::parse(Tokens::new(source), draft),
     }
 }

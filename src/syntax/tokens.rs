@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use logos::{Lexer, Logos};
 
+use super::habits::symbol_habit;
 use super::lexer::Token;
 use crate::text::{Error, Source, Span, parse_integer};
 
+#[derive(Clone)]
 pub(super) struct Tokens<'a> {
     pub source: &'a Source,
     lexer: Lexer<'a, Token>,
@@ -19,8 +21,14 @@ pub(super) struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     pub fn new(source: &'a Source) -> Self {
-        let mut tokens =
-            Tokens { source, lexer: Token::lexer(source.text()), token: Token::End, start: 0, end: 0 };
+        Tokens::within(source, source.text(), 0..source.text().len())
+    }
+
+    /// The tokens in a range of `text`, which is the source with some parts made blank.
+    pub fn within(source: &'a Source, text: &'a str, range: Range<usize>) -> Self {
+        let mut lexer = Token::lexer(&text[..range.end]);
+        lexer.bump(range.start);
+        let mut tokens = Tokens { source, lexer, token: Token::End, start: 0, end: 0 };
         tokens.advance();
         tokens
     }
@@ -64,6 +72,12 @@ impl<'a> Tokens<'a> {
             || self.token == Token::MINUS && self.lexer.remainder().starts_with(|c: char| c.is_ascii_digit())
     }
 
+    /// Whether this is the first `-` of `--`.
+    #[inline]
+    pub fn at_two_dashes(&self) -> bool {
+        self.token == Token::MINUS && self.lexer.remainder().starts_with(['-', '−'])
+    }
+
     #[inline]
     pub fn literal(&mut self) -> Result<i64, Error> {
         let start = self.start as usize;
@@ -79,7 +93,7 @@ impl<'a> Tokens<'a> {
     #[cold]
     pub fn expected(&self, what: &str) -> Error {
         let (text, start) = (self.source.text(), self.start as usize);
-        match text[start..].chars().next().filter(|_| self.token != Token::End) {
+        let error = match text[start..].chars().next().filter(|_| self.token != Token::End) {
             None => {
                 let end = self.end as usize;
                 self.source.error(end..end, format!("expected {what}, found the end of the input"))
@@ -90,11 +104,12 @@ impl<'a> Tokens<'a> {
                 self.source.error(start..start + c.len_utf8(), format!("expected {what}, found `{c}`{code}"))
             }
             Some(_) => self.source.error(self.range(), format!("expected {what}, found `{}`", self.text())),
-        }
+        };
+        symbol_habit(text, start).into_iter().fold(error, Error::and_help)
     }
 
     /// Adds to an error where the bracket that is still open began.
     pub fn unclosed(&self, error: Error, opener: &str, start: u32) -> Error {
-        error.with_help(format!("the `{opener}` at {} is still open", self.source.locate(start as usize)))
+        error.and_help(format!("the `{opener}` at {} is still open", self.source.locate(start as usize)))
     }
 }

@@ -30,13 +30,28 @@ fn utf32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> String {
     bytes.chunks(4).map(|chunk| letter(chunk).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }
 
-/// Programs are largely ASCII, so in UTF-16 many of the high bytes are zero.
+/// UTF-8 has no use for a zero byte, and UTF-16 has one in each ASCII character. Comments can be
+/// nearly all of a file, so what counts is that the ASCII comes in runs, as code does.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let sample = &bytes[..bytes.len().min(4096)];
-    let zeros = |parity: usize| sample.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let (even, odd) = (zeros(0), zeros(1));
-    let wide = bytes.len().is_multiple_of(2) && even.max(odd) * 5 > sample.len();
-    wide.then_some(if odd > even { UTF_16LE } else { UTF_16BE })
+    if !bytes.len().is_multiple_of(2) || !bytes.contains(&0) {
+        return None;
+    }
+    let evidence = |unit: fn([u8; 2]) -> u16| {
+        let units = || bytes.as_chunks().0.iter().map(|&pair| unit(pair));
+        let is_ascii = |unit: u16| (1..0x80).contains(&unit);
+        let ascii = units().filter(|&unit| is_ascii(unit)).count();
+        // Read in the wrong order, some Chinese characters are ASCII letters. None is a space.
+        let spaces = units().filter(|&unit| matches!(unit, 0x0a | 0x0d | 0x20)).count();
+        let has_run = units().zip(units().skip(1)).any(|(a, b)| is_ascii(a) && is_ascii(b));
+        let starts_well = units().next().is_some_and(is_ascii);
+        (ascii * 5 > bytes.len() || has_run && (starts_well || spaces > 0)).then_some((
+            spaces,
+            starts_well,
+            ascii,
+        ))
+    };
+    let (little, big) = (evidence(u16::from_le_bytes), evidence(u16::from_be_bytes));
+    little.or(big).map(|_| if little >= big { UTF_16LE } else { UTF_16BE })
 }
 
 /// Drops a byte-order mark and a DOS end-of-file mark, and makes every line end a line feed.

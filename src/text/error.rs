@@ -40,7 +40,7 @@ struct Details {
     kind: ErrorKind,
     message: String,
     excerpt: Option<Excerpt>,
-    help: Option<String>,
+    help: Vec<String>,
     cause: Option<std::sync::Arc<io::Error>>,
 }
 
@@ -55,13 +55,24 @@ impl Error {
                 ..message.ceil_char_boundary(message.len() - LONGEST / 2);
             message.replace_range(middle, "...");
         }
-        Error(Box::new(Details { kind, message, excerpt: None, help: None, cause: None }))
+        Error(Box::new(Details { kind, message, excerpt: None, help: Vec::new(), cause: None }))
     }
 
     /// This error, with advice on what to do.
     pub fn with_help(mut self, help: impl Into<String>) -> Error {
-        self.0.help = Some(printable(&help.into()));
+        self.0.help.clear();
+        self.and_help(help)
+    }
+
+    /// This error, with more advice after what it has.
+    pub(crate) fn and_help(mut self, help: impl Into<String>) -> Error {
+        self.0.help.push(printable(&help.into()));
         self
+    }
+
+    /// The refusal of work for which the host has too little memory.
+    pub(crate) fn out_of_memory(work: &str) -> Error {
+        Error::new(ErrorKind::Limit, format!("the system refused the memory for {work}"))
     }
 
     pub(crate) fn at(mut self, source: &Source, range: Range<usize>) -> Error {
@@ -69,11 +80,10 @@ impl Error {
         self
     }
 
-    pub(crate) fn suggesting(self, word: Option<&str>) -> Error {
-        match word {
-            Some(word) => self.with_help(format!("did you mean `{word}`?")),
-            None => self,
-        }
+    /// This error, with a guess at a misspelt word beside its other advice.
+    pub(crate) fn suggesting(mut self, word: Option<&str>) -> Error {
+        self.0.help.splice(..0, word.map(|word| printable(&format!("did you mean `{word}`?"))));
+        self
     }
 
     /// What sort of thing went wrong.
@@ -88,11 +98,15 @@ impl Error {
 
     /// The message, the source line with a caret, and any advice, with ANSI colours if `colour`.
     pub fn report(&self, colour: bool) -> String {
+        self.report_as("error", AnsiColor::Red, colour)
+    }
+
+    fn report_as(&self, heading: &str, hue: AnsiColor, colour: bool) -> String {
         let style = |style: Style| if colour { style } else { Style::new() };
-        let (red, bold) = (style(AnsiColor::Red.on_default().bold()), style(Style::new().bold()));
+        let (hue, bold) = (style(hue.on_default().bold()), style(Style::new().bold()));
         let mut text =
-            format!("{red}error{red:#}{bold}: {}{bold:#}\n{}", self.0.message, self.snippet(colour));
-        if let Some(help) = &self.0.help {
+            format!("{hue}{heading}{hue:#}{bold}: {}{bold:#}\n{}", self.0.message, self.snippet(colour));
+        for help in &self.0.help {
             text += &format!("{bold}help{bold:#}: {help}\n");
         }
         text
@@ -101,7 +115,9 @@ impl Error {
     /// The message and any advice, without the place.
     pub(crate) fn summary(&self) -> String {
         let Details { message, help, .. } = &*self.0;
-        help.as_ref().map_or_else(|| message.clone(), |help| format!("{message}; {help}"))
+        help.iter().fold(message.clone(), |text, help| {
+            format!("{text}{} {help}", if text.ends_with('?') { "" } else { ";" })
+        })
     }
 
     /// The place and its source line, with carets under the part that is meant.
@@ -142,5 +158,28 @@ impl From<io::Error> for Error {
         let mut error = Error::new(ErrorKind::Io, cause.to_string());
         error.0.cause = Some(cause.into());
         error
+    }
+}
+
+/// Something that is allowed, and probably a mistake. It prints as an [`Error`] does.
+#[derive(Clone, Debug)]
+pub struct Warning(Error);
+
+impl Warning {
+    /// The message, the source line with a caret, and any advice, with ANSI colours if `colour`.
+    pub fn report(&self, colour: bool) -> String {
+        self.0.report_as("warning", AnsiColor::Yellow, colour)
+    }
+}
+
+impl From<Error> for Warning {
+    fn from(error: Error) -> Warning {
+        Warning(error)
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
     }
 }

@@ -6,8 +6,10 @@ mod map;
 mod source;
 mod words;
 
-pub use error::{Error, ErrorKind};
+pub use error::{Error, ErrorKind, Warning};
 pub use source::{Place, Source};
 
 pub(crate) use map::{SourceMap, Span};
-pub(crate) use words::{canonical_name, grouped, is_space, parse_integer, printable, suggest};
+pub(crate) use words::{
+    canonical_name, grouped, in_bytes, is_space, parse_integer, parse_number, printable, suggest,
+};

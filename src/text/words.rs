@@ -19,6 +19,8 @@ pub(crate) fn canonical_name(name: &str) -> Cow<'_, str> {
 pub(crate) enum NumberError {
     #[error("expected a decimal integer")]
     NotDecimal,
+    #[error("expected hexadecimal digits after `0x`")]
+    NotHexadecimal,
     #[error("this integer does not fit in 64 bits")]
     TooLarge,
 }
@@ -36,6 +38,23 @@ pub(crate) fn parse_integer(digits: &str, negative: bool) -> Result<i64, NumberE
         sum = sum.and_then(|sum| sum.checked_mul(10)?.checked_sub(digit.into()));
     }
     sum.and_then(|sum| if negative { Some(sum) } else { sum.checked_neg() }).ok_or(NumberError::TooLarge)
+}
+
+/// As [`parse_integer`], or `0x` and up to 64 bits in hexadecimal, in two's complement.
+pub(crate) fn parse_number(digits: &str, negative: bool) -> Result<i64, NumberError> {
+    let Some(digits) = digits.strip_prefix("0x").or_else(|| digits.strip_prefix("0X")) else {
+        return parse_integer(digits, negative);
+    };
+    let digits = digits.replace('_', "");
+    if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+        return Err(NumberError::NotHexadecimal);
+    }
+    let bits = u64::from_str_radix(&digits, 16).map_err(|_| NumberError::TooLarge)?;
+    if negative {
+        0i64.checked_sub_unsigned(bits).ok_or(NumberError::TooLarge)
+    } else {
+        Ok(bits.cast_signed())
+    }
 }
 
 /// The candidate that `word` is most likely a misspelling of.
@@ -75,4 +94,13 @@ pub(crate) fn grouped(count: u64) -> String {
         }
     }
     digits
+}
+
+/// An amount of memory for a message.
+pub(crate) fn in_bytes(bytes: u64) -> String {
+    if bytes.is_multiple_of(1 << 20) {
+        format!("{} MiB", bytes >> 20)
+    } else {
+        format!("{} bytes", grouped(bytes))
+    }
 }

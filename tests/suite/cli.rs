@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
 
-fn letgraph(arguments: &[&str]) -> Command {
+pub fn letgraph(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_letgraph"));
     command.args(arguments).env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -14,7 +14,7 @@ fn letgraph(arguments: &[&str]) -> Command {
 }
 
 /// The exit code, standard output and standard error.
-fn finish(command: &mut Command) -> (i32, String, String) {
+pub fn finish(command: &mut Command) -> (i32, String, String) {
     let output = command.output().unwrap();
     (
         output.status.code().unwrap(),
@@ -63,6 +63,32 @@ fn results_go_to_standard_output_and_the_exit_code_says_how_it_ended() {
         assert_eq!(found.2.is_empty(), stderr.is_empty());
     }
     assert_eq!((with("check", "try 1 catch 2").0, with("check --no-share", "try 1 catch 2").0), (0, 1));
+}
+
+#[test]
+fn under_strict_a_skipped_law_fails_the_command() {
+    let endless = "while 1 do 0 done";
+    assert_eq!(
+        (with("check --max-steps 99", endless).0, with("check --max-steps 99 --strict", endless).0),
+        (0, 1)
+    );
+    assert_eq!(json_of("check --json --max-steps 99", endless)["complete"], false);
+    assert_eq!(with("check --strict", "x + 1").0, 0);
+    assert_eq!(json_of("check --json", "x + 1")["inputs"]["x"][1], 0);
+}
+
+#[test]
+fn a_warning_goes_to_standard_error_and_changes_nothing() {
+    let listing = ".state global\nPUSH 7\nHALT";
+    for (words, source, warning) in [
+        ("run", "!0 + 6", "warning: `!` is logical not"),
+        ("run --state local", listing, "warning: --state has no effect"),
+        ("run --strategy need", listing, "warning: --strategy has no effect"),
+        ("run --no-share", listing, "warning: --no-share has no effect"),
+    ] {
+        let (code, stdout, stderr) = with(words, source);
+        assert!(code == 0 && stdout == "7\n" && stderr.starts_with(warning), "{words}: {stderr}");
+    }
 }
 
 #[test]
@@ -129,7 +155,7 @@ fn assembly_is_read_from_a_file_or_a_pipe() {
     ]);
     assert_eq!(in_folder(&["run", "p.LASM", "--set", "y=10"]).1, "11\n");
     assert!(in_folder(&["draw", "p.LASM"]).1.contains("MARK r0 L0"));
-    assert!(in_folder(&["run", "p.LASM", "--machine", "stack"]).2.contains("says `.machine register`"));
+    assert!(in_folder(&["run", "p.LASM", "--machine", "stack"]).2.contains("is for `.machine register`"));
     assert!(in_folder(&["check", "p.LASM"]).2.contains("is assembly"));
     assert!(in_folder(&["run", "missing.lg"]).2.contains("cannot read missing.lg"));
 

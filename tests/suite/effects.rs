@@ -80,6 +80,23 @@ fn a_search_at_its_limit_keeps_what_it_found() {
 }
 
 #[test]
+fn a_limit_on_one_path_makes_the_list_incomplete() {
+    for way in ["stack", "register", "graph", "eval"] {
+        let source = "let rec f n = if n then 1 + f (n - 1) else 0 in f (random 9)";
+        let outcomes = compile(source, &format!("{way} frames=5")).outcomes(|_, _| {}).unwrap();
+        assert!(outcomes.incomplete().unwrap().to_string().contains("--max-depth"));
+        assert!(outcomes.iter().map(|outcome| outcome.ending).eq((0..5).map(Ending::Value)));
+    }
+    let trace = compile("let rec f n = 1 + f n in f 0", "frames=5").trace().unwrap();
+    assert_eq!(serde_json::to_value(trace).unwrap()["complete"], false);
+}
+
+#[test]
+fn faults_of_two_kinds_are_one_entry_of_the_list() {
+    assert_eq!(endings("if random 1 then 1 2 else 1 + (fun x -> x)", "").len(), 1);
+}
+
+#[test]
 fn block_closes_the_gap_in_finally() {
     let held = |source: &str| {
         let outcomes = compile(source, "interrupts").outcomes(|_, _| {}).unwrap();

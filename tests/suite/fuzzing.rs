@@ -1,7 +1,9 @@
 //! A quick, seeded run of each fuzz target.
 
+use std::cell::Cell;
+
 use proptest::prelude::*;
-use proptest::strategy::ValueTree;
+use proptest::test_runner::TestRunner;
 
 use crate::generator::Language;
 use crate::harness;
@@ -57,32 +59,47 @@ proptest! {
     #![proptest_config(seeded(600))]
 
     #[test]
-    fn ordinary_notation(bytes in damaged(terms(Language::Whole, 3).prop_map(|term| term.source()))) {
-        harness::program(&bytes);
-    }
-
-    #[test]
-    fn constructor_notation(bytes in damaged(constructors())) {
-        harness::program(&bytes);
-    }
-
-    #[test]
-    fn assembly(bytes in damaged(listings())) {
-        harness::assembly(&bytes);
-    }
-
-    #[test]
     fn any_bytes(bytes in prop::collection::vec(any::<u8>(), 0..40)) {
         harness::program(&bytes);
         harness::assembly(&bytes);
     }
 }
 
+/// A target that refused everything would find nothing, so both answers must be common.
+fn assert_some_pass(cases: u32, inputs: impl Strategy<Value = Vec<u8>>, target: fn(&[u8]) -> bool) {
+    let (config, passed) = (seeded(cases), Cell::new(0));
+    let result = TestRunner::new(config.clone()).run(&inputs, |bytes| {
+        passed.set(passed.get() + u32::from(target(&bytes)));
+        Ok(())
+    });
+    result.unwrap();
+    let common = config.cases / 6..config.cases * 5 / 6;
+    assert!(common.contains(&passed.get()), "{} of {} passed", passed.get(), config.cases);
+}
+
+#[test]
+fn ordinary_notation() {
+    assert_some_pass(
+        600,
+        damaged(terms(Language::Whole, 3).prop_map(|term| term.source())),
+        harness::program,
+    );
+}
+
+#[test]
+fn constructor_notation() {
+    let pasted = ["@", "e = @ -- e\neval (e ⊕ e)", "> e :: Expr\n> e = {- e -} @", "let e = @ in e"];
+    let texts = (prop::sample::select(pasted.to_vec()), constructors())
+        .prop_map(|(form, term)| form.replace('@', &format!("Abs ({term})")));
+    assert_some_pass(600, damaged(texts), harness::program);
+}
+
+#[test]
+fn assembly() {
+    assert_some_pass(600, damaged(listings()), harness::assembly);
+}
+
 #[test]
 fn machines_behind_the_verifier() {
-    let (mut runner, bytes) =
-        (proptest::test_runner::TestRunner::new(seeded(0)), prop::collection::vec(any::<u8>(), 2..24));
-    let verified =
-        (0..3000).filter(|_| harness::machine(&bytes.new_tree(&mut runner).unwrap().current())).count();
-    assert!(verified > 500, "only {verified} reached a machine");
+    assert_some_pass(3000, prop::collection::vec(any::<u8>(), 2..24), harness::machine);
 }

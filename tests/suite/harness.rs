@@ -18,10 +18,14 @@ fn choice(bytes: &[u8]) -> u8 {
 }
 
 /// Either notation: an error has a place, and a program obeys the laws and reads back as assembly.
-pub fn program(bytes: &[u8]) {
+/// The result says whether it parsed.
+pub fn program(bytes: &[u8]) -> bool {
     let program = match Program::parse(&Source::from_bytes("fuzz.lg", bytes.to_vec())) {
         Ok(program) => program,
-        Err(error) => return assert!(error.place().is_some() && error.report(true).contains('^')),
+        Err(error) => {
+            assert!(error.place().is_some() && error.report(true).contains('^'), "{error}");
+            return false;
+        }
     };
     let mut options = small(choice(bytes));
     options.annotate = true;
@@ -38,6 +42,7 @@ pub fn program(bytes: &[u8]) {
     }
     options.stage = Stage::Graph;
     assert!(program.compile(&options).unwrap().picture().unwrap().to_svg().is_ok());
+    true
 }
 
 /// Assembly text: what the verifier lets through runs, traces, searches, draws and prints again.
@@ -46,7 +51,10 @@ pub fn assembly(bytes: &[u8]) -> bool {
     let options = small(choice(bytes) % 12);
     let code = match Compiled::assemble(&Source::from_bytes("fuzz.lasm", bytes.to_vec()), &options) {
         Ok(code) => code,
-        Err(error) => return error.report(true).is_empty(),
+        Err(error) => {
+            assert!(error.place().is_some() || error.to_string().contains("--interrupts"), "{error}");
+            return false;
+        }
     };
     if let (Ok(outcome), Ok(trace)) = (code.run(), code.trace()) {
         let is_full = |ending| ending == Ending::Fault(Fault::MemoryLimit);

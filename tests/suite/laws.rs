@@ -152,16 +152,58 @@ fn without_sharing_the_copied_source_is_pointed_at() {
 
 #[test]
 fn a_law_that_cannot_be_afforded_is_skipped_with_its_reason() {
-    for (source, reason) in [
-        ("while 1 do 0 done", "--max-steps"),
-        ("x + 1", "--set x="),
-        ("let rec f n = 1 + f n in f 0", "--max-depth"),
-    ] {
+    for (source, reason) in
+        [("while 1 do 0 done", "--max-steps"), ("let rec f n = 1 + f n in f 0", "--max-depth")]
+    {
         let report = source.parse::<Program>().unwrap().check(&options("steps=5000 frames=20")).unwrap();
-        assert!(report.ok());
+        assert!(report.ok() && !report.is_complete());
+        assert!(report.to_string().lines().last().unwrap().starts_with("incomplete: of 6 laws, 2 held"));
         assert_eq!(report.laws[0].status, Status::Skipped);
         assert!(report.laws[0].reason.as_ref().unwrap().contains(reason), "{report}");
     }
+}
+
+#[test]
+fn a_limit_on_one_path_skips_a_law_and_does_not_fail_it() {
+    // The tail calls fit the depth limit in the evaluator, and not in the tree.
+    let source = "let rec f n = if n then f (n - 1) else 7 in if random 1 then f 100 else 1 2";
+    let report = source.parse::<Program>().unwrap().check(&options("frames=50")).unwrap();
+    assert!(report.ok() && report.laws[0].reason.as_ref().unwrap().contains("--max-depth"), "{report}");
+}
+
+#[test]
+fn unset_inputs_are_given_seeded_values_and_edges() {
+    let check = |source: &str, words| source.parse::<Program>().unwrap().check(&options(words)).unwrap();
+    let report = check("x + y + z", "y=3");
+    assert!(report.is_complete() && report.to_string().ends_with("ok: all 6 laws hold\n"), "{report}");
+    let [(x, xs), (z, zs)] = &report.inputs[..] else { panic!("{report}") };
+    assert!(x == "x" && z == "z" && xs != zs && report.to_string().contains("-9223372036854775808"));
+    assert!([0, 1, -1, i64::MIN, i64::MAX].iter().all(|edge| xs.contains(edge)));
+    assert_eq!(check("x + y + z", "y=3").inputs, report.inputs);
+    assert_ne!(check("x + y + z", "y=3 seed=1").inputs, report.inputs);
+
+    let partly = check("repeat n do 1 done", "steps=50000");
+    assert!(partly.laws[0].note.as_ref().unwrap().contains("met a limit, as with n = 9223372036854775807"));
+}
+
+#[test]
+fn the_public_laws_fail_on_a_wrong_tree_and_on_a_copy() {
+    use letgraph::code::{Graph, Origin, Tree};
+
+    use crate::graphs::{FORK, NEXT, STOP};
+    let failed = |graph, tree| -> Vec<&str> {
+        let laws = letgraph::check::laws(graph, tree);
+        laws.iter().filter(|law| law.status != Status::Holds).map(|law| law.name).collect()
+    };
+    let graph = Graph::build(|b| {
+        b.share(b.at(Origin::new(0)).op(STOP, []), |c| b.at(Origin::new(1)).op(FORK, [b.var(c), b.var(c)]))
+    });
+    let (graph, other) = (graph.unwrap(), Tree::build(|b| b.op(NEXT, [b.op(STOP, [])])).unwrap());
+    let (tree, copied) = (graph.unravel(), graph.unravel().to_graph().unwrap());
+    assert_eq!(
+        [failed(&graph, &tree), failed(&graph, &other), failed(&copied, &tree)],
+        [vec![], vec!["unravel"], vec!["no-duplication"]]
+    );
 }
 
 #[test]

@@ -10,8 +10,13 @@ mod generator;
 mod graphs;
 mod harness;
 mod laws;
+#[cfg(feature = "native")]
+mod native;
 mod oracle;
+#[cfg(all(feature = "cli", unix))]
+mod outside;
 mod papers;
+mod pasted;
 mod pictures;
 mod programs;
 mod resources;

@@ -44,7 +44,8 @@ fn check_folder(folder: &str) -> usize {
                 let found = printed(program.compile(&way).unwrap().run().unwrap());
                 assert_eq!(found, expected, "{} on {} at {}", path.display(), way.machine, way.stage);
             }
-            assert!(program.check(&flags).unwrap().ok(), "{}", path.display());
+            let report = program.check(&flags).unwrap();
+            assert!(report.ok() && report.is_complete(), "{}\n{report}", path.display());
         }
         files += 1;
     }

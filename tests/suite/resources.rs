@@ -1,5 +1,6 @@
 //! Depth, tail calls, garbage and limits. Memory is measured by the limit that a run stays under.
 
+use letgraph::check::{Law, Status};
 use letgraph::{Compiled, Ending, ErrorKind, Fault, Program, Source};
 
 use crate::support::{compile, options, run};
@@ -19,7 +20,13 @@ fn nothing_recurses_on_the_depth_of_a_program() {
         for (name, shape) in shapes::ALL {
             let program: Program = shape(10_000).parse().unwrap();
             for machine in ["stack", "register"] {
-                assert!(program.check(&options(machine)).unwrap().ok(), "{name}");
+                // `bind` is checked on small programs only.
+                let laws = program.check(&options(machine)).unwrap().laws;
+                let excused = |law: &Law| law.name == "bind" && law.status == Status::Skipped;
+                assert!(
+                    laws.iter().all(|law| law.status == Status::Holds || excused(law)),
+                    "{name}: {laws:?}"
+                );
                 let (linear, graph) = (
                     program.compile(&options(machine)).unwrap(),
                     program.compile(&options("graph")).unwrap(),
@@ -120,42 +127,13 @@ fn the_step_limit_bounds_loops_and_calls() {
 }
 
 #[test]
-#[cfg(feature = "native")]
-fn native_code_refuses_what_cranelift_would_be_slow_on() {
-    let names = || (0..5000).map(|index| format!("a{index}"));
-    let (lets, sum) = (
-        names().map(|name| format!("let {name} = if x then 1 else 2 in ")),
-        names().collect::<Vec<_>>().join("+"),
-    );
-    let programs = [
-        ["1"; 60_000].join("+"),
-        "repeat 1 do ".repeat(2000) + "1" + &" done".repeat(2000),
-        lets.collect::<String>() + &sum,
-        format!("let f y = y in {}", "f 1;".repeat(8000)),
-        format!("fun {} -> {sum}", names().collect::<Vec<_>>().join(" ")),
-    ];
-    for source in programs {
-        let refusal = source.parse::<Program>().unwrap().compile(&options("native")).unwrap_err();
-        assert!(
-            refusal.kind() == ErrorKind::Limit && refusal.to_string().contains("--max-native"),
-            "{refusal}"
-        );
-    }
-}
-
-#[test]
-#[cfg(feature = "native")]
-fn a_native_listing_has_labels_for_its_jumps() {
-    let listing = compile(
-        "var n = 9; let rec f k = if k then k + f (k - 1) else 0 in while n do n := n - f 1 done",
-        "native",
-    )
-    .text()
-    .unwrap();
-    let labels: Vec<&str> = listing
-        .lines()
-        .filter_map(|line| Some(line.split_once(':')?.0).filter(|name| !name.contains(' ')))
-        .collect();
-    assert!(labels.starts_with(&["main", "L0"]) && labels.contains(&"f1"), "{listing}");
-    assert!(labels[1..].iter().all(|label| listing.contains(&format!(" {label}\n"))), "{listing}");
+fn work_past_the_memory_for_compiling_is_refused_beforehand() {
+    let (source, mut options) = (Source::new("sum.lg", ["1"; 50_000].join("+")), options(""));
+    options.limits.compile_memory = Some(16 << 20);
+    assert!(Compiled::from_source(&source, &options).is_ok());
+    let refusal = Program::parse(&source).unwrap().check(&options).unwrap_err();
+    assert!(refusal.to_string().starts_with("checking sum.lg needs about"), "{refusal}");
+    options.limits.compile_memory = Some(4 << 20);
+    let refusal = Compiled::from_source(&source, &options).unwrap_err();
+    assert!(refusal.kind() == ErrorKind::Limit && refusal.to_string().contains("--max-memory"), "{refusal}");
 }

@@ -6,22 +6,30 @@ pub const WHOLE_LANGUAGE: [MachineKind; 2] = [MachineKind::Stack, MachineKind::R
 pub fn options(words: &str) -> Options {
     let mut options = Options::default();
     for word in words.split_whitespace() {
-        options.machine = word.parse().unwrap_or(options.machine);
-        options.stage = word.parse().unwrap_or(options.stage);
-        options.state = word.parse().unwrap_or(options.state);
-        options.strategy = word.parse().unwrap_or(options.strategy);
-        options.interrupts |= word == "interrupts";
-        options.no_share |= word == "no-share";
-        match word.split_once('=') {
-            Some(("seed", seed)) => options.seed = seed.parse().ok(),
-            Some(("steps", steps)) => options.limits.steps = steps.parse().ok(),
-            Some(("frames", frames)) => options.limits.depth = frames.parse().unwrap(),
-            Some(("memory", bytes)) => options.limits.memory = bytes.parse().unwrap(),
-            Some((name, value)) => options.inputs.push((name.into(), value.parse().unwrap())),
-            None => {}
+        match word.trim_start_matches("--") {
+            "machine" | "stage" | "state" | "strategy" => {}
+            "interrupts" => options.interrupts = true,
+            "no-share" => options.no_share = true,
+            name if let Ok(machine) = name.parse() => options.machine = machine,
+            name if let Ok(stage) = name.parse() => options.stage = stage,
+            name if let Ok(state) = name.parse() => options.state = state,
+            name if let Ok(strategy) = name.parse() => options.strategy = strategy,
+            setting => match setting.split_once('=').unwrap_or_else(|| panic!("unknown option `{word}`")) {
+                ("seed", seed) => options.seed = Some(seed.parse().unwrap()),
+                ("steps", steps) => options.limits.steps = Some(steps.parse().unwrap()),
+                ("frames", frames) => options.limits.depth = frames.parse().unwrap(),
+                ("memory", bytes) => options.limits.memory = bytes.parse().unwrap(),
+                (name, value) => options.inputs.push((name.into(), value.parse().unwrap())),
+            },
         }
     }
     options
+}
+
+#[test]
+#[should_panic(expected = "unknown option `--stat`")]
+fn a_word_that_is_no_option_fails_its_test() {
+    options("--stat local");
 }
 
 pub fn compile(source: &str, words: &str) -> Compiled {

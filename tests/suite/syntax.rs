@@ -104,6 +104,8 @@ fn an_error_has_its_place_and_what_was_expected() {
         ("var x = 0; 1 + x := 2", "1:18: an assignment needs parentheses"),
         ("var x = 0; var x = 1; x", "1:16: `x` is declared twice"),
         ("let total = 1 in totl", "1:18: nothing binds or declares `totl`; did you mean `total`?"),
+        ("prnit 1", "did you mean `print`?"),
+        ("lte x = 1 in x", "did you mean `let` for `lte` at 1:1?"),
         ("Add (Val 1)", "1:12: expected argument 2 of `Add`"),
         ("Add Val 1 Throw", "1:5: expected `(` before `Val`"),
         ("Cacth Throw Throw", "did you mean `Catch`?"),

@@ -80,7 +80,13 @@ pub enum Command {
   letgraph check -e '(try 1 catch 2) + 3'
   letgraph check --no-share -e '(try 1 catch 2) + 3'
   letgraph check --machine register --json prog.lg")]
-    Check(Reported),
+    Check {
+        /// Exit with 1 if a law is skipped, too
+        #[arg(long)]
+        strict: bool,
+        #[command(flatten)]
+        report: Reported,
+    },
     /// Print the state of the machine after each instruction
     #[command(after_help = "Examples:
   letgraph trace -e 'try 2 + throw catch 3'
@@ -174,7 +180,7 @@ pub struct LimitFlags {
     /// Calls that have not returned [default: 10000000]
     #[arg(long, value_name = "N", value_parser = amount)]
     max_depth: Option<u64>,
-    /// Memory of a run or a search [default: 2GiB]
+    /// Memory [default: 2GiB for a run or a search; for compiling, what the system will give]
     #[arg(long, value_name = "BYTES", value_parser = amount)]
     max_memory: Option<u64>,
     /// Size of the source or the assembly
@@ -188,7 +194,7 @@ pub struct LimitFlags {
     max_blocks: Option<u64>,
     /// Size of a program for the native machine, in about its source nodes [default: 100000]
     #[arg(long, value_name = "N", value_parser = amount)]
-    max_native: Option<u64>,
+    pub max_native: Option<u64>,
 }
 
 impl Common {
@@ -206,6 +212,7 @@ impl Common {
         limits.steps = flags.max_steps;
         limits.depth = flags.max_depth.unwrap_or(limits.depth);
         limits.memory = flags.max_memory.unwrap_or(limits.memory);
+        limits.compile_memory = flags.max_memory;
         limits.tree = flags.max_tree.unwrap_or(limits.tree);
         limits.blocks = flags.max_blocks.unwrap_or(limits.blocks);
         limits.native = flags.max_native.unwrap_or(limits.native);

@@ -2,15 +2,18 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::atomic::Ordering;
 
 use clap::CommandFactory;
 use letgraph::render::Format;
-use letgraph::{Compiled, Console, Error, ErrorKind, Options, Program, Source, Stage};
+use letgraph::{Compiled, Console, Error, ErrorKind, Input, Language, Options, Stage};
 use serde::Serialize;
 
 use crate::Verdict;
 use crate::arguments::{Cli, Command, Common, Reported};
-use crate::files::{self, Output, Text};
+use crate::files;
+use crate::output::Output;
+use crate::system::{HeldSignals, STATUS_WITHOUT_MEMORY};
 use crate::terminal::{self, Progress};
 
 pub fn execute(command: Command) -> Result<Verdict, Error> {
@@ -21,8 +24,8 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
                 return Err(usage("--annotate is for assembly, which is --stage linear"));
             }
             options.annotate = annotate;
-            let code = Compiled::from_source(&program(&common, "compile")?, &options)?;
-            produce(&common, |out| code.write(&mut out.writer).map(|()| Verdict::Success))
+            let code = code(&common, stage, options)?;
+            produce(&common, |out| code.write(out.writer()).map(|()| Verdict::Success))
         }
         Command::Run { stage, report: Reported { json, common } } => {
             let code = code(&common, stage, common.options(stage.unwrap_or_default()))?;
@@ -35,13 +38,19 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
                 // With no sharing the graph is the tree, whose picture colours the copies.
                 options.stage = Stage::Tree;
             }
-            let bytes = code(&common, stage, with_depth(options, depth)?)?.picture()?.render(format)?;
+            let picture = code(&common, stage, with_depth(options, depth)?)?.picture()?;
+            // A signal waits until Graphviz has been stopped.
+            let held = (format != Format::Dot).then(HeldSignals::hold);
+            let (bytes, warnings) =
+                picture.render_with(format, &|| held.as_ref().is_some_and(HeldSignals::is_one_waiting))?;
+            drop(held);
+            warnings.iter().for_each(terminal::warn);
             produce(&common, |out| write_bytes(out, &bytes))
         }
-        Command::Check(Reported { json, common }) => {
-            let report =
-                Program::parse(&program(&common, "check")?)?.check(&common.options(Stage::Linear))?;
-            let verdict = if report.ok() { Verdict::Success } else { Verdict::LawFails };
+        Command::Check { strict, report: Reported { json, common } } => {
+            let report = input(&common, common.options(Stage::Linear))?.check()?;
+            let passes = report.ok() && (report.is_complete() || !strict);
+            let verdict = if passes { Verdict::Success } else { Verdict::LawFails };
             produce(&common, |out| show(out, &report, json).map(|()| verdict))
         }
         Command::Trace(Reported { json, common }) => {
@@ -55,8 +64,7 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             produce(&common, |out| show(out, &outcomes, json).map(|()| verdict(outcomes.incomplete())))
         }
         Command::Explore(common) => {
-            let page =
-                Program::parse(&program(&common, "explore")?)?.explore(&common.options(Stage::Linear))?;
+            let page = input(&common, common.options(Stage::Linear))?.explore()?;
             produce(&common, |out| write_bytes(out, page.as_bytes()))
         }
         Command::Completions { shell } => {
@@ -84,38 +92,37 @@ fn with_depth(mut options: Options, depth: Option<usize>) -> Result<Options, Err
     Ok(options)
 }
 
-fn program(common: &Common, command: &str) -> Result<Source, Error> {
-    match files::read(common)? {
-        Text::Program(source) => Ok(source),
-        Text::Assembly(source) => {
-            Err(usage(format!("{} is assembly, and `{command}` needs a program", source.name()))
-                .with_help("`run`, `trace`, `draw` and `outcomes` take assembly"))
-        }
+/// Reads the input, and prints any warnings.
+fn input(common: &Common, options: Options) -> Result<Input, Error> {
+    let source = files::read(common)?;
+    let input = Input::read(&source, &options)?;
+    input.warnings().iter().for_each(terminal::warn);
+    if input.language() != Language::Assembly {
+        return Ok(input);
     }
+    let (name, Options { machine, state, .. }) = (source.name(), input.options());
+    if let Some(asked) = common.machine.filter(|asked| asked != machine) {
+        return Err(usage(format!("{name} is for `.machine {machine}`, not --machine {asked}")));
+    }
+    let idle_flags = [
+        (common.state.is_some_and(|asked| asked != *state), "--state", format!("says `.state {state}`")),
+        (common.strategy.is_some(), "--strategy", "is compiled already".into()),
+        (common.no_share, "--no-share", "is compiled already".into()),
+        (common.limits.max_native.is_some(), "--max-native", "is not native code".into()),
+    ];
+    for (_, flag, reason) in idle_flags.into_iter().filter(|(is_given, ..)| *is_given) {
+        terminal::warn(&usage(format!("{flag} has no effect: {name} {reason}")).into());
+    }
+    Ok(input)
 }
 
 /// The code of a program or of assembly. `stage` is what the user asked for, if anything.
 fn code(common: &Common, stage: Option<Stage>, options: Options) -> Result<Compiled, Error> {
-    let source = match files::read(common)? {
-        Text::Program(source) => return Compiled::from_source(&source, &options),
-        Text::Assembly(source) => source,
-    };
-    let code = Compiled::assemble(&source, &options)?;
-    let Options { machine, state, .. } = *code.options();
-    let conflict = match common {
-        _ if stage.is_some_and(|stage| stage != Stage::Linear) => {
-            "is linear code, and has no other --stage".into()
-        }
-        Common { no_share: true, .. } => "is compiled already, so --no-share cannot change it".into(),
-        Common { machine: Some(asked), .. } if *asked != machine => {
-            format!("says `.machine {machine}`, not --machine {asked}")
-        }
-        Common { state: Some(asked), .. } if *asked != state => {
-            format!("says `.state {state}`, not --state {asked}")
-        }
-        _ => return Ok(code),
-    };
-    Err(usage(format!("{} {conflict}", source.name())))
+    let input = input(common, options)?;
+    if input.language() == Language::Assembly && stage.is_some_and(|stage| stage != Stage::Linear) {
+        return Err(usage("assembly is linear code, and has no other --stage"));
+    }
+    input.compile()
 }
 
 fn picture_format(common: &Common) -> Result<Format, Error> {
@@ -129,7 +136,9 @@ fn picture_format(common: &Common) -> Result<Format, Error> {
         ("dot", Format::Dot),
         ("gv", Format::Dot),
     ];
-    let found = formats.into_iter().find(|(extension, _)| files::has_extension(path, extension));
+    let found = formats
+        .into_iter()
+        .find(|(extension, _)| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension)));
     found.map(|(_, format)| format).ok_or_else(|| {
         usage(format!("cannot tell a picture format from {}", path.display()))
             .with_help("end the name in .svg, .png, .pdf or .dot")
@@ -146,34 +155,35 @@ fn produce(
 }
 
 fn write_bytes(out: &mut Output, bytes: &[u8]) -> Result<Verdict, Error> {
-    out.writer.write_all(bytes)?;
+    out.writer().write_all(bytes)?;
     Ok(Verdict::Success)
 }
 
 fn write_json(out: &mut Output, value: &impl Serialize) -> Result<(), Error> {
-    serde_json::to_writer(&mut out.writer, value).map_err(io::Error::from)?;
-    Ok(writeln!(out.writer)?)
+    serde_json::to_writer(out.writer(), value).map_err(io::Error::from)?;
+    Ok(writeln!(out.writer())?)
 }
 
 fn show(out: &mut Output, result: &(impl Display + Serialize), json: bool) -> Result<(), Error> {
     match (json, out.has_colour) {
         (true, _) => write_json(out, result),
-        (false, true) => Ok(write!(out.writer, "{result:#}")?),
-        (false, false) => Ok(write!(out.writer, "{result}")?),
+        (false, true) => Ok(write!(out.writer(), "{result:#}")?),
+        (false, false) => Ok(write!(out.writer(), "{result}")?),
     }
 }
 
 fn run(code: &Compiled, json: bool, out: &mut Output) -> Result<Verdict, Error> {
     let pending = code.options().interrupts.then(terminal::catch_interrupts).transpose()?;
+    STATUS_WITHOUT_MEMORY.store(3, Ordering::Relaxed);
     let mut console = Console::default();
     console.interrupt = pending.as_deref();
     if !json {
-        console.output = Some(&mut out.writer);
+        console.output = Some(out.writer());
     }
     let outcome = code.run_with(console)?;
     match (json, &outcome.error) {
         (true, _) => write_json(out, &outcome)?,
-        (false, None) => writeln!(out.writer, "{}", outcome.ending)?,
+        (false, None) => writeln!(out.writer(), "{}", outcome.ending)?,
         (false, Some(_)) => {}
     }
     Ok(verdict(outcome.error))

@@ -1,10 +1,11 @@
 //! The `letgraph` command: messages and exit codes.
 
-#![forbid(unsafe_code)]
-
 mod arguments;
 mod commands;
 mod files;
+mod output;
+#[allow(unsafe_code)]
+mod system;
 mod terminal;
 
 use std::error::Error as _;
@@ -14,10 +15,13 @@ use std::process::ExitCode;
 use clap::Parser;
 use letgraph::{Error, ErrorKind};
 
+#[global_allocator]
+static ALLOCATOR: system::Allocator = system::Allocator;
+
 /// How a command that produced its result ended.
 enum Verdict {
     Success,
-    /// The report says which.
+    /// Or under `--strict`, one was skipped. The report says which.
     LawFails,
     /// An uncaught exception, a fault or a limit while running.
     Stopped(Error),

@@ -1,12 +1,17 @@
-//! Ctrl-C and the progress line.
+//! Warnings, Ctrl-C and the progress line.
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+use letgraph::Warning;
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
+
+pub fn warn(warning: &Warning) {
+    _ = anstream::stderr().write_all(warning.report(true).as_bytes());
+}
 
 /// A flag that Ctrl-C sets. While it is set, another Ctrl-C ends the process as usual.
 pub fn catch_interrupts() -> io::Result<Arc<AtomicBool>> {

@@ -28,7 +28,7 @@ impl Operand for Address {
     }
 
     fn read(words: &mut Words, names: &mut Names) -> Result<Address, Error> {
-        let word = words.expect("an address such as `x` or `t+1`")?;
+        let word = words.expect_name("an address such as `x` or `t+1`")?;
         if word.text.eq_ignore_ascii_case("t") {
             let offset = if words.accept("+") { read_count(words, &[], "an offset from 0 up")? } else { 0 };
             return Ok(Address::Temporary(offset));

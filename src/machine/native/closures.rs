@@ -8,6 +8,7 @@ use super::low::{Callee, Cell, Entry, Low, Temp, Word};
 use super::plan::{Pair, Plan};
 use super::rules::Rules;
 use crate::code::{Builder, Code, Graph, Tree};
+use crate::text::{Error, ErrorKind};
 
 impl Entry {
     pub(super) fn direct(f: FunctionId) -> Entry {
@@ -16,12 +17,12 @@ impl Entry {
 }
 
 impl Plan<'_> {
-    pub fn graph(&self) -> Graph<Low> {
-        Graph::build(|b| self.program(b)).expect("the rules keep scope and arity")
+    pub fn graph(&self) -> Result<Graph<Low>, Error> {
+        Graph::build(|b| self.program(b)).map_err(|error| Error::new(ErrorKind::Limit, error.to_string()))
     }
 
-    pub fn tree(&self) -> Tree<Low> {
-        Tree::build(|b| self.program(b)).expect("the rules keep scope and arity")
+    pub fn tree(&self) -> Result<Tree<Low>, Error> {
+        Tree::build(|b| self.program(b)).map_err(|error| Error::new(ErrorKind::Limit, error.to_string()))
     }
 
     fn program<'g>(&self, b: Builder<'g, Low>) -> Code<'g> {

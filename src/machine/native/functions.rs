@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::deeper;
+use crate::host::{Refused, deeper};
 use crate::syntax::{Ast, Expr, ExprId};
 
 /// A direct entry takes at most this many of the parameters of `fun a b c ... -> body`.
@@ -63,26 +63,27 @@ struct Finder<'a> {
     scope: Vec<BindingId>,
     inside: FunctionId,
     limit: u64,
+    is_refused: bool,
 }
 
 impl Functions {
-    pub fn find(ast: &Ast, limit: u64) -> Functions {
+    pub fn find(ast: &Ast, limit: u64) -> Result<Functions, Refused> {
         let size = ast.nodes.len() as u64;
         let mut found = Functions { all: Vec::new(), bindings: Vec::new(), notes: Vec::new(), size };
         if size > limit {
-            return found;
+            return Ok(found);
         }
         found.notes.resize(ast.nodes.len(), Note::Nothing);
-        let mut finder = Finder { ast, found, scope: Vec::new(), inside: 0, limit };
+        let mut finder = Finder { ast, found, scope: Vec::new(), inside: 0, limit, is_refused: false };
         finder.declare(ast.root(), ast.root());
         finder.visit(ast.root());
-        finder.found
+        if finder.is_refused { Err(Refused) } else { Ok(finder.found) }
     }
 }
 
 impl Finder<'_> {
     fn visit(&mut self, e: ExprId) {
-        deeper(|| match self.ast[e] {
+        let visited = deeper(|| match self.ast[e] {
             Expr::Local(index) => {
                 let binding = self.reach(index);
                 self.found.notes[e.index()] = Note::Uses(binding);
@@ -121,6 +122,7 @@ impl Finder<'_> {
                 None => expr.children().for_each(|child| self.visit(child)),
             },
         });
+        self.is_refused |= visited.is_err();
     }
 
     fn bind(&mut self, to: Bound) -> BindingId {

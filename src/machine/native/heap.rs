@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 const CHUNK_WORDS: usize = 4096;
 /// The words handed out between collections, at the least. Tests collect far more often.
 const LEAST_BUDGET: usize = if cfg!(test) { 1 } else { 8 * CHUNK_WORDS };
+const CHUNKS_BETWEEN_ASKING: usize = 64;
 const EXACT_CLASSES: usize = 8;
 pub(super) const CLASSES: usize = EXACT_CLASSES + 29;
 
@@ -76,9 +77,12 @@ impl Heap {
 
     fn grow(&mut self, class: usize) -> Option<usize> {
         let count = if cfg!(test) { 2 } else { (CHUNK_WORDS / class_words(class)).max(1) };
-        // The chunk's bookkeeping cannot fail gracefully, so room for it is tried for first.
+        // Chunks are small, so the host is asked only now and then, for enough to last until the next time.
+        if self.chunks.len().is_multiple_of(CHUNKS_BETWEEN_ASKING) {
+            crate::host::can_map(2 * 8 * CHUNKS_BETWEEN_ASKING * CHUNK_WORDS).ok()?;
+        }
         let mut words = Vec::new();
-        words.try_reserve_exact(count * class_words(class) + CHUNK_WORDS).ok()?;
+        crate::host::reserve(&mut words, count * class_words(class)).ok()?;
         words.resize(count * class_words(class), Cell::new(0));
         let words = words.into_boxed_slice();
         self.bytes += size_of_val(&*words);

@@ -1,5 +1,6 @@
 //! Compiles every entry with Cranelift, and puts the code in executable memory.
 
+use std::cell::Cell;
 use std::fmt;
 
 use cranelift_codegen::ir::types::I64;
@@ -8,8 +9,8 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CompiledCode, Context};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{FuncId, Linkage, Module, default_libcall_names};
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_module::{FuncId, Linkage, Module, ModuleError, default_libcall_names};
 use indexmap::IndexMap;
 
 use super::low::{Entry, Low};
@@ -17,6 +18,7 @@ use super::lower::{Lowering, MEMORY};
 use super::raw::{Executable, Frames};
 use super::runtime::{self, shared};
 use crate::code::{Linear, Step};
+use crate::host;
 use crate::text::{Error, ErrorKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -57,8 +59,29 @@ pub(super) fn signature(parameters: usize) -> Signature {
     words(CallConv::Tail, parameters, 2)
 }
 
-fn host_module() -> Result<JITModule, Error> {
-    if !cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64"))) {
+/// Calls between entries reach 2 GiB at most, so all the code is in one arena of at most this size.
+const LARGEST_ARENA: usize = 1 << 30;
+
+thread_local! {
+    /// A test sets this to stand in for another host.
+    pub(crate) static IS_HOST_SUPPORTED: Cell<bool> =
+        const { Cell::new(cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")))) };
+}
+
+/// Why linking stopped.
+enum Failure {
+    ArenaIsFull,
+    Other(Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        Failure::Other(error)
+    }
+}
+
+fn host_module(arena_bytes: usize) -> Result<JITModule, Error> {
+    if !IS_HOST_SUPPORTED.get() {
         return Err(cranelift_error("it needs Unix on x86-64 or AArch64"));
     }
     let mut flags = settings::builder();
@@ -76,6 +99,9 @@ fn host_module() -> Result<JITModule, Error> {
         host.finish(settings::Flags::new(flags)).map_err(cranelift_error)?,
         default_libcall_names(),
     );
+    let arena =
+        host::can_map(arena_bytes).ok().and_then(|()| ArenaMemoryProvider::new_with_size(arena_bytes).ok());
+    builder.memory_provider(Box::new(arena.ok_or_else(|| Error::out_of_memory("native code"))?));
     builder.symbol(Symbol::Refill.to_string(), runtime::refill as *const u8);
     builder.symbol(Symbol::Print.to_string(), runtime::print as *const u8);
     builder.symbol(Symbol::Random.to_string(), runtime::random as *const u8);
@@ -103,7 +129,7 @@ impl Linker {
         &mut self,
         symbol: Symbol,
         body: impl FnOnce(&mut FunctionBuilder, &mut JITModule, &Symbols),
-    ) -> Result<(), Error> {
+    ) -> Result<(), Failure> {
         let id = self.symbols[&symbol];
         self.module.clear_context(&mut self.context);
         self.context.func.signature = self.module.declarations().get_function_decl(id).signature.clone();
@@ -111,12 +137,13 @@ impl Linker {
         body(&mut b, &mut self.module, &self.symbols);
         b.seal_all_blocks();
         b.finalize(self.module.target_config());
-        self.module
-            .define_function(id, &mut self.context)
-            .map_err(|error| cranelift_error(format!("{error:?}")))
+        self.module.define_function(id, &mut self.context).map_err(|error| match error {
+            ModuleError::Allocation { .. } => Failure::ArenaIsFull,
+            error => cranelift_error(format!("{error:?}")).into(),
+        })
     }
 
-    fn define_glue(&mut self) -> Result<(), Error> {
+    fn define_glue(&mut self) -> Result<(), Failure> {
         let begin = |b: &mut FunctionBuilder| {
             let block = b.create_block();
             b.append_block_params_for_function_params(block);
@@ -155,11 +182,35 @@ pub(super) struct Linked<'a> {
     pub symbols: &'a Symbols,
 }
 
-pub(super) fn link(
+pub(crate) fn link(code: &Linear<Low>) -> Result<Executable, Error> {
+    link_observed(code, |(), _| Ok(())).map(|(executable, ())| executable)
+}
+
+/// Links, and shows `observe` each entry. The size of the code is known only afterwards, so if the
+/// arena proves too small, all starts again with a larger one.
+pub(super) fn link_observed<O: Default>(
+    code: &Linear<Low>,
+    observe: impl Fn(&mut O, Linked) -> Result<(), Error>,
+) -> Result<(Executable, O), Error> {
+    // Unit tests start too small, so that starting again is tested.
+    let mut arena_bytes = if cfg!(test) { 4096 } else { (1 << 20) + 512 * code.size() };
+    loop {
+        let mut observed = O::default();
+        match link_in(arena_bytes.min(LARGEST_ARENA), code, |linked| observe(&mut observed, linked)) {
+            Ok(executable) => return Ok((executable, observed)),
+            Err(Failure::ArenaIsFull) if arena_bytes < LARGEST_ARENA => arena_bytes *= 8,
+            Err(Failure::ArenaIsFull) => return Err(cranelift_error("it would be larger than 1 GiB")),
+            Err(Failure::Other(error)) => return Err(error),
+        }
+    }
+}
+
+fn link_in(
+    arena_bytes: usize,
     code: &Linear<Low>,
     mut observe: impl FnMut(Linked) -> Result<(), Error>,
-) -> Result<Executable, Error> {
-    let module = host_module()?;
+) -> Result<Executable, Failure> {
+    let module = host_module(arena_bytes)?;
     let (host, context) = (module.isa().default_call_conv(), module.make_context());
     let mut linker =
         Linker { module, symbols: Symbols::new(), context, scratch: FunctionBuilderContext::new() };

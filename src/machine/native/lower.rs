@@ -18,7 +18,7 @@ use foldhash::HashMap;
 use super::heap::size_class;
 use super::link::{Symbol, Symbols, signature};
 use super::low::{Callee, Cell, Low, Temp, Word, tag};
-use super::runtime::shared;
+use super::runtime::{CALLS_A_BATCH, shared};
 use crate::code::{Flow, Instruction, Labels, Linear, Step};
 use crate::runtime::{BinOp, Fault};
 
@@ -325,8 +325,28 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.b.inst_results(call).to_vec()
     }
 
+    /// Counts a call. Once in a batch of nested calls, it looks at the depth and at the stack that
+    /// is really left.
+    fn nest(&mut self) -> Value {
+        let (look, ready) = (self.b.create_block(), self.b.create_block());
+        let within_batch = self.b.ins().band_imm_s(self.depth, CALLS_A_BATCH as i64 - 1);
+        self.b.ins().brif(within_batch, ready, &[], look, &[]);
+        self.b.set_cold_block(look);
+        self.b.switch_to_block(look);
+        let (top, floor) = (self.b.ins().get_stack_pointer(I64), self.load(shared::STACK_FLOOR));
+        let is_low = self.b.ins().icmp(IntCC::UnsignedLessThan, top, floor);
+        let is_deep = self.b.ins().icmp_imm_s(IntCC::Equal, self.depth, 0);
+        let [deep, low] =
+            [Fault::DepthLimit, Fault::MemoryLimit].map(|fault| self.constant(tag::of_fault(fault)));
+        let result = [self.b.ins().select(is_deep, deep, low).into(), self.constant(self.site.into()).into()];
+        let must_stop = self.b.ins().bor(is_low, is_deep);
+        self.b.ins().brif(must_stop, self.leave, &result, ready, &[]);
+        self.b.switch_to_block(ready);
+        self.b.ins().iadd_imm_s(self.depth, -1)
+    }
+
     fn call(&mut self, callee: Callee, arguments: &[Word], handler: Option<Block>) -> Vec<Value> {
-        let depth = self.count_down(self.depth, Fault::DepthLimit);
+        let depth = self.nest();
         let result = self.transfer(callee, depth, arguments, false);
         let (failed, next) = (self.b.create_block(), self.b.create_block());
         let has_failed = self.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, result[0], tag::THROWN);

@@ -19,14 +19,13 @@ mod runtime;
 
 pub(crate) use disassembly::write_assembly;
 pub(crate) use effort::limit_effort;
+#[cfg(test)]
+pub(crate) use link::IS_HOST_SUPPORTED;
+pub(crate) use link::link;
 pub(crate) use low::Low;
 pub(crate) use plan::Plan;
+pub(crate) use raw::Executable;
 pub(crate) use runtime::run;
-
-/// Runs a step of a recursion over the syntax tree, whose depth only the size limit bounds.
-fn deeper<R>(step: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(128 << 10, 4 << 20, step)
-}
 
 /// In unit tests the native heap is collected at nearly every allocation, so a root that the stack
 /// walk misses shows at once.

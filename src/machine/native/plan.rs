@@ -127,7 +127,8 @@ fn last_part(expr: Expr) -> Option<ExprId> {
 
 impl<'a> Plan<'a> {
     pub fn new(ast: &'a Ast, limits: &Limits) -> Result<Self, Error> {
-        let functions = Functions::find(ast, limits.native);
+        let functions =
+            Functions::find(ast, limits.native).map_err(|_| Error::out_of_memory("native code"))?;
         if functions.size > limits.native {
             return Err(super::effort::too_large(functions.size, limits));
         }

@@ -35,24 +35,28 @@ impl Frames {
 }
 
 /// The generated code. Only [`link`](super::link::link) makes one.
-pub(super) struct Executable {
+pub(crate) struct Executable {
     module: Option<JITModule>,
-    pub image: Image,
+    pub(super) image: Image,
 }
 
 /// The addresses in an [`Executable`], which can go to the thread that has the large stack.
 pub(super) struct Image {
     start: usize,
-    roots: HashMap<usize, Box<[usize]>>,
+    /// By the low half of a return address. That is unique in the arena, and leaves out the
+    /// signature that AArch64 can keep in the high bits.
+    roots: HashMap<u32, Box<[usize]>>,
     pub main_bytes: usize,
     pub call_bytes: usize,
 }
 
 impl Executable {
-    pub fn new(module: JITModule, start: FuncId, frames: Frames) -> Executable {
+    pub(super) fn new(module: JITModule, start: FuncId, frames: Frames) -> Executable {
         let address = |function: FuncId| module.get_finalized_function(function).expose_provenance();
-        let roots =
-            frames.calls.into_iter().map(|(function, offset, slots)| (address(function) + offset, slots));
+        let roots = frames
+            .calls
+            .into_iter()
+            .map(|(function, offset, slots)| ((address(function) + offset) as u32, slots));
         let (main_bytes, call_bytes) = (frames.main_bytes, frames.call_bytes + frames.argument_bytes);
         let image = Image { start: address(start), roots: roots.collect(), main_bytes, call_bytes };
         Executable { module: Some(module), image }
@@ -74,7 +78,7 @@ pub(super) struct Frame(usize);
 
 impl Image {
     /// Runs the program. `shared` has the layout of [`shared`](super::runtime::shared), with a word
-    /// for every variable, and the thread's stack has room for `depth` calls.
+    /// for every variable, and the thread's stack has room for a batch of calls below its floor.
     pub fn enter(&self, shared: &[Cell<u64>], depth: u64) {
         type Start = extern "C" fn(*const Cell<u64>, u64);
         // SAFETY: `start` is finalised code with this signature, alive as long as `self`. It touches
@@ -93,7 +97,7 @@ impl Image {
         let read = |address: usize| unsafe { std::ptr::with_exposed_provenance::<usize>(address).read() };
         let mut frames = 0;
         while frame != outermost {
-            let (caller, way_back) = (read(frame), read(frame + 8));
+            let (caller, way_back) = (read(frame), read(frame + 8) as u32);
             self.roots
                 .get(&way_back)
                 .into_iter()
@@ -103,4 +107,15 @@ impl Image {
         }
         frames
     }
+}
+
+#[test]
+fn the_walk_finds_roots_behind_a_signed_return_address() {
+    let (way_back, signature) = (0x7f12_3456_789a, 0xa5c3 << 48);
+    let stack = [0, way_back | signature, 42, 0].map(Cell::new);
+    let address = |index: usize| stack.as_ptr().expose_provenance() + 8 * index;
+    stack[0].set(address(3));
+    let roots = HashMap::from_iter([(way_back as u32, Box::from([8]))]);
+    let (image, mut found) = (Image { start: 0, roots, main_bytes: 0, call_bytes: 0 }, Vec::new());
+    assert_eq!((image.walk(Frame(address(0)), address(3), |root| found.push(root)), found), (1, vec![42]));
 }

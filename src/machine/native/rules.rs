@@ -1,6 +1,5 @@
 //! The compile rules for expressions. The code for a node leaves its value where the plan says.
 
-use super::deeper;
 use super::functions::{Bound, FunctionId, Note};
 use super::low::{Callee, Cell, Entry, Low, Temp, Word, tag};
 use super::plan::{Pair, Plan};
@@ -47,7 +46,7 @@ impl<'a, 'g> Rules<'a, 'g> {
     pub fn comp(self, e: ExprId, c: Code<'g>) -> Code<'g> {
         let r = self.at(e);
         let (plan, b) = (r.plan, r.b);
-        deeper(|| match (plan.ast[e], &plan.functions.notes[e.index()]) {
+        r.b.deeper(|| match (plan.ast[e], &plan.functions.notes[e.index()]) {
             (Expr::Int(_), _) => c,
             (Expr::Binary(op, x, y), _) => {
                 r.comp(x, r.comp(y, r.integers(&[x, y], r.arithmetic(e, op, x, y, c))))
@@ -93,7 +92,7 @@ impl<'a, 'g> Rules<'a, 'g> {
     /// The code for `e` as the last thing that a function does.
     pub fn tail(self, e: ExprId) -> Code<'g> {
         let r = self.at(e);
-        deeper(|| match r.plan.ast[e] {
+        r.b.deeper(|| match r.plan.ast[e] {
             Expr::If(t, x, y) => r.test(t, r.tail(x), r.tail(y)),
             Expr::Catch(x, h) => r.b.share(r.tail(h), |h| Rules { handler: Some(h), ..r }.returning(x)),
             Expr::Let(_, y) | Expr::LetRec(_, y) | Expr::Seq(_, y) => r.first_part(e, r.tail(y)),
@@ -111,7 +110,7 @@ impl<'a, 'g> Rules<'a, 'g> {
     fn test(self, e: ExprId, yes: Code<'g>, no: Code<'g>) -> Code<'g> {
         let r = self.at(e);
         let b = r.b;
-        deeper(|| match r.plan.ast[e] {
+        r.b.deeper(|| match r.plan.ast[e] {
             Expr::And(x, y) => b.share(no, |no| r.test(x, r.test(y, yes, b.var(no)), b.var(no))),
             Expr::Or(x, y) => b.share(yes, |yes| r.test(x, b.var(yes), r.test(y, b.var(yes), no))),
             _ => r.integer(e, b.op(Low::Branch(r.bits(e)), [no, yes])),

@@ -3,9 +3,10 @@
 //! The frames of all calls lie in one vector, so a call costs its own frame and copies nothing.
 //! Invariant: the current frame does not end in an empty register.
 
+use crate::host::grow;
 use crate::machine::value::Kind;
 use crate::machine::{Stop, Store, Value, push, require_room};
-use crate::runtime::{Captures, Env, grow};
+use crate::runtime::{Captures, Env};
 
 #[derive(Clone, Debug, Default, PartialEq, Hash)]
 pub(crate) struct Memory {

@@ -3,6 +3,7 @@
 use super::Memory;
 use super::Op::{self, *};
 use super::Tag;
+use crate::host::grow;
 use crate::machine::chain::meanings;
 use crate::machine::value::Kind;
 use crate::machine::view::SHOWN;
@@ -63,7 +64,7 @@ impl RegisterState {
             Ret        => return self.ret(),
             Bind       => self.store.bind(self.acc)?,
             Unbind     => self.store.unbind(),
-            Fix        => self.store.bind_recursive(side),
+            Fix        => self.store.bind_recursive(side)?,
             Delay      => self.acc = self.store.close(Kind::Thunk, side),
             Force      => if self.acc.is(Kind::Thunk) { return self.call(self.acc, exits) },
             Keep(i)    => self.store.keep(i.0, self.acc),
@@ -109,9 +110,11 @@ impl RegisterState {
         self.set(register, Value { bits: self.handlers.len() as i64, kind: Kind::OuterHandler })?;
         if self.store.is_local {
             self.store.allow_values(self.saved.len())?;
+            grow(&mut self.saved, self.store.variables.len())?;
             self.saved.extend_from_slice(&self.store.variables);
         }
         let (code, callers) = (self.store.close(Kind::Handler, handler), self.memory.callers.len());
+        grow(&mut self.handlers, 1)?;
         self.handlers.push(Handler { code, register, callers, blocked: self.store.blocked });
         Ok(())
     }

@@ -2,10 +2,11 @@
 
 use super::Op::{self, *};
 use super::Tag;
+use crate::host::grow;
 use crate::machine::chain::meanings;
 use crate::machine::value::Kind;
 use crate::machine::{Exits, State, Stop, Store, Value, move_all, push};
-use crate::runtime::{BinOp, Setup, grow};
+use crate::runtime::{BinOp, Setup};
 
 #[derive(Clone, Hash)]
 pub(crate) struct StackState {
@@ -45,7 +46,7 @@ impl StackState {
             Ret       => return self.ret(),
             Bind      => { self.store.bind(self.top()?)?; self.pop()?; },
             Unbind    => self.store.unbind(),
-            Fix       => self.store.bind_recursive(side),
+            Fix       => self.store.bind_recursive(side)?,
             Delay     => self.push(self.store.close(Kind::Thunk, side))?,
             Force     => if self.top()?.is(Kind::Thunk) { let thunk = self.pop()?; return self.call(thunk, exits) },
             Keep(i)   => self.store.keep(i.0, self.top()?),
@@ -92,10 +93,10 @@ impl StackState {
     fn mark(&mut self, handler: u32) -> Result<(), Stop> {
         if self.store.is_local {
             self.store.allow_values(self.stack.len() + self.store.variables.len())?;
+            grow(&mut self.stack, self.store.variables.len() + 1)?;
             self.stack.extend(self.store.variables.iter().map(|&bits| Value { bits, kind: Kind::Saved }));
         }
-        self.stack.push(self.store.close(Kind::Handler, handler));
-        Ok(())
+        self.push(self.store.close(Kind::Handler, handler))
     }
 
     /// Where the variables that were saved under the handler just popped begin.

@@ -4,6 +4,7 @@ use serde_json::{Value as Json, json};
 
 use crate::check::Report;
 use crate::machine::{Cell, Trace, TraceRow};
+use crate::runtime::{Ending, Fault};
 use crate::text::{SourceMap, printable};
 
 const TEMPLATE: &str = include_str!("page.html");
@@ -76,7 +77,7 @@ impl MachineView {
             "start": texts(&self.trace.start),
             "steps": self.trace.rows.iter().map(step).collect::<Vec<_>>(),
             "ending": ending,
-            "isCut": !self.trace.is_complete(),
+            "isCut": outcome.ending == Ending::Fault(Fault::StepLimit),
         })
     }
 }

@@ -1,0 +1,127 @@
+//! What safe Rust has no way to ask of the system: holding signals back, writing to an inherited
+//! descriptor, and ending with a message when memory is refused.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicU8, Ordering};
+
+/// The exit status if memory is refused from now on.
+pub static STATUS_WITHOUT_MEMORY: AtomicU8 = AtomicU8::new(2);
+
+/// The library asks before it takes much memory. This is for whatever it did not foresee.
+pub struct Allocator;
+
+fn granted(block: *mut u8) -> *mut u8 {
+    if block.is_null() {
+        _ = io::stderr().write_all(b"error: the system refused more memory\n");
+        _ = io::stderr()
+            .write_all(b"help: give the process more memory, or use a smaller input or --max-memory\n");
+        std::process::exit(STATUS_WITHOUT_MEMORY.load(Ordering::Relaxed).into());
+    }
+    block
+}
+
+// SAFETY: each method passes its arguments to `System` unchanged, and returns what that gives.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        granted(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        granted(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        granted(unsafe { System.realloc(block, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(block, layout) }
+    }
+}
+
+#[cfg(unix)]
+pub use unix::{HeldSignals, duplicate};
+
+#[cfg(unix)]
+mod unix {
+    use std::fs::File;
+    use std::io;
+    use std::mem::zeroed;
+    use std::os::fd::FromRawFd;
+    use std::ptr::{null, null_mut};
+
+    use libc::{SIG_BLOCK, SIG_IGN, SIG_SETMASK, SIGHUP, SIGINT, SIGQUIT, SIGTERM, c_int, sigset_t};
+
+    const ENDING: [c_int; 4] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM];
+
+    /// While this lives, a signal that would end the process waits.
+    pub struct HeldSignals {
+        before: sigset_t,
+    }
+
+    // SAFETY, for each block below: the structures are plain data, for which zero is valid, and the
+    // calls get pointers to them that are live, or null where that is allowed.
+    impl HeldSignals {
+        pub fn hold() -> HeldSignals {
+            unsafe {
+                let (mut held, mut before, mut action) = (zeroed(), zeroed(), zeroed::<libc::sigaction>());
+                libc::sigemptyset(&mut held);
+                for signal in ENDING {
+                    libc::sigaction(signal, null(), &mut action);
+                    if action.sa_sigaction != SIG_IGN {
+                        libc::sigaddset(&mut held, signal);
+                    }
+                }
+                libc::pthread_sigmask(SIG_BLOCK, &held, &mut before);
+                HeldSignals { before }
+            }
+        }
+
+        pub fn is_one_waiting(&self) -> bool {
+            unsafe {
+                let mut waiting = zeroed();
+                libc::sigpending(&mut waiting);
+                ENDING.into_iter().any(|signal| libc::sigismember(&waiting, signal) == 1)
+            }
+        }
+    }
+
+    impl Drop for HeldSignals {
+        fn drop(&mut self) {
+            unsafe { libc::pthread_sigmask(SIG_SETMASK, &self.before, null_mut()) };
+        }
+    }
+
+    /// A second handle on an open descriptor, which shares its position in the file.
+    pub fn duplicate(descriptor: i32) -> io::Result<File> {
+        // SAFETY: `fcntl` checks the number, and nothing else owns the descriptor that it returns.
+        match unsafe { libc::fcntl(descriptor, libc::F_DUPFD_CLOEXEC, 3) } {
+            ..0 => Err(io::Error::last_os_error()),
+            copy => Ok(unsafe { File::from_raw_fd(copy) }),
+        }
+    }
+}
+
+#[cfg(not(unix))]
+pub use other::{HeldSignals, duplicate};
+
+#[cfg(not(unix))]
+mod other {
+    /// Other systems have no signals to hold.
+    pub struct HeldSignals;
+
+    impl HeldSignals {
+        pub fn hold() -> HeldSignals {
+            HeldSignals
+        }
+
+        pub fn is_one_waiting(&self) -> bool {
+            false
+        }
+    }
+
+    pub fn duplicate(_: i32) -> std::io::Result<std::fs::File> {
+        Err(std::io::ErrorKind::Unsupported.into())
+    }
+}

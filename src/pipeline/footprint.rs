@@ -1,0 +1,60 @@
+//! Refuses work beforehand if there is not the memory for it.
+
+use super::Language;
+use crate::runtime::Limits;
+use crate::text::{Error, ErrorKind, Source, in_bytes};
+use crate::{host, syntax};
+
+/// Work below this size is never refused, so that a small `--max-memory` can bound a run alone.
+const NEGLIGIBLE: u64 = 1 << 20;
+/// No byte of source is estimated at more than this, for compiling.
+const MOST_A_BYTE: u64 = 160;
+const BYTES_A_LINE_OF_ASSEMBLY: u64 = 160;
+
+#[derive(Clone, Copy)]
+pub(super) enum Work {
+    Parsing,
+    Compiling,
+    Checking,
+}
+
+impl Work {
+    /// Its name, and its memory as a percentage of that for compiling.
+    fn cost(self) -> (&'static str, u64) {
+        match self {
+            Work::Parsing => ("parsing", 30),
+            Work::Compiling => ("compiling", 100),
+            Work::Checking => ("checking", 300),
+        }
+    }
+}
+
+pub(super) fn require_room(
+    source: &Source,
+    language: Language,
+    work: Work,
+    limits: &Limits,
+) -> Result<(), Error> {
+    let (text, (name, percent)) = (source.text(), work.cost());
+    let is_within_limit = |bytes: u64| limits.compile_memory.is_none_or(|limit| bytes <= limit);
+    let fits = |bytes: u64| bytes <= NEGLIGIBLE || is_within_limit(bytes) && host::can_use(bytes).is_ok();
+    // The estimate takes a pass over the text, which the worst case nearly always spares us.
+    if fits(text.len() as u64 * MOST_A_BYTE * percent / 100) {
+        return Ok(());
+    }
+    let compiling = match language {
+        Language::Lg => syntax::compiling_bytes(text),
+        Language::Assembly => text.lines().count() as u64 * BYTES_A_LINE_OF_ASSEMBLY,
+    };
+    let bytes = compiling * percent / 100;
+    if fits(bytes) {
+        return Ok(());
+    }
+    let need = format!("{name} {} needs about {} MiB of memory", source.name(), bytes >> 20);
+    Err(match limits.compile_memory.filter(|_| !is_within_limit(bytes)) {
+        Some(limit) => Error::new(ErrorKind::Limit, format!("{need}, and the limit is {}", in_bytes(limit)))
+            .with_help("raise the limit with --max-memory"),
+        None => Error::new(ErrorKind::Limit, format!("{need}, which is more than the system will give"))
+            .with_help("split the program, or give the process more memory"),
+    })
+}
