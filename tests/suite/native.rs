@@ -81,9 +81,10 @@ fn one_large_frame_does_not_shorten_other_recursions() {
 #[test]
 #[cfg(target_pointer_width = "64")]
 fn many_functions_link_beside_a_huge_mapping() {
-    // Gaps on both sides of the mapping, where separate chunks of code would land too far apart.
+    // Separate chunks of code would fill the gap, and then land beyond the mapping. The odd size keeps
+    // Linux from aligning it, which would leave room for them all.
     let map = |bytes| memmap2::MmapOptions::new().len(bytes).no_reserve_swap().map_anon().unwrap();
-    let (gap, huge) = (map(16 << 10), map(3 << 30));
+    let (gap, huge) = (map(16 << 10), map((3 << 30) + 4096));
     drop(gap);
     let functions: String = (1..=1000).map(|n| format!("let f{n} x = 1 + f{} x in ", n - 1)).collect();
     assert_eq!(run(&format!("let f0 x = x in {functions} f1000 0"), "native").ending, Ending::Value(1000));
