@@ -8,25 +8,24 @@ pub mod code;
 pub mod render;
 
 #[forbid(unsafe_code)]
+mod exec;
+#[forbid(unsafe_code)]
 mod host;
-// Cargo.toml denies `unsafe` here too, and only `machine::native::raw` is let off.
+#[forbid(unsafe_code)]
+mod lang;
+// Cargo.toml denies `unsafe` here too, and only `low::native::raw` is let off.
+mod low;
+#[forbid(unsafe_code)]
 mod machine;
 #[forbid(unsafe_code)]
 mod pipeline;
-#[forbid(unsafe_code)]
-mod runtime;
-#[forbid(unsafe_code)]
-mod semantics;
-#[forbid(unsafe_code)]
-mod syntax;
 #[cfg(test)]
 mod testing;
 #[forbid(unsafe_code)]
 mod text;
 
-pub use machine::Trace;
-pub use pipeline::{Compiled, Input, Language, Program};
-pub use runtime::{
-    Console, Ending, Fault, Limits, MachineKind, Options, Outcome, Stage, StateMode, Strategy,
-};
+pub use exec::{Console, Ending, Fault, Limits, Outcome, Trace};
+pub use lang::lg::Strategy;
+pub use machine::StateMode;
+pub use pipeline::{Compiled, Input, Language, MachineKind, Options, Program, Stage};
 pub use text::{Error, ErrorKind, Place, Source, Warning};

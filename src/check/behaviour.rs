@@ -1,19 +1,19 @@
 //! What a program can do at some stage, and whether two stages can do the same.
 
 use super::law::{Doubt, Verdict};
-use super::search::search;
-use crate::runtime::{Ending, Fault, Finish, Limits, Process, Setup, World, run};
+use crate::exec::search::search;
+use crate::exec::{Ending, Fault, Finish, Limits, Process, Setup, World, run};
 
 /// The ways in which a program was seen to end.
 #[derive(Clone)]
-pub(super) struct Behaviour {
+pub(crate) struct Behaviour {
     /// In order.
     pub outcomes: Vec<Finish>,
     /// Why there may be more.
     pub cut: Option<Doubt>,
 }
 
-pub(super) fn skipped(what: &str, limit: Fault, limits: &Limits) -> Doubt {
+pub(crate) fn skipped(what: &str, limit: Fault, limits: &Limits) -> Doubt {
     let (reached, flag) = limit.describe(limits);
     Doubt::Skipped(format!("{what} {reached}; raise it with {}", flag.unwrap_or_default()))
 }
@@ -32,12 +32,12 @@ impl Behaviour {
     }
 }
 
-pub(super) fn seeded_run(process: &mut dyn Process<'_>, setup: &Setup, seed: u64) -> Behaviour {
+pub(crate) fn seeded_run(process: &mut dyn Process<'_>, setup: &Setup, seed: u64) -> Behaviour {
     let finish = run(process, setup, &mut World::seeded(seed)).expect("collecting output does no I/O");
     Behaviour::of_run(finish, &setup.limits)
 }
 
-pub(super) fn every_outcome(process: &dyn Process<'_>, setup: &Setup) -> Behaviour {
+pub(crate) fn every_outcome(process: &dyn Process<'_>, setup: &Setup) -> Behaviour {
     let found = search(process, setup, &mut |_, _| {});
     let cut = found.stopped_by.map(|limit| skipped("the search for outcomes", limit, &setup.limits));
     Behaviour { outcomes: found.outcomes.into_iter().map(|(finish, _)| finish).collect(), cut }
@@ -54,7 +54,7 @@ fn describe(Finish { ending, output, variables, .. }: &Finish) -> String {
 
 /// Both directions: each side can do all that the other can. A side that was cut short can still
 /// show something that the other lacks.
-pub(super) fn agree(ours: (&str, &Behaviour), theirs: (&str, &Behaviour)) -> Verdict {
+pub(crate) fn agree(ours: (&str, &Behaviour), theirs: (&str, &Behaviour)) -> Verdict {
     for ((name, one), (other_name, other)) in [(ours, theirs), (theirs, ours)] {
         let Ok(others) = other.whole() else { continue };
         let is_missing =

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use crate::code::{Graph, GraphAlgebra, Instruction, Layer, Linear, Step};
 
 /// For each source node whose code is copied, the most copies of any one of its instructions.
-pub(super) type Copies = BTreeMap<u32, u64>;
+pub(crate) type Copies = BTreeMap<u32, u64>;
 
-pub(super) fn count<I: Instruction + PartialEq>(graph: &Graph<I>, linear: &Linear<I>) -> Copies {
+pub(crate) fn count<I: Instruction + PartialEq>(graph: &Graph<I>, linear: &Linear<I>) -> Copies {
     let mut copies = Copies::new();
     let mut in_graph = Emitted(Vec::with_capacity(graph.size()));
     graph.gfold(&mut in_graph);

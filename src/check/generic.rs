@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use super::duplication::{self, Copies};
 use super::law::{Doubt, Law, Verdict, require};
 use crate::code::{Comparison, Folded, Graph, Instruction, Later, Layer, Linear, Tree, compare};
-use crate::runtime::Limits;
+use crate::exec::Limits;
 
 /// Checks `unravel`, `fold`, `linear-correct` and `no-duplication` on the graph and the tree that
 /// one compiler made. If there is no tree compiler, pass `&graph.unravel()`.
@@ -20,7 +20,7 @@ pub fn laws<I: Instruction + PartialEq>(graph: &Graph<I>, tree: &Tree<I>) -> Vec
 }
 
 /// The verdicts that the shape of the code gives.
-pub(super) struct Structure {
+pub(crate) struct Structure {
     pub unravel: Verdict,
     pub fold: Verdict,
     pub linear: Verdict,
@@ -66,7 +66,7 @@ impl Structure {
     }
 }
 
-pub(super) fn same(comparison: Comparison, what: &str) -> Result<usize, Doubt> {
+pub(crate) fn same(comparison: Comparison, what: &str) -> Result<usize, Doubt> {
     match comparison {
         Comparison::Equal(depth) => Ok(depth),
         Comparison::Differs(depth) => Err(Doubt::Fails(format!("{what} differ at depth {depth}"))),
@@ -92,11 +92,11 @@ fn folds_agree<I: Instruction + PartialEq>(
     lazy_folds_agree(&graph.ufold_lazy(keep), &tree.fold_lazy(keep), tree.places())
 }
 
-pub(super) fn keep<I>(layer: Layer<'_, I, Later>) -> Layer<'_, I, u32> {
+pub(crate) fn keep<I>(layer: Layer<'_, I, Later>) -> Layer<'_, I, u32> {
     layer.map(|later| later.address)
 }
 
-pub(super) fn lazy_folds_agree<'a, I: PartialEq>(
+pub(crate) fn lazy_folds_agree<'a, I: PartialEq>(
     of_graph: &Folded<'_, Layer<'a, I, u32>>,
     of_tree: &Folded<'_, Layer<'a, I, u32>>,
     tree_places: usize,

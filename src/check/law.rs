@@ -32,20 +32,20 @@ pub struct Law {
 }
 
 /// A law that holds, perhaps with a note, or else why not.
-pub(super) type Verdict = Result<Option<String>, Doubt>;
+pub(crate) type Verdict = Result<Option<String>, Doubt>;
 
 #[derive(Clone, Debug)]
-pub(super) enum Doubt {
+pub(crate) enum Doubt {
     Fails(String),
     Skipped(String),
 }
 
-pub(super) fn require(holds: bool, failure: impl FnOnce() -> String) -> Verdict {
+pub(crate) fn require(holds: bool, failure: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(None) } else { Err(Doubt::Fails(failure())) }
 }
 
 /// The verdict on a law that has two parts. A failure of either counts before a skip of the other.
-pub(super) fn both(first: Verdict, second: Verdict) -> Verdict {
+pub(crate) fn both(first: Verdict, second: Verdict) -> Verdict {
     match (first, second) {
         (Ok(one), Ok(other)) => Ok(other.or(one)),
         (failure @ Err(Doubt::Fails(_)), _) | (_, failure @ Err(Doubt::Fails(_))) => failure,
@@ -54,7 +54,7 @@ pub(super) fn both(first: Verdict, second: Verdict) -> Verdict {
 }
 
 impl Law {
-    pub(super) fn new(name: &'static str, verdict: Verdict) -> Law {
+    pub(crate) fn new(name: &'static str, verdict: Verdict) -> Law {
         let (status, reason, note) = match verdict {
             Ok(note) => (Status::Holds, None, note),
             Err(Doubt::Fails(reason)) => (Status::Fails, Some(reason), None),

@@ -53,7 +53,7 @@ pub struct Duplicate {
 }
 
 impl Report {
-    pub(super) fn new(
+    pub(crate) fn new(
         laws: Vec<Law>,
         size: Sizes,
         copies: &Copies,

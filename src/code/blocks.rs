@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, DfsPostOrder, EdgeFiltered};
 
-use super::fold::Loops;
+use super::graph::fold::Loops;
 use super::{Flow, Graph, GraphAlgebra, Instruction, Layer, Linear, Origin, Step, Tree};
 
 /// A longer run is split, so that a limit on blocks also bounds the work of drawing them.

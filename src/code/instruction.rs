@@ -108,7 +108,7 @@ impl<'a, I, R> Layer<'a, I, R> {
     }
 
     /// Replaces the exits by the results that a post-order walk left on its stack.
-    pub(super) fn pop_exits<S>(self, results: &mut Vec<S>) -> Layer<'a, I, S> {
+    pub(crate) fn pop_exits<S>(self, results: &mut Vec<S>) -> Layer<'a, I, S> {
         let next = self.next.and_then(|_| results.pop());
         let side = self.side.and_then(|_| results.pop());
         Layer { op: self.op, origin: self.origin, side, next }
@@ -117,7 +117,7 @@ impl<'a, I, R> Layer<'a, I, R> {
 
 /// A [`Layer`] that owns its instruction.
 #[derive(Clone, Debug)]
-pub(super) struct Row<I, R> {
+pub(crate) struct Row<I, R> {
     pub op: I,
     pub origin: Origin,
     pub side: Option<R>,

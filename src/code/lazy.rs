@@ -4,7 +4,7 @@
 use std::cell::OnceCell;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use super::fold::Loops;
+use super::graph::fold::Loops;
 use super::{Graph, GraphAlgebra, Instruction, Layer, Tree};
 
 /// The result of a lazy fold at some exit. [`Folded::get`] gives its value.
@@ -62,7 +62,7 @@ impl<R> Folded<'_, R> {
 }
 
 /// The `gfold` that keeps every result in a table and passes addresses in their place.
-pub(super) struct Table<F, R> {
+pub(crate) struct Table<F, R> {
     algebra: F,
     pub results: Vec<R>,
     pub loops: Loops,

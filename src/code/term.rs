@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use super::graph::{Node, NodeId};
 use super::instruction::{Spell, displayed};
-use super::listing::CHUNK;
+use super::linear::listing::CHUNK;
 use super::{Graph, Instruction, Tree};
 
 const WIDTH: usize = 100;

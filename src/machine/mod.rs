@@ -1,47 +1,32 @@
 //! The machines. Each has its instructions, its compile rules, its `step` and its verifier; all
 //! else is written once, against [`Machine`].
 
-pub(crate) mod assembly;
-mod chain;
-mod compiler;
-mod exec;
-mod form;
-mod loaded;
-mod opcode;
-mod running;
-mod store;
-mod trace;
-mod value;
-mod verify;
-mod view;
-
+pub(crate) mod dispatch;
 pub(crate) mod mccarthy;
-#[cfg(feature = "native")]
-pub(crate) mod native;
+pub(crate) mod notation;
 pub(crate) mod register;
 pub(crate) mod stack;
+pub(crate) mod state;
 
-pub(crate) use compiler::{Compiler, Job};
-pub(crate) use form::{Form, limit_tree};
-pub(crate) use loaded::Loaded;
-pub(crate) use opcode::{Opcode, Spelling};
-pub(crate) use running::Running;
-pub use trace::Trace;
-pub(crate) use trace::{TraceRow, record};
-pub(crate) use value::Value;
-pub(crate) use view::{Cell, Columns, Viewer};
+pub(crate) use dispatch::loaded::Loaded;
+pub(crate) use notation::opcode::{Opcode, Spelling};
+pub use state::StateMode;
+pub(crate) use state::arithmetic::BinOp;
+pub(crate) use state::heap::{Captures, Env, Heap, Mover};
+pub(crate) use state::store::Store;
+pub(crate) use state::value::Value;
 
 use std::hash::Hash;
 
 use crate::code::{Code, Linear};
+use crate::exec::{Columns, Refusal, Setup, Variables, Viewer};
 use crate::host::Refused;
-use crate::runtime::{MachineKind, Mover, Setup, Variables};
-use crate::syntax::Expr;
+use crate::lang::lg::compile::Compiler;
+use crate::lang::lg::syntax::Expr;
+use crate::pipeline::MachineKind;
 #[cfg(test)]
-pub(crate) use chain::ANY;
-use chain::{Chain, Upcoming};
-pub(crate) use store::Store;
-pub(crate) use verify::Refusal;
+pub(crate) use dispatch::chain::ANY;
+use dispatch::chain::{Chain, Upcoming};
 
 pub(crate) trait Machine: Sized + 'static {
     type Op: Opcode;
@@ -160,11 +145,11 @@ macro_rules! with_machine {
     ($kind:expr, $machine:ident => $body:expr, native => $native:expr) => {{
         use $crate::machine::{mccarthy::McCarthy, register::Freeing, register::Register, stack::Stack};
         match $kind {
-            $crate::runtime::MachineKind::Stack => with_machine!(@ $machine = Stack, $body),
-            $crate::runtime::MachineKind::Register => with_machine!(@ $machine = Register, $body),
-            $crate::runtime::MachineKind::Freeing => with_machine!(@ $machine = Freeing, $body),
-            $crate::runtime::MachineKind::McCarthy => with_machine!(@ $machine = McCarthy, $body),
-            $crate::runtime::MachineKind::Native => $native,
+            $crate::pipeline::MachineKind::Stack => with_machine!(@ $machine = Stack, $body),
+            $crate::pipeline::MachineKind::Register => with_machine!(@ $machine = Register, $body),
+            $crate::pipeline::MachineKind::Freeing => with_machine!(@ $machine = Freeing, $body),
+            $crate::pipeline::MachineKind::McCarthy => with_machine!(@ $machine = McCarthy, $body),
+            $crate::pipeline::MachineKind::Native => $native,
         }
     }};
     (@ $machine:ident = $type:ty, $body:expr) => {{

@@ -5,14 +5,15 @@ use std::io::Write;
 use std::sync::Arc;
 
 use super::footprint::{Work, require_room};
+use super::form::Form;
 use super::program::require_options;
 use super::target::{Interpreted, Target};
-use super::{Language, Program, inputs};
-use crate::check::{Outcomes, search};
-use crate::machine::{Form, Trace, assembly, with_machine};
+use super::{Language, Options, Program, Stage, inputs};
+use crate::exec::{Console, Limits, Outcome, Outcomes, Setup, Subject, Trace, World, search};
+use crate::lang::lg::syntax;
+use crate::machine::notation::assembly;
+use crate::machine::with_machine;
 use crate::render::Picture;
-use crate::runtime::{Console, Limits, Options, Outcome, Setup, Stage, Subject, World};
-use crate::syntax;
 use crate::text::{Error, ErrorKind, Source};
 
 /// Code from [`Program::compile`] or [`Compiled::assemble`], with the
@@ -134,8 +135,9 @@ impl Compiled {
     pub fn outcomes(&self, mut progress: impl FnMut(u64, usize)) -> Result<Outcomes, Error> {
         let setup = Setup { limits: self.options.limits.or_steps(Limits::SEARCH_STEPS), ..self.setup()? };
         let mut found = None;
-        self.target
-            .start(self, &setup, &mut |process| found = Some(search(process, &setup, &mut progress)))?;
+        self.target.start(self, &setup, &mut |process| {
+            found = Some(search::search(process, &setup, &mut progress))
+        })?;
         let found = found.expect("a target that starts hands over its process");
         Ok(Outcomes::new(found, self.subject.clone(), setup.limits))
     }

@@ -1,8 +1,8 @@
 //! Gathers what the page of `letgraph explore` shows.
 
-use super::Program;
+use super::{MachineKind, Options, Program, Stage};
+use crate::exec::fresh_seed;
 use crate::render::{MachineView, Page, Picture};
-use crate::runtime::{MachineKind, Options, Stage, fresh_seed};
 use crate::text::{Error, ErrorKind};
 
 /// A tree is drawn whole up to this many blocks. The top of a larger one is kept small enough to read.

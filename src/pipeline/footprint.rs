@@ -1,9 +1,10 @@
 //! Refuses work beforehand if there is not the memory for it.
 
 use super::Language;
-use crate::runtime::Limits;
+use crate::exec::Limits;
+use crate::host;
+use crate::lang::lg::syntax;
 use crate::text::{Error, ErrorKind, Source, in_bytes};
-use crate::{host, syntax};
 
 /// Work below this size is never refused, so that a small `--max-memory` can bound a run alone.
 const NEGLIGIBLE: u64 = 1 << 20;

@@ -1,9 +1,8 @@
 //! A text in any language that letgraph reads.
 
 use super::footprint::{Work, require_room};
-use super::{Compiled, Language, Program};
+use super::{Compiled, Language, Options, Program};
 use crate::check::Report;
-use crate::runtime::Options;
 use crate::text::{Error, ErrorKind, Source, Warning};
 
 /// A source whose language has been recognised, read under some options. This is what the command

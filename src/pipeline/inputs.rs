@@ -1,7 +1,8 @@
 //! Gives variables and inputs their values.
 
-use crate::runtime::{Options, Setup, Subject};
-use crate::syntax::{habit, misspelt};
+use super::Options;
+use crate::exec::{Setup, Subject};
+use crate::lang::lg::syntax::{habit, misspelt};
 use crate::text::{Error, ErrorKind, canonical_name, suggest};
 
 /// The subject with the values that `options` set.

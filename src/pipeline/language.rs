@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use crate::code::assembly::lines;
-use crate::machine::assembly::{has_mnemonic, mnemonics};
-use crate::runtime::MachineKind;
-use crate::syntax;
+use super::MachineKind;
+use crate::code::linear::assembly::lines;
+use crate::lang::lg::syntax;
+use crate::machine::notation::assembly::{has_mnemonic, mnemonics};
 use crate::text::Source;
 
 /// What an [`Input`](super::Input) is written in.

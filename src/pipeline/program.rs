@@ -4,12 +4,16 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::footprint::{Work, require_room};
+use super::form::Form;
 use super::target::{Evaluated, Interpreted, Target, native};
-use super::{Compiled, Language, explore, inputs};
-use crate::check::{Checker, Report};
-use crate::machine::{Form, Job, supports, with_machine};
-use crate::runtime::{Limits, MachineKind, Options, Stage};
-use crate::syntax::{self, Ast, Expr};
+use super::{Compiled, Language, MachineKind, Options, Stage, explore, inputs};
+use crate::check::Report;
+use crate::exec::Limits;
+use crate::lang::lg::Strategy;
+use crate::lang::lg::compile::Job;
+use crate::lang::lg::laws::Checker;
+use crate::lang::lg::syntax::{self, Ast, Expr};
+use crate::machine::{StateMode, supports, with_machine};
 use crate::text::{Error, ErrorKind, Source};
 
 /// A program in the bundled language, in either notation. Clones share it.
@@ -128,7 +132,6 @@ impl Program {
 
 /// Refuses an option that the machine or the stage does not have.
 pub(super) fn require_options(options: &Options) -> Result<(), Error> {
-    use crate::runtime::{StateMode, Strategy};
     let is_native = options.machine == MachineKind::Native;
     let is_whole = matches!(options.machine, MachineKind::Stack | MachineKind::Register);
     let (lacking, option) = match options {

@@ -4,14 +4,15 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
-use super::Compiled;
+use super::form::{Form, limit_tree};
+use super::{Compiled, Options, Stage};
 use crate::code::{Instruction, Origin, Spell};
-use crate::machine::{self, Form, Machine, Opcode, Spelling, Trace, limit_tree};
+use crate::exec::{self, Finish, Process, Setup, Trace, World};
+use crate::lang::lg::semantics::Evaluator;
+use crate::lang::lg::semantics::cps::Cps;
+use crate::lang::lg::syntax::Ast;
+use crate::machine::{self, Machine, Opcode, Spelling};
 use crate::render::Picture;
-use crate::runtime::{self, Finish, Options, Process, Setup, Stage, World};
-use crate::semantics::Evaluator;
-use crate::semantics::cps::Cps;
-use crate::syntax::Ast;
 use crate::text::{Error, ErrorKind};
 
 pub(super) type Consumer<'c> = &'c mut dyn for<'p> FnMut(&mut dyn Process<'p>);
@@ -66,7 +67,7 @@ fn run_in_steps(
     world: &mut World,
 ) -> Result<Finish, Error> {
     let mut finish = None;
-    target.start(compiled, setup, &mut |process| finish = Some(runtime::run(process, setup, world)))?;
+    target.start(compiled, setup, &mut |process| finish = Some(exec::run(process, setup, world)))?;
     Ok(finish.ok_or_else(|| cannot_step(compiled))??)
 }
 
@@ -112,7 +113,7 @@ impl<M: Machine> Target for Interpreted<M> {
 
     fn trace(&self, compiled: &Compiled, setup: &Setup, world: &mut World) -> Result<Trace, Error> {
         let Form::Linear(code) = &self.0 else { return Err(cannot_step(compiled)) };
-        Ok(machine::record::<M>(code, &compiled.subject, setup, world))
+        Ok(exec::record::<M>(code, &compiled.subject, setup, world))
     }
 
     fn nodes(&self) -> Vec<Option<u32>> {
@@ -136,7 +137,7 @@ fn write_form<I: Instruction>(
         Form::Tree(tree) => tree.write_term(depth, f, spell).and_then(|()| writeln!(f)),
         Form::Graph(graph) => graph.write_term(f, spell).and_then(|()| writeln!(f)),
         Form::Linear(code) => {
-            machine::assembly::write_header(f, options, &subject.variables)?;
+            machine::notation::assembly::write_header(f, options, &subject.variables)?;
             code.write_listing(f, spell, options.annotate.then_some(&source))
         }
     });
@@ -159,22 +160,22 @@ pub(super) fn native(_: &Ast, _: &Options) -> Result<Arc<dyn Target>, Error> {
 
 #[cfg(feature = "native")]
 pub(super) fn native(ast: &Ast, options: &Options) -> Result<Arc<dyn Target>, Error> {
-    let plan = machine::native::Plan::new(ast, &options.limits)?;
+    let plan = crate::lang::lg::compile::low::Plan::new(ast, &options.limits)?;
     let form = Form::new(options, || plan.tree(), || plan.graph())?;
     if let Form::Linear(code) = &form {
-        machine::native::limit_effort(code, &options.limits)?;
+        crate::low::native::limit_effort(code, &options.limits)?;
     }
     Ok(Arc::new(form))
 }
 
 #[cfg(feature = "native")]
-impl Target for Form<machine::native::Low> {
+impl Target for Form<crate::low::Low> {
     fn write(&self, compiled: &Compiled, out: &mut dyn Write) -> Result<(), Error> {
         let Compiled { subject, options, .. } = compiled;
         let Form::Linear(code) = self else {
             return write_form(self, compiled, &|op, text| op.spell(&subject.variables, text), out);
         };
-        let listing = machine::native::write_assembly(code, &subject.map, options.annotate)?;
+        let listing = crate::low::native::write_assembly(code, &subject.map, options.annotate)?;
         Ok(write!(out, ".machine native\n{listing}")?)
     }
 
@@ -190,6 +191,6 @@ impl Target for Form<machine::native::Low> {
                 "use --stage linear, or --machine stack or --machine register",
             ));
         };
-        machine::native::run(&machine::native::link(code)?, setup, world)
+        crate::low::native::run(&crate::low::native::link(code)?, setup, world)
     }
 }

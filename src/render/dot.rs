@@ -8,9 +8,7 @@ use indexmap::IndexMap;
 use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
-use super::picture::{
-    Arrow, ArrowKind, CLUSTER_FILL, CLUSTER_LINE, Card, INK, Look, MUTED, Picture, escaped,
-};
+use super::scene::{Arrow, ArrowKind, CLUSTER_FILL, CLUSTER_LINE, Card, INK, Look, MUTED, Scene, escaped};
 
 const CODE_FONT: &str = "DejaVu Sans Mono,Menlo,Consolas,monospace";
 const LABEL_FONT: &str = "DejaVu Sans,Helvetica,Arial,sans-serif";
@@ -70,7 +68,7 @@ fn arrow(from: NodeIndex, to: NodeIndex, arrow: &Arrow) -> Stmt {
     Edge { ty, attributes: attributes(&pairs) }.into()
 }
 
-pub(super) fn write(picture: &Picture) -> String {
+pub(super) fn write(scene: &Scene) -> String {
     let (fill, outline) = Look::Plain.colours();
     let node_defaults = [
         ("shape", "box"),
@@ -111,17 +109,17 @@ pub(super) fn write(picture: &Picture) -> String {
     let mut add = |statement: Stmt| text.extend([statement.print(&mut context).as_str(), "\n"]);
 
     let mut clusters: IndexMap<NodeIndex, Vec<NodeIndex>> =
-        picture.functions().into_iter().map(|first| (first, Vec::new())).collect();
-    for node in picture.graph.node_indices() {
-        match picture.graph[node].function {
+        scene.functions().into_iter().map(|first| (first, Vec::new())).collect();
+    for node in scene.graph.node_indices() {
+        match scene.graph[node].function {
             Some(function) => clusters.entry(function).or_default().push(node),
-            None => add(block(node, &picture.graph[node])),
+            None => add(block(node, &scene.graph[node])),
         }
     }
     for (nodes, number) in clusters.into_values().zip(1..) {
-        add(cluster(number, nodes.into_iter().map(|node| block(node, &picture.graph[node]))));
+        add(cluster(number, nodes.into_iter().map(|node| block(node, &scene.graph[node]))));
     }
-    picture.graph.edge_references().for_each(|edge| add(arrow(edge.source(), edge.target(), edge.weight())));
+    scene.graph.edge_references().for_each(|edge| add(arrow(edge.source(), edge.target(), edge.weight())));
     text + "}\n"
 }
 

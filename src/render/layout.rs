@@ -8,7 +8,7 @@ use petgraph::visit::EdgeRef;
 use unicode_width::UnicodeWidthStr;
 
 use super::layers::{ROW_GAP, Rect, arrange};
-use super::picture::{ArrowKind, Card, Picture};
+use super::scene::{ArrowKind, Card, Scene};
 use crate::host::Refused;
 
 pub(super) const LINE_HEIGHT: f64 = 17.0;
@@ -53,8 +53,8 @@ struct Group {
     height: f64,
 }
 
-pub(super) fn lay_out(picture: &Picture) -> Result<Layout, Refused> {
-    let graph = &picture.graph;
+pub(super) fn lay_out(scene: &Scene) -> Result<Layout, Refused> {
+    let graph = &scene.graph;
     let mut members: IndexMap<Option<NodeIndex>, Vec<NodeIndex>> = IndexMap::new();
     graph.node_indices().for_each(|node| members.entry(graph[node].function).or_default().push(node));
     let maker = |function: Option<NodeIndex>| {
@@ -71,13 +71,13 @@ pub(super) fn lay_out(picture: &Picture) -> Result<Layout, Refused> {
         let depth = function.map_or(0, |_| outer.map_or(1, |depth| depth + 1)).min(columns.len());
         depths.insert(function, depth);
         columns.resize_with(columns.len().max(depth + 1), Vec::new);
-        columns[depth].push((function, group(picture, nodes)?));
+        columns[depth].push((function, group(scene, nodes)?));
     }
 
     let (blocks, routes) =
         (vec![Rect::default(); graph.node_count()], vec![Route::default(); graph.edge_count()]);
     let mut layout = Layout { blocks, routes, clusters: Vec::new(), width: MARGIN, height: 0.0 };
-    let numbers = picture.functions();
+    let numbers = scene.functions();
     for mut column in columns {
         let level = |layout: &Layout, function| {
             maker(function).map_or(0.0, |maker| layout.blocks[maker.index()].bottom())
@@ -139,8 +139,8 @@ fn sideways(from: Rect, to: Rect) -> Route {
     Route { points: vec![start, (bend, start.1), (bend, end.1), end], label, label_is_left: false }
 }
 
-fn group(picture: &Picture, nodes: &[NodeIndex]) -> Result<Group, Refused> {
-    let graph = &picture.graph;
+fn group(scene: &Scene, nodes: &[NodeIndex]) -> Result<Group, Refused> {
+    let graph = &scene.graph;
     let position = |node: NodeIndex| nodes.binary_search(&node).ok();
     // A back edge is laid out as if it pointed down.
     let mut edges: Vec<(EdgeIndex, (usize, usize))> = (nodes.iter().flat_map(|&node| graph.edges(node)))

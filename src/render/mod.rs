@@ -1,15 +1,18 @@
 //! Pictures of code, as DOT and SVG, and the text of traces, outcomes and reports.
 
 mod dot;
+mod format;
 mod graphviz;
 mod layers;
 mod layout;
 mod page;
 mod picture;
 mod report;
+mod scene;
 mod svg;
 mod table;
 
-pub use picture::{Format, Picture};
+pub use format::Format;
+pub use picture::Picture;
 
 pub(crate) use page::{MachineView, Page};

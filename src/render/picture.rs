@@ -1,109 +1,20 @@
-//! What a picture shows, for both ways of drawing it.
+//! Turns basic blocks into a scene, and a scene into a file.
 
 use std::fmt::Display;
 
 use foldhash::HashMap;
-use indexmap::{IndexMap, IndexSet};
-use petgraph::graph::{DiGraph, NodeIndex};
+use indexmap::IndexMap;
+use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
-use super::graphviz;
-use crate::code::{Block, Blocks, Edge, Flow, Origin, Spell, displayed};
-use crate::runtime::Limits;
+use super::scene::{Arrow, ArrowKind, Card, Look, Scene};
+use super::{Format, graphviz};
+use crate::code::{Block, Blocks, Flow, Origin, Spell, displayed};
+use crate::exec::Limits;
 use crate::text::{Error, Warning, grouped, printable};
 
-pub(super) const INK: &str = "#1f2933";
-pub(super) const MUTED: &str = "#66707c";
-pub(super) const CLUSTER_FILL: &str = "#f6f3fb";
-pub(super) const CLUSTER_LINE: &str = "#7048a8";
 /// Longer instructions are cut, since one long name would otherwise set the size of the picture.
 const WIDEST_LINE: usize = 120;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Look {
-    Plain,
-    Shared,
-    /// One of the copies of the piece of code with this number.
-    Copy(usize),
-    /// Code that nothing reaches, or the mark where a tree was cut.
-    Faint,
-}
-
-impl Look {
-    /// The fill and the outline.
-    pub fn colours(self) -> (&'static str, &'static str) {
-        const COPIES: [(&str, &str); 8] = [
-            ("#ffd9a8", "#b86200"),
-            ("#bfe3ff", "#1467a8"),
-            ("#c5ecc2", "#2b7a2b"),
-            ("#f9c6e0", "#a82e6d"),
-            ("#dcd0fa", "#5e3fb5"),
-            ("#fff2a1", "#857200"),
-            ("#b5eee7", "#0e7d72"),
-            ("#ffc7bd", "#b23520"),
-        ];
-        match self {
-            Look::Plain => ("#ffffff", "#52606d"),
-            Look::Shared => ("#fff0bf", "#b7791f"),
-            Look::Copy(piece) => COPIES[piece % COPIES.len()],
-            Look::Faint => ("#f5f6f7", "#9aa5b1"),
-        }
-    }
-
-    pub fn outline_width(self) -> f64 {
-        if self == Look::Shared { 2.4 } else { 1.2 }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Card {
-    pub title: Option<String>,
-    pub lines: Vec<(String, Origin)>,
-    pub look: Look,
-    pub function: Option<NodeIndex>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Arrow {
-    pub edge: Edge,
-    pub label: Option<&'static str>,
-    pub kind: ArrowKind,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum ArrowKind {
-    Next,
-    Taken,
-    Handler,
-    Function,
-    Back,
-}
-
-impl ArrowKind {
-    pub const ALL: [ArrowKind; 5] = [Self::Next, Self::Taken, Self::Handler, Self::Function, Self::Back];
-
-    pub fn colour(self) -> &'static str {
-        ["#3e4c59", "#0b7a5b", "#c53030", CLUSTER_LINE, "#1c64c7"][self as usize]
-    }
-
-    pub fn style(self) -> &'static str {
-        ["solid", "solid", "dashed", "dotted", "bold"][self as usize]
-    }
-}
-
-/// A file format for [`Picture::render`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// Graphviz's own language.
-    Dot,
-    /// Through Graphviz, or through the built-in layout if Graphviz is missing, fails or is slow.
-    Svg,
-    /// Needs Graphviz.
-    Png,
-    /// Needs Graphviz.
-    Pdf,
-}
 
 /// Basic blocks, ready to draw. Shared blocks stand out and carry their names, the copies in a tree
 /// share a colour, and each function is a cluster. The text of instructions stays text.
@@ -111,7 +22,7 @@ pub enum Format {
 /// The [tutorial](crate#tutorial) has an example.
 #[derive(Clone, Debug)]
 pub struct Picture {
-    pub(super) graph: DiGraph<Card, Arrow>,
+    scene: Scene,
     most_blocks: u64,
 }
 
@@ -150,7 +61,7 @@ impl Picture {
             };
             Arrow { edge, label, kind: if edge.back { ArrowKind::Back } else { kind } }
         });
-        Picture { graph, most_blocks: Limits::default().blocks }
+        Picture { scene: Scene { graph }, most_blocks: Limits::default().blocks }
     }
 
     /// This picture with another limit on the blocks that are laid out. The default is 5,000.
@@ -159,13 +70,7 @@ impl Picture {
     }
 
     pub(crate) fn blocks(&self) -> usize {
-        self.graph.node_count()
-    }
-
-    /// The first block of each function, in the order in which the code makes them.
-    pub(super) fn functions(&self) -> IndexSet<NodeIndex> {
-        let made = self.graph.edge_references().filter(|edge| edge.weight().edge.flow == Flow::Function);
-        made.map(|edge| edge.target()).collect()
+        self.scene.graph.node_count()
     }
 
     fn check_size(&self) -> Result<(), Error> {
@@ -178,7 +83,7 @@ impl Picture {
 
     /// The picture in Graphviz's DOT language, at any size.
     pub fn to_dot(&self) -> String {
-        super::dot::write(self)
+        super::dot::write(&self.scene)
     }
 
     /// The picture as SVG, by the built-in layout.
@@ -186,7 +91,7 @@ impl Picture {
     /// # Errors
     /// There are more blocks than the limit.
     pub fn to_svg(&self) -> Result<String, Error> {
-        self.check_size().and_then(|()| super::svg::write(self))
+        self.check_size().and_then(|()| super::svg::write(&self.scene))
     }
 
     /// The bytes of a file in this format.
@@ -264,9 +169,4 @@ fn shortened(text: &str) -> String {
         Some((end, _)) => printable(&text[..end]) + "...",
         None => printable(text),
     }
-}
-
-/// Text for XML, or for an HTML-like label in DOT.
-pub(super) fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -47,7 +47,8 @@ impl Display for Report {
         for (name, values) in self.inputs.iter().take(SHOWN) {
             let values: Vec<String> = values.iter().map(i64::to_string).collect();
             writeln!(f, "  {name:<17} {}", values.join(", "))?;
-            crate::syntax::habit(name).map_or(Ok(()), |advice| writeln!(f, "  {:<17} ({advice})", ""))?;
+            crate::lang::lg::syntax::habit(name)
+                .map_or(Ok(()), |advice| writeln!(f, "  {:<17} ({advice})", ""))?;
         }
         let count = |count: usize| grouped(count as u64);
         if self.inputs.len() > SHOWN {

@@ -4,24 +4,22 @@ use std::fmt::{self, Write};
 
 use super::layers::Rect;
 use super::layout::{LINE_HEIGHT, Layout, PADDING, Route, lay_out};
-use super::picture::{
-    Arrow, ArrowKind, CLUSTER_FILL, CLUSTER_LINE, Card, INK, Look, MUTED, Picture, escaped,
-};
+use super::scene::{Arrow, ArrowKind, CLUSTER_FILL, CLUSTER_LINE, Card, INK, Look, MUTED, Scene, escaped};
 use crate::text::Error;
 
 const CODE_FONT: &str = "'DejaVu Sans Mono',Menlo,Consolas,monospace";
 const LABEL_FONT: &str = "'DejaVu Sans',Helvetica,Arial,sans-serif";
 
-pub(super) fn write(picture: &Picture) -> Result<String, Error> {
-    let layout = lay_out(picture).map_err(|_| Error::out_of_memory("the layout"))?;
-    Ok(fmt::from_fn(|out| document(out, picture, &layout)).to_string())
+pub(super) fn write(scene: &Scene) -> Result<String, Error> {
+    let layout = lay_out(scene).map_err(|_| Error::out_of_memory("the layout"))?;
+    Ok(fmt::from_fn(|out| document(out, scene, &layout)).to_string())
 }
 
 fn geometry(Rect { x, y, width, height }: Rect) -> String {
     format!(r#"x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}""#)
 }
 
-fn document(out: &mut dyn Write, picture: &Picture, layout: &Layout) -> fmt::Result {
+fn document(out: &mut dyn Write, scene: &Scene, layout: &Layout) -> fmt::Result {
     let (width, height) = (layout.width.ceil(), layout.height.ceil());
     writeln!(
         out,
@@ -43,8 +41,8 @@ fn document(out: &mut dyn Write, picture: &Picture, layout: &Layout) -> fmt::Res
             geometry(frame)
         )?;
     }
-    picture.graph.edge_weights().zip(&layout.routes).try_for_each(|(edge, route)| arrow(out, edge, route))?;
-    picture.graph.node_weights().zip(&layout.blocks).try_for_each(|(card, &rect)| block(out, card, rect))?;
+    scene.graph.edge_weights().zip(&layout.routes).try_for_each(|(edge, route)| arrow(out, edge, route))?;
+    scene.graph.node_weights().zip(&layout.blocks).try_for_each(|(card, &rect)| block(out, card, rect))?;
     writeln!(out, "</svg>")
 }
 

@@ -5,8 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
-use crate::check::{Choice, Outcomes};
-use crate::machine::{Cell, Trace};
+use crate::exec::{Cell, Choice, Outcomes, Trace};
 
 /// A wider cell pushes its own row along, and does not widen the column.
 const WIDEST_COLUMN: usize = 72;

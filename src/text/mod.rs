@@ -3,6 +3,7 @@
 mod decode;
 mod error;
 mod map;
+mod named;
 mod source;
 mod words;
 
@@ -10,6 +11,7 @@ pub use error::{Error, ErrorKind, Warning};
 pub use source::{Place, Source};
 
 pub(crate) use map::{SourceMap, Span};
+pub(crate) use named::{named, unknown_name};
 pub(crate) use words::{
     canonical_name, grouped, in_bytes, is_space, parse_integer, parse_number, printable, suggest,
 };

@@ -1,8 +1,8 @@
 //! Addresses: `x`, `t`, `t+1`. An input that is itself called `t` is written `$t`.
 
-use crate::code::assembly::{Word, Words};
+use crate::code::linear::assembly::{Word, Words};
 use crate::machine::Spelling;
-use crate::machine::opcode::{Names, Operand, read_count};
+use crate::machine::notation::opcode::{Names, Operand, read_count};
 use crate::text::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,7 +11,7 @@ pub(crate) enum Address {
     Temporary(u32),
 }
 
-pub(super) fn temporary_name(offset: usize) -> String {
+pub(crate) fn temporary_name(offset: usize) -> String {
     if offset == 0 { "t".into() } else { format!("t+{offset}") }
 }
 

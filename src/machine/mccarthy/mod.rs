@@ -3,13 +3,15 @@
 
 mod address;
 
-use super::opcode::{Literal, instructions};
+use super::notation::opcode::{Literal, instructions};
 use super::register::{Filled, RegisterState};
-use super::verify::{self, Verifier, allow_assignment};
-use super::{Columns, Compiler, Exits, Machine, Refusal, Stop, Value, Viewer};
+use super::{BinOp, Exits, Machine, Stop, Value};
 use crate::code::{Code, Linear};
-use crate::runtime::{BinOp, MachineKind, Variables};
-use crate::syntax::Expr;
+use crate::exec::verify::{self, Verifier, allow_assignment};
+use crate::exec::{Columns, Refusal, Variables, Viewer};
+use crate::lang::lg::compile::Compiler;
+use crate::lang::lg::syntax::Expr;
+use crate::pipeline::MachineKind;
 use Op::*;
 use address::Address::{self, Named, Temporary};
 use address::temporary_name;

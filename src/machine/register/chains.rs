@@ -1,9 +1,9 @@
 //! The sequences that the compile rules make most often, longest first.
 
 use super::{Registers, Tag};
-use crate::machine::chain::{Chain, Upcoming, chains};
+use crate::machine::dispatch::chain::{Chain, Upcoming, chains};
 
-pub(super) fn choose<const FREES: bool>(upcoming: Upcoming) -> Option<Chain<Registers<FREES>>> {
+pub(crate) fn choose<const FREES: bool>(upcoming: Upcoming) -> Option<Chain<Registers<FREES>>> {
     chains! { Registers<FREES>, upcoming,
         [Get Lookup] [Store] [Load Get Lookup] [Eq Ne Lt Le Gt Ge] [Jz];
         [Get] [Store] [Load Get] [Add Sub] [Set] [Jump];

@@ -4,16 +4,15 @@
 //! Invariant: the current frame does not end in an empty register.
 
 use crate::host::grow;
-use crate::machine::value::Kind;
-use crate::machine::{Stop, Store, Value, push, require_room};
-use crate::runtime::{Captures, Env};
+use crate::machine::state::value::Kind;
+use crate::machine::{Captures, Env, Stop, Store, Value, push, require_room};
 
 #[derive(Clone, Debug, Default, PartialEq, Hash)]
 pub(crate) struct Memory {
-    pub(super) cells: Vec<Value>,
+    pub(crate) cells: Vec<Value>,
     /// Where the current frame starts, and where the frames of its callers do.
     base: usize,
-    pub(super) callers: Vec<usize>,
+    pub(crate) callers: Vec<usize>,
     /// After a try at setting a register far past the last: how many cells must come before it.
     wanted: usize,
 }
@@ -40,7 +39,7 @@ impl Memory {
 
     /// Room for [`Memory::enter`].
     #[inline(always)]
-    pub(super) fn require_room(&self) -> Result<(), Stop> {
+    pub(crate) fn require_room(&self) -> Result<(), Stop> {
         require_room(&self.cells).and(require_room(&self.callers))
     }
 
@@ -67,19 +66,19 @@ impl Memory {
 
     /// Starts a frame in which only register 0 is set.
     #[inline(always)]
-    pub(super) fn enter(&mut self, way_back: Value) -> Result<(), Stop> {
+    pub(crate) fn enter(&mut self, way_back: Value) -> Result<(), Stop> {
         push(&mut self.callers, std::mem::replace(&mut self.base, self.cells.len()))?;
         push(&mut self.cells, way_back)
     }
 
     /// Empties the current frame but for register 0.
     #[inline(always)]
-    pub(super) fn reuse(&mut self) {
+    pub(crate) fn reuse(&mut self) {
         self.cells.truncate(self.base + 1);
     }
 
     #[inline(always)]
-    pub(super) fn leave(&mut self) {
+    pub(crate) fn leave(&mut self) {
         if let Some(base) = self.callers.pop() {
             self.cells.truncate(std::mem::replace(&mut self.base, base));
         }
@@ -96,7 +95,7 @@ impl Memory {
         left
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(self.cells.as_slice()) + size_of_val(self.callers.as_slice())
     }
 
@@ -117,7 +116,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::runtime::Setup;
+    use crate::exec::Setup;
 
     fn set(r: u32, n: i64, m: &Memory) -> Memory {
         let setup = Setup {

@@ -4,7 +4,6 @@
 mod chains;
 mod memory;
 mod registers;
-mod rules;
 mod step;
 mod verifier;
 
@@ -12,11 +11,13 @@ pub(crate) use memory::Memory;
 pub(crate) use registers::Filled;
 pub(crate) use step::RegisterState;
 
-use super::opcode::{Index, Literal, Name, Reg, instructions};
-use super::{Chain, Columns, Compiler, Exits, Machine, Refusal, Stop, Upcoming, Viewer};
+use super::notation::opcode::{Index, Literal, Name, Reg, instructions};
+use super::{Chain, Exits, Machine, Stop, Upcoming};
 use crate::code::{Code, Linear};
-use crate::runtime::{MachineKind, Variables};
-use crate::syntax::Expr;
+use crate::exec::{Columns, Refusal, Variables, Viewer};
+use crate::lang::lg::compile::Compiler;
+use crate::lang::lg::syntax::Expr;
+use crate::pipeline::MachineKind;
 
 instructions! {
     Load(n: Literal) = "LOAD", Next;
@@ -73,7 +74,7 @@ impl<const FREES: bool> Machine for Registers<FREES> {
     const BRANCH_IF_ZERO: Option<Op> = Some(Op::Jz);
 
     fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g> {
-        rules::rule(b, e, c)
+        crate::lang::lg::compile::register::rule(b, e, c)
     }
 
     #[inline(always)]

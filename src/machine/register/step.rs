@@ -1,14 +1,13 @@
 //! The meaning of each instruction.
 
-use super::Memory;
 use super::Op::{self, *};
-use super::Tag;
+use super::{Memory, Tag};
+use crate::exec::view::SHOWN;
+use crate::exec::{Cell, Columns, Setup, Viewer};
 use crate::host::grow;
-use crate::machine::chain::meanings;
-use crate::machine::value::Kind;
-use crate::machine::view::SHOWN;
-use crate::machine::{self, Cell, Columns, Exits, State, Stop, Value, Viewer, move_all};
-use crate::runtime::{BinOp, Setup};
+use crate::machine::dispatch::chain::meanings;
+use crate::machine::state::value::Kind;
+use crate::machine::{self, BinOp, Exits, State, Stop, Value, move_all};
 
 /// The paper's handler, code and a register, with what the rest of the language must restore.
 #[derive(Clone, Copy, Hash)]
@@ -34,7 +33,7 @@ pub(crate) struct RegisterState {
 impl RegisterState {
     #[rustfmt::skip]
     #[inline(always)]
-    pub(super) fn step<const TAG: u8, const FREES: bool>(&mut self, op: Op, exits: Exits) -> Result<u32, Stop> {
+    pub(crate) fn step<const TAG: u8, const FREES: bool>(&mut self, op: Op, exits: Exits) -> Result<u32, Stop> {
         let Exits { side, next, .. } = exits;
         meanings!(TAG, match op {
             Load(n)    => self.acc = Value::int(n.0),

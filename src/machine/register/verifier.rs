@@ -3,9 +3,9 @@
 use super::Filled;
 use super::Op::{self, *};
 use crate::code::Linear;
-use crate::machine::opcode::Reg;
-use crate::machine::verify::{self, Pile, Piles, Refusal, Scope, Verifier, allow_assignment};
-use crate::runtime::Variables;
+use crate::exec::Variables;
+use crate::exec::verify::{self, Pile, Piles, Refusal, Scope, Verifier, allow_assignment};
+use crate::machine::notation::opcode::Reg;
 
 #[derive(Clone, Default)]
 struct Shape {
@@ -21,7 +21,7 @@ struct Shapes<'a> {
     frees: bool,
 }
 
-pub(super) fn verify(code: &Linear<Op>, variables: &Variables, frees: bool) -> Result<(), Refusal> {
+pub(crate) fn verify(code: &Linear<Op>, variables: &Variables, frees: bool) -> Result<(), Refusal> {
     verify::verify(code, Shapes { piles: Piles::new(), variables, frees }, Shape::default())
 }
 

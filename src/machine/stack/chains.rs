@@ -1,9 +1,9 @@
 //! The sequences that the compile rules make most often, longest first.
 
 use super::{Stack, Tag};
-use crate::machine::chain::{Chain, Upcoming, chains};
+use crate::machine::dispatch::chain::{Chain, Upcoming, chains};
 
-pub(super) fn choose(upcoming: Upcoming) -> Option<Chain<Stack>> {
+pub(crate) fn choose(upcoming: Upcoming) -> Option<Chain<Stack>> {
     chains! { Stack, upcoming,
         [Lookup] [Lookup] [Push Lookup] [Add Sub] [App] then Abs Ret;
         [Get Lookup] [Push Get Lookup] [Eq Ne Lt Le Gt Ge] [Jz];

@@ -1,16 +1,16 @@
 //! The stack machine of Hutton and Wright, extended to the whole language.
 
 mod chains;
-pub(crate) mod contexts;
-mod rules;
 mod step;
 mod verifier;
 
-use super::opcode::{Index, Literal, Name, instructions};
-use super::{Chain, Columns, Compiler, Exits, Machine, Refusal, Stop, Upcoming, Viewer};
+use super::notation::opcode::{Index, Literal, Name, instructions};
+use super::{Chain, Exits, Machine, Stop, Upcoming};
 use crate::code::{Code, Linear};
-use crate::runtime::{MachineKind, Variables};
-use crate::syntax::Expr;
+use crate::exec::{Columns, Refusal, Variables, Viewer};
+use crate::lang::lg::compile::Compiler;
+use crate::lang::lg::syntax::Expr;
+use crate::pipeline::MachineKind;
 
 instructions! {
     Push(n: Literal) = "PUSH", Next;
@@ -62,7 +62,7 @@ impl Machine for Stack {
     const BRANCH_IF_ZERO: Option<Op> = Some(Op::Jz);
 
     fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g> {
-        rules::rule(b, e, c)
+        crate::lang::lg::compile::stack::rule(b, e, c)
     }
 
     #[inline(always)]

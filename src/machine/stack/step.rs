@@ -2,11 +2,11 @@
 
 use super::Op::{self, *};
 use super::Tag;
+use crate::exec::Setup;
 use crate::host::grow;
-use crate::machine::chain::meanings;
-use crate::machine::value::Kind;
-use crate::machine::{Exits, State, Stop, Store, Value, move_all, push};
-use crate::runtime::{BinOp, Setup};
+use crate::machine::dispatch::chain::meanings;
+use crate::machine::state::value::Kind;
+use crate::machine::{BinOp, Exits, State, Stop, Store, Value, move_all, push};
 
 #[derive(Clone, Hash)]
 pub(crate) struct StackState {
@@ -17,7 +17,7 @@ pub(crate) struct StackState {
 impl StackState {
     #[rustfmt::skip]
     #[inline(always)]
-    pub(super) fn step<const TAG: u8>(&mut self, op: Op, exits: Exits) -> Result<u32, Stop> {
+    pub(crate) fn step<const TAG: u8>(&mut self, op: Op, exits: Exits) -> Result<u32, Stop> {
         let Exits { side, next, .. } = exits;
         meanings!(TAG, match op {
             Push(n)   => self.push(Value::int(n.0))?,

@@ -2,8 +2,8 @@
 
 use super::Op::{self, *};
 use crate::code::Linear;
-use crate::machine::verify::{self, Pile, Piles, Refusal, Scope, Verifier, allow_assignment};
-use crate::runtime::Variables;
+use crate::exec::Variables;
+use crate::exec::verify::{self, Pile, Piles, Refusal, Scope, Verifier, allow_assignment};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Item {
@@ -24,7 +24,7 @@ struct Shapes<'a> {
     variables: &'a Variables,
 }
 
-pub(super) fn verify(code: &Linear<Op>, variables: &Variables) -> Result<(), Refusal> {
+pub(crate) fn verify(code: &Linear<Op>, variables: &Variables) -> Result<(), Refusal> {
     verify::verify(code, Shapes { piles: Piles::new(), variables }, Shape::default())
 }
 

@@ -3,8 +3,7 @@
 use serde_json::{Value as Json, json};
 
 use crate::check::Report;
-use crate::machine::{Cell, Trace, TraceRow};
-use crate::runtime::{Ending, Fault};
+use crate::exec::{Cell, Ending, Fault, Trace, TraceRow};
 use crate::text::{SourceMap, printable};
 
 const TEMPLATE: &str = include_str!("page.html");

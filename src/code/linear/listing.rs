@@ -1,0 +1,112 @@
+//! Linear code as assembly text.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+
+use super::NO_TARGET;
+use crate::code::instruction::{Spell, displayed};
+use crate::code::{Instruction, Linear, Origin};
+
+/// Text is handed on in pieces of about this many bytes.
+pub(crate) const CHUNK: usize = 1 << 16;
+const COMMENT_COLUMN: usize = 24;
+
+/// The label of each address that is a target. Labels count up from the end of the code, which is
+/// where a compiler that takes continuations starts.
+pub(crate) struct Labels<'a> {
+    numbers: Vec<u32>,
+    names: &'a IndexMap<u32, String>,
+}
+
+impl Labels<'_> {
+    pub fn is_target(&self, address: usize) -> bool {
+        self.numbers.get(address).is_some_and(|&number| number != NO_TARGET)
+    }
+
+    fn write(&self, address: u32, text: &mut String) {
+        match self.names.get(&address) {
+            Some(name) => text.push_str(name),
+            None => {
+                text.push('L');
+                text.push_str(itoa::Buffer::new().format(self.numbers[address as usize]));
+            }
+        }
+    }
+
+    #[inline]
+    fn define(&self, address: usize, text: &mut String) {
+        if self.is_target(address) {
+            self.write(address as u32, text);
+            text.push_str(":\n");
+        }
+    }
+
+    pub fn name(&self, address: u32) -> Option<String> {
+        let mut name = String::new();
+        self.is_target(address as usize).then(|| self.write(address, &mut name)).map(|()| name)
+    }
+}
+
+impl<I: Instruction> Linear<I> {
+    pub(crate) fn labels(&self) -> Labels<'_> {
+        let mut numbers = vec![NO_TARGET; self.lines.len() + 1];
+        for line in self.lines.iter().filter(|line| line.target != NO_TARGET) {
+            numbers[line.target as usize] = 0;
+        }
+        for (slot, number) in numbers.iter_mut().rev().filter(|slot| **slot == 0).zip(0..) {
+            *slot = number;
+        }
+        Labels { numbers, names: &self.names }
+    }
+
+    /// Appends the instruction at `address`, with its label operand.
+    #[inline]
+    pub(crate) fn spell_line(&self, address: usize, labels: &Labels, spell: Spell<I>, text: &mut String) {
+        let line = &self.lines[address];
+        match &line.op {
+            Some(op) => spell(op, text),
+            None => text.push_str("JUMP"),
+        }
+        if line.target != NO_TARGET {
+            text.push(' ');
+            labels.write(line.target, text);
+        }
+    }
+
+    pub(crate) fn write_listing(
+        &self,
+        out: &mut dyn fmt::Write,
+        spell: Spell<I>,
+        comment: Option<&dyn Fn(Origin) -> Option<String>>,
+    ) -> fmt::Result {
+        let labels = self.labels();
+        let mut text = String::new();
+        for (address, line) in self.lines.iter().enumerate() {
+            labels.define(address, &mut text);
+            let start = text.len();
+            text.push_str("    ");
+            self.spell_line(address, &labels, spell, &mut text);
+            if let Some(comment) =
+                comment.filter(|_| line.op.is_some()).and_then(|comment| comment(line.origin))
+            {
+                let gap = COMMENT_COLUMN.saturating_sub(text[start..].chars().count());
+                text.push_str(&format!("{:gap$} ; {comment}", ""));
+            }
+            text.push('\n');
+            if text.len() > CHUNK {
+                out.write_str(&text)?;
+                text.clear();
+            }
+        }
+        // Code that a person wrote can name its end, from a line that never runs.
+        labels.define(self.lines.len(), &mut text);
+        out.write_str(&text)
+    }
+}
+
+impl<I: Instruction + fmt::Display> fmt::Display for Linear<I> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_listing(f, &displayed, None)
+    }
+}

@@ -1,0 +1,225 @@
+//! The search for every way that a run can end. It drives a [`Process`] as `run` does, and copies it
+//! wherever there is a choice.
+//!
+//! States are compared by a 128-bit hash, and one that was seen before is not run again.
+
+use std::collections::VecDeque;
+
+use foldhash::HashSet;
+use indexmap::{IndexMap, IndexSet};
+
+use super::{Ending, Event, Fault, Finish, Process, Setup, largest_draw};
+
+/// Copying or comparing a state counts as this many steps, and one more for each `BYTES_A_STEP`.
+/// So the step limit bounds time and memory too.
+const STEPS_A_COPY: u64 = 4;
+const BYTES_A_STEP: usize = 64;
+/// With no choice to make, a state is compared after at least this many steps.
+const SHORTEST_STRETCH: u64 = 256;
+const HEAD_START: u64 = 20_000;
+const STEPS_BETWEEN_REPORTS: u64 = 1 << 16;
+/// About what a state, an outcome or a history takes beyond its contents.
+const OVERHEAD: usize = 64;
+
+/// Something that chance decided, with the source node where it did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Choice {
+    Draw(i64, Option<u32>),
+    Interrupt(Option<u32>),
+}
+
+/// Lists that share their beginnings. Equal lists have equal numbers.
+#[derive(Clone, Debug)]
+pub(crate) struct Histories<T>(IndexSet<(History, T), foldhash::fast::RandomState>);
+
+pub(crate) type History = Option<u32>;
+
+impl<T: Copy + Eq + std::hash::Hash> Histories<T> {
+    fn extend(&mut self, history: History, last: T) -> History {
+        Some(self.0.insert_full((history, last)).0 as u32)
+    }
+
+    pub fn newest_first(&self, history: History) -> impl Iterator<Item = T> {
+        let entry = |history: History| history.map(|index| self.0[index as usize]);
+        std::iter::successors(entry(history), move |&(earlier, _)| entry(earlier)).map(|(_, item)| item)
+    }
+}
+
+/// The outcomes in order, each with one way to reach it.
+#[derive(Clone, Debug)]
+pub(crate) struct Found {
+    pub(crate) outcomes: Vec<(Finish, History)>,
+    pub(crate) ways: Histories<Choice>,
+    /// A limit that cut the search, or any one path, short.
+    pub(crate) stopped_by: Option<Fault>,
+}
+
+struct Path<'a> {
+    process: Box<dyn Process<'a> + 'a>,
+    output: History,
+    way: History,
+    /// If the process waits for a number: those that have not been tried.
+    draws: Option<std::ops::RangeInclusive<i64>>,
+    bytes: usize,
+}
+
+/// The ending, the output and the variables.
+type Key = (Ending, History, Vec<i64>);
+
+struct Search<'a, 's> {
+    setup: &'s Setup,
+    /// First in, first out, so that one endless path hides no other and the ways found are short.
+    queue: VecDeque<Path<'a>>,
+    /// Paths that have just been interrupted, each with the step until which it lets the others go
+    /// first. So the way to an outcome has few interrupts.
+    interrupted: VecDeque<(u64, Path<'a>)>,
+    seen: HashSet<(u128, History, bool)>,
+    outputs: Histories<i64>,
+    ways: Histories<Choice>,
+    /// For each outcome, its site and the first way found to it.
+    found: IndexMap<Key, (Option<u32>, History), foldhash::fast::RandomState>,
+    /// A limit that some path met. What that path would have ended in is not known.
+    cut_by: Option<Fault>,
+    steps: u64,
+    bytes: usize,
+}
+
+/// `progress` is told the steps taken and the outcomes found, now and then.
+pub(crate) fn search<'a>(
+    start: &dyn Process<'a>,
+    setup: &Setup,
+    progress: &mut dyn FnMut(u64, usize),
+) -> Found {
+    let (queue, interrupted, seen, found) = Default::default();
+    let (outputs, ways) = (Histories(IndexSet::default()), Histories(IndexSet::default()));
+    let mut search =
+        Search { setup, queue, interrupted, seen, outputs, ways, found, cut_by: None, steps: 0, bytes: 0 };
+    search.enqueue(Path { process: start.fork(), output: None, way: None, draws: None, bytes: 0 });
+    let mut reported = 0;
+    let stopped_by = loop {
+        let Some(path) = search.next_path() else { break search.cut_by };
+        if search.steps_left() == 0 {
+            break Some(Fault::StepLimit);
+        }
+        let tables = OVERHEAD * (search.seen.len() + search.outputs.0.len() + search.ways.0.len());
+        if (search.bytes + tables) as u64 > setup.limits.memory {
+            break Some(Fault::MemoryLimit);
+        }
+        if search.steps > reported + STEPS_BETWEEN_REPORTS {
+            reported = search.steps;
+            progress(search.steps, search.found.len());
+        }
+        search.follow(path);
+    };
+    let finish = |((ending, output, variables), (site, way)): (Key, _)| {
+        let mut output: Vec<i64> = search.outputs.newest_first(output).collect();
+        output.reverse();
+        (Finish { ending, output, variables, site }, way)
+    };
+    let mut outcomes: Vec<_> = search.found.into_iter().map(finish).collect();
+    outcomes.sort_unstable_by(|(a, _), (b, _)| a.key().cmp(&b.key()));
+    Found { outcomes, ways: search.ways, stopped_by }
+}
+
+impl<'a> Search<'a, '_> {
+    fn steps_left(&self) -> u64 {
+        self.setup.limits.steps.unwrap_or(u64::MAX).saturating_sub(self.steps)
+    }
+
+    fn next_path(&mut self) -> Option<Path<'a>> {
+        let is_due =
+            self.queue.is_empty() || self.interrupted.front().is_some_and(|(due, _)| *due <= self.steps);
+        if is_due { self.interrupted.pop_front().map(|(_, path)| path) } else { self.queue.pop_front() }
+    }
+
+    fn charge(&mut self, bytes: usize) {
+        self.steps += STEPS_A_COPY + (bytes / BYTES_A_STEP) as u64;
+    }
+
+    /// Whether the state was new.
+    fn enqueue(&mut self, mut path: Path<'a>) -> bool {
+        path.bytes = path.process.tidy(true);
+        self.charge(path.bytes);
+        let is_new = self.seen.insert((path.process.fingerprint(), path.output, path.draws.is_some()));
+        if is_new {
+            self.requeue(path);
+        }
+        is_new
+    }
+
+    fn requeue(&mut self, path: Path<'a>) {
+        self.bytes += path.bytes + 8 * OVERHEAD;
+        self.queue.push_back(path);
+    }
+
+    fn branch(&mut self, from: &Path<'a>, choice: Choice) -> Path<'a> {
+        self.charge(from.bytes);
+        Path { process: from.process.fork(), way: self.ways.extend(from.way, choice), draws: None, ..*from }
+    }
+
+    fn follow(&mut self, mut path: Path<'a>) {
+        self.bytes -= path.bytes + 8 * OVERHEAD;
+        if let Some(drawn) = path.draws.as_mut().and_then(Iterator::next) {
+            let mut branch = self.branch(&path, Choice::Draw(drawn, path.process.site()));
+            branch.process.supply(drawn);
+            if path.draws.as_ref().is_some_and(|rest| !rest.is_empty()) {
+                self.requeue(path);
+            }
+            path = branch;
+        }
+        if self.is_interruptible(&path) {
+            let mut branch = self.branch(&path, Choice::Interrupt(path.process.site()));
+            match branch.process.interrupt() {
+                Some(ending) => self.record(&branch, ending),
+                None if self.enqueue(branch) => {
+                    self.interrupted
+                        .extend(self.queue.pop_back().map(|path| (self.steps + HEAD_START, path)));
+                }
+                None => {}
+            }
+        }
+        self.run(path);
+    }
+
+    fn is_interruptible(&self, path: &Path<'a>) -> bool {
+        self.setup.interrupts && !path.process.is_blocked()
+    }
+
+    /// Runs to the next choice, or for a stretch whose length depends on the state alone. So a loop
+    /// that only revisits old states is bound to be compared in one of them twice.
+    fn run(&mut self, mut path: Path<'a>) {
+        let longest =
+            if self.is_interruptible(&path) { 1 } else { SHORTEST_STRETCH.max(path.bytes as u64 / 8) };
+        let mut stretch = longest.min(self.steps_left()).max(1);
+        while stretch > 0 {
+            let slice = if self.setup.interrupts { 1 } else { stretch };
+            let mut fuel = slice;
+            let event = path.process.advance(&mut fuel);
+            (stretch, self.steps) = (stretch - (slice - fuel), self.steps + (slice - fuel));
+            match event {
+                Some(Event::End(ending)) => return self.record(&path, ending),
+                Some(Event::Draw(bound)) => path.draws = Some(0..=largest_draw(bound)),
+                Some(Event::Print(value)) => path.output = self.outputs.extend(path.output, value),
+                None => {}
+            }
+            if path.draws.is_some() || self.is_interruptible(&path) {
+                break;
+            }
+        }
+        self.enqueue(path);
+    }
+
+    fn record(&mut self, path: &Path<'a>, ending: Ending) {
+        if let Some(limit) = ending.limit() {
+            self.cut_by = Some(limit);
+            return;
+        }
+        let key = (ending, path.output, path.process.variables().to_vec());
+        if let indexmap::map::Entry::Vacant(new) = self.found.entry(key) {
+            let words = new.key().2.len() + self.outputs.newest_first(path.output).count();
+            new.insert((path.process.site(), path.way));
+            self.steps += words as u64 / 2;
+            self.bytes += 8 * words + 3 * OVERHEAD;
+        }
+    }
+}

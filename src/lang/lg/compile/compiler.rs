@@ -1,0 +1,157 @@
+//! Applies a machine's compile rules to a syntax tree of any depth.
+
+use std::cell::RefCell;
+
+use crate::code::{Builder, Code, Graph, Origin, Slot, Tree, Var};
+use crate::lang::lg::Strategy;
+use crate::lang::lg::syntax::{Ast, Expr, ExprId};
+use crate::machine::Machine;
+
+/// Rules call each other this deep. Below that, the rest is put off, so that the native stack
+/// stays small and the rules can still be written as plain recursion.
+const DEEPEST: u32 = 100;
+
+/// A program, and how to compile it.
+#[derive(Clone, Copy)]
+pub(crate) struct Job<'a> {
+    pub ast: &'a Ast,
+    pub strategy: Strategy,
+    pub first_register: u32,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(ast: &'a Ast, strategy: Strategy) -> Self {
+        Job { ast, strategy, first_register: 0 }
+    }
+
+    /// The graph compiler.
+    pub fn graph<M: Machine>(self) -> Graph<M::Op> {
+        Graph::build(|b| self.program::<M>(b)).expect("the rules keep scope and arity")
+    }
+
+    /// The tree compiler: the same rules, with a builder that copies.
+    pub fn tree<M: Machine>(self) -> Tree<M::Op> {
+        Tree::build(|b| self.program::<M>(b)).expect("the rules keep scope and arity")
+    }
+
+    fn program<'g, M: Machine>(self, builder: Builder<'g, M::Op>) -> Code<'g> {
+        self.before::<M>(builder, builder.at(Origin::new(self.ast.root().0)).op(M::HALT, []))
+    }
+
+    /// The code for the program followed by `c`.
+    pub fn before<'g, M: Machine>(self, builder: Builder<'g, M::Op>, c: Code<'g>) -> Code<'g> {
+        let shared = Shared { job: self, postponed: RefCell::default() };
+        let top =
+            Compiler::<M> { shared: &shared, builder, e: self.ast.root(), r: self.first_register, depth: 0 };
+        let code = top.comp(top.e, c);
+        while let Some(Postponed { slot, e, r, goal }) = { shared.postponed.borrow_mut().pop() } {
+            builder.fill(slot, Compiler { r, ..top }.enter(e, goal));
+        }
+        code
+    }
+}
+
+enum Goal<'g> {
+    Value(Code<'g>),
+    Test { yes: Code<'g>, no: Code<'g> },
+}
+
+struct Postponed<'g> {
+    slot: Slot<'g>,
+    e: ExprId,
+    r: u32,
+    goal: Goal<'g>,
+}
+
+struct Shared<'c, 'g> {
+    job: Job<'c>,
+    postponed: RefCell<Vec<Postponed<'g>>>,
+}
+
+/// What a rule is written with. The instructions that it makes belong to the node `e`.
+pub(crate) struct Compiler<'c, 'g, M: Machine> {
+    shared: &'c Shared<'c, 'g>,
+    builder: Builder<'g, M::Op>,
+    pub e: ExprId,
+    /// The first free register.
+    pub r: u32,
+    depth: u32,
+}
+
+impl<M: Machine> Clone for Compiler<'_, '_, M> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<M: Machine> Copy for Compiler<'_, '_, M> {}
+
+impl<'g, M: Machine> Compiler<'_, 'g, M> {
+    /// The code for `e` followed by `c`: the papers' `comp e c`.
+    pub fn comp(self, e: ExprId, c: Code<'g>) -> Code<'g> {
+        self.enter(e, Goal::Value(c))
+    }
+
+    /// The code for `e` as a condition. `&&` and `||` share an arm in place of making a value.
+    pub fn test(self, e: ExprId, yes: Code<'g>, no: Code<'g>) -> Code<'g> {
+        self.enter(e, Goal::Test { yes, no })
+    }
+
+    #[inline]
+    fn enter(self, e: ExprId, goal: Goal<'g>) -> Code<'g> {
+        if self.depth >= DEEPEST {
+            let (code, slot) = self.builder.reserve();
+            self.shared.postponed.borrow_mut().push(Postponed { slot, e, r: self.r, goal });
+            return code;
+        }
+        let b = Compiler { builder: self.builder.at(Origin::new(e.0)), e, depth: self.depth + 1, ..self };
+        match goal {
+            Goal::Value(c) => M::rule(b, self.shared.job.ast[e], c),
+            Goal::Test { yes, no } => b.condition(yes, no),
+        }
+    }
+
+    fn condition(self, yes: Code<'g>, no: Code<'g>) -> Code<'g> {
+        let b = self;
+        match b.shared.job.ast[b.e] {
+            Expr::And(x, y) => b.share(no, |no| b.test(x, b.test(y, yes, b.var(no)), b.var(no))),
+            Expr::Or(x, y) => b.share(yes, |yes| b.test(x, b.var(yes), b.test(y, b.var(yes), no))),
+            _ => {
+                b.comp(b.e, b.fork(M::BRANCH_IF_ZERO.expect("a machine with conditions can branch"), no, yes))
+            }
+        }
+    }
+
+    pub fn strategy(self) -> Strategy {
+        self.shared.job.strategy
+    }
+
+    /// Compiles with `r` as the first free register.
+    pub fn at(self, r: u32) -> Self {
+        Compiler { r, ..self }
+    }
+
+    pub fn stop(self, op: M::Op) -> Code<'g> {
+        self.builder.op(op, [])
+    }
+
+    pub fn op(self, op: M::Op, next: Code<'g>) -> Code<'g> {
+        self.builder.op(op, [next])
+    }
+
+    pub fn fork(self, op: M::Op, side: Code<'g>, next: Code<'g>) -> Code<'g> {
+        self.builder.op(op, [side, next])
+    }
+
+    pub fn share(self, code: Code<'g>, body: impl FnOnce(Var<'g>) -> Code<'g>) -> Code<'g> {
+        self.builder.share(code, body)
+    }
+
+    pub fn rec(self, body: impl FnOnce(Var<'g>) -> Code<'g>) -> Code<'g> {
+        self.builder.rec(body)
+    }
+
+    pub fn var(self, var: Var<'g>) -> Code<'g> {
+        self.builder.var(var)
+    }
+}

@@ -1,0 +1,199 @@
+//! Finds the functions of a program, what each captures, and the calls whose function is known.
+
+use indexmap::IndexSet;
+
+use crate::host::{Refused, deeper};
+use crate::lang::lg::syntax::{Ast, Expr, ExprId};
+
+/// A direct entry takes at most this many of the parameters of `fun a b c ... -> body`.
+const MOST_PARAMETERS: usize = 8;
+
+/// A position in [`Functions::bindings`].
+pub(super) type BindingId = usize;
+/// A position in [`Functions::all`]. The main program is 0.
+pub(super) type FunctionId = usize;
+
+#[derive(Clone, Copy)]
+pub(super) enum Bound {
+    Parameter,
+    Value(ExprId),
+    Function(FunctionId),
+}
+
+pub(super) struct Binding {
+    pub to: Bound,
+    owner: FunctionId,
+}
+
+pub(super) struct Function {
+    /// The outermost `Fun`, or the `LetRec`.
+    pub node: ExprId,
+    pub parameters: Vec<BindingId>,
+    pub body: ExprId,
+    pub captures: IndexSet<BindingId>,
+    /// Whether it is used other than by a call with all its arguments.
+    pub escapes: bool,
+    /// Whether it makes a call to itself, which may be a loop.
+    pub calls_itself: bool,
+    parent: FunctionId,
+}
+
+/// What the analysis found at a node.
+#[derive(Clone, Default)]
+pub(super) enum Note {
+    #[default]
+    Nothing,
+    Uses(BindingId),
+    Defines(FunctionId),
+    /// The last application of a call with all the arguments of a known function.
+    Calls(FunctionId, Vec<ExprId>),
+}
+
+pub(super) struct Functions {
+    pub all: Vec<Function>,
+    pub bindings: Vec<Binding>,
+    pub notes: Vec<Note>,
+    /// Source nodes plus captured names, counted no further than just past the limit.
+    pub size: u64,
+}
+
+struct Finder<'a> {
+    ast: &'a Ast,
+    found: Functions,
+    scope: Vec<BindingId>,
+    inside: FunctionId,
+    limit: u64,
+    is_refused: bool,
+}
+
+impl Functions {
+    pub fn find(ast: &Ast, limit: u64) -> Result<Functions, Refused> {
+        let size = ast.nodes.len() as u64;
+        let mut found = Functions { all: Vec::new(), bindings: Vec::new(), notes: Vec::new(), size };
+        if size > limit {
+            return Ok(found);
+        }
+        found.notes.resize(ast.nodes.len(), Note::Nothing);
+        let mut finder = Finder { ast, found, scope: Vec::new(), inside: 0, limit, is_refused: false };
+        finder.declare(ast.root(), ast.root());
+        finder.visit(ast.root());
+        if finder.is_refused { Err(Refused) } else { Ok(finder.found) }
+    }
+}
+
+impl Finder<'_> {
+    fn visit(&mut self, e: ExprId) {
+        let visited = deeper(|| match self.ast[e] {
+            Expr::Local(index) => {
+                let binding = self.reach(index);
+                self.found.notes[e.index()] = Note::Uses(binding);
+                if let Bound::Function(f) = self.found.bindings[binding].to {
+                    self.found.all[f].escapes = true;
+                }
+            }
+            Expr::Fun(body) => {
+                let f = self.define(e, body);
+                self.found.all[f].escapes = true;
+            }
+            Expr::Let(value, rest) => {
+                let to = match self.ast[value] {
+                    Expr::Fun(body) => Bound::Function(self.define(value, body)),
+                    _ => {
+                        self.visit(value);
+                        Bound::Value(value)
+                    }
+                };
+                self.bind(to);
+                self.visit(rest);
+                self.scope.pop();
+            }
+            Expr::LetRec(body, rest) => {
+                self.bind(Bound::Function(self.found.all.len()));
+                self.define(e, body);
+                self.visit(rest);
+                self.scope.pop();
+            }
+            expr => match self.known_call(e) {
+                Some((f, arguments)) => {
+                    arguments.iter().for_each(|&argument| self.visit(argument));
+                    self.found.all[f].calls_itself |= f == self.inside;
+                    self.found.notes[e.index()] = Note::Calls(f, arguments);
+                }
+                None => expr.children().for_each(|child| self.visit(child)),
+            },
+        });
+        self.is_refused |= visited.is_err();
+    }
+
+    fn bind(&mut self, to: Bound) -> BindingId {
+        self.scope.push(self.found.bindings.len());
+        self.found.bindings.push(Binding { to, owner: self.inside });
+        self.found.bindings.len() - 1
+    }
+
+    fn declare(&mut self, node: ExprId, body: ExprId) -> FunctionId {
+        let (parameters, captures, parent) = (Vec::new(), IndexSet::new(), self.inside);
+        self.found.all.push(Function {
+            node,
+            parameters,
+            body,
+            captures,
+            escapes: false,
+            calls_itself: false,
+            parent,
+        });
+        self.found.all.len() - 1
+    }
+
+    fn define(&mut self, node: ExprId, mut body: ExprId) -> FunctionId {
+        let mut arity = 1;
+        while let (Expr::Fun(inner), true) = (self.ast[body], arity < MOST_PARAMETERS) {
+            (body, arity) = (inner, arity + 1);
+        }
+        let f = self.declare(node, body);
+        self.found.notes[node.index()] = Note::Defines(f);
+        let outside = std::mem::replace(&mut self.inside, f);
+        self.found.all[f].parameters = (0..arity).map(|_| self.bind(Bound::Parameter)).collect();
+        self.visit(body);
+        self.scope.truncate(self.scope.len() - arity);
+        self.inside = outside;
+        f
+    }
+
+    fn binding(&self, index: u32) -> BindingId {
+        self.scope[self.scope.len() - 1 - index as usize]
+    }
+
+    /// The binding of a name. Each function between here and there captures it.
+    fn reach(&mut self, index: u32) -> BindingId {
+        let binding = self.binding(index);
+        let Binding { to, owner } = self.found.bindings[binding];
+        let mut f = self.inside;
+        while f != owner
+            && !matches!(to, Bound::Function(itself) if itself == f)
+            && self.found.size <= self.limit
+            && self.found.all[f].captures.insert(binding)
+        {
+            self.found.size += 1;
+            f = self.found.all[f].parent;
+        }
+        binding
+    }
+
+    /// Applying a known function to too few arguments has no effect, so the call can wait for all.
+    fn known_call(&mut self, mut e: ExprId) -> Option<(FunctionId, Vec<ExprId>)> {
+        let mut arguments = Vec::new();
+        while let (Expr::App(function, argument), true) = (self.ast[e], arguments.len() < MOST_PARAMETERS) {
+            arguments.insert(0, argument);
+            e = function;
+        }
+        let Expr::Local(index) = self.ast[e] else { return None };
+        match self.found.bindings[self.binding(index)].to {
+            Bound::Function(f) if self.found.all[f].parameters.len() == arguments.len() => {
+                self.reach(index);
+                Some((f, arguments))
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! Decides where each value lives: which are sure to be integers and need no tag, and which
+//! functions capture nothing and need no closure.
+
+use std::cell::Cell;
+
+use indexmap::IndexSet;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::Dfs;
+
+use super::functions::{BindingId, Bound, FunctionId, Functions, Note};
+use crate::exec::Limits;
+use crate::lang::lg::syntax::{Ast, Expr, ExprId};
+use crate::low::instruction::{Temp, Word, tag};
+use crate::text::Error;
+
+/// A loop keeps at most this many variables in registers.
+const MOST_CACHED: usize = 12;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Pair {
+    pub tag: Word,
+    pub bits: Word,
+}
+
+impl Pair {
+    pub fn int(bits: Word) -> Pair {
+        Pair { tag: Word::Const(tag::INT), bits }
+    }
+
+    pub fn function(closure: Word) -> Pair {
+        Pair { tag: Word::Const(tag::FUNCTION), bits: closure }
+    }
+
+    /// The words that are not known beforehand, tag first.
+    pub fn temps(self) -> impl Iterator<Item = Temp> {
+        [self.tag, self.bits].into_iter().filter_map(Word::temp)
+    }
+}
+
+/// A temporary has one name in the whole program. A function that captures it loads it under that name.
+pub(crate) struct Plan<'a> {
+    pub(super) ast: &'a Ast,
+    pub(super) functions: Functions,
+    /// Whether to count steps.
+    pub(super) ticks: bool,
+    values: Vec<Pair>,
+    parameters: Vec<Pair>,
+    /// For each function, the temporary for its closure, and whether it captures anything.
+    closures: Vec<(Temp, bool)>,
+    /// For each node, its first descendant and whether it makes a call.
+    extents: Vec<(usize, bool)>,
+    temps: Cell<u32>,
+    planned_temps: u32,
+}
+
+/// The facts that flow through a program, as the nodes of a graph. One holds if `Given` reaches it.
+#[derive(Clone, Copy)]
+enum Fact {
+    Given,
+    MayBeFunction(ExprId),
+    ParameterMayBeFunction(BindingId),
+    Captures(FunctionId),
+}
+
+fn find_facts(ast: &Ast, functions: &Functions) -> impl Fn(Fact) -> bool + use<> {
+    use Fact::*;
+    let (nodes, bindings) = (ast.nodes.len(), functions.bindings.len());
+    let index = move |fact: Fact| match fact {
+        Given => 0,
+        MayBeFunction(e) => 1 + e.index(),
+        ParameterMayBeFunction(binding) => 1 + nodes + binding,
+        Captures(f) => 1 + nodes + bindings + f,
+    };
+    // An edge to one past the last fact makes the graph hold a node for each.
+    let mut edges = vec![(0, index(Captures(functions.all.len())) as u32)];
+    let mut implies = |cause: Fact, effect: Fact| edges.push((index(cause) as u32, index(effect) as u32));
+    for (e, note) in (0..).map(ExprId).zip(&functions.notes) {
+        let here = MayBeFunction(e);
+        match (ast[e], note) {
+            (_, &Note::Uses(binding)) => match functions.bindings[binding].to {
+                Bound::Parameter => implies(ParameterMayBeFunction(binding), here),
+                Bound::Value(value) => implies(MayBeFunction(value), here),
+                Bound::Function(_) => implies(Given, here),
+            },
+            (_, Note::Calls(f, arguments)) => {
+                implies(MayBeFunction(functions.all[*f].body), here);
+                for (&argument, &parameter) in arguments.iter().zip(&functions.all[*f].parameters) {
+                    implies(MayBeFunction(argument), ParameterMayBeFunction(parameter));
+                }
+            }
+            (Expr::Fun(_) | Expr::App(..), _) => implies(Given, here),
+            (Expr::If(_, a, b) | Expr::Catch(a, b), _) => {
+                [a, b].into_iter().for_each(|arm| implies(MayBeFunction(arm), here))
+            }
+            (expr, _) => last_part(expr).into_iter().for_each(|last| implies(MayBeFunction(last), here)),
+        }
+    }
+    for (f, function) in functions.all.iter().enumerate() {
+        for &parameter in function.parameters.iter().filter(|_| function.escapes) {
+            implies(Given, ParameterMayBeFunction(parameter));
+        }
+        for &binding in &function.captures {
+            let cause =
+                if let Bound::Function(g) = functions.bindings[binding].to { Captures(g) } else { Given };
+            implies(cause, Captures(f));
+        }
+    }
+    let graph = DiGraph::<(), ()>::from_edges(edges);
+    let mut search = Dfs::new(&graph, NodeIndex::new(0));
+    while search.next(&graph).is_some() {}
+    move |fact| search.discovered.contains(index(fact))
+}
+
+/// The part whose value is also the value of the whole.
+fn last_part(expr: Expr) -> Option<ExprId> {
+    match expr {
+        Expr::Let(_, x) | Expr::LetRec(_, x) | Expr::Seq(_, x) | Expr::Block(x) | Expr::Unblock(x) => Some(x),
+        _ => None,
+    }
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(ast: &'a Ast, limits: &Limits) -> Result<Self, Error> {
+        let functions =
+            Functions::find(ast, limits.native).map_err(|_| Error::out_of_memory("native code"))?;
+        if functions.size > limits.native {
+            return Err(crate::low::native::effort::too_large(functions.size, limits));
+        }
+        let holds = find_facts(ast, &functions);
+        let (values, parameters, closures, extents) = Default::default();
+        let (ticks, temps) = (limits.steps.is_some(), Cell::new(0));
+        let mut plan =
+            Plan { ast, functions, ticks, values, parameters, closures, extents, temps, planned_temps: 0 };
+        plan.closures =
+            (0..plan.functions.all.len()).map(|f| (plan.temp(true), holds(Fact::Captures(f)))).collect();
+        let parameter = |(id, binding): (usize, &super::functions::Binding)| match binding.to {
+            Bound::Parameter => plan.pair(holds(Fact::ParameterMayBeFunction(id))),
+            _ => Pair::int(Word::Const(0)),
+        };
+        plan.parameters = plan.functions.bindings.iter().enumerate().map(parameter).collect();
+        for e in (0..ast.nodes.len() as u32).map(ExprId) {
+            plan.values.push(plan.place(e, holds(Fact::MayBeFunction(e))));
+            let parts = || ast[e].children().map(|part| plan.extents[part.index()]);
+            let calls = match ast[e] {
+                Expr::App(..) => true,
+                Expr::Fun(_) => false,
+                _ => parts().any(|(_, calls)| calls),
+            };
+            plan.extents.push((parts().map(|(first, _)| first).min().unwrap_or(e.index()), calls));
+        }
+        plan.planned_temps = plan.temps.get();
+        Ok(plan)
+    }
+
+    /// Forgets the temporaries of an earlier compilation, so that each gives the same code.
+    pub(super) fn restart(&self) {
+        self.temps.set(self.planned_temps);
+    }
+
+    pub(super) fn temp(&self, traced: bool) -> Temp {
+        Temp { id: self.temps.replace(self.temps.get() + 1), traced }
+    }
+
+    pub(super) fn pair(&self, may_be_function: bool) -> Pair {
+        let tag = if may_be_function { Word::Temp(self.temp(false)) } else { Word::Const(tag::INT) };
+        Pair { tag, bits: Word::Temp(self.temp(may_be_function)) }
+    }
+
+    fn place(&self, e: ExprId, may_be_function: bool) -> Pair {
+        match (self.ast[e], &self.functions.notes[e.index()]) {
+            (Expr::Int(n), _) => Pair::int(Word::Const(n)),
+            (Expr::Throw | Expr::While(..) | Expr::Repeat(..), _) => Pair::int(Word::Const(0)),
+            (Expr::Assign(_, x) | Expr::Print(x), _) => Pair::int(self.value(x).bits),
+            (Expr::Fun(_), &Note::Defines(f)) => Pair::function(Word::Temp(self.closure(f))),
+            (_, &Note::Uses(binding)) => {
+                self.bound(binding).unwrap_or_else(|| Pair::function(Word::Temp(self.temp(true))))
+            }
+            (expr, _) => last_part(expr).map_or_else(|| self.pair(may_be_function), |last| self.value(last)),
+        }
+    }
+
+    pub(super) fn value(&self, e: ExprId) -> Pair {
+        self.values[e.index()]
+    }
+
+    /// The value of a name, unless it is a function that has no closure.
+    pub(super) fn bound(&self, binding: BindingId) -> Option<Pair> {
+        match self.functions.bindings[binding].to {
+            Bound::Parameter => Some(self.parameters[binding]),
+            Bound::Value(e) => Some(self.value(e)),
+            Bound::Function(f) => self.captures(f).then(|| Pair::function(Word::Temp(self.closure(f)))),
+        }
+    }
+
+    pub(super) fn closure(&self, f: FunctionId) -> Temp {
+        self.closures[f].0
+    }
+
+    pub(super) fn captures(&self, f: FunctionId) -> bool {
+        self.closures[f].1
+    }
+
+    pub(super) fn captured(&self, f: FunctionId) -> IndexSet<Temp> {
+        self.functions.all[f]
+            .captures
+            .iter()
+            .filter_map(|&binding| self.bound(binding))
+            .flat_map(Pair::temps)
+            .collect()
+    }
+
+    pub(super) fn parameters(&self, f: FunctionId) -> impl Iterator<Item = Pair> {
+        self.functions.all[f].parameters.iter().map(|&binding| self.parameters[binding])
+    }
+
+    /// The variables that a loop can keep in registers, unless a call in it might change them.
+    pub(super) fn cacheable(&self, e: ExprId) -> Option<Vec<u32>> {
+        let (first, calls) = self.extents[e.index()];
+        let mut uses = indexmap::IndexMap::<u32, usize>::new();
+        for expr in self.ast.nodes.get(first..e.index()).filter(|_| !calls)? {
+            if let Expr::Global(x) = expr {
+                *uses.entry(*x).or_default() += 1;
+            }
+        }
+        Some(uses.sorted_by(|_, a, _, b| b.cmp(a)).map(|(x, _)| x).take(MOST_CACHED).collect())
+    }
+}

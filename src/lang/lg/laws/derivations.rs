@@ -1,0 +1,70 @@
+//! The laws `cps` and `bind`, for programs in the language of the papers' derivations.
+
+use super::Checker;
+use crate::check::behaviour::skipped;
+use crate::check::generic::same;
+use crate::check::law::{Doubt, Law, Verdict, require};
+use crate::code::{Graph, Holed};
+use crate::exec::{Ending, Setup};
+use crate::lang::lg::compile::contexts::{self, Context};
+use crate::lang::lg::semantics::cps::{self, Answer, Continuation, Cps, Element};
+use crate::machine::stack::{Op, Stack};
+use crate::text::grouped;
+
+/// Bind copies its operands, so the context compiler is quadratic.
+const MOST_NODES_FOR_BIND: usize = 2_000;
+
+pub(super) fn laws(checker: &Checker) -> [Law; 2] {
+    let (ast, limits) = (checker.ast, &checker.options.limits);
+    let [cps] = checker
+        .samples
+        .judge(|setup| [cps_law(checker, setup, &|k, s| Cps::new(ast, limits).eval(ast.root(), k, s))]);
+    let context =
+        (checker.ast.nodes.len() <= MOST_NODES_FOR_BIND).then(|| contexts::compile(checker.ast)).flatten();
+    let too_large = format!(
+        "bind copies code, and is checked up to {} source nodes",
+        grouped(MOST_NODES_FOR_BIND as u64)
+    );
+    let bind = context.ok_or(Doubt::Skipped(too_large)).and_then(|context| bind_law(checker, &context));
+    [Law::new("cps", cps), Law::new("bind", bind)]
+}
+
+/// `evaluator k s` = `k (eval e : s)`, or `fail s` if `e` throws. The continuation and the handler
+/// on the stack each leave a mark of their own, so that mixing them up shows.
+pub(super) fn cps_law(
+    checker: &Checker,
+    setup: &Setup,
+    evaluator: &dyn Fn(Continuation, cps::Stack) -> Answer,
+) -> Verdict {
+    let marking = |mark: i64| move |s: cps::Stack| cps::halt(s).map(|values| [values, vec![mark]].concat());
+    let (k, handler) = (marking(-1), marking(-2));
+    let stack = || vec![Element::Value(7), Element::Handler(&handler), Element::Value(8)];
+    let expected = match checker.evaluate(setup, 0).whole()?.first().map(|finish| finish.ending) {
+        Some(Ending::Value(value)) => k(stack().into_iter().chain([Element::Value(value)]).collect()),
+        _ => cps::fail(stack()),
+    };
+    let found = evaluator(&k, stack()).map_err(|limit| skipped("the run", limit, &checker.options.limits))?;
+    require(Ok(&found) == expected.as_ref(), || {
+        format!("the stack ends as {found:?}, and the semantics gives {expected:?}")
+    })
+}
+
+pub(super) fn bind_law(checker: &Checker, context: &Context) -> Verdict {
+    let failed = |error: crate::code::GraphError| Doubt::Fails(error.to_string());
+    let next = Graph::build(|b| b.op(Holed::Op(Op::Print), [b.hole()])).map_err(failed)?;
+    let next = context.bind(&next);
+    let (joined, parts) = (context.bind(&next).unravel(), context.unravel().bind(&next.unravel()));
+    same(joined.compare(&parts), "unravel (g >> h) and unravel g >> unravel h")?;
+
+    let c = Graph::build(|b| b.op(Op::Print, [b.op(Op::Halt, [])])).map_err(failed)?;
+    let given_c = Graph::build(|b| checker.job().before::<Stack>(b, b.op(Op::Print, [b.op(Op::Halt, [])])))
+        .map_err(failed)?;
+    let plugged = context.bind(&c);
+    same(
+        plugged.unravel().compare(&given_c.unravel()),
+        "the context compiler plugged with c and the compiler given c",
+    )?;
+    require(plugged.size() == given_c.size(), || {
+        "the context compiler does not share what the compiler shares".into()
+    })
+}

@@ -1,0 +1,76 @@
+//! Values for the inputs that were not set, so that a program with inputs can still be checked.
+
+use indexmap::IndexMap;
+
+use crate::check::law::{Doubt, Verdict};
+use crate::exec::{Setup, Variables, World};
+use crate::pipeline::Options;
+
+const EDGES: [i64; 5] = [0, 1, -1, i64::MAX, i64::MIN];
+/// An edge value often makes a loop endless, so the later samples get this fraction of the steps.
+const LATER_STEPS_DIVISOR: u64 = 10;
+/// A message names this many inputs.
+const MOST_NAMED: usize = 4;
+
+/// The starts from which a program is run. There is one, unless an input has no value.
+pub(super) struct Samples {
+    setups: Vec<Setup>,
+    /// For each input that had no value, the one that it has in each setup.
+    pub chosen: IndexMap<String, Vec<i64>>,
+}
+
+impl Samples {
+    pub fn new(variables: &Variables, options: &Options) -> Samples {
+        let mut chance = World::seeded(options.seed.unwrap_or_default());
+        let mut values = || {
+            let (small, signed) = (2 + chance.draw(7), chance.draw(200) - 100);
+            let wide = chance.draw(i64::MAX) - chance.draw(i64::MAX);
+            [small].into_iter().chain(EDGES).chain([signed, wide]).collect::<Vec<i64>>()
+        };
+        let unset = variables.0.iter().filter(|(_, variable)| variable.initial.is_none());
+        let chosen: IndexMap<String, Vec<i64>> = unset.map(|(name, _)| (name.clone(), values())).collect();
+        let setup = |sample: usize| {
+            let value = |(name, variable): (&String, &crate::exec::Variable)| {
+                variable.initial.unwrap_or_else(|| chosen[name][sample])
+            };
+            let mut setup = Setup::new(variables.0.iter().map(value).collect(), options);
+            if sample > 0 {
+                setup.limits.steps = setup.limits.steps.map(|steps| steps / LATER_STEPS_DIVISOR);
+            }
+            setup
+        };
+        Samples { setups: (0..chosen.values().next().map_or(1, Vec::len)).map(setup).collect(), chosen }
+    }
+
+    fn describe(&self, sample: usize) -> String {
+        let named =
+            self.chosen.iter().take(MOST_NAMED).map(|(name, values)| format!("{name} = {}", values[sample]));
+        named.chain((self.chosen.len() > MOST_NAMED).then(|| "...".into())).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Judges some laws from each start. A law holds if it holds wherever a run stays within the limits.
+    pub fn judge<const LAWS: usize>(&self, laws: impl FnMut(&Setup) -> [Verdict; LAWS]) -> [Verdict; LAWS] {
+        let verdicts: Vec<[Verdict; LAWS]> = self.setups.iter().map(laws).collect();
+        std::array::from_fn(|law| self.sum_up(verdicts.iter().map(|verdicts| &verdicts[law]).collect()))
+    }
+
+    fn sum_up(&self, verdicts: Vec<&Verdict>) -> Verdict {
+        let (all, held) = (verdicts.len(), verdicts.iter().filter(|verdict| verdict.is_ok()).count());
+        if self.chosen.is_empty() {
+            return verdicts[0].clone();
+        }
+        for (sample, verdict) in verdicts.iter().enumerate() {
+            if let Err(Doubt::Fails(reason)) = verdict {
+                return Err(Doubt::Fails(format!("with {}, {reason}", self.describe(sample))));
+            }
+        }
+        match verdicts.iter().position(|verdict| verdict.is_err()) {
+            None => Ok(Some(format!("on {all} choices of the inputs"))),
+            Some(_) if held == 0 => verdicts[0].clone(),
+            Some(sample) => Ok(Some(format!(
+                "on {held} of {all} choices of the inputs; the rest met a limit, as with {}",
+                self.describe(sample)
+            ))),
+        }
+    }
+}

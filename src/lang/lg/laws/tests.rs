@@ -1,0 +1,327 @@
+//! Each law is shown able to fail, by a compiler, a graph, a lineariser or a machine that is broken
+//! on purpose.
+
+use proptest::prelude::*;
+use proptest::test_runner::{TestError, TestRunner};
+
+use super::memories::{self, Start};
+use super::{Checker, Stages, derivations};
+use crate::check::Status;
+use crate::check::generic::{Structure, keep, lazy_folds_agree};
+use crate::check::law::{Doubt, Verdict};
+use crate::code::{Code, Graph, Holed, Linear};
+use crate::exec::{Columns, Limits, Refusal, Setup, Variables, Viewer};
+use crate::lang::lg::compile::{Compiler, Job};
+use crate::lang::lg::semantics::cps::{Cps, halt};
+use crate::lang::lg::syntax::{Expr, parse};
+use crate::machine::mccarthy::McCarthy;
+use crate::machine::register::{self, Freeing, Register};
+use crate::machine::stack::{Op, Stack};
+use crate::machine::{ANY, Exits, Machine, State, Stop, Store, Value};
+use crate::pipeline::{MachineKind, Options};
+use crate::testing::generator::{Language, generate};
+use crate::testing::seeded;
+use crate::text::Source;
+
+fn with_checker<R>(source: &str, interrupts: bool, test: impl FnOnce(&Checker) -> R) -> R {
+    let (ast, options) = (
+        parse(&Source::new("test", source)).unwrap(),
+        Options { interrupts, limits: Limits::default().or_steps(1_000_000), ..Options::default() },
+    );
+    test(&Checker::new(&ast, &ast.subject.variables, &options))
+}
+
+fn setup(checker: &Checker) -> Setup {
+    Setup::new(Vec::new(), checker.options)
+}
+
+fn stages<M: Machine>(checker: &Checker) -> Stages<M::Op> {
+    Stages::new(checker.options, checker.job().tree::<M>(), || Ok(checker.job().graph::<M>())).unwrap()
+}
+
+fn failing<M: Machine>(checker: &Checker, stages: Stages<M::Op>) -> Vec<&'static str> {
+    let laws = checker.check_stages::<M>(stages).laws;
+    laws.into_iter().filter(|law| law.status == Status::Fails).map(|law| law.name).collect()
+}
+
+const EXAMPLE: &str = "(try 1 + throw catch 2) + (try 3 catch 4) + 5";
+
+/// The laws that fail when `damage` is done with the stages of a slightly different program at hand.
+fn failing_after(damage: impl FnOnce(&mut Stages<Op>, Stages<Op>)) -> Vec<&'static str> {
+    let wrong = with_checker(&EXAMPLE.replace('5', "6"), false, stages::<Stack>);
+    with_checker(EXAMPLE, false, |checker| {
+        let mut stages = stages::<Stack>(checker);
+        damage(&mut stages, wrong);
+        failing::<Stack>(checker, stages)
+    })
+}
+
+#[test]
+fn nothing_fails_undamaged() {
+    assert_eq!(failing_after(|_, _| {}), [""; 0]);
+}
+
+#[test]
+fn a_wrong_tree_compiler_is_caught() {
+    assert_eq!(failing_after(|stages, wrong| stages.tree = wrong.tree), ["tree-correct", "unravel"]);
+}
+
+#[test]
+fn a_wrong_graph_compiler_is_caught() {
+    let damage =
+        |stages: &mut Stages<Op>, wrong: Stages<Op>| *stages = Stages { tree: stages.tree.clone(), ..wrong };
+    assert_eq!(failing_after(damage), ["unravel", "graph-correct"]);
+}
+
+#[test]
+fn a_graph_that_is_wrong_only_where_it_never_runs_is_caught() {
+    let other = with_checker(&EXAMPLE.replace('4', "7"), false, stages::<Stack>);
+    assert_eq!(
+        failing_after(|stages, _| *stages = Stages { tree: stages.tree.clone(), ..other }),
+        ["unravel"]
+    );
+}
+
+#[test]
+fn a_wrong_unravel_is_caught_by_fold() {
+    assert!(failing_after(|stages, wrong| stages.unravelled = wrong.unravelled).contains(&"fold"));
+    let [right, wrong] =
+        ["while 1 do 2 done", "while 1 do 3 done"].map(|source| with_checker(source, false, stages::<Stack>));
+    assert!(is_failure(
+        Structure::of(&right.tree, &right.graph, &wrong.unravelled, &right.linear, &Default::default()).fold
+    ));
+}
+
+#[test]
+fn a_wrong_fold_over_a_loop_is_caught() {
+    let [right, wrong] =
+        ["while 1 do 2 done", "while 1 do 3 done"].map(|source| with_checker(source, false, stages::<Stack>));
+    let tree = right.graph.substituted();
+    let fold =
+        |graph: &Graph<Op>| lazy_folds_agree(&graph.ufold_lazy(keep), &tree.fold_lazy(keep), tree.places());
+    assert!(fold(&right.graph).is_ok() && is_failure(fold(&wrong.graph)));
+}
+
+#[test]
+fn malformed_code_does_not_pass_for_a_type_fault() {
+    // The second is compared by its set of outcomes.
+    for source in ["1 + (fun x -> x)", "random 1 + (fun x -> x)"] {
+        let failed = with_checker(source, false, |checker| {
+            let graph = Graph::build(|b| b.op(Op::Pop, [b.op(Op::Halt, [])])).unwrap();
+            failing::<Stack>(
+                checker,
+                Stages::new(checker.options, graph.unravel(), || Ok(graph.clone())).unwrap(),
+            )
+        });
+        assert_eq!(failed, ["tree-correct", "graph-correct"], "{source}");
+    }
+}
+
+#[test]
+fn a_mistake_that_only_an_edge_value_shows_is_caught_and_the_value_named() {
+    let wrong = with_checker("x + 1 > x || 1", false, stages::<Stack>);
+    let report = with_checker("x + 1 > x", false, |checker| checker.check_stages::<Stack>(wrong));
+    assert!(report.laws[0].reason.as_ref().unwrap().starts_with("with x = 9223372036854775807,"), "{report}");
+}
+
+#[test]
+#[cfg(feature = "native")]
+fn wrong_native_code_is_caught_with_and_without_step_counting() {
+    let code = |source: &str, steps| {
+        with_checker(source, false, |checker| {
+            let plan =
+                crate::lang::lg::compile::low::Plan::new(checker.ast, &Limits { steps, ..Limits::default() });
+            plan.unwrap().graph().unwrap().linearise()
+        })
+    };
+    let (right, wrong) = ("repeat 2 do print 1 done", "repeat 3 do print 1 done");
+    let verdict = |counting, plain| {
+        with_checker(right, false, |checker| {
+            checker.native_correct(&code(counting, Some(99)), &code(plain, None)).unwrap()
+        })
+    };
+    assert!(
+        verdict(right, right).is_ok()
+            && is_failure(verdict(wrong, right))
+            && is_failure(verdict(right, wrong))
+    );
+}
+
+#[test]
+#[cfg(feature = "native")]
+fn a_host_that_cannot_run_native_code_is_an_error_and_no_verdict() {
+    crate::low::native::IS_HOST_SUPPORTED.set(false);
+    let options = Options { machine: MachineKind::Native, ..Options::default() };
+    let error = "1".parse::<crate::Program>().unwrap().check(&options).unwrap_err();
+    assert!(error.to_string().contains("it needs Unix on x86-64 or AArch64"), "{error}");
+}
+
+#[test]
+fn a_lineariser_that_sends_a_jump_astray_is_caught() {
+    let damage = |stages: &mut Stages<Op>, _| {
+        stages.linear.lines.iter_mut().find(|line| line.op.is_none()).unwrap().target += 1
+    };
+    assert_eq!(failing_after(damage), ["linear-correct"]);
+}
+
+#[test]
+fn a_graph_or_a_lineariser_that_copies_is_caught() {
+    assert_eq!(failing_after(|stages, _| stages.graph = stages.tree.to_graph().unwrap()), ["no-duplication"]);
+    assert_eq!(
+        failing_after(|stages, _| stages.linear = stages.tree.to_graph().unwrap().linearise()),
+        ["no-duplication"]
+    );
+}
+
+fn is_failure(verdict: Verdict) -> bool {
+    matches!(verdict, Err(Doubt::Fails(_)))
+}
+
+#[test]
+fn an_evaluator_that_ignores_its_continuation_or_its_stack_is_caught() {
+    for source in ["1 + 2", "1 + throw"] {
+        with_checker(source, false, |checker| {
+            let (cps, root) = (Cps::new(checker.ast, &checker.options.limits), checker.ast.root());
+            assert!(derivations::cps_law(checker, &setup(checker), &|k, s| cps.eval(root, k, s)).is_ok());
+            assert!(is_failure(derivations::cps_law(checker, &setup(checker), &|k, _| cps.eval(
+                root,
+                k,
+                Vec::new()
+            ))));
+            assert_eq!(
+                is_failure(derivations::cps_law(checker, &setup(checker), &|_, s| cps.eval(root, &halt, s))),
+                source == "1 + 2"
+            );
+        });
+    }
+}
+
+#[test]
+fn a_context_compiler_that_forgets_let_is_caught() {
+    let copying =
+        Graph::build(|b| b.op(Holed::Op(Op::Mark), [b.op(Op::Throw.into(), []), b.op(Op::Throw.into(), [])]))
+            .unwrap();
+    assert!(with_checker("try throw catch throw", false, |checker| is_failure(derivations::bind_law(
+        checker, &copying
+    ))));
+    assert!(with_checker("1", false, |checker| is_failure(derivations::bind_law(
+        checker,
+        &Graph::build(|b| b.hole()).unwrap()
+    ))));
+}
+
+#[test]
+fn code_that_misuses_the_memory_is_caught() {
+    with_checker("1 + 2", false, |checker| {
+        let start = Start::random(0);
+        let proper = Job { first_register: start.first_free, ..checker.job() };
+        let (from_zero, code) =
+            (checker.job().graph::<Register>().linearise(), proper.graph::<Register>().linearise());
+        assert!(is_failure(memories::keeps_registers_below::<Register>(
+            checker,
+            &setup(checker),
+            &from_zero,
+            &start
+        )));
+        assert!(is_failure(memories::keeps_all_but_temporaries(
+            checker,
+            &setup(checker),
+            &checker.job().graph::<McCarthy>().linearise(),
+            &start
+        )));
+        assert!(is_failure(memories::restores_memory::<Register>(checker, &setup(checker), &code, &start)));
+        assert!(memories::restores_memory::<Freeing>(checker, &setup(checker), &code, &start).is_ok());
+
+        let mut reads_unset: Linear<register::Op> = code;
+        reads_unset.lines.remove(1);
+        assert!(is_failure(memories::is_monotone::<Register>(
+            checker,
+            &setup(checker),
+            &reads_unset,
+            &start
+        )));
+    });
+}
+
+/// The stack machine, except that a handler runs with whatever blocking held at the throw.
+struct Forgetful;
+
+#[derive(Clone, Hash)]
+struct ForgetfulState(<Stack as Machine>::State);
+
+impl State for ForgetfulState {
+    fn new(setup: &Setup) -> Self {
+        ForgetfulState(State::new(setup))
+    }
+
+    fn store(&self) -> &Store {
+        self.0.store()
+    }
+
+    fn result(&mut self) -> Result<&mut Value, Stop> {
+        self.0.result()
+    }
+
+    fn throw(&mut self) -> Result<u32, Stop> {
+        let blocked = self.0.store.blocked;
+        self.0.throw().inspect(|_| self.0.store.blocked = blocked)
+    }
+
+    fn grow(&mut self) -> Result<(), Stop> {
+        self.0.grow()
+    }
+
+    fn collect(&mut self) {
+        self.0.collect();
+    }
+
+    fn bytes(&self) -> usize {
+        self.0.bytes()
+    }
+}
+
+impl Machine for Forgetful {
+    type Op = Op;
+    type State = ForgetfulState;
+
+    const KIND: MachineKind = MachineKind::Stack;
+    const HALT: Op = Op::Halt;
+
+    fn rule<'g>(_: Compiler<'_, 'g, Self>, _: Expr, _: Code<'g>) -> Code<'g> {
+        unreachable!("it runs the stack machine's code")
+    }
+
+    fn step<const TAG: u8>(op: Op, exits: Exits, state: &mut ForgetfulState) -> Result<u32, Stop> {
+        Stack::step::<ANY>(op, exits, &mut state.0)
+    }
+
+    fn verify(code: &Linear<Op>, variables: &Variables) -> Result<(), Refusal> {
+        Stack::verify(code, variables)
+    }
+
+    fn columns(state: &ForgetfulState, viewer: &Viewer) -> Columns {
+        Stack::columns(&state.0, viewer)
+    }
+}
+
+fn forgetful_fails(source: &str) -> Vec<&'static str> {
+    with_checker(source, true, |checker| failing::<Forgetful>(checker, stages::<Stack>(checker)))
+}
+
+#[test]
+fn a_machine_that_forgets_to_restore_blocking_is_caught_in_both_directions() {
+    let can_do_more = "block (try unblock throw catch (print 1; print 2))";
+    let can_do_less = "try block (print 0; throw) catch (print 1; print 2)";
+    for source in [can_do_more, can_do_less] {
+        assert_eq!(forgetful_fails(source), ["tree-correct", "graph-correct"]);
+    }
+}
+
+#[test]
+fn random_programs_find_that_machine_out() {
+    let found = TestRunner::new(seeded(3000)).run(&prop::collection::vec(any::<u8>(), 0..100), |bytes| {
+        prop_assert!(forgetful_fails(&generate(&bytes, Language::Whole, 4).source()).is_empty());
+        Ok(())
+    });
+    assert!(matches!(found, Err(TestError::Fail(reason, _)) if reason.message().contains("forgetful_fails")));
+}

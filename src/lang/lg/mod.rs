@@ -1,0 +1,21 @@
+//! The bundled language: its two notations, its meaning, its compile rules and its own laws.
+
+pub(crate) mod compile;
+pub(crate) mod laws;
+pub(crate) mod semantics;
+pub(crate) mod syntax;
+
+use crate::text::named;
+
+named! {
+    /// When an argument is evaluated.
+    Strategy, "strategy" {
+        /// Once, before the call.
+        #[default]
+        Value = "value",
+        /// At each use.
+        Name = "name",
+        /// At the first use.
+        Need = "need",
+    }
+}

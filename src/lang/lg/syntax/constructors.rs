@@ -1,0 +1,364 @@
+//! The parser of the papers' notation: `Add (Val 1) $ Catch Throw (Val 2)`.
+
+use super::ast::{Draft, Expr, ExprId};
+use super::haskell::{Outline, outline};
+use super::lexer::Token;
+use super::tokens::Tokens;
+use crate::exec::Variable;
+use crate::machine::BinOp;
+use crate::text::{Error, ErrorKind, Source, Span, grouped, suggest};
+
+#[derive(Clone, Copy)]
+enum Form {
+    Val,
+    Var,
+    Abs,
+    Get,
+    Put,
+    Throw,
+    If,
+    Unary(fn(ExprId) -> Expr),
+    Binary(fn(ExprId, ExprId) -> Expr),
+}
+
+const CONSTRUCTORS: [(&str, Form); 17] = [
+    ("Val", Form::Val),
+    ("Add", Form::Binary(|a, b| Expr::Binary(BinOp::Add, a, b))),
+    ("Sub", Form::Binary(|a, b| Expr::Binary(BinOp::Sub, a, b))),
+    ("Mul", Form::Binary(|a, b| Expr::Binary(BinOp::Mul, a, b))),
+    ("Throw", Form::Throw),
+    ("Catch", Form::Binary(Expr::Catch)),
+    ("Var", Form::Var),
+    ("Abs", Form::Abs),
+    ("App", Form::Binary(Expr::App)),
+    ("Get", Form::Get),
+    ("Put", Form::Put),
+    ("Seqn", Form::Binary(Expr::Seq)),
+    ("If", Form::If),
+    ("While", Form::Binary(Expr::While)),
+    ("Rnd", Form::Unary(Expr::Random)),
+    ("Block", Form::Unary(Expr::Block)),
+    ("Unblock", Form::Unary(Expr::Unblock)),
+];
+
+/// Each use of a definition is a copy of its term, so a few lines can stand for a huge one.
+const MOST_COPIED_BYTES: usize = 8 << 20;
+
+pub(super) fn resembles_constructor(word: &str) -> bool {
+    let known = CONSTRUCTORS.map(|(known, _)| known);
+    known.contains(&word) || suggest(word, known).is_some()
+}
+
+/// A position in [`CONSTRUCTORS`].
+#[derive(Clone, Copy)]
+struct Constructor(u8);
+
+impl Constructor {
+    const ADD: Constructor = Constructor(1);
+
+    fn name(self) -> &'static str {
+        CONSTRUCTORS[usize::from(self.0)].0
+    }
+
+    fn form(self) -> Form {
+        CONSTRUCTORS[usize::from(self.0)].1
+    }
+
+    fn arity(self) -> u8 {
+        match self.form() {
+            Form::Get | Form::Throw => 0,
+            Form::Val | Form::Var | Form::Abs | Form::Unary(_) => 1,
+            Form::Put | Form::Binary(_) => 2,
+            Form::If => 3,
+        }
+    }
+}
+
+/// What waits for an expression.
+#[derive(Clone, Copy)]
+enum Pending {
+    Parenthesis {
+        start: u32,
+    },
+    Dollar,
+    /// The term of the definition at this position, whose name was used at `start`.
+    Definition {
+        index: u32,
+        start: u32,
+    },
+    Arguments {
+        of: Constructor,
+        missing: u8,
+        start: u32,
+    },
+    Backticks {
+        of: Constructor,
+        start: u32,
+        mark: u32,
+    },
+}
+
+struct Parser<'a> {
+    tokens: Tokens<'a>,
+    draft: Draft,
+    pending: Vec<Pending>,
+    arguments: Vec<ExprId>,
+    binders: u32,
+    text: &'a str,
+    outline: Outline<'a>,
+    uses: Vec<Use>,
+    /// For each definition that is being read, the tokens after its name.
+    suspended: Vec<Tokens<'a>>,
+    copied_bytes: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Never,
+    Now,
+    Before,
+}
+
+/// `text` is the source with all but its code made blank.
+pub(super) fn parse(source: &Source, text: &str, mut draft: Draft) -> Result<Draft, Error> {
+    let outline = outline(source, text, &mut draft)?;
+    let tokens = Tokens::within(source, text, outline.main.clone());
+    let uses =
+        outline.definitions.values().map(|term| if *term == outline.main { Use::Now } else { Use::Never });
+    let (uses, pending, arguments, suspended) = (uses.collect(), Vec::new(), Vec::new(), Vec::new());
+    let mut parser = Parser {
+        tokens,
+        draft,
+        pending,
+        arguments,
+        binders: 0,
+        text,
+        outline,
+        uses,
+        suspended,
+        copied_bytes: 0,
+    };
+    loop {
+        if let Some(start) = parser.begin()?
+            && parser.deliver(start)?
+        {
+            parser.warn_of_unused();
+            return Ok(parser.draft);
+        }
+    }
+}
+
+impl Parser<'_> {
+    fn constructor(&mut self, expected: impl FnOnce() -> String) -> Result<Constructor, Error> {
+        if self.tokens.token != Token::Constructor {
+            return Err(self.tokens.expected(&expected()));
+        }
+        let name = self.tokens.text();
+        let Some(position) = CONSTRUCTORS.iter().position(|&(known, _)| known == name) else {
+            let known = CONSTRUCTORS.map(|(known, _)| known);
+            let error =
+                self.tokens.source.error(self.tokens.range(), format!("unknown constructor `{name}`"));
+            return Err(error
+                .with_help(format!("expected one of {}", known.join(", ")))
+                .suggesting(suggest(name, known)));
+        };
+        self.tokens.advance();
+        Ok(Constructor(position as u8))
+    }
+
+    /// Reads the start of an expression. If that is all of it, gives where it started.
+    fn begin(&mut self) -> Result<Option<u32>, Error> {
+        let start = self.tokens.start;
+        let argument = match self.pending.last() {
+            Some(&Pending::Arguments { of, missing, .. }) => Some((of, missing)),
+            _ => None,
+        };
+        if self.tokens.accept(Token::Open) {
+            self.pending.push(Pending::Parenthesis { start });
+            return Ok(None);
+        }
+        if argument.is_some_and(|(_, missing)| missing == 1) && self.tokens.accept(Token::Dollar) {
+            self.pending.push(Pending::Dollar);
+            return Ok(None);
+        }
+        if matches!(self.tokens.token, Token::Name | Token::Print) {
+            return self.name(argument.is_some()).map(|()| None);
+        }
+        let range = self.tokens.range();
+        let of = self.constructor(|| match argument {
+            Some((of, missing)) => format!("argument {} of `{}`", of.arity() - missing + 1, of.name()),
+            None => "a constructor".into(),
+        })?;
+        if let Some((outer, _)) = argument.filter(|_| of.arity() > 0) {
+            let message =
+                format!("expected `(` before `{}`, which is an argument of `{}`", of.name(), outer.name());
+            return Err(self.tokens.source.error(range, message));
+        }
+        let leaf = match of.form() {
+            Form::Val => Expr::Int(self.number(of)?),
+            Form::Var => self.local(of, start)?,
+            Form::Get => Expr::Global(self.state(start)),
+            Form::Throw => Expr::Throw,
+            form => {
+                self.binders += u32::from(matches!(form, Form::Abs));
+                self.pending.push(Pending::Arguments { of, missing: of.arity(), start });
+                return Ok(None);
+            }
+        };
+        self.arguments.push(self.draft.add(leaf, self.tokens.span_from(start)));
+        Ok(Some(start))
+    }
+
+    /// Turns to the term of a definition, or passes over the `eval` or `print` around a term.
+    fn name(&mut self, is_argument: bool) -> Result<(), Error> {
+        let (source, name, range) = (self.tokens.source, self.tokens.text(), self.tokens.range());
+        self.tokens.advance();
+        let Some((index, _, term)) = self.outline.definitions.get_full(name) else {
+            if !is_argument && ["eval", "print"].contains(&name) {
+                self.tokens.accept(Token::Dollar);
+                return Ok(());
+            }
+            let known = self.outline.definitions.keys().copied().chain(CONSTRUCTORS.map(|(known, _)| known));
+            let error =
+                source.error(range, format!("expected a constructor, found `{name}`, which nothing defines"));
+            return Err(error.suggesting(suggest(name, known)));
+        };
+        match std::mem::replace(&mut self.uses[index], Use::Now) {
+            Use::Never => {}
+            Use::Before => self.copied_bytes += term.len(),
+            Use::Now => {
+                return Err(source.error(range, format!("`{name}` holds itself, so its term has no end")));
+            }
+        }
+        if self.copied_bytes > MOST_COPIED_BYTES {
+            let message = format!("definitions are copied past {} bytes", grouped(MOST_COPIED_BYTES as u64));
+            return Err(Error::new(ErrorKind::Limit, message).at(source, range));
+        }
+        let term = Tokens::within(source, self.text, term.clone());
+        self.suspended.push(std::mem::replace(&mut self.tokens, term));
+        self.pending.push(Pending::Definition { index: index as u32, start: range.start as u32 });
+        Ok(())
+    }
+
+    fn warn_of_unused(&mut self) {
+        for ((name, term), _) in
+            self.outline.definitions.iter().zip(&self.uses).filter(|(_, used)| **used == Use::Never)
+        {
+            let (source, text) = (self.tokens.source, self.text);
+            self.draft.warn(|| {
+                source.error(Tokens::within(source, text, term.clone()).range(), format!("`{name}` is not part of the program"))
+                    .with_help("the program is the term that stands alone, or else `main`, or else the last definition")
+            });
+        }
+    }
+
+    fn number(&mut self, of: Constructor) -> Result<i64, Error> {
+        self.tokens.accept(Token::Dollar);
+        let mut open = 0usize;
+        while self.tokens.accept(Token::Open) {
+            open += 1;
+        }
+        if ![Token::Integer, Token::MINUS].contains(&self.tokens.token) {
+            return Err(self.tokens.expected(&format!("an integer after `{}`", of.name())));
+        }
+        let value = self.tokens.literal()?;
+        (0..open).try_for_each(|_| self.tokens.expect(Token::Close, "`)`")).map(|()| value)
+    }
+
+    fn local(&mut self, of: Constructor, start: u32) -> Result<Expr, Error> {
+        let index = self.number(of)?;
+        u32::try_from(index).ok().filter(|&index| index < self.binders).map(Expr::Local).ok_or_else(|| {
+            let message =
+                format!("`Var {index}` is not bound: it is inside {} `Abs`, counted from 0", self.binders);
+            self.tokens.source.error(self.tokens.span_from(start).range(), message)
+        })
+    }
+
+    fn state(&mut self, start: u32) -> u32 {
+        if self.draft.variables.0.is_empty() {
+            let range = self.tokens.span_from(start).range();
+            self.draft.variables.declare("state", Variable { initial: Some(0), is_input: false, range });
+        }
+        0
+    }
+
+    /// Hands the newest expression to what waits for it. The result says whether that was all.
+    fn deliver(&mut self, mut start: u32) -> Result<bool, Error> {
+        loop {
+            match self.pending.pop() {
+                Some(Pending::Arguments { of, missing: missing @ 2.., start }) => {
+                    self.pending.push(Pending::Arguments { of, missing: missing - 1, start });
+                    return Ok(false);
+                }
+                Some(Pending::Arguments { of, start: first, .. }) => start = self.apply(of, first, first),
+                Some(Pending::Backticks { of, start: first, mark }) => start = self.apply(of, first, mark),
+                outer if self.tokens.token == Token::Backtick => {
+                    self.pending.extend(outer);
+                    return self.backticks(start).map(|()| false);
+                }
+                outer if self.tokens.token == Token::CircledPlus => {
+                    self.pending.extend(outer);
+                    self.pending.push(Pending::Backticks {
+                        of: Constructor::ADD,
+                        start,
+                        mark: self.tokens.start,
+                    });
+                    self.tokens.advance();
+                    return Ok(false);
+                }
+                Some(Pending::Dollar) => {}
+                Some(Pending::Definition { index, start: name }) => {
+                    self.tokens.expect(Token::End, "the end of the definition")?;
+                    self.tokens = self.suspended.pop().expect("each open definition has suspended its user");
+                    (self.uses[index as usize], start) = (Use::Before, name);
+                }
+                Some(Pending::Parenthesis { start: open }) => {
+                    if self.tokens.accept(Token::HasType) {
+                        self.tokens.expect(Token::Constructor, "a type")?;
+                    }
+                    let closed = self.tokens.expect(Token::Close, "`)`");
+                    closed.map_err(|error| self.tokens.unclosed(error, "(", open))?;
+                    start = open;
+                }
+                None => return self.tokens.expect(Token::End, "the end of the input").map(|()| true),
+            }
+        }
+    }
+
+    fn backticks(&mut self, start: u32) -> Result<(), Error> {
+        let mark = self.tokens.start;
+        self.tokens.advance();
+        let range = self.tokens.range();
+        let of = self.constructor(|| "a constructor".into())?;
+        if of.arity() != 2 {
+            return Err(self
+                .tokens
+                .source
+                .error(range, format!("`{}` does not take two arguments", of.name())));
+        }
+        self.pending.push(Pending::Backticks { of, start, mark });
+        self.tokens.expect(Token::Backtick, "a closing backtick")
+    }
+
+    fn apply(&mut self, of: Constructor, start: u32, mark: u32) -> u32 {
+        let span = Span { start, mark, end: self.tokens.end };
+        let first = self.arguments.len() - usize::from(of.arity());
+        let expr = match (of.form(), &self.arguments[first..]) {
+            (Form::Unary(make), &[a]) => make(a),
+            (Form::Binary(make), &[a, b]) => make(a, b),
+            (Form::If, &[c, a, b]) => Expr::If(c, a, b),
+            (Form::Abs, &[body]) => {
+                self.binders -= 1;
+                Expr::Fun(body)
+            }
+            (Form::Put, &[a, b]) => {
+                let assign = Expr::Assign(self.state(start), a);
+                Expr::Seq(self.draft.add(assign, span), b)
+            }
+            _ => unreachable!("a constructor is applied to as many arguments as its arity"),
+        };
+        self.arguments.truncate(first);
+        self.arguments.push(self.draft.add(expr, span));
+        start
+    }
+}

@@ -1,0 +1,154 @@
+//! The tokens of both notations, with the spellings that a PDF puts on the clipboard.
+
+use logos::Logos;
+
+use crate::machine::BinOp;
+
+pub(super) const KEYWORDS: &str =
+    "var let rec in fun if then else try catch throw while repeat do done print random block unblock";
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\s\u{200b}\u{2060}\u{feff}]+")]
+#[logos(skip(r"#[^\n]*", allow_greedy = true))]
+pub(super) enum Token {
+    /// Letters are included so that `0x10` is one bad number, and not a call of 0.
+    #[regex(r"[0-9][0-9_a-zA-Z]*")]
+    Integer,
+    #[regex(r"[_[\p{Alphabetic}--\p{Uppercase}]][\p{Alphabetic}\p{M}\p{Nd}_']*")]
+    Name,
+    #[regex(r"\p{Uppercase}[\p{Alphabetic}\p{M}\p{Nd}_]*")]
+    Constructor,
+    #[token("+", |_| BinOp::Add)]
+    #[token("-", |_| BinOp::Sub)]
+    #[token("−", |_| BinOp::Sub)]
+    #[token("*", |_| BinOp::Mul)]
+    #[token("×", |_| BinOp::Mul)]
+    #[token("/", |_| BinOp::Div)]
+    #[token("%", |_| BinOp::Rem)]
+    #[token("==", |_| BinOp::Eq)]
+    #[token("!=", |_| BinOp::Ne)]
+    #[token("≠", |_| BinOp::Ne)]
+    #[token("=\u{338}", |_| BinOp::Ne)]
+    #[token("<", |_| BinOp::Lt)]
+    #[token("<=", |_| BinOp::Le)]
+    #[token("≤", |_| BinOp::Le)]
+    #[token(">", |_| BinOp::Gt)]
+    #[token(">=", |_| BinOp::Ge)]
+    #[token("≥", |_| BinOp::Ge)]
+    Operator(BinOp),
+    #[token("&&")]
+    And,
+    #[token("||")]
+    Or,
+    #[token("!")]
+    Not,
+    #[token("(")]
+    Open,
+    #[token(")")]
+    Close,
+    #[token(";")]
+    Semicolon,
+    #[token("=")]
+    Equals,
+    #[token(":=")]
+    Assign,
+    #[token("->")]
+    #[token("−>")]
+    #[token("→")]
+    Arrow,
+    #[token("⊕")]
+    CircledPlus,
+    #[token("::")]
+    #[token("∷")]
+    HasType,
+    #[token("$")]
+    Dollar,
+    #[token("`")]
+    #[token("‘")]
+    #[token("’")]
+    Backtick,
+    #[token("var")]
+    Var,
+    #[token("let")]
+    Let,
+    #[token("rec")]
+    Rec,
+    #[token("in")]
+    In,
+    #[token("fun")]
+    Fun,
+    #[token("if")]
+    If,
+    #[token("then")]
+    Then,
+    #[token("else")]
+    Else,
+    #[token("try")]
+    Try,
+    #[token("catch")]
+    Catch,
+    #[token("throw")]
+    Throw,
+    #[token("while")]
+    While,
+    #[token("repeat")]
+    Repeat,
+    #[token("do")]
+    Do,
+    #[token("done")]
+    Done,
+    #[token("print")]
+    Print,
+    #[token("random")]
+    Random,
+    #[token("block")]
+    Block,
+    #[token("unblock")]
+    Unblock,
+    /// A character that starts no token.
+    Stray,
+    End,
+}
+
+impl Token {
+    pub const MINUS: Token = Token::Operator(BinOp::Sub);
+
+    pub fn starts_atom(self) -> bool {
+        matches!(self, Token::Integer | Token::Name | Token::Throw | Token::Open)
+    }
+
+    pub fn starts_expression(self) -> bool {
+        use Token::*;
+        self.starts_atom()
+            || self == Token::MINUS
+            || matches!(self, Not | Let | Fun | If | Try | While | Repeat | Print | Random | Block | Unblock)
+    }
+}
+
+/// The names in a text.
+pub(super) fn names(text: &str) -> impl Iterator<Item = &str> {
+    let names = Token::lexer(text).spanned().filter(|(token, _)| *token == Ok(Token::Name));
+    names.map(|(_, range)| &text[range])
+}
+
+pub(super) fn has_token(text: &str, wanted: &[Token]) -> bool {
+    Token::lexer(text).flatten().any(|token| wanted.contains(&token))
+}
+
+/// About the bytes that compiling a text takes, found without parsing it. The weights were measured
+/// on the shapes of `benches/`.
+pub(crate) fn compiling_bytes(text: &str) -> u64 {
+    use Token::*;
+    const NODE: u64 = 76;
+    const FORK: u64 = 4 * NODE;
+    let of =
+        |(token, range): (Result<Token, ()>, logos::Span)| match (token.unwrap_or(Stray), text.get(range)) {
+            (Close | Then | Else | Catch | In | Do | Done | Arrow | Equals | Assign | Backtick, _) => 0,
+            (Constructor, Some("Val" | "Var")) => 0,
+            (Open | Dollar, _) => NODE / 3,
+            (Try | If | And | Or | Repeat | While, _) | (Constructor, Some("Catch" | "If" | "While")) => FORK,
+            (Let | Fun | Not | Block | Unblock, _) => 2 * NODE,
+            _ => NODE,
+        };
+    Token::lexer(text).spanned().map(of).sum()
+}

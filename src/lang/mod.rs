@@ -1,0 +1,3 @@
+//! The source languages. None imports another.
+
+pub(crate) mod lg;

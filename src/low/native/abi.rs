@@ -1,0 +1,62 @@
+//! What generated code, the linker and the runtime agree on.
+
+use std::fmt;
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{AbiParam, MemFlagsData, Signature};
+use cranelift_codegen::isa::CallConv;
+use cranelift_module::FuncId;
+use indexmap::IndexMap;
+
+use super::heap::CLASSES;
+use crate::low::instruction::Entry;
+
+pub(super) const MEMORY: MemFlagsData = MemFlagsData::trusted();
+/// Generated code looks at its stack once in this many nested calls. A power of two.
+pub(super) const CALLS_A_BATCH: usize = 256;
+
+/// Positions in the words that generated code shares with the runtime.
+pub(super) mod shared {
+    pub const RUNTIME: usize = 0;
+    pub const OUTERMOST_FRAME: usize = 1;
+    pub const FUEL: usize = 2;
+    pub const TAG: usize = 3;
+    pub const BITS: usize = 4;
+    pub const STACK_FLOOR: usize = 5;
+    pub const FREE_LISTS: usize = 6;
+    pub const VARIABLES: usize = FREE_LISTS + super::CLASSES;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Symbol {
+    Entry(Entry),
+    /// Called from Rust: sets the pinned register and calls the main program.
+    Start,
+    /// Passes its own frame to `Refill`, from which the collector walks the stack.
+    RefillFromFrame,
+    Refill,
+    Print,
+    Random,
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Symbol::Entry(entry) => entry.fmt(f),
+            Symbol::RefillFromFrame => f.write_str("letgraph_allocate"),
+            helper => write!(f, "letgraph_{}", format!("{helper:?}").to_lowercase()),
+        }
+    }
+}
+
+pub(super) type Symbols = IndexMap<Symbol, FuncId>;
+
+pub(super) fn words(convention: CallConv, parameters: usize, results: usize) -> Signature {
+    let list = |count: usize| vec![AbiParam::new(I64); count];
+    Signature { params: list(parameters), returns: list(results), call_conv: convention }
+}
+
+/// The signature of an entry.
+pub(super) fn signature(parameters: usize) -> Signature {
+    words(CallConv::Tail, parameters, 2)
+}

@@ -1,0 +1,365 @@
+//! From the linear code of one entry to Cranelift's instructions. Each label becomes a block.
+//!
+//! Every entry takes the calls that may still nest as its first parameter, and returns a tag and
+//! bits. The pinned register points to the words that the code shares with the runtime.
+
+use std::ops::Range;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{
+    Block, FuncRef, InstBuilder, SourceLoc, StackSlot, StackSlotData, StackSlotKind, Value,
+};
+use cranelift_frontend::{FunctionBuilder, Variable};
+use cranelift_jit::JITModule;
+use cranelift_module::{FuncId, Module};
+use foldhash::HashMap;
+
+use super::abi::{CALLS_A_BATCH, MEMORY, Symbol, Symbols, shared, signature};
+use super::heap::size_class;
+use crate::code::{Flow, Instruction, Labels, Linear, Step};
+use crate::exec::Fault;
+use crate::low::instruction::{Callee, Cell, Low, Temp, Word, tag};
+use crate::machine::BinOp;
+
+/// Cranelift's work for a variable grows with the blocks that it spans, so the counters of more
+/// deeply nested loops live on the stack.
+const COUNTERS_IN_REGISTERS: u32 = 8;
+
+pub(super) struct Lowering<'a, 'f> {
+    b: &'a mut FunctionBuilder<'f>,
+    module: &'a mut JITModule,
+    symbols: &'a Symbols,
+    imports: HashMap<FuncId, FuncRef>,
+    blocks: HashMap<usize, Block>,
+    temps: HashMap<Temp, Value>,
+    cells: HashMap<Cell, Variable>,
+    slots: HashMap<Cell, StackSlot>,
+    depth: Value,
+    parameters: Vec<Value>,
+    /// Blocks that leave with a fault, filled in at the end so that they stay out of the way.
+    faults: Vec<(Block, Fault, u32)>,
+    /// Returns its two parameters.
+    leave: Block,
+    site: u32,
+}
+
+impl<'a, 'f> Lowering<'a, 'f> {
+    pub fn new(b: &'a mut FunctionBuilder<'f>, module: &'a mut JITModule, symbols: &'a Symbols) -> Self {
+        let (start, leave) = (b.create_block(), b.create_block());
+        b.append_block_params_for_function_params(start);
+        b.append_block_params_for_function_returns(leave);
+        b.set_cold_block(leave);
+        b.switch_to_block(start);
+        let (depth, parameters) = (b.block_params(start)[0], b.block_params(start)[1..].to_vec());
+        let (imports, blocks, temps, cells, slots, faults) = Default::default();
+        Lowering {
+            b,
+            module,
+            symbols,
+            imports,
+            blocks,
+            temps,
+            cells,
+            slots,
+            depth,
+            parameters,
+            faults,
+            leave,
+            site: 0,
+        }
+    }
+
+    pub fn body(mut self, code: &Linear<Low>, labels: &Labels, addresses: Range<usize>) {
+        let (first, mut is_open) = (addresses.start, true);
+        for (address, step) in addresses.filter_map(|address| Some((address, code.get(address)?))) {
+            if address != first && labels.is_target(address) {
+                let block = self.block(address);
+                if is_open {
+                    self.b.ins().jump(block, &[]);
+                }
+                self.b.switch_to_block(block);
+            }
+            is_open = matches!(&step, Step::Op(layer) if layer.op.flow() != Flow::Stop);
+            match step {
+                Step::Jump(target) => {
+                    let block = self.block(target);
+                    self.b.ins().jump(block, &[]);
+                }
+                Step::Op(layer) => {
+                    self.site = layer.origin.node().unwrap_or_default();
+                    self.b.set_srcloc(SourceLoc::new(self.site));
+                    let side = layer.side.map(|side| self.block(side));
+                    self.instruction(layer.op, side);
+                }
+            }
+        }
+        for (block, fault, site) in std::mem::take(&mut self.faults) {
+            self.b.switch_to_block(block);
+            self.b.set_srcloc(SourceLoc::new(site));
+            let result = [tag::of_fault(fault), site.into()].map(|word| self.constant(word).into());
+            self.b.ins().jump(self.leave, &result);
+        }
+        self.b.switch_to_block(self.leave);
+        let result = self.b.block_params(self.leave).to_vec();
+        self.b.ins().return_(&result);
+    }
+
+    fn instruction(&mut self, op: &Low, side: Option<Block>) {
+        match *op {
+            Low::Define(_) => {}
+            Low::Enter(_, ref temps) => {
+                temps.iter().zip(self.parameters.clone()).for_each(|(&temp, value)| self.define(temp, value));
+            }
+            Low::Arithmetic(to, op, a, b) => {
+                let value = self.arithmetic(op, a, b);
+                self.define(to, value);
+            }
+            Low::Branch(word) => {
+                let (condition, next) = (self.word(word), self.b.create_block());
+                self.b.ins().brif(condition, next, &[], side.unwrap_or(next), &[]);
+                self.b.switch_to_block(next);
+            }
+            Low::Expect(found, fault) => {
+                let (found, wanted) =
+                    (self.word(found), if fault == Fault::NotAFunction { tag::FUNCTION } else { tag::INT });
+                self.fault_if(IntCC::NotEqual, found, wanted, fault);
+            }
+            Low::Get(to, cell) => {
+                let value = match self.home(cell) {
+                    Ok(variable) => self.b.use_var(variable),
+                    Err(slot) => self.b.ins().stack_load(I64, I64, slot, 0),
+                };
+                self.define(to, value);
+            }
+            Low::Set(cell, word) => match (self.word(word), self.home(cell)) {
+                (value, Ok(variable)) => self.b.def_var(variable, value),
+                (value, Err(slot)) => _ = self.b.ins().stack_store(I64, value, slot, 0),
+            },
+            Low::Read(to, x) => {
+                let value = self.load(shared::VARIABLES + x as usize);
+                self.define(to, value);
+            }
+            Low::Write(x, word) => {
+                let value = self.word(word);
+                self.store(shared::VARIABLES + x as usize, value);
+            }
+            Low::Allocate(to, code, ref words) => {
+                let closure = self.allocate(words.len() + 1);
+                let code = code
+                    .map(|entry| self.import(Symbol::Entry(entry)))
+                    .map(|code| self.b.ins().func_addr(I64, code));
+                let fields = (1..).zip(self.words(words));
+                for (at, value) in code.map(|code| (0, code)).into_iter().chain(fields) {
+                    self.b.ins().store(MEMORY, value, closure, 8 * at);
+                }
+                self.define(to, closure);
+            }
+            Low::Field(to, closure, index) => {
+                let closure = self.word(closure);
+                let value = self.b.ins().load(I64, MEMORY, closure, 8 * (index as i32 + 1));
+                self.define(to, value);
+            }
+            Low::Call { tag, bits, callee, ref arguments, .. } => {
+                let result = self.call(callee, arguments, side);
+                tag.into_iter()
+                    .zip([result[0]])
+                    .chain([(bits, result[1])])
+                    .for_each(|(to, value)| self.define(to, value));
+            }
+            Low::TailCall(callee, ref arguments) => _ = self.transfer(callee, self.depth, arguments, true),
+            Low::Return(tag, bits) => self.give(&[tag, bits]),
+            Low::Throw => self.give(&[Word::Const(tag::THROWN), Word::Const(self.site.into())]),
+            Low::Print(word) => {
+                let status = self.helper(Symbol::Print, word);
+                self.fault_if(IntCC::NotEqual, status, 0, Fault::MemoryLimit);
+            }
+            Low::Random(to, bound) => {
+                let drawn = self.helper(Symbol::Random, bound);
+                self.define(to, drawn);
+            }
+            Low::Tick => {
+                let fuel = self.load(shared::FUEL);
+                let fuel = self.count_down(fuel, Fault::StepLimit);
+                self.store(shared::FUEL, fuel);
+            }
+        }
+    }
+
+    fn block(&mut self, address: usize) -> Block {
+        *self.blocks.entry(address).or_insert_with(|| self.b.create_block())
+    }
+
+    fn home(&mut self, cell: Cell) -> Result<Variable, StackSlot> {
+        if !matches!(cell, Cell::Counter(COUNTERS_IN_REGISTERS..)) {
+            return Ok(*self.cells.entry(cell).or_insert_with(|| self.b.declare_var(I64)));
+        }
+        let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
+        Err(*self.slots.entry(cell).or_insert_with(|| self.b.create_sized_stack_slot(slot)))
+    }
+
+    fn define(&mut self, temp: Temp, value: Value) {
+        if temp.traced {
+            self.b.declare_value_needs_stack_map(value);
+        }
+        self.temps.insert(temp, value);
+    }
+
+    fn constant(&mut self, value: i64) -> Value {
+        self.b.ins().iconst(I64, value)
+    }
+
+    fn word(&mut self, word: Word) -> Value {
+        match word {
+            Word::Const(value) => self.constant(value),
+            Word::Temp(temp) => self.temps[&temp],
+        }
+    }
+
+    fn words(&mut self, words: &[Word]) -> Vec<Value> {
+        words.iter().map(|&word| self.word(word)).collect()
+    }
+
+    fn give(&mut self, result: &[Word]) {
+        let result = self.words(result);
+        self.b.ins().return_(&result);
+    }
+
+    fn load(&mut self, index: usize) -> Value {
+        let base = self.b.ins().get_pinned_reg(I64);
+        self.b.ins().load(I64, MEMORY, base, 8 * index as i32)
+    }
+
+    fn store(&mut self, index: usize, value: Value) {
+        let base = self.b.ins().get_pinned_reg(I64);
+        self.b.ins().store(MEMORY, value, base, 8 * index as i32);
+    }
+
+    fn import(&mut self, symbol: Symbol) -> FuncRef {
+        let id = self.symbols[&symbol];
+        *self.imports.entry(id).or_insert_with(|| self.module.declare_func_in_func(id, self.b.func))
+    }
+
+    fn helper(&mut self, symbol: Symbol, argument: Word) -> Value {
+        let (function, arguments) = (self.import(symbol), [self.load(shared::RUNTIME), self.word(argument)]);
+        let call = self.b.ins().call(function, &arguments);
+        self.b.inst_results(call)[0]
+    }
+
+    fn fault_if(&mut self, relation: IntCC, value: Value, constant: i64, fault: Fault) {
+        let (failed, next) = (self.b.create_block(), self.b.create_block());
+        let condition = self.b.ins().icmp_imm_s(relation, value, constant);
+        self.b.ins().brif(condition, failed, &[], next, &[]);
+        self.b.set_cold_block(failed);
+        self.faults.push((failed, fault, self.site));
+        self.b.switch_to_block(next);
+    }
+
+    fn count_down(&mut self, left: Value, fault: Fault) -> Value {
+        self.fault_if(IntCC::Equal, left, 0, fault);
+        self.b.ins().iadd_imm_s(left, -1)
+    }
+
+    fn arithmetic(&mut self, op: BinOp, left: Word, right: Word) -> Value {
+        let (a, b) = (self.word(left), self.word(right));
+        let relation = match (op, right) {
+            (BinOp::Add, _) => return self.b.ins().iadd(a, b),
+            (BinOp::Sub, _) => return self.b.ins().isub(a, b),
+            (BinOp::Mul, _) => return self.b.ins().imul(a, b),
+            (BinOp::Rem, _) => return self.b.ins().srem(a, b),
+            (BinOp::Div, Word::Const(-1)) => return self.b.ins().ineg(a),
+            (BinOp::Div, Word::Const(_)) => return self.b.ins().sdiv(a, b),
+            (BinOp::Div, Word::Temp(_)) => {
+                // The least integer over -1 would trap, so that case is a negation over 1.
+                let (negates, negated) = (self.b.ins().icmp_imm_s(IntCC::Equal, b, -1), self.b.ins().ineg(a));
+                let one = self.constant(1);
+                let (a, b) = (self.b.ins().select(negates, negated, a), self.b.ins().select(negates, one, b));
+                return self.b.ins().sdiv(a, b);
+            }
+            (BinOp::Eq, _) => IntCC::Equal,
+            (BinOp::Ne, _) => IntCC::NotEqual,
+            (BinOp::Lt, _) => IntCC::SignedLessThan,
+            (BinOp::Le, _) => IntCC::SignedLessThanOrEqual,
+            (BinOp::Gt, _) => IntCC::SignedGreaterThan,
+            (BinOp::Ge, _) => IntCC::SignedGreaterThanOrEqual,
+        };
+        let holds = self.b.ins().icmp(relation, a, b);
+        self.b.ins().uextend(I64, holds)
+    }
+
+    /// Pops the free list of the size class, which the runtime refills when it is empty.
+    fn allocate(&mut self, words: usize) -> Value {
+        let class = size_class(words);
+        let (refill, ready) = (self.b.create_block(), self.b.create_block());
+        let closure = self.b.append_block_param(ready, I64);
+        let head = self.load(shared::FREE_LISTS + class);
+        self.b.ins().brif(head, ready, &[head.into()], refill, &[]);
+        self.b.set_cold_block(refill);
+        self.b.switch_to_block(refill);
+        let head = self.helper(Symbol::RefillFromFrame, Word::Const(class as i64));
+        self.fault_if(IntCC::Equal, head, 0, Fault::MemoryLimit);
+        self.b.current_block().into_iter().for_each(|block| self.b.set_cold_block(block));
+        self.b.ins().jump(ready, &[head.into()]);
+        self.b.switch_to_block(ready);
+        let rest = self.b.ins().load(I64, MEMORY, closure, 0);
+        self.store(shared::FREE_LISTS + class, rest);
+        closure
+    }
+
+    fn transfer(&mut self, callee: Callee, depth: Value, arguments: &[Word], is_tail: bool) -> Vec<Value> {
+        let arguments = [vec![depth], self.words(arguments)].concat();
+        let call = match callee {
+            Callee::Direct(entry) => match (self.import(Symbol::Entry(entry)), is_tail) {
+                (function, true) => self.b.ins().return_call(function, &arguments),
+                (function, false) => self.b.ins().call(function, &arguments),
+            },
+            Callee::Closure => {
+                let code = self.b.ins().load(I64, MEMORY, arguments[1], 0);
+                match (self.b.import_signature(signature(arguments.len())), is_tail) {
+                    (signature, true) => self.b.ins().return_call_indirect(signature, code, &arguments),
+                    (signature, false) => self.b.ins().call_indirect(signature, code, &arguments),
+                }
+            }
+        };
+        self.b.inst_results(call).to_vec()
+    }
+
+    /// Counts a call. Once in a batch of nested calls, it looks at the depth and at the stack that
+    /// is really left.
+    fn nest(&mut self) -> Value {
+        let (look, ready) = (self.b.create_block(), self.b.create_block());
+        let within_batch = self.b.ins().band_imm_s(self.depth, CALLS_A_BATCH as i64 - 1);
+        self.b.ins().brif(within_batch, ready, &[], look, &[]);
+        self.b.set_cold_block(look);
+        self.b.switch_to_block(look);
+        let (top, floor) = (self.b.ins().get_stack_pointer(I64), self.load(shared::STACK_FLOOR));
+        let is_low = self.b.ins().icmp(IntCC::UnsignedLessThan, top, floor);
+        let is_deep = self.b.ins().icmp_imm_s(IntCC::Equal, self.depth, 0);
+        let [deep, low] =
+            [Fault::DepthLimit, Fault::MemoryLimit].map(|fault| self.constant(tag::of_fault(fault)));
+        let result = [self.b.ins().select(is_deep, deep, low).into(), self.constant(self.site.into()).into()];
+        let must_stop = self.b.ins().bor(is_low, is_deep);
+        self.b.ins().brif(must_stop, self.leave, &result, ready, &[]);
+        self.b.switch_to_block(ready);
+        self.b.ins().iadd_imm_s(self.depth, -1)
+    }
+
+    fn call(&mut self, callee: Callee, arguments: &[Word], handler: Option<Block>) -> Vec<Value> {
+        let depth = self.nest();
+        let result = self.transfer(callee, depth, arguments, false);
+        let (failed, next) = (self.b.create_block(), self.b.create_block());
+        let has_failed = self.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, result[0], tag::THROWN);
+        self.b.ins().brif(has_failed, failed, &[], next, &[]);
+        self.b.set_cold_block(failed);
+        self.b.switch_to_block(failed);
+        let passed_on = [result[0].into(), result[1].into()];
+        if let Some(handler) = handler {
+            let is_thrown = self.b.ins().icmp_imm_s(IntCC::Equal, result[0], tag::THROWN);
+            self.b.ins().brif(is_thrown, handler, &[], self.leave, &passed_on);
+        } else {
+            self.b.ins().jump(self.leave, &passed_on);
+        }
+        self.b.switch_to_block(next);
+        result
+    }
+}

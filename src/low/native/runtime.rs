@@ -1,0 +1,146 @@
+//! Runs generated code, and serves its calls for output, random numbers and memory.
+
+use std::cell::{Cell, RefCell};
+use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
+use std::time::Duration;
+use std::{io, thread};
+
+use super::abi::{CALLS_A_BATCH, shared};
+use super::heap::Heap;
+use super::raw::{Executable, Frame, Image};
+use crate::exec::{Ending, Finish, Setup, World};
+use crate::host;
+use crate::low::instruction::tag;
+use crate::text::Error;
+
+/// Stack for the runtime's own calls, below the deepest generated frame.
+const HEADROOM: usize = 1 << 20;
+
+/// Generated code never stops to flush its output, so the thread that waits for it does, this often.
+const FLUSH_EVERY: Duration = Duration::from_millis(5);
+
+/// What the running thread and the waiting one share.
+struct Outside<'a, 'w> {
+    world: &'a mut World<'w>,
+    failure: Option<io::Error>,
+}
+
+impl Outside<'_, '_> {
+    fn attempt(&mut self, write: impl FnOnce(&mut World) -> io::Result<()>) {
+        if self.failure.is_none() {
+            self.failure = write(self.world).err();
+        }
+    }
+}
+
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(super) struct Runtime<'r, 'a, 'w> {
+    image: &'r Image,
+    shared: Box<[Cell<u64>]>,
+    heap: RefCell<Heap>,
+    outside: &'r Mutex<Outside<'a, 'w>>,
+    memory_limit: u64,
+}
+
+impl Runtime<'_, '_, '_> {
+    fn is_full(&self, world: &World) -> bool {
+        world.is_over(self.heap.borrow().bytes, self.memory_limit)
+    }
+}
+
+/// Gives 0, or else the run must stop.
+pub(super) extern "C" fn print(runtime: &Runtime, value: i64) -> i64 {
+    let mut outside = lock(runtime.outside);
+    outside.attempt(|world| world.print(value));
+    i64::from(outside.failure.is_some() || runtime.is_full(outside.world))
+}
+
+pub(super) extern "C" fn random(runtime: &Runtime, bound: i64) -> i64 {
+    lock(runtime.outside).world.draw(bound)
+}
+
+/// Gives a new free list for a size class, or 0 at the memory limit.
+pub(super) extern "C" fn refill(runtime: &Runtime, class: usize, frame: Frame) -> u64 {
+    if runtime.heap.borrow().is_due() {
+        let outermost = runtime.shared[shared::OUTERMOST_FRAME].get() as usize;
+        runtime.heap.borrow_mut().collect(|root| runtime.image.walk(frame, outermost, root));
+        runtime.shared[shared::FREE_LISTS..shared::VARIABLES].iter().for_each(|list| list.set(0));
+    }
+    if runtime.is_full(lock(runtime.outside).world) {
+        0
+    } else {
+        runtime.heap.borrow_mut().free_list(class).unwrap_or(0)
+    }
+}
+
+pub(crate) fn run(executable: &Executable, setup: &Setup, world: &mut World) -> Result<Finish, Error> {
+    let (image, limits) = (&executable.image, &setup.limits);
+    let outside = Mutex::new(Outside { world, failure: None });
+    // The stack is only reserved, and is paid for as it is used. If even that is refused, try less.
+    let mut room =
+        limits.depth.saturating_mul(image.call_bytes as u64).min(limits.memory).min(1 << 46) as usize;
+    let finish = loop {
+        let below_floor = HEADROOM + limits.depth.min(CALLS_A_BATCH as u64 + 1) as usize * image.call_bytes;
+        let above_floor = image.main_bytes + room + HEADROOM / 16;
+        let ran = host::can_map(above_floor + below_floor + room / 2).ok().and_then(|()| {
+            on_thread(above_floor + below_floor, &outside, || enter(image, setup, above_floor, &outside))
+        });
+        match ran {
+            Some(finish) => break finish,
+            None if room == 0 => return Err(Error::out_of_memory("the stack of native code")),
+            None => room /= 2,
+        }
+    };
+    let mut outside = outside.into_inner().unwrap_or_else(PoisonError::into_inner);
+    outside.attempt(|world| world.flush());
+    outside.failure.map_or(Ok(()), Err)?;
+    Ok(Finish { output: std::mem::take(&mut outside.world.collected), ..finish })
+}
+
+/// Does `work` on a thread with this much stack, unless the system refuses one.
+fn on_thread(
+    stack_bytes: usize,
+    outside: &Mutex<Outside>,
+    work: impl FnOnce() -> Finish + Send,
+) -> Option<Finish> {
+    let (is_running, has_ended) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        let running = thread::Builder::new().stack_size(stack_bytes).spawn_scoped(scope, move || {
+            let _until_the_end = is_running;
+            work()
+        });
+        let running = running.ok()?;
+        while has_ended.recv_timeout(FLUSH_EVERY) == Err(mpsc::RecvTimeoutError::Timeout) {
+            lock(outside).attempt(|world| world.flush());
+        }
+        Some(running.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
+/// The result has no output. `above_floor` is how much stack the code may use before it must stop.
+fn enter(image: &Image, setup: &Setup, above_floor: usize, outside: &Mutex<Outside>) -> Finish {
+    let variables = setup.variables.iter().map(|&value| value as u64);
+    let shared = std::iter::repeat_n(0, shared::VARIABLES).chain(variables).map(Cell::new).collect();
+    let (heap, memory_limit) = (RefCell::new(Heap::new()), setup.limits.memory);
+    let runtime = Runtime { image, shared, heap, outside, memory_limit };
+    // `runtime` lies near the top of this thread's stack.
+    let top = std::ptr::from_ref(&runtime).expose_provenance();
+    runtime.shared[shared::RUNTIME].set(top as u64);
+    runtime.shared[shared::STACK_FLOOR].set(top.saturating_sub(above_floor) as u64);
+    runtime.shared[shared::FUEL].set(setup.limits.steps.unwrap_or(u64::MAX));
+    image.enter(&runtime.shared, setup.limits.depth);
+
+    let word = |index: usize| runtime.shared[index].get() as i64;
+    let ending = match word(shared::TAG) {
+        tag::INT => Ending::Value(word(shared::BITS)),
+        tag::FUNCTION => Ending::Function,
+        tag::THROWN => Ending::Exception,
+        fault => Ending::Fault(tag::fault(fault)),
+    };
+    let site = (word(shared::TAG) >= tag::THROWN).then_some(word(shared::BITS) as u32);
+    let variables = (shared::VARIABLES..runtime.shared.len()).map(word).collect();
+    Finish { ending, output: Vec::new(), variables, site }
+}

@@ -1,0 +1,173 @@
+//! Chains: a few instructions that the linear loop runs for one dispatch.
+//!
+//! A chain has no meaning of its own. It calls [`Machine::step`] for each of its instructions, with
+//! the opcode known to the Rust compiler, which then keeps what passes between them in registers.
+//! It checks each opcode as it goes and ends at the first surprise, so choosing one is only a guess.
+
+use std::cell::Cell;
+use std::hint::cold_path;
+use std::marker::PhantomData;
+
+use crate::machine::{Exits, Machine, Opcode, Stop};
+
+pub(crate) const LONGEST: usize = 8;
+/// The tags that are not opcodes.
+pub(crate) const JUMP: u8 = 253;
+pub(crate) const ANY: u8 = 254;
+pub(crate) const NONE: u8 = 255;
+
+/// The tags of the instructions that control will meet if it takes no side exit.
+pub(crate) type Upcoming = [u8; LONGEST];
+
+pub(crate) type Chain<M> = fn(&[Slot<M>], u32, &mut <M as Machine>::State) -> (Progress, Option<Stop>);
+
+pub(crate) struct Slot<M: Machine> {
+    /// `None` is a jump.
+    pub(crate) op: Option<M::Op>,
+    pub(crate) side: u32,
+    pub(crate) is_tail: bool,
+    pub(crate) chain: Cell<Chain<M>>,
+}
+
+/// The address that a chain got to and the steps that it took, in one register.
+#[derive(Clone, Copy)]
+pub(crate) struct Progress(u64);
+
+impl Progress {
+    #[inline(always)]
+    fn new(at: u32, steps: u64) -> Progress {
+        Progress(steps << 32 | u64::from(at))
+    }
+
+    pub(crate) fn at(self) -> u32 {
+        self.0 as u32
+    }
+
+    pub(crate) fn steps(self) -> u64 {
+        self.0 >> 32
+    }
+}
+
+/// A list of tags, as a type. `ahead` is the slots from `at` on.
+pub(crate) trait Links {
+    fn run<M: Machine>(
+        code: &[Slot<M>],
+        ahead: &[Slot<M>],
+        at: u32,
+        steps: u64,
+        state: &mut M::State,
+    ) -> (Progress, Option<Stop>);
+}
+
+pub(crate) struct End;
+pub(crate) struct Link<const TAG: u8, Rest>(PhantomData<Rest>);
+
+impl Links for End {
+    #[inline(always)]
+    fn run<M: Machine>(
+        _: &[Slot<M>],
+        _: &[Slot<M>],
+        at: u32,
+        steps: u64,
+        _: &mut M::State,
+    ) -> (Progress, Option<Stop>) {
+        (Progress::new(at, steps), None)
+    }
+}
+
+impl<const TAG: u8, Rest: Links> Links for Link<TAG, Rest> {
+    #[inline(always)]
+    fn run<M: Machine>(
+        code: &[Slot<M>],
+        ahead: &[Slot<M>],
+        at: u32,
+        steps: u64,
+        state: &mut M::State,
+    ) -> (Progress, Option<Stop>) {
+        let next = at.wrapping_add(1);
+        let (result, ahead) = match ahead.split_first() {
+            Some((&Slot { op: None, side, .. }, ahead)) if TAG == ANY || TAG == JUMP => (Ok(side), ahead),
+            Some((&Slot { op: Some(op), side, is_tail, .. }, ahead))
+                if TAG == ANY || TAG != JUMP && op.tag() == TAG =>
+            {
+                (M::step::<TAG>(op, Exits { side, next, is_tail }, state), ahead)
+            }
+            Some(_) => {
+                cold_path();
+                return (Progress::new(at, steps), None);
+            }
+            None => (Err(Stop::Malformed), ahead),
+        };
+        match result {
+            Ok(to) => {
+                Rest::run(code, if to == next { ahead } else { window(code, to) }, to, steps + 1, state)
+            }
+            Err(stop) => {
+                cold_path();
+                (Progress::new(at, steps + 1), Some(stop))
+            }
+        }
+    }
+}
+
+/// One bounds check serves a whole chain. The code is padded so that it passes.
+#[inline(always)]
+fn window<M: Machine>(code: &[Slot<M>], at: u32) -> &[Slot<M>] {
+    code.get(at as usize..(at as usize).wrapping_add(LONGEST)).unwrap_or_default()
+}
+
+pub(crate) fn run<M: Machine, L: Links>(
+    code: &[Slot<M>],
+    at: u32,
+    state: &mut M::State,
+) -> (Progress, Option<Stop>) {
+    L::run(code, window(code, at), at, 0, state)
+}
+
+/// The chain of one instruction, whatever it is.
+pub(crate) fn single<M: Machine>() -> Chain<M> {
+    run::<M, Link<ANY, End>>
+}
+
+/// Returns the first chain that fits `$upcoming`. Each line is a sequence of sets of opcodes, and
+/// stands for every way to pick one from each set. What follows `then` is not looked for, but hoped
+/// for wherever a call leads.
+macro_rules! chains {
+    ($machine:ty, $upcoming:ident, $($([$($set:ident)+])+ $(then $($hoped:ident)+)?;)*) => {
+        $(chains!(@pick $machine, $upcoming, 0, () (($($($hoped)+)?) $([$($set)+])+));)*
+    };
+    (@pick $machine:ty, $upcoming:ident, $at:expr, $picked:tt ($hoped:tt [$($name:ident)+] $($sets:tt)*)) => {
+        chains!(@each $machine, $upcoming, $at, $picked ($hoped $($sets)*) $($name)+)
+    };
+    (@pick $machine:ty, $upcoming:ident, $at:expr, ($($picked:ident)+) (($($hoped:ident)*))) => {
+        return Some($crate::machine::dispatch::chain::run::<$machine, chains!(@links $($picked)+ $($hoped)*)>)
+    };
+    (@each $machine:ty, $upcoming:ident, $at:expr, $picked:tt $rest:tt $($name:ident)+) => {{
+        $(if $upcoming[$at] == chains!(@tag $name) {
+            chains!(@take $machine, $upcoming, $at + 1, $picked $name $rest);
+        })+
+    }};
+    (@take $machine:ty, $upcoming:ident, $at:expr, ($($picked:ident)*) $name:ident $rest:tt) => {
+        chains!(@pick $machine, $upcoming, $at, ($($picked)* $name) $rest)
+    };
+    (@links) => { $crate::machine::dispatch::chain::End };
+    (@links $name:ident $($rest:ident)*) => {
+        $crate::machine::dispatch::chain::Link<{ chains!(@tag $name) }, chains!(@links $($rest)*)>
+    };
+    (@tag Jump) => { $crate::machine::dispatch::chain::JUMP };
+    (@tag $name:ident) => { Tag::$name as u8 };
+}
+pub(crate) use chains;
+
+/// A `match` on an instruction that keeps only the arm for `$tag`, unless that is [`ANY`]. Dropping
+/// the other arms this early is what keeps hundreds of chains quick to compile.
+macro_rules! meanings {
+    ($tag:ident, match $op:ident { $($name:ident $(($operand:ident))? => $meaning:expr,)* }) => {
+        match $op {
+            $($name $(($operand))? => {
+                if const { $tag == $crate::machine::dispatch::chain::ANY || $tag == Tag::$name as u8 } { $meaning }
+            })*
+        }
+    };
+}
+pub(crate) use meanings;

@@ -1,0 +1,220 @@
+//! One table for each instruction set gives its enum, its flow, and its text in both directions.
+
+use std::fmt::Debug;
+
+use crate::code::Instruction;
+use crate::code::linear::assembly::{AnyCase, Word, Words};
+use crate::exec::Variables;
+use crate::text::{Error, canonical_name, parse_number, suggest};
+
+pub(crate) trait Opcode: Instruction + Copy + PartialEq + Debug + Send + Sync {
+    const MNEMONICS: &[&str];
+
+    /// The instruction's position in its table.
+    fn tag(&self) -> u8;
+
+    fn spell(&self, spelling: Spelling, text: &mut String);
+
+    fn read(mnemonic: Word, words: &mut Words, names: &mut Names) -> Result<Self, Error>;
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Spelling<'a> {
+    pub variables: &'a Variables,
+    /// In a term, a negative number has parentheses and a register is a bare number.
+    pub in_term: bool,
+}
+
+/// The variables of the assembly that is being read.
+pub(crate) struct Names {
+    pub variables: Variables,
+    declared: AnyCase,
+}
+
+impl Names {
+    pub fn new(variables: Variables) -> Names {
+        Names { declared: AnyCase::new(variables.names()), variables }
+    }
+
+    /// As in source, a name that nothing declares is an input.
+    pub fn resolve(&mut self, words: &Words, word: Word) -> Result<u32, Error> {
+        let name = variable_name(words, word)?;
+        let known = self.variables.0.get_index_of(&name).or_else(|| self.declared.index_of(&name));
+        Ok(known.map_or_else(|| self.variables.find_or_input(&name, word.range()), |index| index as u32))
+    }
+}
+
+pub(crate) fn variable_name(words: &Words, word: Word) -> Result<String, Error> {
+    if !word.text.starts_with(|c: char| c.is_alphabetic() || c == '_') || word.text.contains(char::is_control)
+    {
+        return Err(words.error(word, format!("expected a name, found `{}`", word.text)));
+    }
+    Ok(canonical_name(word.text).into_owned())
+}
+
+pub(crate) trait Operand: Sized {
+    fn write(self, spelling: Spelling, text: &mut String);
+
+    fn read(words: &mut Words, names: &mut Names) -> Result<Self, Error>;
+}
+
+/// Packed, so that an instruction takes twelve bytes and a graph node thirty-two.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(C, packed(4))]
+pub(crate) struct Literal(pub i64);
+
+/// A de Bruijn index.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Index(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Reg(pub u32);
+
+/// A position in the state vector.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Name(pub u32);
+
+#[inline]
+pub(crate) fn write_number(number: impl itoa::Integer, text: &mut String) {
+    text.push_str(itoa::Buffer::new().format(number));
+}
+
+pub(crate) fn read_integer(words: &mut Words) -> Result<i64, Error> {
+    words.accept("+");
+    let word = words.expect("an integer")?;
+    let bare = word.text.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).unwrap_or(word.text);
+    let magnitude = bare.strip_prefix(['-', '−']);
+    parse_number(magnitude.unwrap_or(bare), magnitude.is_some())
+        .map_err(|error| words.error(word, format!("{error}: `{}`", word.text)))
+}
+
+pub(crate) fn read_count(words: &mut Words, prefix: &[char], what: &str) -> Result<u32, Error> {
+    let word = words.expect(what)?;
+    let count = parse_number(word.text.strip_prefix(prefix).unwrap_or(word.text), false).ok();
+    let count = count.and_then(|count| u32::try_from(count).ok()).filter(|&count| count < 1 << 31);
+    count.ok_or_else(|| words.error(word, format!("expected {what}, found `{}`", word.text)))
+}
+
+impl Operand for Literal {
+    #[inline]
+    fn write(self, spelling: Spelling, text: &mut String) {
+        let Literal(number) = self;
+        match number {
+            negative @ ..0 if spelling.in_term => text.push_str(&format!("({negative})")),
+            number => write_number(number, text),
+        }
+    }
+
+    fn read(words: &mut Words, _: &mut Names) -> Result<Self, Error> {
+        read_integer(words).map(Literal)
+    }
+}
+
+impl Operand for Index {
+    fn write(self, _: Spelling, text: &mut String) {
+        write_number(self.0, text);
+    }
+
+    fn read(words: &mut Words, _: &mut Names) -> Result<Self, Error> {
+        read_count(words, &[], "an index from 0 up").map(Index)
+    }
+}
+
+impl Operand for Reg {
+    fn write(self, spelling: Spelling, text: &mut String) {
+        text.extend((!spelling.in_term).then_some('r'));
+        write_number(self.0, text);
+    }
+
+    fn read(words: &mut Words, _: &mut Names) -> Result<Self, Error> {
+        read_count(words, &['r', 'R'], "a register such as `r0`").map(Reg)
+    }
+}
+
+impl Operand for Name {
+    #[inline]
+    fn write(self, spelling: Spelling, text: &mut String) {
+        text.push_str(spelling.variables.name(self.0));
+    }
+
+    fn read(words: &mut Words, names: &mut Names) -> Result<Self, Error> {
+        let word = words.expect_name("a name")?;
+        names.resolve(words, word).map(Name)
+    }
+}
+
+pub(crate) fn unknown_instruction(word: Word, words: &Words, mnemonics: &[&str]) -> Error {
+    let error = words.error(word, format!("this machine has no instruction `{}`", word.text));
+    error
+        .with_help(format!("it has JUMP, {}", mnemonics.join(", ")))
+        .suggesting(suggest(word.text, mnemonics.iter().copied().chain(["JUMP"])))
+}
+
+/// Each line is `Variant(name: Operand) = "MNEMONIC", Flow;`.
+macro_rules! instructions {
+    ($($(#[$doc:meta])* $variant:ident $(($operand:ident: $type:ty))? = $mnemonic:literal, $flow:ident;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub(crate) enum Op { $($(#[$doc])* $variant $(($type))?,)* }
+
+        pub(crate) enum Tag { $($variant,)* }
+
+        impl $crate::code::Instruction for Op {
+            #[inline]
+            fn flow(&self) -> $crate::code::Flow {
+                match self { $(Op::$variant { .. } => $crate::code::Flow::$flow,)* }
+            }
+        }
+
+        impl $crate::machine::Opcode for Op {
+            const MNEMONICS: &[&str] = &[$($mnemonic),*];
+
+            #[inline(always)]
+            fn tag(&self) -> u8 {
+                match self { $(Op::$variant { .. } => Tag::$variant as u8,)* }
+            }
+
+            #[inline]
+            fn spell(&self, spelling: $crate::machine::Spelling, text: &mut String) {
+                match *self {
+                    $(Op::$variant $(($operand))? => {
+                        text.push_str($mnemonic);
+                        $(text.push(' '); $crate::machine::notation::opcode::Operand::write($operand, spelling, text);)?
+                    })*
+                }
+            }
+
+            fn read(
+                mnemonic: $crate::code::linear::assembly::Word,
+                words: &mut $crate::code::linear::assembly::Words,
+                names: &mut $crate::machine::notation::opcode::Names,
+            ) -> Result<Op, $crate::text::Error> {
+                $(if mnemonic.text.eq_ignore_ascii_case($mnemonic) {
+                    return Ok(Op::$variant $((<$type as $crate::machine::notation::opcode::Operand>::read(words, names)?))?);
+                })*
+                Err($crate::machine::notation::opcode::unknown_instruction(mnemonic, words, Self::MNEMONICS))
+            }
+        }
+    };
+}
+pub(crate) use instructions;
+
+/// The instruction, among those in scope, that has the name of this operator.
+macro_rules! for_operator {
+    ($operator:expr) => {{
+        use $crate::machine::BinOp;
+        match $operator {
+            BinOp::Add => Add,
+            BinOp::Sub => Sub,
+            BinOp::Mul => Mul,
+            BinOp::Div => Div,
+            BinOp::Rem => Rem,
+            BinOp::Eq => Eq,
+            BinOp::Ne => Ne,
+            BinOp::Lt => Lt,
+            BinOp::Le => Le,
+            BinOp::Gt => Gt,
+            BinOp::Ge => Ge,
+        }
+    }};
+}
+pub(crate) use for_operator;

@@ -1,0 +1,129 @@
+//! The part of the state that the stack and register machines have in common.
+
+use super::value::Kind;
+use crate::exec::Setup;
+use crate::machine::{Env, Heap, Mover, StateMode, Stop, Value};
+
+#[derive(Clone, Hash)]
+pub(crate) struct Store {
+    pub env: Env,
+    pub heap: Heap<Value>,
+    pub variables: Vec<i64>,
+    pub blocked: bool,
+    /// How many more calls may nest.
+    pub frames_left: u64,
+    pub is_local: bool,
+    memory_limit: u64,
+}
+
+impl Store {
+    pub fn new(setup: &Setup) -> Store {
+        Store {
+            env: Env::EMPTY,
+            heap: Heap::new(),
+            variables: setup.variables.clone(),
+            blocked: false,
+            frames_left: setup.limits.depth,
+            is_local: setup.state == StateMode::Local,
+            memory_limit: setup.limits.memory,
+        }
+    }
+
+    /// Code with the current environment.
+    #[inline(always)]
+    pub fn close(&self, kind: Kind, address: u32) -> Value {
+        Value::code(kind, address, self.env)
+    }
+
+    /// Goes to code that was closed, and gives its address.
+    #[inline(always)]
+    pub fn resume(&mut self, code: Value) -> u32 {
+        self.env = code.env();
+        code.address()
+    }
+
+    #[inline(always)]
+    pub fn lookup(&self, index: u32) -> Value {
+        self.heap.first(self.heap.skip(self.env, index))
+    }
+
+    /// Replaces a binding by its value, so that by need it is evaluated once.
+    #[inline(always)]
+    pub fn keep(&mut self, index: u32, value: Value) {
+        self.heap.set_first(self.heap.skip(self.env, index), value);
+    }
+
+    #[inline(always)]
+    pub fn bind(&mut self, value: Value) -> Result<(), Stop> {
+        self.require_room()?;
+        self.env = self.heap.bind(self.env, value);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn require_room(&self) -> Result<(), Stop> {
+        if self.heap.is_full() { Err(Stop::Full) } else { Ok(()) }
+    }
+
+    pub fn bind_recursive(&mut self, body: u32) -> Result<(), Stop> {
+        self.require_room()?;
+        self.env = self.heap.bind_recursive(self.env, |env| Value::code(Kind::Closure, body, env));
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn unbind(&mut self) {
+        self.env = self.heap.skip(self.env, 1);
+    }
+
+    #[inline(always)]
+    pub fn get(&self, variable: u32) -> Value {
+        Value::int(self.variables[variable as usize])
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, variable: u32, value: Value) -> Result<(), Stop> {
+        self.variables[variable as usize] = value.integer()?;
+        Ok(())
+    }
+
+    pub fn mask(&self) -> Value {
+        Value { bits: self.blocked.into(), kind: Kind::Mask }
+    }
+
+    pub fn restore_mask(&mut self, mask: Value) -> Result<(), Stop> {
+        self.blocked = mask.of(Kind::Mask)?.bits != 0;
+        Ok(())
+    }
+
+    /// Counts a call, and gives the way back to `address`.
+    #[inline(always)]
+    pub fn enter_call(&mut self, address: u32) -> Result<Value, Stop> {
+        self.frames_left = self.frames_left.checked_sub(1).ok_or(Stop::DepthLimit)?;
+        Ok(self.close(Kind::Return, address))
+    }
+
+    #[inline(always)]
+    pub fn leave_call(&mut self, way_back: Value) -> Result<u32, Stop> {
+        let way_back = way_back.of(Kind::Return)?;
+        self.frames_left += 1;
+        Ok(self.resume(way_back))
+    }
+
+    /// For the few instructions that can take much memory in one step. The run loop sees to the rest.
+    pub fn allow_values(&self, values: usize) -> Result<(), Stop> {
+        let fits = (values * size_of::<Value>()) as u64 <= self.memory_limit;
+        if fits { Ok(()) } else { Err(Stop::MemoryLimit) }
+    }
+
+    pub fn collect(&mut self, roots: impl FnOnce(&mut Mover<'_, Value>)) {
+        self.heap.collect(|mover| {
+            self.env = mover.env(self.env);
+            roots(mover);
+        });
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.heap.bytes() + size_of_val(self.variables.as_slice())
+    }
+}

@@ -1,0 +1,99 @@
+//! What a stack slot, a register or a binding holds.
+
+use crate::machine::{Captures, Env, Stop};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u64)]
+pub(crate) enum Kind {
+    Int,
+    Closure,
+    /// An argument that has not been evaluated.
+    Thunk,
+    Return,
+    Handler,
+    /// In a register: how many handlers were open before the current one.
+    OuterHandler,
+    /// Whether interrupts were blocked.
+    Mask,
+    /// With local state: a variable as it was at a `try`.
+    Saved,
+    Empty,
+}
+
+/// An integer, or a code address with an environment. Closures need no allocation of their own. A struct
+/// of two words stays in two registers, where an enum would be copied through memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Value {
+    pub bits: i64,
+    pub kind: Kind,
+}
+
+impl Value {
+    pub const EMPTY: Value = Value { bits: 0, kind: Kind::Empty };
+
+    #[inline(always)]
+    pub fn int(bits: i64) -> Value {
+        Value { bits, kind: Kind::Int }
+    }
+
+    #[inline(always)]
+    pub fn code(kind: Kind, address: u32, env: Env) -> Value {
+        Value { bits: i64::from(address) | i64::from(env.0) << 32, kind }
+    }
+
+    #[inline(always)]
+    pub fn is(self, kind: Kind) -> bool {
+        kind == self.kind
+    }
+
+    /// This value, if it is of the kind that an instruction needs.
+    #[inline(always)]
+    pub fn of(self, kind: Kind) -> Result<Value, Stop> {
+        if self.is(kind) {
+            return Ok(self);
+        }
+        // Only a value of the program's can have the wrong type. Anything else is bad code.
+        Err(match (kind, self.kind) {
+            (Kind::Int, Kind::Closure | Kind::Thunk) => Stop::NotAnInteger,
+            (Kind::Closure, Kind::Int | Kind::Thunk) => Stop::NotAFunction,
+            _ => Stop::Malformed,
+        })
+    }
+
+    #[inline(always)]
+    pub fn integer(self) -> Result<i64, Stop> {
+        self.of(Kind::Int).map(|value| value.bits)
+    }
+
+    /// Takes one round off a loop counter, and says whether there was one. It ends at 0.
+    #[inline(always)]
+    pub fn count_down(&mut self) -> Result<bool, Stop> {
+        let rounds = self.integer()?;
+        self.bits = rounds.max(1) - 1;
+        Ok(rounds > 0)
+    }
+
+    #[inline(always)]
+    pub fn address(self) -> u32 {
+        self.bits as u32
+    }
+
+    #[inline(always)]
+    pub fn env(self) -> Env {
+        Env((self.bits >> 32) as u32)
+    }
+}
+
+impl Captures for Value {
+    const FILLER: Value = Value::EMPTY;
+
+    #[inline]
+    fn map_env(self, change: impl FnOnce(Env) -> Env) -> Value {
+        match self.kind {
+            Kind::Closure | Kind::Thunk | Kind::Return | Kind::Handler => {
+                Value::code(self.kind, self.address(), change(self.env()))
+            }
+            _ => self,
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! What to compile for, and how to run it.
+
+use crate::exec::Limits;
+use crate::lang::lg::Strategy;
+use crate::machine::StateMode;
+use crate::text::named;
+
+named! {
+    /// A target machine.
+    MachineKind, "machine" {
+        /// The stack machine of Hutton and Wright, for the whole language.
+        #[default]
+        Stack = "stack",
+        /// The register machine of Bahr and Hutton, for the whole language.
+        Register = "register",
+        /// The register machine that frees what it has used, for arithmetic.
+        Freeing = "freeing",
+        /// The accumulator machine of McCarthy and Painter, for arithmetic.
+        McCarthy = "mccarthy",
+        /// The host's processor, through Cranelift. It needs the crate feature `native`.
+        Native = "native",
+    }
+}
+
+named! {
+    /// A form of the program, from its meaning down to assembly.
+    Stage, "stage" {
+        /// The reference evaluator.
+        Eval = "eval",
+        /// The continuation-passing evaluator, for integers, `+` and exceptions.
+        Cps = "cps",
+        /// Code that copies its continuations.
+        Tree = "tree",
+        /// Code that shares them with `Let`.
+        Graph = "graph",
+        /// Code with labels and jumps.
+        #[default]
+        Linear = "linear",
+    }
+}
+
+/// How to compile and run a program. Start from the default and set fields.
+///
+/// ```
+/// let mut options = letgraph::Options::default();
+/// options.machine = letgraph::MachineKind::Register;
+/// options.inputs.push(("x".into(), 20));
+/// let program: letgraph::Program = "x + x".parse()?;
+/// assert_eq!(program.compile(&options)?.run()?.ending, letgraph::Ending::Value(40));
+/// # Ok::<(), letgraph::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The target machine.
+    pub machine: MachineKind,
+    /// The form to compile to.
+    pub stage: Stage,
+    /// What an exception does to the variables.
+    pub state: StateMode,
+    /// When arguments are evaluated.
+    pub strategy: Strategy,
+    /// Whether an exception may arrive from outside.
+    pub interrupts: bool,
+    /// Copy continuations as the tree compiler does, in place of sharing them.
+    pub no_share: bool,
+    /// Values for inputs, and initial values for variables.
+    pub inputs: Vec<(String, i64)>,
+    /// The seed for `random`. With none, each run differs.
+    pub seed: Option<u64>,
+    /// Print or draw only this many levels of a tree.
+    pub depth: Option<usize>,
+    /// Put the source beside the assembly.
+    pub annotate: bool,
+    /// How much work is allowed.
+    pub limits: Limits,
+}
