@@ -8,7 +8,7 @@ pub mod code;
 pub mod render;
 
 #[forbid(unsafe_code)]
-mod exec;
+pub mod exec;
 #[forbid(unsafe_code)]
 mod host;
 #[forbid(unsafe_code)]
@@ -24,8 +24,9 @@ mod testing;
 #[forbid(unsafe_code)]
 mod text;
 
+#[doc(inline)]
 pub use exec::{Console, Ending, Fault, Limits, Outcome, Trace};
 pub use lang::lg::Strategy;
 pub use machine::StateMode;
 pub use pipeline::{Compiled, Input, Language, MachineKind, Options, Program, Stage};
-pub use text::{Error, ErrorKind, Place, Source, Warning};
+pub use text::{Error, ErrorKind, Place, Source, SourceMap, Warning};

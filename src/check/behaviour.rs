@@ -1,8 +1,9 @@
 //! What a program can do at some stage, and whether two stages can do the same.
 
-use super::law::{Doubt, Verdict};
+use super::law::{NotHeld, Verdict};
+use crate::code::Origin;
 use crate::exec::search::search;
-use crate::exec::{Ending, Fault, Finish, Limits, Process, Setup, World, run};
+use crate::exec::{Ending, Fault, Finish, Limits, Outcome, Process, World, run};
 
 /// The ways in which a program was seen to end.
 #[derive(Clone)]
@@ -10,12 +11,12 @@ pub(crate) struct Behaviour {
     /// In order.
     pub outcomes: Vec<Finish>,
     /// Why there may be more.
-    pub cut: Option<Doubt>,
+    pub cut: Option<NotHeld>,
 }
 
-pub(crate) fn skipped(what: &str, limit: Fault, limits: &Limits) -> Doubt {
+pub(crate) fn skipped(what: &str, limit: Fault, limits: &Limits) -> NotHeld {
     let (reached, flag) = limit.describe(limits);
-    Doubt::Skipped(format!("{what} {reached}; raise it with {}", flag.unwrap_or_default()))
+    NotHeld::Skipped(format!("{what} {reached}; raise it with {}", flag.unwrap_or_default()))
 }
 
 impl Behaviour {
@@ -27,29 +28,51 @@ impl Behaviour {
         }
     }
 
-    pub fn whole(&self) -> Result<&[Finish], Doubt> {
+    /// What an evaluator says.
+    pub fn expected(outcomes: &[Outcome], limits: &Limits) -> Behaviour {
+        let finish = |outcome: &Outcome| {
+            let variables = outcome.variables.iter().map(|(_, value)| *value).collect();
+            Finish {
+                output: outcome.output.clone(),
+                text: outcome.text.clone(),
+                ..Finish::new(outcome.ending, variables, None)
+            }
+        };
+        let cut = outcomes.iter().find_map(|outcome| outcome.ending.limit());
+        let mut outcomes: Vec<Finish> =
+            outcomes.iter().filter(|outcome| outcome.ending.limit().is_none()).map(finish).collect();
+        outcomes.sort_by(|a, b| a.key().cmp(&b.key()));
+        outcomes.dedup_by(|a, b| a.key() == b.key());
+        Behaviour { outcomes, cut: cut.map(|limit| skipped("the evaluator", limit, limits)) }
+    }
+
+    pub fn whole(&self) -> Result<&[Finish], NotHeld> {
         self.cut.clone().map_or(Ok(&self.outcomes), Err)
     }
 }
 
-pub(crate) fn seeded_run(process: &mut dyn Process<'_>, setup: &Setup, seed: u64) -> Behaviour {
-    let finish = run(process, setup, &mut World::seeded(seed)).expect("collecting output does no I/O");
-    Behaviour::of_run(finish, &setup.limits)
+pub(crate) fn seeded_run(process: &mut dyn Process<'_>, limits: &Limits, world: &mut World) -> Behaviour {
+    Behaviour::of_run(run(process, limits, world).expect("collecting output does no I/O"), limits)
 }
 
-pub(crate) fn every_outcome(process: &dyn Process<'_>, setup: &Setup) -> Behaviour {
-    let found = search(process, setup, &mut |_, _| {});
-    let cut = found.stopped_by.map(|limit| skipped("the search for outcomes", limit, &setup.limits));
+pub(crate) fn every_outcome(process: &dyn Process<'_>, limits: &Limits, has_interrupts: bool) -> Behaviour {
+    let found = search(process, limits, has_interrupts, &mut |_, _| {});
+    let cut = found.stopped_by.map(|limit| skipped("the search for outcomes", limit, limits));
     Behaviour { outcomes: found.outcomes.into_iter().map(|(finish, _)| finish).collect(), cut }
 }
 
-fn describe(Finish { ending, output, variables, .. }: &Finish) -> String {
+fn describe(Finish { ending, output, text, variables, .. }: &Finish) -> String {
     let (output, variables) = (&output[..output.len().min(10)], &variables[..variables.len().min(10)]);
     let ending = match ending {
         Ending::Fault(fault) => format!("the fault \"{}\"", fault.describe(&Limits::default()).0),
         ending => ending.to_string(),
     };
-    format!("{ending} (output {output:?}, variables {variables:?})")
+    let text = if text.is_empty() {
+        String::new()
+    } else {
+        format!(", text {:?}", &text[..text.floor_char_boundary(60)])
+    };
+    format!("{ending} (output {output:?}{text}, variables {variables:?})")
 }
 
 /// Both directions: each side can do all that the other can. A side that was cut short can still
@@ -60,10 +83,10 @@ pub(crate) fn agree(ours: (&str, &Behaviour), theirs: (&str, &Behaviour)) -> Ver
         let is_missing =
             |finish: &&Finish| others.binary_search_by(|other| other.key().cmp(&finish.key())).is_err();
         if let Some(finish) = one.outcomes.iter().find(is_missing) {
-            return Err(Doubt::Fails(format!(
-                "{name} can end in {}, and {other_name} cannot",
-                describe(finish)
-            )));
+            let instead =
+                if let [only] = others { format!("ends in {}", describe(only)) } else { "cannot".into() };
+            let reason = format!("{name} can end in {}, and {other_name} {instead}", describe(finish));
+            return Err(NotHeld::Failed { reason, origins: Vec::from_iter(finish.site.map(Origin::new)) });
         }
     }
     let (count, _) = (ours.1.whole()?.len(), theirs.1.whole()?);

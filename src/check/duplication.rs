@@ -1,59 +1,114 @@
-//! Counts how often the code of each source node occurs.
+//! Finds the source nodes whose code occurs more than once.
+//!
+//! Equality is the wrong test for most compilers: each copy has its own temporaries, and one rule
+//! may well emit `POP; POP`. So this looks at how the code of a node is *entered*. An entry is an
+//! instruction that control can reach without passing another of the same origin.
 
 use std::collections::BTreeMap;
+use std::mem::discriminant;
 
-use crate::code::{Graph, GraphAlgebra, Instruction, Layer, Linear, Step};
+use foldhash::HashMap;
+use foldhash::HashSet;
+
+use crate::code::cfg::{Cfg, Visit};
+use crate::code::dominators::{dominator_tree, dominators};
+use crate::code::{Graph, Instruction, Linear, Origin};
 
 /// For each source node whose code is copied, the most copies of any one of its instructions.
 pub(crate) type Copies = BTreeMap<u32, u64>;
 
-pub(crate) fn count<I: Instruction + PartialEq>(graph: &Graph<I>, linear: &Linear<I>) -> Copies {
-    let mut copies = Copies::new();
-    let mut in_graph = Emitted(Vec::with_capacity(graph.size()));
-    graph.gfold(&mut in_graph);
-    in_graph.tally(&mut copies);
-    let mut in_linear = Emitted(Vec::with_capacity(linear.size()));
-    for step in (0..).map_while(|address| linear.get(address)) {
-        if let Step::Op(layer) = step {
-            in_linear.op(layer.map(drop));
-        }
-    }
-    in_linear.tally(&mut copies);
-    copies
+/// What shows that code was copied.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Likeness {
+    /// Two equal instructions with one origin.
+    Strict,
+    /// Two equal entries, or the same step from one instruction to the next made twice.
+    Structural,
 }
 
-struct Emitted<'a, I>(Vec<(u32, &'a I)>);
+/// `None` if no instruction has an origin.
+pub(super) fn count<I: Instruction + PartialEq>(
+    graph: &Graph<I>,
+    linear: &Linear<I>,
+    likeness: Likeness,
+) -> Option<Copies> {
+    let (mut copies, mut has_origins) = (Copies::new(), false);
+    let mut look_at = |cfg: Cfg<I>| {
+        has_origins |= cfg.ops.iter().any(|(_, origin)| *origin != Origin::NONE);
+        if likeness == Likeness::Strict {
+            return count_equal(cfg.ops, &mut copies);
+        }
+        let is_entry = entries(&cfg);
+        count_equal(
+            cfg.ops.iter().zip(&is_entry).filter(|(_, is_entry)| **is_entry).map(|(op, _)| *op).collect(),
+            &mut copies,
+        );
+        count_repeated_steps(&cfg, &is_entry, &mut copies);
+    };
+    look_at(graph.cfg());
+    look_at(linear.cfg());
+    has_origins.then_some(copies)
+}
 
-impl<I: PartialEq> Emitted<'_, I> {
-    fn tally(mut self, copies: &mut Copies) {
-        self.0.sort_unstable_by_key(|&(node, _)| node);
-        let mut distinct: Vec<(&I, u64)> = Vec::new();
-        for emitted in self.0.chunk_by(|a, b| a.0 == b.0) {
-            distinct.clear();
-            for &(node, op) in emitted {
-                let Some((_, count)) = distinct.iter_mut().find(|(other, _)| *other == op) else {
-                    distinct.push((op, 1));
-                    continue;
-                };
-                *count += 1;
-                let most = copies.entry(node).or_default();
-                *most = (*most).max(*count);
+fn note(copies: &mut Copies, origin: Origin, count: usize) {
+    if let Some(node) = origin.node().filter(|_| count > 1) {
+        let most = copies.entry(node).or_default();
+        *most = (*most).max(count as u64);
+    }
+}
+
+fn count_equal<I: PartialEq>(mut ops: Vec<(&I, Origin)>, copies: &mut Copies) {
+    /// With only `==`, telling instructions apart is quadratic. A node's first few show its copies.
+    const MOST_DISTINCT: usize = 256;
+    ops.retain(|(_, origin)| *origin != Origin::NONE);
+    ops.sort_unstable_by_key(|&(_, origin)| origin);
+    let mut distinct: Vec<(&I, usize)> = Vec::new();
+    for emitted in ops.chunk_by(|a, b| a.1 == b.1) {
+        distinct.clear();
+        for &(op, _) in emitted {
+            match distinct.iter().position(|(other, _)| *other == op) {
+                Some(index) => distinct[index].1 += 1,
+                None if distinct.len() < MOST_DISTINCT => distinct.push((op, 1)),
+                None => {}
+            }
+        }
+        note(copies, emitted[0].1, distinct.iter().map(|(_, count)| *count).max().unwrap_or(0));
+    }
+}
+
+/// Whether each instruction is reached, and dominated by none of the same origin.
+fn entries<I>(cfg: &Cfg<I>) -> Vec<bool> {
+    let tree = dominator_tree(&dominators(&cfg.exits, &cfg.exits.reversed(), cfg.entry));
+    let (mut is_entry, mut open) = (vec![false; cfg.ops.len()], HashSet::default());
+    tree.walk(cfg.entry, |visit| match visit {
+        Visit::Enter { node, .. } => is_entry[node as usize] = open.insert(cfg.ops[node as usize].1),
+        Visit::Leave(node) if is_entry[node as usize] => _ = open.remove(&cfg.ops[node as usize].1),
+        Visit::Leave(_) => {}
+    });
+    is_entry
+}
+
+/// Looks for two edges with no end in common, and the same origins and kinds of instruction at their
+/// ends. Only the edges from an entry, and those from one source node straight into another, count.
+fn count_repeated_steps<I>(cfg: &Cfg<I>, is_entry: &[bool], copies: &mut Copies) {
+    let origin = |node: u32| cfg.ops[node as usize].1;
+    let kind = |node: u32| (origin(node), discriminant(cfg.ops[node as usize].0));
+    let mut steps: HashMap<_, (usize, HashSet<u32>)> = HashMap::default();
+    for from in cfg.exits.postorder(cfg.entry).into_iter().filter(|&from| origin(from) != Origin::NONE) {
+        let exits = cfg.exits.of(from);
+        for (exit, &to) in exits.iter().enumerate() {
+            let crosses = exits.len() == 1 && ![origin(from), Origin::NONE].contains(&origin(to));
+            if is_entry[from as usize] || crosses {
+                let (sources, targets) = steps.entry((kind(from), exit, kind(to))).or_default();
+                *sources += 1;
+                targets.insert(to);
             }
         }
     }
-}
-
-impl<'a, I> GraphAlgebra<'a, I> for Emitted<'a, I> {
-    type Var = ();
-    type Out = ();
-
-    fn op(&mut self, layer: Layer<'a, I, ()>) {
-        self.0.extend(layer.origin.node().map(|node| (node, layer.op)));
+    for (((from, _), _, (to, _)), (sources, targets)) in
+        steps.into_iter().filter(|(_, (_, targets))| targets.len() > 1)
+    {
+        note(copies, from, sources);
+        note(copies, to, targets.len());
     }
-
-    fn var(&mut self, (): &()) {}
-
-    fn enter_let(&mut self, (): ()) {}
-
-    fn enter_rec(&mut self) {}
 }

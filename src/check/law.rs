@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::code::Origin;
+
 /// Whether a law held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -11,7 +13,7 @@ pub enum Status {
     Holds,
     /// It did not.
     Fails,
-    /// Checking it would have passed a limit.
+    /// Checking it would have passed a limit, or there was nothing to look at.
     Skipped,
 }
 
@@ -29,37 +31,46 @@ pub struct Law {
     /// How far a law that holds was checked, where that is not plain.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
+    /// For a law that fails, the origins of the instructions that show it.
+    #[serde(skip)]
+    pub origins: Vec<Origin>,
 }
 
 /// A law that holds, perhaps with a note, or else why not.
-pub(crate) type Verdict = Result<Option<String>, Doubt>;
+pub(crate) type Verdict = Result<Option<String>, NotHeld>;
 
 #[derive(Clone, Debug)]
-pub(crate) enum Doubt {
-    Fails(String),
+pub(crate) enum NotHeld {
+    Failed { reason: String, origins: Vec<Origin> },
     Skipped(String),
 }
 
+impl NotHeld {
+    pub fn failed(reason: String) -> NotHeld {
+        NotHeld::Failed { reason, origins: Vec::new() }
+    }
+}
+
 pub(crate) fn require(holds: bool, failure: impl FnOnce() -> String) -> Verdict {
-    if holds { Ok(None) } else { Err(Doubt::Fails(failure())) }
+    if holds { Ok(None) } else { Err(NotHeld::failed(failure())) }
 }
 
 /// The verdict on a law that has two parts. A failure of either counts before a skip of the other.
 pub(crate) fn both(first: Verdict, second: Verdict) -> Verdict {
     match (first, second) {
         (Ok(one), Ok(other)) => Ok(other.or(one)),
-        (failure @ Err(Doubt::Fails(_)), _) | (_, failure @ Err(Doubt::Fails(_))) => failure,
+        (failure @ Err(NotHeld::Failed { .. }), _) | (_, failure @ Err(NotHeld::Failed { .. })) => failure,
         (skip @ Err(_), _) | (_, skip) => skip,
     }
 }
 
 impl Law {
     pub(crate) fn new(name: &'static str, verdict: Verdict) -> Law {
-        let (status, reason, note) = match verdict {
-            Ok(note) => (Status::Holds, None, note),
-            Err(Doubt::Fails(reason)) => (Status::Fails, Some(reason), None),
-            Err(Doubt::Skipped(reason)) => (Status::Skipped, Some(reason), None),
+        let (status, reason, note, origins) = match verdict {
+            Ok(note) => (Status::Holds, None, note, Vec::new()),
+            Err(NotHeld::Failed { reason, origins }) => (Status::Fails, Some(reason), None, origins),
+            Err(NotHeld::Skipped(reason)) => (Status::Skipped, Some(reason), None, Vec::new()),
         };
-        Law { name, status, reason, note }
+        Law { name, status, reason, note, origins }
     }
 }

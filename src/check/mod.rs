@@ -1,15 +1,34 @@
-//! The laws, sizes and duplication, and the search for every outcome.
+//! The laws, sizes and duplication, for any instruction set and any machine.
 //!
-//! [`laws`] checks a graph of any instruction set. [`Program::check`](crate::Program::check) also
-//! runs a program of the bundled language at every stage. The laws are tested, not proved.
+//! [`Check`] tests the code for one program. It proves nothing of others.
+//!
+//! | Law | Can catch | Cannot catch |
+//! |---|---|---|
+//! | `tree-correct`, `graph-correct` | any wrong rule that changes this run's ending, output or variables | a mistake in code that does not run, or one that the evaluator makes too |
+//! | `unravel` | a graph that differs from the given tree anywhere, run or not | a wrong rule in a compile function that made both |
+//! | `fold`, `linear-correct` | a mistake in this library, or a `step` that depends on the form of the code | any mistake in a compiler |
+//! | `no-duplication` | source that was compiled twice, even with fresh temporaries | code with no origins, or a copy that gets new origins |
+//!
+//! # How copies are told
+//!
+//! An *entry* of a source node is an instruction of its own that control can reach without passing
+//! another. The node is copied if two entries are equal. It is also copied if two separate steps, from
+//! an entry or from one node straight into another, have the same origins and enum variants at their ends.
+//!
+//! So `POP; POP` from one rule is no copy, and neither is a `POP` in each arm of its branch. A single
+//! instruction that is repeated on one path is missed. A rule with two look-alike sequences on separate
+//! paths, and no instruction of its own before both, draws a false alarm: give each its own origin.
 
 pub(crate) mod behaviour;
-mod duplication;
-pub(crate) mod generic;
+mod compiler;
+pub(crate) mod duplication;
 pub(crate) mod law;
 mod report;
+mod runs;
+pub(crate) mod shape;
 
+#[doc(inline)]
 pub use crate::exec::Outcomes;
-pub use generic::laws;
+pub use compiler::{Check, laws};
 pub use law::{Law, Status};
 pub use report::{Duplicate, Report, Sizes};

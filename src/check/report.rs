@@ -1,14 +1,13 @@
 //! What `check` finds.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 use serde_json::{Map, json};
 
-use super::duplication::Copies;
+use super::shape::Shape;
 use super::{Law, Status};
-use crate::code::TreeSize;
+use crate::code::{Origin, TreeSize};
 use crate::text::{Place, SourceMap};
 
 /// The laws, the sizes and the duplication of one program. It prints as text, with colours under
@@ -22,16 +21,20 @@ pub struct Report {
     pub size: Sizes,
     /// The source whose code occurs more than once, in the order of the text.
     pub duplicated: Vec<Duplicate>,
+    /// The same by origin, with how often the code of each occurs. This needs no source.
+    pub copies: Vec<(Origin, u64)>,
     /// Each input that had no value, with the values that it was given in turn.
     pub inputs: Vec<(String, Vec<i64>)>,
-    pub(crate) map: Arc<SourceMap>,
+    /// Advice on the names of inputs, for the text.
+    pub(crate) advice: Vec<String>,
+    pub(crate) map: SourceMap,
 }
 
 /// Instructions at each stage, not counting labels or binders.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Sizes {
-    /// Nodes of the syntax tree.
+    /// Nodes of the source, or 0 if it is not known.
     pub source: usize,
     /// `None` for an infinite tree.
     pub tree: Option<TreeSize>,
@@ -53,22 +56,26 @@ pub struct Duplicate {
 }
 
 impl Report {
-    pub(crate) fn new(
-        laws: Vec<Law>,
-        size: Sizes,
-        copies: &Copies,
-        inputs: Vec<(String, Vec<i64>)>,
-        map: Arc<SourceMap>,
-    ) -> Report {
+    pub(crate) fn new(laws: Vec<Law>, shape: Shape, source_nodes: usize, map: &SourceMap) -> Report {
         // Nodes that start at one place, such as `f a` and `f a b`, are reported once.
         let mut by_place = BTreeMap::new();
-        for (&node, &copies) in copies {
-            let most = by_place.entry(map.spans[node as usize].mark).or_insert((copies, node));
+        for (&node, &copies) in &shape.copies {
+            let Some(place) = map.place(node) else { continue };
+            let most = by_place.entry(place).or_insert((copies, node));
             *most = (copies, node).max(*most);
         }
-        let duplicated =
-            by_place.into_values().map(|(copies, node)| Duplicate { place: map.place(node), copies, node });
-        Report { laws, size, duplicated: duplicated.collect(), inputs, map }
+        Report {
+            laws,
+            size: Sizes { source: source_nodes, ..shape.sizes },
+            duplicated: by_place
+                .into_iter()
+                .map(|(place, (copies, node))| Duplicate { place, copies, node })
+                .collect(),
+            copies: shape.copies.into_iter().map(|(node, copies)| (Origin::new(node), copies)).collect(),
+            inputs: Vec::new(),
+            advice: Vec::new(),
+            map: map.clone(),
+        }
     }
 
     /// Whether no law fails.

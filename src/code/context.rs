@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::instruction::Row;
-use super::{Builder, Code, Flow, Graph, GraphAlgebra, Instruction, Layer, Tree, Var};
+use super::{Builder, Code, Flow, Graph, Instruction, Layer, Tree};
 
 /// An instruction set with a hole. A `Graph<Holed<I>>` or a `Tree<Holed<I>>` is a *context*.
 ///
@@ -66,49 +66,14 @@ impl<'g, J: Instruction> Builder<'g, J> {
     where
         J: From<I>,
     {
-        context.gfold(&mut Rebuild(self, |layer: Layer<'_, Holed<I>, Code<'g>>| match layer.op {
+        self.rebuild(context, |layer| match layer.op {
             Holed::Op(op) => self.layer(op.clone().into(), layer),
             Holed::Hole => fill(),
-        }))
+        })
     }
 
     fn copy(self, graph: &Graph<J>) -> Code<'g> {
-        graph.gfold(&mut Rebuild(self, |layer: Layer<'_, J, Code<'g>>| self.layer(layer.op.clone(), layer)))
-    }
-}
-
-/// The `gfold` that makes the same binders again in a builder.
-struct Rebuild<'g, J, F>(Builder<'g, J>, F);
-
-impl<'a, 'g, I: 'a, J: Instruction, F> GraphAlgebra<'a, I> for Rebuild<'g, J, F>
-where
-    F: FnMut(Layer<'a, I, Code<'g>>) -> Code<'g>,
-{
-    type Var = Var<'g>;
-    type Out = Code<'g>;
-
-    fn op(&mut self, layer: Layer<'a, I, Code<'g>>) -> Code<'g> {
-        self.1(layer)
-    }
-
-    fn var(&mut self, var: &Var<'g>) -> Code<'g> {
-        self.0.var(*var)
-    }
-
-    fn enter_let(&mut self, bound: Code<'g>) -> Var<'g> {
-        self.0.name(bound)
-    }
-
-    fn leave_let(&mut self, var: Var<'g>, body: Code<'g>) -> Code<'g> {
-        self.0.bind(var, body)
-    }
-
-    fn enter_rec(&mut self) -> Var<'g> {
-        self.0.name(self.0.reserve().0)
-    }
-
-    fn leave_rec(&mut self, var: Var<'g>, body: Code<'g>) -> Code<'g> {
-        self.0.tie(var, body)
+        self.rebuild(graph, |layer| self.layer(layer.op.clone(), layer))
     }
 }
 

@@ -44,19 +44,21 @@ pub struct Folded<'a, R> {
 impl<R> Folded<'_, R> {
     /// The result for the whole code.
     pub fn root(&self) -> &R {
-        self.at(self.start.address)
+        self.result(self.start.address).expect("a fold has a result for its root")
     }
 
     /// The result at an exit, or `None` if `later` belongs to another fold.
     pub fn get(&self, later: Later) -> Option<&R> {
-        (later.fold == self.start.fold).then(|| self.at(later.address))
+        (later.fold == self.start.fold).then(|| self.result(later.address))?
     }
 
     #[inline]
-    pub(crate) fn at(&self, address: u32) -> &R {
+    pub(crate) fn result(&self, address: u32) -> Option<&R> {
         match &self.results {
-            Results::Ready(results, loops) => &results[loops.resolve(address) as usize],
-            Results::OnDemand(cells, compute) => cells[address as usize].get_or_init(|| compute(address)),
+            Results::Ready(results, loops) => results.get(loops.resolve(address) as usize),
+            Results::OnDemand(cells, compute) => {
+                Some(cells.get(address as usize)?.get_or_init(|| compute(address)))
+            }
         }
     }
 }

@@ -4,16 +4,22 @@
 //! [`Graph::build`]. The [crate's tutorial](crate#tutorial) goes through it step by step.
 
 mod blocks;
+pub(crate) mod cfg;
 mod context;
+mod dataflow;
+pub(crate) mod dominators;
+mod form;
 mod graph;
 mod instruction;
 mod lazy;
 pub(crate) mod linear;
+mod rewrite;
 mod term;
 mod tree;
 
 pub use blocks::{Block, Blocks, Edge};
 pub use context::Holed;
+pub use dataflow::{Analysis, Facts};
 pub use graph::Graph;
 pub use graph::builder::{Builder, Code, Var};
 pub use graph::error::GraphError;
@@ -21,10 +27,13 @@ pub use graph::fold::GraphAlgebra;
 pub use graph::raw::RawNode;
 pub use instruction::{Flow, Instruction, Layer, Origin};
 pub use lazy::{Folded, Later};
+pub use linear::words::{Word, Words};
 pub use linear::{Linear, Step};
+pub use rewrite::Point;
 pub use tree::size::TreeSize;
 pub use tree::{InfiniteTree, Tree};
 
+pub(crate) use form::Form;
 pub(crate) use graph::builder::Slot;
 pub(crate) use instruction::{Spell, displayed};
 pub(crate) use linear::NO_TARGET;

@@ -173,7 +173,7 @@ impl<I: Instruction> Graph<I> {
                 Node::Op(ref row) => break Term::Op(&row.op, row.side, row.next),
                 Node::Let { var, bound, body } => break Term::Let(var, bound, body),
                 Node::Rec { var, body } => break Term::Rec(var, body),
-                Node::Var(var) => break Term::Var(var),
+                Node::Var(var, _) => break Term::Var(var),
                 Node::Link(target) => id = target,
             }
         };

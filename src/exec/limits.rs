@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::code::{Graph, Instruction, Tree, TreeSize};
 use crate::text::{Error, ErrorKind, grouped};
 
 /// The limits on size and work. An error names the one that it met.
@@ -24,6 +25,9 @@ pub struct Limits {
     /// The size of a program for the native machine: about its number of source nodes, and more for
     /// what slows Cranelift down.
     pub native: u64,
+    /// Gives what a message calls a setting such as `Limits::steps`. A program that has flags for the
+    /// settings can name those. In the result, `{}` stands for an example of a value.
+    pub rename: fn(&str) -> String,
 }
 
 impl Default for Limits {
@@ -36,6 +40,7 @@ impl Default for Limits {
             tree: 1_000_000,
             blocks: 5_000,
             native: 100_000,
+            rename: |setting| format!("`{setting}`"),
         }
     }
 }
@@ -49,10 +54,40 @@ impl Limits {
         Limits { steps: self.steps.or(Some(steps)), ..self.clone() }
     }
 
-    /// The refusal of something whose `size` is past `limit`, with any other way out than the flag.
-    pub(crate) fn refusal(size: impl fmt::Display, limit: u64, flag: &str, way_out: Option<&str>) -> Error {
+    /// What a message calls a setting.
+    pub(crate) fn name(&self, setting: &str) -> String {
+        (self.rename)(setting)
+    }
+
+    /// The refusal of something whose `size` is past `limit`, with any other way out than raising it.
+    pub(crate) fn refusal(
+        &self,
+        size: impl fmt::Display,
+        limit: u64,
+        setting: &str,
+        way_out: Option<&str>,
+    ) -> Error {
         let or_else = way_out.map_or_else(String::new, |way_out| format!(", or {way_out}"));
         Error::new(ErrorKind::Limit, format!("{size}, and the limit is {}", grouped(limit)))
-            .with_help(format!("raise the limit with {flag}{or_else}"))
+            .with_help(format!("raise the limit with {}{or_else}", self.name(setting)))
+    }
+
+    /// Refuses a tree that is too large to spell out.
+    pub(crate) fn require_tree(&self, size: Option<TreeSize>, way_out: &str) -> Result<(), Error> {
+        let Some(size) = size else {
+            let message = "the tree is infinite, since the program has a loop";
+            return Err(Error::new(ErrorKind::Limit, message).with_help(way_out));
+        };
+        if size.exact().is_some_and(|size| size <= self.tree) {
+            return Ok(());
+        }
+        let size = format!("the tree has {} instructions", size.for_message());
+        Err(self.refusal(size, self.tree, "Limits::tree", Some(way_out)))
+    }
+
+    /// The graph that shares nothing, if it is within the limit.
+    pub(crate) fn spell_out<I: Instruction>(&self, tree: &Tree<I>) -> Result<Graph<I>, Error> {
+        self.require_tree(tree.size(), &format!("leave out {}", self.name("Options::no_share")))?;
+        Ok(tree.to_graph().expect("the tree has a size"))
     }
 }

@@ -1,30 +1,40 @@
 //! Running code, for any machine.
+//!
+//! Implement [`Machine`], whose `step` is the meaning of one instruction. A [`Runner`] then runs trees,
+//! graphs and linear code on it within limits, traces it, and searches for every way that it can end.
 
-pub(crate) mod fold;
+mod engine;
 mod limits;
+mod machine;
 mod outcome;
 mod outcomes;
 mod process;
-pub(crate) mod running;
+mod runner;
+mod running;
 pub(crate) mod search;
 mod trace;
 mod variables;
 pub(crate) mod verify;
-pub(crate) mod view;
+mod view;
 mod world;
 
-pub use limits::Limits;
-pub use outcome::{Ending, Fault, Outcome};
-pub use outcomes::Outcomes;
-pub use trace::Trace;
-pub use world::Console;
+pub use engine::Runnable;
+pub use machine::{Address, Exits, Machine, Stop};
+pub use runner::Runner;
+pub use trace::TraceRow;
+pub use view::{Cell, View};
+// These are public at the root of the crate, or in `check`.
+#[doc(hidden)]
+pub use {
+    limits::Limits, outcome::Ending, outcome::Fault, outcome::Outcome, outcomes::Outcomes, trace::Trace,
+    world::Console,
+};
 
-pub(crate) use outcome::{Finish, Subject};
-pub(crate) use process::{Event, Process, Setup, fingerprint, run};
+pub(crate) use engine::Engine;
+pub(crate) use outcome::{DebugInfo, Finish};
+pub(crate) use process::{Event, Process, fingerprint, run};
 pub(crate) use running::Running;
 pub(crate) use search::Choice;
-pub(crate) use trace::{TraceRow, record};
 pub(crate) use variables::{Variable, Variables};
 pub(crate) use verify::Refusal;
-pub(crate) use view::{Cell, Columns, Viewer};
 pub(crate) use world::{World, fresh_seed, largest_draw};

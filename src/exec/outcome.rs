@@ -1,11 +1,10 @@
 //! How a run ends.
 
 use std::fmt;
-use std::sync::Arc;
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::{Limits, Variables};
+use super::{Limits, Process, Variables};
 use crate::text::{Error, ErrorKind, SourceMap, grouped};
 
 /// How a program ended.
@@ -38,11 +37,13 @@ pub enum Fault {
     DepthLimit,
     /// The run needed more than [`Limits::memory`].
     MemoryLimit,
+    /// An error that the machine describes itself, with [`Stop::Fail`](super::Stop::Fail).
+    Error,
 }
 
 impl Fault {
-    /// What happened and, for a limit, its flag.
-    pub(crate) fn describe(self, limits: &Limits) -> (String, Option<&'static str>) {
+    /// What happened and, for a limit, the name of its setting.
+    pub(crate) fn describe(self, limits: &Limits) -> (String, Option<String>) {
         let limit = |name: &str, size: u64, unit: &str| {
             format!("reached the {name} limit of {} {unit}", grouped(size))
         };
@@ -50,13 +51,17 @@ impl Fault {
             Fault::NotAnInteger => ("expected an integer, found a function".into(), None),
             Fault::NotAFunction => ("expected a function to call, found an integer".into(), None),
             Fault::Malformed => ("the machine does not hold what this instruction needs".into(), None),
+            Fault::Error => ("a run-time error".into(), None),
             Fault::StepLimit => {
-                (limit("step", limits.steps.unwrap_or(u64::MAX), "steps"), Some("--max-steps"))
+                (limit("step", limits.steps.unwrap_or(u64::MAX), "steps"), Some(limits.name("Limits::steps")))
             }
-            Fault::DepthLimit => (limit("call depth", limits.depth, "frames"), Some("--max-depth")),
-            Fault::MemoryLimit => {
-                (limit("memory", limits.memory, "bytes, or that of the system"), Some("--max-memory"))
+            Fault::DepthLimit => {
+                (limit("call depth", limits.depth, "frames"), Some(limits.name("Limits::depth")))
             }
+            Fault::MemoryLimit => (
+                limit("memory", limits.memory, "bytes, or that of the system"),
+                Some(limits.name("Limits::memory")),
+            ),
         }
     }
 }
@@ -92,35 +97,56 @@ impl fmt::Display for Ending {
 pub(crate) struct Finish {
     pub ending: Ending,
     pub output: Vec<i64>,
+    pub text: String,
     pub variables: Vec<i64>,
     /// The source node at which the run ended.
     pub site: Option<u32>,
+    /// The message of a [`Fault::Error`].
+    pub message: String,
 }
 
 impl Finish {
+    /// With no output.
+    pub fn new(ending: Ending, variables: Vec<i64>, site: Option<u32>) -> Finish {
+        Finish { ending, output: Vec::new(), text: String::new(), variables, site, message: String::new() }
+    }
+
+    /// How `process` has ended, with no output.
+    pub fn of(process: &dyn Process<'_>, ending: Ending) -> Finish {
+        let message = if ending == Ending::Fault(Fault::Error) { process.event_text() } else { "" };
+        Finish {
+            message: message.into(),
+            ..Finish::new(ending, process.variables().to_vec(), process.site())
+        }
+    }
+
     /// What tells one outcome from another.
-    pub fn key(&self) -> (Ending, &[i64], &[i64]) {
-        (self.ending, &self.output, &self.variables)
+    pub fn key(&self) -> (Ending, &[i64], &str, &[i64]) {
+        (self.ending, &self.output, &self.text, &self.variables)
     }
 
     /// The same, as far as a list of outcomes shows it.
-    pub fn visible(&self) -> (Ending, &[i64], &[i64]) {
-        (self.ending.visible(), &self.output, &self.variables)
+    pub fn visible(&self) -> (Ending, &[i64], &str, &[i64]) {
+        (self.ending.visible(), &self.output, &self.text, &self.variables)
     }
 }
 
-/// What gives meaning to the numbers in a [`Finish`].
-#[derive(Clone, Debug)]
-pub(crate) struct Subject {
-    pub map: Arc<SourceMap>,
+/// The variable names and source places of compiled code.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct DebugInfo {
+    pub map: SourceMap,
     pub variables: Variables,
 }
 
-impl Subject {
-    pub fn outcome(&self, Finish { ending, output, variables, site }: Finish, limits: &Limits) -> Outcome {
+impl DebugInfo {
+    pub fn outcome(&self, finish: Finish, limits: &Limits) -> Outcome {
+        let Finish { ending, output, text, variables, site, message } = finish;
         let error = match ending {
             Ending::Value(_) | Ending::Function => None,
             Ending::Exception => Some(self.map.error(ErrorKind::Exception, site, "uncaught exception")),
+            Ending::Fault(Fault::Error) if !message.is_empty() => {
+                Some(self.map.error(ErrorKind::Fault, site, message))
+            }
             Ending::Fault(fault) => {
                 let (message, flag) = fault.describe(limits);
                 let error = self.map.error(ErrorKind::Fault, site, message);
@@ -130,8 +156,9 @@ impl Subject {
                 )
             }
         };
-        let variables = self.variables.names().map(String::from).zip(variables).collect();
-        Outcome { ending, output, variables, error }
+        let unnamed = (self.variables.0.len()..).map(|index| index.to_string());
+        let variables = self.variables.names().map(String::from).chain(unnamed).zip(variables).collect();
+        Outcome { ending, output, text, variables, error }
     }
 }
 
@@ -143,10 +170,19 @@ pub struct Outcome {
     pub ending: Ending,
     /// What it printed, unless that went to a [`Console`](super::Console).
     pub output: Vec<i64>,
+    /// The same for text, from a machine that writes any.
+    pub text: String,
     /// The final value of every variable and input.
     pub variables: Vec<(String, i64)>,
     /// For an exception or a fault, the message and its place.
     pub error: Option<Error>,
+}
+
+impl Outcome {
+    /// An outcome with no output and no variables. Set its fields to say what an evaluator expects.
+    pub fn new(ending: Ending) -> Outcome {
+        Outcome { ending, output: Vec::new(), text: String::new(), variables: Vec::new(), error: None }
+    }
 }
 
 impl Serialize for Outcome {
@@ -171,6 +207,9 @@ impl Serialize for Outcome {
             }
         }
         map.serialize_entry("output", &self.output)?;
+        if !self.text.is_empty() {
+            map.serialize_entry("text", &self.text)?;
+        }
         map.serialize_entry("variables", &Pairs(&self.variables))?;
         map.end()
     }

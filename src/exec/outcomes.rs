@@ -2,8 +2,8 @@
 
 use serde::{Serialize, Serializer};
 
-use super::search::{Choice, Found};
-use super::{Finish, Limits, Outcome, Subject};
+use super::search::{Choice, Found, search};
+use super::{DebugInfo, Finish, Limits, Outcome, Process};
 use crate::text::{Error, ErrorKind};
 
 /// Every way that a program can end, each once and in a fixed order. It prints as a table with one
@@ -11,21 +11,29 @@ use crate::text::{Error, ErrorKind};
 #[derive(Clone, Debug)]
 pub struct Outcomes {
     found: Found,
-    pub(crate) subject: Subject,
+    pub(crate) debug: DebugInfo,
     limits: Limits,
 }
 
 impl Outcomes {
-    pub(crate) fn new(mut found: Found, subject: Subject, limits: Limits) -> Outcomes {
+    pub(crate) fn search(
+        start: &dyn Process<'_>,
+        debug: &DebugInfo,
+        limits: &Limits,
+        has_interrupts: bool,
+        progress: &mut dyn FnMut(u64, usize),
+    ) -> Outcomes {
+        let (debug, limits) = (debug.clone(), limits.or_steps(Limits::SEARCH_STEPS));
+        let mut found = search(start, &limits, has_interrupts, progress);
         // A list does not show the kind of a fault, so faults that differ only in that are one entry.
         found.outcomes.sort_by(|(a, _), (b, _)| a.visible().cmp(&b.visible()));
         found.outcomes.dedup_by(|(a, _), (b, _)| a.visible() == b.visible());
-        Outcomes { found, subject, limits }
+        Outcomes { found, debug, limits }
     }
 
     /// The outcomes that were found.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Outcome> {
-        self.found.outcomes.iter().map(|(finish, _)| self.subject.outcome(finish.clone(), &self.limits))
+        self.found.outcomes.iter().map(|(finish, _)| self.debug.outcome(finish.clone(), &self.limits))
     }
 
     /// If the search or any path in it met a limit, so that the list may be incomplete: which one.

@@ -6,36 +6,16 @@ use std::io;
 use siphasher::sip128::{Hasher128, SipHasher13};
 
 use super::{Ending, Fault, Finish, Limits, World};
-use crate::machine::StateMode;
-use crate::pipeline::Options;
 
 /// Memory, interrupts and output are looked at after at most this many steps.
 const SLICE: u64 = 1 << 14;
-
-/// All that a run starts from, besides its code.
-#[derive(Clone, Debug)]
-pub(crate) struct Setup {
-    pub variables: Vec<i64>,
-    pub state: StateMode,
-    pub interrupts: bool,
-    pub limits: Limits,
-}
-
-impl Setup {
-    pub fn new(variables: Vec<i64>, options: &Options) -> Setup {
-        Setup {
-            variables,
-            state: options.state,
-            interrupts: options.interrupts,
-            limits: options.limits.clone(),
-        }
-    }
-}
 
 /// Something that a process cannot deal with by itself.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Event {
     Print(i64),
+    /// Output, which is in [`Process::event_text`].
+    Write,
     /// The process waits for [`Process::supply`] to give it a number within this bound.
     Draw(i64),
     End(Ending),
@@ -56,6 +36,16 @@ pub(crate) trait Process<'a> {
     /// The source node of the next step, or of the last one if the run has ended.
     fn site(&self) -> Option<u32>;
 
+    /// The source node of the step that made the last event.
+    fn event_site(&self) -> Option<u32> {
+        self.site()
+    }
+
+    /// What the last event wrote, or the message of its error.
+    fn event_text(&self) -> &str {
+        ""
+    }
+
     fn variables(&self) -> &[i64];
 
     /// Collects garbage if it is time to, or `always`, and gives the bytes in use.
@@ -73,10 +63,10 @@ pub(crate) fn fingerprint(state: &impl Hash) -> u128 {
     hasher.finish128().as_u128()
 }
 
-pub(crate) fn run(process: &mut dyn Process<'_>, setup: &Setup, world: &mut World) -> io::Result<Finish> {
-    let mut steps = setup.limits.steps.unwrap_or(u64::MAX);
+pub(crate) fn run(process: &mut dyn Process<'_>, limits: &Limits, world: &mut World) -> io::Result<Finish> {
+    let mut steps = limits.steps.unwrap_or(u64::MAX);
     let ending = 'run: loop {
-        let pending = setup.interrupts && world.interrupt_is_pending();
+        let pending = world.interrupt_is_pending();
         if pending && !process.is_blocked() {
             world.acknowledge_interrupt();
             match process.interrupt() {
@@ -93,12 +83,13 @@ pub(crate) fn run(process: &mut dyn Process<'_>, setup: &Setup, world: &mut Worl
         while let Some(event) = process.advance(&mut fuel) {
             match event {
                 Event::Print(value) => world.print(value)?,
+                Event::Write => world.write(process.event_text())?,
                 Event::Draw(bound) => process.supply(world.draw(bound)),
                 Event::End(ending) => break 'run ending,
             }
         }
         world.flush()?;
-        let is_over = |bytes: usize| world.is_over(bytes, setup.limits.memory);
+        let is_over = |bytes: usize| world.is_over(bytes, limits.memory);
         if is_over(process.tidy(false)) && is_over(process.tidy(true) / 8 * 9) {
             // The margin keeps a run that is nearly full from collecting after every slice.
             break Ending::Fault(Fault::MemoryLimit);
@@ -107,6 +98,5 @@ pub(crate) fn run(process: &mut dyn Process<'_>, setup: &Setup, world: &mut Worl
     world.flush()?;
     // Output that was dropped for want of memory must not pass for the whole.
     let ending = if world.is_over(0, u64::MAX) { Ending::Fault(Fault::MemoryLimit) } else { ending };
-    let output = std::mem::take(&mut world.collected);
-    Ok(Finish { ending, output, variables: process.variables().to_vec(), site: process.site() })
+    Ok(world.add_output(Finish::of(process, ending)))
 }

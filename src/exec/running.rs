@@ -1,113 +1,76 @@
-//! A machine in the middle of a run, at any stage.
+//! A machine in the middle of a run, on code of any form.
 
-use super::{Ending, Event, Fault, Process, fingerprint};
-use crate::code::Origin;
-use crate::machine::{Machine, State, Stop, Value};
+use super::{Address, Ending, Engine, Event, Fault, Machine, Process, Stop, fingerprint};
 
-/// Code that can be run: a folded tree or graph, or loaded linear code.
-pub(crate) trait Engine<M: Machine> {
-    fn entry(&self) -> u32;
-
-    /// Steps until the fuel is gone. On a stop, `at` is the instruction that stopped.
-    fn run(&self, at: &mut u32, state: &mut M::State, fuel: &mut u64) -> Result<(), Stop>;
-
-    fn origin(&self, at: u32) -> Origin;
-
-    /// The next exit of the instruction at this address.
-    fn after(&self, at: u32) -> u32;
-}
-
-pub(crate) struct Running<'a, M: Machine> {
+pub(crate) struct Running<'a, M> {
     engine: &'a dyn Engine<M>,
-    pub at: u32,
-    pub state: M::State,
+    /// The next instruction or, once the run has ended, the last.
+    pub pc: Address,
+    pub machine: M,
+    /// The instruction that made the last event, and its text.
+    event: (Address, String),
 }
 
 impl<'a, M: Machine> Running<'a, M> {
-    pub fn new(engine: &'a dyn Engine<M>, state: M::State) -> Self {
-        Running { engine, at: engine.entry(), state }
-    }
-
-    /// Does what a step has asked for.
-    fn serve(&mut self, stop: Stop) -> Result<Option<Event>, Stop> {
-        Ok(Some(match stop {
-            Stop::Full => return self.state.grow().map(|()| None),
-            Stop::Throw => {
-                self.at = self.state.throw()?;
-                return Ok(None);
-            }
-            Stop::Halt => Event::End(match self.state.result()?.integer() {
-                Err(Stop::NotAnInteger) => Ending::Function,
-                value => Ending::Value(value?),
-            }),
-            Stop::Draw => Event::Draw(self.state.result()?.integer()?),
-            Stop::Print => {
-                let value = self.state.result()?.integer()?;
-                self.at = self.engine.after(self.at);
-                Event::Print(value)
-            }
-            _ => return Err(stop),
-        }))
+    pub fn new(engine: &'a dyn Engine<M>, machine: M) -> Self {
+        Running { engine, pc: engine.entry(), machine, event: (Address::NOWHERE, String::new()) }
     }
 }
 
-fn ending(stop: Stop) -> Ending {
-    match stop {
-        Stop::Uncaught => Ending::Exception,
-        Stop::NotAnInteger => Ending::Fault(Fault::NotAnInteger),
-        Stop::NotAFunction => Ending::Fault(Fault::NotAFunction),
-        Stop::DepthLimit => Ending::Fault(Fault::DepthLimit),
-        Stop::MemoryLimit => Ending::Fault(Fault::MemoryLimit),
-        _ => Ending::Fault(Fault::Malformed),
-    }
-}
-
-impl<'a, M: Machine> Process<'a> for Running<'a, M> {
+impl<'a, M: Machine + 'a> Process<'a> for Running<'a, M> {
     fn advance(&mut self, fuel: &mut u64) -> Option<Event> {
-        loop {
-            let stop = self.engine.run(&mut self.at, &mut self.state, fuel).err()?;
-            *fuel += u64::from(matches!(stop, Stop::Full));
-            if let Some(event) = self.serve(stop).unwrap_or_else(|stop| Some(Event::End(ending(stop)))) {
-                return Some(event);
-            }
+        let (event, text) = match self.engine.run(&mut self.pc, &mut self.machine, fuel).err()? {
+            Stop::End(ending) => (Event::End(ending), String::new()),
+            Stop::Fail(message) => (Event::End(Ending::Fault(Fault::Error)), message),
+            Stop::Draw(bound) => (Event::Draw(bound), String::new()),
+            Stop::Print(value) => (Event::Print(value), String::new()),
+            Stop::Write(text) => (Event::Write, text),
+        };
+        self.event = (self.pc, text);
+        if let Event::Print(_) | Event::Write = event {
+            self.pc = self.engine.after(self.pc);
         }
+        Some(event)
     }
 
     fn supply(&mut self, drawn: i64) {
-        if let Ok(result) = self.state.result() {
-            *result = Value::int(drawn);
-        }
-        self.at = self.engine.after(self.at);
+        self.machine.supply(drawn);
+        self.pc = self.engine.after(self.pc);
     }
 
     fn is_blocked(&self) -> bool {
-        self.state.store().blocked
+        self.machine.is_blocked()
     }
 
     fn interrupt(&mut self) -> Option<Ending> {
-        self.state.throw().map(|handler| self.at = handler).err().map(ending)
+        self.machine.interrupt().map(|handler| self.pc = handler).err()
     }
 
     fn site(&self) -> Option<u32> {
-        self.engine.origin(self.at).node()
+        self.engine.origin(self.pc).node()
+    }
+
+    fn event_site(&self) -> Option<u32> {
+        self.engine.origin(self.event.0).node()
+    }
+
+    fn event_text(&self) -> &str {
+        &self.event.1
     }
 
     fn variables(&self) -> &[i64] {
-        &self.state.store().variables
+        self.machine.variables()
     }
 
     fn tidy(&mut self, always: bool) -> usize {
-        if always || self.state.store().heap.is_due() {
-            self.state.collect();
-        }
-        self.state.bytes()
+        self.machine.tidy(always)
     }
 
     fn fork(&self) -> Box<dyn Process<'a> + 'a> {
-        Box::new(Running { state: self.state.clone(), ..*self })
+        Box::new(Running { pc: self.pc, ..Running::new(self.engine, self.machine.clone()) })
     }
 
     fn fingerprint(&self) -> u128 {
-        fingerprint(&(self.at, &self.state))
+        fingerprint(&(self.pc, &self.machine))
     }
 }

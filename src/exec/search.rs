@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use foldhash::HashSet;
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Ending, Event, Fault, Finish, Process, Setup, largest_draw};
+use super::{Ending, Event, Fault, Finish, Limits, Process, largest_draw};
 
 /// Copying or comparing a state counts as this many steps, and one more for each `BYTES_A_STEP`.
 /// So the step limit bounds time and memory too.
@@ -35,6 +35,16 @@ pub(crate) struct Histories<T>(IndexSet<(History, T), foldhash::fast::RandomStat
 pub(crate) type History = Option<u32>;
 
 impl<T: Copy + Eq + std::hash::Hash> Histories<T> {
+    fn new() -> Self {
+        Histories(IndexSet::default())
+    }
+
+    fn oldest_first(&self, history: History) -> Vec<T> {
+        let mut items: Vec<T> = self.newest_first(history).collect();
+        items.reverse();
+        items
+    }
+
     fn extend(&mut self, history: History, last: T) -> History {
         Some(self.0.insert_full((history, last)).0 as u32)
     }
@@ -56,28 +66,37 @@ pub(crate) struct Found {
 
 struct Path<'a> {
     process: Box<dyn Process<'a> + 'a>,
-    output: History,
+    output: Output,
     way: History,
     /// If the process waits for a number: those that have not been tried.
     draws: Option<std::ops::RangeInclusive<i64>>,
     bytes: usize,
 }
 
+/// The numbers and the letters that a path has written.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Output {
+    numbers: History,
+    letters: History,
+}
+
 /// The ending, the output and the variables.
-type Key = (Ending, History, Vec<i64>);
+type Key = (Ending, Output, Vec<i64>);
 
 struct Search<'a, 's> {
-    setup: &'s Setup,
+    limits: &'s Limits,
+    has_interrupts: bool,
     /// First in, first out, so that one endless path hides no other and the ways found are short.
     queue: VecDeque<Path<'a>>,
     /// Paths that have just been interrupted, each with the step until which it lets the others go
     /// first. So the way to an outcome has few interrupts.
     interrupted: VecDeque<(u64, Path<'a>)>,
-    seen: HashSet<(u128, History, bool)>,
-    outputs: Histories<i64>,
+    seen: HashSet<(u128, Output, bool)>,
+    numbers: Histories<i64>,
+    letters: Histories<char>,
     ways: Histories<Choice>,
-    /// For each outcome, its site and the first way found to it.
-    found: IndexMap<Key, (Option<u32>, History), foldhash::fast::RandomState>,
+    /// For each outcome, the first way found to it.
+    found: IndexMap<Key, (Finish, History), foldhash::fast::RandomState>,
     /// A limit that some path met. What that path would have ended in is not known.
     cut_by: Option<Fault>,
     steps: u64,
@@ -87,22 +106,43 @@ struct Search<'a, 's> {
 /// `progress` is told the steps taken and the outcomes found, now and then.
 pub(crate) fn search<'a>(
     start: &dyn Process<'a>,
-    setup: &Setup,
+    limits: &Limits,
+    has_interrupts: bool,
     progress: &mut dyn FnMut(u64, usize),
 ) -> Found {
     let (queue, interrupted, seen, found) = Default::default();
-    let (outputs, ways) = (Histories(IndexSet::default()), Histories(IndexSet::default()));
-    let mut search =
-        Search { setup, queue, interrupted, seen, outputs, ways, found, cut_by: None, steps: 0, bytes: 0 };
-    search.enqueue(Path { process: start.fork(), output: None, way: None, draws: None, bytes: 0 });
+    let (numbers, letters, ways) = (Histories::new(), Histories::new(), Histories::new());
+    let (cut_by, steps, bytes) = (None, 0, 0);
+    let mut search = Search {
+        limits,
+        has_interrupts,
+        queue,
+        interrupted,
+        seen,
+        numbers,
+        letters,
+        ways,
+        found,
+        cut_by,
+        steps,
+        bytes,
+    };
+    search.enqueue(Path {
+        process: start.fork(),
+        output: Output::default(),
+        way: None,
+        draws: None,
+        bytes: 0,
+    });
     let mut reported = 0;
     let stopped_by = loop {
         let Some(path) = search.next_path() else { break search.cut_by };
         if search.steps_left() == 0 {
             break Some(Fault::StepLimit);
         }
-        let tables = OVERHEAD * (search.seen.len() + search.outputs.0.len() + search.ways.0.len());
-        if (search.bytes + tables) as u64 > setup.limits.memory {
+        let tables = OVERHEAD
+            * (search.seen.len() + search.numbers.0.len() + search.letters.0.len() + search.ways.0.len());
+        if (search.bytes + tables) as u64 > limits.memory {
             break Some(Fault::MemoryLimit);
         }
         if search.steps > reported + STEPS_BETWEEN_REPORTS {
@@ -111,19 +151,14 @@ pub(crate) fn search<'a>(
         }
         search.follow(path);
     };
-    let finish = |((ending, output, variables), (site, way)): (Key, _)| {
-        let mut output: Vec<i64> = search.outputs.newest_first(output).collect();
-        output.reverse();
-        (Finish { ending, output, variables, site }, way)
-    };
-    let mut outcomes: Vec<_> = search.found.into_iter().map(finish).collect();
+    let mut outcomes: Vec<_> = search.found.into_values().collect();
     outcomes.sort_unstable_by(|(a, _), (b, _)| a.key().cmp(&b.key()));
     Found { outcomes, ways: search.ways, stopped_by }
 }
 
 impl<'a> Search<'a, '_> {
     fn steps_left(&self) -> u64 {
-        self.setup.limits.steps.unwrap_or(u64::MAX).saturating_sub(self.steps)
+        self.limits.steps.unwrap_or(u64::MAX).saturating_sub(self.steps)
     }
 
     fn next_path(&mut self) -> Option<Path<'a>> {
@@ -182,7 +217,7 @@ impl<'a> Search<'a, '_> {
     }
 
     fn is_interruptible(&self, path: &Path<'a>) -> bool {
-        self.setup.interrupts && !path.process.is_blocked()
+        self.has_interrupts && !path.process.is_blocked()
     }
 
     /// Runs to the next choice, or for a stretch whose length depends on the state alone. So a loop
@@ -192,14 +227,21 @@ impl<'a> Search<'a, '_> {
             if self.is_interruptible(&path) { 1 } else { SHORTEST_STRETCH.max(path.bytes as u64 / 8) };
         let mut stretch = longest.min(self.steps_left()).max(1);
         while stretch > 0 {
-            let slice = if self.setup.interrupts { 1 } else { stretch };
+            let slice = if self.has_interrupts { 1 } else { stretch };
             let mut fuel = slice;
             let event = path.process.advance(&mut fuel);
             (stretch, self.steps) = (stretch - (slice - fuel), self.steps + (slice - fuel));
             match event {
                 Some(Event::End(ending)) => return self.record(&path, ending),
                 Some(Event::Draw(bound)) => path.draws = Some(0..=largest_draw(bound)),
-                Some(Event::Print(value)) => path.output = self.outputs.extend(path.output, value),
+                Some(Event::Print(value)) => {
+                    path.output.numbers = self.numbers.extend(path.output.numbers, value)
+                }
+                Some(Event::Write) => {
+                    for letter in path.process.event_text().chars() {
+                        path.output.letters = self.letters.extend(path.output.letters, letter);
+                    }
+                }
                 None => {}
             }
             if path.draws.is_some() || self.is_interruptible(&path) {
@@ -216,8 +258,10 @@ impl<'a> Search<'a, '_> {
         }
         let key = (ending, path.output, path.process.variables().to_vec());
         if let indexmap::map::Entry::Vacant(new) = self.found.entry(key) {
-            let words = new.key().2.len() + self.outputs.newest_first(path.output).count();
-            new.insert((path.process.site(), path.way));
+            let output = self.numbers.oldest_first(path.output.numbers);
+            let text = String::from_iter(self.letters.oldest_first(path.output.letters));
+            let words = 2 * new.key().2.len() + output.len() + text.len();
+            new.insert((Finish { output, text, ..Finish::of(&*path.process, ending) }, path.way));
             self.steps += words as u64 / 2;
             self.bytes += 8 * words + 3 * OVERHEAD;
         }

@@ -1,41 +1,64 @@
 //! Records the state after each instruction of a run.
 
-use std::collections::BTreeMap;
+use std::fmt::Display;
 
+use foldhash::HashMap;
+use indexmap::IndexMap;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Map, Value as Json, json};
 
 use super::{
-    Cell, Columns, Ending, Event, Fault, Finish, Limits, Outcome, Process, Running, Setup, Subject, Viewer,
+    Cell, Console, Ending, Event, Fault, Finish, Limits, Machine, Outcome, Process, Runner, Running, View,
     World,
 };
-use crate::code::Linear;
-use crate::machine::{Loaded, Machine, Opcode, Spelling, State};
-use crate::pipeline::MachineKind;
+use crate::code::{Linear, Origin, Spell, displayed};
 use crate::text::Place;
 
 /// A run, one row for each instruction. It prints as a table, with colours under `{:#}`, and
 /// serialises as the JSON of `letgraph trace --json`.
 #[derive(Clone, Debug)]
 pub struct Trace {
-    pub(crate) machine: MachineKind,
+    pub(crate) machine: &'static str,
     pub(crate) columns: Vec<String>,
     pub(crate) start: Vec<Cell>,
     pub(crate) rows: Vec<TraceRow>,
     outcome: Outcome,
 }
 
+/// One step of a [`Trace`].
 #[derive(Clone, Debug)]
-pub(crate) struct TraceRow {
-    pub address: u32,
+#[non_exhaustive]
+pub struct TraceRow {
+    /// Where the instruction is in the linear code.
+    pub address: usize,
+    /// Its text, as in the listing.
     pub instruction: String,
+    /// The source node that it was emitted for.
+    pub origin: Origin,
+    /// Where that node is.
     pub place: Option<Place>,
-    /// The state after the instruction, in the order of the columns.
+    /// The state after the instruction, in the order of [`Trace::columns`].
     pub cells: Vec<Cell>,
-    pub printed: Option<i64>,
+    /// What it printed or wrote, if anything.
+    pub printed: Option<Cell>,
 }
 
 impl Trace {
+    /// The names of the parts of the state.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// The state before the first step.
+    pub fn start(&self) -> &[Cell] {
+        &self.start
+    }
+
+    /// The steps.
+    pub fn rows(&self) -> &[TraceRow] {
+        &self.rows
+    }
+
     /// How the run ended. A trace that was cut short ends in a limit, such as [`Fault::StepLimit`].
     pub fn outcome(&self) -> &Outcome {
         &self.outcome
@@ -70,7 +93,7 @@ impl Serialize for Trace {
         }
 
         let mut map = serializer.serialize_map(None)?;
-        map.serialize_entry("machine", self.machine.name())?;
+        map.serialize_entry("machine", self.machine)?;
         map.serialize_entry("start", &self.state(&self.start))?;
         map.serialize_entry("steps", &Steps(self))?;
         map.serialize_entry("complete", &self.is_complete())?;
@@ -79,70 +102,105 @@ impl Serialize for Trace {
     }
 }
 
-fn bytes(columns: &Columns) -> usize {
-    let entries = |cell: &Cell| if let Cell::List(list) = cell { list.len() } else { 0 };
-    columns.iter().map(|(_, _, cell)| 128 + 64 * entries(cell)).sum()
+/// Gathers the columns of all rows, in an order that agrees with that of each.
+#[derive(Default)]
+struct Columns {
+    /// Whether each has ever had something in it. A row refers to a column by its position here.
+    is_used: IndexMap<String, bool>,
+    order: Vec<usize>,
+    bytes: usize,
 }
 
-pub(crate) fn record<M: Machine>(
-    code: &Linear<M::Op>,
-    subject: &Subject,
-    setup: &Setup,
-    world: &mut World,
-) -> Trace {
-    let limits = setup.limits.or_steps(Limits::TRACE_STEPS);
-    let viewer = Viewer { labels: code.labels(), variables: &subject.variables };
-    let spelling = Spelling { variables: &subject.variables, in_term: false };
-    let loaded = Loaded::<M>::new(code);
-    let mut process = Running::new(&loaded, M::State::new(setup));
-    let (mut rows, mut states, mut held) = (Vec::new(), vec![M::columns(&process.state, &viewer)], 0);
-    let ending = loop {
-        if Some(rows.len() as u64) == limits.steps {
-            break Ending::Fault(Fault::StepLimit);
+impl Columns {
+    fn add_row(&mut self, cells: Vec<(String, Cell)>) -> Vec<(usize, Cell)> {
+        let mut row: Vec<(usize, Cell)> = Vec::new();
+        for (name, cell) in cells {
+            self.bytes += 128 + 64 * if let Cell::List(items) = &cell { items.len() } else { 0 };
+            let entry = self.is_used.entry(name);
+            let (column, previous) = (entry.index(), row.last().map(|(previous, _)| previous));
+            *entry.or_default() |= row.is_empty() || !cell.is_blank();
+            if column == self.order.len() {
+                let after = self.order.iter().rposition(|other| Some(other) == previous);
+                self.order.insert(after.map_or(0, |position| position + 1), column);
+            }
+            row.push((column, cell));
         }
-        if (held + process.tidy(false)) as u64 > limits.memory {
-            break Ending::Fault(Fault::MemoryLimit);
-        }
-        let (address, place) = (process.at, process.site().map(|node| subject.map.place(node)));
-        let event = process.advance(&mut 1);
-        if let Some(Event::Draw(bound)) = event {
-            process.supply(world.draw(bound));
-        }
-        let mut instruction = String::new();
-        code.spell_line(
-            address as usize,
-            &viewer.labels,
-            &|op, text| op.spell(spelling, text),
-            &mut instruction,
-        );
-        let printed = if let Some(Event::Print(value)) = event { Some(value) } else { None };
-        rows.push(TraceRow { address, instruction, place, cells: Vec::new(), printed });
-        states.push(M::columns(&process.state, &viewer));
-        held += states.last().map_or(0, bytes);
-        if let Some(Event::End(ending)) = event {
-            break ending;
-        }
-    };
+        row
+    }
 
-    // A column that stays empty is left out, so each program gets the columns that it uses.
-    let is_used = |(rank, _, cell): &&(u64, String, Cell)| {
-        *rank == 0 || ![Cell::Empty, Cell::List(Vec::new())].contains(cell)
-    };
-    let used: BTreeMap<u64, String> =
-        states.iter().flatten().filter(is_used).map(|(rank, name, _)| (*rank, name.clone())).collect();
-    let mut aligned = states.into_iter().map(|state| {
-        let mut cells: BTreeMap<u64, Cell> = state.into_iter().map(|(rank, _, cell)| (rank, cell)).collect();
-        used.keys().map(|rank| cells.remove(rank).unwrap_or(Cell::Empty)).collect()
-    });
-    let start = aligned.next().unwrap_or_default();
-    rows.iter_mut().zip(aligned).for_each(|(row, cells)| row.cells = cells);
-    let output = rows.iter().filter_map(|row| row.printed).collect();
-    let finish = Finish { ending, output, variables: process.variables().to_vec(), site: process.site() };
-    Trace {
-        machine: M::KIND,
-        columns: used.into_values().collect(),
-        start,
-        rows,
-        outcome: subject.outcome(finish, &limits),
+    fn used(&self) -> impl Iterator<Item = usize> {
+        self.order.iter().copied().filter(|&column| self.is_used[column])
+    }
+
+    fn align(&self, row: Vec<(usize, Cell)>) -> Vec<Cell> {
+        let mut cells = HashMap::from_iter(row);
+        self.used().map(|column| cells.remove(&column).unwrap_or(Cell::Empty)).collect()
+    }
+}
+
+impl<M: Machine> Runner<M> {
+    /// Runs linear code, and records the state after each instruction. Unless the limits say
+    /// otherwise, it stops after 10,000 steps.
+    pub fn trace(&self, code: &Linear<M::Op>) -> Trace
+    where
+        M::Op: Display,
+    {
+        self.trace_spelled(code, &displayed)
+    }
+
+    pub(crate) fn trace_spelled(&self, code: &Linear<M::Op>, spell: Spell<M::Op>) -> Trace {
+        let (limits, labels, engine) =
+            (self.limits.or_steps(Limits::TRACE_STEPS), code.labels(), M::load(code));
+        let show = |machine: &M| {
+            let mut view = View { labels: &labels, cells: Vec::new() };
+            machine.show(&mut view);
+            let variables = self.debug.variables.names().zip(machine.variables()).take(Cell::SHOWN);
+            variables.for_each(|(name, &value)| view.column(format!("${name}"), Cell::Int(value)));
+            view.cells
+        };
+        let (mut process, mut columns) = (Running::new(&*engine, self.start.clone()), Columns::default());
+        let (mut world, mut rows) = (World::new(Console::default(), self.seed), Vec::new());
+        let mut states = vec![columns.add_row(show(&process.machine))];
+        let ending = loop {
+            if Some(rows.len() as u64) == limits.steps {
+                break Ending::Fault(Fault::StepLimit);
+            }
+            if world.is_over(
+                columns.bytes + rows.len() * size_of::<TraceRow>() + process.tidy(false),
+                limits.memory,
+            ) {
+                break Ending::Fault(Fault::MemoryLimit);
+            }
+            let (address, origin) = (process.pc.0 as usize, code.origin(process.pc.0));
+            if address >= code.size() {
+                break Ending::Fault(Fault::Malformed);
+            }
+            let event = process.advance(&mut 1);
+            // With no console, output is collected, which cannot fail.
+            let printed = match event {
+                Some(Event::Print(value)) => world.print(value).ok().map(|()| Cell::Int(value)),
+                Some(Event::Write) => {
+                    world.write(process.event_text()).ok().map(|()| Cell::Text(process.event_text().into()))
+                }
+                Some(Event::Draw(_) | Event::End(_)) | None => None,
+            };
+            if let Some(Event::Draw(bound)) = event {
+                process.supply(world.draw(bound));
+            }
+            let mut instruction = String::new();
+            code.spell_line(address, &labels, spell, &mut instruction);
+            let place = origin.node().and_then(|node| self.debug.map.place(node));
+            rows.push(TraceRow { address, instruction, origin, place, cells: Vec::new(), printed });
+            states.push(columns.add_row(show(&process.machine)));
+            if let Some(Event::End(ending)) = event {
+                break ending;
+            }
+        };
+        let mut aligned = states.into_iter().map(|state| columns.align(state));
+        let start = aligned.next().unwrap_or_default();
+        rows.iter_mut().zip(aligned).for_each(|(row, cells)| row.cells = cells);
+        let outcome = self.debug.outcome(world.add_output(Finish::of(&process, ending)), &limits);
+        let columns = columns.used().map(|column| columns.is_used.keys()[column].clone()).collect();
+        Trace { machine: M::NAME, columns, start, rows, outcome }
     }
 }

@@ -7,13 +7,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rand_pcg::Pcg64Mcg;
 use rand_pcg::rand_core::{Rng, SeedableRng};
 
+use super::Finish;
 use crate::host::grow;
 
-/// Connects a run to the outside, for [`Compiled::run_with`](crate::Compiled::run_with).
+/// Connects a run to the outside, for [`Runner::run_with`](super::Runner::run_with) and its like.
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Console<'a> {
-    /// Where `print` writes. With none, the numbers are collected in the outcome.
+    /// Where `print` writes. With none, the output is collected in the outcome.
     pub output: Option<&'a mut (dyn Write + Send)>,
     /// Set this to interrupt a program that was compiled with interrupts. The run clears it when it
     /// delivers the exception.
@@ -31,7 +32,9 @@ pub(crate) fn fresh_seed() -> u64 {
 
 pub(crate) struct World<'a> {
     console: Console<'a>,
-    pub collected: Vec<i64>,
+    numbers: Vec<i64>,
+    text: Vec<u8>,
+    pub has_drawn: bool,
     is_out_of_memory: bool,
     unflushed: bool,
     random: Pcg64Mcg,
@@ -42,7 +45,9 @@ impl<'a> World<'a> {
         let seed = seed.unwrap_or_else(fresh_seed);
         World {
             console,
-            collected: Vec::new(),
+            numbers: Vec::new(),
+            text: Vec::new(),
+            has_drawn: false,
             is_out_of_memory: false,
             unflushed: false,
             random: Pcg64Mcg::seed_from_u64(seed),
@@ -55,8 +60,8 @@ impl<'a> World<'a> {
 
     pub fn print(&mut self, value: i64) -> io::Result<()> {
         let Some(output) = &mut self.console.output else {
-            match grow(&mut self.collected, 1) {
-                Ok(()) => self.collected.push(value),
+            match grow(&mut self.numbers, 1) {
+                Ok(()) => self.numbers.push(value),
                 Err(_) => self.is_out_of_memory = true,
             }
             return Ok(());
@@ -66,6 +71,24 @@ impl<'a> World<'a> {
         output.write_all(b"\n")
     }
 
+    pub fn write(&mut self, text: &str) -> io::Result<()> {
+        let Some(output) = &mut self.console.output else {
+            match grow(&mut self.text, text.len()) {
+                Ok(()) => self.text.extend(text.bytes()),
+                Err(_) => self.is_out_of_memory = true,
+            }
+            return Ok(());
+        };
+        self.unflushed = true;
+        output.write_all(text.as_bytes())
+    }
+
+    /// `finish`, with all the output that was collected.
+    pub fn add_output(&mut self, finish: Finish) -> Finish {
+        let text = String::from_utf8(std::mem::take(&mut self.text)).expect("it is made of strings");
+        Finish { output: std::mem::take(&mut self.numbers), text, ..finish }
+    }
+
     pub fn flush(&mut self) -> io::Result<()> {
         let unflushed = std::mem::take(&mut self.unflushed);
         self.console.output.as_mut().filter(|_| unflushed).map_or(Ok(()), |output| output.flush())
@@ -73,6 +96,7 @@ impl<'a> World<'a> {
 
     /// A seed must give the same run in every release, so the mapping to a range is fixed here.
     pub fn draw(&mut self, bound: i64) -> i64 {
+        self.has_drawn = true;
         let choices = largest_draw(bound) as u64 + 1;
         let biased = choices.wrapping_neg() % choices;
         loop {
@@ -93,6 +117,7 @@ impl<'a> World<'a> {
 
     /// Whether the collected output and `bytes` more are too much.
     pub fn is_over(&self, bytes: usize, limit: u64) -> bool {
-        self.is_out_of_memory || (bytes + size_of_val(self.collected.as_slice())) as u64 > limit
+        self.is_out_of_memory
+            || (bytes + size_of_val(self.numbers.as_slice()) + self.text.len()) as u64 > limit
     }
 }

@@ -4,17 +4,16 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
+use super::artefact::Artefact;
 use super::footprint::{Work, require_room};
-use super::form::Form;
-use super::program::require_options;
-use super::target::{Interpreted, Target};
-use super::{Language, Options, Program, Stage, inputs};
-use crate::exec::{Console, Limits, Outcome, Outcomes, Setup, Subject, Trace, World, search};
-use crate::lang::lg::syntax;
-use crate::machine::notation::assembly;
-use crate::machine::with_machine;
+use super::language::likeliest_machine;
+use super::targets::require_options;
+use super::{Language, MachineKind, Options, Program, Stage, inputs};
+use crate::exec::{Console, DebugInfo, Outcome, Outcomes, Trace};
+use crate::machine::Setup;
+use crate::machine::notation::assembly::{Header, read_header};
 use crate::render::Picture;
-use crate::text::{Error, ErrorKind, Source};
+use crate::text::{Error, Source};
 
 /// Code from [`Program::compile`] or [`Compiled::assemble`], with the
 /// options that it was made under. Clones share the code.
@@ -30,8 +29,8 @@ use crate::text::{Error, ErrorKind, Source};
 /// ```
 #[derive(Clone)]
 pub struct Compiled {
-    pub(super) target: Arc<dyn Target>,
-    pub(super) subject: Subject,
+    pub(super) artefact: Arc<dyn Artefact>,
+    pub(super) debug: DebugInfo,
     pub(super) options: Options,
 }
 
@@ -56,19 +55,24 @@ impl Compiled {
     /// # Errors
     /// The first mistake in the text, or the first instruction that could misuse the machine.
     pub fn assemble(source: &Source, options: &Options) -> Result<Compiled, Error> {
-        syntax::check_size(source)?;
+        source.require_size()?;
         require_room(source, Language::Assembly, Work::Compiling, &options.limits)?;
-        let mut options = Options { stage: Stage::Linear, ..options.clone() };
-        let variables = assembly::read_header(source, &mut options)?;
+        let Header { machine, machine_range, state, interrupts, variables } = read_header(source)?;
+        let machine = match (machine, options.machine) {
+            (None, MachineKind::Stack) => likeliest_machine(source),
+            (named, asked) => named.unwrap_or(asked),
+        };
+        let (state, interrupts) = (state.unwrap_or(options.state), interrupts || options.interrupts);
+        let options = Options { machine, state, interrupts, stage: Stage::Linear, ..options.clone() };
         require_options(&options)?;
-        let (target, subject): (Arc<dyn Target>, _) = with_machine!(options.machine,
-            M => {
-                let (code, subject) = assembly::read::<M>(source, variables)?;
-                (Arc::new(Interpreted::<M>(Form::Linear(code))), subject)
-            },
-            native => return Err(Error::new(ErrorKind::Input, "the native machine does not read assembly"))
-        );
-        Ok(Compiled { target, subject: inputs::assign(&subject, &options)?, options })
+        let (artefact, debug) = machine.target().assemble(source, variables, &options).map_err(|error| {
+            if error.place().is_none() && !machine_range.is_empty() {
+                error.at(source, machine_range)
+            } else {
+                error
+            }
+        })?;
+        Ok(Compiled { artefact, debug: inputs::assign(&debug, &options)?, options })
     }
 
     /// The options that the code was made under, with the directives of assembly applied.
@@ -81,7 +85,7 @@ impl Compiled {
     /// # Errors
     /// The stage has no code, a tree is past its limit, or writing fails.
     pub fn write(&self, out: &mut dyn Write) -> Result<(), Error> {
-        self.target.write(self, out)
+        self.artefact.write(self, out)
     }
 
     /// What [`Compiled::write`] writes.
@@ -98,7 +102,7 @@ impl Compiled {
     /// # Errors
     /// The stage has no code, or a tree is past its limit.
     pub fn picture(&self) -> Result<Picture, Error> {
-        self.target.picture(self)
+        self.artefact.picture(self)
     }
 
     /// Runs the code, and collects what it prints.
@@ -114,8 +118,7 @@ impl Compiled {
     /// # Errors
     /// An input has no value, or writing fails.
     pub fn run_with(&self, console: Console) -> Result<Outcome, Error> {
-        let finish = self.target.run(self, &self.setup()?, &mut World::new(console, self.options.seed))?;
-        Ok(self.subject.outcome(finish, &self.options.limits))
+        self.artefact.run(self, &self.setup()?, console)
     }
 
     /// Runs linear code, and records the state after each instruction.
@@ -123,7 +126,7 @@ impl Compiled {
     /// # Errors
     /// An input has no value, or the code is native or not linear.
     pub fn trace(&self) -> Result<Trace, Error> {
-        self.target.trace(self, &self.setup()?, &mut World::new(Console::default(), self.options.seed))
+        self.artefact.trace(self, &self.setup()?)
     }
 
     /// Finds every way that the code can end. Now and then, `progress` is given the steps taken and
@@ -133,16 +136,10 @@ impl Compiled {
     /// An input has no value, or the machine is native or the stage is `cps`. A search that meets a
     /// limit is no error: see [`Outcomes::incomplete`].
     pub fn outcomes(&self, mut progress: impl FnMut(u64, usize)) -> Result<Outcomes, Error> {
-        let setup = Setup { limits: self.options.limits.or_steps(Limits::SEARCH_STEPS), ..self.setup()? };
-        let mut found = None;
-        self.target.start(self, &setup, &mut |process| {
-            found = Some(search::search(process, &setup, &mut progress))
-        })?;
-        let found = found.expect("a target that starts hands over its process");
-        Ok(Outcomes::new(found, self.subject.clone(), setup.limits))
+        self.artefact.outcomes(self, &self.setup()?, &mut progress)
     }
 
     fn setup(&self) -> Result<Setup, Error> {
-        inputs::setup(&self.subject, &self.options)
+        inputs::setup(&self.debug, &self.options)
     }
 }

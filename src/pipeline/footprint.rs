@@ -6,7 +6,7 @@ use crate::host;
 use crate::lang::lg::syntax;
 use crate::text::{Error, ErrorKind, Source, in_bytes};
 
-/// Work below this size is never refused, so that a small `--max-memory` can bound a run alone.
+/// Work below this size is never refused, so that one small limit on memory can bound a run alone.
 const NEGLIGIBLE: u64 = 1 << 20;
 /// No byte of source is estimated at more than this, for compiling.
 const MOST_A_BYTE: u64 = 160;
@@ -54,7 +54,7 @@ pub(super) fn require_room(
     let need = format!("{name} {} needs about {} MiB of memory", source.name(), bytes >> 20);
     Err(match limits.compile_memory.filter(|_| !is_within_limit(bytes)) {
         Some(limit) => Error::new(ErrorKind::Limit, format!("{need}, and the limit is {}", in_bytes(limit)))
-            .with_help("raise the limit with --max-memory"),
+            .with_help(format!("raise the limit with {}", limits.name("Limits::compile_memory"))),
         None => Error::new(ErrorKind::Limit, format!("{need}, which is more than the system will give"))
             .with_help("split the program, or give the process more memory"),
     })

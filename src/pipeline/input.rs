@@ -99,7 +99,7 @@ impl Input {
         match &self.content {
             Content::Program(program) => Ok(program),
             Content::Assembly(code) => {
-                let name = code.subject.map.source.name();
+                let name = code.debug.map.source().name();
                 Err(Error::new(
                     ErrorKind::Input,
                     format!("{name} is assembly, and `{command}` needs a program"),

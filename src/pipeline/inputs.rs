@@ -1,30 +1,34 @@
 //! Gives variables and inputs their values.
 
 use super::Options;
-use crate::exec::{Setup, Subject};
+use crate::exec::DebugInfo;
 use crate::lang::lg::syntax::{habit, misspelt};
+use crate::machine::Setup;
 use crate::text::{Error, ErrorKind, canonical_name, suggest};
 
-/// The subject with the values that `options` set.
-pub(super) fn assign(subject: &Subject, options: &Options) -> Result<Subject, Error> {
-    let mut assigned = subject.clone();
+/// The debug with the values that `options` set.
+pub(super) fn assign(debug: &DebugInfo, options: &Options) -> Result<DebugInfo, Error> {
+    let mut assigned = debug.clone();
     for (name, value) in &options.inputs {
         let Some(variable) = assigned.variables.0.get_mut(&*canonical_name(name)) else {
-            let known: Vec<&str> = subject.variables.names().take(10).collect();
+            let known: Vec<&str> = debug.variables.names().take(10).collect();
             let help =
                 if known.is_empty() { "it has none".into() } else { format!("it has {}", known.join(", ")) };
-            let message = format!("--set {name}: the program has no variable or input `{name}`");
+            let message = format!(
+                "{}: the program has no variable or input `{name}`",
+                options.name("Options::inputs").replace("{}", name)
+            );
             return Err(Error::new(ErrorKind::Input, message)
                 .with_help(help)
-                .suggesting(suggest(name, subject.variables.names())));
+                .suggesting(suggest(name, debug.variables.names())));
         };
         variable.initial = Some(*value);
     }
     Ok(assigned)
 }
 
-pub(super) fn setup(subject: &Subject, options: &Options) -> Result<Setup, Error> {
-    let (source, all) = (&subject.map.source, &subject.variables.0);
+pub(super) fn setup(debug: &DebugInfo, options: &Options) -> Result<Setup, Error> {
+    let (source, all) = (debug.map.source(), &debug.variables.0);
     let values = all.iter().map(|(name, variable)| {
         variable.initial.ok_or_else(|| {
             let error = source.error(variable.range.clone(), format!("nothing binds or declares `{name}`"));
@@ -32,10 +36,12 @@ pub(super) fn setup(subject: &Subject, options: &Options) -> Result<Setup, Error
                 return error.with_help(advice);
             }
             let is_bound = |word: &&str| all.get(*word).is_none_or(|other| other.initial.is_some());
-            let error =
-                error.with_help(format!("if it is an input, give it a value with --set {name}=INTEGER"));
+            let error = error.with_help(format!(
+                "if it is an input, give it a value with {}",
+                options.name("Options::inputs").replace("{}", &format!("{name}=INTEGER"))
+            ));
             error.suggesting(misspelt(name, source, is_bound))
         })
     });
-    Ok(Setup::new(values.collect::<Result<_, _>>()?, options))
+    Ok(options.setup(values.collect::<Result<_, _>>()?))
 }

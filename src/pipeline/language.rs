@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::MachineKind;
-use crate::code::linear::assembly::lines;
+use crate::code::linear::words::lines;
 use crate::lang::lg::syntax;
-use crate::machine::notation::assembly::{has_mnemonic, mnemonics};
+use crate::machine::notation::assembly::mnemonics;
 use crate::text::Source;
 
 /// What an [`Input`](super::Input) is written in.
@@ -41,7 +41,7 @@ fn looks_like_assembly(source: &Source) -> bool {
     if first.is_some_and(|word| is_directive(word.text)) {
         return true;
     }
-    let is_mnemonic = |word: &&str| MachineKind::ALL.iter().any(|&machine| has_mnemonic(machine, word));
+    let is_mnemonic = |word: &&str| MachineKind::ALL.iter().any(|&machine| machine.has_mnemonic(word));
     let words: Vec<&str> = mnemonics(source).take(SAMPLE).collect();
     let known: Vec<&str> = words.iter().copied().filter(is_mnemonic).collect();
     // `print`, `Add` and `count` can start a line of a program too.
@@ -51,4 +51,12 @@ fn looks_like_assembly(source: &Source) -> bool {
     2 * known.len() >= words.len()
         && known.iter().any(is_telling)
         && (words.len() > 1 || !words[0].contains(char::is_lowercase))
+}
+
+/// For a listing that names no machine: the first that knows the most of its instructions.
+pub(super) fn likeliest_machine(source: &Source) -> MachineKind {
+    let unknown = |machine: &MachineKind| {
+        mnemonics(source).take(10 * SAMPLE).filter(|word| !machine.has_mnemonic(word)).count()
+    };
+    MachineKind::ALL.iter().copied().min_by_key(unknown).unwrap_or_default()
 }

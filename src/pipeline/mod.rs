@@ -1,19 +1,21 @@
-//! The way in for the bundled language: a [`Program`] compiles to [`Compiled`] code, which runs,
-//! prints and draws.
+//! The way in: one table of languages and one of targets. An [`Input`] or a [`Program`] compiles to
+//! [`Compiled`] code, which runs, prints and draws.
 
+mod artefact;
 mod compiled;
-mod explore;
+mod evaluated;
 mod footprint;
-pub(crate) mod form;
+mod forms;
 mod input;
 mod inputs;
 mod language;
 mod options;
 mod program;
-mod target;
+mod targets;
 
 pub use compiled::Compiled;
 pub use input::Input;
 pub use language::Language;
-pub use options::{MachineKind, Options, Stage};
+pub use options::{Options, Stage};
 pub use program::Program;
+pub use targets::MachineKind;

@@ -1,26 +1,10 @@
 //! What to compile for, and how to run it.
 
+use super::MachineKind;
 use crate::exec::Limits;
 use crate::lang::lg::Strategy;
-use crate::machine::StateMode;
+use crate::machine::{Setup, StateMode};
 use crate::text::named;
-
-named! {
-    /// A target machine.
-    MachineKind, "machine" {
-        /// The stack machine of Hutton and Wright, for the whole language.
-        #[default]
-        Stack = "stack",
-        /// The register machine of Bahr and Hutton, for the whole language.
-        Register = "register",
-        /// The register machine that frees what it has used, for arithmetic.
-        Freeing = "freeing",
-        /// The accumulator machine of McCarthy and Painter, for arithmetic.
-        McCarthy = "mccarthy",
-        /// The host's processor, through Cranelift. It needs the crate feature `native`.
-        Native = "native",
-    }
-}
 
 named! {
     /// A form of the program, from its meaning down to assembly.
@@ -74,4 +58,22 @@ pub struct Options {
     pub annotate: bool,
     /// How much work is allowed.
     pub limits: Limits,
+}
+
+impl Options {
+    /// What a message calls a setting.
+    pub(super) fn name(&self, setting: &str) -> String {
+        self.limits.name(setting)
+    }
+
+    /// The advice for anything that a target or a stage cannot do.
+    pub(super) fn use_the_default(&self) -> String {
+        let [stack, register] =
+            ["MachineKind::Stack", "MachineKind::Register"].map(|machine| self.name(machine));
+        format!("use {stack} or {register}, at the linear stage")
+    }
+
+    pub(super) fn setup(&self, variables: Vec<i64>) -> Setup {
+        Setup { variables, state: self.state, interrupts: self.interrupts, limits: self.limits.clone() }
+    }
 }

@@ -3,17 +3,18 @@
 use std::str::FromStr;
 use std::sync::Arc;
 
+use super::artefact::Artefact;
+use super::evaluated::Evaluated;
 use super::footprint::{Work, require_room};
-use super::form::Form;
-use super::target::{Evaluated, Interpreted, Target, native};
-use super::{Compiled, Language, MachineKind, Options, Stage, explore, inputs};
+use super::targets::require_options;
+use super::{Compiled, Language, MachineKind, Options, Stage, inputs};
 use crate::check::Report;
-use crate::exec::Limits;
-use crate::lang::lg::Strategy;
+use crate::exec::{Limits, fresh_seed};
 use crate::lang::lg::compile::Job;
 use crate::lang::lg::laws::Checker;
-use crate::lang::lg::syntax::{self, Ast, Expr};
-use crate::machine::{StateMode, supports, with_machine};
+use crate::lang::lg::syntax;
+use crate::lang::lg::syntax::{Ast, Expr};
+use crate::render::Page;
 use crate::text::{Error, ErrorKind, Source};
 
 /// A program in the bundled language, in either notation. Clones share it.
@@ -63,21 +64,12 @@ impl Program {
     /// If nothing else holds the syntax tree, it is freed before the graph is linearised.
     pub(super) fn into_compiled(self, options: &Options) -> Result<Compiled, Error> {
         self.require_support(options)?;
-        let (subject, strategy) = (inputs::assign(&self.ast.subject, options)?, options.strategy);
-        let Program { ast } = self;
-        let target: Arc<dyn Target> = match options.stage {
-            Stage::Eval | Stage::Cps => Arc::new(Evaluated(ast)),
-            _ => with_machine!(options.machine,
-                M => {
-                    let same = ast.clone();
-                    let tree = move || Ok(Job::new(&same, strategy).tree::<M>());
-                    let graph = move || Ok(Job::new(&ast, strategy).graph::<M>());
-                    Arc::new(Interpreted::<M>(Form::new(options, tree, graph)?))
-                },
-                native => native(&ast, options)?
-            ),
+        let debug = inputs::assign(&self.ast.debug, options)?;
+        let artefact: Arc<dyn Artefact> = match options.stage {
+            Stage::Eval | Stage::Cps => Arc::new(Evaluated(self.ast)),
+            _ => options.machine.target().compile(self.ast, options)?,
         };
-        Ok(Compiled { target, subject, options: options.clone() })
+        Ok(Compiled { artefact, debug, options: options.clone() })
     }
 
     /// Checks the laws on this program, and finds its sizes and duplication. An input that has no
@@ -86,18 +78,17 @@ impl Program {
     /// # Errors
     /// As for [`Program::compile`]. A law that fails is no error: see [`Report::ok`].
     pub fn check(&self, options: &Options) -> Result<Report, Error> {
-        let options = &Options {
-            stage: Stage::Linear,
-            limits: options.limits.or_steps(Limits::SEARCH_STEPS),
-            ..options.clone()
-        };
+        let options = &Options { stage: Stage::Linear, ..options.clone() };
         self.require_support(options)?;
         self.require_room(Work::Checking, options)?;
-        Checker::new(&self.ast, &inputs::assign(&self.ast.subject, options)?.variables, options).check()
+        let (job, variables) =
+            (Job::new(&self.ast, options.strategy), inputs::assign(&self.ast.debug, options)?.variables);
+        let (setup, seed) = (options.setup(Vec::new()), options.seed.unwrap_or_default());
+        options.machine.target().check(&Checker::new(job, &variables, setup, seed, options.no_share))
     }
 
     fn require_room(&self, work: Work, options: &Options) -> Result<(), Error> {
-        require_room(&self.ast.subject.map.source, Language::Lg, work, &options.limits)
+        require_room(self.ast.debug.map.source(), Language::Lg, work, &options.limits)
     }
 
     /// One self-contained HTML page that shows the source, the pictures, the assembly and the run.
@@ -105,48 +96,41 @@ impl Program {
     /// # Errors
     /// As for [`Program::compile`], [`Compiled::run`] and [`Picture::to_svg`](crate::render::Picture::to_svg).
     pub fn explore(&self, options: &Options) -> Result<String, Error> {
-        explore::page(self, options)
+        // Every machine shows the same run.
+        let seed = Some(options.seed.unwrap_or_else(fresh_seed));
+        let on = |machine: MachineKind| Options { machine, seed, stage: Stage::Linear, ..options.clone() };
+        self.require_support(&on(options.machine))?;
+        let others = (MachineKind::ALL.iter().copied())
+            .filter(|&machine| machine != options.machine && machine.target().abilities().steps)
+            .filter(|&machine| self.require_support(&on(machine)).is_ok());
+        let mut page = Page::new(&self.ast.debug.map);
+        for machine in [options.machine].into_iter().chain(others) {
+            machine.target().explore(&mut page, self, &on(machine))?;
+        }
+        Ok(page.to_html())
     }
 
     pub(super) fn require_support(&self, options: &Options) -> Result<(), Error> {
         let machine = options.machine;
         let (lacking, missing) = match options.stage {
             Stage::Cps => ("the cps stage".into(), self.ast.first_unsupported(Expr::is_core)),
-            _ => (format!("the {machine} machine"), self.ast.first_unsupported(|e| supports(machine, e))),
+            _ => (
+                format!("the {machine} machine"),
+                self.ast.first_unsupported(machine.target().abilities().has),
+            ),
         };
         if let Some(e) = missing {
             let able = MachineKind::ALL
                 .iter()
-                .filter(|&&other| supports(other, self.ast[e]))
+                .filter(|other| (other.target().abilities().has)(self.ast[e]))
                 .map(|other| other.name());
             let stage = if options.stage == Stage::Cps { "at the other stages, " } else { "" };
             let message = format!("{lacking} does not have {}", self.ast[e].feature());
-            let error = self.ast.subject.map.error(ErrorKind::Input, Some(e.0), message);
+            let error = self.ast.debug.map.error(ErrorKind::Input, Some(e.0), message);
             return Err(
                 error.with_help(format!("{stage}these machines do: {}", able.collect::<Vec<_>>().join(", ")))
             );
         }
         require_options(options)
     }
-}
-
-/// Refuses an option that the machine or the stage does not have.
-pub(super) fn require_options(options: &Options) -> Result<(), Error> {
-    let is_native = options.machine == MachineKind::Native;
-    let is_whole = matches!(options.machine, MachineKind::Stack | MachineKind::Register);
-    let (lacking, option) = match options {
-        Options { interrupts: true, stage: Stage::Cps, .. } => ("cps stage".into(), "--interrupts".into()),
-        Options { interrupts: true, machine, .. } if !is_whole => {
-            (format!("{machine} machine"), "--interrupts".into())
-        }
-        Options { state: StateMode::Local, .. } if is_native => {
-            ("native machine".into(), "--state local".into())
-        }
-        Options { strategy, .. } if is_native && *strategy != Strategy::Value => {
-            ("native machine".into(), format!("--strategy {strategy}"))
-        }
-        _ => return Ok(()),
-    };
-    Err(Error::new(ErrorKind::Input, format!("the {lacking} does not have {option}"))
-        .with_help("use --machine stack or --machine register, at the linear stage"))
 }

@@ -13,6 +13,7 @@ mod svg;
 mod table;
 
 pub use format::Format;
+pub use page::Page;
 pub use picture::Picture;
 
-pub(crate) use page::{MachineView, Page};
+pub(crate) use page::Style;

@@ -24,12 +24,15 @@ const WIDEST_LINE: usize = 120;
 pub struct Picture {
     scene: Scene,
     most_blocks: u64,
+    rename: fn(&str) -> String,
 }
 
 impl Picture {
+    pub(super) const ARMS: [&str; 2] = ["taken", "not taken"];
+
     /// A picture of the `blocks()` of a tree, a graph or linear code.
     pub fn new<I: Display>(blocks: &Blocks<I>) -> Picture {
-        Picture::spelled(blocks, &displayed, ["taken", "not taken"])
+        Picture::spelled(blocks, &displayed, Picture::ARMS)
     }
 
     /// `arms` names the side and the next exit of a branch.
@@ -61,12 +64,21 @@ impl Picture {
             };
             Arrow { edge, label, kind: if edge.back { ArrowKind::Back } else { kind } }
         });
-        Picture { scene: Scene { graph }, most_blocks: Limits::default().blocks }
+        Picture {
+            scene: Scene { graph },
+            most_blocks: Limits::default().blocks,
+            rename: Limits::default().rename,
+        }
     }
 
     /// This picture with another limit on the blocks that are laid out. The default is 5,000.
     pub fn with_block_limit(self, most_blocks: u64) -> Picture {
         Picture { most_blocks, ..self }
+    }
+
+    /// This picture under the limits that it was compiled with.
+    pub(crate) fn within(self, limits: &Limits) -> Picture {
+        Picture { most_blocks: limits.blocks, rename: limits.rename, ..self }
     }
 
     pub(crate) fn blocks(&self) -> usize {
@@ -78,7 +90,13 @@ impl Picture {
             return Ok(());
         }
         let size = format!("the picture has {} blocks", grouped(self.blocks() as u64));
-        Err(Limits::refusal(size, self.most_blocks, "--max-blocks", Some("write DOT, which has none")))
+        let limits = Limits { rename: self.rename, ..Limits::default() };
+        Err(limits.refusal(
+            size,
+            self.most_blocks,
+            "Picture::with_block_limit",
+            Some("write DOT, which has none"),
+        ))
     }
 
     /// The picture in Graphviz's DOT language, at any size.

@@ -42,14 +42,13 @@ impl Display for Report {
             writeln!(f)?;
         }
         if !self.inputs.is_empty() {
-            writeln!(f, "{bold}inputs{bold:#}, chosen by --seed as no --set gives them a value")?;
+            writeln!(f, "{bold}inputs{bold:#} that had no value, and the values tried")?;
         }
         for (name, values) in self.inputs.iter().take(SHOWN) {
             let values: Vec<String> = values.iter().map(i64::to_string).collect();
             writeln!(f, "  {name:<17} {}", values.join(", "))?;
-            crate::lang::lg::syntax::habit(name)
-                .map_or(Ok(()), |advice| writeln!(f, "  {:<17} ({advice})", ""))?;
         }
+        self.advice.iter().try_for_each(|advice| writeln!(f, "  ({advice})"))?;
         let count = |count: usize| grouped(count as u64);
         if self.inputs.len() > SHOWN {
             writeln!(f, "  and {} more", count(self.inputs.len() - SHOWN))?;
@@ -71,7 +70,17 @@ impl Display for Report {
             snippet.lines().try_for_each(|line| writeln!(f, "  {line}"))?;
         }
         match self.duplicated.len() {
-            0 => writeln!(f, "  nothing")?,
+            0 if self.copies.is_empty() => writeln!(f, "  nothing")?,
+            0 => {
+                for (origin, copies) in self.copies.iter().take(SHOWN) {
+                    writeln!(
+                        f,
+                        "  {} copies of the code for origin {}",
+                        grouped(*copies),
+                        origin.node().unwrap_or_default()
+                    )?;
+                }
+            }
             places if places > SHOWN => writeln!(f, "  and {} more places", count(places - SHOWN))?,
             _ => {}
         }

@@ -6,6 +6,7 @@ use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
 use crate::exec::{Cell, Choice, Outcomes, Trace};
+use crate::text::printable;
 
 /// A wider cell pushes its own row along, and does not widen the column.
 const WIDEST_COLUMN: usize = 72;
@@ -56,7 +57,7 @@ impl Display for Cell {
         match self {
             Cell::Empty => f.write_str("-"),
             Cell::Int(value) => value.fmt(f),
-            Cell::Text(text) => f.write_str(text),
+            Cell::Text(text) => f.write_str(&printable(text)),
             Cell::List(cells) => write!(f, "[{}]", joined(cells.iter(), ", ")),
         }
     }
@@ -68,20 +69,20 @@ impl Display for Trace {
         let columns = self.columns.iter().map(String::as_str).chain(prints.then_some("output"));
         let header: Vec<&str> = ["at", "source", "instruction"].into_iter().chain(columns).collect();
         let (dim, changed) = (Style::new().dimmed(), AnsiColor::Yellow.on_default().bold());
-        let row = |leading: [String; 3], cells: &[Cell], earlier: &[Cell], printed: Option<i64>| -> Row {
+        let row = |leading: [String; 3], cells: &[Cell], earlier: &[Cell], printed: Option<&Cell>| -> Row {
             let cells = cells
                 .iter()
                 .zip(earlier)
                 .map(|(cell, was)| (cell.to_string(), if cell == was { Style::new() } else { changed }));
             let leading = leading.into_iter().zip([dim, dim, Style::new()]);
-            leading.chain(cells).chain(printed.map(|value| (value.to_string(), changed))).collect()
+            leading.chain(cells).chain(printed.map(|cell| (cell.to_string(), changed))).collect()
         };
         write_table(f, &header, || {
             let earlier = [&self.start].into_iter().chain(self.rows.iter().map(|step| &step.cells));
             let steps = self.rows.iter().zip(earlier).map(|(step, earlier)| {
                 let leading =
-                    [step.address.to_string(), joined(step.place.iter(), ""), step.instruction.clone()];
-                row(leading, &step.cells, earlier, step.printed)
+                    [step.address.to_string(), joined(step.place.iter(), ""), printable(&step.instruction)];
+                row(leading, &step.cells, earlier, step.printed.as_ref())
             });
             [row(Default::default(), &self.start, &self.start, None)].into_iter().chain(steps)
         })
@@ -93,8 +94,10 @@ impl Outcomes {
         let mut choices: Vec<Choice> = newest_first.take(MOST_CHOICES + 1).collect();
         let earlier = choices.drain(choices.len().min(MOST_CHOICES)..).next().map(|_| "...".to_owned());
         choices.reverse();
-        let map = &self.subject.map;
-        let at = |site: Option<u32>| site.map_or_else(String::new, |node| format!(" at {}", map.place(node)));
+        let map = &self.debug.map;
+        let at = |site: Option<u32>| {
+            site.and_then(|node| map.place(node)).map_or_else(String::new, |place| format!(" at {place}"))
+        };
         let runs =
             choices.chunk_by(|a, b| matches!((a, b), (Choice::Draw(_, a), Choice::Draw(_, b)) if a == b));
         let steps = runs.map(|run| match run[0] {
@@ -127,13 +130,16 @@ impl Display for Outcomes {
                 }
             );
         }
-        let prints = self.with_ways().any(|(finish, _)| !finish.output.is_empty());
-        let columns = prints.then_some("output").into_iter().chain(self.subject.variables.names());
+        let prints = self.with_ways().any(|(finish, _)| !finish.output.is_empty() || !finish.text.is_empty());
+        let columns = prints.then_some("output").into_iter().chain(self.debug.variables.names());
         let header: Vec<&str> =
             ["outcome"].into_iter().chain(columns).chain(["one way to reach it"]).collect();
         write_table(f, &header, || {
             self.with_ways().map(|(finish, way)| {
-                let output = prints.then(|| format!("[{}]", joined(finish.output.iter(), ", ")));
+                let output = prints.then(|| {
+                    let text = (!finish.text.is_empty()).then(|| format!("{:?}", finish.text));
+                    format!("[{}]", joined(finish.output.iter().map(i64::to_string).chain(text), ", "))
+                });
                 let cells = output.into_iter().chain(finish.variables.iter().map(i64::to_string));
                 let cells =
                     [finish.ending.to_string()].into_iter().chain(cells).chain([self.describe_way(way)]);

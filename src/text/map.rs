@@ -26,46 +26,84 @@ impl From<Range<usize>> for Span {
     }
 }
 
-/// A source with the span of each node: expressions in a program, instructions in assembly.
+/// A source, and the part of it that each origin stands for. Clones share it.
+///
+/// With one, errors, traces, reports and pages point into your text. The default has no places.
+///
+/// ```
+/// use letgraph::{Source, SourceMap};
+///
+/// let map = SourceMap::new(&Source::new("sum", "1 +\n22"), [0..1, 4..6]);
+/// assert_eq!(map.place(1).unwrap().to_string(), "2:1");
+/// ```
+#[derive(Clone, Debug)]
+pub struct SourceMap(Arc<Mapped>);
+
 #[derive(Debug)]
-pub(crate) struct SourceMap {
-    pub source: Source,
-    pub spans: LazyLock<Vec<Span>, Box<dyn FnOnce() -> Vec<Span> + Send>>,
+struct Mapped {
+    source: Source,
+    spans: LazyLock<Vec<Span>, Box<dyn FnOnce() -> Vec<Span> + Send>>,
+}
+
+impl Default for SourceMap {
+    fn default() -> SourceMap {
+        SourceMap::new(&Source::new("", ""), [])
+    }
 }
 
 impl SourceMap {
-    /// `spans` is called when a place is first asked for.
-    pub fn new(source: &Source, spans: impl FnOnce() -> Vec<Span> + Send + 'static) -> Arc<SourceMap> {
-        Arc::new(SourceMap { source: source.clone(), spans: LazyLock::new(Box::new(spans)) })
+    /// `Origin::new(n)` stands for the `n`th of `spans`, which are ranges of bytes in [`Source::text`].
+    pub fn new(source: &Source, spans: impl IntoIterator<Item = Range<usize>>) -> SourceMap {
+        let spans: Vec<Span> = spans.into_iter().map(|range| source.clamp(range).into()).collect();
+        SourceMap::lazy(source, move || spans)
     }
 
-    pub fn place(&self, node: u32) -> Place {
-        self.source.locate(self.spans[node as usize].mark as usize)
+    /// `spans` is called when a place is first asked for.
+    pub(crate) fn lazy(source: &Source, spans: impl FnOnce() -> Vec<Span> + Send + 'static) -> SourceMap {
+        SourceMap(Arc::new(Mapped { source: source.clone(), spans: LazyLock::new(Box::new(spans)) }))
+    }
+
+    pub(crate) fn source(&self) -> &Source {
+        &self.0.source
+    }
+
+    pub(crate) fn spans(&self) -> &[Span] {
+        &self.0.spans
+    }
+
+    /// Where the source node with this number is.
+    pub fn place(&self, node: u32) -> Option<Place> {
+        Some(self.source().locate(self.spans().get(node as usize)?.mark as usize))
+    }
+
+    /// The node's place and text, as a comment shows them.
+    pub(crate) fn cite(&self, node: u32) -> Option<String> {
+        Some(format!("{} {}", self.place(node)?, self.quote(node)))
     }
 
     /// The node's text or, if that is long, the part around its mark.
-    pub fn quote(&self, node: u32) -> String {
-        let span = self.spans[node as usize];
-        let (text, start, mark) = (self.source.text(), span.start as usize, span.mark as usize);
+    pub(crate) fn quote(&self, node: u32) -> String {
+        let Some(&span) = self.spans().get(node as usize) else { return String::new() };
+        let (text, start, mark) = (self.source().text(), span.start as usize, span.mark as usize);
         let before = text[start..mark].char_indices().rev().take(QUOTED / 2).take_while(|&(_, c)| c != '\n');
         let from = before.last().map_or(mark, |(at, _)| start + at);
         let is_short = span.range().len() <= QUOTED && !text[span.range()].contains('\n');
         if is_short || from == start {
-            return self.source.quote(span.range());
+            return self.source().quote(span.range());
         }
         let is_mid_line = !text[..from].ends_with('\n');
         let whole_word = from + text[from..mark].find(' ').filter(|_| is_mid_line).unwrap_or(0);
-        format!("... {}", self.source.quote(whole_word..span.end as usize).trim_start())
+        format!("... {}", self.source().quote(whole_word..span.end as usize).trim_start())
     }
 
-    pub fn error(&self, kind: ErrorKind, node: Option<u32>, message: impl Into<String>) -> Error {
+    pub(crate) fn error(&self, kind: ErrorKind, node: Option<u32>, message: impl Into<String>) -> Error {
         let error = Error::new(kind, message);
-        let Some(span) = node.and_then(|node| self.spans.get(node as usize)) else { return error };
+        let Some(span) = node.and_then(|node| self.spans().get(node as usize)) else { return error };
         if span.mark == span.start {
-            return error.at(&self.source, span.range());
+            return error.at(self.source(), span.range());
         }
-        let rest = &self.source.text()[span.mark as usize..span.end as usize];
+        let rest = &self.source().text()[span.mark as usize..span.end as usize];
         let operator = rest.find(|c: char| c.is_whitespace() || c == '(' || c.is_numeric()).unwrap_or(0);
-        error.at(&self.source, span.mark as usize..span.mark as usize + operator)
+        error.at(self.source(), span.mark as usize..span.mark as usize + operator)
     }
 }

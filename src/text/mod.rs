@@ -8,9 +8,10 @@ mod source;
 mod words;
 
 pub use error::{Error, ErrorKind, Warning};
+pub use map::SourceMap;
 pub use source::{Place, Source};
 
-pub(crate) use map::{SourceMap, Span};
+pub(crate) use map::Span;
 pub(crate) use named::{named, unknown_name};
 pub(crate) use words::{
     canonical_name, grouped, in_bytes, is_space, parse_integer, parse_number, printable, suggest,

@@ -134,8 +134,22 @@ impl Source {
         }
     }
 
-    /// An error in the input, at these bytes.
-    pub(crate) fn error(&self, range: Range<usize>, message: impl Into<String>) -> Error {
-        Error::new(ErrorKind::Input, message).at(self, range)
+    /// Spans and node numbers are 32 bits wide, and a byte of source can make two nodes.
+    pub(crate) fn require_size(&self) -> Result<(), Error> {
+        if self.text().len() > i32::MAX as usize {
+            return Err(Error::new(ErrorKind::Limit, "no source can be larger than 2 GiB"));
+        }
+        Ok(())
+    }
+
+    /// The nearest range that is inside the text and cuts no character.
+    pub(super) fn clamp(&self, range: Range<usize>) -> Range<usize> {
+        let start = self.text().floor_char_boundary(range.start);
+        start..self.text().ceil_char_boundary(range.end.max(start))
+    }
+
+    /// An error in the input, with a caret under these bytes of [`Source::text`].
+    pub fn error(&self, range: Range<usize>, message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Input, message).at(self, self.clamp(range))
     }
 }

@@ -52,10 +52,19 @@ fn mistakes_in_the_text_are_refused_with_their_line() {
             ("MARK", "1:5: expected a label"),
             (".machine register", "2:10: an earlier directive says otherwise"),
             (".machine stak", "1:10: unknown machine `stak`"),
-            (".machine native", "cannot be run"),
             (".vars x", "1:1: unknown directive"),
             (".var x = 1|.input x", "2:8: `x` is declared twice"),
         ],
+    );
+}
+
+#[test]
+fn a_native_listing_is_refused_at_its_directive() {
+    assert!(
+        assemble(".machine native\nret")
+            .unwrap_err()
+            .to_string()
+            .contains("1:10: native assembly is for reading")
     );
 }
 

@@ -74,7 +74,7 @@ fn a_search_at_its_limit_keeps_what_it_found() {
         ["random 9223372036854775807", "var n = 0; if random 1 then 7 else while 1 do n := n + 1 done"]
     {
         let outcomes = compile(source, "steps=2000").outcomes(|_, _| {}).unwrap();
-        assert!(outcomes.incomplete().unwrap().to_string().contains("--max-steps"));
+        assert!(outcomes.incomplete().unwrap().to_string().contains("Limits::steps"));
         assert!(outcomes.iter().any(|outcome| outcome.ending == Ending::Value(7)));
     }
 }
@@ -84,7 +84,7 @@ fn a_limit_on_one_path_makes_the_list_incomplete() {
     for way in ["stack", "register", "graph", "eval"] {
         let source = "let rec f n = if n then 1 + f (n - 1) else 0 in f (random 9)";
         let outcomes = compile(source, &format!("{way} frames=5")).outcomes(|_, _| {}).unwrap();
-        assert!(outcomes.incomplete().unwrap().to_string().contains("--max-depth"));
+        assert!(outcomes.incomplete().unwrap().to_string().contains("Limits::depth"));
         assert!(outcomes.iter().map(|outcome| outcome.ending).eq((0..5).map(Ending::Value)));
     }
     let trace = compile("let rec f n = 1 + f n in f 0", "frames=5").trace().unwrap();

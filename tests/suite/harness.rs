@@ -52,7 +52,7 @@ pub fn assembly(bytes: &[u8]) -> bool {
     let code = match Compiled::assemble(&Source::from_bytes("fuzz.lasm", bytes.to_vec()), &options) {
         Ok(code) => code,
         Err(error) => {
-            assert!(error.place().is_some() || error.to_string().contains("--interrupts"), "{error}");
+            assert!(error.place().is_some() || error.to_string().contains("interrupts"), "{error}");
             return false;
         }
     };

@@ -153,7 +153,7 @@ fn without_sharing_the_copied_source_is_pointed_at() {
 #[test]
 fn a_law_that_cannot_be_afforded_is_skipped_with_its_reason() {
     for (source, reason) in
-        [("while 1 do 0 done", "--max-steps"), ("let rec f n = 1 + f n in f 0", "--max-depth")]
+        [("while 1 do 0 done", "Limits::steps"), ("let rec f n = 1 + f n in f 0", "Limits::depth")]
     {
         let report = source.parse::<Program>().unwrap().check(&options("steps=5000 frames=20")).unwrap();
         assert!(report.ok() && !report.is_complete());
@@ -168,7 +168,7 @@ fn a_limit_on_one_path_skips_a_law_and_does_not_fail_it() {
     // The tail calls fit the depth limit in the evaluator, and not in the tree.
     let source = "let rec f n = if n then f (n - 1) else 7 in if random 1 then f 100 else 1 2";
     let report = source.parse::<Program>().unwrap().check(&options("frames=50")).unwrap();
-    assert!(report.ok() && report.laws[0].reason.as_ref().unwrap().contains("--max-depth"), "{report}");
+    assert!(report.ok() && report.laws[0].reason.as_ref().unwrap().contains("Limits::depth"), "{report}");
 }
 
 #[test]

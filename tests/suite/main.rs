@@ -10,6 +10,7 @@ mod generator;
 mod graphs;
 mod harness;
 mod laws;
+mod layout;
 #[cfg(feature = "native")]
 mod native;
 mod oracle;
@@ -23,3 +24,4 @@ mod resources;
 mod seeded;
 mod support;
 mod syntax;
+mod toolkit;

@@ -21,7 +21,7 @@ fn native_code_refuses_what_cranelift_would_be_slow_on() {
     for source in programs {
         let refusal = source.parse::<Program>().unwrap().compile(&options("native")).unwrap_err();
         assert!(
-            refusal.kind() == ErrorKind::Limit && refusal.to_string().contains("--max-native"),
+            refusal.kind() == ErrorKind::Limit && refusal.to_string().contains("Limits::native"),
             "{refusal}"
         );
     }

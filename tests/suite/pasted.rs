@@ -159,7 +159,7 @@ fn the_habits_of_ml_are_answered_with_our_spelling() {
     ] {
         let message = refusal(text);
         assert!(
-            message.contains(spelling) && !message.contains("--set") && !message.contains("did you mean"),
+            message.contains(spelling) && !message.contains("inputs") && !message.contains("did you mean"),
             "{text}: {message}"
         );
     }

@@ -135,5 +135,8 @@ fn work_past_the_memory_for_compiling_is_refused_beforehand() {
     assert!(refusal.to_string().starts_with("checking sum.lg needs about"), "{refusal}");
     options.limits.compile_memory = Some(4 << 20);
     let refusal = Compiled::from_source(&source, &options).unwrap_err();
-    assert!(refusal.kind() == ErrorKind::Limit && refusal.to_string().contains("--max-memory"), "{refusal}");
+    assert!(
+        refusal.kind() == ErrorKind::Limit && refusal.to_string().contains("Limits::compile_memory"),
+        "{refusal}"
+    );
 }

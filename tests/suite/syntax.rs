@@ -127,9 +127,9 @@ fn what_a_machine_lacks_is_refused_with_those_that_have_it() {
         ),
         ("4 / 2", "freeing", "1:3: the freeing machine does not have `/`"),
         ("4 - 2", "cps", "1:3: the cps stage does not have `-`"),
-        ("1", "native need", "does not have --strategy need; use --machine stack"),
-        ("1", "native local", "does not have --state local"),
-        ("1", "native interrupts", "does not have --interrupts"),
+        ("1", "native need", "does not have `Strategy::Need`; use `MachineKind::Stack`"),
+        ("1", "native local", "does not have `StateMode::Local`"),
+        ("1", "native interrupts", "does not have `Options::interrupts`"),
         ("var width = 1; width", "widht=2", "no variable or input `widht`; did you mean `width`?"),
     ];
     for (source, words, expected) in cases {

@@ -209,6 +209,7 @@ impl Common {
         options.inputs = self.set.clone();
         options.seed = self.seed;
         let (limits, flags) = (&mut options.limits, &self.limits);
+        limits.rename = flag_for;
         limits.steps = flags.max_steps;
         limits.depth = flags.max_depth.unwrap_or(limits.depth);
         limits.memory = flags.max_memory.unwrap_or(limits.memory);
@@ -217,6 +218,23 @@ impl Common {
         limits.blocks = flags.max_blocks.unwrap_or(limits.blocks);
         limits.native = flags.max_native.unwrap_or(limits.native);
         options
+    }
+}
+
+/// What the library's messages should call a setting.
+fn flag_for(setting: &str) -> String {
+    let (owner, name) = setting.split_once("::").unwrap_or(("", setting));
+    let name = name.to_lowercase().replace('_', "-");
+    match (owner, name.as_str()) {
+        ("Picture", _) => "--max-blocks".into(),
+        ("Limits", "compile-memory") => "--max-memory".into(),
+        ("Limits", _) => format!("--max-{name}"),
+        ("MachineKind", _) => format!("--machine {name}"),
+        ("StateMode", _) => format!("--state {name}"),
+        ("Strategy", _) => format!("--strategy {name}"),
+        (_, "inputs") => "--set {}".into(),
+        (_, "depth") => "--depth N".into(),
+        _ => format!("--{name}"),
     }
 }
 

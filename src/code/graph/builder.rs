@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 
 use slotmap::Key;
 
+use super::validate::Blame;
 use super::{Node, NodeId, Nodes, validate};
 use crate::code::instruction::Row;
 use crate::code::{Graph, GraphError, Instruction, Layer, Origin, Tree};
@@ -72,6 +73,22 @@ struct Arena<I> {
     error: Option<GraphError>,
 }
 
+impl<I> Arena<I> {
+    /// The node, the instruction and the exit of [`Builder::first`].
+    fn first(&self, mut id: NodeId) -> Option<(NodeId, &I, NodeId)> {
+        // Looking further would make a pass quadratic where binders nest deeply.
+        const MOST_BINDERS: usize = 64;
+        for _ in 0..MOST_BINDERS {
+            match self.nodes.get(id).filter(|_| self.binds)? {
+                Node::Op(Row { op, side: None, next: Some(next), .. }) => return Some((id, op, *next)),
+                Node::Let { body, .. } | Node::Link(body) => id = *body,
+                Node::Op(_) | Node::Rec { .. } | Node::Var(..) => break,
+            }
+        }
+        None
+    }
+}
+
 /// Makes code from back to front: each call takes the code that comes next and returns the code
 /// for both. One compile function serves [`Graph::build`] and [`Tree::build`].
 pub struct Builder<'g, I> {
@@ -98,7 +115,7 @@ impl<'g, I: Instruction> Builder<'g, I> {
     #[inline]
     pub fn op<const N: usize>(self, op: I, exits: [Code<'g>; N]) -> Code<'g> {
         let mut arena = self.arena.borrow_mut();
-        if let Err(error) = validate::check_exits(&op, N, arena.nodes.len()) {
+        if let Err(error) = validate::check_exits(&op, N, GraphError::node_at(self.origin)) {
             arena.error.get_or_insert(error);
         }
         let mut exits = exits.iter().rev().map(|code| code.0);
@@ -109,38 +126,58 @@ impl<'g, I: Instruction> Builder<'g, I> {
     /// `Let code (\v -> body v)`: names `code`, so that `body` can use it any number of times.
     pub fn share(self, code: Code<'g>, body: impl FnOnce(Var<'g>) -> Code<'g>) -> Code<'g> {
         let var = self.name(code);
-        self.bind(var, body(var))
+        self.bind(var, self.deeper(|| body(var)))
     }
 
     /// `Rec (\v -> body v)`: a loop, in which `v` stands for the whole of the result.
     pub fn rec(self, body: impl FnOnce(Var<'g>) -> Code<'g>) -> Code<'g> {
         let var = self.name(self.reserve().0);
-        self.tie(var, body(var))
+        self.tie(var, self.deeper(|| body(var)))
     }
 
     /// `Var v`: the code that `v` names.
     pub fn var(self, var: Var<'g>) -> Code<'g> {
         let mut arena = self.arena.borrow_mut();
-        let id = if arena.binds { arena.nodes.insert(Node::Var(var.0)) } else { arena.named[var.0 as usize] };
+        let id = if arena.binds {
+            arena.nodes.insert(Node::Var(var.0, self.origin))
+        } else {
+            arena.named[var.0 as usize]
+        };
         Code(id, PhantomData)
     }
 
-    /// Runs `compile` on a new piece of stack if this one is nearly used up.
-    pub(crate) fn deeper(self, compile: impl FnOnce() -> Code<'g>) -> Code<'g> {
+    /// Calls `compile`, on a new piece of stack if this one is nearly used up, so that a recursive
+    /// compiler works at any depth. [`Builder::share`] and [`Builder::rec`] do this by themselves.
+    #[inline]
+    pub fn deeper(self, compile: impl FnOnce() -> Code<'g>) -> Code<'g> {
         host::deeper(compile).unwrap_or_else(|_| {
             self.arena.borrow_mut().error.get_or_insert(GraphError::OutOfMemory);
             self.reserve().0
         })
     }
 
-    /// An instruction as a fold received it.
-    pub(crate) fn layer<J>(self, op: I, layer: Layer<'_, J, Code<'g>>) -> Code<'g> {
+    /// `op` with the exits and the origin of `layer`.
+    pub fn layer<J>(self, op: I, layer: Layer<'_, J, Code<'g>>) -> Code<'g> {
         let b = self.at(layer.origin);
         match (layer.side, layer.next) {
             (Some(side), Some(next)) => b.op(op, [side, next]),
             (_, Some(next)) => b.op(op, [next]),
             _ => b.op(op, []),
         }
+    }
+
+    /// The instruction that `code` starts with, if it has one exit and nothing else can jump to it.
+    /// So a peephole pass cannot see past a join. In [`Tree::build`], where all is a copy, it sees nothing.
+    pub fn first(self, code: &Code<'g>) -> Option<I> {
+        self.arena.borrow().first(code.0).map(|(_, op, _)| op.clone())
+    }
+
+    /// `code` without the instruction that [`Builder::first`] gives, if it gives one.
+    pub fn rest(self, code: Code<'g>) -> Code<'g> {
+        let mut arena = self.arena.borrow_mut();
+        let Some((first, _, next)) = arena.first(code.0) else { return code };
+        arena.nodes[first] = Node::Link(next);
+        Code(if first == code.0 { next } else { code.0 }, PhantomData)
     }
 
     /// Code that can be used now and defined later, which keeps a compiler off the native stack.
@@ -194,7 +231,7 @@ impl<I: Instruction> Graph<I> {
     /// A variable outside its scope, a wrong number of exits, or a loop with no instruction.
     pub fn build(compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>) -> Result<Self, GraphError> {
         let (nodes, root, binders) = fill_arena(true, compile)?;
-        validate::validate(nodes, root, binders)
+        validate::validate(nodes, root, binders, Blame::Origin)
     }
 }
 

@@ -1,8 +1,12 @@
 //! Why some nodes are not a graph.
 
+use std::fmt;
+
+use crate::code::Origin;
+
 /// Why some nodes are not a graph. A `node` is a position in the list given to
-/// [`Graph::from_nodes`](super::Graph::from_nodes), or counts the nodes that a builder made.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+/// [`Graph::from_nodes`](super::Graph::from_nodes). For a builder, ask [`GraphError::origin`].
+#[derive(Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum GraphError {
     /// A reference leads to no node.
@@ -18,13 +22,13 @@ pub enum GraphError {
         node: usize,
     },
     /// A `Var` is outside the body of its binder.
-    #[error("the variable at node {node} is outside the scope of its binder")]
+    #[error("the variable {} is outside the scope of its binder", describe(*.node))]
     OutOfScope {
         /// The `Var`.
         node: usize,
     },
     /// An instruction was given more or fewer exits than its [`Flow`](crate::code::Flow) has.
-    #[error("the instruction at node {node} has {expected} exits, but was given {found}")]
+    #[error("the instruction {} has {expected} exits, but was given {found}", describe(*.node))]
     WrongExits {
         /// The instruction.
         node: usize,
@@ -39,4 +43,40 @@ pub enum GraphError {
     /// The system refused the memory for a deeper recursion.
     #[error("the system refused the memory for code that nests this deeply")]
     OutOfMemory,
+}
+
+/// No list of nodes is this long, so the numbers from here up stand for origins.
+const FIRST_ORIGIN: usize = usize::MAX / 2;
+
+fn origin_of(node: usize) -> Option<Origin> {
+    node.checked_sub(FIRST_ORIGIN).map(|number| Origin::new((number as u32).wrapping_sub(1)))
+}
+
+fn describe(node: usize) -> String {
+    match origin_of(node).map(Origin::node) {
+        None => format!("at node {node}"),
+        Some(Some(origin)) => format!("at origin {origin}"),
+        Some(None) => "with no origin (`Builder::at` gives one)".into(),
+    }
+}
+
+impl GraphError {
+    pub(super) fn node_at(origin: Origin) -> usize {
+        FIRST_ORIGIN.saturating_add(origin.node().map_or(0, |number| number as usize + 1))
+    }
+
+    /// The origin that a builder had when it made the offending instruction or variable.
+    pub fn origin(&self) -> Option<Origin> {
+        match *self {
+            GraphError::OutOfScope { node } | GraphError::WrongExits { node, .. } => origin_of(node),
+            _ => None,
+        }
+    }
+}
+
+/// The message, since that is what `unwrap` and `main` show.
+impl fmt::Debug for GraphError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "GraphError({self})")
+    }
 }

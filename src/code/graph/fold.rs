@@ -53,43 +53,44 @@ impl<I: Instruction> Graph<I> {
         let mut results: Vec<A::Out> = Vec::new();
         let mut tasks = vec![Task::Visit(self.root)];
         while let Some(task) = tasks.pop() {
-            let result =
-                match task {
-                    Task::Visit(mut id) => loop {
-                        id = match self.nodes[id] {
-                            Node::Op(ref row) => {
-                                let Some(next) = row.next else {
-                                    break algebra.op(row.layer().pop_exits(&mut results));
-                                };
-                                tasks.push(Task::Apply(id));
-                                row.side.inspect(|_| tasks.push(Task::Visit(next))).unwrap_or(next)
-                            }
-                            Node::Let { var, bound, body } => {
-                                tasks.extend([Task::LeaveLet(var), Task::Visit(body), Task::EnterLet(var)]);
-                                bound
-                            }
-                            Node::Rec { var, body } => {
-                                scope[var as usize] = Some(algebra.enter_rec());
-                                tasks.push(Task::LeaveRec(var));
-                                body
-                            }
-                            Node::Var(var) => break algebra.var(scope[var as usize].as_ref().expect(VALID)),
-                            Node::Link(target) => target,
+            let result = match task {
+                Task::Visit(mut id) => loop {
+                    id = match self.nodes[id] {
+                        Node::Op(ref row) => {
+                            let Some(next) = row.next else {
+                                break algebra.op(row.layer().pop_exits(&mut results));
+                            };
+                            tasks.push(Task::Apply(id));
+                            row.side.inspect(|_| tasks.push(Task::Visit(next))).unwrap_or(next)
                         }
-                    },
-                    Task::Apply(id) => {
-                        let Node::Op(row) = &self.nodes[id] else { unreachable!("{VALID}") };
-                        algebra.op(row.layer().pop_exits(&mut results))
+                        Node::Let { var, bound, body } => {
+                            tasks.extend([Task::LeaveLet(var), Task::Visit(body), Task::EnterLet(var)]);
+                            bound
+                        }
+                        Node::Rec { var, body } => {
+                            scope[var as usize] = Some(algebra.enter_rec());
+                            tasks.push(Task::LeaveRec(var));
+                            body
+                        }
+                        Node::Var(var, _) => break algebra.var(scope[var as usize].as_ref().expect(VALID)),
+                        Node::Link(target) => target,
                     }
-                    Task::EnterLet(var) => {
-                        scope[var as usize] = Some(algebra.enter_let(results.pop().expect(VALID)));
-                        continue;
-                    }
-                    Task::LeaveLet(var) => algebra
-                        .leave_let(scope[var as usize].take().expect(VALID), results.pop().expect(VALID)),
-                    Task::LeaveRec(var) => algebra
-                        .leave_rec(scope[var as usize].take().expect(VALID), results.pop().expect(VALID)),
-                };
+                },
+                Task::Apply(id) => {
+                    let Node::Op(row) = &self.nodes[id] else { unreachable!("{VALID}") };
+                    algebra.op(row.layer().pop_exits(&mut results))
+                }
+                Task::EnterLet(var) => {
+                    scope[var as usize] = Some(algebra.enter_let(results.pop().expect(VALID)));
+                    continue;
+                }
+                Task::LeaveLet(var) => {
+                    algebra.leave_let(scope[var as usize].take().expect(VALID), results.pop().expect(VALID))
+                }
+                Task::LeaveRec(var) => {
+                    algebra.leave_rec(scope[var as usize].take().expect(VALID), results.pop().expect(VALID))
+                }
+            };
             results.push(result);
         }
         results.pop().expect(VALID)
@@ -152,8 +153,9 @@ impl Loops {
 
     #[inline]
     pub fn resolve(&self, mut address: u32) -> u32 {
-        while address & Self::PENDING != 0 {
-            address = self.0[(address & !Self::PENDING) as usize];
+        while let Some(&start) = address.checked_sub(Self::PENDING).and_then(|open| self.0.get(open as usize))
+        {
+            address = start;
         }
         address
     }

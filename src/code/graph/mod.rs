@@ -8,8 +8,8 @@ mod validate;
 
 use slotmap::{SlotMap, new_key_type};
 
-use super::Instruction;
 use super::instruction::Row;
+use super::{Instruction, Origin};
 
 new_key_type! { pub(crate) struct NodeId; }
 
@@ -28,7 +28,8 @@ pub(crate) enum Node<I> {
         var: u32,
         body: NodeId,
     },
-    Var(u32),
+    /// The origin is for messages.
+    Var(u32, Origin),
     /// Stands for another node. A slot that was handed out before its code existed becomes this.
     Link(NodeId),
 }

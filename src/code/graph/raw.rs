@@ -1,5 +1,6 @@
 //! Graphs that are given as a list of nodes.
 
+use super::validate::Blame;
 use super::{Graph, Node, NodeId, Nodes, validate};
 use crate::code::instruction::Row;
 use crate::code::{GraphError, Instruction, Origin};
@@ -37,22 +38,22 @@ impl<I: Instruction> Graph<I> {
     /// The first breach of scope, single parenthood or an instruction's [`Flow`](crate::code::Flow).
     pub fn from_nodes(raw: Vec<RawNode<I>>, root: usize) -> Result<Self, GraphError> {
         let mut nodes = Nodes::with_capacity_and_key(raw.len());
-        let ids: Vec<NodeId> = raw.iter().map(|_| nodes.insert(Node::Var(0))).collect();
+        let ids: Vec<NodeId> = raw.iter().map(|_| nodes.insert(Node::Var(0, Origin::NONE))).collect();
         let id = |node: usize| ids.get(node).copied().ok_or(GraphError::Missing { node });
-        for (at, node) in raw.into_iter().enumerate() {
-            let var = at as u32;
-            nodes[ids[at]] = match node {
+        for (position, node) in raw.into_iter().enumerate() {
+            let var = position as u32;
+            nodes[ids[position]] = match node {
                 RawNode::Op(op, origin, exits) => {
-                    validate::check_exits(&op, exits.len(), at)?;
+                    validate::check_exits(&op, exits.len(), position)?;
                     let mut exits = exits.into_iter().rev().map(id);
                     let (next, side) = (exits.next().transpose()?, exits.next().transpose()?);
                     Node::Op(Row { op, origin, side, next })
                 }
                 RawNode::Let(bound, body) => Node::Let { var, bound: id(bound)?, body: id(body)? },
                 RawNode::Rec(body) => Node::Rec { var, body: id(body)? },
-                RawNode::Var(binder) => Node::Var(id(binder).map(|_| binder as u32)?),
+                RawNode::Var(binder) => Node::Var(id(binder).map(|_| binder as u32)?, Origin::NONE),
             };
         }
-        validate::validate(nodes, id(root)?, ids.len())
+        validate::validate(nodes, id(root)?, ids.len(), Blame::Position)
     }
 }

@@ -10,6 +10,13 @@ pub(crate) fn check_exits(op: &impl Instruction, found: usize, node: usize) -> R
     if expected == found { Ok(()) } else { Err(GraphError::WrongExits { node, expected, found }) }
 }
 
+/// How an error names a node.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Blame {
+    Position,
+    Origin,
+}
+
 enum Task {
     Visit(NodeId),
     Enter(u32),
@@ -20,6 +27,7 @@ pub(crate) fn validate<I: Instruction>(
     mut nodes: Nodes<I>,
     root: NodeId,
     binders: usize,
+    blame: Blame,
 ) -> Result<Graph<I>, GraphError> {
     let position = |id: NodeId| nodes.keys().take_while(|&key| key != id).count();
     let mut seen = SecondaryMap::with_capacity(nodes.len());
@@ -53,8 +61,11 @@ pub(crate) fn validate<I: Instruction>(
                     tasks.extend([Task::Leave(var), Task::Visit(body), Task::Enter(var)]);
                     None
                 }
-                Node::Var(var) if in_scope[var as usize] => None,
-                Node::Var(_) => return Err(GraphError::OutOfScope { node: position(id) }),
+                Node::Var(var, _) if in_scope[var as usize] => None,
+                Node::Var(_, origin) if blame == Blame::Origin => {
+                    return Err(GraphError::OutOfScope { node: GraphError::node_at(origin) });
+                }
+                Node::Var(..) => return Err(GraphError::OutOfScope { node: position(id) }),
                 Node::Link(target) => Some(target),
             };
         }

@@ -1,144 +1,11 @@
 //! Reads the lines, labels and jumps of assembly text, for any instruction set.
 
-use std::ops::Range;
-
 use indexmap::IndexMap;
 
+use super::words::{Word, Words, comment_in, lines};
 use super::{Line, NO_TARGET};
 use crate::code::{Instruction, Linear, Origin};
-use crate::text::{Error, Source, Span, is_space, suggest};
-
-/// A word of a line, and where it starts in the text.
-#[derive(Clone, Copy)]
-pub(crate) struct Word<'a> {
-    pub text: &'a str,
-    pub start: usize,
-}
-
-impl Word<'_> {
-    pub fn range(self) -> Range<usize> {
-        self.start..self.start + self.text.len()
-    }
-}
-
-/// Where `#`, `//` or `--` starts a comment in a word.
-fn comment_in(word: &str) -> Option<usize> {
-    let bytes = word.as_bytes();
-    (0..bytes.len()).find(|&index| matches!(bytes[index..], [b'#', ..] | [b'/', b'/', ..] | [b'-', b'-', ..]))
-}
-
-/// The words of one line, up to its comment.
-///
-/// `;` always starts a comment. So do `#`, `//` and `--`, but labels and names may hold these too.
-#[derive(Clone)]
-pub(crate) struct Words<'a> {
-    source: &'a Source,
-    rest: Range<usize>,
-    /// The end of the last word taken.
-    end: usize,
-}
-
-impl<'a> Words<'a> {
-    pub fn peek(&self) -> Option<Word<'a>> {
-        self.clone().next()
-    }
-
-    /// Takes the next word if it is `text`.
-    pub fn accept(&mut self, text: &str) -> bool {
-        self.peek().is_some_and(|word| word.text == text) && self.next().is_some()
-    }
-
-    pub fn expect(&mut self, what: &str) -> Result<Word<'a>, Error> {
-        self.next().ok_or_else(|| self.missing(what))
-    }
-
-    /// The next word, in which only the start can be that of a comment.
-    pub fn expect_name(&mut self, what: &str) -> Result<Word<'a>, Error> {
-        self.peek().and_then(|_| self.next_whole()).ok_or_else(|| self.missing(what))
-    }
-
-    pub fn error(&self, word: Word, message: String) -> Error {
-        self.source.error(word.range(), message)
-    }
-
-    fn missing(&self, what: &str) -> Error {
-        self.source.error(self.end..self.end, format!("expected {what}"))
-    }
-
-    /// Takes the next word if a colon follows it.
-    pub fn label(&mut self) -> Option<Word<'a>> {
-        let mut ahead = self.clone();
-        let word = ahead.next_whole()?;
-        ahead.rest().trim_start_matches(separates).starts_with(':').then(|| {
-            ahead.next_whole();
-            *self = ahead;
-            word
-        })
-    }
-
-    fn rest(&self) -> &'a str {
-        &self.source.text()[self.rest.clone()]
-    }
-
-    /// The next word, whatever is in it.
-    fn next_whole(&mut self) -> Option<Word<'a>> {
-        let rest = self.rest().trim_start_matches(separates);
-        let length = match rest.find(|c: char| separates(c) || matches!(c, ':' | '=' | '+')) {
-            Some(0) => 1,
-            found => found.unwrap_or(rest.len()),
-        };
-        let word = (length > 0).then(|| Word { text: &rest[..length], start: self.rest.end - rest.len() })?;
-        self.end = word.range().end;
-        self.rest.start = self.end;
-        Some(word)
-    }
-
-    fn finish(mut self) -> Result<(), Error> {
-        self.next().map_or(Ok(()), |word| Err(self.error(word, "expected the end of the line".into())))
-    }
-}
-
-fn separates(c: char) -> bool {
-    is_space(c) || c == ','
-}
-
-impl<'a> Iterator for Words<'a> {
-    type Item = Word<'a>;
-
-    fn next(&mut self) -> Option<Word<'a>> {
-        let (end, word) = (self.end, self.next_whole()?);
-        let Some(length) = comment_in(word.text) else { return Some(word) };
-        self.rest.start = self.rest.end;
-        self.end = if length == 0 { end } else { word.start + length };
-        (length > 0).then(|| Word { text: &word.text[..length], ..word })
-    }
-}
-
-/// Each line that is not blank, up to any `;`.
-pub(crate) fn lines(source: &Source) -> impl Iterator<Item = Words<'_>> {
-    let mut start = 0;
-    source.text().split('\n').filter_map(move |line| {
-        let code = &line[..line.find(';').unwrap_or(line.len())];
-        let words = Words { source, rest: start..start + code.len(), end: start };
-        start += line.len() + 1;
-        code.contains(|c| !separates(c)).then_some(words)
-    })
-}
-
-/// Calls `directive` with the first word and the rest of each line that starts with a dot.
-pub(crate) fn read_directives<'a>(
-    source: &'a Source,
-    mut directive: impl FnMut(Word<'a>, &mut Words<'a>) -> Result<(), Error>,
-) -> Result<(), Error> {
-    for mut words in lines(source).filter(|words| words.rest().trim_start_matches(separates).starts_with('.'))
-    {
-        if words.label().is_none() {
-            directive(words.expect("a directive")?, &mut words)?;
-            words.finish()?;
-        }
-    }
-    Ok(())
-}
+use crate::text::{Error, Source, SourceMap, Span, suggest};
 
 /// Code as it was read, with its places. An instruction's origin is its address.
 pub(crate) struct Assembly<I> {
@@ -173,6 +40,8 @@ struct Dormant<'a> {
 struct Reader<'a, I, F> {
     source: &'a Source,
     instruction: F,
+    /// Whether the lines that start with a dot have been read already.
+    has_header: bool,
     /// A dormant line holds its place with a `None`.
     lines: Vec<Option<(Option<I>, Span)>>,
     /// The address of each label, and where its name starts.
@@ -223,14 +92,14 @@ impl<'a, I: Instruction, F: FnMut(Word<'a>, &mut Words<'a>) -> Result<I, Error>>
         is_labelled: bool,
     ) -> Result<Option<(Option<I>, Span)>, Error> {
         let Some(first) = words.next() else { return Ok(None) };
-        if first.text.starts_with('.') {
-            let misplaced = || words.error(first, "a directive needs a line of its own".into());
+        if self.has_header && first.text.starts_with('.') {
+            let misplaced = || words.error(first, "a directive needs a line of its own");
             return if is_labelled { Err(misplaced()) } else { Ok(None) };
         }
         let is_jump = first.text.eq_ignore_ascii_case("JUMP");
         let op = if is_jump { None } else { Some((self.instruction)(first, &mut words)?) };
         if op.as_ref().is_none_or(|op| op.flow().exits() == 2) {
-            let label = words.next_whole().ok_or_else(|| words.missing("a label"))?;
+            let label = words.expect_whole("a label")?;
             self.uses.push((address, label, words.clone()));
         } else {
             words.clone().finish()?;
@@ -300,16 +169,52 @@ impl<'a, I: Instruction, F: FnMut(Word<'a>, &mut Words<'a>) -> Result<I, Error>>
 
 pub(crate) fn read_code<'a, I: Instruction>(
     source: &'a Source,
+    has_header: bool,
     instruction: impl FnMut(Word<'a>, &mut Words<'a>) -> Result<I, Error>,
 ) -> Result<Assembly<I>, Error> {
     let (labels, dormant_labels) = (Names::new(), Names::new());
     let (uses, dormant) = (Vec::new(), Vec::new());
-    let mut reader = Reader { source, instruction, lines: Vec::new(), labels, uses, dormant, dormant_labels };
+    let mut reader =
+        Reader { source, instruction, has_header, lines: Vec::new(), labels, uses, dormant, dormant_labels };
     lines(source).try_for_each(|words| reader.read_line(words))?;
     if !reader.dormant.is_empty() {
         reader.wake_targets()?;
     }
     reader.finish()
+}
+
+impl<I: Instruction> Linear<I> {
+    /// Reads a listing back. Labels, `JUMP` and comments are dealt with, and `instruction` gets the
+    /// first word of every other line and the words after it. It leaves any label operand, which is last.
+    ///
+    /// The origin of each instruction is its address, and the map has its place in `source`.
+    ///
+    /// ```
+    /// # use letgraph::{Source, code::*};
+    /// # #[derive(Clone, Debug)] enum Op { Push(i64), Jz }
+    /// # impl Instruction for Op { fn flow(&self) -> Flow { if let Op::Jz = self { Flow::Branch } else { Flow::Next } } }
+    /// let read = |text: &str| {
+    ///     Linear::read(&Source::new("listing", text), |first, words| match first.text {
+    ///         "PUSH" => Ok(Op::Push(words.parse("an integer")?)),
+    ///         "JZ" => Ok(Op::Jz),
+    ///         _ => Err(words.error(first, "unknown instruction")),
+    ///     })
+    /// };
+    /// assert_eq!(read("top: PUSH 0 ; again\nJZ top\nJUMP top")?.0.size(), 3);
+    /// assert_eq!(read("top: JZ tpo").unwrap_err().to_string(), "listing:1:9: unknown label `tpo`; did you mean `top`?");
+    /// # Ok::<(), letgraph::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// What `instruction` gives, a word that it leaves over, or a label that is unknown or repeated.
+    pub fn read<'a>(
+        source: &'a Source,
+        instruction: impl FnMut(Word<'a>, &mut Words<'a>) -> Result<I, Error>,
+    ) -> Result<(Linear<I>, SourceMap), Error> {
+        source.require_size()?;
+        let Assembly { code, instructions, .. } = read_code(source, false, instruction)?;
+        Ok((code, SourceMap::lazy(source, move || instructions)))
+    }
 }
 
 /// Finds a name that is written in another letter case, unless that could mean two names.

@@ -4,6 +4,7 @@
 pub(crate) mod assembly;
 mod linearise;
 pub(super) mod listing;
+pub(crate) mod words;
 
 use indexmap::IndexMap;
 
@@ -52,6 +53,10 @@ impl<I: Instruction> Linear<I> {
         let exits = op.flow().exits();
         let side = (exits == 2).then_some(line.target as usize);
         Some(Step::Op(Layer { op, origin: line.origin, side, next: (exits > 0).then_some(address + 1) }))
+    }
+
+    pub(crate) fn origin(&self, address: u32) -> Origin {
+        self.lines.get(address as usize).map_or(Origin::NONE, |line| line.origin)
     }
 
     /// The first instruction that control meets from `address`, unless the jumps go round in a circle.

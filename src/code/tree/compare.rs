@@ -3,23 +3,23 @@
 
 use foldhash::HashSet;
 
-use crate::code::{Instruction, Layer, Linear, Step, Tree};
+use crate::code::{Instruction, Layer, Linear, Origin, Step, Tree};
 
 /// How a comparison ended, with the depth that it reached.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Comparison {
+pub(crate) enum Comparison<'a, I> {
     /// Equal to this depth, below which both sides only repeat themselves.
     Equal(usize),
-    Differs(usize),
+    /// The first two instructions that differ. Linear code can have none there.
+    Differs { depth: usize, ours: (&'a I, Origin), theirs: Option<(&'a I, Origin)> },
 }
 
 impl<I: Instruction + PartialEq> Tree<I> {
-    pub(crate) fn compare(&self, other: &Tree<I>) -> Comparison {
+    pub(crate) fn compare<'a>(&'a self, other: &'a Tree<I>) -> Comparison<'a, I> {
         self.compare_with(other.root, |address| Some(other.layer(address)))
     }
 
     /// Compares with the tree that following the jumps of `linear` gives.
-    pub(crate) fn compare_linear(&self, linear: &Linear<I>) -> Comparison {
+    pub(crate) fn compare_linear<'a>(&'a self, linear: &'a Linear<I>) -> Comparison<'a, I> {
         let land = |address: usize| linear.landing(address).map_or(u32::MAX, |landing| landing as u32);
         self.compare_with(land(0), |address| match linear.get(address as usize)? {
             Step::Op(layer) => Some(layer.map(land)),
@@ -31,7 +31,7 @@ impl<I: Instruction + PartialEq> Tree<I> {
         &'a self,
         root: u32,
         theirs: impl Fn(u32) -> Option<Layer<'a, I, u32>>,
-    ) -> Comparison {
+    ) -> Comparison<'a, I> {
         compare((self.root, root), self.places(), |place| self.layer(place), theirs)
     }
 
@@ -47,7 +47,7 @@ pub(crate) fn compare<'a, I: PartialEq + 'a>(
     places: usize,
     ours: impl Fn(u32) -> Layer<'a, I, u32>,
     theirs: impl Fn(u32) -> Option<Layer<'a, I, u32>>,
-) -> Comparison {
+) -> Comparison<'a, I> {
     // Nearly every place meets one partner only; the set holds the rest.
     let mut partner: Vec<Option<u32>> = vec![None; places];
     let mut others: HashSet<(u32, u32)> = HashSet::default();
@@ -65,7 +65,10 @@ pub(crate) fn compare<'a, I: PartialEq + 'a>(
                 Some(theirs) if theirs.op == ours.op => {
                     below.extend(ours.exits().zip(theirs.exits()).filter(|&pair| is_new(pair)));
                 }
-                _ => return Comparison::Differs(depth),
+                theirs => {
+                    let theirs = theirs.map(|theirs| (theirs.op, theirs.origin));
+                    return Comparison::Differs { depth, ours: (ours.op, ours.origin), theirs };
+                }
             }
         }
         std::mem::swap(&mut level, &mut below);

@@ -59,7 +59,7 @@ impl<I: Instruction> Tree<I> {
                 Node::Let { var, bound: code, .. } | Node::Rec { var, body: code } => {
                     bound_to[var as usize] = code
                 }
-                Node::Var(_) | Node::Link(_) => {}
+                Node::Var(..) | Node::Link(_) => {}
             }
         }
         let mut rows = Vec::with_capacity(address.len());
@@ -72,7 +72,7 @@ impl<I: Instruction> Tree<I> {
                 passed.push(id);
                 id = match nodes.get(id).filter(|_| passed.len() <= nodes.len()) {
                     Some(&(Node::Link(body) | Node::Let { body, .. } | Node::Rec { body, .. })) => body,
-                    Some(&Node::Var(var)) => bound_to[var as usize],
+                    Some(&Node::Var(var, _)) => bound_to[var as usize],
                     Some(Node::Op(_)) | None => break None,
                 };
             };

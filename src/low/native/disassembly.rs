@@ -42,7 +42,7 @@ struct Comments<'a> {
 
 impl Comments<'_> {
     fn on(&self, node: Option<u32>) -> String {
-        node.map_or_else(String::new, |node| format!("; {} {}", self.map.place(node), self.map.quote(node)))
+        node.and_then(|node| self.map.cite(node)).map_or_else(String::new, |source| format!("; {source}"))
     }
 }
 

@@ -8,7 +8,8 @@ use foldhash::HashMap;
 use crate::code::{Linear, NO_TARGET};
 use crate::exec::Limits;
 use crate::low::instruction::{Low, Temp, Word};
-use crate::text::{Error, grouped};
+use crate::low::too_large;
+use crate::text::Error;
 
 /// A word that stays live across one branch or call costs this fraction of an instruction.
 const CROSSINGS_AN_INSTRUCTION: u64 = 100;
@@ -16,11 +17,6 @@ const CROSSINGS_AN_INSTRUCTION: u64 = 100;
 const CALL_PAIRS_AN_INSTRUCTION: u64 = 250;
 /// And each loop, times the square of how deeply it nests.
 const NESTING_AN_INSTRUCTION: u64 = 10_000;
-
-pub(crate) fn too_large(size: u64, limits: &Limits) -> Error {
-    let size = format!("for native code the program has a size of at least {}", grouped(size));
-    Limits::refusal(size, limits.native, "--max-native", Some("use --machine stack"))
-}
 
 fn temps(op: &Low) -> Vec<Temp> {
     let (defined, words): (&[Temp], &[Word]) = match op {

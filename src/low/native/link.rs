@@ -1,6 +1,5 @@
 //! Compiles every entry with Cranelift, and puts the code in executable memory.
 
-use std::cell::Cell;
 use std::fmt;
 
 use cranelift_codegen::ir::types::I64;
@@ -21,17 +20,12 @@ use crate::low::instruction::{Entry, Low};
 use crate::text::{Error, ErrorKind};
 
 pub(super) fn cranelift_error(error: impl fmt::Display) -> Error {
-    Error::new(ErrorKind::Input, format!("cannot make native code: {error}")).with_help("use --machine stack")
+    Error::new(ErrorKind::Input, format!("cannot make native code: {error}"))
+        .with_help("the stack machine runs anywhere")
 }
 
 /// Calls between entries reach 2 GiB at most, so all the code is in one arena of at most this size.
 const LARGEST_ARENA: usize = 1 << 30;
-
-thread_local! {
-    /// A test sets this to stand in for another host.
-    pub(crate) static IS_HOST_SUPPORTED: Cell<bool> =
-        const { Cell::new(cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")))) };
-}
 
 /// Why linking stopped.
 enum Failure {
@@ -46,7 +40,7 @@ impl From<Error> for Failure {
 }
 
 fn host_module(arena_bytes: usize) -> Result<JITModule, Error> {
-    if !IS_HOST_SUPPORTED.get() {
+    if !cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64"))) {
         return Err(cranelift_error("it needs Unix on x86-64 or AArch64"));
     }
     let mut flags = settings::builder();

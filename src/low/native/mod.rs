@@ -5,7 +5,7 @@
 
 mod abi;
 mod disassembly;
-pub(crate) mod effort;
+mod effort;
 mod heap;
 mod link;
 mod lower;
@@ -13,10 +13,38 @@ mod lower;
 mod raw;
 mod runtime;
 
-pub(crate) use disassembly::write_assembly;
-pub(crate) use effort::limit_effort;
-#[cfg(test)]
-pub(crate) use link::IS_HOST_SUPPORTED;
-pub(crate) use link::link;
-pub(crate) use raw::Executable;
-pub(crate) use runtime::run;
+use std::io::Write;
+
+use super::{Backend, Loaded, Low};
+use crate::code::Linear;
+use crate::exec::{DebugInfo, Finish, Limits, World};
+use crate::machine::Setup;
+use crate::text::Error;
+
+pub(crate) struct Native;
+
+impl Backend for Native {
+    fn admit(&self, code: &Linear<Low>, limits: &Limits) -> Result<(), Error> {
+        effort::limit_effort(code, limits)
+    }
+
+    fn write(
+        &self,
+        code: &Linear<Low>,
+        debug: &DebugInfo,
+        annotate: bool,
+        out: &mut dyn Write,
+    ) -> Result<(), Error> {
+        Ok(write!(out, ".machine native\n{}", disassembly::write_assembly(code, &debug.map, annotate)?)?)
+    }
+
+    fn load(&self, code: &Linear<Low>) -> Result<Box<dyn Loaded>, Error> {
+        Ok(Box::new(link::link(code)?))
+    }
+}
+
+impl Loaded for raw::Executable {
+    fn run(&self, setup: &Setup, world: &mut World) -> Result<Finish, Error> {
+        runtime::run(self, setup, world)
+    }
+}

@@ -8,9 +8,10 @@ use std::{io, thread};
 use super::abi::{CALLS_A_BATCH, shared};
 use super::heap::Heap;
 use super::raw::{Executable, Frame, Image};
-use crate::exec::{Ending, Finish, Setup, World};
+use crate::exec::{Ending, Finish, World};
 use crate::host;
 use crate::low::instruction::tag;
+use crate::machine::Setup;
 use crate::text::Error;
 
 /// Stack for the runtime's own calls, below the deepest generated frame.
@@ -97,7 +98,7 @@ pub(crate) fn run(executable: &Executable, setup: &Setup, world: &mut World) -> 
     let mut outside = outside.into_inner().unwrap_or_else(PoisonError::into_inner);
     outside.attempt(|world| world.flush());
     outside.failure.map_or(Ok(()), Err)?;
-    Ok(Finish { output: std::mem::take(&mut outside.world.collected), ..finish })
+    Ok(outside.world.add_output(finish))
 }
 
 /// Does `work` on a thread with this much stack, unless the system refuses one.
@@ -142,5 +143,5 @@ fn enter(image: &Image, setup: &Setup, above_floor: usize, outside: &Mutex<Outsi
     };
     let site = (word(shared::TAG) >= tag::THROWN).then_some(word(shared::BITS) as u32);
     let variables = (shared::VARIABLES..runtime.shared.len()).map(word).collect();
-    Finish { ending, output: Vec::new(), variables, site }
+    Finish::new(ending, variables, site)
 }

@@ -1,14 +1,15 @@
 //! Chains: a few instructions that the linear loop runs for one dispatch.
 //!
-//! A chain has no meaning of its own. It calls [`Machine::step`] for each of its instructions, with
+//! A chain has no meaning of its own. It calls [`Model::step`] for each of its instructions, with
 //! the opcode known to the Rust compiler, which then keeps what passes between them in registers.
-//! It checks each opcode as it goes and ends at the first surprise, so choosing one is only a guess.
+//! It checks each opcode as it goes and ends at the first that is another, so a wrong chain is only slower.
 
 use std::cell::Cell;
 use std::hint::cold_path;
 use std::marker::PhantomData;
 
-use crate::machine::{Exits, Machine, Opcode, Stop};
+use crate::exec::{Address, Exits};
+use crate::machine::{Model, Opcode, Pause};
 
 pub(crate) const LONGEST: usize = 8;
 /// The tags that are not opcodes.
@@ -19,9 +20,9 @@ pub(crate) const NONE: u8 = 255;
 /// The tags of the instructions that control will meet if it takes no side exit.
 pub(crate) type Upcoming = [u8; LONGEST];
 
-pub(crate) type Chain<M> = fn(&[Slot<M>], u32, &mut <M as Machine>::State) -> (Progress, Option<Stop>);
+pub(crate) type Chain<M> = fn(&[Slot<M>], u32, &mut <M as Model>::State) -> (Progress, Option<Pause>);
 
-pub(crate) struct Slot<M: Machine> {
+pub(crate) struct Slot<M: Model> {
     /// `None` is a jump.
     pub(crate) op: Option<M::Op>,
     pub(crate) side: u32,
@@ -35,11 +36,11 @@ pub(crate) struct Progress(u64);
 
 impl Progress {
     #[inline(always)]
-    fn new(at: u32, steps: u64) -> Progress {
-        Progress(steps << 32 | u64::from(at))
+    fn new(pc: u32, steps: u64) -> Progress {
+        Progress(steps << 32 | u64::from(pc))
     }
 
-    pub(crate) fn at(self) -> u32 {
+    pub(crate) fn pc(self) -> u32 {
         self.0 as u32
     }
 
@@ -48,15 +49,15 @@ impl Progress {
     }
 }
 
-/// A list of tags, as a type. `ahead` is the slots from `at` on.
+/// A list of tags, as a type. `ahead` is the slots from `pc` on.
 pub(crate) trait Links {
-    fn run<M: Machine>(
+    fn run<M: Model>(
         code: &[Slot<M>],
         ahead: &[Slot<M>],
-        at: u32,
+        pc: u32,
         steps: u64,
         state: &mut M::State,
-    ) -> (Progress, Option<Stop>);
+    ) -> (Progress, Option<Pause>);
 }
 
 pub(crate) struct End;
@@ -64,39 +65,43 @@ pub(crate) struct Link<const TAG: u8, Rest>(PhantomData<Rest>);
 
 impl Links for End {
     #[inline(always)]
-    fn run<M: Machine>(
+    fn run<M: Model>(
         _: &[Slot<M>],
         _: &[Slot<M>],
-        at: u32,
+        pc: u32,
         steps: u64,
         _: &mut M::State,
-    ) -> (Progress, Option<Stop>) {
-        (Progress::new(at, steps), None)
+    ) -> (Progress, Option<Pause>) {
+        (Progress::new(pc, steps), None)
     }
 }
 
 impl<const TAG: u8, Rest: Links> Links for Link<TAG, Rest> {
     #[inline(always)]
-    fn run<M: Machine>(
+    fn run<M: Model>(
         code: &[Slot<M>],
         ahead: &[Slot<M>],
-        at: u32,
+        pc: u32,
         steps: u64,
         state: &mut M::State,
-    ) -> (Progress, Option<Stop>) {
-        let next = at.wrapping_add(1);
+    ) -> (Progress, Option<Pause>) {
+        let next = pc.wrapping_add(1);
         let (result, ahead) = match ahead.split_first() {
             Some((&Slot { op: None, side, .. }, ahead)) if TAG == ANY || TAG == JUMP => (Ok(side), ahead),
             Some((&Slot { op: Some(op), side, is_tail, .. }, ahead))
                 if TAG == ANY || TAG != JUMP && op.tag() == TAG =>
             {
-                (M::step::<TAG>(op, Exits { side, next, is_tail }, state), ahead)
+                (
+                    M::step::<TAG>(op, Exits { side: Address(side), next: Address(next), is_tail }, state)
+                        .map(|to| to.0),
+                    ahead,
+                )
             }
             Some(_) => {
                 cold_path();
-                return (Progress::new(at, steps), None);
+                return (Progress::new(pc, steps), None);
             }
-            None => (Err(Stop::Malformed), ahead),
+            None => (Err(Pause::Malformed), ahead),
         };
         match result {
             Ok(to) => {
@@ -104,7 +109,7 @@ impl<const TAG: u8, Rest: Links> Links for Link<TAG, Rest> {
             }
             Err(stop) => {
                 cold_path();
-                (Progress::new(at, steps + 1), Some(stop))
+                (Progress::new(pc, steps + 1), Some(stop))
             }
         }
     }
@@ -112,43 +117,43 @@ impl<const TAG: u8, Rest: Links> Links for Link<TAG, Rest> {
 
 /// One bounds check serves a whole chain. The code is padded so that it passes.
 #[inline(always)]
-fn window<M: Machine>(code: &[Slot<M>], at: u32) -> &[Slot<M>] {
-    code.get(at as usize..(at as usize).wrapping_add(LONGEST)).unwrap_or_default()
+fn window<M: Model>(code: &[Slot<M>], pc: u32) -> &[Slot<M>] {
+    code.get(pc as usize..(pc as usize).wrapping_add(LONGEST)).unwrap_or_default()
 }
 
-pub(crate) fn run<M: Machine, L: Links>(
+pub(crate) fn run<M: Model, L: Links>(
     code: &[Slot<M>],
-    at: u32,
+    pc: u32,
     state: &mut M::State,
-) -> (Progress, Option<Stop>) {
-    L::run(code, window(code, at), at, 0, state)
+) -> (Progress, Option<Pause>) {
+    L::run(code, window(code, pc), pc, 0, state)
 }
 
 /// The chain of one instruction, whatever it is.
-pub(crate) fn single<M: Machine>() -> Chain<M> {
+pub(crate) fn single<M: Model>() -> Chain<M> {
     run::<M, Link<ANY, End>>
 }
 
 /// Returns the first chain that fits `$upcoming`. Each line is a sequence of sets of opcodes, and
-/// stands for every way to pick one from each set. What follows `then` is not looked for, but hoped
-/// for wherever a call leads.
+/// stands for every way to pick one from each set. Opcodes after `then` are the callee's first
+/// ones. They are checked when the chain runs.
 macro_rules! chains {
-    ($machine:ty, $upcoming:ident, $($([$($set:ident)+])+ $(then $($hoped:ident)+)?;)*) => {
-        $(chains!(@pick $machine, $upcoming, 0, () (($($($hoped)+)?) $([$($set)+])+));)*
+    ($machine:ty, $upcoming:ident, $($([$($set:ident)+])+ $(then $($callee:ident)+)?;)*) => {
+        $(chains!(@pick $machine, $upcoming, 0, () (($($($callee)+)?) $([$($set)+])+));)*
     };
-    (@pick $machine:ty, $upcoming:ident, $at:expr, $picked:tt ($hoped:tt [$($name:ident)+] $($sets:tt)*)) => {
-        chains!(@each $machine, $upcoming, $at, $picked ($hoped $($sets)*) $($name)+)
+    (@pick $machine:ty, $upcoming:ident, $index:expr, $picked:tt ($callee:tt [$($name:ident)+] $($sets:tt)*)) => {
+        chains!(@each $machine, $upcoming, $index, $picked ($callee $($sets)*) $($name)+)
     };
-    (@pick $machine:ty, $upcoming:ident, $at:expr, ($($picked:ident)+) (($($hoped:ident)*))) => {
-        return Some($crate::machine::dispatch::chain::run::<$machine, chains!(@links $($picked)+ $($hoped)*)>)
+    (@pick $machine:ty, $upcoming:ident, $index:expr, ($($picked:ident)+) (($($callee:ident)*))) => {
+        return Some($crate::machine::dispatch::chain::run::<$machine, chains!(@links $($picked)+ $($callee)*)>)
     };
-    (@each $machine:ty, $upcoming:ident, $at:expr, $picked:tt $rest:tt $($name:ident)+) => {{
-        $(if $upcoming[$at] == chains!(@tag $name) {
-            chains!(@take $machine, $upcoming, $at + 1, $picked $name $rest);
+    (@each $machine:ty, $upcoming:ident, $index:expr, $picked:tt $rest:tt $($name:ident)+) => {{
+        $(if $upcoming[$index] == chains!(@tag $name) {
+            chains!(@take $machine, $upcoming, $index + 1, $picked $name $rest);
         })+
     }};
-    (@take $machine:ty, $upcoming:ident, $at:expr, ($($picked:ident)*) $name:ident $rest:tt) => {
-        chains!(@pick $machine, $upcoming, $at, ($($picked)* $name) $rest)
+    (@take $machine:ty, $upcoming:ident, $index:expr, ($($picked:ident)*) $name:ident $rest:tt) => {
+        chains!(@pick $machine, $upcoming, $index, ($($picked)* $name) $rest)
     };
     (@links) => { $crate::machine::dispatch::chain::End };
     (@links $name:ident $($rest:ident)*) => {

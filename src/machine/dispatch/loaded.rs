@@ -4,23 +4,24 @@ use std::cell::Cell;
 
 use super::chain::{self, JUMP, LONGEST, NONE, Progress, Slot};
 use crate::code::{Linear, NO_TARGET, Origin};
-use crate::exec::running::Engine;
-use crate::machine::{Machine, Opcode, Stop};
+use crate::exec::{Address, Engine, Stop};
+use crate::machine::{Instance, Model, Opcode, Pause};
 
-pub(crate) struct Loaded<'a, M: Machine> {
+pub(crate) struct Loaded<'a, M: Model> {
     code: &'a Linear<M::Op>,
     slots: Vec<Slot<M>>,
 }
 
-impl<'a, M: Machine> Loaded<'a, M> {
+impl<'a, M: Model> Loaded<'a, M> {
     pub fn new(code: &'a Linear<M::Op>) -> Self {
         // The listings keep `APP` then `RET`, as the papers do, so tail calls are found here. Only
         // forward jumps are followed: a backward one closes a loop.
         let mut returns = vec![false; code.size() + 1];
-        for (at, line) in code.lines.iter().enumerate().rev() {
-            returns[at] = line
-                .op
-                .map_or_else(|| returns[line.target as usize], |op| M::only_returns(op, returns[at + 1]));
+        for (address, line) in code.lines.iter().enumerate().rev() {
+            returns[address] = line.op.map_or_else(
+                || returns[line.target as usize],
+                |op| M::only_returns(op, returns[address + 1]),
+            );
         }
         let slot = |op, side, is_tail| Slot { op, side, is_tail, chain: Cell::new(choose_chain) };
         let slots =
@@ -32,48 +33,64 @@ impl<'a, M: Machine> Loaded<'a, M> {
 }
 
 /// What every slot starts with, so that only code that runs is looked at.
-fn choose_chain<M: Machine>(slots: &[Slot<M>], at: u32, state: &mut M::State) -> (Progress, Option<Stop>) {
-    let (mut upcoming, mut ahead) = ([NONE; LONGEST], at as usize);
+fn choose_chain<M: Model>(
+    slots: &[Slot<M>],
+    address: u32,
+    state: &mut M::State,
+) -> (Progress, Option<Pause>) {
+    let (mut upcoming, mut ahead) = ([NONE; LONGEST], address as usize);
     for tag in &mut upcoming {
         let Some(slot) = slots.get(ahead) else { break };
         (*tag, ahead) = slot.op.map_or((JUMP, slot.side as usize), |op| (op.tag(), ahead + 1));
     }
     let chain = M::chain(upcoming).unwrap_or_else(chain::single);
-    slots[at as usize].chain.set(chain);
-    chain(slots, at, state)
+    slots[address as usize].chain.set(chain);
+    chain(slots, address, state)
 }
 
-impl<M: Machine> Engine<M> for Loaded<'_, M> {
-    fn entry(&self) -> u32 {
-        0
-    }
-
-    fn run(&self, at: &mut u32, state: &mut M::State, fuel: &mut u64) -> Result<(), Stop> {
-        let (slots, mut here, mut left) = (self.slots.as_slice(), *at, *fuel);
-        let result = loop {
+impl<M: Model> Loaded<'_, M> {
+    fn run_chains(&self, pc: &mut Address, state: &mut M::State, fuel: &mut u64) -> Option<Pause> {
+        let (slots, mut here, mut left) = (self.slots.as_slice(), pc.0, *fuel);
+        let pause = loop {
             let chain = match slots.get(here as usize) {
                 Some(slot) if left >= LONGEST as u64 => slot.chain.get(),
-                _ if left == 0 => break Ok(()),
+                _ if left == 0 => break None,
                 _ => {
                     std::hint::cold_path();
                     chain::single()
                 }
             };
-            let (progress, stop) = chain(slots, here, state);
-            (here, left) = (progress.at(), left - progress.steps());
-            if let Some(stop) = stop {
-                break Err(stop);
+            let (progress, pause) = chain(slots, here, state);
+            (here, left) = (progress.pc(), left - progress.steps());
+            if pause.is_some() {
+                break pause;
             }
         };
-        (*at, *fuel) = (here, left);
-        result
+        (*pc, *fuel) = (Address(here), left);
+        pause
+    }
+}
+
+impl<M: Model> Engine<Instance<M>> for Loaded<'_, M> {
+    fn entry(&self) -> Address {
+        Address(0)
     }
 
-    fn origin(&self, at: u32) -> Origin {
-        self.code.lines.get(at as usize).map_or(Origin::NONE, |line| line.origin)
+    fn run(&self, pc: &mut Address, machine: &mut Instance<M>, fuel: &mut u64) -> Result<(), Stop> {
+        while let Some(pause) = self.run_chains(pc, &mut machine.0, fuel) {
+            match machine.serve(pause)? {
+                Some(address) => *pc = address,
+                None => *fuel += 1,
+            }
+        }
+        Ok(())
     }
 
-    fn after(&self, at: u32) -> u32 {
-        at + 1
+    fn origin(&self, address: Address) -> Origin {
+        self.code.origin(address.0)
+    }
+
+    fn after(&self, address: Address) -> Address {
+        Address(address.0 + 1)
     }
 }

@@ -1,12 +1,12 @@
 //! Addresses: `x`, `t`, `t+1`. An input that is itself called `t` is written `$t`.
 
-use crate::code::linear::assembly::{Word, Words};
+use crate::code::{Word, Words};
 use crate::machine::Spelling;
 use crate::machine::notation::opcode::{Names, Operand, read_count};
 use crate::text::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Address {
+pub(crate) enum Location {
     Named(u32),
     Temporary(u32),
 }
@@ -15,11 +15,11 @@ pub(crate) fn temporary_name(offset: usize) -> String {
     if offset == 0 { "t".into() } else { format!("t+{offset}") }
 }
 
-impl Operand for Address {
+impl Operand for Location {
     fn write(self, spelling: Spelling, text: &mut String) {
         match self {
-            Address::Temporary(offset) => text.push_str(&temporary_name(offset as usize)),
-            Address::Named(index) => {
+            Location::Temporary(offset) => text.push_str(&temporary_name(offset as usize)),
+            Location::Named(index) => {
                 let name = spelling.variables.name(index);
                 text.extend(name.eq_ignore_ascii_case("t").then_some('$'));
                 text.push_str(name);
@@ -27,13 +27,13 @@ impl Operand for Address {
         }
     }
 
-    fn read(words: &mut Words, names: &mut Names) -> Result<Address, Error> {
+    fn read(words: &mut Words, names: &mut Names) -> Result<Location, Error> {
         let word = words.expect_name("an address such as `x` or `t+1`")?;
         if word.text.eq_ignore_ascii_case("t") {
             let offset = if words.accept("+") { read_count(words, &[], "an offset from 0 up")? } else { 0 };
-            return Ok(Address::Temporary(offset));
+            return Ok(Location::Temporary(offset));
         }
         let name = word.text.strip_prefix('$').map_or(word, |text| Word { text, start: word.start + 1 });
-        names.resolve(words, name).map(Address::Named)
+        names.resolve(words, name).map(Location::Named)
     }
 }

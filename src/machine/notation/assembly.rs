@@ -1,27 +1,40 @@
 //! Assembly files: the directives at the top, and reading a whole file back.
 
 use std::fmt;
+use std::ops::Range;
+use std::str::FromStr;
 
 use super::opcode::{Names, read_integer, variable_name};
-use crate::code::Linear;
-use crate::code::linear::assembly::{Assembly, Words, lines, read_code, read_directives};
-use crate::exec::verify::Refusal;
-use crate::exec::{Subject, Variable, Variables};
-use crate::machine::{Machine, Opcode, StateMode, with_machine};
-use crate::pipeline::{MachineKind, Options};
+use crate::code::linear::assembly::{Assembly, read_code};
+use crate::code::linear::words::{lines, read_directives};
+use crate::code::{Linear, Word, Words};
+use crate::exec::{DebugInfo, Refusal, Variable, Variables};
+use crate::machine::{Model, Opcode, StateMode};
 use crate::text::{Error, Source, SourceMap, suggest};
+
+/// What the directives of a file say. `K` names a machine.
+pub(crate) struct Header<K> {
+    pub machine: Option<K>,
+    /// Where the machine is named.
+    pub machine_range: Range<usize>,
+    pub state: Option<StateMode>,
+    pub interrupts: bool,
+    pub variables: Variables,
+}
 
 /// Writes all that is needed to run the code that follows.
 pub(crate) fn write_header(
     out: &mut dyn fmt::Write,
-    options: &Options,
+    machine: &str,
+    state: StateMode,
+    interrupts: bool,
     variables: &Variables,
 ) -> fmt::Result {
-    writeln!(out, ".machine {}", options.machine)?;
-    if options.state != StateMode::Global || variables.0.values().any(|variable| !variable.is_input) {
-        writeln!(out, ".state {}", options.state)?;
+    writeln!(out, ".machine {machine}")?;
+    if state != StateMode::Global || variables.0.values().any(|variable| !variable.is_input) {
+        writeln!(out, ".state {state}")?;
     }
-    if options.interrupts {
+    if interrupts {
         writeln!(out, ".interrupts")?;
     }
     for (name, variable) in &variables.0 {
@@ -31,21 +44,19 @@ pub(crate) fn write_header(
     Ok(())
 }
 
-/// Reads the directives into `options`, and gives the variables that they declare.
-pub(crate) fn read_header(source: &Source, options: &mut Options) -> Result<Variables, Error> {
+pub(crate) fn read_header<K: FromStr<Err = Error> + PartialEq + Copy>(
+    source: &Source,
+) -> Result<Header<K>, Error> {
     let mut variables = Variables::default();
-    let (mut machine, mut state) = (None, None);
+    let (mut machine, mut machine_range, mut state, mut interrupts) = (None, 0..0, None, false);
     read_directives(source, |directive, words| {
         match directive.text.to_lowercase().as_str() {
             ".machine" => {
-                let name = words.peek();
+                machine_range = words.peek().map_or(0..0, Word::range);
                 choose(source, words, &mut machine, "the name of a machine")?;
-                if let (Some(MachineKind::Native), Some(name)) = (machine, name) {
-                    return Err(words.error(name, "native assembly is for reading, and cannot be run".into()));
-                }
             }
             ".state" => choose(source, words, &mut state, "`global` or `local`")?,
-            ".interrupts" => options.interrupts = true,
+            ".interrupts" => interrupts = true,
             kind @ (".var" | ".input") => {
                 let (word, is_input) = (words.expect_name("a name")?, kind == ".input");
                 let name = variable_name(words, word)?;
@@ -64,12 +75,7 @@ pub(crate) fn read_header(source: &Source, options: &mut Options) -> Result<Vari
         }
         Ok(())
     })?;
-    options.machine = match (machine, options.machine) {
-        (None, MachineKind::Stack) => likeliest_machine(source),
-        _ => machine.unwrap_or(options.machine),
-    };
-    options.state = state.unwrap_or(options.state);
-    Ok(variables)
+    Ok(Header { machine, machine_range, state, interrupts, variables })
 }
 
 /// The first word of each line of code, after any labels.
@@ -81,40 +87,26 @@ pub(crate) fn mnemonics(source: &Source) -> impl Iterator<Item = &str> {
     first_words.map(|word| word.text).filter(|word| !word.starts_with('.'))
 }
 
-/// Whether a machine has an instruction of this name, in any letter case.
-pub(crate) fn has_mnemonic(machine: MachineKind, word: &str) -> bool {
-    let own = with_machine!(machine, M => <M as Machine>::Op::MNEMONICS, native => &[]);
-    own.iter().chain(&["JUMP"]).any(|mnemonic| mnemonic.eq_ignore_ascii_case(word))
-}
-
-/// For a listing that names no machine: the first that knows the most of its instructions.
-fn likeliest_machine(source: &Source) -> MachineKind {
-    let unknown = |machine| mnemonics(source).take(1000).filter(|word| !has_mnemonic(machine, word)).count();
-    MachineKind::ALL.iter().copied().min_by_key(|&machine| unknown(machine)).unwrap_or_default()
-}
-
 fn choose<T>(source: &Source, words: &mut Words, choice: &mut Option<T>, what: &str) -> Result<(), Error>
 where
-    T: std::str::FromStr<Err = Error> + PartialEq + Copy,
+    T: FromStr<Err = Error> + PartialEq + Copy,
 {
     let word = words.expect(what)?;
     let chosen: T = word.text.parse().map_err(|error: Error| error.at(source, word.range()))?;
     match choice.replace(chosen) {
-        Some(earlier) if earlier != chosen => {
-            Err(words.error(word, "an earlier directive says otherwise".into()))
-        }
+        Some(earlier) if earlier != chosen => Err(words.error(word, "an earlier directive says otherwise")),
         _ => Ok(()),
     }
 }
 
 /// Reads and verifies the code.
-pub(crate) fn read<M: Machine>(
+pub(crate) fn read<M: Model>(
     source: &Source,
     variables: Variables,
-) -> Result<(Linear<M::Op>, Subject), Error> {
+) -> Result<(Linear<M::Op>, DebugInfo), Error> {
     let mut names = Names::new(variables);
     let Assembly { code, instructions, labels } =
-        read_code(source, |mnemonic, words| M::Op::read(mnemonic, words, &mut names))?;
+        read_code(source, true, |mnemonic, words| M::Op::read(mnemonic, words, &mut names))?;
     if let Err(Refusal { address, message, meeting }) = M::verify(&code, &names.variables) {
         let end = source.text().trim_end().len();
         let range = instructions.get(address).map_or(end..end, |span| span.range());
@@ -125,6 +117,6 @@ pub(crate) fn read<M: Machine>(
             None => source.error(range, message),
         });
     }
-    let map = SourceMap::new(source, move || instructions);
-    Ok((code, Subject { map, variables: names.variables }))
+    let map = SourceMap::lazy(source, move || instructions);
+    Ok((code, DebugInfo { map, variables: names.variables }))
 }

@@ -2,8 +2,8 @@
 
 use std::fmt::Debug;
 
-use crate::code::Instruction;
-use crate::code::linear::assembly::{AnyCase, Word, Words};
+use crate::code::linear::assembly::AnyCase;
+use crate::code::{Instruction, Word, Words};
 use crate::exec::Variables;
 use crate::text::{Error, canonical_name, parse_number, suggest};
 
@@ -67,7 +67,7 @@ pub(crate) struct Literal(pub i64);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Index(pub u32);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Hash)]
 pub(crate) struct Reg(pub u32);
 
 /// A position in the state vector.
@@ -184,8 +184,8 @@ macro_rules! instructions {
             }
 
             fn read(
-                mnemonic: $crate::code::linear::assembly::Word,
-                words: &mut $crate::code::linear::assembly::Words,
+                mnemonic: $crate::code::Word,
+                words: &mut $crate::code::Words,
                 names: &mut $crate::machine::notation::opcode::Names,
             ) -> Result<Op, $crate::text::Error> {
                 $(if mnemonic.text.eq_ignore_ascii_case($mnemonic) {

@@ -4,8 +4,10 @@
 //! Invariant: the current frame does not end in an empty register.
 
 use crate::host::grow;
+use crate::machine::notation::opcode::Reg;
+use crate::machine::state::pause::{push, require_room};
 use crate::machine::state::value::Kind;
-use crate::machine::{Captures, Env, Stop, Store, Value, push, require_room};
+use crate::machine::{Captures, Env, Pause, Store, Value};
 
 #[derive(Clone, Debug, Default, PartialEq, Hash)]
 pub(crate) struct Memory {
@@ -19,31 +21,31 @@ pub(crate) struct Memory {
 
 impl Memory {
     #[inline(always)]
-    pub fn get(&self, r: u32) -> Value {
+    pub fn get(&self, Reg(r): Reg) -> Value {
         self.cells.get(self.base + r as usize).copied().unwrap_or(Value::EMPTY)
     }
 
     #[inline(always)]
-    pub fn set(&mut self, r: u32, value: Value) -> Result<(), Stop> {
-        let at = self.base + r as usize;
-        if let Some(cell) = self.cells.get_mut(at) {
+    pub fn set(&mut self, Reg(r): Reg, value: Value) -> Result<(), Pause> {
+        let index = self.base + r as usize;
+        if let Some(cell) = self.cells.get_mut(index) {
             *cell = value;
             return Ok(());
         }
-        if at > self.cells.len() {
-            self.wanted = at;
-            return Err(Stop::Full);
+        if index > self.cells.len() {
+            self.wanted = index;
+            return Err(Pause::Full);
         }
         push(&mut self.cells, value)
     }
 
     /// Room for [`Memory::enter`].
     #[inline(always)]
-    pub(crate) fn require_room(&self) -> Result<(), Stop> {
+    pub(crate) fn require_room(&self) -> Result<(), Pause> {
         require_room(&self.cells).and(require_room(&self.callers))
     }
 
-    pub fn grow(&mut self, store: &Store) -> Result<(), Stop> {
+    pub fn grow(&mut self, store: &Store) -> Result<(), Pause> {
         let length = self.cells.len().max(std::mem::take(&mut self.wanted));
         store.allow_values(length)?;
         let more = length + 1 - self.cells.len();
@@ -52,7 +54,7 @@ impl Memory {
         Ok(grow(&mut self.callers, 1)?)
     }
 
-    pub fn free(&mut self, r: u32) {
+    pub fn free(&mut self, Reg(r): Reg) {
         if let Some(cell) = self.cells.get_mut(self.base + r as usize) {
             *cell = Value::EMPTY;
         }
@@ -66,7 +68,7 @@ impl Memory {
 
     /// Starts a frame in which only register 0 is set.
     #[inline(always)]
-    pub(crate) fn enter(&mut self, way_back: Value) -> Result<(), Stop> {
+    pub(crate) fn enter(&mut self, way_back: Value) -> Result<(), Pause> {
         push(&mut self.callers, std::mem::replace(&mut self.base, self.cells.len()))?;
         push(&mut self.cells, way_back)
     }
@@ -105,7 +107,7 @@ impl Memory {
         let plain = |value: Value| value.map_env(|_| Env::EMPTY);
         (0..)
             .zip(self.frame())
-            .all(|(r, &value)| value.is(Kind::Empty) || plain(other.get(r)) == plain(value))
+            .all(|(r, &value)| value.is(Kind::Empty) || plain(other.get(Reg(r))) == plain(value))
     }
 }
 
@@ -116,24 +118,18 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::exec::Setup;
+    use crate::machine::Setup;
 
     fn set(r: u32, n: i64, m: &Memory) -> Memory {
-        let setup = Setup {
-            variables: Vec::new(),
-            state: Default::default(),
-            interrupts: false,
-            limits: Default::default(),
-        };
         let mut m = m.clone();
-        while m.set(r, Value::int(n)).is_err() {
-            m.grow(&Store::new(&setup)).unwrap();
+        while m.set(Reg(r), Value::int(n)).is_err() {
+            m.grow(&Store::new(&Setup::default())).unwrap();
         }
         m
     }
 
     fn free_from(r: u32, m: &Memory) -> bool {
-        (r..r + 20).all(|above| m.get(above) == Value::EMPTY)
+        (r..r + 20).all(|above| m.get(Reg(above)) == Value::EMPTY)
     }
 
     fn memories() -> impl Strategy<Value = Memory> {
@@ -151,7 +147,7 @@ mod tests {
 
         #[test]
         fn set_then_get(m in memories(), r in 0..8u32, other in 0..8u32, n: i64) {
-            prop_assert_eq!(set(r, n, &m).get(other), if other == r { Value::int(n) } else { m.get(other) });
+            prop_assert_eq!(set(r, n, &m).get(Reg(other)), if other == r { Value::int(n) } else { m.get(Reg(other)) });
         }
 
         #[test]
@@ -165,7 +161,7 @@ mod tests {
             let mut after = set(r, n, &m);
             prop_assert!(free_from(r, &m) && !free_from(r, &after) && free_from(r + 1, &after));
             prop_assert!(m.is_within(&after) && !after.is_within(&m));
-            after.free(r);
+            after.free(Reg(r));
             prop_assert_eq!(after, m);
         }
 
@@ -175,7 +171,7 @@ mod tests {
             if a.is_within(&b) {
                 prop_assert!(!b.is_within(&c) || a.is_within(&c));
                 prop_assert!(set(r, n, &a).is_within(&set(r, n, &b)));
-                prop_assert!(a.get(r) == Value::EMPTY || a.get(r) == b.get(r));
+                prop_assert!(a.get(Reg(r)) == Value::EMPTY || a.get(Reg(r)) == b.get(Reg(r)));
             }
         }
     }

@@ -1,6 +1,12 @@
 //! The register machine of *Calculating Correct Compilers II*, extended to the whole language, and
 //! the machine of *Compiling a Fifty Year Journey*, which frees its registers.
 
+use super::dispatch::chain::{Chain, Upcoming};
+use super::notation::opcode::{Index, Literal, Name, Reg, instructions};
+use super::{Model, Pause};
+use crate::code::Linear;
+use crate::exec::{Address, Exits, Refusal, Variables, View};
+
 mod chains;
 mod memory;
 mod registers;
@@ -10,14 +16,6 @@ mod verifier;
 pub(crate) use memory::Memory;
 pub(crate) use registers::Filled;
 pub(crate) use step::RegisterState;
-
-use super::notation::opcode::{Index, Literal, Name, Reg, instructions};
-use super::{Chain, Exits, Machine, Stop, Upcoming};
-use crate::code::{Code, Linear};
-use crate::exec::{Columns, Refusal, Variables, Viewer};
-use crate::lang::lg::compile::Compiler;
-use crate::lang::lg::syntax::Expr;
-use crate::pipeline::MachineKind;
 
 instructions! {
     Load(n: Literal) = "LOAD", Next;
@@ -65,20 +63,14 @@ pub(crate) struct Registers<const FREES: bool>;
 pub(crate) type Register = Registers<false>;
 pub(crate) type Freeing = Registers<true>;
 
-impl<const FREES: bool> Machine for Registers<FREES> {
+impl<const FREES: bool> Model for Registers<FREES> {
     type Op = Op;
     type State = RegisterState;
 
-    const KIND: MachineKind = if FREES { MachineKind::Freeing } else { MachineKind::Register };
-    const HALT: Op = Op::Halt;
-    const BRANCH_IF_ZERO: Option<Op> = Some(Op::Jz);
-
-    fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g> {
-        crate::lang::lg::compile::register::rule(b, e, c)
-    }
+    const NAME: &str = if FREES { "freeing" } else { "register" };
 
     #[inline(always)]
-    fn step<const TAG: u8>(op: Op, exits: Exits, state: &mut RegisterState) -> Result<u32, Stop> {
+    fn step<const TAG: u8>(op: Op, exits: Exits, state: &mut RegisterState) -> Result<Address, Pause> {
         state.step::<TAG, FREES>(op, exits)
     }
 
@@ -86,8 +78,8 @@ impl<const FREES: bool> Machine for Registers<FREES> {
         verifier::verify(code, variables, FREES)
     }
 
-    fn columns(state: &RegisterState, viewer: &Viewer) -> Columns {
-        state.columns(viewer, |r| format!("r{r}"))
+    fn show(state: &RegisterState, view: &mut View) {
+        state.show(view, |r| format!("r{r}"));
     }
 
     fn chain(upcoming: Upcoming) -> Option<Chain<Self>> {

@@ -1,16 +1,14 @@
 //! The stack machine of Hutton and Wright, extended to the whole language.
 
+use super::dispatch::chain::{Chain, Upcoming};
+use super::notation::opcode::{Index, Literal, Name, instructions};
+use super::{Model, Pause};
+use crate::code::Linear;
+use crate::exec::{Address, Cell, Exits, Refusal, Variables, View};
+
 mod chains;
 mod step;
 mod verifier;
-
-use super::notation::opcode::{Index, Literal, Name, instructions};
-use super::{Chain, Exits, Machine, Stop, Upcoming};
-use crate::code::{Code, Linear};
-use crate::exec::{Columns, Refusal, Variables, Viewer};
-use crate::lang::lg::compile::Compiler;
-use crate::lang::lg::syntax::Expr;
-use crate::pipeline::MachineKind;
 
 instructions! {
     Push(n: Literal) = "PUSH", Next;
@@ -53,20 +51,14 @@ instructions! {
 
 pub(crate) struct Stack;
 
-impl Machine for Stack {
+impl Model for Stack {
     type Op = Op;
     type State = step::StackState;
 
-    const KIND: MachineKind = MachineKind::Stack;
-    const HALT: Op = Op::Halt;
-    const BRANCH_IF_ZERO: Option<Op> = Some(Op::Jz);
-
-    fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g> {
-        crate::lang::lg::compile::stack::rule(b, e, c)
-    }
+    const NAME: &str = "stack";
 
     #[inline(always)]
-    fn step<const TAG: u8>(op: Op, exits: Exits, state: &mut Self::State) -> Result<u32, Stop> {
+    fn step<const TAG: u8>(op: Op, exits: Exits, state: &mut Self::State) -> Result<Address, Pause> {
         state.step::<TAG>(op, exits)
     }
 
@@ -74,9 +66,10 @@ impl Machine for Stack {
         verifier::verify(code, variables)
     }
 
-    fn columns(state: &Self::State, viewer: &Viewer) -> Columns {
-        let stack = viewer.list(state.stack.iter().rev().map(|&value| viewer.value(value)));
-        [vec![(0, "stack".into(), stack)], viewer.store(&state.store)].concat()
+    fn show(state: &Self::State, view: &mut View) {
+        view.column("stack", Cell::list(state.stack.iter().rev().map(|value| value.cell(view))));
+        state.store.show_environment(view);
+        state.store.show_blocking(view);
     }
 
     fn chain(upcoming: Upcoming) -> Option<Chain<Self>> {

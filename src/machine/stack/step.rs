@@ -2,11 +2,12 @@
 
 use super::Op::{self, *};
 use super::Tag;
-use crate::exec::Setup;
+use crate::exec::{Address, Exits};
 use crate::host::grow;
 use crate::machine::dispatch::chain::meanings;
+use crate::machine::state::pause::push;
 use crate::machine::state::value::Kind;
-use crate::machine::{BinOp, Exits, State, Stop, Store, Value, move_all, push};
+use crate::machine::{BinOp, Pause, Setup, State, Store, Value};
 
 #[derive(Clone, Hash)]
 pub(crate) struct StackState {
@@ -17,7 +18,7 @@ pub(crate) struct StackState {
 impl StackState {
     #[rustfmt::skip]
     #[inline(always)]
-    pub(crate) fn step<const TAG: u8>(&mut self, op: Op, exits: Exits) -> Result<u32, Stop> {
+    pub(crate) fn step<const TAG: u8>(&mut self, op: Op, exits: Exits) -> Result<Address, Pause> {
         let Exits { side, next, .. } = exits;
         meanings!(TAG, match op {
             Push(n)   => self.push(Value::int(n.0))?,
@@ -33,7 +34,7 @@ impl StackState {
             Le        => return self.binary(BinOp::Le, next),
             Gt        => return self.binary(BinOp::Gt, next),
             Ge        => return self.binary(BinOp::Ge, next),
-            Throw     => return Err(Stop::Throw),
+            Throw     => return Err(Pause::Throw),
             Mark      => self.mark(side)?,
             Unmark    => self.unmark()?,
             Jz        => return Ok(if self.pop()?.integer()? == 0 { side } else { next }),
@@ -50,47 +51,47 @@ impl StackState {
             Delay     => self.push(self.store.close(Kind::Thunk, side))?,
             Force     => if self.top()?.is(Kind::Thunk) { let thunk = self.pop()?; return self.call(thunk, exits) },
             Keep(i)   => self.store.keep(i.0, self.top()?),
-            Print     => return Err(Stop::Print),
-            Random    => return Err(Stop::Draw),
+            Print     => return Err(Pause::Print),
+            Random    => return Err(Pause::Draw),
             Block     => { self.push(self.store.mask())?; self.store.blocked = true },
             Unblock   => { self.push(self.store.mask())?; self.store.blocked = false },
             Reset     => { let mask = self.pop_under_top()?; self.store.restore_mask(mask)? },
-            Halt      => return Err(Stop::Halt),
+            Halt      => return Err(Pause::Halt),
         });
         Ok(next)
     }
 
     #[inline(always)]
-    fn push(&mut self, value: Value) -> Result<(), Stop> {
+    fn push(&mut self, value: Value) -> Result<(), Pause> {
         push(&mut self.stack, value)
     }
 
     #[inline(always)]
-    fn top(&self) -> Result<Value, Stop> {
-        self.stack.last().copied().ok_or(Stop::Malformed)
+    fn top(&self) -> Result<Value, Pause> {
+        self.stack.last().copied().ok_or(Pause::Malformed)
     }
 
     #[inline(always)]
-    fn pop(&mut self) -> Result<Value, Stop> {
-        self.stack.pop().ok_or(Stop::Malformed)
+    fn pop(&mut self) -> Result<Value, Pause> {
+        self.stack.pop().ok_or(Pause::Malformed)
     }
 
     #[inline(always)]
-    fn pop_under_top(&mut self) -> Result<Value, Stop> {
+    fn pop_under_top(&mut self) -> Result<Value, Pause> {
         let top = self.pop()?;
         Ok(std::mem::replace(self.result()?, top))
     }
 
     #[inline(always)]
-    fn binary(&mut self, op: BinOp, next: u32) -> Result<u32, Stop> {
+    fn binary(&mut self, op: BinOp, next: Address) -> Result<Address, Pause> {
         let right = self.pop()?.integer()?;
         let left = self.result()?;
-        left.bits = op.apply(left.integer()?, right).ok_or(Stop::Throw)?;
+        left.bits = op.apply(left.integer()?, right).ok_or(Pause::Throw)?;
         Ok(next)
     }
 
     #[inline]
-    fn mark(&mut self, handler: u32) -> Result<(), Stop> {
+    fn mark(&mut self, handler: Address) -> Result<(), Pause> {
         if self.store.is_local {
             self.store.allow_values(self.stack.len() + self.store.variables.len())?;
             grow(&mut self.stack, self.store.variables.len() + 1)?;
@@ -105,7 +106,7 @@ impl StackState {
     }
 
     #[inline]
-    fn unmark(&mut self) -> Result<(), Stop> {
+    fn unmark(&mut self) -> Result<(), Pause> {
         let value = self.pop()?;
         self.pop()?.of(Kind::Handler)?;
         self.stack.truncate(self.under_saved());
@@ -114,7 +115,7 @@ impl StackState {
     }
 
     #[inline(always)]
-    fn apply(&mut self, exits: Exits) -> Result<u32, Stop> {
+    fn apply(&mut self, exits: Exits) -> Result<Address, Pause> {
         self.store.require_room()?;
         let argument = self.pop()?;
         let function = self.pop()?.of(Kind::Closure)?;
@@ -124,7 +125,7 @@ impl StackState {
     }
 
     #[inline(always)]
-    fn call(&mut self, code: Value, exits: Exits) -> Result<u32, Stop> {
+    fn call(&mut self, code: Value, exits: Exits) -> Result<Address, Pause> {
         if !exits.is_tail {
             let way_back = self.store.enter_call(exits.next)?;
             self.push(way_back)?;
@@ -133,7 +134,7 @@ impl StackState {
     }
 
     #[inline(always)]
-    fn ret(&mut self) -> Result<u32, Stop> {
+    fn ret(&mut self) -> Result<Address, Pause> {
         let way_back = self.pop_under_top()?;
         self.store.leave_call(way_back)
     }
@@ -149,13 +150,13 @@ impl State for StackState {
     }
 
     #[inline(always)]
-    fn result(&mut self) -> Result<&mut Value, Stop> {
-        self.stack.last_mut().ok_or(Stop::Malformed)
+    fn result(&mut self) -> Result<&mut Value, Pause> {
+        self.stack.last_mut().ok_or(Pause::Malformed)
     }
 
-    fn throw(&mut self) -> Result<u32, Stop> {
+    fn throw(&mut self) -> Result<Address, Pause> {
         loop {
-            let top = self.stack.pop().ok_or(Stop::Uncaught)?;
+            let top = self.stack.pop().ok_or(Pause::Uncaught)?;
             match top.kind {
                 Kind::Return => self.store.frames_left += 1,
                 Kind::Mask => self.store.restore_mask(top)?,
@@ -173,13 +174,13 @@ impl State for StackState {
         }
     }
 
-    fn grow(&mut self) -> Result<(), Stop> {
+    fn grow(&mut self) -> Result<(), Pause> {
         grow(&mut self.stack, 1)?;
         Ok(self.store.heap.grow()?)
     }
 
     fn collect(&mut self) {
-        self.store.collect(|mover| move_all(mover, &mut self.stack));
+        self.store.collect(|mover| mover.values(&mut self.stack));
     }
 
     fn bytes(&self) -> usize {

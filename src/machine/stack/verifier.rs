@@ -2,8 +2,9 @@
 
 use super::Op::{self, *};
 use crate::code::Linear;
-use crate::exec::Variables;
-use crate::exec::verify::{self, Pile, Piles, Refusal, Scope, Verifier, allow_assignment};
+use crate::exec::verify::{self, Verifier};
+use crate::exec::{Refusal, Variables};
+use crate::machine::shapes::{Pile, Piles, Scope, allow_assignment};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Item {

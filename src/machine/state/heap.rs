@@ -184,6 +184,10 @@ impl<V: Captures> Mover<'_, V> {
         cell.parent
     }
 
+    pub fn values(&mut self, values: &mut [V]) {
+        values.iter_mut().for_each(|value| *value = self.value(*value));
+    }
+
     pub fn value(&mut self, value: V) -> V {
         self.roots += 1;
         value.map_env(|env| self.env(env))

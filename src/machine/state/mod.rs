@@ -2,10 +2,17 @@
 
 pub(crate) mod arithmetic;
 pub(crate) mod heap;
+pub(crate) mod pause;
 pub(crate) mod store;
 pub(crate) mod value;
 
+use std::hash::Hash;
+
+use crate::exec::{Address, Limits};
 use crate::text::named;
+use pause::Pause;
+use store::Store;
+use value::Value;
 
 named! {
     /// What an exception does to the variables.
@@ -16,4 +23,34 @@ named! {
         /// A handler starts with the variables as they were at its `try`.
         Local = "local",
     }
+}
+
+/// All that a run starts from, besides its code.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Setup {
+    pub variables: Vec<i64>,
+    pub state: StateMode,
+    pub interrupts: bool,
+    pub limits: Limits,
+}
+
+/// What the run loop, the search and the collector need of a machine's state.
+pub(crate) trait State: Clone + Hash {
+    fn new(setup: &Setup) -> Self;
+
+    fn store(&self) -> &Store;
+
+    /// The top of the stack, or the accumulator.
+    fn result(&mut self) -> Result<&mut Value, Pause>;
+
+    /// Enters the current handler, and gives its address.
+    fn throw(&mut self) -> Result<Address, Pause>;
+
+    /// Makes room in every list that is full.
+    fn grow(&mut self) -> Result<(), Pause>;
+
+    /// Runs the collector over every value held.
+    fn collect(&mut self);
+
+    fn bytes(&self) -> usize;
 }

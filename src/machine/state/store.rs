@@ -1,8 +1,10 @@
 //! The part of the state that the stack and register machines have in common.
 
-use super::value::Kind;
-use crate::exec::Setup;
-use crate::machine::{Env, Heap, Mover, StateMode, Stop, Value};
+use super::heap::{Env, Heap, Mover};
+use super::pause::Pause;
+use super::value::{Kind, Value};
+use super::{Setup, StateMode};
+use crate::exec::{Address, Cell, View};
 
 #[derive(Clone, Hash)]
 pub(crate) struct Store {
@@ -31,13 +33,13 @@ impl Store {
 
     /// Code with the current environment.
     #[inline(always)]
-    pub fn close(&self, kind: Kind, address: u32) -> Value {
+    pub fn close(&self, kind: Kind, address: Address) -> Value {
         Value::code(kind, address, self.env)
     }
 
     /// Goes to code that was closed, and gives its address.
     #[inline(always)]
-    pub fn resume(&mut self, code: Value) -> u32 {
+    pub fn resume(&mut self, code: Value) -> Address {
         self.env = code.env();
         code.address()
     }
@@ -54,18 +56,18 @@ impl Store {
     }
 
     #[inline(always)]
-    pub fn bind(&mut self, value: Value) -> Result<(), Stop> {
+    pub fn bind(&mut self, value: Value) -> Result<(), Pause> {
         self.require_room()?;
         self.env = self.heap.bind(self.env, value);
         Ok(())
     }
 
     #[inline(always)]
-    pub fn require_room(&self) -> Result<(), Stop> {
-        if self.heap.is_full() { Err(Stop::Full) } else { Ok(()) }
+    pub fn require_room(&self) -> Result<(), Pause> {
+        if self.heap.is_full() { Err(Pause::Full) } else { Ok(()) }
     }
 
-    pub fn bind_recursive(&mut self, body: u32) -> Result<(), Stop> {
+    pub fn bind_recursive(&mut self, body: Address) -> Result<(), Pause> {
         self.require_room()?;
         self.env = self.heap.bind_recursive(self.env, |env| Value::code(Kind::Closure, body, env));
         Ok(())
@@ -82,7 +84,7 @@ impl Store {
     }
 
     #[inline(always)]
-    pub fn set(&mut self, variable: u32, value: Value) -> Result<(), Stop> {
+    pub fn set(&mut self, variable: u32, value: Value) -> Result<(), Pause> {
         self.variables[variable as usize] = value.integer()?;
         Ok(())
     }
@@ -91,29 +93,29 @@ impl Store {
         Value { bits: self.blocked.into(), kind: Kind::Mask }
     }
 
-    pub fn restore_mask(&mut self, mask: Value) -> Result<(), Stop> {
+    pub fn restore_mask(&mut self, mask: Value) -> Result<(), Pause> {
         self.blocked = mask.of(Kind::Mask)?.bits != 0;
         Ok(())
     }
 
     /// Counts a call, and gives the way back to `address`.
     #[inline(always)]
-    pub fn enter_call(&mut self, address: u32) -> Result<Value, Stop> {
-        self.frames_left = self.frames_left.checked_sub(1).ok_or(Stop::DepthLimit)?;
+    pub fn enter_call(&mut self, address: Address) -> Result<Value, Pause> {
+        self.frames_left = self.frames_left.checked_sub(1).ok_or(Pause::DepthLimit)?;
         Ok(self.close(Kind::Return, address))
     }
 
     #[inline(always)]
-    pub fn leave_call(&mut self, way_back: Value) -> Result<u32, Stop> {
+    pub fn leave_call(&mut self, way_back: Value) -> Result<Address, Pause> {
         let way_back = way_back.of(Kind::Return)?;
         self.frames_left += 1;
         Ok(self.resume(way_back))
     }
 
     /// For the few instructions that can take much memory in one step. The run loop sees to the rest.
-    pub fn allow_values(&self, values: usize) -> Result<(), Stop> {
+    pub fn allow_values(&self, values: usize) -> Result<(), Pause> {
         let fits = (values * size_of::<Value>()) as u64 <= self.memory_limit;
-        if fits { Ok(()) } else { Err(Stop::MemoryLimit) }
+        if fits { Ok(()) } else { Err(Pause::MemoryLimit) }
     }
 
     pub fn collect(&mut self, roots: impl FnOnce(&mut Mover<'_, Value>)) {
@@ -121,6 +123,15 @@ impl Store {
             self.env = mover.env(self.env);
             roots(mover);
         });
+    }
+
+    pub fn show_environment(&self, view: &mut View) {
+        let values = Cell::list(self.heap.values(self.env).map(|value| value.cell(view)));
+        view.column("env", values);
+    }
+
+    pub fn show_blocking(&self, view: &mut View) {
+        view.column("blocked", if self.blocked { Cell::Text("yes".into()) } else { Cell::Empty });
     }
 
     pub fn bytes(&self) -> usize {

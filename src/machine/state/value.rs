@@ -1,6 +1,9 @@
 //! What a stack slot, a register or a binding holds.
 
-use crate::machine::{Captures, Env, Stop};
+use super::heap::Env;
+use super::pause::Pause;
+use crate::exec::{Address, Cell, View};
+use crate::machine::Captures;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u64)]
@@ -37,8 +40,8 @@ impl Value {
     }
 
     #[inline(always)]
-    pub fn code(kind: Kind, address: u32, env: Env) -> Value {
-        Value { bits: i64::from(address) | i64::from(env.0) << 32, kind }
+    pub fn code(kind: Kind, address: Address, env: Env) -> Value {
+        Value { bits: i64::from(address.0) | i64::from(env.0) << 32, kind }
     }
 
     #[inline(always)]
@@ -48,39 +51,55 @@ impl Value {
 
     /// This value, if it is of the kind that an instruction needs.
     #[inline(always)]
-    pub fn of(self, kind: Kind) -> Result<Value, Stop> {
+    pub fn of(self, kind: Kind) -> Result<Value, Pause> {
         if self.is(kind) {
             return Ok(self);
         }
         // Only a value of the program's can have the wrong type. Anything else is bad code.
         Err(match (kind, self.kind) {
-            (Kind::Int, Kind::Closure | Kind::Thunk) => Stop::NotAnInteger,
-            (Kind::Closure, Kind::Int | Kind::Thunk) => Stop::NotAFunction,
-            _ => Stop::Malformed,
+            (Kind::Int, Kind::Closure | Kind::Thunk) => Pause::NotAnInteger,
+            (Kind::Closure, Kind::Int | Kind::Thunk) => Pause::NotAFunction,
+            _ => Pause::Malformed,
         })
     }
 
     #[inline(always)]
-    pub fn integer(self) -> Result<i64, Stop> {
+    pub fn integer(self) -> Result<i64, Pause> {
         self.of(Kind::Int).map(|value| value.bits)
     }
 
     /// Takes one round off a loop counter, and says whether there was one. It ends at 0.
     #[inline(always)]
-    pub fn count_down(&mut self) -> Result<bool, Stop> {
+    pub fn count_down(&mut self) -> Result<bool, Pause> {
         let rounds = self.integer()?;
         self.bits = rounds.max(1) - 1;
         Ok(rounds > 0)
     }
 
     #[inline(always)]
-    pub fn address(self) -> u32 {
-        self.bits as u32
+    pub fn address(self) -> Address {
+        Address(self.bits as u32)
     }
 
     #[inline(always)]
     pub fn env(self) -> Env {
         Env((self.bits >> 32) as u32)
+    }
+
+    /// This value as a trace shows it.
+    pub fn cell(self, view: &View) -> Cell {
+        let code = |tag: &str| format!("{tag} {}", view.label(self.address()));
+        Cell::Text(match self.kind {
+            Kind::Int => return Cell::Int(self.bits),
+            Kind::Empty => return Cell::Empty,
+            Kind::Closure => code("CLO"),
+            Kind::Thunk => code("THUNK"),
+            Kind::Return => code("RET"),
+            Kind::Handler => code("HAN"),
+            Kind::OuterHandler => "HAN".into(),
+            Kind::Mask => if self.bits == 0 { "UNBLOCKED" } else { "BLOCKED" }.into(),
+            Kind::Saved => format!("SAVED {}", self.bits),
+        })
     }
 }
 

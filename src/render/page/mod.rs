@@ -1,10 +1,16 @@
 //! The page of `letgraph explore`: the files beside this one, with the program's data as JSON.
 
+use std::fmt;
+use std::fmt::Display;
+
 use serde_json::{Value as Json, json};
 
+use super::Picture;
 use crate::check::Report;
-use crate::exec::{Cell, Ending, Fault, Trace, TraceRow};
-use crate::text::{SourceMap, printable};
+use crate::code::linear::Line;
+use crate::code::{Blocks, Graph, Instruction, Linear, Spell, Tree, displayed};
+use crate::exec::{Cell, Ending, Fault, Limits, Outcome, Trace, TraceRow};
+use crate::text::{Error, SourceMap, printable};
 
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
@@ -17,23 +23,28 @@ const SCRIPTS: [&str; 6] = [
     include_str!("main.js"),
 ];
 
-/// The program on one machine.
-pub(crate) struct MachineView {
-    pub report: Report,
-    pub graph_svg: String,
-    pub tree_svg: String,
-    /// The levels of the tree that are drawn, if that is not all of it.
-    pub tree_depth: Option<usize>,
-    /// The listing, and the source node of each instruction in it.
-    pub assembly: String,
-    pub nodes: Vec<Option<u32>>,
-    pub trace: Trace,
+/// A tree is drawn whole up to this many blocks. The top of a larger one is kept small enough to read.
+const WHOLE_BLOCKS: u64 = 400;
+const TOP_BLOCKS: u64 = 64;
+const TREE_INSTRUCTIONS: u64 = 5_000;
+
+/// One self-contained HTML page that links a source to the pictures, the listing and the run of its code.
+///
+/// The [tutorial](crate#a-machine) has an example.
+#[derive(Clone, Debug)]
+pub struct Page {
+    map: SourceMap,
+    views: Vec<Json>,
 }
 
-pub(crate) struct Page<'a> {
-    pub map: &'a SourceMap,
-    /// The first is shown first.
-    pub machines: Vec<MachineView>,
+/// How a page shows an instruction set.
+pub(crate) struct Style<'a, I> {
+    pub spell: Spell<'a, I>,
+    /// The names of the side and the next exit of a branch.
+    pub arms: [&'static str; 2],
+    /// The directives above the listing.
+    pub header: &'a str,
+    pub limits: &'a Limits,
 }
 
 /// The modules as one, since a page that opens from disk cannot import.
@@ -45,58 +56,107 @@ fn script() -> String {
         .collect()
 }
 
-impl MachineView {
-    fn data(&self) -> Json {
-        let texts = |cells: &[Cell]| cells.iter().map(Cell::to_string).collect::<Vec<_>>();
-        // Integers go as text, since JavaScript's numbers hold only 53 bits.
-        let step = |row: &TraceRow| {
-            json!([row.address, texts(&row.cells), row.printed.map(|value| value.to_string())])
-        };
-        let (outcome, size) = (self.trace.outcome(), &self.report.size);
-        let ending = outcome.error.as_ref().map_or_else(
-            || format!("The result is {}.", outcome.ending),
-            |error| {
-                format!(
-                    "The run stops{}: {}.",
-                    error.place().map_or_else(String::new, |place| format!(" at {place}")),
-                    error.summary()
-                )
-            },
-        );
-        json!({
-            "name": self.trace.machine.name(),
-            "laws": self.report.laws,
-            "sizes": {"tree": size.tree_text(), "graph": size.graph, "linear": size.linear},
-            "graph": self.graph_svg,
-            "tree": self.tree_svg,
-            "treeDepth": self.tree_depth,
-            "assembly": self.assembly.lines().collect::<Vec<_>>(),
-            "nodes": self.nodes,
-            "columns": self.trace.columns,
-            "start": texts(&self.trace.start),
-            "steps": self.trace.rows.iter().map(step).collect::<Vec<_>>(),
-            "ending": ending,
-            "isCut": outcome.ending == Ending::Fault(Fault::StepLimit),
-        })
-    }
+fn ending(outcome: &Outcome) -> String {
+    let Some(error) = &outcome.error else { return format!("The result is {}.", outcome.ending) };
+    let place = error.place().map_or_else(String::new, |place| format!(" at {place}"));
+    format!("The run stops{place}: {}.", error.summary())
 }
 
-impl Page<'_> {
+/// The blocks of the whole tree if it is small, or else of its top, with the depth of that.
+fn top_of_tree<I: Instruction>(tree: &Tree<I>, limit: u64) -> (Blocks<I>, Option<usize>) {
+    let within = |depth: usize, most: u64| {
+        let is_small = tree.size_to_depth(depth, TREE_INSTRUCTIONS + 1) <= TREE_INSTRUCTIONS;
+        is_small.then(|| tree.blocks(depth)).filter(|blocks| blocks.node_count() as u64 <= most.min(limit))
+    };
+    if let Some(whole) = within(usize::MAX, WHOLE_BLOCKS) {
+        return (whole, None);
+    }
+    let depths: Vec<usize> = (1..=TREE_INSTRUCTIONS as usize).collect();
+    let depth = depths.partition_point(|&depth| within(depth, TOP_BLOCKS).is_some());
+    (tree.blocks(depth), Some(depth))
+}
+
+impl Page {
+    /// A page for this source, with no code on it yet.
+    pub fn new(map: &SourceMap) -> Page {
+        Page { map: map.clone(), views: Vec::new() }
+    }
+
+    /// Adds code, with its report and a trace of `graph.linearise()`. The page can switch between all
+    /// that is added.
+    ///
+    /// # Errors
+    /// As for [`Picture::to_svg`].
+    pub fn add<I: Instruction + Display>(
+        &mut self,
+        graph: &Graph<I>,
+        report: &Report,
+        trace: &Trace,
+    ) -> Result<(), Error> {
+        let style = Style { spell: &displayed, arms: Picture::ARMS, header: "", limits: &Limits::default() };
+        self.add_styled(graph, &graph.linearise(), report, trace, &style)
+    }
+
+    pub(crate) fn add_styled<I: Instruction>(
+        &mut self,
+        graph: &Graph<I>,
+        linear: &Linear<I>,
+        report: &Report,
+        trace: &Trace,
+        style: &Style<I>,
+    ) -> Result<(), Error> {
+        let svg = |blocks: &Blocks<I>| {
+            Picture::spelled(blocks, style.spell, style.arms).within(style.limits).to_svg()
+        };
+        let graph_svg = svg(&graph.blocks())?;
+        let (tree, tree_depth) = top_of_tree(&graph.unravel(), style.limits.blocks);
+        let on_one_line = |op: &I, text: &mut String| {
+            let start = text.len();
+            (style.spell)(op, text);
+            text.replace_range(start.., &printable(&text[start..]));
+        };
+        let listing =
+            format!("{}{}", style.header, fmt::from_fn(|f| linear.write_listing(f, &on_one_line, None)));
+        let node =
+            |line: &Line<I>| line.origin.node().filter(|&node| (node as usize) < self.map.spans().len());
+        // Integers go as text, since JavaScript's numbers hold only 53 bits.
+        let texts = |cells: &[Cell]| cells.iter().map(Cell::to_string).collect::<Vec<_>>();
+        let step = |row: &TraceRow| {
+            json!([row.address, texts(&row.cells), row.printed.as_ref().map(Cell::to_string)])
+        };
+        self.views.push(json!({
+            "name": trace.machine,
+            "laws": report.laws,
+            "sizes": {"tree": report.size.tree_text(), "graph": report.size.graph, "linear": report.size.linear},
+            "graph": graph_svg,
+            "tree": svg(&tree)?,
+            "treeDepth": tree_depth,
+            "assembly": listing.lines().collect::<Vec<_>>(),
+            "nodes": linear.lines.iter().map(node).collect::<Vec<_>>(),
+            "columns": trace.columns,
+            "start": texts(&trace.start),
+            "steps": trace.rows.iter().map(step).collect::<Vec<_>>(),
+            "ending": ending(trace.outcome()),
+            "isCut": trace.outcome().ending == Ending::Fault(Fault::StepLimit),
+        }));
+        Ok(())
+    }
+
     /// The spans of the nodes, in the UTF-16 units by which JavaScript counts.
     fn spans(&self) -> Vec<[u32; 2]> {
-        let text = self.map.source.text();
+        let text = self.map.source().text();
         let (mut units, mut count) = (vec![0; text.len() + 1], 0);
         for (offset, c) in text.char_indices() {
             count += c.len_utf16() as u32;
             units[offset + c.len_utf8()] = count;
         }
-        self.map.spans.iter().map(|span| [units[span.start as usize], units[span.end as usize]]).collect()
+        self.map.spans().iter().map(|span| [units[span.start as usize], units[span.end as usize]]).collect()
     }
 
+    /// The page. It needs no server, network or Graphviz.
     pub fn to_html(&self) -> String {
-        let source = &self.map.source;
-        let machines: Vec<Json> = self.machines.iter().map(MachineView::data).collect();
-        let data = json!({"name": printable(source.name()), "source": source.text(), "spans": self.spans(), "machines": machines});
+        let source = self.map.source();
+        let data = json!({"name": printable(source.name()), "source": source.text(), "spans": self.spans(), "machines": self.views});
         // With no `<` in it, nothing in the data can end its script element. It goes in last, so
         // that nothing in it is taken for a placeholder.
         (TEMPLATE.replace("/* style */", STYLE).replace("/* script */", &script()))

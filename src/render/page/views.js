@@ -61,7 +61,7 @@ export class Views {
   showPicture(svg) {
     this.viewport.show(svg);
     const elements = [...byId("picture").querySelectorAll("[data-node]")];
-    this.drawn = elements.map((element) => ({ element, node: nodeOf(element) ?? 0 }));
+    this.drawn = elements.map((element) => ({ element, node: nodeOf(element) ?? 0 })).filter(({ node }) => node < this.spans.length);
   }
 
   /**

@@ -5,11 +5,20 @@ use std::cell::RefCell;
 use crate::code::{Builder, Code, Graph, Origin, Slot, Tree, Var};
 use crate::lang::lg::Strategy;
 use crate::lang::lg::syntax::{Ast, Expr, ExprId};
-use crate::machine::Machine;
+use crate::machine::Model;
 
-/// Rules call each other this deep. Below that, the rest is put off, so that the native stack
-/// stays small and the rules can still be written as plain recursion.
+/// Rules call each other this deep, and a deeper call is queued. That takes far less memory than
+/// growing the stack would, and the rules can still be written as plain recursion.
 const DEEPEST: u32 = 100;
+
+/// The compiler for one machine.
+pub(crate) trait Rules: Model {
+    const HALT: Self::Op;
+    const BRANCH_IF_ZERO: Option<Self::Op> = None;
+
+    /// The code for `e` followed by `c`. `e` is a construct that the machine has.
+    fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g>;
+}
 
 /// A program, and how to compile it.
 #[derive(Clone, Copy)]
@@ -25,21 +34,21 @@ impl<'a> Job<'a> {
     }
 
     /// The graph compiler.
-    pub fn graph<M: Machine>(self) -> Graph<M::Op> {
+    pub fn graph<M: Rules>(self) -> Graph<M::Op> {
         Graph::build(|b| self.program::<M>(b)).expect("the rules keep scope and arity")
     }
 
     /// The tree compiler: the same rules, with a builder that copies.
-    pub fn tree<M: Machine>(self) -> Tree<M::Op> {
+    pub fn tree<M: Rules>(self) -> Tree<M::Op> {
         Tree::build(|b| self.program::<M>(b)).expect("the rules keep scope and arity")
     }
 
-    fn program<'g, M: Machine>(self, builder: Builder<'g, M::Op>) -> Code<'g> {
+    fn program<'g, M: Rules>(self, builder: Builder<'g, M::Op>) -> Code<'g> {
         self.before::<M>(builder, builder.at(Origin::new(self.ast.root().0)).op(M::HALT, []))
     }
 
     /// The code for the program followed by `c`.
-    pub fn before<'g, M: Machine>(self, builder: Builder<'g, M::Op>, c: Code<'g>) -> Code<'g> {
+    pub fn before<'g, M: Rules>(self, builder: Builder<'g, M::Op>, c: Code<'g>) -> Code<'g> {
         let shared = Shared { job: self, postponed: RefCell::default() };
         let top =
             Compiler::<M> { shared: &shared, builder, e: self.ast.root(), r: self.first_register, depth: 0 };
@@ -69,7 +78,7 @@ struct Shared<'c, 'g> {
 }
 
 /// What a rule is written with. The instructions that it makes belong to the node `e`.
-pub(crate) struct Compiler<'c, 'g, M: Machine> {
+pub(crate) struct Compiler<'c, 'g, M: Rules> {
     shared: &'c Shared<'c, 'g>,
     builder: Builder<'g, M::Op>,
     pub e: ExprId,
@@ -78,15 +87,15 @@ pub(crate) struct Compiler<'c, 'g, M: Machine> {
     depth: u32,
 }
 
-impl<M: Machine> Clone for Compiler<'_, '_, M> {
+impl<M: Rules> Clone for Compiler<'_, '_, M> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<M: Machine> Copy for Compiler<'_, '_, M> {}
+impl<M: Rules> Copy for Compiler<'_, '_, M> {}
 
-impl<'g, M: Machine> Compiler<'_, 'g, M> {
+impl<'g, M: Rules> Compiler<'_, 'g, M> {
     /// The code for `e` followed by `c`: the papers' `comp e c`.
     pub fn comp(self, e: ExprId, c: Code<'g>) -> Code<'g> {
         self.enter(e, Goal::Value(c))
@@ -127,7 +136,7 @@ impl<'g, M: Machine> Compiler<'_, 'g, M> {
     }
 
     /// Compiles with `r` as the first free register.
-    pub fn at(self, r: u32) -> Self {
+    pub fn free_from(self, r: u32) -> Self {
         Compiler { r, ..self }
     }
 

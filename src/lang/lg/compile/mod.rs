@@ -2,9 +2,9 @@
 
 mod compiler;
 pub(crate) mod contexts;
-#[cfg(feature = "native")]
 pub(crate) mod low;
-pub(crate) mod register;
-pub(crate) mod stack;
+mod mccarthy;
+mod register;
+mod stack;
 
-pub(crate) use compiler::{Compiler, Job};
+pub(crate) use compiler::{Compiler, Job, Rules};

@@ -1,7 +1,7 @@
 //! The compiler: one equation for each construct. `c` is the code that runs next, and `r` the first
 //! free register.
 
-use super::Compiler;
+use super::{Compiler, Rules};
 use crate::code::Code;
 use crate::lang::lg::Strategy;
 use crate::lang::lg::syntax::{Expr, ExprId};
@@ -9,13 +9,22 @@ use crate::machine::notation::opcode::{Index, Literal, Name, Reg, for_operator};
 use crate::machine::register::Op::*;
 use crate::machine::register::Registers;
 
+impl<const FREES: bool> Rules for Registers<FREES> {
+    const HALT: Self::Op = Halt;
+    const BRANCH_IF_ZERO: Option<Self::Op> = Some(Jz);
+
+    fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g> {
+        rule(b, e, c)
+    }
+}
+
 #[rustfmt::skip]
-pub(crate) fn rule<'g, const FREES: bool>(b: Compiler<'_, 'g, Registers<FREES>>, e: Expr, c: Code<'g>) -> Code<'g> {
-    let (r, above) = (Reg(b.r), b.at(b.r + 1));
+fn rule<'g, const FREES: bool>(b: Compiler<'_, 'g, Registers<FREES>>, e: Expr, c: Code<'g>) -> Code<'g> {
+    let (r, above) = (Reg(b.r), b.free_from(b.r + 1));
     let load = |n: i64, c: Code<'g>| b.op(Load(Literal(n)), c);
-    let body = |x: ExprId| b.at(1).comp(x, b.stop(Ret));
-    let argument = |at: u32, x: ExprId, c: Code<'g>| match b.strategy() {
-        Strategy::Value => b.at(at).comp(x, c),
+    let body = |x: ExprId| b.free_from(1).comp(x, b.stop(Ret));
+    let argument = |first: u32, x: ExprId, c: Code<'g>| match b.strategy() {
+        Strategy::Value => b.free_from(first).comp(x, c),
         _               => b.fork(Delay, body(x), c),
     };
     let force = |i: u32, c: Code<'g>| match b.strategy() {

@@ -1,6 +1,6 @@
 //! The compiler: one equation for each construct. `c` is the code that runs next.
 
-use super::Compiler;
+use super::{Compiler, Rules};
 use crate::code::Code;
 use crate::lang::lg::Strategy;
 use crate::lang::lg::syntax::{Expr, ExprId};
@@ -8,8 +8,17 @@ use crate::machine::notation::opcode::{Index, Literal, Name, for_operator};
 use crate::machine::stack::Op::*;
 use crate::machine::stack::Stack;
 
+impl Rules for Stack {
+    const HALT: Self::Op = Halt;
+    const BRANCH_IF_ZERO: Option<Self::Op> = Some(Jz);
+
+    fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g> {
+        rule(b, e, c)
+    }
+}
+
 #[rustfmt::skip]
-pub(crate) fn rule<'g>(b: Compiler<'_, 'g, Stack>, e: Expr, c: Code<'g>) -> Code<'g> {
+fn rule<'g>(b: Compiler<'_, 'g, Stack>, e: Expr, c: Code<'g>) -> Code<'g> {
     let push = |n: i64, c: Code<'g>| b.op(Push(Literal(n)), c);
     let body = |x: ExprId| b.comp(x, b.stop(Ret));
     let argument = |x: ExprId, c: Code<'g>| match b.strategy() {

@@ -1,15 +1,16 @@
 //! The laws of the register machines: what code does to the memory that it starts from.
 
-use super::Checker;
+use super::{Checker, OwnLaws};
+use crate::check::Law;
 use crate::check::behaviour::{Behaviour, agree, seeded_run};
-use crate::check::law::{Doubt, Law, Verdict, require};
+use crate::check::law::{NotHeld, Verdict, require};
 use crate::code::Linear;
-use crate::exec::{Running, Setup, World};
-use crate::lang::lg::compile::Job;
+use crate::exec::{Machine, Running, World};
+use crate::lang::lg::compile::{Job, Rules};
 use crate::machine::mccarthy::McCarthy;
+use crate::machine::notation::opcode::Reg;
 use crate::machine::register::{Freeing, Memory, Register, RegisterState};
-use crate::machine::{Loaded, Machine, State, Value};
-use crate::pipeline::MachineKind;
+use crate::machine::{Instance, Model, Setup, State, Value};
 
 /// A first free register, and values for the registers from 0 to a few past it.
 pub(super) struct Start {
@@ -31,32 +32,37 @@ impl Start {
     }
 }
 
-pub(super) fn laws(checker: &Checker, machine: MachineKind, seed: u64) -> Vec<Law> {
-    let start = Start::random(seed);
-    let job = Job { first_register: start.first_free, ..checker.job() };
-    let judge = |name, law: &dyn Fn(&Setup) -> Verdict| {
-        let [verdict] = checker.samples.judge(|setup| [law(setup)]);
+type MemoryLaw<M> = fn(&Checker, &Setup, &Linear<<M as Model>::Op>, &Start) -> Verdict;
+
+/// Compiles at a random first register, and judges each law from a random memory.
+fn judge<M: Rules>(checker: &Checker, laws: &[(&'static str, MemoryLaw<M>)]) -> Vec<Law> {
+    let start = Start::random(checker.seed);
+    let code = Job { first_register: start.first_free, ..checker.job() }.graph::<M>().linearise();
+    let verdict = |&(name, law): &(&'static str, MemoryLaw<M>)| {
+        let [verdict] = checker.samples.judge(|setup| [law(checker, setup, &code, &start)]);
         Law::new(name, verdict)
     };
-    match machine {
-        MachineKind::Register => {
-            let code = job.graph::<Register>().linearise();
-            vec![
-                judge("registers-below", &|setup| {
-                    keeps_registers_below::<Register>(checker, setup, &code, &start)
-                }),
-                judge("monotone", &|setup| is_monotone::<Register>(checker, setup, &code, &start)),
-            ]
-        }
-        MachineKind::Freeing => {
-            let code = job.graph::<Freeing>().linearise();
-            vec![judge("memory-restored", &|setup| restores_memory::<Freeing>(checker, setup, &code, &start))]
-        }
-        MachineKind::McCarthy => {
-            let code = job.graph::<McCarthy>().linearise();
-            vec![judge("temporaries-only", &|setup| keeps_all_but_temporaries(checker, setup, &code, &start))]
-        }
-        MachineKind::Stack | MachineKind::Native => Vec::new(),
+    laws.iter().map(verdict).collect()
+}
+
+impl OwnLaws for Register {
+    fn own_laws(checker: &Checker) -> Vec<Law> {
+        judge::<Self>(
+            checker,
+            &[("registers-below", keeps_registers_below::<Self>), ("monotone", is_monotone::<Self>)],
+        )
+    }
+}
+
+impl OwnLaws for Freeing {
+    fn own_laws(checker: &Checker) -> Vec<Law> {
+        judge::<Self>(checker, &[("memory-restored", restores_memory::<Self>)])
+    }
+}
+
+impl OwnLaws for McCarthy {
+    fn own_laws(checker: &Checker) -> Vec<Law> {
+        judge::<Self>(checker, &[("temporaries-only", keeps_all_but_temporaries)])
     }
 }
 
@@ -66,30 +72,30 @@ struct Trial {
     behaviour: Behaviour,
 }
 
-fn trial<M: Machine<State = RegisterState>>(
+fn trial<M: Model<State = RegisterState>>(
     checker: &Checker,
     setup: &Setup,
     code: &Linear<M::Op>,
     values: &[i64],
-) -> Result<Trial, Doubt> {
+) -> Result<Trial, NotHeld> {
     let mut state = RegisterState::new(setup);
     // The papers start from any accumulator.
     state.acc = Value::int(values.iter().fold(0, |mixed, value| mixed ^ value));
     for (r, &value) in (0..).zip(values) {
         state
             .grow()
-            .and_then(|()| state.set(r, Value::int(value)))
-            .map_err(|_| Doubt::Skipped("the memory limit is too low".into()))?;
+            .and_then(|()| state.set(Reg(r), Value::int(value)))
+            .map_err(|_| NotHeld::Skipped("the memory limit is too low".into()))?;
     }
-    let (before, loaded) = (state.memory.clone(), Loaded::<M>::new(code));
-    let mut process = Running::new(&loaded, state);
-    let behaviour = seeded_run(&mut process, setup, checker.seed());
+    let (before, loaded) = (state.memory.clone(), Instance::<M>::load(code));
+    let mut process = Running::new(&*loaded, Instance(state));
+    let behaviour = seeded_run(&mut process, &setup.limits, &mut World::seeded(checker.seed));
     behaviour.whole()?;
-    process.state.memory.unwind_to(0);
-    Ok(Trial { before, after: process.state.memory, behaviour })
+    process.machine.0.memory.unwind_to(0);
+    Ok(Trial { before, after: process.machine.0.memory, behaviour })
 }
 
-pub(super) fn keeps_registers_below<M: Machine<State = RegisterState>>(
+pub(super) fn keeps_registers_below<M: Model<State = RegisterState>>(
     checker: &Checker,
     setup: &Setup,
     code: &Linear<M::Op>,
@@ -99,10 +105,10 @@ pub(super) fn keeps_registers_below<M: Machine<State = RegisterState>>(
     require(before.is_within(&after), || {
         format!("code compiled at register {} changed one below it", start.first_free)
     })?;
-    agree(("the code", &behaviour), ("the evaluator", &checker.evaluate(setup, checker.seed())))
+    agree(("the code", &behaviour), ("the evaluator", &checker.evaluate(setup, checker.seed)))
 }
 
-pub(super) fn is_monotone<M: Machine<State = RegisterState>>(
+pub(super) fn is_monotone<M: Model<State = RegisterState>>(
     checker: &Checker,
     setup: &Setup,
     code: &Linear<M::Op>,
@@ -116,7 +122,7 @@ pub(super) fn is_monotone<M: Machine<State = RegisterState>>(
     })
 }
 
-pub(super) fn restores_memory<M: Machine<State = RegisterState>>(
+pub(super) fn restores_memory<M: Model<State = RegisterState>>(
     checker: &Checker,
     setup: &Setup,
     code: &Linear<M::Op>,
@@ -124,7 +130,7 @@ pub(super) fn restores_memory<M: Machine<State = RegisterState>>(
 ) -> Verdict {
     let Trial { before, after, behaviour } = trial::<M>(checker, setup, code, start.below())?;
     require(before == after, || "the memory does not end as it began".into())?;
-    agree(("the code", &behaviour), ("the evaluator", &checker.evaluate(setup, checker.seed())))
+    agree(("the code", &behaviour), ("the evaluator", &checker.evaluate(setup, checker.seed)))
 }
 
 /// The inputs are among the cells below `t`. The evaluator never changes them, so agreeing with it
@@ -132,7 +138,7 @@ pub(super) fn restores_memory<M: Machine<State = RegisterState>>(
 pub(super) fn keeps_all_but_temporaries(
     checker: &Checker,
     setup: &Setup,
-    code: &Linear<<McCarthy as Machine>::Op>,
+    code: &Linear<<McCarthy as Model>::Op>,
     start: &Start,
 ) -> Verdict {
     keeps_registers_below::<McCarthy>(checker, setup, code, start)?;

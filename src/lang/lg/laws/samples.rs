@@ -2,9 +2,9 @@
 
 use indexmap::IndexMap;
 
-use crate::check::law::{Doubt, Verdict};
-use crate::exec::{Setup, Variables, World};
-use crate::pipeline::Options;
+use crate::check::law::{NotHeld, Verdict};
+use crate::exec::{Variable, Variables, World};
+use crate::machine::Setup;
 
 const EDGES: [i64; 5] = [0, 1, -1, i64::MAX, i64::MIN];
 /// An edge value often makes a loop endless, so the later samples get this fraction of the steps.
@@ -20,8 +20,8 @@ pub(super) struct Samples {
 }
 
 impl Samples {
-    pub fn new(variables: &Variables, options: &Options) -> Samples {
-        let mut chance = World::seeded(options.seed.unwrap_or_default());
+    pub fn new(variables: &Variables, base: &Setup, seed: u64) -> Samples {
+        let mut chance = World::seeded(seed);
         let mut values = || {
             let (small, signed) = (2 + chance.draw(7), chance.draw(200) - 100);
             let wide = chance.draw(i64::MAX) - chance.draw(i64::MAX);
@@ -30,10 +30,10 @@ impl Samples {
         let unset = variables.0.iter().filter(|(_, variable)| variable.initial.is_none());
         let chosen: IndexMap<String, Vec<i64>> = unset.map(|(name, _)| (name.clone(), values())).collect();
         let setup = |sample: usize| {
-            let value = |(name, variable): (&String, &crate::exec::Variable)| {
+            let value = |(name, variable): (&String, &Variable)| {
                 variable.initial.unwrap_or_else(|| chosen[name][sample])
             };
-            let mut setup = Setup::new(variables.0.iter().map(value).collect(), options);
+            let mut setup = Setup { variables: variables.0.iter().map(value).collect(), ..base.clone() };
             if sample > 0 {
                 setup.limits.steps = setup.limits.steps.map(|steps| steps / LATER_STEPS_DIVISOR);
             }
@@ -60,8 +60,9 @@ impl Samples {
             return verdicts[0].clone();
         }
         for (sample, verdict) in verdicts.iter().enumerate() {
-            if let Err(Doubt::Fails(reason)) = verdict {
-                return Err(Doubt::Fails(format!("with {}, {reason}", self.describe(sample))));
+            if let Err(NotHeld::Failed { reason, origins }) = verdict {
+                let reason = format!("with {}, {reason}", self.describe(sample));
+                return Err(NotHeld::Failed { reason, origins: origins.clone() });
             }
         }
         match verdicts.iter().position(|verdict| verdict.is_err()) {

@@ -1,45 +1,46 @@
 //! Each law is shown able to fail, by a compiler, a graph, a lineariser or a machine that is broken
 //! on purpose.
 
+use std::borrow::Cow;
+
 use proptest::prelude::*;
 use proptest::test_runner::{TestError, TestRunner};
 
 use super::memories::{self, Start};
-use super::{Checker, Stages, derivations};
+use super::{Checker, derivations};
 use crate::check::Status;
-use crate::check::generic::{Structure, keep, lazy_folds_agree};
-use crate::check::law::{Doubt, Verdict};
-use crate::code::{Code, Graph, Holed, Linear};
-use crate::exec::{Columns, Limits, Refusal, Setup, Variables, Viewer};
-use crate::lang::lg::compile::{Compiler, Job};
+use crate::check::law::{NotHeld, Verdict};
+use crate::check::shape::{Stages, compare_lazy_folds};
+use crate::code::{Comparison, Graph, Holed, Linear};
+use crate::exec::{Address, DebugInfo, Exits, Limits, Refusal, Variables, View};
+use crate::lang::lg::compile::{Job, Rules};
 use crate::lang::lg::semantics::cps::{Cps, halt};
-use crate::lang::lg::syntax::{Expr, parse};
+use crate::lang::lg::syntax::parse;
+use crate::low::Low;
+use crate::machine::dispatch::chain::ANY;
 use crate::machine::mccarthy::McCarthy;
 use crate::machine::register::{self, Freeing, Register};
 use crate::machine::stack::{Op, Stack};
-use crate::machine::{ANY, Exits, Machine, State, Stop, Store, Value};
-use crate::pipeline::{MachineKind, Options};
+use crate::machine::{Model, Pause, Setup, State, Store, Value};
 use crate::testing::generator::{Language, generate};
 use crate::testing::seeded;
-use crate::text::Source;
+use crate::text::{Error, ErrorKind, Source};
 
 fn with_checker<R>(source: &str, interrupts: bool, test: impl FnOnce(&Checker) -> R) -> R {
-    let (ast, options) = (
-        parse(&Source::new("test", source)).unwrap(),
-        Options { interrupts, limits: Limits::default().or_steps(1_000_000), ..Options::default() },
-    );
-    test(&Checker::new(&ast, &ast.subject.variables, &options))
+    let ast = parse(&Source::new("test", source)).unwrap();
+    let setup = Setup { interrupts, limits: Limits::default().or_steps(1_000_000), ..Setup::default() };
+    test(&Checker::new(Job::new(&ast, Default::default()), &ast.debug.variables, setup, 0, false))
 }
 
 fn setup(checker: &Checker) -> Setup {
-    Setup::new(Vec::new(), checker.options)
+    Setup { limits: checker.limits.clone(), ..Setup::default() }
 }
 
-fn stages<M: Machine>(checker: &Checker) -> Stages<M::Op> {
-    Stages::new(checker.options, checker.job().tree::<M>(), || Ok(checker.job().graph::<M>())).unwrap()
+fn stages<M: Rules>(checker: &Checker) -> Stages<'static, M::Op> {
+    checker.stages(checker.job().tree::<M>(), || Ok(checker.job().graph::<M>())).unwrap()
 }
 
-fn failing<M: Machine>(checker: &Checker, stages: Stages<M::Op>) -> Vec<&'static str> {
+fn failing<M: Model>(checker: &Checker, stages: Stages<M::Op>) -> Vec<&'static str> {
     let laws = checker.check_stages::<M>(stages).laws;
     laws.into_iter().filter(|law| law.status == Status::Fails).map(|law| law.name).collect()
 }
@@ -47,7 +48,7 @@ fn failing<M: Machine>(checker: &Checker, stages: Stages<M::Op>) -> Vec<&'static
 const EXAMPLE: &str = "(try 1 + throw catch 2) + (try 3 catch 4) + 5";
 
 /// The laws that fail when `damage` is done with the stages of a slightly different program at hand.
-fn failing_after(damage: impl FnOnce(&mut Stages<Op>, Stages<Op>)) -> Vec<&'static str> {
+fn failing_after(damage: impl FnOnce(&mut Stages<'static, Op>, Stages<'static, Op>)) -> Vec<&'static str> {
     let wrong = with_checker(&EXAMPLE.replace('5', "6"), false, stages::<Stack>);
     with_checker(EXAMPLE, false, |checker| {
         let mut stages = stages::<Stack>(checker);
@@ -68,8 +69,9 @@ fn a_wrong_tree_compiler_is_caught() {
 
 #[test]
 fn a_wrong_graph_compiler_is_caught() {
-    let damage =
-        |stages: &mut Stages<Op>, wrong: Stages<Op>| *stages = Stages { tree: stages.tree.clone(), ..wrong };
+    let damage = |stages: &mut Stages<'static, Op>, wrong: Stages<'static, Op>| {
+        *stages = Stages { tree: stages.tree.clone(), ..wrong }
+    };
     assert_eq!(failing_after(damage), ["unravel", "graph-correct"]);
 }
 
@@ -87,9 +89,8 @@ fn a_wrong_unravel_is_caught_by_fold() {
     assert!(failing_after(|stages, wrong| stages.unravelled = wrong.unravelled).contains(&"fold"));
     let [right, wrong] =
         ["while 1 do 2 done", "while 1 do 3 done"].map(|source| with_checker(source, false, stages::<Stack>));
-    assert!(is_failure(
-        Structure::of(&right.tree, &right.graph, &wrong.unravelled, &right.linear, &Default::default()).fold
-    ));
+    let damaged = Stages { unravelled: wrong.unravelled, ..right };
+    assert!(with_checker("1", false, |checker| is_failure(checker.shape(&damaged, &|_, _| {}).fold)));
 }
 
 #[test]
@@ -97,9 +98,8 @@ fn a_wrong_fold_over_a_loop_is_caught() {
     let [right, wrong] =
         ["while 1 do 2 done", "while 1 do 3 done"].map(|source| with_checker(source, false, stages::<Stack>));
     let tree = right.graph.substituted();
-    let fold =
-        |graph: &Graph<Op>| lazy_folds_agree(&graph.ufold_lazy(keep), &tree.fold_lazy(keep), tree.places());
-    assert!(fold(&right.graph).is_ok() && is_failure(fold(&wrong.graph)));
+    let agrees = |graph: &Graph<Op>| matches!(compare_lazy_folds(graph, &tree), Comparison::Equal(_));
+    assert!(agrees(&right.graph) && !agrees(&wrong.graph));
 }
 
 #[test]
@@ -108,10 +108,7 @@ fn malformed_code_does_not_pass_for_a_type_fault() {
     for source in ["1 + (fun x -> x)", "random 1 + (fun x -> x)"] {
         let failed = with_checker(source, false, |checker| {
             let graph = Graph::build(|b| b.op(Op::Pop, [b.op(Op::Halt, [])])).unwrap();
-            failing::<Stack>(
-                checker,
-                Stages::new(checker.options, graph.unravel(), || Ok(graph.clone())).unwrap(),
-            )
+            failing::<Stack>(checker, checker.stages(graph.unravel(), || Ok(graph.clone())).unwrap())
         });
         assert_eq!(failed, ["tree-correct", "graph-correct"], "{source}");
     }
@@ -137,7 +134,7 @@ fn wrong_native_code_is_caught_with_and_without_step_counting() {
     let (right, wrong) = ("repeat 2 do print 1 done", "repeat 3 do print 1 done");
     let verdict = |counting, plain| {
         with_checker(right, false, |checker| {
-            checker.native_correct(&code(counting, Some(99)), &code(plain, None)).unwrap()
+            checker.native_correct(crate::low::NATIVE, &code(counting, Some(99)), &code(plain, None)).unwrap()
         })
     };
     assert!(
@@ -148,12 +145,31 @@ fn wrong_native_code_is_caught_with_and_without_step_counting() {
 }
 
 #[test]
-#[cfg(feature = "native")]
 fn a_host_that_cannot_run_native_code_is_an_error_and_no_verdict() {
-    crate::low::native::IS_HOST_SUPPORTED.set(false);
-    let options = Options { machine: MachineKind::Native, ..Options::default() };
-    let error = "1".parse::<crate::Program>().unwrap().check(&options).unwrap_err();
-    assert!(error.to_string().contains("it needs Unix on x86-64 or AArch64"), "{error}");
+    struct Unsupported;
+
+    impl crate::low::Backend for Unsupported {
+        fn admit(&self, _: &Linear<Low>, _: &Limits) -> Result<(), Error> {
+            Ok(())
+        }
+
+        fn write(
+            &self,
+            _: &Linear<Low>,
+            _: &DebugInfo,
+            _: bool,
+            _: &mut dyn std::io::Write,
+        ) -> Result<(), Error> {
+            Ok(())
+        }
+
+        fn load(&self, _: &Linear<Low>) -> Result<Box<dyn crate::low::Loaded>, Error> {
+            Err(Error::new(ErrorKind::Input, "another processor"))
+        }
+    }
+
+    let checked = with_checker("1", false, |checker| checker.check_low(&Unsupported));
+    assert_eq!(checked.unwrap_err().to_string(), "another processor");
 }
 
 #[test]
@@ -166,22 +182,25 @@ fn a_lineariser_that_sends_a_jump_astray_is_caught() {
 
 #[test]
 fn a_graph_or_a_lineariser_that_copies_is_caught() {
-    assert_eq!(failing_after(|stages, _| stages.graph = stages.tree.to_graph().unwrap()), ["no-duplication"]);
     assert_eq!(
-        failing_after(|stages, _| stages.linear = stages.tree.to_graph().unwrap().linearise()),
+        failing_after(|stages, _| stages.graph = Cow::Owned(stages.unravelled.to_graph().unwrap())),
+        ["no-duplication"]
+    );
+    assert_eq!(
+        failing_after(|stages, _| stages.linear = stages.unravelled.to_graph().unwrap().linearise()),
         ["no-duplication"]
     );
 }
 
 fn is_failure(verdict: Verdict) -> bool {
-    matches!(verdict, Err(Doubt::Fails(_)))
+    matches!(verdict, Err(NotHeld::Failed { .. }))
 }
 
 #[test]
 fn an_evaluator_that_ignores_its_continuation_or_its_stack_is_caught() {
     for source in ["1 + 2", "1 + throw"] {
         with_checker(source, false, |checker| {
-            let (cps, root) = (Cps::new(checker.ast, &checker.options.limits), checker.ast.root());
+            let (cps, root) = (Cps::new(checker.ast, &checker.limits), checker.ast.root());
             assert!(derivations::cps_law(checker, &setup(checker), &|k, s| cps.eval(root, k, s)).is_ok());
             assert!(is_failure(derivations::cps_law(checker, &setup(checker), &|k, _| cps.eval(
                 root,
@@ -247,7 +266,7 @@ fn code_that_misuses_the_memory_is_caught() {
 struct Forgetful;
 
 #[derive(Clone, Hash)]
-struct ForgetfulState(<Stack as Machine>::State);
+struct ForgetfulState(<Stack as Model>::State);
 
 impl State for ForgetfulState {
     fn new(setup: &Setup) -> Self {
@@ -258,16 +277,16 @@ impl State for ForgetfulState {
         self.0.store()
     }
 
-    fn result(&mut self) -> Result<&mut Value, Stop> {
+    fn result(&mut self) -> Result<&mut Value, Pause> {
         self.0.result()
     }
 
-    fn throw(&mut self) -> Result<u32, Stop> {
+    fn throw(&mut self) -> Result<Address, Pause> {
         let blocked = self.0.store.blocked;
         self.0.throw().inspect(|_| self.0.store.blocked = blocked)
     }
 
-    fn grow(&mut self) -> Result<(), Stop> {
+    fn grow(&mut self) -> Result<(), Pause> {
         self.0.grow()
     }
 
@@ -280,18 +299,13 @@ impl State for ForgetfulState {
     }
 }
 
-impl Machine for Forgetful {
+impl Model for Forgetful {
     type Op = Op;
     type State = ForgetfulState;
 
-    const KIND: MachineKind = MachineKind::Stack;
-    const HALT: Op = Op::Halt;
+    const NAME: &str = "forgetful";
 
-    fn rule<'g>(_: Compiler<'_, 'g, Self>, _: Expr, _: Code<'g>) -> Code<'g> {
-        unreachable!("it runs the stack machine's code")
-    }
-
-    fn step<const TAG: u8>(op: Op, exits: Exits, state: &mut ForgetfulState) -> Result<u32, Stop> {
+    fn step<const TAG: u8>(op: Op, exits: Exits, state: &mut ForgetfulState) -> Result<Address, Pause> {
         Stack::step::<ANY>(op, exits, &mut state.0)
     }
 
@@ -299,8 +313,8 @@ impl Machine for Forgetful {
         Stack::verify(code, variables)
     }
 
-    fn columns(state: &ForgetfulState, viewer: &Viewer) -> Columns {
-        Stack::columns(&state.0, viewer)
+    fn show(state: &ForgetfulState, view: &mut View) {
+        Stack::show(&state.0, view);
     }
 }
 

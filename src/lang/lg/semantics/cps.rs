@@ -79,7 +79,7 @@ impl<'a> Cps<'a> {
             Ok(stack) => stack.last().map_or(Ending::Exception, |&value| Ending::Value(value)),
             Err(fault) => Ending::Fault(fault),
         };
-        Finish { ending, output: Vec::new(), variables: variables.to_vec(), site: Some(self.site.get().0) }
+        Finish::new(ending, variables.to_vec(), Some(self.site.get().0))
     }
 }
 

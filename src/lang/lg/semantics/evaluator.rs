@@ -3,11 +3,11 @@
 //!
 //! Every state is just before or just after a subexpression, which is where interrupts may arrive.
 
-use crate::exec::{Ending, Event, Fault, Process, Setup, fingerprint};
+use crate::exec::{Ending, Event, Fault, Process, fingerprint};
 use crate::host::grow;
 use crate::lang::lg::Strategy;
 use crate::lang::lg::syntax::{Ast, Expr, ExprId};
-use crate::machine::{Captures, Env, Heap, StateMode};
+use crate::machine::{Captures, Env, Heap, Setup, StateMode};
 
 #[derive(Clone, Copy, Hash)]
 enum Value {

@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use crate::exec::{Subject, Variables};
+use crate::exec::{DebugInfo, Variables};
 use crate::machine::BinOp;
 use crate::text::{Error, Span, Warning};
 
@@ -44,7 +44,6 @@ pub(crate) enum Expr {
 }
 
 impl Expr {
-    #[cfg(feature = "native")]
     pub fn children(self) -> impl Iterator<Item = ExprId> {
         use Expr::*;
         let children = match self {
@@ -107,7 +106,7 @@ impl Expr {
 #[derive(Debug)]
 pub(crate) struct Ast {
     pub nodes: Vec<Expr>,
-    pub subject: Subject,
+    pub debug: DebugInfo,
     pub warnings: Vec<Warning>,
 }
 
@@ -119,7 +118,7 @@ impl Ast {
     /// The first construct in the text that `is_supported` refuses.
     pub fn first_unsupported(&self, is_supported: impl Fn(Expr) -> bool) -> Option<ExprId> {
         let unsupported = (0..self.nodes.len() as u32).map(ExprId).filter(|&id| !is_supported(self[id]));
-        unsupported.min_by_key(|id| self.subject.map.spans[id.index()].mark)
+        unsupported.min_by_key(|id| self.debug.map.spans()[id.index()].mark)
     }
 }
 

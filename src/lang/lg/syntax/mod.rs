@@ -13,24 +13,14 @@ pub(crate) use ast::{Ast, Expr, ExprId};
 pub(crate) use habits::{habit, misspelt};
 pub(crate) use lexer::compiling_bytes;
 
-use crate::exec::Subject;
-use crate::text::{Error, ErrorKind, Source, SourceMap};
+use crate::exec::DebugInfo;
+use crate::text::{Error, Source, SourceMap};
 use ast::Draft;
 use tokens::Tokens;
 
-/// Spans and node numbers are 32 bits wide, and a byte of source can make two nodes.
-const LARGEST_SOURCE: usize = i32::MAX as usize;
-
-pub(crate) fn check_size(source: &Source) -> Result<(), Error> {
-    if source.text().len() > LARGEST_SOURCE {
-        return Err(Error::new(ErrorKind::Limit, "no source can be larger than 2 GiB"));
-    }
-    Ok(())
-}
-
 /// Parses either notation. Neither parser recurses, so nesting is bounded by memory alone.
 pub(crate) fn parse(source: &Source) -> Result<Ast, Error> {
-    check_size(source)?;
+    source.require_size()?;
     let Draft { nodes, variables, warnings, .. } = fill(source, Draft::default())?;
     // Spans are nearly half the size of a tree, and most runs never show a place. So they are found
     // by parsing again, when one is first needed.
@@ -39,7 +29,7 @@ pub(crate) fn parse(source: &Source) -> Result<Ast, Error> {
         let draft = fill(&again, Draft { spans: Some(Vec::new()), ..Draft::default() });
         draft.ok().and_then(|draft| draft.spans).expect("the text has parsed before")
     };
-    Ok(Ast { nodes, subject: Subject { map: SourceMap::new(source, spans), variables }, warnings })
+    Ok(Ast { nodes, debug: DebugInfo { map: SourceMap::lazy(source, spans), variables }, warnings })
 }
 
 fn fill(source: &Source, draft: Draft) -> Result<Draft, Error> {

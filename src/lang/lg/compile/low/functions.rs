@@ -83,6 +83,7 @@ impl Functions {
 
 impl Finder<'_> {
     fn visit(&mut self, e: ExprId) {
+        use Expr::*;
         let visited = deeper(|| match self.ast[e] {
             Expr::Local(index) => {
                 let binding = self.reach(index);
@@ -113,14 +114,20 @@ impl Finder<'_> {
                 self.visit(rest);
                 self.scope.pop();
             }
-            expr => match self.known_call(e) {
+            Expr::App(function, argument) => match self.known_call(e) {
                 Some((f, arguments)) => {
                     arguments.iter().for_each(|&argument| self.visit(argument));
                     self.found.all[f].calls_itself |= f == self.inside;
                     self.found.notes[e.index()] = Note::Calls(f, arguments);
                 }
-                None => expr.children().for_each(|child| self.visit(child)),
+                None => [function, argument].into_iter().for_each(|part| self.visit(part)),
             },
+            // These bind no name and make no function.
+            expr @ (Int(_) | Binary(..) | Throw | Catch(..) | Global(_) | Assign(..) | Seq(..) | If(..)
+            | And(..) | Or(..) | While(..) | Repeat(..) | Print(_) | Random(_) | Block(_)
+            | Unblock(_)) => {
+                expr.children().for_each(|part| self.visit(part));
+            }
         });
         self.is_refused |= visited.is_err();
     }

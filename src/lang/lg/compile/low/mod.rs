@@ -9,7 +9,7 @@ pub(crate) use plan::Plan;
 
 /// In unit tests the native heap is collected at nearly every allocation, so a root that the stack
 /// walk misses shows at once.
-#[cfg(test)]
+#[cfg(all(test, feature = "native"))]
 mod tests {
     use proptest::prelude::*;
 

@@ -11,6 +11,7 @@ use super::functions::{BindingId, Bound, FunctionId, Functions, Note};
 use crate::exec::Limits;
 use crate::lang::lg::syntax::{Ast, Expr, ExprId};
 use crate::low::instruction::{Temp, Word, tag};
+use crate::low::too_large;
 use crate::text::Error;
 
 /// A loop keeps at most this many variables in registers.
@@ -76,23 +77,24 @@ fn find_facts(ast: &Ast, functions: &Functions) -> impl Fn(Fact) -> bool + use<>
     let mut implies = |cause: Fact, effect: Fact| edges.push((index(cause) as u32, index(effect) as u32));
     for (e, note) in (0..).map(ExprId).zip(&functions.notes) {
         let here = MayBeFunction(e);
-        match (ast[e], note) {
-            (_, &Note::Uses(binding)) => match functions.bindings[binding].to {
+        match (note, result_of(ast[e])) {
+            (&Note::Uses(binding), _) => match functions.bindings[binding].to {
                 Bound::Parameter => implies(ParameterMayBeFunction(binding), here),
                 Bound::Value(value) => implies(MayBeFunction(value), here),
                 Bound::Function(_) => implies(Given, here),
             },
-            (_, Note::Calls(f, arguments)) => {
+            (Note::Calls(f, arguments), _) => {
                 implies(MayBeFunction(functions.all[*f].body), here);
                 for (&argument, &parameter) in arguments.iter().zip(&functions.all[*f].parameters) {
                     implies(MayBeFunction(argument), ParameterMayBeFunction(parameter));
                 }
             }
-            (Expr::Fun(_) | Expr::App(..), _) => implies(Given, here),
-            (Expr::If(_, a, b) | Expr::Catch(a, b), _) => {
+            (_, ResultOf::Anything) => implies(Given, here),
+            (_, ResultOf::Either(a, b)) => {
                 [a, b].into_iter().for_each(|arm| implies(MayBeFunction(arm), here))
             }
-            (expr, _) => last_part(expr).into_iter().for_each(|last| implies(MayBeFunction(last), here)),
+            (_, ResultOf::Part(part)) => implies(MayBeFunction(part), here),
+            (_, ResultOf::Constant(_) | ResultOf::IntegerPart(_) | ResultOf::NewInteger) => {}
         }
     }
     for (f, function) in functions.all.iter().enumerate() {
@@ -111,11 +113,42 @@ fn find_facts(ast: &Ast, functions: &Functions) -> impl Fn(Fact) -> bool + use<>
     move |fact| search.discovered.contains(index(fact))
 }
 
-/// The part whose value is also the value of the whole.
-fn last_part(expr: Expr) -> Option<ExprId> {
+/// Where the value of an expression comes from.
+#[derive(Clone, Copy)]
+enum ResultOf {
+    Constant(i64),
+    NewInteger,
+    /// It is the value of this part.
+    Part(ExprId),
+    /// The same, once that is known to be an integer.
+    IntegerPart(ExprId),
+    Either(ExprId, ExprId),
+    Anything,
+}
+
+/// This and [`makes_call`] list every form, so that a new one cannot be planned by accident.
+fn result_of(expr: Expr) -> ResultOf {
+    use Expr::*;
     match expr {
-        Expr::Let(_, x) | Expr::LetRec(_, x) | Expr::Seq(_, x) | Expr::Block(x) | Expr::Unblock(x) => Some(x),
-        _ => None,
+        Int(n) => ResultOf::Constant(n),
+        Throw | While(..) | Repeat(..) => ResultOf::Constant(0),
+        Binary(..) | Global(_) | And(..) | Or(..) | Random(_) => ResultOf::NewInteger,
+        Let(_, x) | LetRec(_, x) | Seq(_, x) | Block(x) | Unblock(x) => ResultOf::Part(x),
+        Assign(_, x) | Print(x) => ResultOf::IntegerPart(x),
+        If(_, a, b) | Catch(a, b) => ResultOf::Either(a, b),
+        Local(_) | Fun(_) | App(..) => ResultOf::Anything,
+    }
+}
+
+fn makes_call(expr: Expr, a_part_does: bool) -> bool {
+    use Expr::*;
+    match expr {
+        App(..) => true,
+        Fun(_) | Int(_) | Throw | Local(_) | Global(_) => false,
+        Binary(..) | Catch(..) | Let(..) | LetRec(..) | Assign(..) | Seq(..) | If(..) | And(..) | Or(..) => {
+            a_part_does
+        }
+        While(..) | Repeat(..) | Print(_) | Random(_) | Block(_) | Unblock(_) => a_part_does,
     }
 }
 
@@ -124,7 +157,7 @@ impl<'a> Plan<'a> {
         let functions =
             Functions::find(ast, limits.native).map_err(|_| Error::out_of_memory("native code"))?;
         if functions.size > limits.native {
-            return Err(crate::low::native::effort::too_large(functions.size, limits));
+            return Err(too_large(functions.size, limits));
         }
         let holds = find_facts(ast, &functions);
         let (values, parameters, closures, extents) = Default::default();
@@ -141,11 +174,7 @@ impl<'a> Plan<'a> {
         for e in (0..ast.nodes.len() as u32).map(ExprId) {
             plan.values.push(plan.place(e, holds(Fact::MayBeFunction(e))));
             let parts = || ast[e].children().map(|part| plan.extents[part.index()]);
-            let calls = match ast[e] {
-                Expr::App(..) => true,
-                Expr::Fun(_) => false,
-                _ => parts().any(|(_, calls)| calls),
-            };
+            let calls = makes_call(ast[e], parts().any(|(_, calls)| calls));
             plan.extents.push((parts().map(|(first, _)| first).min().unwrap_or(e.index()), calls));
         }
         plan.planned_temps = plan.temps.get();
@@ -167,15 +196,17 @@ impl<'a> Plan<'a> {
     }
 
     fn place(&self, e: ExprId, may_be_function: bool) -> Pair {
-        match (self.ast[e], &self.functions.notes[e.index()]) {
-            (Expr::Int(n), _) => Pair::int(Word::Const(n)),
-            (Expr::Throw | Expr::While(..) | Expr::Repeat(..), _) => Pair::int(Word::Const(0)),
-            (Expr::Assign(_, x) | Expr::Print(x), _) => Pair::int(self.value(x).bits),
-            (Expr::Fun(_), &Note::Defines(f)) => Pair::function(Word::Temp(self.closure(f))),
-            (_, &Note::Uses(binding)) => {
+        match (result_of(self.ast[e]), &self.functions.notes[e.index()]) {
+            (ResultOf::Constant(n), _) => Pair::int(Word::Const(n)),
+            (ResultOf::Part(x), _) => self.value(x),
+            (ResultOf::IntegerPart(x), _) => Pair::int(self.value(x).bits),
+            (ResultOf::Anything, &Note::Defines(f)) => Pair::function(Word::Temp(self.closure(f))),
+            (ResultOf::Anything, &Note::Uses(binding)) => {
                 self.bound(binding).unwrap_or_else(|| Pair::function(Word::Temp(self.temp(true))))
             }
-            (expr, _) => last_part(expr).map_or_else(|| self.pair(may_be_function), |last| self.value(last)),
+            (ResultOf::NewInteger | ResultOf::Either(..) | ResultOf::Anything, _) => {
+                self.pair(may_be_function)
+            }
         }
     }
 

@@ -1,44 +1,43 @@
-//! The laws on native code.
+//! The laws on word-level code, and on what a back end makes of it.
 
-use super::{Checker, Stages};
-use crate::check::Report;
+use super::Checker;
 use crate::check::behaviour::{Behaviour, agree};
-use crate::check::law::{Doubt, Law, Verdict};
+use crate::check::law::{NotHeld, Verdict};
+use crate::check::{Law, Report};
 use crate::code::Linear;
-use crate::exec::{Limits, Setup, World};
+use crate::exec::{Limits, World};
 use crate::lang::lg::compile::low::Plan;
-use crate::low::Low;
-use crate::low::native::{Executable, limit_effort, link, run};
+use crate::low::{Backend, Loaded, Low};
+use crate::machine::Setup;
 use crate::text::Error;
 
 /// Native code cannot be copied in the middle of a run, so `random` is sampled, not searched.
 const SEEDS: u64 = 8;
 
 impl Checker<'_> {
-    pub(super) fn check_native(&self) -> Result<Report, Error> {
-        let limits = &self.options.limits;
+    pub(crate) fn check_low(&self, backend: &dyn Backend) -> Result<Report, Error> {
+        let limits = &self.limits;
         let plan = Plan::new(self.ast, &Limits { steps: None, ..limits.clone() })?;
-        let stages = Stages::new(self.options, plan.tree()?, || plan.graph())?;
-        limit_effort(&stages.linear, limits)?;
+        let stages = self.stages(plan.tree()?, || plan.graph())?;
+        backend.admit(&stages.linear, limits)?;
         let counting = Plan::new(self.ast, limits)?.graph()?.linearise();
-        let verdict = self.native_correct(&counting, &stages.linear)?;
-        let (structure, sizes) = stages.inspect(self);
-        Ok(self.report(
-            [vec![Law::new("native-correct", verdict)], structure.laws()].concat(),
-            sizes,
-            &structure,
-        ))
+        let verdict = self.native_correct(backend, &counting, &stages.linear)?;
+        let shape = self.shape(&stages, &|op, text| op.spell(&self.ast.debug.variables, text));
+        Ok(self.report([vec![Law::new("native-correct", verdict)], shape.laws(None)].concat(), shape))
     }
 
     /// `plain` is the code that `run` runs. Nothing can stop it, so it runs only once the code that
     /// counts its steps has ended well. A host that cannot run code is an error, not a verdict.
     pub(super) fn native_correct(
         &self,
+        backend: &dyn Backend,
         counting: &Linear<Low>,
         plain: &Linear<Low>,
     ) -> Result<Verdict, Error> {
-        let codes =
-            [("the native code that counts its steps", link(counting)?), ("the native code", link(plain)?)];
+        let codes = [
+            ("the native code that counts its steps", backend.load(counting)?),
+            ("the native code", backend.load(plain)?),
+        ];
         let mut failure = None;
         let [verdict] = self.samples.judge(|setup| {
             [self.agrees_on_each_seed(&codes, setup).unwrap_or_else(|error| {
@@ -49,16 +48,20 @@ impl Checker<'_> {
         failure.map_or(Ok(verdict), Err)
     }
 
-    fn agrees_on_each_seed(&self, codes: &[(&str, Executable)], setup: &Setup) -> Result<Verdict, Error> {
-        let seeds = (0..if self.draws() { SEEDS } else { 1 }).map(|sample| self.seed().wrapping_add(sample));
+    fn agrees_on_each_seed(
+        &self,
+        codes: &[(&str, Box<dyn Loaded>)],
+        setup: &Setup,
+    ) -> Result<Verdict, Error> {
+        let seeds = (0..if self.draws() { SEEDS } else { 1 }).map(|sample| self.seed.wrapping_add(sample));
         let mut skip = None;
         for seed in seeds {
             let expected = self.evaluate(setup, seed);
             for (name, code) in codes {
-                let found = Behaviour::of_run(run(code, setup, &mut World::seeded(seed))?, &setup.limits);
+                let found = Behaviour::of_run(code.run(setup, &mut World::seeded(seed))?, &setup.limits);
                 match agree((name, &found), ("the evaluator", &expected)) {
                     Ok(_) => continue,
-                    Err(Doubt::Fails(reason)) => return Ok(Err(Doubt::Fails(reason))),
+                    failure @ Err(NotHeld::Failed { .. }) => return Ok(failure),
                     Err(skipped) => skip = Some(skipped),
                 }
                 break;

@@ -1,0 +1,85 @@
+//! The laws, for a compiler of your own.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+
+use super::behaviour::Behaviour;
+use super::duplication::Likeness;
+use super::law::NotHeld;
+use super::runs::Runs;
+use super::shape::{Naming, Stages};
+use super::{Law, Report};
+use crate::code::{Graph, Instruction, Tree, displayed};
+use crate::exec::{Limits, Machine, Outcome, Runner};
+use crate::text::SourceMap;
+
+/// Checks the laws on what a compiler made of one program. The [tutorial](crate#a-machine)
+/// has an example, and [the module](super) says what each law can catch.
+pub struct Check<'a, I> {
+    graph: &'a Graph<I>,
+    tree: Option<&'a Tree<I>>,
+    map: SourceMap,
+    likeness: Likeness,
+}
+
+impl<'a, I: Instruction + PartialEq + Display> Check<'a, I> {
+    /// A check of this graph.
+    pub fn new(graph: &'a Graph<I>) -> Self {
+        Check { graph, tree: None, map: SourceMap::default(), likeness: Likeness::Structural }
+    }
+
+    /// This check with the law `unravel`, which holds the graph to `tree`. A tree from another
+    /// compiler, or from an earlier version of this one, shows where the two first differ.
+    pub fn with_tree(self, tree: &'a Tree<I>) -> Self {
+        Check { tree: Some(tree), ..self }
+    }
+
+    /// This check, giving each origin in its report a place.
+    pub fn with_source(self, map: &SourceMap) -> Self {
+        Check { map: map.clone(), ..self }
+    }
+
+    /// This check for a compiler that makes no fresh names, and never emits two equal instructions
+    /// for one source node. `no-duplication` is then exact: it counts equal instructions.
+    pub fn with_strict_copies(self) -> Self {
+        Check { likeness: Likeness::Strict, ..self }
+    }
+
+    /// The laws that need no machine. They say nothing of what the code computes.
+    pub fn shape(&self) -> Report {
+        self.report(&Limits::default(), |_| None)
+    }
+
+    /// All the laws. `expected` is what your evaluator gives: one outcome or, for a program that
+    /// makes choices, each that it can have. The ending, the output and the variables are compared.
+    pub fn run<M: Machine<Op = I>>(&self, runner: &Runner<M>, expected: &[Outcome]) -> Report {
+        let mut runner = runner.clone();
+        if !self.map.spans().is_empty() {
+            runner.debug.map = self.map.clone();
+        }
+        let check = Check { map: runner.debug.map.clone(), ..*self };
+        let behaviour = Behaviour::expected(expected, &runner.limits);
+        check.report(&runner.limits, |stages| Some(stages.run(&runner, &behaviour, expected.len() != 1)))
+    }
+
+    fn report(&self, limits: &Limits, run: impl FnOnce(&Stages<I>) -> Option<Runs>) -> Report {
+        let stages = Stages::new(Cow::Borrowed(self.graph), self.tree.map(Cow::Borrowed));
+        let shape = stages.shape(&Naming { spell: Some(&displayed), map: &self.map }, self.likeness, limits);
+        Report::new(shape.laws(run(&stages)), shape, self.map.spans().len(), &self.map)
+    }
+}
+
+/// Checks `unravel`, `fold`, `linear-correct` and `no-duplication` on the graph and the tree that
+/// one compiler made. If there is no tree compiler, pass `&graph.unravel()`.
+///
+/// [`Check`] does more: it names instructions and places, and can run the code. Here, code with no
+/// origins passes `no-duplication`, with a note that nothing was looked at.
+pub fn laws<I: Instruction + PartialEq>(graph: &Graph<I>, tree: &Tree<I>) -> Vec<Law> {
+    let stages = Stages::new(Cow::Borrowed(graph), Some(Cow::Borrowed(tree)));
+    let naming = Naming { spell: None, map: &SourceMap::default() };
+    let mut shape = stages.shape(&naming, Likeness::Structural, &Limits::default());
+    if let Err(NotHeld::Skipped(reason)) = shape.no_duplication {
+        shape.no_duplication = Ok(Some(reason));
+    }
+    shape.laws(None)
+}

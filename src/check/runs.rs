@@ -1,0 +1,90 @@
+//! The laws that run the code: each form must do what the evaluator does.
+
+use super::behaviour::{Behaviour, agree, every_outcome, seeded_run};
+use super::law::{NotHeld, Verdict};
+use super::shape::{Naming, Stages};
+use crate::code::{Instruction, Origin};
+use crate::exec::{Event, Finish, Limits, Machine, Process, Runnable, Runner, Running, World};
+
+/// The verdicts on running: for `tree-correct`, `fold`, `graph-correct` and `linear-correct`.
+pub(crate) type Runs = [Verdict; 4];
+
+impl<I: Instruction> Stages<'_, I> {
+    /// `has_choices` spares a first run, where the caller knows that a search is needed.
+    pub fn run<M: Machine<Op = I>>(
+        &self,
+        runner: &Runner<M>,
+        expected: &Behaviour,
+        has_choices: bool,
+    ) -> Runs {
+        let trial =
+            Trial { runner, limits: runner.limits.or_steps(Limits::SEARCH_STEPS), expected, has_choices };
+        let (unravelled, graph) = (trial.observe(&self.unravelled), trial.observe(&*self.graph));
+        let tree_correct = match &self.tree {
+            Some(tree) => trial.judge("the tree", &**tree, &trial.observe(&**tree)),
+            None => trial.judge("the tree", &self.unravelled, &unravelled),
+        };
+        [
+            tree_correct,
+            agree(("the graph", &graph), ("the unravelled graph", &unravelled)),
+            trial.judge("the graph", &*self.graph, &graph),
+            agree(("the linear code", &trial.observe(&self.linear)), ("the graph", &graph)),
+        ]
+    }
+}
+
+struct Trial<'a, M> {
+    runner: &'a Runner<M>,
+    limits: Limits,
+    expected: &'a Behaviour,
+    has_choices: bool,
+}
+
+impl<M: Machine> Trial<'_, M> {
+    /// One run or, if that meets a choice, the search for every outcome.
+    fn observe(&self, code: &impl Runnable<M::Op>) -> Behaviour {
+        let (engine, Runner { start, has_interrupts, .. }) = (code.engine(), self.runner);
+        if !self.has_choices && !has_interrupts {
+            let mut world = World::seeded(0);
+            let behaviour = seeded_run(&mut Running::new(&*engine, start.clone()), &self.limits, &mut world);
+            if !world.has_drawn {
+                return behaviour;
+            }
+        }
+        every_outcome(&Running::new(&*engine, start.clone()), &self.limits, *has_interrupts)
+    }
+
+    fn judge(&self, name: &str, code: &impl Runnable<M::Op>, found: &Behaviour) -> Verdict {
+        let mut verdict = agree((name, found), ("the evaluator", self.expected));
+        if let Err(NotHeld::Failed { reason, origins }) = &mut verdict {
+            if let ([_], [expected]) = (&found.outcomes[..], &self.expected.outcomes[..]) {
+                *origins = self
+                    .first_wrong_output(code, expected)
+                    .map_or(origins.clone(), |node| vec![Origin::new(node)]);
+            }
+            let naming = Naming::<M::Op> { spell: None, map: &self.runner.debug.map };
+            origins
+                .iter()
+                .for_each(|&origin| *reason += &format!("; it shows first at {}", naming.origin(origin)));
+        }
+        verdict
+    }
+
+    /// The source node that first writes something other than `expected` has.
+    fn first_wrong_output(&self, code: &impl Runnable<M::Op>, expected: &Finish) -> Option<u32> {
+        let (engine, mut fuel) = (code.engine(), self.limits.steps?);
+        let mut process = Running::new(&*engine, self.runner.start.clone());
+        let (mut numbers, mut text) = (expected.output.iter(), Some(expected.text.as_str()));
+        loop {
+            match process.advance(&mut fuel)? {
+                Event::Print(value) if numbers.next() != Some(&value) => return process.event_site(),
+                Event::Print(_) => {}
+                Event::Write => text = text?.strip_prefix(process.event_text()),
+                Event::Draw(_) | Event::End(_) => return None,
+            }
+            if text.is_none() {
+                return process.event_site();
+            }
+        }
+    }
+}

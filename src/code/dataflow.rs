@@ -1,0 +1,169 @@
+//! Data-flow analysis: a fact before and after each instruction, found by going round the loops
+//! until nothing changes.
+
+use std::collections::BTreeSet;
+
+use super::{Graph, Instruction, Origin, Point};
+
+/// What [`Graph::forward`] and [`Graph::backward`] need to know.
+///
+/// The search ends only if `transfer` and `join` are monotone, and a fact can change only so often.
+///
+/// ```
+/// # use letgraph::code::*;
+/// # #[derive(Clone, Debug, PartialEq)] enum Op { Set(u8), Use(u8), Halt }
+/// # impl Instruction for Op { fn flow(&self) -> Flow { if *self == Op::Halt { Flow::Stop } else { Flow::Next } } }
+/// /// The registers that will be read before they are set, one bit each.
+/// struct Liveness;
+///
+/// impl Analysis<Op> for Liveness {
+///     type Fact = u64;
+///
+///     fn boundary(&self) -> u64 { 0 }
+///     fn join(&self, live: &mut u64, other: &u64) { *live |= other }
+///     fn transfer(&self, op: &Op, live: &mut u64) {
+///         match op {
+///             Op::Set(r) => *live &= !(1 << r),
+///             Op::Use(r) => *live |= 1 << r,
+///             Op::Halt => {}
+///         }
+///     }
+/// }
+///
+/// let ops = [Op::Set(0), Op::Set(1), Op::Use(0)];
+/// let graph = Graph::build(|b| ops.into_iter().rev().fold(b.op(Op::Halt, []), |c, op| b.op(op, [c])))?;
+/// let live = graph.backward(&Liveness);
+/// let lean = graph.rewrite(|b, layer, point| match layer.op {
+///     Op::Set(r) if live.after(point).is_some_and(|live| live & 1 << r == 0) => layer.next.unwrap(),
+///     op => b.layer(op.clone(), layer),
+/// })?;
+/// assert_eq!(lean.size(), 3);
+/// # Ok::<(), GraphError>(())
+/// ```
+pub trait Analysis<I> {
+    /// What is known at one place.
+    type Fact: Clone + PartialEq;
+
+    /// What is known at the entry or, going backward, where the code stops or loops for ever.
+    fn boundary(&self) -> Self::Fact;
+
+    /// Takes a fact across an instruction, in the direction of the analysis.
+    fn transfer(&self, op: &I, fact: &mut Self::Fact);
+
+    /// Where paths meet, makes `fact` cover `other` too.
+    fn join(&self, fact: &mut Self::Fact, other: &Self::Fact);
+
+    /// Takes a fact along one exit of an instruction. Exits count from 0, side first. This is the
+    /// place for what a branch has tested, and for what a handler or a function starts with.
+    fn along(&self, _op: &I, _exit: usize, _fact: &mut Self::Fact) {}
+}
+
+/// The results of an [`Analysis`] of one graph. Code that nothing reaches has none.
+#[derive(Clone, Debug)]
+pub struct Facts<F> {
+    before: Vec<Option<F>>,
+    after: Vec<Option<F>>,
+}
+
+impl<F> Facts<F> {
+    /// What is known just before an instruction runs.
+    pub fn before(&self, point: Point) -> Option<&F> {
+        self.before.get(point.0 as usize)?.as_ref()
+    }
+
+    /// What is known just after it has run.
+    pub fn after(&self, point: Point) -> Option<&F> {
+        self.after.get(point.0 as usize)?.as_ref()
+    }
+}
+
+impl<I: Instruction> Graph<I> {
+    /// Carries facts from the entry along every path.
+    pub fn forward<A: Analysis<I>>(&self, analysis: &A) -> Facts<A::Fact> {
+        let cfg = self.cfg();
+        let order = cfg.exits.postorder(cfg.entry).into_iter().rev().collect();
+        let mut solver = Solver::new(analysis, &cfg.ops, order);
+        let onward =
+            |node: u32| cfg.exits.of(node).iter().enumerate().map(move |(exit, &to)| (node, exit, to));
+        solver.arrive(cfg.entry, analysis.boundary());
+        solver.settle(onward);
+        Facts { before: solver.arriving, after: solver.leaving }
+    }
+
+    /// Carries facts from the ends of the code back along every path.
+    pub fn backward<A: Analysis<I>>(&self, analysis: &A) -> Facts<A::Fact> {
+        let cfg = self.cfg();
+        let order = cfg.exits.postorder(cfg.entry);
+        let mut entrances = vec![Vec::new(); cfg.ops.len()];
+        for &node in &order {
+            cfg.exits
+                .of(node)
+                .iter()
+                .enumerate()
+                .for_each(|(exit, &to)| entrances[to as usize].push((node, exit, node)));
+        }
+        let onward = |node: u32| entrances[node as usize].iter().copied();
+        let mut solver = Solver::new(analysis, &cfg.ops, order.clone());
+        for &end in order.iter().filter(|&&node| cfg.exits.of(node).is_empty()) {
+            solver.arrive(end, analysis.boundary());
+        }
+        solver.settle(onward);
+        // No fact comes back out of a loop that has no exit, so each is given one.
+        for &node in &order {
+            if solver.arriving[node as usize].is_none() {
+                solver.arrive(node, analysis.boundary());
+                solver.settle(onward);
+            }
+        }
+        Facts { before: solver.leaving, after: solver.arriving }
+    }
+}
+
+/// Works in either direction: a fact arrives at an instruction, crosses it, and leaves.
+struct Solver<'a, I, A: Analysis<I>> {
+    analysis: &'a A,
+    ops: &'a [(&'a I, Origin)],
+    /// The instructions in the order that settles code without loops in one pass.
+    order: Vec<u32>,
+    rank: Vec<u32>,
+    /// The ranks of the instructions at which something new has arrived.
+    pending: BTreeSet<u32>,
+    arriving: Vec<Option<A::Fact>>,
+    leaving: Vec<Option<A::Fact>>,
+}
+
+impl<'a, I, A: Analysis<I>> Solver<'a, I, A> {
+    fn new(analysis: &'a A, ops: &'a [(&'a I, Origin)], order: Vec<u32>) -> Self {
+        let mut rank = vec![0; ops.len()];
+        order.iter().zip(0..).for_each(|(&node, position)| rank[node as usize] = position);
+        let (arriving, leaving) = (vec![None; ops.len()], vec![None; ops.len()]);
+        Solver { analysis, ops, order, rank, pending: BTreeSet::new(), arriving, leaving }
+    }
+
+    fn arrive(&mut self, node: u32, mut fact: A::Fact) {
+        let known = &mut self.arriving[node as usize];
+        if let Some(known) = known {
+            let other = std::mem::replace(&mut fact, known.clone());
+            self.analysis.join(&mut fact, &other);
+        }
+        if known.as_ref() != Some(&fact) {
+            *known = Some(fact);
+            self.pending.insert(self.rank[node as usize]);
+        }
+    }
+
+    /// `onward` gives each edge that a fact leaves by: whose exit it is, which, and where it leads.
+    fn settle<E: Iterator<Item = (u32, usize, u32)>>(&mut self, onward: impl Fn(u32) -> E) {
+        while let Some(rank) = self.pending.pop_first() {
+            let node = self.order[rank as usize];
+            let Some(mut fact) = self.arriving[node as usize].clone() else { continue };
+            self.analysis.transfer(self.ops[node as usize].0, &mut fact);
+            for (owner, exit, to) in onward(node) {
+                let mut carried = fact.clone();
+                self.analysis.along(self.ops[owner as usize].0, exit, &mut carried);
+                self.arrive(to, carried);
+            }
+            self.leaving[node as usize] = Some(fact);
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! Code in whichever form was asked for.
+
+use super::{Graph, Linear, Tree};
+
+pub(crate) enum Form<I> {
+    Tree(Tree<I>),
+    Graph(Graph<I>),
+    Linear(Linear<I>),
+}

@@ -1,0 +1,163 @@
+//! Cuts assembly text into lines and words.
+
+use std::ops::Range;
+
+use crate::text::{Error, Source, is_space};
+
+/// A word of a line of assembly.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Word<'a> {
+    /// The word itself.
+    pub text: &'a str,
+    pub(crate) start: usize,
+}
+
+impl Word<'_> {
+    pub(crate) fn range(self) -> Range<usize> {
+        self.start..self.start + self.text.len()
+    }
+}
+
+/// Where `#`, `//` or `--` starts a comment in a word.
+pub(super) fn comment_in(word: &str) -> Option<usize> {
+    let bytes = word.as_bytes();
+    (0..bytes.len()).find(|&index| matches!(bytes[index..], [b'#', ..] | [b'/', b'/', ..] | [b'-', b'-', ..]))
+}
+
+/// The words of one line of assembly, up to its comment. Spaces and commas part them, and `:`, `=`
+/// and `+` are words by themselves.
+///
+/// `;` always starts a comment. So do `#`, `//` and `--`, but labels and names may hold these too.
+#[derive(Clone)]
+pub struct Words<'a> {
+    source: &'a Source,
+    rest: Range<usize>,
+    /// The end of the last word taken.
+    pub(super) end: usize,
+}
+
+impl<'a> Words<'a> {
+    /// The next word, which stays to be taken.
+    pub fn peek(&self) -> Option<Word<'a>> {
+        self.clone().next()
+    }
+
+    /// Takes the next word if it is `text`.
+    pub fn accept(&mut self, text: &str) -> bool {
+        self.peek().is_some_and(|word| word.text == text) && self.next().is_some()
+    }
+
+    /// Takes the next word.
+    ///
+    /// # Errors
+    /// There is none. The message says that `what` was expected.
+    pub fn expect(&mut self, what: &str) -> Result<Word<'a>, Error> {
+        self.next().ok_or_else(|| self.missing(what))
+    }
+
+    /// The next word, in which only the start can be that of a comment.
+    pub(crate) fn expect_name(&mut self, what: &str) -> Result<Word<'a>, Error> {
+        self.peek().and_then(|_| self.next_whole()).ok_or_else(|| self.missing(what))
+    }
+
+    /// Takes the next word even if it starts like a comment, as the operand `#5` does.
+    ///
+    /// # Errors
+    /// As for [`Words::expect`].
+    pub fn expect_whole(&mut self, what: &str) -> Result<Word<'a>, Error> {
+        self.next_whole().ok_or_else(|| self.missing(what))
+    }
+
+    /// Takes the next word, and parses it.
+    ///
+    /// # Errors
+    /// There is none, or it is no `T`. The message says that `what` was expected.
+    pub fn parse<T: std::str::FromStr>(&mut self, what: &str) -> Result<T, Error> {
+        let word = self.expect(what)?;
+        word.text.parse().map_err(|_| self.error(word, format!("expected {what}, found `{}`", word.text)))
+    }
+
+    /// An error with a caret under `word`.
+    pub fn error(&self, word: Word, message: impl Into<String>) -> Error {
+        self.source.error(word.range(), message)
+    }
+
+    fn missing(&self, what: &str) -> Error {
+        self.source.error(self.end..self.end, format!("expected {what}"))
+    }
+
+    /// Takes the next word if a colon follows it.
+    pub(crate) fn label(&mut self) -> Option<Word<'a>> {
+        let mut ahead = self.clone();
+        let word = ahead.next_whole()?;
+        ahead.rest().trim_start_matches(separates).starts_with(':').then(|| {
+            ahead.next_whole();
+            *self = ahead;
+            word
+        })
+    }
+
+    fn rest(&self) -> &'a str {
+        &self.source.text()[self.rest.clone()]
+    }
+
+    /// The next word, whatever is in it.
+    fn next_whole(&mut self) -> Option<Word<'a>> {
+        let rest = self.rest().trim_start_matches(separates);
+        let length = match rest.find(|c: char| separates(c) || matches!(c, ':' | '=' | '+')) {
+            Some(0) => 1,
+            found => found.unwrap_or(rest.len()),
+        };
+        let word = (length > 0).then(|| Word { text: &rest[..length], start: self.rest.end - rest.len() })?;
+        self.end = word.range().end;
+        self.rest.start = self.end;
+        Some(word)
+    }
+
+    pub(super) fn finish(mut self) -> Result<(), Error> {
+        self.next().map_or(Ok(()), |word| Err(self.error(word, "expected the end of the line")))
+    }
+}
+
+fn separates(c: char) -> bool {
+    is_space(c) || c == ','
+}
+
+impl<'a> Iterator for Words<'a> {
+    type Item = Word<'a>;
+
+    fn next(&mut self) -> Option<Word<'a>> {
+        let (end, word) = (self.end, self.next_whole()?);
+        let Some(length) = comment_in(word.text) else { return Some(word) };
+        self.rest.start = self.rest.end;
+        self.end = if length == 0 { end } else { word.start + length };
+        (length > 0).then(|| Word { text: &word.text[..length], ..word })
+    }
+}
+
+/// Each line that is not blank, up to any `;`.
+pub(crate) fn lines(source: &Source) -> impl Iterator<Item = Words<'_>> {
+    let mut start = 0;
+    source.text().split('\n').filter_map(move |line| {
+        let code = &line[..line.find(';').unwrap_or(line.len())];
+        let words = Words { source, rest: start..start + code.len(), end: start };
+        start += line.len() + 1;
+        code.contains(|c| !separates(c)).then_some(words)
+    })
+}
+
+/// Calls `directive` with the first word and the rest of each line that starts with a dot.
+pub(crate) fn read_directives<'a>(
+    source: &'a Source,
+    mut directive: impl FnMut(Word<'a>, &mut Words<'a>) -> Result<(), Error>,
+) -> Result<(), Error> {
+    for mut words in lines(source).filter(|words| words.rest().trim_start_matches(separates).starts_with('.'))
+    {
+        if words.label().is_none() {
+            directive(words.expect("a directive")?, &mut words)?;
+            words.finish()?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,90 @@
+//! Passes: from a graph to a graph with the same sharing, loops and origins.
+
+use super::{Builder, Code, Graph, GraphAlgebra, GraphError, Instruction, Layer, Var};
+
+/// Names one instruction of one graph, so that a rewrite can look it up in [`Facts`](super::Facts).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Point(pub(super) u32);
+
+impl<I: Instruction> Graph<I> {
+    /// Replaces each instruction by any code, in this or another instruction set.
+    ///
+    /// `pass` works from back to front, as a compiler does. It gets a builder at the instruction's
+    /// origin, and the instruction with its exits already rewritten. [`Builder::layer`] keeps an
+    /// instruction, and [`Builder::first`] looks at what follows.
+    ///
+    /// ```
+    /// # use letgraph::code::*;
+    /// # #[derive(Clone, Debug, PartialEq)] enum Op { Push(i64), Pop, Halt }
+    /// # impl Instruction for Op { fn flow(&self) -> Flow { if *self == Op::Halt { Flow::Stop } else { Flow::Next } } }
+    /// let ops = [Op::Push(1), Op::Push(2), Op::Push(3), Op::Pop, Op::Pop];
+    /// let graph = Graph::build(|b| ops.into_iter().rev().fold(b.op(Op::Halt, []), |c, op| b.op(op, [c])))?;
+    /// let lean = graph.rewrite(|b, layer, _| match (layer.op, layer.next.as_ref().and_then(|next| b.first(next))) {
+    ///     (Op::Push(_), Some(Op::Pop)) => b.rest(layer.next.unwrap()),
+    ///     (op, _) => b.layer(op.clone(), layer),
+    /// })?;
+    /// assert_eq!(lean.size(), 2);
+    /// # Ok::<(), GraphError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`Graph::build`].
+    pub fn rewrite<'a, J: Instruction>(
+        &'a self,
+        mut pass: impl for<'g> FnMut(Builder<'g, J>, Layer<'a, I, Code<'g>>, Point) -> Code<'g>,
+    ) -> Result<Graph<J>, GraphError> {
+        let mut points = 0;
+        Graph::build(|b| {
+            b.rebuild(self, |layer| {
+                points += 1;
+                pass(b.at(layer.origin), layer, Point(points - 1))
+            })
+        })
+    }
+}
+
+impl<'g, J: Instruction> Builder<'g, J> {
+    /// The binders of `graph` again, with what `change` makes of each instruction.
+    pub(super) fn rebuild<'a, I: Instruction>(
+        self,
+        graph: &'a Graph<I>,
+        change: impl FnMut(Layer<'a, I, Code<'g>>) -> Code<'g>,
+    ) -> Code<'g> {
+        graph.gfold(&mut Rebuild(self, change))
+    }
+}
+
+/// The `gfold` that makes the same binders again in a builder.
+struct Rebuild<'g, J, F>(Builder<'g, J>, F);
+
+impl<'a, 'g, I: 'a, J: Instruction, F> GraphAlgebra<'a, I> for Rebuild<'g, J, F>
+where
+    F: FnMut(Layer<'a, I, Code<'g>>) -> Code<'g>,
+{
+    type Var = Var<'g>;
+    type Out = Code<'g>;
+
+    fn op(&mut self, layer: Layer<'a, I, Code<'g>>) -> Code<'g> {
+        self.1(layer)
+    }
+
+    fn var(&mut self, var: &Var<'g>) -> Code<'g> {
+        self.0.var(*var)
+    }
+
+    fn enter_let(&mut self, bound: Code<'g>) -> Var<'g> {
+        self.0.name(bound)
+    }
+
+    fn leave_let(&mut self, var: Var<'g>, body: Code<'g>) -> Code<'g> {
+        self.0.bind(var, body)
+    }
+
+    fn enter_rec(&mut self) -> Var<'g> {
+        self.0.name(self.0.reserve().0)
+    }
+
+    fn leave_rec(&mut self, var: Var<'g>, body: Code<'g>) -> Code<'g> {
+        self.0.tie(var, body)
+    }
+}

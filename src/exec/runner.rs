@@ -1,0 +1,92 @@
+//! A machine with all else that a run needs.
+
+use super::{
+    Console, DebugInfo, Limits, Machine, Outcome, Outcomes, Runnable, Running, Variables, World, run,
+};
+use crate::text::{Error, SourceMap};
+
+/// Runs code on a [`Machine`]. Each run starts from a copy of the same state.
+///
+/// The [tutorial](crate#a-machine) has an example.
+#[derive(Clone, Debug)]
+pub struct Runner<M> {
+    pub(crate) start: M,
+    pub(crate) limits: Limits,
+    pub(crate) seed: Option<u64>,
+    pub(crate) has_interrupts: bool,
+    pub(crate) debug: DebugInfo,
+}
+
+impl<M: Machine> Runner<M> {
+    /// A runner with the default limits, no seed, no interrupts and no source.
+    pub fn new(start: M) -> Self {
+        Runner {
+            start,
+            limits: Limits::default(),
+            seed: None,
+            has_interrupts: false,
+            debug: DebugInfo::default(),
+        }
+    }
+
+    /// This runner with other limits. It sees to steps and memory. Call depth is for the machine to count.
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Runner { limits, ..self }
+    }
+
+    /// This runner, drawing the same numbers in each run.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Runner { seed: Some(seed), ..self }
+    }
+
+    /// This runner, letting interrupts in: from the [`Console`] in a run, and at every step in a search.
+    pub fn with_interrupts(self) -> Self {
+        Runner { has_interrupts: true, ..self }
+    }
+
+    /// This runner, giving errors and the rows of a trace their places.
+    pub fn with_source(mut self, map: &SourceMap) -> Self {
+        self.debug.map = map.clone();
+        self
+    }
+
+    /// This runner, with names for [`Machine::variables`].
+    pub fn with_variables(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        self.debug.variables = Variables::default();
+        names.into_iter().for_each(|name| _ = self.debug.variables.find_or_input(name.as_ref(), 0..0));
+        self
+    }
+
+    /// Runs a tree, a graph or linear code, and collects its output.
+    pub fn run(&self, code: &impl Runnable<M::Op>) -> Outcome {
+        self.run_with(code, Console::default()).expect("collecting output does no I/O")
+    }
+
+    /// Runs code, with output and interrupts as `console` says.
+    ///
+    /// # Errors
+    /// Writing fails. An exception or a fault is no error, but an [`Outcome`].
+    pub fn run_with(&self, code: &impl Runnable<M::Op>, mut console: Console) -> Result<Outcome, Error> {
+        console.interrupt = console.interrupt.filter(|_| self.has_interrupts);
+        let engine = code.engine();
+        let mut process = Running::new(&*engine, self.start.clone());
+        let finish = run(&mut process, &self.limits, &mut World::new(console, self.seed))?;
+        Ok(self.debug.outcome(finish, &self.limits))
+    }
+
+    /// Finds every way that code can end, by trying each number that it can draw and each moment for
+    /// an interrupt. Unless the limits say otherwise, it stops after 10,000,000 steps.
+    pub fn outcomes(&self, code: &impl Runnable<M::Op>) -> Outcomes {
+        self.outcomes_with(code, &mut |_, _| {})
+    }
+
+    pub(crate) fn outcomes_with(
+        &self,
+        code: &impl Runnable<M::Op>,
+        progress: &mut dyn FnMut(u64, usize),
+    ) -> Outcomes {
+        let engine = code.engine();
+        let start = Running::new(&*engine, self.start.clone());
+        Outcomes::search(&start, &self.debug, &self.limits, self.has_interrupts, progress)
+    }
+}

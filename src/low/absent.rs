@@ -1,0 +1,33 @@
+//! What stands in the table of targets for a back end whose crate feature is off.
+
+use std::io::Write;
+
+use super::{Backend, Loaded, Low};
+use crate::code::Linear;
+use crate::exec::{DebugInfo, Limits};
+use crate::text::{Error, ErrorKind};
+
+pub(crate) struct Absent {
+    pub feature: &'static str,
+}
+
+impl Absent {
+    fn refuse<T>(&self) -> Result<T, Error> {
+        let error = Error::new(ErrorKind::Input, format!("this build has no {} machine", self.feature));
+        Err(error.with_help(format!("build with the crate feature `{}`", self.feature)))
+    }
+}
+
+impl Backend for Absent {
+    fn admit(&self, _: &Linear<Low>, _: &Limits) -> Result<(), Error> {
+        self.refuse()
+    }
+
+    fn write(&self, _: &Linear<Low>, _: &DebugInfo, _: bool, _: &mut dyn Write) -> Result<(), Error> {
+        self.refuse()
+    }
+
+    fn load(&self, _: &Linear<Low>) -> Result<Box<dyn Loaded>, Error> {
+        self.refuse()
+    }
+}

@@ -1,0 +1,88 @@
+//! What the verifiers know of stacks, environments and variables.
+
+use std::hash::Hash;
+
+use indexmap::IndexSet;
+
+use crate::exec::Variables;
+
+/// Stacks of `T`, interned so that each is one number and comparing them is quick at any depth.
+pub(crate) struct Piles<T>(IndexSet<(Pile, T), foldhash::fast::RandomState>);
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Pile(Option<u32>);
+
+impl<T: Copy + Eq + Hash> Piles<T> {
+    pub fn new() -> Self {
+        Piles(IndexSet::default())
+    }
+
+    pub fn push(&mut self, pile: &mut Pile, top: T) {
+        *pile = Pile(Some(self.0.insert_full((*pile, top)).0 as u32));
+    }
+
+    pub fn pop(&self, pile: &mut Pile) -> Option<T> {
+        let (below, top) = self.0[pile.0? as usize];
+        *pile = below;
+        Some(top)
+    }
+
+    /// The top few entries, for a message.
+    pub fn describe(&self, mut pile: Pile, name: impl Fn(T) -> String) -> String {
+        let top: Vec<String> = std::iter::from_fn(|| self.pop(&mut pile)).take(6).map(name).collect();
+        format!("[{}{}]", top.join(", "), if pile.0.is_some() { ", ..." } else { "" })
+    }
+}
+
+/// What is known of the environment, on any machine.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Scope {
+    bindings: u32,
+    in_function: bool,
+}
+
+impl Scope {
+    pub fn bind(&mut self) {
+        self.bindings += 1;
+    }
+
+    pub fn unbind(&mut self) -> Result<(), String> {
+        self.bindings = self.bindings.checked_sub(1).ok_or("UNBIND with an empty environment")?;
+        Ok(())
+    }
+
+    pub fn reach(self, index: u32) -> Result<(), String> {
+        if index < self.bindings {
+            return Ok(());
+        }
+        Err(format!("index {index} is outside the environment, which holds {} here", self.bindings))
+    }
+
+    /// The scope of a body that starts with `parameters` more bindings.
+    pub fn function(self, parameters: u32) -> Scope {
+        Scope { bindings: self.bindings + parameters, in_function: true }
+    }
+
+    pub fn allow_return(self) -> Result<(), String> {
+        if self.in_function { Ok(()) } else { Err("RET outside a function".into()) }
+    }
+
+    pub fn agree(self, other: Scope) -> Result<(), String> {
+        match (self.in_function == other.in_function, self.bindings == other.bindings) {
+            (true, true) => Ok(()),
+            (true, false) => {
+                Err(format!("environments of {} and {} bindings", self.bindings, other.bindings))
+            }
+            (false, _) => Err("a function and the main program".into()),
+        }
+    }
+}
+
+pub(crate) fn allow_assignment(variables: &Variables, index: u32) -> Result<(), String> {
+    match variables.0.get_index(index as usize) {
+        Some((name, variable)) if variable.is_input => {
+            Err(format!("`{name}` is a read-only input; declare it with `.var {name} = 0`"))
+        }
+        _ => Ok(()),
+    }
+}
