@@ -27,7 +27,7 @@ pub(crate) fn largest_draw(bound: i64) -> i64 {
 }
 
 pub(crate) fn fresh_seed() -> u64 {
-    RandomState::new().hash_one(())
+    getrandom::u64().unwrap_or_else(|_| RandomState::new().hash_one(()))
 }
 
 pub(crate) struct World<'a> {

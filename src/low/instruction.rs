@@ -8,6 +8,7 @@ use crate::machine::BinOp;
 
 /// A value is two words, a tag and its bits. Where the tag is known it is a constant and costs
 /// nothing. A call returns the same pair, or `THROWN` or a fault with the source node as the bits.
+#[cfg_attr(not(feature = "native"), allow(dead_code))]
 pub(crate) mod tag {
     pub const INT: i64 = 0;
     pub const FUNCTION: i64 = 1;
