@@ -1,6 +1,6 @@
 //! How time and memory grow with the input, and `compile` beside `luac`.
 //!
-//!     cargo bench --bench scaling [-- growth | luac | catches]
+//!     cargo bench --bench scaling [-- growth | listings | luac | catches]
 //!
 //! It needs `luac5.4` and GNU `time`.
 
@@ -40,6 +40,25 @@ fn growth(scratch: &Path) -> Fallible<()> {
         }
         let nodes = sizes(&files[1])?["source"].as_f64().ok_or("no size")?;
         println!("| {name} | {} | {:.0} |", cells.join(" | "), peaks[0] / nodes);
+    }
+    Ok(())
+}
+
+fn listings(scratch: &Path) -> Fallible<()> {
+    print_header(&["Shape", "`compile --minimise`", "`compile --stage structured`"]);
+    let files = [scratch.join("small.lasm"), scratch.join("large.lasm")];
+    for (name, shape) in shapes::LISTINGS {
+        fs::write(&files[0], shape(LARGE / 10))?;
+        fs::write(&files[1], shape(LARGE))?;
+        let cell = |words: &str| -> Fallible<String> {
+            let mut commands = files.each_ref().map(|file| command(LETGRAPH, words, file));
+            let text = output(&mut commands[1])?.len() as f64 / output(&mut commands[0])?.len() as f64;
+            let costs = measure(&commands, 3)?;
+            let (time, memory) =
+                (costs[1].seconds / costs[0].seconds, costs[1].peak_bytes / costs[0].peak_bytes);
+            Ok(format!("{:.1} s, ×{time:.1}, ×{memory:.1}, ×{text:.1}", costs[1].seconds))
+        };
+        println!("| {name} | {} | {} |", cell("compile --minimise")?, cell("compile --stage structured")?);
     }
     Ok(())
 }
@@ -93,7 +112,12 @@ fn catches(scratch: &Path) -> Fallible<()> {
 
 fn main() -> Fallible<()> {
     let (scratch, chosen) = (tempfile::tempdir()?, common::arguments());
-    let parts = [("catches", catches as fn(&Path) -> Fallible<()>), ("luac", luac), ("growth", growth)];
+    let parts = [
+        ("catches", catches as fn(&Path) -> Fallible<()>),
+        ("luac", luac),
+        ("growth", growth),
+        ("listings", listings),
+    ];
     parts
         .iter()
         .filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|word| word == name))

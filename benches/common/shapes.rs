@@ -20,6 +20,28 @@ pub const ALL: [Shape; 9] = [
     }),
 ];
 
+/// Assembly, whose control flow is tangled in one way.
+pub const LISTINGS: [Shape; 5] = [
+    ("loops", |n| branches(n, |i| i.min(n - 1 - i))),
+    ("ladder", |n| branches(n, |i| if i % 2 == 0 { n.min(i + 2) } else { i.saturating_sub(2) })),
+    ("exits", |n| branches(n, |_| n)),
+    ("tangle", |n| {
+        branches(n, |i| {
+            ((i as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29).wrapping_mul(i as u64 | 1)
+                >> 32) as usize
+                % n
+        })
+    }),
+    ("alike", |n| {
+        format!("PUSH 0\nJZ other\n{0}PUSH 0\nHALT\nother:\n{0}PUSH 0\nHALT", "PUSH 1\nPOP\n".repeat(n))
+    }),
+];
+
+/// Block `i` may branch to block `target(i)`, and never does.
+fn branches(n: usize, target: impl Fn(usize) -> usize) -> String {
+    format!("{}b{n}: PUSH 0\nHALT", lines(n, |i| format!("b{i}: PUSH {}\nJZ b{}", i + 1, target(i))))
+}
+
 fn nested(open: &str, middle: &str, close: &str, n: usize) -> String {
     open.repeat(n) + middle + &close.repeat(n)
 }

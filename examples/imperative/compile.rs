@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use letgraph::code::{Builder, Code, Origin, Var};
+use letgraph::code::{Builder, Code, Label, Origin, Var};
 
 use crate::machine::{Op, Operand, Reg};
 use crate::syntax::{Expr, Program, Statement};
@@ -18,7 +18,8 @@ pub enum Bug {
 
 /// Where each way of leaving a statement goes.
 #[derive(Clone, Copy)]
-struct Targets<'g> {
+struct Targets<'l, 'g> {
+    labels: &'l [Label<'g>],
     on_break: Var<'g>,
     on_continue: Var<'g>,
     /// It finds the value in the result register.
@@ -50,7 +51,8 @@ impl<'p> Compiler<'p> {
     pub fn program<'g>(&self, b: B<'g>) -> Code<'g> {
         b.share(b.op(Op::Return(Operand::Reg(self.result())), []), |end| {
             // The parser allows no `break` or `continue` out here.
-            let targets = Targets { on_break: end, on_continue: end, on_return: end };
+            let labels: Vec<Label> = (0..self.program.labels).map(|_| b.label()).collect();
+            let targets = Targets { labels: &labels, on_break: end, on_continue: end, on_return: end };
             self.block(b, &self.program.body, targets, b.op(Op::Return(Operand::Int(0)), []))
         })
     }
@@ -83,7 +85,7 @@ impl<'p> Compiler<'p> {
         &self,
         b: B<'g>,
         block: &[(Origin, Statement)],
-        targets: Targets<'g>,
+        targets: Targets<'_, 'g>,
         c: Code<'g>,
     ) -> Code<'g> {
         if self.bug == Some(Bug::CompiledTwice)
@@ -109,7 +111,13 @@ impl<'p> Compiler<'p> {
         self.expr(b, condition, |value| b.op(Op::IfEqual(value, 0), no_and_yes))
     }
 
-    fn statement<'g>(&self, b: B<'g>, statement: &Statement, targets: Targets<'g>, c: Code<'g>) -> Code<'g> {
+    fn statement<'g>(
+        &self,
+        b: B<'g>,
+        statement: &Statement,
+        targets: Targets<'_, 'g>,
+        c: Code<'g>,
+    ) -> Code<'g> {
         match statement {
             Statement::Assign(x, e) => self.expr(b, e, |value| b.op(Op::Move(Reg(*x), value), [c])),
             Statement::Print(e) => self.expr(b, e, |value| b.op(Op::Print(value), [c])),
@@ -122,6 +130,12 @@ impl<'p> Compiler<'p> {
                     self.branch(b, condition, [b.var(c), self.block(b, body, inside, b.var(again))])
                 })
             }),
+            Statement::Switch(value, arms) => b.share(c, |c| {
+                let arms = arms.iter().map(|arm| self.block(b, arm, targets, b.var(c))).collect();
+                self.expr(b, value, |value| b.switch(Op::Switch(value), arms))
+            }),
+            Statement::Label(label) => b.define(targets.labels[*label], c),
+            Statement::Goto(label) => b.goto(targets.labels[*label]),
             Statement::Break if self.bug == Some(Bug::BreakContinues) => b.var(targets.on_continue),
             Statement::Break => b.var(targets.on_break),
             Statement::Continue => b.var(targets.on_continue),
@@ -139,7 +153,7 @@ impl<'p> Compiler<'p> {
         b: B<'g>,
         body: &[(Origin, Statement)],
         finaliser: &[(Origin, Statement)],
-        outer: Targets<'g>,
+        outer: Targets<'_, 'g>,
         c: Code<'g>,
     ) -> Code<'g> {
         let (reason, saved, result) = (self.fresh(), self.fresh(), self.result());
@@ -153,7 +167,7 @@ impl<'p> Compiler<'p> {
             b.share(leave(1), |on_break| {
                 b.share(leave(2), |on_continue| {
                     b.share(copy(saved, result, leave(3)), |on_return| {
-                        self.block(b, body, Targets { on_break, on_continue, on_return }, leave(0))
+                        self.block(b, body, Targets { on_break, on_continue, on_return, ..outer }, leave(0))
                     })
                 })
             })

@@ -13,18 +13,19 @@ use crate::syntax::{OPERATORS, apply};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Reg(pub usize);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operand {
     Int(i64),
     Reg(Reg),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     Move(Reg, Operand),
     Binary(Reg, Operand, &'static str, Operand),
     Print(Operand),
     IfEqual(Operand, i64),
+    Switch(Operand),
     Return(Operand),
 }
 
@@ -33,6 +34,7 @@ impl Instruction for Op {
         match self {
             Op::Move(..) | Op::Binary(..) | Op::Print(_) => Flow::Next,
             Op::IfEqual(..) => Flow::Branch,
+            Op::Switch(_) => Flow::Switch,
             Op::Return(_) => Flow::Stop,
         }
     }
@@ -57,6 +59,7 @@ impl Machine for Registers {
             Op::Binary(to, a, operator, b) => (to, apply(operator, value(a), value(b))),
             Op::Print(a) => return Err(Stop::Print(value(a))),
             Op::IfEqual(a, n) => return Ok(if value(a) == n { exits.side } else { exits.next }),
+            Op::Switch(a) => return Ok(exits.case(usize::try_from(value(a)).unwrap_or(usize::MAX))),
             Op::Return(a) => return Err(Stop::End(Ending::Value(value(a)))),
         };
         self.0.insert(to, result);
@@ -84,6 +87,7 @@ impl fmt::Display for Op {
             Op::Binary(Reg(to), a, operator, b) => write!(f, "r{to} = {a} {operator} {b}"),
             Op::Print(a) => write!(f, "print {a}"),
             Op::IfEqual(a, n) => write!(f, "if {a} is {n}"),
+            Op::Switch(a) => write!(f, "switch {a}"),
             Op::Return(a) => write!(f, "return {a}"),
         }
     }
@@ -103,6 +107,7 @@ pub fn read(first: Word, words: &mut Words) -> Result<Op, Error> {
     let operand = |words: &mut Words| words.parse::<Operand>("a register or an integer");
     match (first.text, first.text.parse()) {
         ("print", _) => operand(words).map(Op::Print),
+        ("switch", _) => operand(words).map(Op::Switch),
         ("return", _) => operand(words).map(Op::Return),
         ("if", _) => {
             Ok(Op::IfEqual(operand(words)?, words.expect("`is`").and_then(|_| words.parse("an integer"))?))

@@ -24,7 +24,7 @@ impl Analysis<Op> for Liveness {
         let (set, read) = match *op {
             Op::Move(to, a) => (Some(to), [a, a]),
             Op::Binary(to, a, _, b) => (Some(to), [a, b]),
-            Op::Print(a) | Op::IfEqual(a, _) | Op::Return(a) => (None, [a, a]),
+            Op::Print(a) | Op::IfEqual(a, _) | Op::Switch(a) | Op::Return(a) => (None, [a, a]),
         };
         live.retain(|r| Some(*r) != set);
         live.extend(

@@ -38,12 +38,25 @@ pub enum Statement {
     Continue,
     Return(Expr),
     Try(Block, Block),
+    /// Runs the arm at this position, or else the last.
+    Switch(Expr, Vec<Block>),
+    Label(usize),
+    Goto(usize),
 }
 
 pub struct Program {
     pub body: Block,
     pub variables: usize,
+    pub labels: usize,
     pub map: SourceMap,
+}
+
+/// A `goto` can enter a loop, but not enter or leave a part of a `try`. So each part has its own labels.
+struct Label<'a> {
+    name: &'a str,
+    part: usize,
+    first_use: Range<usize>,
+    is_defined: bool,
 }
 
 struct Parser<'a> {
@@ -54,13 +67,32 @@ struct Parser<'a> {
     spans: Vec<Range<usize>>,
     depth: usize,
     in_loop: bool,
+    labels: Vec<Label<'a>>,
+    /// Where the innermost part of a `try` starts.
+    part: usize,
 }
 
 pub fn parse(source: &Source) -> Result<Program, Error> {
-    let mut parser =
-        Parser { source, end: 0, names: Vec::new(), spans: Vec::new(), depth: 0, in_loop: false };
+    let mut parser = Parser {
+        source,
+        end: 0,
+        names: Vec::new(),
+        spans: Vec::new(),
+        depth: 0,
+        in_loop: false,
+        labels: Vec::new(),
+        part: 0,
+    };
     let body = parser.statements("")?;
-    Ok(Program { body, variables: parser.names.len(), map: SourceMap::new(source, parser.spans) })
+    if let Some(label) = parser.labels.iter().find(|label| !label.is_defined) {
+        return Err(source.error(label.first_use.clone(), "there is no such label here"));
+    }
+    Ok(Program {
+        body,
+        variables: parser.names.len(),
+        labels: parser.labels.len(),
+        map: SourceMap::new(source, parser.spans),
+    })
 }
 
 impl<'a> Parser<'a> {
@@ -109,6 +141,26 @@ impl<'a> Parser<'a> {
         self.accept(name);
         self.names.extend((!self.names.contains(&name)).then_some(name));
         Ok(self.names.iter().take_while(|other| **other != name).count())
+    }
+
+    fn label(&mut self, defines: bool) -> Result<usize, Error> {
+        let (name, part, first_use) = (self.peek(), self.part, self.ahead());
+        let known = self.labels.iter().position(|label| (label.name, label.part) == (name, part));
+        if !name.starts_with(char::is_alphabetic)
+            || defines && known.is_some_and(|known| self.labels[known].is_defined)
+        {
+            return self.expected("a new label");
+        }
+        self.accept(name);
+        let label = known.unwrap_or(self.labels.len());
+        self.labels.extend(known.is_none().then_some(Label { name, part, first_use, is_defined: false }));
+        self.labels[label].is_defined |= defines;
+        Ok(label)
+    }
+
+    fn part_of_try(&mut self) -> Result<Block, Error> {
+        let outer = std::mem::replace(&mut self.part, self.end);
+        self.block().inspect(|_| self.part = outer)
     }
 
     fn expr(&mut self, level: usize) -> Result<Expr, Error> {
@@ -167,7 +219,21 @@ impl<'a> Parser<'a> {
                 .map(|body| Statement::While(condition, body))
                 .inspect(|_| self.in_loop = outer);
         } else if self.accept("try") {
-            return Ok(Statement::Try(self.block()?, self.expect("finally").and_then(|()| self.block())?));
+            return Ok(Statement::Try(
+                self.part_of_try()?,
+                self.expect("finally").and_then(|()| self.part_of_try())?,
+            ));
+        } else if self.accept("switch") {
+            let (value, mut arms) = (self.expr(0)?, Vec::new());
+            while self.accept("case") {
+                arms.push(self.block()?);
+            }
+            arms.push(if self.accept("default") { self.block()? } else { Vec::new() });
+            return Ok(Statement::Switch(value, arms));
+        } else if self.source.text()[self.ahead().end..].starts_with(':') {
+            return Ok(Statement::Label(self.label(true)?)).inspect(|_| self.end += 1);
+        } else if self.accept("goto") {
+            Statement::Goto(self.label(false)?)
         } else if self.accept("break") {
             Statement::Break
         } else if self.accept("continue") {

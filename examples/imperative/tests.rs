@@ -86,6 +86,18 @@ fn a_continuation_compiled_twice_is_caught_and_counted() {
 }
 
 #[test]
+fn a_goto_into_a_loop_copies_nothing() {
+    let text = "if a == 0 { goto in; } while a < 4 { print a; in: a = a + 1; } switch a - 3 case { } case { return 7; }";
+    let (report, graph) = (check(&program(text), None), compiled(&program(text), None));
+    assert!(report.ok() && report.is_complete(), "{report}");
+    let outcome = runner(&program(text)).run(&graph);
+    assert_eq!((outcome.ending, outcome.output), (Ending::Value(7), vec![1, 2, 3]));
+    assert!(
+        graph.to_string().contains("LetRec") && graph.structured().to_string().contains("switch dispatch")
+    );
+}
+
+#[test]
 fn the_passes_shrink_the_code() {
     let graph = compiled(&program("a = 1 + 2; b = a * 3; a = 4; return a;"), None);
     let lean = passes::drop_dead_stores(&passes::fuse_moves(&graph).unwrap()).unwrap();
@@ -96,7 +108,15 @@ fn the_passes_shrink_the_code() {
 fn mistakes_have_a_caret() {
     let error = Linear::read(&Source::new("a.tac", "r1 = 2\nr1 = r1 / 2"), machine::read).unwrap_err();
     assert!(error.report(false).ends_with("a.tac:2:9\n2 | r1 = r1 / 2\n  |         ^\n"), "{error}");
-    for text in ["break;", "x = ;", "if 1 {", &format!("x = {};", "(".repeat(9999))] {
+    for text in [
+        "break;",
+        "goto x;",
+        "x: x:",
+        "try { goto x; } finally { } x:",
+        "x = ;",
+        "if 1 {",
+        &format!("x = {};", "(".repeat(9999)),
+    ] {
         assert!(parse(&Source::new("test", text)).is_err_and(|error| error.place().is_some()));
     }
 }
@@ -109,13 +129,16 @@ fn programs() -> impl Strategy<Value = String> {
         "if a < b { X } else { Y }",
         "try { X } finally { Y }",
         "while n < 9 { n = n + 1; X } Y",
+        "switch a - 1 case { X } case { } default { Y }",
     ];
     let body =
         prop::sample::select(simple.to_vec()).prop_map(String::from).prop_recursive(5, 30, 2, move |inner| {
             (prop::sample::select(nested.to_vec()), inner.clone(), inner)
                 .prop_map(|(form, x, y)| form.replace('X', &x).replace('Y', &y))
         });
-    body.prop_map(|body| format!("while i < 3 {{ i = i + 1; {body} }} print a;"))
+    (body.clone(), body).prop_map(|(x, y)| {
+        format!("if a == 0 {{ goto in; }} while j < 5 {{ j = j + 1; {x} in: i = i + 1; if i == 2 {{ out: {y} }} }} print a; k = k + 1; if k < 3 {{ goto out; }}")
+    })
 }
 
 proptest! {

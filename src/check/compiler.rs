@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
+use std::hash::Hash;
 
 use super::behaviour::Behaviour;
 use super::duplication::Likeness;
@@ -9,7 +10,7 @@ use super::law::NotHeld;
 use super::runs::Runs;
 use super::shape::{Naming, Stages};
 use super::{Law, Report};
-use crate::code::{Graph, Instruction, Tree, displayed};
+use crate::code::{Graph, Instruction, Linear, Tree, displayed};
 use crate::exec::{Limits, Machine, Outcome, Runner};
 use crate::text::SourceMap;
 
@@ -18,20 +19,27 @@ use crate::text::SourceMap;
 pub struct Check<'a, I> {
     graph: &'a Graph<I>,
     tree: Option<&'a Tree<I>>,
+    listing: Option<&'a Linear<I>>,
     map: SourceMap,
     likeness: Likeness,
 }
 
-impl<'a, I: Instruction + PartialEq + Display> Check<'a, I> {
+impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
     /// A check of this graph.
     pub fn new(graph: &'a Graph<I>) -> Self {
-        Check { graph, tree: None, map: SourceMap::default(), likeness: Likeness::Structural }
+        Check { graph, tree: None, listing: None, map: SourceMap::default(), likeness: Likeness::Structural }
     }
 
     /// This check with the law `unravel`, which holds the graph to `tree`. A tree from another
     /// compiler, or from an earlier version of this one, shows where the two first differ.
     pub fn with_tree(self, tree: &'a Tree<I>) -> Self {
         Check { tree: Some(tree), ..self }
+    }
+
+    /// This check for a graph that was made from `listing`, and has no other source. The law `structure`
+    /// holds it to the listing, and [`Report::copied`] takes the place of `no-duplication`.
+    pub fn with_listing(self, listing: &'a Linear<I>) -> Self {
+        Check { listing: Some(listing), ..self }
     }
 
     /// This check, giving each origin in its report a place.
@@ -63,8 +71,12 @@ impl<'a, I: Instruction + PartialEq + Display> Check<'a, I> {
     }
 
     fn report(&self, limits: &Limits, run: impl FnOnce(&Stages<I>) -> Option<Runs>) -> Report {
-        let stages = Stages::new(Cow::Borrowed(self.graph), self.tree.map(Cow::Borrowed));
-        let shape = stages.shape(&Naming { spell: Some(&displayed), map: &self.map }, self.likeness, limits);
+        let stages = Stages {
+            listing: self.listing,
+            ..Stages::new(Cow::Borrowed(self.graph), self.tree.map(Cow::Borrowed))
+        };
+        let naming = Naming { spell: Some(&displayed), map: &self.map };
+        let shape = stages.shape(&naming, self.likeness, limits, &|cfg| cfg.functions());
         Report::new(shape.laws(run(&stages)), shape, self.map.spans().len(), &self.map)
     }
 }
@@ -77,9 +89,9 @@ impl<'a, I: Instruction + PartialEq + Display> Check<'a, I> {
 pub fn laws<I: Instruction + PartialEq>(graph: &Graph<I>, tree: &Tree<I>) -> Vec<Law> {
     let stages = Stages::new(Cow::Borrowed(graph), Some(Cow::Borrowed(tree)));
     let naming = Naming { spell: None, map: &SourceMap::default() };
-    let mut shape = stages.shape(&naming, Likeness::Structural, &Limits::default());
-    if let Err(NotHeld::Skipped(reason)) = shape.no_duplication {
-        shape.no_duplication = Ok(Some(reason));
+    let mut shape = stages.forward_shape(&naming, Likeness::Structural, &Limits::default());
+    if let Some(Err(NotHeld::Skipped(reason))) = shape.no_duplication {
+        shape.no_duplication = Some(Ok(Some(reason)));
     }
     shape.laws(None)
 }

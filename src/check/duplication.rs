@@ -10,7 +10,8 @@ use std::mem::discriminant;
 use foldhash::HashMap;
 use foldhash::HashSet;
 
-use crate::code::cfg::{Cfg, Visit};
+use crate::code::adjacency::Visit;
+use crate::code::cfg::Cfg;
 use crate::code::dominators::{dominator_tree, dominators};
 use crate::code::{Graph, Instruction, Linear, Origin};
 
@@ -33,7 +34,7 @@ pub(super) fn count<I: Instruction + PartialEq>(
     likeness: Likeness,
 ) -> Option<Copies> {
     let (mut copies, mut has_origins) = (Copies::new(), false);
-    let mut look_at = |cfg: Cfg<I>| {
+    let mut look_at = |cfg: Cfg<&I>| {
         has_origins |= cfg.ops.iter().any(|(_, origin)| *origin != Origin::NONE);
         if likeness == Likeness::Strict {
             return count_equal(cfg.ops, &mut copies);
@@ -57,12 +58,12 @@ fn note(copies: &mut Copies, origin: Origin, count: usize) {
     }
 }
 
-fn count_equal<I: PartialEq>(mut ops: Vec<(&I, Origin)>, copies: &mut Copies) {
+fn count_equal<I: PartialEq>(mut ops: Vec<(Option<&I>, Origin)>, copies: &mut Copies) {
     /// With only `==`, telling instructions apart is quadratic. A node's first few show its copies.
     const MOST_DISTINCT: usize = 256;
-    ops.retain(|(_, origin)| *origin != Origin::NONE);
+    ops.retain(|(op, origin)| op.is_some() && *origin != Origin::NONE);
     ops.sort_unstable_by_key(|&(_, origin)| origin);
-    let mut distinct: Vec<(&I, usize)> = Vec::new();
+    let mut distinct: Vec<(Option<&I>, usize)> = Vec::new();
     for emitted in ops.chunk_by(|a, b| a.1 == b.1) {
         distinct.clear();
         for &(op, _) in emitted {
@@ -77,7 +78,7 @@ fn count_equal<I: PartialEq>(mut ops: Vec<(&I, Origin)>, copies: &mut Copies) {
 }
 
 /// Whether each instruction is reached, and dominated by none of the same origin.
-fn entries<I>(cfg: &Cfg<I>) -> Vec<bool> {
+fn entries<I>(cfg: &Cfg<&I>) -> Vec<bool> {
     let tree = dominator_tree(&dominators(&cfg.exits, &cfg.exits.reversed(), cfg.entry));
     let (mut is_entry, mut open) = (vec![false; cfg.ops.len()], HashSet::default());
     tree.walk(cfg.entry, |visit| match visit {
@@ -90,9 +91,9 @@ fn entries<I>(cfg: &Cfg<I>) -> Vec<bool> {
 
 /// Looks for two edges with no end in common, and the same origins and kinds of instruction at their
 /// ends. Only the edges from an entry, and those from one source node straight into another, count.
-fn count_repeated_steps<I>(cfg: &Cfg<I>, is_entry: &[bool], copies: &mut Copies) {
+fn count_repeated_steps<I>(cfg: &Cfg<&I>, is_entry: &[bool], copies: &mut Copies) {
     let origin = |node: u32| cfg.ops[node as usize].1;
-    let kind = |node: u32| (origin(node), discriminant(cfg.ops[node as usize].0));
+    let kind = |node: u32| (origin(node), cfg.op(node).map(|&op| discriminant(op)));
     let mut steps: HashMap<_, (usize, HashSet<u32>)> = HashMap::default();
     for from in cfg.exits.postorder(cfg.entry).into_iter().filter(|&from| origin(from) != Origin::NONE) {
         let exits = cfg.exits.of(from);

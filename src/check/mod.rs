@@ -7,6 +7,7 @@
 //! | `tree-correct`, `graph-correct` | any wrong rule that changes this run's ending, output or variables | a mistake in code that does not run, or one that the evaluator makes too |
 //! | `unravel` | a graph that differs from the given tree anywhere, run or not | a wrong rule in a compile function that made both |
 //! | `fold`, `linear-correct` | a mistake in this library, or a `step` that depends on the form of the code | any mistake in a compiler |
+//! | `structure`, `minimise`, `structured` | a result of that arrow that unravels otherwise, or has an instruction too many | a minimised graph that could be smaller still; any mistake in a compiler |
 //! | `no-duplication` | source that was compiled twice, even with fresh temporaries | code with no origins, or a copy that gets new origins |
 //!
 //! # How copies are told
@@ -24,6 +25,7 @@ mod compiler;
 pub(crate) mod duplication;
 pub(crate) mod law;
 mod report;
+pub(crate) mod returns;
 mod runs;
 pub(crate) mod shape;
 
@@ -31,4 +33,4 @@ pub(crate) mod shape;
 pub use crate::exec::Outcomes;
 pub use compiler::{Check, laws};
 pub use law::{Law, Status};
-pub use report::{Duplicate, Report, Sizes};
+pub use report::{Copied, Duplicate, Report, Sizes};

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, json};
 
+use super::law::require;
 use super::shape::Shape;
 use super::{Law, Status};
-use crate::code::{Origin, TreeSize};
-use crate::text::{Place, SourceMap};
+use crate::code::{Merged, Origin, TreeSize};
+use crate::text::{Place, SourceMap, grouped};
 
 /// The laws, the sizes and the duplication of one program. It prints as text, with colours under
 /// `{:#}`, and serialises as the JSON of `letgraph check --json`.
@@ -23,6 +24,8 @@ pub struct Report {
     pub duplicated: Vec<Duplicate>,
     /// The same by origin, with how often the code of each occurs. This needs no source.
     pub copies: Vec<(Origin, u64)>,
+    /// For code with no source: the stretches that occur more than once, from the one that wastes most.
+    pub copied: Vec<Copied>,
     /// Each input that had no value, with the values that it was given in turn.
     pub inputs: Vec<(String, Vec<i64>)>,
     /// Advice on the names of inputs, for the text.
@@ -40,6 +43,8 @@ pub struct Sizes {
     pub tree: Option<TreeSize>,
     /// The graph.
     pub graph: usize,
+    /// The smallest graph with the same unravelling, if nothing is merged across functions.
+    pub minimal: usize,
     /// The linear code, jumps included.
     pub linear: usize,
 }
@@ -55,6 +60,18 @@ pub struct Duplicate {
     pub(crate) node: u32,
 }
 
+/// A stretch of code that occurs more than once.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Copied {
+    /// The instructions in one copy.
+    pub instructions: usize,
+    /// How many copies there are.
+    pub copies: usize,
+    /// The line at which each starts, where that is known.
+    pub lines: Vec<usize>,
+}
+
 impl Report {
     pub(crate) fn new(laws: Vec<Law>, shape: Shape, source_nodes: usize, map: &SourceMap) -> Report {
         // Nodes that start at one place, such as `f a` and `f a b`, are reported once.
@@ -64,6 +81,11 @@ impl Report {
             let most = by_place.entry(place).or_insert((copies, node));
             *most = (copies, node).max(*most);
         }
+        let copied = |Merged { instructions, copies }: &Merged| Copied {
+            instructions: *instructions,
+            copies: copies.len(),
+            lines: copies.iter().filter_map(|origin| Some(map.place(origin.node()?)?.line)).collect(),
+        };
         Report {
             laws,
             size: Sizes { source: source_nodes, ..shape.sizes },
@@ -72,10 +94,19 @@ impl Report {
                 .map(|(place, (copies, node))| Duplicate { place, copies, node })
                 .collect(),
             copies: shape.copies.into_iter().map(|(node, copies)| (Origin::new(node), copies)).collect(),
+            copied: shape.merged.iter().map(copied).collect(),
             inputs: Vec::new(),
             advice: Vec::new(),
             map: map.clone(),
         }
+    }
+
+    /// Adds the law `max-copied`, which fails if minimising saves more than `most` instructions.
+    pub fn limit_copied(&mut self, most: u64) {
+        let copied = (self.size.graph - self.size.minimal) as u64;
+        let failure =
+            || format!("{} instructions are copies, and the limit is {}", grouped(copied), grouped(most));
+        self.laws.push(Law::new("max-copied", require(copied <= most, failure)));
     }
 
     /// Whether no law fails.
@@ -91,7 +122,7 @@ impl Report {
 
 impl Serialize for Report {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Sizes { source, tree, graph, linear } = self.size;
+        let Sizes { source, tree, graph, minimal, linear } = self.size;
         let (exact, log2) =
             (tree.and_then(TreeSize::exact), tree.map(|size| (size.log2() * 100.0).round() / 100.0));
         let entry =
@@ -100,8 +131,9 @@ impl Serialize for Report {
             "ok": self.ok(),
             "complete": self.is_complete(),
             "laws": self.laws,
-            "size": {"source": source, "tree": exact, "tree_log2": log2, "graph": graph, "linear": linear},
+            "size": {"source": source, "tree": exact, "tree_log2": log2, "graph": graph, "minimal": minimal, "linear": linear},
             "duplicated": self.duplicated.iter().map(entry).collect::<Vec<_>>(),
+            "copied": self.copied,
             "inputs": self.inputs.iter().map(|(name, values)| (name.clone(), json!(values))).collect::<Map<_, _>>(),
         })
         .serialize(serializer)

@@ -3,13 +3,18 @@
 use super::behaviour::{Behaviour, agree, every_outcome, seeded_run};
 use super::law::{NotHeld, Verdict};
 use super::shape::{Naming, Stages};
-use crate::code::{Instruction, Origin};
+use crate::code::{Instruction, Linear, Origin};
 use crate::exec::{Event, Finish, Limits, Machine, Process, Runnable, Runner, Running, World};
 
 /// The verdicts on running: for `tree-correct`, `fold`, `graph-correct` and `linear-correct`.
 pub(crate) type Runs = [Verdict; 4];
 
 impl<I: Instruction> Stages<'_, I> {
+    /// For code with no evaluator: the listing that it was made from says what it should do.
+    pub fn run_beside<M: Machine<Op = I>>(&self, runner: &Runner<M>, listing: &Linear<I>) -> Runs {
+        self.run_against(runner, ("the listing", &Trial::new(runner, false).observe(listing)), false)
+    }
+
     /// `has_choices` spares a first run, where the caller knows that a search is needed.
     pub fn run<M: Machine<Op = I>>(
         &self,
@@ -17,17 +22,25 @@ impl<I: Instruction> Stages<'_, I> {
         expected: &Behaviour,
         has_choices: bool,
     ) -> Runs {
-        let trial =
-            Trial { runner, limits: runner.limits.or_steps(Limits::SEARCH_STEPS), expected, has_choices };
+        self.run_against(runner, ("the evaluator", expected), has_choices)
+    }
+
+    fn run_against<M: Machine<Op = I>>(
+        &self,
+        runner: &Runner<M>,
+        expected: (&str, &Behaviour),
+        has_choices: bool,
+    ) -> Runs {
+        let trial = Trial::new(runner, has_choices);
         let (unravelled, graph) = (trial.observe(&self.unravelled), trial.observe(&*self.graph));
         let tree_correct = match &self.tree {
-            Some(tree) => trial.judge("the tree", &**tree, &trial.observe(&**tree)),
-            None => trial.judge("the tree", &self.unravelled, &unravelled),
+            Some(tree) => trial.judge("the tree", &**tree, &trial.observe(&**tree), expected),
+            None => trial.judge("the tree", &self.unravelled, &unravelled, expected),
         };
         [
             tree_correct,
             agree(("the graph", &graph), ("the unravelled graph", &unravelled)),
-            trial.judge("the graph", &*self.graph, &graph),
+            trial.judge("the graph", &*self.graph, &graph, expected),
             agree(("the linear code", &trial.observe(&self.linear)), ("the graph", &graph)),
         ]
     }
@@ -36,11 +49,14 @@ impl<I: Instruction> Stages<'_, I> {
 struct Trial<'a, M> {
     runner: &'a Runner<M>,
     limits: Limits,
-    expected: &'a Behaviour,
     has_choices: bool,
 }
 
-impl<M: Machine> Trial<'_, M> {
+impl<'a, M: Machine> Trial<'a, M> {
+    fn new(runner: &'a Runner<M>, has_choices: bool) -> Self {
+        Trial { runner, limits: runner.limits.or_steps(Limits::SEARCH_STEPS), has_choices }
+    }
+
     /// One run or, if that meets a choice, the search for every outcome.
     fn observe(&self, code: &impl Runnable<M::Op>) -> Behaviour {
         let (engine, Runner { start, has_interrupts, .. }) = (code.engine(), self.runner);
@@ -54,10 +70,16 @@ impl<M: Machine> Trial<'_, M> {
         every_outcome(&Running::new(&*engine, start.clone()), &self.limits, *has_interrupts)
     }
 
-    fn judge(&self, name: &str, code: &impl Runnable<M::Op>, found: &Behaviour) -> Verdict {
-        let mut verdict = agree((name, found), ("the evaluator", self.expected));
+    fn judge(
+        &self,
+        name: &str,
+        code: &impl Runnable<M::Op>,
+        found: &Behaviour,
+        expected: (&str, &Behaviour),
+    ) -> Verdict {
+        let mut verdict = agree((name, found), expected);
         if let Err(NotHeld::Failed { reason, origins }) = &mut verdict {
-            if let ([_], [expected]) = (&found.outcomes[..], &self.expected.outcomes[..]) {
+            if let ([_], [expected]) = (&found.outcomes[..], &expected.1.outcomes[..]) {
                 *origins = self
                     .first_wrong_output(code, expected)
                     .map_or(origins.clone(), |node| vec![Origin::new(node)]);

@@ -1,13 +1,17 @@
 //! The laws that need no machine: they compare the forms of the code, instruction by instruction.
 
 use std::borrow::Cow;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 
 use super::duplication::{self, Copies, Likeness};
 use super::law::{NotHeld, Verdict, both, require};
+use super::returns::{Original, Returns};
 use super::runs::Runs;
 use super::{Law, Sizes};
-use crate::code::{Comparison, Graph, Instruction, Later, Layer, Linear, Origin, Spell, Tree, compare};
+use crate::code::{
+    Apart, Comparison, Folded, Found, Graph, Instruction, Later, Layer, Linear, Merged, Origin, Spell, Tree,
+    compare,
+};
 use crate::exec::Limits;
 use crate::text::{SourceMap, printable};
 
@@ -18,6 +22,8 @@ pub(crate) struct Stages<'a, I: Clone> {
     pub graph: Cow<'a, Graph<I>>,
     pub unravelled: Tree<I>,
     pub linear: Linear<I>,
+    /// The code that the graph was made from, if it has no source but itself.
+    pub listing: Option<&'a Linear<I>>,
 }
 
 /// How a failure names instructions and their origins.
@@ -36,7 +42,8 @@ impl<I> Naming<'_, I> {
         }
     }
 
-    fn instruction(&self, (op, origin): (&I, Origin)) -> String {
+    fn instruction(&self, (op, origin): Found<I>) -> String {
+        let Some(op) = op else { return "no instruction".into() };
         let mut text = String::new();
         self.spell.inspect(|spell| spell(op, &mut text));
         let op = if text.is_empty() { "an instruction".into() } else { format!("`{}`", printable(&text)) };
@@ -49,13 +56,10 @@ impl<I> Naming<'_, I> {
             Comparison::Equal(depth) => return Ok(depth),
             Comparison::Differs { depth, ours, theirs } => (depth, ours, theirs),
         };
-        let found = theirs.map_or("nothing".into(), |theirs| self.instruction(theirs));
+        let found = self.instruction(theirs);
         let reason =
             format!("at depth {depth}, {one} has {} and {other} has {found}", self.instruction(ours));
-        Err(NotHeld::Failed {
-            reason,
-            origins: [ours].into_iter().chain(theirs).map(|(_, origin)| origin).collect(),
-        })
+        Err(NotHeld::Failed { reason, origins: vec![ours.1, theirs.1] })
     }
 }
 
@@ -64,18 +68,39 @@ pub(crate) struct Shape {
     pub unravel: Option<Verdict>,
     pub fold: Verdict,
     pub linear: Verdict,
-    pub no_duplication: Verdict,
+    pub no_duplication: Option<Verdict>,
+    pub returns: Vec<(&'static str, Verdict)>,
+    /// For a listing.
+    pub merged: Vec<Merged>,
     pub copies: Copies,
     pub sizes: Sizes,
 }
 
 impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
     pub fn new(graph: Cow<'a, Graph<I>>, tree: Option<Cow<'a, Tree<I>>>) -> Self {
-        Stages { unravelled: graph.unravel(), linear: graph.linearise(), tree, graph }
+        Stages { unravelled: graph.unravel(), linear: graph.linearise(), tree, graph, listing: None }
     }
 
-    pub fn shape(&self, naming: &Naming<I>, likeness: Likeness, limits: &Limits) -> Shape {
-        let Stages { tree, graph, unravelled, linear } = self;
+    pub fn shape(&self, naming: &Naming<I>, likeness: Likeness, limits: &Limits, apart: Apart<I>) -> Shape
+    where
+        I: Eq + Hash,
+    {
+        let (mut shape, cfg) = (self.forward_shape(naming, likeness, limits), self.graph.cfg());
+        let original = Original { tree: &self.unravelled, size: cfg.size(), naming };
+        let Returns { verdicts, minimal, merged } = original.returns(&cfg, &self.linear, apart);
+        (shape.returns, shape.sizes.minimal) = (verdicts.into(), minimal);
+        if let Some(listing) = self.listing {
+            let written = listing.cfg();
+            let as_written = original.same("the listing", &written, original.size, written.size());
+            shape.returns[0].1 = both(as_written, shape.returns[0].1.clone());
+            shape.merged = merged;
+        }
+        shape
+    }
+
+    /// Without the arrows back, which need instructions that can be hashed.
+    pub fn forward_shape(&self, naming: &Naming<I>, likeness: Likeness, limits: &Limits) -> Shape {
+        let Stages { tree, graph, unravelled, linear, listing } = self;
         let size = graph.tree_size();
         let unravel = tree.as_ref().map(|tree| {
             let depth =
@@ -85,16 +110,24 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
             }))
         });
         let is_small = size.and_then(|size| size.exact()).is_some_and(|size| size <= limits.tree);
-        let copies = duplication::count(graph, linear, likeness);
+        let copies = listing.is_none().then(|| duplication::count(graph, linear, likeness));
         Shape {
             unravel,
             fold: folds_agree(graph, unravelled, is_small, naming),
             linear: naming
-                .same(unravelled.compare_linear(linear), ["the graph", "the linear code"])
+                .same(unravelled.compare_cfg(&linear.cfg()), ["the graph", "the linear code"])
                 .map(|_| None),
-            no_duplication: no_duplication(copies.as_ref(), naming),
-            copies: copies.unwrap_or_default(),
-            sizes: Sizes { source: 0, tree: size, graph: graph.size(), linear: linear.size() },
+            no_duplication: copies.as_ref().map(|copies| no_duplication(copies.as_ref(), naming)),
+            copies: copies.flatten().unwrap_or_default(),
+            returns: Vec::new(),
+            merged: Vec::new(),
+            sizes: Sizes {
+                source: 0,
+                tree: size,
+                graph: graph.size(),
+                minimal: graph.size(),
+                linear: linear.size(),
+            },
         }
     }
 }
@@ -111,9 +144,10 @@ impl Shape {
             ("fold", with(&self.fold, fold)),
             ("graph-correct", graph_correct),
             ("linear-correct", with(&self.linear, linear)),
-            ("no-duplication", Some(self.no_duplication.clone())),
+            ("no-duplication", self.no_duplication.clone()),
         ];
-        verdicts.into_iter().filter_map(|(name, verdict)| Some(Law::new(name, verdict?))).collect()
+        let verdicts = verdicts.into_iter().filter_map(|(name, verdict)| Some((name, verdict?)));
+        verdicts.chain(self.returns.clone()).map(|(name, verdict)| Law::new(name, verdict)).collect()
     }
 }
 
@@ -157,8 +191,11 @@ pub(crate) fn compare_lazy_folds<'a, I: Instruction + PartialEq>(
 ) -> Comparison<'a, I> {
     let keep = |layer: Layer<'a, I, Later>| layer.map(|later| later.address);
     let (of_tree, of_graph) = (tree.fold_lazy(keep), graph.ufold_lazy(keep));
-    let ours = |place| *of_tree.result(place).expect("a tree has an instruction at each exit");
-    compare((of_tree.start.address, of_graph.start.address), tree.places(), ours, |place| {
-        of_graph.result(place).copied()
-    })
+    let unfold = |folded: &Folded<Layer<'a, I, u32>>, place| {
+        let layer = folded.result(place).copied();
+        let head = layer.map_or((None, Origin::NONE), |layer| (Some(layer.op), layer.origin));
+        (head, layer.into_iter().flat_map(Layer::exits))
+    };
+    let roots = (of_tree.start.address, of_graph.start.address);
+    compare(roots, tree.places(), |place| unfold(&of_tree, place), |place| unfold(&of_graph, place))
 }

@@ -5,7 +5,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, DfsPostOrder, EdgeFiltered};
 
 use super::graph::fold::Loops;
-use super::{Flow, Graph, GraphAlgebra, Instruction, Layer, Linear, Origin, Step, Tree};
+use super::linear::Line;
+use super::{Flow, Graph, GraphAlgebra, Instruction, Layer, Linear, Origin, Tree};
 
 /// A longer run is split, so that a limit on blocks also bounds the work of drawing them.
 const LONGEST_BLOCK: usize = 64;
@@ -45,24 +46,25 @@ pub struct Edge {
     pub flow: Flow,
     /// Whether the edge closes a loop.
     pub back: bool,
+    /// For an exit of a switch, which one it is.
+    pub case: Option<usize>,
 }
 
 /// An instruction or a jump, or with neither `op` nor `next` the cut edge of a tree.
 struct Point<'a, I> {
     op: Option<(&'a I, Origin)>,
-    side: Option<u32>,
+    /// The side exit, or all the exits of a switch.
+    sides: Vec<u32>,
     next: Option<u32>,
     piece: Option<u32>,
     leads: bool,
 }
 
-impl<'a, I> Point<'a, I> {
-    fn new(layer: Layer<'a, I, u32>) -> Self {
-        Point { op: Some((layer.op, layer.origin)), side: layer.side, ..Point::empty(layer.next) }
-    }
-
-    fn empty(next: Option<u32>) -> Self {
-        Point { op: None, side: None, next, piece: None, leads: false }
+impl<'a, I: Instruction> Point<'a, I> {
+    fn new(op: Option<(&'a I, Origin)>, mut exits: impl DoubleEndedIterator<Item = u32>) -> Self {
+        let falls = op.is_none_or(|(op, _)| op.flow() != Flow::Switch);
+        let next = if falls { exits.next_back() } else { None };
+        Point { op, sides: exits.collect(), next, piece: None, leads: false }
     }
 }
 
@@ -72,20 +74,36 @@ struct Points<'a, I> {
     loops: Loops,
 }
 
-impl<I> Points<'_, I> {
+impl<'a, I> Points<'a, I> {
+    fn add(&mut self, point: Point<'a, I>) -> u32 {
+        self.points.push(point);
+        self.points.len() as u32 - 1
+    }
+
     fn name(&mut self, address: u32) -> u32 {
         self.names.push((address, format!("v{}", self.names.len())));
         address
     }
 }
 
-impl<'a, I> GraphAlgebra<'a, I> for Points<'a, I> {
+impl<'a, I: Instruction> GraphAlgebra<'a, I> for Points<'a, I> {
     type Var = u32;
     type Out = u32;
 
     fn op(&mut self, layer: Layer<'a, I, u32>) -> u32 {
-        self.points.push(Point::new(layer));
-        self.points.len() as u32 - 1
+        self.add(Point::new(Some((layer.op, layer.origin)), layer.exits()))
+    }
+
+    fn switch(&mut self, op: &'a I, origin: Origin, exits: Vec<u32>) -> u32 {
+        self.add(Point::new(Some((op, origin)), exits.into_iter()))
+    }
+
+    fn empty_loop(&mut self) -> u32 {
+        self.add(Point::new(None, std::iter::once(self.points.len() as u32)))
+    }
+
+    fn bind_group(&mut self, vars: Vec<u32>, members: Vec<u32>) -> Vec<u32> {
+        vars.into_iter().zip(members).map(|(var, member)| self.loops.close(var, member)).collect()
     }
 
     fn var(&mut self, var: &u32) -> u32 {
@@ -114,7 +132,7 @@ impl<I: Instruction> Graph<I> {
         // The fold meets the code back to front.
         let last = all.points.len() as u32 - 1;
         all.points.reverse();
-        let exits = all.points.iter_mut().flat_map(|point| point.side.iter_mut().chain(&mut point.next));
+        let exits = all.points.iter_mut().flat_map(|point| point.sides.iter_mut().chain(&mut point.next));
         for address in exits.chain(all.names.iter_mut().map(|(address, _)| address)) {
             *address = last - all.loops.resolve(*address);
         }
@@ -127,13 +145,19 @@ impl<I: Instruction> Graph<I> {
 impl<I: Instruction> Linear<I> {
     /// The basic blocks, as a petgraph graph, in the order of the listing.
     pub fn blocks(&self) -> Blocks<I> {
-        let inside = |address: Option<usize>| address.filter(|&to| to < self.size()).map(|to| to as u32);
-        let points = (0..).map_while(|address| self.get(address)).map(|step| match step {
-            Step::Op(Layer { op, origin, side, next }) => {
-                Point::new(Layer { op, origin, side: inside(side), next: inside(next) })
-            }
-            Step::Jump(target) => Point::empty(inside(Some(target))),
-        });
+        let point = |(address, line): (usize, &'_ Line<I>)| {
+            let exits = self.exits(address).map(|to| to as u32);
+            let mut point = Point::new(self.lines[address].op.as_ref().map(|op| (op, line.origin)), exits);
+            point.sides.retain(|&to| (to as usize) < self.size());
+            Point { next: point.next.filter(|&to| (to as usize) < self.size()), ..point }
+        };
+        // Even no code at all has a block, for its entry.
+        let points = self
+            .lines
+            .iter()
+            .enumerate()
+            .map(point)
+            .chain(self.lines.is_empty().then(|| Point::new(None, [].into_iter())));
         let labels = self.labels();
         let names = (0..self.size() as u32).filter_map(|address| Some((address, labels.name(address)?)));
         let mut blocks = gather(points.collect(), 0, names.collect());
@@ -148,24 +172,26 @@ impl<I: Instruction> Tree<I> {
         let mut points: Vec<Point<'_, I>> = Vec::new();
         // A piece of code that is entered from two places is where copies begin.
         let mut entered_from: HashMap<u32, Option<u32>> = HashMap::default();
-        let mut open = vec![(self.root, depth, None::<(usize, bool)>)];
+        let mut open = vec![(self.0.entry, depth, None::<(usize, usize)>)];
         while let Some((piece, depth, parent)) = open.pop() {
             let here = points.len();
-            if let Some((parent, is_side)) = parent {
-                let parent = &mut points[parent];
-                *(if is_side { &mut parent.side } else { &mut parent.next }) = Some(here as u32);
+            if let Some((parent, exit)) = parent {
+                let Point { sides, next, .. } = &mut points[parent];
+                *sides.get_mut(exit).or(next.as_mut()).expect("the parent has this exit") = here as u32;
             }
-            if depth == 0 {
-                points.push(Point::empty(None));
+            let Some(op) = self.0.op(piece).filter(|_| depth > 0) else {
+                points.push(Point::new(None, [].into_iter()));
                 continue;
-            }
+            };
             let from = Some(parent.and_then(|(parent, _)| points[parent].piece).unwrap_or(u32::MAX));
             let first = entered_from.entry(piece).or_insert(from);
             *first = first.filter(|&first| Some(first) == from);
-            let layer = self.layer(piece);
-            open.extend(layer.side.map(|side| (side, depth - 1, Some((here, true)))));
-            open.extend(layer.next.map(|next| (next, depth - 1, Some((here, false)))));
-            points.push(Point { piece: Some(piece), ..Point::new(layer) });
+            let exits = self.0.exits.of(piece);
+            open.extend(exits.iter().enumerate().map(|(exit, &to)| (to, depth - 1, Some((here, exit)))));
+            points.push(Point {
+                piece: Some(piece),
+                ..Point::new(Some((op, self.0.origin(piece))), exits.iter().copied())
+            });
         }
         for point in &mut points {
             point.leads = point.piece.is_some_and(|piece| entered_from[&piece].is_none());
@@ -177,35 +203,40 @@ impl<I: Instruction> Tree<I> {
 fn gather<I: Instruction>(mut points: Vec<Point<'_, I>>, root: u32, names: Vec<(u32, String)>) -> Blocks<I> {
     let mut entries = vec![0u32; points.len()];
     entries[root as usize] = 1;
-    for at in 0..points.len() {
-        let Point { op, side, next, .. } = points[at];
-        for exit in side.into_iter().chain(next) {
+    for index in 0..points.len() {
+        let Point { op, ref sides, next, .. } = points[index];
+        let ends_block = !sides.is_empty() || op.is_none();
+        for exit in sides.clone().into_iter().chain(next) {
             entries[exit as usize] += 1;
-            points[exit as usize].leads |= side.is_some() || op.is_none();
+            points[exit as usize].leads |= ends_block;
         }
     }
     for address in names.iter().map(|(address, _)| *address).chain([root]) {
         points[address as usize].leads = true;
     }
-    let leads = |at: u32| points[at as usize].leads || entries[at as usize] != 1;
+    let leads = |point: u32| points[point as usize].leads || entries[point as usize] != 1;
 
     let mut blocks = Blocks::new();
     let mut block_at: HashMap<u32, NodeIndex> = HashMap::default();
-    let mut exits: Vec<(NodeIndex, u32, Flow)> = Vec::new();
-    let others = (0..points.len() as u32).filter(|&at| at != root && leads(at));
+    let mut exits: Vec<(NodeIndex, u32, Edge)> = Vec::new();
+    let others = (0..points.len() as u32).filter(|&point| point != root && leads(point));
     for leader in [root].into_iter().chain(others) {
         let mut start = Some(leader);
         while let Some(first) = start {
             let (block, last) = run_from(&points, first, leads);
             let node = blocks.add_node(Block { shared: entries[first as usize] > 1, ..block });
             block_at.insert(first, node);
-            exits.extend(last.next.map(|next| (node, next, Flow::Next)));
-            exits.extend(last.side.zip(last.op).map(|(side, (op, _))| (node, side, op.flow())));
+            let flow = last.op.map_or(Flow::Next, |(op, _)| op.flow());
+            let side = |case: usize| Edge { flow, back: false, case: (flow == Flow::Switch).then_some(case) };
+            exits.extend(
+                last.next.map(|next| (node, next, Edge { flow: Flow::Next, back: false, case: None })),
+            );
+            exits.extend(last.sides.iter().enumerate().map(|(case, &to)| (node, to, side(case))));
             start = last.next.filter(|&next| !leads(next));
         }
     }
-    for (from, to, flow) in exits {
-        blocks.add_edge(from, block_at[&to], Edge { flow, back: false });
+    for (from, to, edge) in exits {
+        blocks.add_edge(from, block_at[&to], edge);
     }
     for (address, name) in names {
         blocks[block_at[&address]].names.push(name);

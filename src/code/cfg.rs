@@ -1,135 +1,173 @@
-//! Code of any form as numbered instructions with numbered exits, which is what the algorithms on
-//! control flow work on.
+//! Code of any form as numbered nodes with numbered exits, which is what the algorithms on control
+//! flow work on.
 
-use super::lazy::Table;
-use super::{Graph, Instruction, Layer, Linear, Origin, Step};
+use super::adjacency::{Adjacency, landings};
+use super::graph::fold::Loops;
+use super::{Graph, GraphAlgebra, Instruction, Layer, Linear, Origin};
 
-/// For each node, a list of nodes, all in one vector.
+/// `T` is an instruction, or a reference to one.
 #[derive(Clone, Debug)]
-pub(crate) struct Adjacency {
-    starts: Vec<u32>,
-    targets: Vec<u32>,
-}
-
-impl Adjacency {
-    pub fn new() -> Adjacency {
-        Adjacency { starts: vec![0], targets: Vec::new() }
-    }
-
-    /// `pairs` is gone through twice. Each list keeps their order.
-    pub fn from_pairs<P: Iterator<Item = (u32, u32)>>(nodes: usize, pairs: impl Fn() -> P) -> Adjacency {
-        let mut starts = vec![0; nodes + 2];
-        pairs().for_each(|(from, _)| starts[from as usize + 2] += 1);
-        (2..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
-        let mut targets = vec![0; starts[nodes + 1] as usize];
-        for (from, to) in pairs() {
-            targets[starts[from as usize + 1] as usize] = to;
-            starts[from as usize + 1] += 1;
-        }
-        starts.pop();
-        Adjacency { starts, targets }
-    }
-
-    /// Adds the next node.
-    pub fn push(&mut self, list: impl IntoIterator<Item = u32>) {
-        self.targets.extend(list);
-        self.starts.push(self.targets.len() as u32);
-    }
-
-    pub fn nodes(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    #[inline]
-    pub fn of(&self, node: u32) -> &[u32] {
-        &self.targets[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
-    }
-
-    pub fn pairs(&self) -> impl Iterator<Item = (u32, u32)> {
-        (0..self.nodes() as u32).flat_map(|from| self.of(from).iter().map(move |&to| (from, to)))
-    }
-
-    pub fn reversed(&self) -> Adjacency {
-        Adjacency::from_pairs(self.nodes(), || self.pairs().map(|(from, to)| (to, from)))
-    }
-
-    /// Goes depth first from `root`, taking each list in order.
-    pub fn walk(&self, root: u32, mut visit: impl FnMut(Visit)) {
-        let mut seen = vec![false; self.nodes()];
-        let mut path = vec![(root, 0u32)];
-        seen[root as usize] = true;
-        visit(Visit::Enter { node: root, parent: root });
-        while let Some((node, taken)) = path.last_mut() {
-            let Some(&next) = self.of(*node).get(*taken as usize) else {
-                visit(Visit::Leave(*node));
-                path.pop();
-                continue;
-            };
-            *taken += 1;
-            if !std::mem::replace(&mut seen[next as usize], true) {
-                visit(Visit::Enter { node: next, parent: *node });
-                path.push((next, 0));
-            }
-        }
-    }
-
-    /// The nodes that `root` reaches, each after those that it leads to, but for loops.
-    pub fn postorder(&self, root: u32) -> Vec<u32> {
-        let mut order = Vec::new();
-        self.walk(root, |visit| order.extend(if let Visit::Leave(node) = visit { Some(node) } else { None }));
-        order
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Visit {
-    /// The root is its own parent.
-    Enter {
-        node: u32,
-        parent: u32,
-    },
-    Leave(u32),
-}
-
-pub(crate) struct Cfg<'a, I> {
-    pub ops: Vec<(&'a I, Origin)>,
+pub(crate) struct Cfg<T> {
+    /// A node with no instruction has no exits. If anything leads to it, it is an empty loop.
+    pub ops: Vec<(Option<T>, Origin)>,
     /// Side first.
     pub exits: Adjacency,
     pub entry: u32,
 }
 
-impl<'a, I> Cfg<'a, I> {
-    fn from_layers(layers: impl Iterator<Item = Layer<'a, I, u32>>, entry: u32) -> Self {
-        let mut cfg = Cfg { ops: Vec::new(), exits: Adjacency::new(), entry };
-        for layer in layers {
-            cfg.ops.push((layer.op, layer.origin));
-            cfg.exits.push(layer.exits());
+/// A [`Cfg`] that is being put together, and may still have jumps.
+pub(crate) struct Draft<T>(Cfg<T>);
+
+impl<T> Draft<T> {
+    pub fn new() -> Self {
+        Draft(Cfg { ops: Vec::new(), exits: Adjacency::new(), entry: 0 })
+    }
+
+    /// The number that the next node will have.
+    pub fn next(&self) -> u32 {
+        self.0.ops.len() as u32
+    }
+
+    /// With no instruction, the node is a jump to its one exit, or else an empty loop.
+    #[inline]
+    pub fn add(&mut self, op: Option<T>, origin: Origin, exits: impl IntoIterator<Item = u32>) -> u32 {
+        self.0.ops.push((op, origin));
+        self.0.exits.push(exits);
+        self.next() - 1
+    }
+
+    pub fn retarget(&mut self, change: impl Fn(u32) -> u32) {
+        self.0.exits.retarget(change);
+    }
+
+    /// For a draft with no jumps. `resolve` changes each exit.
+    pub fn resolved(mut self, entry: u32, resolve: impl Fn(u32) -> u32) -> Cfg<T> {
+        self.retarget(&resolve);
+        Cfg { entry: resolve(entry), ..self.0 }
+    }
+
+    /// Sends each exit past the jumps that it leads to. Nodes keep their numbers.
+    pub fn finish(self, entry: u32) -> Cfg<T> {
+        let Cfg { ops, exits: old, .. } = self.0;
+        let is_jump = |node: u32| ops[node as usize].0.is_none();
+        let landings = landings(ops.len(), |node| old.of(node).first().copied().filter(|_| is_jump(node)));
+        let mut exits = Adjacency::new();
+        for node in 0..ops.len() as u32 {
+            exits.push(old.of(node).iter().filter(|_| !is_jump(node)).map(|&exit| landings[exit as usize]));
         }
-        cfg
+        Cfg { ops, exits, entry: landings[entry as usize] }
+    }
+}
+
+impl<T> Cfg<T> {
+    pub fn nodes(&self) -> u32 {
+        self.ops.len() as u32
+    }
+
+    #[inline]
+    pub fn op(&self, node: u32) -> Option<&T> {
+        self.ops[node as usize].0.as_ref()
+    }
+
+    #[inline]
+    pub fn origin(&self, node: u32) -> Origin {
+        self.ops[node as usize].1
+    }
+
+    pub fn borrowed(&self) -> Cfg<&T> {
+        let ops = self.ops.iter().map(|(op, origin)| (op.as_ref(), *origin)).collect();
+        Cfg { ops, exits: self.exits.clone(), entry: self.entry }
+    }
+
+    /// Whether the entry leads to each node.
+    pub fn reached(&self) -> Vec<bool> {
+        let mut is_reached = vec![false; self.ops.len()];
+        self.exits.postorder(self.entry).into_iter().for_each(|node| is_reached[node as usize] = true);
+        is_reached
+    }
+
+    /// The number of instructions that the entry leads to.
+    pub fn size(&self) -> usize {
+        self.exits.postorder(self.entry).into_iter().filter(|&node| self.op(node).is_some()).count()
+    }
+}
+
+impl<I: Clone> Cfg<&I> {
+    /// With its own instructions, and only the nodes that the entry leads to.
+    pub fn reachable_part(&self) -> Cfg<I> {
+        let order = self.exits.postorder(self.entry);
+        let (mut draft, mut number) = (Draft::new(), vec![0; self.ops.len()]);
+        for node in order {
+            let (op, origin) = self.ops[node as usize];
+            number[node as usize] = draft.add(op.cloned(), origin, self.exits.of(node).iter().copied());
+        }
+        draft.resolved(self.entry, |node| number[node as usize])
+    }
+}
+
+/// The `gfold` that numbers instructions as it meets them. `F` makes what is kept of each.
+struct Numbering<T, F> {
+    draft: Draft<T>,
+    loops: Loops,
+    keep: F,
+}
+
+impl<'a, I: 'a, T, F: Fn(&'a I) -> T> GraphAlgebra<'a, I> for Numbering<T, F> {
+    type Var = u32;
+    type Out = u32;
+
+    #[inline]
+    fn op(&mut self, layer: Layer<'a, I, u32>) -> u32 {
+        self.draft.add(Some((self.keep)(layer.op)), layer.origin, layer.exits())
+    }
+
+    fn switch(&mut self, op: &'a I, origin: Origin, exits: Vec<u32>) -> u32 {
+        self.draft.add(Some((self.keep)(op)), origin, exits)
+    }
+
+    fn empty_loop(&mut self) -> u32 {
+        self.draft.add(None, Origin::NONE, [])
+    }
+
+    fn var(&mut self, var: &u32) -> u32 {
+        *var
+    }
+
+    fn enter_let(&mut self, bound: u32) -> u32 {
+        bound
+    }
+
+    fn enter_rec(&mut self) -> u32 {
+        self.loops.open()
+    }
+
+    fn leave_rec(&mut self, var: u32, body: u32) -> u32 {
+        self.loops.close(var, body)
     }
 }
 
 impl<I: Instruction> Graph<I> {
-    /// Instructions are numbered in the order in which `gfold` meets them.
-    pub(crate) fn cfg(&self) -> Cfg<'_, I> {
-        let mut table = Table::new(|layer| layer, self.size());
-        let entry = self.gfold(&mut table);
-        let layers = table.results.into_iter().map(|layer| layer.map(|exit| table.loops.resolve(exit)));
-        Cfg::from_layers(layers, entry)
+    /// Nodes are numbered in the order in which `gfold` meets them.
+    pub(crate) fn cfg(&self) -> Cfg<&I> {
+        self.numbered(|op| op)
+    }
+
+    pub(crate) fn numbered<'a, T>(&'a self, keep: impl Fn(&'a I) -> T) -> Cfg<T> {
+        let mut numbering = Numbering { draft: Draft::new(), loops: Loops::default(), keep };
+        numbering.draft.0.ops.reserve_exact(self.size());
+        let entry = self.gfold(&mut numbering);
+        numbering.draft.resolved(entry, |node| numbering.loops.resolve(node))
     }
 }
 
 impl<I: Instruction> Linear<I> {
-    /// For code from `linearise`, in which every jump lands on an instruction.
-    pub(crate) fn cfg(&self) -> Cfg<'_, I> {
-        let mut numbers = 0..;
-        let number: Vec<Option<u32>> =
-            self.lines.iter().map(|line| line.op.as_ref().and_then(|_| numbers.next())).collect();
-        let land = |address: usize| self.landing(address).and_then(|landing| number[landing]).unwrap_or(0);
-        let layers = (0..self.size()).filter_map(|address| match self.get(address)? {
-            Step::Op(layer) => Some(layer.map(land)),
-            Step::Jump(_) => None,
-        });
-        Cfg::from_layers(layers, land(0))
+    /// A node's number is its address. The last node is the end of the code, where nothing should lead.
+    pub(crate) fn cfg(&self) -> Cfg<&I> {
+        let mut draft = Draft::new();
+        for (address, line) in self.lines.iter().enumerate() {
+            draft.add(line.op.as_ref(), line.origin, self.exits(address).map(|exit| exit as u32));
+        }
+        draft.add(None, Origin::NONE, []);
+        draft.finish(0)
     }
 }

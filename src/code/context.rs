@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::instruction::Row;
-use super::{Builder, Code, Flow, Graph, Instruction, Layer, Tree};
+use super::cfg::Draft;
+use super::{Builder, Code, Flow, Graph, Instruction, Tree};
 
 /// An instruction set with a hole. A `Graph<Holed<I>>` or a `Tree<Holed<I>>` is a *context*.
 ///
@@ -66,14 +66,14 @@ impl<'g, J: Instruction> Builder<'g, J> {
     where
         J: From<I>,
     {
-        self.rebuild(context, |layer| match layer.op {
+        self.rebuild(context, |layer, _| match layer.op {
             Holed::Op(op) => self.layer(op.clone().into(), layer),
             Holed::Hole => fill(),
         })
     }
 
     fn copy(self, graph: &Graph<J>) -> Code<'g> {
-        self.rebuild(graph, |layer| self.layer(layer.op.clone(), layer))
+        self.rebuild(graph, |layer, _| self.layer(layer.op.clone(), layer))
     }
 }
 
@@ -87,17 +87,18 @@ impl<I: Instruction> Graph<Holed<I>> {
 impl<I: Instruction> Tree<Holed<I>> {
     /// `self >> next`: `next` in each hole. If `next` is a context, so is the result.
     pub fn bind<J: Instruction + From<I>>(&self, next: &Tree<J>) -> Tree<J> {
-        let mut rows = next.rows.clone();
-        let mut free = rows.len() as u32..;
-        let address: Vec<u32> = (self.rows.iter())
-            .map(|row| if let Holed::Op(_) = row.op { free.next() } else { None }.unwrap_or(next.root))
-            .collect();
-        for row in &self.rows {
-            if let Holed::Op(op) = &row.op {
-                let Layer { origin, side, next, .. } = row.layer().map(|exit| address[exit as usize]);
-                rows.push(Row { op: op.clone().into(), origin, side, next });
-            }
+        let (mut draft, first) = (Draft::new(), self.0.nodes());
+        for (node, (op, origin)) in (0..).zip(&self.0.ops) {
+            let exits = self.0.exits.of(node).iter().copied();
+            match op {
+                Some(Holed::Op(op)) => draft.add(Some(op.clone().into()), *origin, exits),
+                Some(Holed::Hole) => draft.add(None, *origin, [first + next.0.entry]),
+                None => draft.add(None, *origin, []),
+            };
         }
-        Tree { rows, root: address[self.root as usize] }
+        for (node, (op, origin)) in (0..).zip(&next.0.ops) {
+            draft.add(op.clone(), *origin, next.0.exits.of(node).iter().map(|exit| first + exit));
+        }
+        Tree(draft.finish(self.0.entry))
     }
 }

@@ -122,7 +122,7 @@ impl<I: Instruction> Graph<I> {
 /// Works in either direction: a fact arrives at an instruction, crosses it, and leaves.
 struct Solver<'a, I, A: Analysis<I>> {
     analysis: &'a A,
-    ops: &'a [(&'a I, Origin)],
+    ops: &'a [(Option<&'a I>, Origin)],
     /// The instructions in the order that settles code without loops in one pass.
     order: Vec<u32>,
     rank: Vec<u32>,
@@ -133,7 +133,7 @@ struct Solver<'a, I, A: Analysis<I>> {
 }
 
 impl<'a, I, A: Analysis<I>> Solver<'a, I, A> {
-    fn new(analysis: &'a A, ops: &'a [(&'a I, Origin)], order: Vec<u32>) -> Self {
+    fn new(analysis: &'a A, ops: &'a [(Option<&'a I>, Origin)], order: Vec<u32>) -> Self {
         let mut rank = vec![0; ops.len()];
         order.iter().zip(0..).for_each(|(&node, position)| rank[node as usize] = position);
         let (arriving, leaving) = (vec![None; ops.len()], vec![None; ops.len()]);
@@ -157,10 +157,10 @@ impl<'a, I, A: Analysis<I>> Solver<'a, I, A> {
         while let Some(rank) = self.pending.pop_first() {
             let node = self.order[rank as usize];
             let Some(mut fact) = self.arriving[node as usize].clone() else { continue };
-            self.analysis.transfer(self.ops[node as usize].0, &mut fact);
+            self.ops[node as usize].0.inspect(|op| self.analysis.transfer(op, &mut fact));
             for (owner, exit, to) in onward(node) {
                 let mut carried = fact.clone();
-                self.analysis.along(self.ops[owner as usize].0, exit, &mut carried);
+                self.ops[owner as usize].0.inspect(|op| self.analysis.along(op, exit, &mut carried));
                 self.arrive(to, carried);
             }
             self.leaving[node as usize] = Some(fact);

@@ -3,7 +3,7 @@
 //! One node dominates another if every path from the entry to the other passes it. petgraph's
 //! algorithm is quadratic at worst; this one takes O(m log n), and does not recurse.
 
-use super::cfg::{Adjacency, Visit};
+use super::adjacency::{Adjacency, Visit};
 
 pub(crate) const NO_NODE: u32 = u32::MAX;
 

@@ -6,4 +6,6 @@ pub(crate) enum Form<I> {
     Tree(Tree<I>),
     Graph(Graph<I>),
     Linear(Linear<I>),
+    /// Runs and draws as the graph that it is, and prints with blocks and loops.
+    Structured(Graph<I>),
 }

@@ -41,14 +41,19 @@ pub enum Flow {
     Handler,
     /// Two exits; the side exit is the body of a function.
     Function,
+    /// Any number of exits from one up, of which the instruction takes one. [`Builder::switch`](super::Builder::switch)
+    /// makes it. In linear code it has a label for each, and falls into none.
+    Switch,
 }
 
 impl Flow {
-    pub(crate) fn exits(self) -> usize {
+    /// `None` for a switch.
+    pub(crate) fn exits(self) -> Option<usize> {
         match self {
-            Flow::Stop => 0,
-            Flow::Next => 1,
-            Flow::Branch | Flow::Handler | Flow::Function => 2,
+            Flow::Stop => Some(0),
+            Flow::Next => Some(1),
+            Flow::Branch | Flow::Handler | Flow::Function => Some(2),
+            Flow::Switch => None,
         }
     }
 }
@@ -73,6 +78,9 @@ impl Origin {
 }
 
 /// One instruction with an `R` for each exit: what an algebra receives, the paper's `f r`.
+///
+/// A switch is a chain of layers with one `op`: each has one exit as its `side`, and the rest of the
+/// chain as its `next`. The last `next` is the last exit.
 #[derive(Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Layer<'a, I, R> {
@@ -84,6 +92,8 @@ pub struct Layer<'a, I, R> {
     pub side: Option<R>,
     /// What follows, unless the instruction stops.
     pub next: Option<R>,
+    /// In the chain of a switch, which exit `side` is. It is 0 wherever an instruction starts.
+    pub case: usize,
 }
 
 impl<I, R: Clone> Clone for Layer<'_, I, R> {
@@ -104,14 +114,36 @@ impl<'a, I, R> Layer<'a, I, R> {
     pub fn map<S>(self, mut change: impl FnMut(R) -> S) -> Layer<'a, I, S> {
         let side = self.side.map(&mut change);
         let next = self.next.map(change);
-        Layer { op: self.op, origin: self.origin, side, next }
+        Layer { op: self.op, origin: self.origin, side, next, case: self.case }
     }
 
     /// Replaces the exits by the results that a post-order walk left on its stack.
     pub(crate) fn pop_exits<S>(self, results: &mut Vec<S>) -> Layer<'a, I, S> {
         let next = self.next.and_then(|_| results.pop());
         let side = self.side.and_then(|_| results.pop());
-        Layer { op: self.op, origin: self.origin, side, next }
+        Layer::new(self.op, self.origin, side, next)
+    }
+
+    #[inline]
+    pub(crate) fn new(op: &'a I, origin: Origin, side: Option<R>, next: Option<R>) -> Self {
+        Layer { op, origin, side, next, case: 0 }
+    }
+
+    /// Folds an instruction with any number of exits, one layer at a time.
+    pub(crate) fn chain(
+        op: &'a I,
+        origin: Origin,
+        mut exits: impl DoubleEndedIterator<Item = R> + ExactSizeIterator,
+        mut algebra: impl FnMut(Self) -> R,
+    ) -> R {
+        let (mut next, mut side) = (exits.next_back(), exits.next_back());
+        loop {
+            let result = algebra(Layer { op, origin, side, next, case: exits.len() });
+            (side, next) = match exits.next_back() {
+                None => return result,
+                earlier => (earlier, Some(result)),
+            };
+        }
     }
 }
 
@@ -126,13 +158,7 @@ pub(crate) struct Row<I, R> {
 
 impl<I, R: Copy> Row<I, R> {
     pub fn layer(&self) -> Layer<'_, I, R> {
-        Layer { op: &self.op, origin: self.origin, side: self.side, next: self.next }
-    }
-}
-
-impl<I: Clone, R> From<Layer<'_, I, R>> for Row<I, R> {
-    fn from(Layer { op, origin, side, next }: Layer<'_, I, R>) -> Self {
-        Row { op: op.clone(), origin, side, next }
+        Layer::new(&self.op, self.origin, self.side, self.next)
     }
 }
 
@@ -143,3 +169,6 @@ pub(crate) type Spell<'a, I> = &'a dyn Fn(&I, &mut String);
 pub(crate) fn displayed<I: std::fmt::Display>(op: &I, text: &mut String) {
     text.push_str(&op.to_string());
 }
+
+/// What the side and the next exit of a branch are called, unless an instruction set says better.
+pub(crate) const ARMS: [&str; 2] = ["taken", "not taken"];

@@ -14,6 +14,9 @@ pub struct Later {
     pub(crate) address: u32,
 }
 
+/// The address of a loop with no instruction, at which no algebra has a result.
+pub(crate) const EMPTY_LOOP: u32 = (1 << 31) - 1;
+
 fn fresh_fold() -> u32 {
     static FOLDS: AtomicU32 = AtomicU32::new(0);
     FOLDS.fetch_add(1, Ordering::Relaxed)
@@ -21,7 +24,7 @@ fn fresh_fold() -> u32 {
 
 enum Results<'a, R> {
     Ready(Vec<R>, Loops),
-    OnDemand(Vec<OnceCell<R>>, Box<dyn Fn(u32) -> R + 'a>),
+    OnDemand(Vec<OnceCell<Option<R>>>, Box<dyn Fn(u32) -> Option<R> + 'a>),
 }
 
 /// The results of [`Tree::fold_lazy`] or [`Graph::ufold_lazy`].
@@ -43,13 +46,28 @@ pub struct Folded<'a, R> {
 
 impl<R> Folded<'_, R> {
     /// The result for the whole code.
+    ///
+    /// # Panics
+    /// The whole code is a loop with no instruction. [`Folded::try_root`] allows for that.
     pub fn root(&self) -> &R {
-        self.result(self.start.address).expect("a fold has a result for its root")
+        self.try_root().expect("the code has an instruction")
     }
 
-    /// The result at an exit, or `None` if `later` belongs to another fold.
+    /// The result for the whole code, unless that is a loop with no instruction.
+    pub fn try_root(&self) -> Option<&R> {
+        self.result(self.start.address)
+    }
+
+    /// The result at an exit, or `None` if that is an empty loop or `later` belongs to another fold.
     pub fn get(&self, later: Later) -> Option<&R> {
         (later.fold == self.start.fold).then(|| self.result(later.address))?
+    }
+
+    pub(crate) fn is_empty_loop(&self, address: u32) -> bool {
+        match &self.results {
+            Results::Ready(_, loops) => loops.resolve(address) == EMPTY_LOOP,
+            Results::OnDemand(..) => address == EMPTY_LOOP,
+        }
     }
 
     #[inline]
@@ -57,14 +75,14 @@ impl<R> Folded<'_, R> {
         match &self.results {
             Results::Ready(results, loops) => results.get(loops.resolve(address) as usize),
             Results::OnDemand(cells, compute) => {
-                Some(cells.get(address as usize)?.get_or_init(|| compute(address)))
+                cells.get(address as usize)?.get_or_init(|| compute(address)).as_ref()
             }
         }
     }
 }
 
 /// The `gfold` that keeps every result in a table and passes addresses in their place.
-pub(crate) struct Table<F, R> {
+struct Table<F, R> {
     algebra: F,
     pub results: Vec<R>,
     pub loops: Loops,
@@ -83,6 +101,10 @@ impl<'a, I: 'a, R, F: FnMut(Layer<'a, I, u32>) -> R> GraphAlgebra<'a, I> for Tab
     fn op(&mut self, layer: Layer<'a, I, u32>) -> u32 {
         self.results.push((self.algebra)(layer));
         self.results.len() as u32 - 1
+    }
+
+    fn empty_loop(&mut self) -> u32 {
+        EMPTY_LOOP
     }
 
     fn var(&mut self, var: &u32) -> u32 {
@@ -119,8 +141,11 @@ impl<I: Instruction> Tree<I> {
     pub fn fold_lazy<'a, R>(&'a self, algebra: impl Fn(Layer<'a, I, Later>) -> R + 'a) -> Folded<'a, R> {
         let fold = fresh_fold();
         let later = move |address: u32| Later { fold, address };
-        let cells = self.rows.iter().map(|_| OnceCell::new()).collect();
-        let compute = Box::new(move |address: u32| algebra(self.layer(address).map(later)));
-        Folded { start: later(self.root), results: Results::OnDemand(cells, compute) }
+        let cells = (0..self.places()).map(|_| OnceCell::new()).collect();
+        let compute = Box::new(move |address: u32| Some(algebra(self.layer(address)?.map(later))));
+        Folded {
+            start: later(self.0.op(self.0.entry).map_or(EMPTY_LOOP, |_| self.0.entry)),
+            results: Results::OnDemand(cells, compute),
+        }
     }
 }

@@ -3,6 +3,7 @@
 //! Implement [`Instruction`], write one compile function against [`Builder`], and pass it to
 //! [`Graph::build`]. The [crate's tutorial](crate#tutorial) goes through it step by step.
 
+pub(crate) mod adjacency;
 mod blocks;
 pub(crate) mod cfg;
 mod context;
@@ -13,15 +14,20 @@ mod graph;
 mod instruction;
 mod lazy;
 pub(crate) mod linear;
+mod minimise;
+pub(crate) mod nesting;
+mod partition;
 mod rewrite;
-mod term;
+mod structure;
+mod structured;
+pub(crate) mod term;
 mod tree;
 
 pub use blocks::{Block, Blocks, Edge};
 pub use context::Holed;
 pub use dataflow::{Analysis, Facts};
 pub use graph::Graph;
-pub use graph::builder::{Builder, Code, Var};
+pub use graph::builder::{Builder, Code, Label, Var};
 pub use graph::error::GraphError;
 pub use graph::fold::GraphAlgebra;
 pub use graph::raw::RawNode;
@@ -29,13 +35,18 @@ pub use instruction::{Flow, Instruction, Layer, Origin};
 pub use lazy::{Folded, Later};
 pub use linear::words::{Word, Words};
 pub use linear::{Linear, Step};
+pub use minimise::{Merged, Minimised};
 pub use rewrite::Point;
+pub use structure::BasicBlock;
+pub use structured::{Statement, Structured};
 pub use tree::size::TreeSize;
 pub use tree::{InfiniteTree, Tree};
 
 pub(crate) use form::Form;
 pub(crate) use graph::builder::Slot;
-pub(crate) use instruction::{Spell, displayed};
+pub(crate) use instruction::{ARMS, Spell, displayed};
+pub(crate) use lazy::EMPTY_LOOP;
 pub(crate) use linear::NO_TARGET;
 pub(crate) use linear::listing::Labels;
-pub(crate) use tree::compare::{Comparison, compare};
+pub(crate) use minimise::Apart;
+pub(crate) use tree::compare::{Comparison, Found, compare};

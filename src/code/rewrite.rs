@@ -1,6 +1,6 @@
 //! Passes: from a graph to a graph with the same sharing, loops and origins.
 
-use super::{Builder, Code, Graph, GraphAlgebra, GraphError, Instruction, Layer, Var};
+use super::{Builder, Code, Graph, GraphAlgebra, GraphError, Instruction, Layer, Origin, Var};
 
 /// Names one instruction of one graph, so that a rewrite can look it up in [`Facts`](super::Facts).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -11,7 +11,8 @@ impl<I: Instruction> Graph<I> {
     ///
     /// `pass` works from back to front, as a compiler does. It gets a builder at the instruction's
     /// origin, and the instruction with its exits already rewritten. [`Builder::layer`] keeps an
-    /// instruction, and [`Builder::first`] looks at what follows.
+    /// instruction, and [`Builder::first`] looks at what follows. A switch comes once, and
+    /// [`Builder::exits`] gives its exits. A loop may be left empty.
     ///
     /// ```
     /// # use letgraph::code::*;
@@ -33,12 +34,8 @@ impl<I: Instruction> Graph<I> {
         &'a self,
         mut pass: impl for<'g> FnMut(Builder<'g, J>, Layer<'a, I, Code<'g>>, Point) -> Code<'g>,
     ) -> Result<Graph<J>, GraphError> {
-        let mut points = 0;
-        Graph::build(|b| {
-            b.rebuild(self, |layer| {
-                points += 1;
-                pass(b.at(layer.origin), layer, Point(points - 1))
-            })
+        Graph::build_with_empty_loops(|b| {
+            b.rebuild(self, |layer, point| pass(b.at(layer.origin), layer, point))
         })
     }
 }
@@ -48,43 +45,67 @@ impl<'g, J: Instruction> Builder<'g, J> {
     pub(super) fn rebuild<'a, I: Instruction>(
         self,
         graph: &'a Graph<I>,
-        change: impl FnMut(Layer<'a, I, Code<'g>>) -> Code<'g>,
+        change: impl FnMut(Layer<'a, I, Code<'g>>, Point) -> Code<'g>,
     ) -> Code<'g> {
-        graph.gfold(&mut Rebuild(self, change))
+        graph.gfold(&mut Rebuild { b: self, change, points: 0 })
     }
 }
 
 /// The `gfold` that makes the same binders again in a builder.
-struct Rebuild<'g, J, F>(Builder<'g, J>, F);
+struct Rebuild<'g, J, F> {
+    b: Builder<'g, J>,
+    change: F,
+    /// Nodes are counted as [`Graph::cfg`] counts them.
+    points: u32,
+}
 
 impl<'a, 'g, I: 'a, J: Instruction, F> GraphAlgebra<'a, I> for Rebuild<'g, J, F>
 where
-    F: FnMut(Layer<'a, I, Code<'g>>) -> Code<'g>,
+    F: FnMut(Layer<'a, I, Code<'g>>, Point) -> Code<'g>,
 {
     type Var = Var<'g>;
     type Out = Code<'g>;
 
     fn op(&mut self, layer: Layer<'a, I, Code<'g>>) -> Code<'g> {
-        self.1(layer)
+        self.points += 1;
+        (self.change)(layer, Point(self.points - 1))
+    }
+
+    fn switch(&mut self, op: &'a I, origin: Origin, exits: Vec<Code<'g>>) -> Code<'g> {
+        self.op(self.b.layer_of_switch(op, origin, exits))
+    }
+
+    fn empty_loop(&mut self) -> Code<'g> {
+        self.points += 1;
+        self.b.empty_loop()
+    }
+
+    fn bind_group(&mut self, vars: Vec<Var<'g>>, members: Vec<Code<'g>>) -> Vec<Var<'g>> {
+        vars.iter().zip(members).for_each(|(&var, code)| self.b.fill(self.b.slot_of(var), code));
+        vars
+    }
+
+    fn leave_group(&mut self, vars: Vec<Var<'g>>, body: Code<'g>) -> Code<'g> {
+        self.b.group(vars, body)
     }
 
     fn var(&mut self, var: &Var<'g>) -> Code<'g> {
-        self.0.var(*var)
+        self.b.var(*var)
     }
 
     fn enter_let(&mut self, bound: Code<'g>) -> Var<'g> {
-        self.0.name(bound)
+        self.b.name(bound)
     }
 
     fn leave_let(&mut self, var: Var<'g>, body: Code<'g>) -> Code<'g> {
-        self.0.bind(var, body)
+        self.b.bind(var, body)
     }
 
     fn enter_rec(&mut self) -> Var<'g> {
-        self.0.name(self.0.reserve().0)
+        self.b.name(self.b.reserve().0)
     }
 
     fn leave_rec(&mut self, var: Var<'g>, body: Code<'g>) -> Code<'g> {
-        self.0.tie(var, body)
+        self.b.tie(var, body)
     }
 }

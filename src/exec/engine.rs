@@ -44,7 +44,7 @@ impl<I: Instruction> Runnable<I> for Form<I> {
     fn engine<'a, M: Machine<Op = I> + 'a>(&'a self) -> Box<dyn Engine<M> + 'a> {
         match self {
             Form::Tree(tree) => tree.engine(),
-            Form::Graph(graph) => graph.engine(),
+            Form::Graph(graph) | Form::Structured(graph) => graph.engine(),
             Form::Linear(linear) => linear.engine(),
         }
     }
@@ -52,22 +52,48 @@ impl<I: Instruction> Runnable<I> for Form<I> {
 
 const MALFORMED: Stop = Stop::End(Ending::Fault(Fault::Malformed));
 
-type Action<'a, M> = Box<dyn Fn(&mut M) -> Result<Address, Stop> + 'a>;
+type Action<'a, M> = Box<dyn Fn(&mut M, Address, &dyn Tables) -> Result<Address, Stop> + 'a>;
 
 /// The carrier of `exec`: "run from this state". Rust has no tail calls, so in place of calling what
 /// comes next, the action returns its address.
 struct Exec<'a, M> {
     action: Action<'a, M>,
     origin: Origin,
+    side: Address,
     next: Address,
+    case: usize,
 }
 
 /// One algebra serves trees, by `fold`, and graphs, by `ufold`.
 fn algebra<'a, M: Machine + 'a>(layer: Layer<'a, M::Op, Later>) -> Exec<'a, M> {
     let address = |exit: Option<Later>| exit.map_or(Address::NOWHERE, |later| Address(later.address));
     let (op, side, next) = (layer.op, address(layer.side), address(layer.next));
-    let action = Box::new(move |machine: &mut M| machine.step(op, Exits { side, next, is_tail: false }));
-    Exec { action, origin: layer.origin, next }
+    let action = Box::new(move |machine: &mut M, here, tables: &dyn Tables| {
+        machine.step(op, Exits { here, tables: Some(tables), ..Exits::new(side, next, false) })
+    });
+    Exec { action, origin: layer.origin, side, next, case: layer.case }
+}
+
+/// Finds the exits of the switch at an address.
+pub(super) trait Tables {
+    fn case(&self, switch: Address, case: usize) -> Address;
+}
+
+impl<M> Tables for Folded<'_, Exec<'_, M>> {
+    fn case(&self, switch: Address, case: usize) -> Address {
+        let chain = std::iter::successors(self.result(switch.0), |layer| {
+            self.result(layer.next.0).filter(|rest| rest.case > 0)
+        });
+        let Some(layer) = chain.take(case.saturating_add(1)).last() else { return Address::NOWHERE };
+        if layer.case == case && layer.side != Address::NOWHERE { layer.side } else { layer.next }
+    }
+}
+
+impl<I: Instruction> Tables for Linear<I> {
+    fn case(&self, switch: Address, case: usize) -> Address {
+        let table = self.targets(switch.0 as usize);
+        table.get(case).or(table.last()).map_or(Address::NOWHERE, |&target| Address(target))
+    }
 }
 
 impl<M> Engine<M> for Folded<'_, Exec<'_, M>> {
@@ -78,7 +104,11 @@ impl<M> Engine<M> for Folded<'_, Exec<'_, M>> {
     fn run(&self, pc: &mut Address, machine: &mut M, fuel: &mut u64) -> Result<(), Stop> {
         while *fuel > 0 {
             *fuel -= 1;
-            *pc = (self.result(pc.0).ok_or(MALFORMED)?.action)(machine)?;
+            match self.result(pc.0) {
+                Some(exec) => *pc = (exec.action)(machine, *pc, self)?,
+                None if self.is_empty_loop(pc.0) => *fuel = 0,
+                None => return Err(MALFORMED),
+            }
         }
         Ok(())
     }
@@ -109,7 +139,11 @@ impl<M: Machine> Engine<M> for Loop<'_, M::Op> {
                 result = Err(MALFORMED);
                 break;
             };
-            let exits = Exits { side: Address(line.target), next: Address(here.0 + 1), is_tail: false };
+            let exits = Exits {
+                here,
+                tables: Some(self.0),
+                ..Exits::new(Address(line.target), Address(here.0 + 1), false)
+            };
             here = match line.op.as_ref().map_or(Ok(exits.side), |op| machine.step(op, exits)) {
                 Ok(address) => address,
                 Err(stop) => {

@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use super::engine::{Engine, Loop};
+use super::engine::{Engine, Loop, Tables};
 use super::{Ending, View};
 use crate::code::{Instruction, Linear, NO_TARGET};
 
@@ -71,15 +71,30 @@ impl Address {
 }
 
 /// Where an instruction can go. It should take only the exits that its flow has.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 #[non_exhaustive]
-pub struct Exits {
+pub struct Exits<'a> {
     /// The branch taken, the handler, or the body of the function.
     pub side: Address,
     /// What follows.
     pub next: Address,
     /// Whether the next code only returns, so that a call need not come back.
     pub(crate) is_tail: bool,
+    pub(super) here: Address,
+    pub(super) tables: Option<&'a dyn Tables>,
+}
+
+impl Exits<'_> {
+    /// For an instruction that is no switch.
+    #[inline(always)]
+    pub(crate) fn new(side: Address, next: Address, is_tail: bool) -> Self {
+        Exits { side, next, is_tail, here: Address::NOWHERE, tables: None }
+    }
+
+    /// An exit of a switch, from 0. Any number past the last exit gives the last.
+    pub fn case(self, case: usize) -> Address {
+        self.tables.map_or(Address::NOWHERE, |tables| tables.case(self.here, case))
+    }
 }
 
 /// What a step can do besides going on. After output or a draw, the run goes on at the next exit.

@@ -2,9 +2,11 @@
 //! joins it at labels.
 
 use std::collections::BTreeSet;
+use std::hash::Hash;
 
 use foldhash::HashMap;
 
+use crate::code::cfg::Cfg;
 use crate::code::{Instruction, Linear, Step};
 
 pub(crate) struct Refusal {
@@ -15,7 +17,13 @@ pub(crate) struct Refusal {
 }
 
 pub(crate) trait Verifier<Op> {
-    type Shape: Clone;
+    /// The default is the shape at the start.
+    type Shape: Clone + Default;
+
+    /// What two shapes must have in common to meet at a label.
+    type Class: Eq + Hash;
+
+    fn class(shape: &Self::Shape) -> Self::Class;
 
     /// Changes `shape` to that of the next exit, and gives that of the side exit.
     fn apply(&mut self, op: Op, shape: &mut Self::Shape) -> Result<Option<Self::Shape>, String>;
@@ -49,7 +57,6 @@ impl<V: Verifier<Op>, Op> Walk<V, Op> {
 pub(crate) fn verify<Op: Instruction + Copy, V: Verifier<Op>>(
     code: &Linear<Op>,
     verifier: V,
-    start: V::Shape,
 ) -> Result<(), Refusal> {
     let refuse = |address: usize, message: String| Refusal { address, message, meeting: None };
     if code.size() == 0 {
@@ -57,7 +64,7 @@ pub(crate) fn verify<Op: Instruction + Copy, V: Verifier<Op>>(
     }
     let labels = code.labels();
     let mut walk = Walk { verifier, known: HashMap::default(), pending: BTreeSet::new() };
-    walk.arrive(0, 0, start)?;
+    walk.arrive(0, 0, V::Shape::default())?;
     while let Some(mut address) = walk.pending.pop_first() {
         let mut shape = walk.known[&address].clone();
         while let Some(step) = code.get(address) {
@@ -89,4 +96,27 @@ pub(crate) fn verify<Op: Instruction + Copy, V: Verifier<Op>>(
         }
     }
     Ok(())
+}
+
+/// A number for each node of sound code. Two nodes can be merged only if theirs are equal: they are in
+/// one function, and the verifier would let their paths meet.
+pub(crate) fn places<Op: Instruction + Copy + Eq + Hash, V: Verifier<Op>>(
+    cfg: &Cfg<&Op>,
+    mut verifier: V,
+) -> Vec<u32> {
+    let (functions, mut numbers) = (cfg.functions(), HashMap::default());
+    let mut places = vec![u32::MAX; functions.len()];
+    let mut pending = vec![(cfg.entry, V::Shape::default())];
+    while let Some((node, mut shape)) = pending.pop() {
+        if places[node as usize] != u32::MAX {
+            continue;
+        }
+        let new = numbers.len() as u32;
+        places[node as usize] = *numbers.entry((functions[node as usize], V::class(&shape))).or_insert(new);
+        let side = cfg.op(node).and_then(|&&op| verifier.apply(op, &mut shape).ok()?);
+        let exits = cfg.exits.of(node);
+        pending.extend(exits.first().copied().zip(side));
+        pending.extend(exits.last().map(|&next| (next, shape)));
+    }
+    places
 }

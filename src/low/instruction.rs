@@ -34,7 +34,7 @@ pub(crate) struct Temp {
     pub traced: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Word {
     Const(i64),
     Temp(Temp),
@@ -66,14 +66,14 @@ impl Entry {
     pub const MAIN: Entry = Entry { function: 0, curried: None };
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Callee {
     Direct(Entry),
     /// The code of the closure that is the first argument.
     Closure,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Low {
     /// The side exit is the code of this entry.
     Define(Entry),

@@ -5,6 +5,7 @@ pub(crate) mod mccarthy;
 mod model;
 pub(crate) mod notation;
 pub(crate) mod register;
+pub(crate) mod samples;
 mod shapes;
 pub(crate) mod stack;
 pub(crate) mod state;

@@ -35,7 +35,7 @@ impl<T: Copy + Eq + Hash> Piles<T> {
 }
 
 /// What is known of the environment, on any machine.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Scope {
     bindings: u32,
     in_function: bool,

@@ -6,12 +6,9 @@ use std::sync::Arc;
 
 use super::artefact::Artefact;
 use super::footprint::{Work, require_room};
-use super::language::likeliest_machine;
-use super::targets::require_options;
-use super::{Language, MachineKind, Options, Program, Stage, inputs};
+use super::{Language, Options, Program, Stage, inputs};
 use crate::exec::{Console, DebugInfo, Outcome, Outcomes, Trace};
 use crate::machine::Setup;
-use crate::machine::notation::assembly::{Header, read_header};
 use crate::render::Picture;
 use crate::text::{Error, Source};
 
@@ -55,24 +52,9 @@ impl Compiled {
     /// # Errors
     /// The first mistake in the text, or the first instruction that could misuse the machine.
     pub fn assemble(source: &Source, options: &Options) -> Result<Compiled, Error> {
-        source.require_size()?;
         require_room(source, Language::Assembly, Work::Compiling, &options.limits)?;
-        let Header { machine, machine_range, state, interrupts, variables } = read_header(source)?;
-        let machine = match (machine, options.machine) {
-            (None, MachineKind::Stack) => likeliest_machine(source),
-            (named, asked) => named.unwrap_or(asked),
-        };
-        let (state, interrupts) = (state.unwrap_or(options.state), interrupts || options.interrupts);
-        let options = Options { machine, state, interrupts, stage: Stage::Linear, ..options.clone() };
-        require_options(&options)?;
-        let (artefact, debug) = machine.target().assemble(source, variables, &options).map_err(|error| {
-            if error.place().is_none() && !machine_range.is_empty() {
-                error.at(source, machine_range)
-            } else {
-                error
-            }
-        })?;
-        Ok(Compiled { artefact, debug: inputs::assign(&debug, &options)?, options })
+        let mut options = Options { stage: Stage::Linear, ..options.clone() };
+        Language::Assembly.read(source, &mut options)?.as_written(&options)
     }
 
     /// The options that the code was made under, with the directives of assembly applied.

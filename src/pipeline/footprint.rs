@@ -9,8 +9,8 @@ use crate::text::{Error, ErrorKind, Source, in_bytes};
 /// Work below this size is never refused, so that one small limit on memory can bound a run alone.
 const NEGLIGIBLE: u64 = 1 << 20;
 /// No byte of source is estimated at more than this, for compiling.
-const MOST_A_BYTE: u64 = 160;
-const BYTES_A_LINE_OF_ASSEMBLY: u64 = 160;
+const MOST_A_BYTE: u64 = 240;
+const BYTES_AN_INSTRUCTION: u64 = 240;
 
 #[derive(Clone, Copy)]
 pub(super) enum Work {
@@ -25,7 +25,7 @@ impl Work {
         match self {
             Work::Parsing => ("parsing", 30),
             Work::Compiling => ("compiling", 100),
-            Work::Checking => ("checking", 300),
+            Work::Checking => ("checking", 400),
         }
     }
 }
@@ -45,7 +45,8 @@ pub(super) fn require_room(
     }
     let compiling = match language {
         Language::Lg => syntax::compiling_bytes(text),
-        Language::Assembly => text.lines().count() as u64 * BYTES_A_LINE_OF_ASSEMBLY,
+        Language::Term => text.split(['(', ',', '$']).count() as u64 * BYTES_AN_INSTRUCTION,
+        Language::Assembly => text.lines().count() as u64 * BYTES_AN_INSTRUCTION,
     };
     let bytes = compiling * percent / 100;
     if fits(bytes) {

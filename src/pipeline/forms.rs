@@ -1,42 +1,65 @@
 //! Takes code to the stage that was asked for, and prints and draws it, for any instruction set.
 
 use std::fmt;
+use std::hash::Hash;
 use std::io::Write;
 
 use super::{Compiled, Options, Stage};
-use crate::code::{Form, Graph, Instruction, Origin, Spell, Tree};
+use crate::code::{Apart, Form, Graph, Instruction, Linear, Origin, Spell, Tree};
 use crate::exec::{Limits, Variables};
 use crate::machine::notation::assembly::write_header;
 use crate::render::Picture;
-use crate::text::{Error, grouped};
+use crate::text::{Error, ErrorKind, SourceMap, Warning, grouped};
 
 /// The names of the side and the next exit of our branches.
 pub(super) const ARMS: [&str; 2] = ["zero", "non-zero"];
 
 /// What the tree compiler or the graph compiler makes, at the stage that `options` ask for.
-pub(super) fn at_stage<I: Instruction>(
+pub(super) fn at_stage<I: Instruction + Eq + Hash>(
     options: &Options,
     tree: impl FnOnce() -> Result<Tree<I>, Error>,
     graph: impl FnOnce() -> Result<Graph<I>, Error>,
+    apart: Apart<I>,
 ) -> Result<Form<I>, Error> {
     if options.stage == Stage::Tree {
         return tree().map(Form::Tree);
     }
-    let graph = shared_or_not(options, tree, graph)?;
-    Ok(if options.stage == Stage::Graph { Form::Graph(graph) } else { Form::Linear(graph.linearise()) })
+    graph_for(options, tree, graph, apart).map(|graph| from_graph(graph, options.stage))
 }
 
-/// The graph compiler's output or, without sharing, the tree compiler's spelled out.
-pub(super) fn shared_or_not<I: Instruction>(
+/// The graph compiler's output or, without sharing, the tree compiler's spelled out. It is minimised
+/// if `options` say so.
+pub(super) fn graph_for<I: Instruction + Eq + Hash>(
     options: &Options,
     tree: impl FnOnce() -> Result<Tree<I>, Error>,
     graph: impl FnOnce() -> Result<Graph<I>, Error>,
+    apart: Apart<I>,
 ) -> Result<Graph<I>, Error> {
-    if options.no_share {
-        return options.limits.spell_out(&tree()?);
+    let graph = if options.no_share {
+        options.limits.spell_out(&tree()?)
+    } else {
+        drop(tree);
+        graph()
+    }?;
+    Ok(if options.minimise { graph.cfg().minimise_by(apart).graph } else { graph })
+}
+
+/// The graph of code that has labels, minimised if `options` say so.
+pub(super) fn structure<I: Instruction + Eq + Hash>(
+    code: &Linear<I>,
+    options: &Options,
+    apart: Apart<I>,
+) -> Graph<I> {
+    if options.minimise { code.cfg().minimise_by(apart).graph } else { code.cfg().structure() }
+}
+
+pub(super) fn from_graph<I: Instruction>(graph: Graph<I>, stage: Stage) -> Form<I> {
+    match stage {
+        Stage::Tree => Form::Tree(graph.unravel()),
+        Stage::Graph => Form::Graph(graph),
+        Stage::Structured => Form::Structured(graph),
+        _ => Form::Linear(graph.linearise()),
     }
-    drop(tree);
-    graph()
 }
 
 /// The depth to which a tree may be printed or drawn.
@@ -71,6 +94,7 @@ pub(super) fn write<I: Instruction>(
     let text = fmt::from_fn(|f| match form {
         Form::Tree(tree) => tree.write_term(depth, f, spell).and_then(|()| writeln!(f)),
         Form::Graph(graph) => graph.write_term(f, spell).and_then(|()| writeln!(f)),
+        Form::Structured(graph) => graph.structured().write_text(f, spell, ARMS),
         Form::Linear(code) => {
             f.write_str(&header(options, &debug.variables))?;
             code.write_listing(f, spell, options.annotate.then_some(&source))
@@ -86,8 +110,25 @@ pub(super) fn draw<I: Instruction>(
 ) -> Result<Picture, Error> {
     let blocks = match form {
         Form::Tree(tree) => tree.blocks(depth_to_show(tree, options)?),
-        Form::Graph(graph) => graph.blocks(),
+        Form::Graph(graph) | Form::Structured(graph) => graph.blocks(),
         Form::Linear(code) => code.blocks(),
     };
     Ok(Picture::spelled(&blocks, spell, ARMS).within(&options.limits))
+}
+
+/// The stage that `options` name, for an input that is code already and has no evaluator.
+pub(super) fn code_stage(options: &Options, map: &SourceMap) -> Result<Stage, Error> {
+    let stage @ (Stage::Eval | Stage::Cps) = options.stage else { return Ok(options.stage) };
+    let message = format!("{} is compiled already, and has no {stage} stage", map.source().name());
+    Err(Error::new(ErrorKind::Input, message).with_help("its stages are linear, graph, tree and structured"))
+}
+
+/// A warning at the first of the instructions that nothing reaches.
+pub(super) fn unreachable(mut origins: impl Iterator<Item = Origin>, map: &SourceMap) -> Option<Warning> {
+    let (first, others) = (origins.next()?, origins.count() as u64);
+    let message = match others {
+        0 => "nothing reaches this instruction, and it is left out".into(),
+        _ => format!("nothing reaches this instruction or {} more, and they are left out", grouped(others)),
+    };
+    Some(map.error(ErrorKind::Input, first.node(), message).into())
 }

@@ -1,9 +1,13 @@
 //! A text in any language that letgraph reads.
 
+use std::fmt;
+use std::sync::Arc;
+
 use super::footprint::{Work, require_room};
-use super::{Compiled, Language, Options, Program};
+use super::languages::Parsed;
+use super::{Compiled, Language, Options, Stage};
 use crate::check::Report;
-use crate::text::{Error, ErrorKind, Source, Warning};
+use crate::text::{Error, Source, Warning};
 
 /// A source whose language has been recognised, read under some options. This is what the command
 /// line does with a file.
@@ -16,43 +20,35 @@ use crate::text::{Error, ErrorKind, Source, Warning};
 /// assert_eq!(input.compile()?.run()?.ending, Ending::Value(14));
 /// # Ok::<(), letgraph::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Input {
-    content: Content,
+    parsed: Arc<dyn Parsed>,
+    source: Source,
+    language: Language,
     options: Options,
 }
 
-#[derive(Clone, Debug)]
-enum Content {
-    Program(Program),
-    Assembly(Box<Compiled>),
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Input").field("language", &self.language).finish_non_exhaustive()
+    }
 }
 
 impl Input {
-    /// Recognises the language by the source's name and text, and parses it.
+    /// Parses a source. Unless the options name its language, its name and its text decide.
     ///
     /// # Errors
     /// The first mistake in the text, or there is not the memory to compile it.
     pub fn read(source: &Source, options: &Options) -> Result<Input, Error> {
-        let language = Language::of(source);
+        let (language, mut options) =
+            (options.language.unwrap_or_else(|| Language::of(source)), options.clone());
         require_room(source, language, Work::Compiling, &options.limits)?;
-        Ok(match language {
-            Language::Lg => {
-                Input { content: Content::Program(Program::parse(source)?), options: options.clone() }
-            }
-            Language::Assembly => {
-                let code = Compiled::assemble(source, options)?;
-                Input { options: code.options.clone(), content: Content::Assembly(code.into()) }
-            }
-        })
+        Ok(Input { parsed: language.read(source, &mut options)?, source: source.clone(), language, options })
     }
 
     /// What the text is written in.
     pub fn language(&self) -> Language {
-        match self.content {
-            Content::Program(_) => Language::Lg,
-            Content::Assembly(_) => Language::Assembly,
-        }
+        self.language
     }
 
     /// The options that it was read under, with the directives of assembly applied.
@@ -60,51 +56,45 @@ impl Input {
         &self.options
     }
 
-    /// What is allowed in the text, and probably a mistake.
-    pub fn warnings(&self) -> &[Warning] {
-        match &self.content {
-            Content::Program(program) => &program.ast.warnings,
-            Content::Assembly(_) => &[],
-        }
+    /// This input, to be compiled to another stage.
+    pub fn at_stage(mut self, stage: Stage) -> Input {
+        self.options.stage = stage;
+        self
     }
 
-    /// The code, at the stage that the options name.
+    /// What is allowed in the text, and probably a mistake.
+    pub fn warnings(&self) -> &[Warning] {
+        self.parsed.warnings()
+    }
+
+    /// For code with labels: the instructions that nothing reaches, which its graph leaves out.
+    pub fn unreachable(&self) -> Option<Warning> {
+        self.parsed.unreachable()
+    }
+
+    /// The code, at the stage that the options name. Code that has labels already runs and draws as it
+    /// was written, and is laid out afresh by [`Compiled::write`].
     ///
     /// # Errors
-    /// As for [`Program::compile`].
+    /// As for [`Program::compile`](super::Program::compile).
     pub fn compile(self) -> Result<Compiled, Error> {
-        match self.content {
-            Content::Program(program) => program.into_compiled(&self.options),
-            Content::Assembly(code) => Ok(*code),
-        }
+        self.parsed.compile(&self.options)
     }
 
     /// The laws, sizes and duplication.
     ///
     /// # Errors
-    /// As for [`Program::check`].
+    /// As for [`Program::check`](super::Program::check).
     pub fn check(&self) -> Result<Report, Error> {
-        self.program("check")?.check(&self.options)
+        require_room(&self.source, self.language, Work::Checking, &self.options.limits)?;
+        self.parsed.check(&self.options)
     }
 
     /// One self-contained HTML page.
     ///
     /// # Errors
-    /// As for [`Program::explore`].
+    /// As for [`Program::explore`](super::Program::explore).
     pub fn explore(&self) -> Result<String, Error> {
-        self.program("explore")?.explore(&self.options)
-    }
-
-    fn program(&self, command: &str) -> Result<&Program, Error> {
-        match &self.content {
-            Content::Program(program) => Ok(program),
-            Content::Assembly(code) => {
-                let name = code.debug.map.source().name();
-                Err(Error::new(
-                    ErrorKind::Input,
-                    format!("{name} is assembly, and `{command}` needs a program"),
-                ))
-            }
-        }
+        self.parsed.explore(&self.options)
     }
 }

@@ -8,14 +8,14 @@ mod footprint;
 mod forms;
 mod input;
 mod inputs;
-mod language;
+mod languages;
 mod options;
 mod program;
 mod targets;
 
 pub use compiled::Compiled;
 pub use input::Input;
-pub use language::Language;
+pub use languages::Language;
 pub use options::{Options, Stage};
 pub use program::Program;
 pub use targets::MachineKind;

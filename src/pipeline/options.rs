@@ -1,6 +1,6 @@
 //! What to compile for, and how to run it.
 
-use super::MachineKind;
+use super::{Language, MachineKind};
 use crate::exec::Limits;
 use crate::lang::lg::Strategy;
 use crate::machine::{Setup, StateMode};
@@ -20,6 +20,8 @@ named! {
         /// Code with labels and jumps.
         #[default]
         Linear = "linear",
+        /// Code with nested blocks, loops and conditionals, for printing.
+        Structured = "structured",
     }
 }
 
@@ -36,6 +38,8 @@ named! {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
+    /// What an [`Input`](super::Input) is written in. With none, that is recognised.
+    pub language: Option<Language>,
     /// The target machine.
     pub machine: MachineKind,
     /// The form to compile to.
@@ -48,6 +52,8 @@ pub struct Options {
     pub interrupts: bool,
     /// Copy continuations as the tree compiler does, in place of sharing them.
     pub no_share: bool,
+    /// Merge all code that has the same unravelling, within each function.
+    pub minimise: bool,
     /// Values for inputs, and initial values for variables.
     pub inputs: Vec<(String, i64)>,
     /// The seed for `random`. With none, each run differs.

@@ -84,7 +84,9 @@ impl Program {
         let (job, variables) =
             (Job::new(&self.ast, options.strategy), inputs::assign(&self.ast.debug, options)?.variables);
         let (setup, seed) = (options.setup(Vec::new()), options.seed.unwrap_or_default());
-        options.machine.target().check(&Checker::new(job, &variables, setup, seed, options.no_share))
+        let mut checker = Checker::new(job, &variables, setup, seed);
+        (checker.no_share, checker.minimises) = (options.no_share, options.minimise);
+        options.machine.target().check(&checker)
     }
 
     fn require_room(&self, work: Work, options: &Options) -> Result<(), Error> {

@@ -59,7 +59,7 @@ fn block(node: NodeIndex, card: &Card) -> Stmt {
 }
 
 fn arrow(from: NodeIndex, to: NodeIndex, arrow: &Arrow) -> Stmt {
-    let (kind, label) = (arrow.kind, arrow.label.map(|label| format!(" {label} ")));
+    let (kind, label) = (arrow.kind, arrow.label.as_ref().map(|label| format!(" {label} ")));
     let mut pairs: Vec<(&str, &str)> = label.iter().map(|label| ("label", label.as_str())).collect();
     if kind != ArrowKind::Next {
         pairs.extend([("color", kind.colour()), ("fontcolor", kind.colour()), ("style", kind.style())]);

@@ -9,7 +9,7 @@ use petgraph::visit::EdgeRef;
 
 use super::scene::{Arrow, ArrowKind, Card, Look, Scene};
 use super::{Format, graphviz};
-use crate::code::{Block, Blocks, Flow, Origin, Spell, displayed};
+use crate::code::{ARMS, Block, Blocks, Flow, Origin, Spell, displayed};
 use crate::exec::Limits;
 use crate::text::{Error, Warning, grouped, printable};
 
@@ -28,11 +28,9 @@ pub struct Picture {
 }
 
 impl Picture {
-    pub(super) const ARMS: [&str; 2] = ["taken", "not taken"];
-
     /// A picture of the `blocks()` of a tree, a graph or linear code.
     pub fn new<I: Display>(blocks: &Blocks<I>) -> Picture {
-        Picture::spelled(blocks, &displayed, Picture::ARMS)
+        Picture::spelled(blocks, &displayed, ARMS)
     }
 
     /// `arms` names the side and the next exit of a branch.
@@ -58,10 +56,12 @@ impl Picture {
             let (kind, label) = match edge.flow {
                 Flow::Handler => (ArrowKind::Handler, Some("handler")),
                 Flow::Function => (ArrowKind::Function, Some("body")),
+                Flow::Switch => (ArrowKind::Taken, None),
                 Flow::Branch => (ArrowKind::Taken, Some(arms[0])),
                 _ if blocks.edge_endpoints(index).is_some_and(branches) => (ArrowKind::Next, Some(arms[1])),
                 _ => (ArrowKind::Next, edge.back.then_some("loop")),
             };
+            let label = edge.case.map(|case| case.to_string()).or(label.map(String::from));
             Arrow { edge, label, kind: if edge.back { ArrowKind::Back } else { kind } }
         });
         Picture {
@@ -153,17 +153,22 @@ fn card<I>(blocks: &Blocks<I>, node: NodeIndex, spell: Spell<I>) -> Card {
     };
     let mut lines: Vec<(String, Origin)> = block.instructions.iter().map(spelled).collect();
     if block.is_linear {
-        let label = |side: bool| {
-            let exit = blocks.edges(node).find(|exit| side == (exit.weight().flow != Flow::Next))?;
-            blocks.node_weight(exit.target())?.names.first()
+        let mut exits: Vec<_> = blocks.edges(node).collect();
+        exits.sort_by_key(EdgeRef::id);
+        let labels = |is_side: bool| {
+            let chosen = exits.iter().filter(|exit| is_side == (exit.weight().flow != Flow::Next));
+            let names: Vec<&str> = chosen
+                .filter_map(|exit| Some(blocks.node_weight(exit.target())?.names.first()?.as_str()))
+                .collect();
+            (!names.is_empty()).then(|| names.join(", "))
         };
         lines
             .last_mut()
-            .zip(label(true))
+            .zip(labels(true))
             .into_iter()
-            .for_each(|((text, _), label)| *text += &format!(" {label}"));
+            .for_each(|((text, _), labels)| *text += &format!(" {labels}"));
         lines.extend(
-            label(false).filter(|_| block.jumps).map(|label| (format!("JUMP {label}"), Origin::NONE)),
+            labels(false).filter(|_| block.jumps).map(|label| (format!("JUMP {label}"), Origin::NONE)),
         );
     }
     if block.cut || lines.is_empty() {

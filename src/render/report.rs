@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use anstyle::{AnsiColor, Style};
 
 use super::table::style;
-use crate::check::{Law, Report, Sizes, Status};
+use crate::check::{Copied, Law, Report, Sizes, Status};
 use crate::code::TreeSize;
 use crate::text::{ErrorKind, grouped};
 
@@ -49,21 +49,53 @@ impl Display for Report {
             writeln!(f, "  {name:<17} {}", values.join(", "))?;
         }
         self.advice.iter().try_for_each(|advice| writeln!(f, "  ({advice})"))?;
-        let count = |count: usize| grouped(count as u64);
         if self.inputs.len() > SHOWN {
             writeln!(f, "  and {} more", count(self.inputs.len() - SHOWN))?;
         }
-        let Sizes { source, graph, linear, .. } = self.size;
+        let Sizes { source, graph, minimal, linear, .. } = self.size;
         writeln!(f, "{bold}size{bold:#}, in source nodes and instructions")?;
         for (stage, size) in [
             ("source", count(source)),
             ("tree", self.size.tree_text()),
             ("graph", count(graph)),
+            ("minimal", count(minimal)),
             ("linear", count(linear)),
         ] {
             writeln!(f, "  {stage:<17} {size}")?;
         }
-        writeln!(f, "{bold}duplicated{bold:#}")?;
+        if self.laws.iter().any(|law| law.name == "no-duplication") {
+            writeln!(f, "{bold}duplicated{bold:#}")?;
+            self.write_duplicated(f)?;
+        } else {
+            writeln!(f, "{bold}copied{bold:#}")?;
+            self.write_copied(f)?;
+        }
+        writeln!(f, "{bold}{}{bold:#}", self.summary())
+    }
+}
+
+fn count(count: usize) -> String {
+    grouped(count as u64)
+}
+
+impl Report {
+    fn write_copied(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        for Copied { instructions, copies, lines } in self.copied.iter().take(SHOWN) {
+            let noun = if *instructions == 1 { "instruction" } else { "instructions" };
+            write!(f, "  {} copies of {} {noun}", count(*copies), count(*instructions))?;
+            for (index, line) in lines.iter().take(SHOWN).enumerate() {
+                write!(f, "{} {line}", if index == 0 { ", from lines" } else { "," })?;
+            }
+            writeln!(f, "{}", if lines.len() > SHOWN { ", ..." } else { "" })?;
+        }
+        match self.copied.len() {
+            0 => writeln!(f, "  nothing"),
+            stretches if stretches > SHOWN => writeln!(f, "  and {} more", count(stretches - SHOWN)),
+            _ => Ok(()),
+        }
+    }
+
+    fn write_duplicated(&self, f: &mut Formatter<'_>) -> fmt::Result {
         for duplicate in self.duplicated.iter().take(SHOWN) {
             writeln!(f, "  {} copies of the code for", grouped(duplicate.copies))?;
             let snippet = self.map.error(ErrorKind::Input, Some(duplicate.node), "").snippet(f.alternate());
@@ -84,11 +116,9 @@ impl Display for Report {
             places if places > SHOWN => writeln!(f, "  and {} more places", count(places - SHOWN))?,
             _ => {}
         }
-        writeln!(f, "{bold}{}{bold:#}", self.summary())
+        Ok(())
     }
-}
 
-impl Report {
     fn summary(&self) -> String {
         let with = |status| self.laws.iter().filter(|law| law.status == status).count();
         let verdict = match (self.ok(), self.is_complete()) {

@@ -58,7 +58,7 @@ pub(super) struct Card {
 #[derive(Clone, Debug)]
 pub(super) struct Arrow {
     pub edge: Edge,
-    pub label: Option<&'static str>,
+    pub label: Option<String>,
     pub kind: ArrowKind,
 }
 

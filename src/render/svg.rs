@@ -46,7 +46,7 @@ fn document(out: &mut dyn Write, scene: &Scene, layout: &Layout) -> fmt::Result 
     writeln!(out, "</svg>")
 }
 
-fn arrow(out: &mut dyn Write, &Arrow { kind, label, .. }: &Arrow, route: &Route) -> fmt::Result {
+fn arrow(out: &mut dyn Write, &Arrow { kind, ref label, .. }: &Arrow, route: &Route) -> fmt::Result {
     let colour = kind.colour();
     let stroke = match kind.style() {
         "dashed" => r#"stroke-width="1.3" stroke-dasharray="6 4""#,

@@ -105,7 +105,10 @@ fn json_has_its_documented_shape() {
         json!([{"outcome": "exception", "output": [], "variables": {}}])
     );
     let report = json_of("check --json", "(try 1 catch 2) + 3");
-    assert_eq!(report["size"], json!({"source": 5, "tree": 10, "tree_log2": 3.32, "graph": 7, "linear": 8}));
+    assert_eq!(
+        report["size"],
+        json!({"source": 5, "tree": 10, "tree_log2": 3.32, "graph": 7, "minimal": 7, "linear": 8})
+    );
     assert_eq!(
         (&report["ok"], &report["laws"][1]),
         (&json!(true), &json!({"name": "unravel", "status": "holds"}))
@@ -159,7 +162,11 @@ fn assembly_is_read_from_a_file_or_a_pipe() {
     assert_eq!(in_folder(&["run", "p.LASM", "--set", "y=10"]).1, "11\n");
     assert!(in_folder(&["draw", "p.LASM"]).1.contains("MARK r0 L0"));
     assert!(in_folder(&["run", "p.LASM", "--machine", "stack"]).2.contains("is for `.machine register`"));
-    assert!(in_folder(&["check", "p.LASM"]).2.contains("is assembly"));
+    assert!(in_folder(&["check", "p.LASM"]).1.contains("ok: all 7 laws hold"));
+    assert!(
+        in_folder(&["compile", "--stage", "structured", "--minimize", "p.LASM"]).1.contains("with handler {")
+    );
+    assert!(in_folder(&["run", "--stage", "eval", "p.LASM"]).2.contains("has no eval stage"));
     assert!(in_folder(&["run", "missing.lg"]).2.contains("cannot read missing.lg"));
 
     let mut child = letgraph(&["run", "-", "--set", "y=1"]).stdin(Stdio::piped()).spawn().unwrap();

@@ -29,8 +29,17 @@ pub fn assert_all_hold(source: &str, options: &Options) -> Vec<&'static str> {
     report.laws.iter().map(|law| law.name).collect()
 }
 
-const SIX: [&str; 6] =
-    ["tree-correct", "unravel", "fold", "graph-correct", "linear-correct", "no-duplication"];
+const GENERAL: [&str; 9] = [
+    "tree-correct",
+    "unravel",
+    "fold",
+    "graph-correct",
+    "linear-correct",
+    "no-duplication",
+    "structure",
+    "minimise",
+    "structured",
+];
 
 #[test]
 fn the_laws_hold_on_every_expression_of_up_to_nine_nodes() {
@@ -54,14 +63,14 @@ proptest! {
 
     #[test]
     fn the_laws_hold_on_exceptions(term in terms(Language::Core, 6)) {
-        prop_assert_eq!(assert_all_hold(&term.to_string(), &Options::default()), [&SIX[..], &["cps", "bind"]].concat());
+        prop_assert_eq!(assert_all_hold(&term.to_string(), &Options::default()), [&GENERAL[..], &["cps", "bind"]].concat());
     }
 
     #[test]
     fn the_laws_hold_on_the_whole_language(term in terms(Language::Deterministic, 5), mut mode in modes()) {
-        prop_assert_eq!(&assert_all_hold(&term.source(), &mode)[..6], SIX);
+        prop_assert_eq!(&assert_all_hold(&term.source(), &mode)[..9], GENERAL);
         mode.machine = letgraph::MachineKind::Register;
-        prop_assert_eq!(assert_all_hold(&term.source(), &mode), [&SIX[..], &["registers-below", "monotone"]].concat());
+        prop_assert_eq!(assert_all_hold(&term.source(), &mode), [&GENERAL[..], &["registers-below", "monotone"]].concat());
     }
 
     #[test]
@@ -69,7 +78,7 @@ proptest! {
         for (machine, own) in [("freeing", "memory-restored"), ("mccarthy", "temporaries-only")] {
             let source = format!("x * y + {term}");
             let names = assert_all_hold(&source, &options(&format!("{machine} seed={seed} x={x} y={y}")));
-            prop_assert_eq!(names, [&SIX[..], &[own]].concat());
+            prop_assert_eq!(names, [&GENERAL[..], &[own]].concat());
         }
     }
 
@@ -157,7 +166,7 @@ fn a_law_that_cannot_be_afforded_is_skipped_with_its_reason() {
     {
         let report = source.parse::<Program>().unwrap().check(&options("steps=5000 frames=20")).unwrap();
         assert!(report.ok() && !report.is_complete());
-        assert!(report.to_string().lines().last().unwrap().starts_with("incomplete: of 6 laws, 2 held"));
+        assert!(report.to_string().lines().last().unwrap().starts_with("incomplete: of 9 laws, 5 held"));
         assert_eq!(report.laws[0].status, Status::Skipped);
         assert!(report.laws[0].reason.as_ref().unwrap().contains(reason), "{report}");
     }
@@ -175,7 +184,7 @@ fn a_limit_on_one_path_skips_a_law_and_does_not_fail_it() {
 fn unset_inputs_are_given_seeded_values_and_edges() {
     let check = |source: &str, words| source.parse::<Program>().unwrap().check(&options(words)).unwrap();
     let report = check("x + y + z", "y=3");
-    assert!(report.is_complete() && report.to_string().ends_with("ok: all 6 laws hold\n"), "{report}");
+    assert!(report.is_complete() && report.to_string().ends_with("ok: all 9 laws hold\n"), "{report}");
     let [(x, xs), (z, zs)] = &report.inputs[..] else { panic!("{report}") };
     assert!(x == "x" && z == "z" && xs != zs && report.to_string().contains("-9223372036854775808"));
     assert!([0, 1, -1, i64::MIN, i64::MAX].iter().all(|edge| xs.contains(edge)));

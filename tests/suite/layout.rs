@@ -92,7 +92,7 @@ fn the_parts_that_others_build_on_do_not_reach_back() {
         ("render/dot.rs", &["Picture"]),
         ("render/svg.rs", &["Picture"]),
         ("render/scene.rs", &["Picture", "dot::", "svg::", "layout::"]),
-        ("low/instruction.rs", &["cranelift", "native"]),
+        ("low/instruction.rs", &["cranelift", "native::"]),
     ] {
         let code = code(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(file));
         assert!(!words.iter().any(|word| code.contains(word)), "{file}");

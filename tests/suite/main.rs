@@ -1,5 +1,6 @@
 //! The tests that use only the public API and the command line, in one binary so that they link once.
 
+mod arrows;
 mod assembly;
 #[cfg(feature = "cli")]
 mod cli;
@@ -11,6 +12,7 @@ mod graphs;
 mod harness;
 mod laws;
 mod layout;
+mod listings;
 #[cfg(feature = "native")]
 mod native;
 mod oracle;

@@ -17,6 +17,15 @@ const LINEAR: &[&str] = if cfg!(feature = "native") {
 #[test]
 fn nothing_recurses_on_the_depth_of_a_program() {
     let work = || {
+        for (name, shape) in shapes::LISTINGS {
+            let input = letgraph::Input::read(
+                &Source::new("long.lasm", shape(20_000)),
+                &options("structured minimise"),
+            )
+            .unwrap();
+            assert!(input.check().is_ok_and(|report| report.ok() && report.is_complete()), "{name}");
+            assert!(input.compile().unwrap().text().unwrap().len() < 20_000 * 1000, "{name}");
+        }
         for (name, shape) in shapes::ALL {
             let program: Program = shape(10_000).parse().unwrap();
             for machine in ["stack", "register"] {

@@ -9,6 +9,7 @@ pub fn options(words: &str) -> Options {
         match word.trim_start_matches("--") {
             "machine" | "stage" | "state" | "strategy" => {}
             "interrupts" => options.interrupts = true,
+            "minimise" => options.minimise = true,
             "no-share" => options.no_share = true,
             name if let Ok(machine) = name.parse() => options.machine = machine,
             name if let Ok(stage) = name.parse() => options.stage = stage,

@@ -13,7 +13,7 @@ use proptest::prelude::*;
 use crate::graphs::{self, graph_of, shapes};
 use crate::seeded::seeded;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Op {
     Add(i64),
     Roll,

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
-use letgraph::{Error, MachineKind, Options, Stage, StateMode, Strategy};
+use letgraph::{Error, Language, MachineKind, Options, Stage, StateMode, Strategy};
 
 #[derive(Parser)]
 #[command(name = "letgraph", version, max_term_width = 110)]
@@ -24,19 +24,22 @@ pub struct Cli {
 }
 
 const CODE: &[Stage] = &[Stage::Linear, Stage::Graph, Stage::Tree];
+const PRINTED: &[Stage] = &[Stage::Linear, Stage::Graph, Stage::Tree, Stage::Structured];
+const RUN: &[Stage] = &[Stage::Eval, Stage::Cps, Stage::Tree, Stage::Graph, Stage::Linear];
 const SEARCHED: &[Stage] = &[Stage::Linear, Stage::Graph, Stage::Tree, Stage::Eval];
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Print the code for a program
+    /// Print the code for a program, or lay code out afresh
     #[command(after_help = "Examples:
   letgraph compile -e 'Add (Catch (Val 1) (Val 2)) (Val 3)'
   letgraph compile --stage graph prog.lg
+  letgraph compile --stage structured --minimise prog.lasm
   letgraph compile --stage tree --depth 12 -e 'while 1 do 0 done'
   letgraph compile --machine register --annotate prog.lg -o prog.lasm")]
     Compile {
         /// The form to print [default: linear]
-        #[arg(long, value_parser = one_of(CODE))]
+        #[arg(long, value_parser = one_of(PRINTED))]
         stage: Option<Stage>,
         /// Print only the top N levels of the tree
         #[arg(long, value_name = "N")]
@@ -55,7 +58,7 @@ pub enum Command {
   letgraph run prog.lasm")]
     Run {
         /// The form to run [default: linear]
-        #[arg(long, value_parser = one_of(Stage::ALL))]
+        #[arg(long, value_parser = one_of(RUN))]
         stage: Option<Stage>,
         #[command(flatten)]
         report: Reported,
@@ -66,7 +69,7 @@ pub enum Command {
   letgraph draw --stage tree prog.lg -o tree.png
   letgraph draw prog.lasm")]
     Draw {
-        /// The form to draw [default: graph]
+        /// The form to draw [default: graph, or for assembly linear]
         #[arg(long, value_parser = one_of(CODE))]
         stage: Option<Stage>,
         /// Draw only the top N levels of the tree
@@ -75,15 +78,19 @@ pub enum Command {
         #[command(flatten)]
         common: Common,
     },
-    /// Check the laws on a program, and report sizes and duplication
+    /// Check the laws on a program or on code, and report sizes and duplication
     #[command(after_help = "Examples:
   letgraph check -e '(try 1 catch 2) + 3'
   letgraph check --no-share -e '(try 1 catch 2) + 3'
-  letgraph check --machine register --json prog.lg")]
+  letgraph check --machine register --json prog.lg
+  letgraph check --max-copied 20 prog.lasm")]
     Check {
         /// Exit with 1 if a law is skipped, too
         #[arg(long)]
         strict: bool,
+        /// Exit with 1 if more than N instructions are copies, which --minimise would merge
+        #[arg(long, value_name = "N", value_parser = amount)]
+        max_copied: Option<u64>,
         #[command(flatten)]
         report: Reported,
     },
@@ -146,6 +153,9 @@ pub struct Common {
     /// Write the result here, and not to standard output
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
+    /// What the input is written in [default: told from its name and its text]
+    #[arg(long, value_name = "LANGUAGE", value_parser = one_of(Language::ALL))]
+    from: Option<Language>,
     /// The target machine [default: stack]
     #[arg(long, value_parser = one_of(MachineKind::ALL))]
     pub machine: Option<MachineKind>,
@@ -164,6 +174,9 @@ pub struct Common {
     /// Copy continuations as the tree compiler does
     #[arg(long)]
     pub no_share: bool,
+    /// Merge all code that has the same unravelling, within each function
+    #[arg(long, visible_alias = "minimize")]
+    minimise: bool,
     /// Make `random` repeatable
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = seed)]
     seed: Option<u64>,
@@ -206,6 +219,8 @@ impl Common {
         options.strategy = self.strategy.unwrap_or_default();
         options.interrupts = self.interrupts;
         options.no_share = self.no_share;
+        options.minimise = self.minimise;
+        options.language = self.from;
         options.inputs = self.set.clone();
         options.seed = self.seed;
         let (limits, flags) = (&mut options.limits, &self.limits);

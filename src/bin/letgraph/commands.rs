@@ -24,11 +24,11 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
                 return Err(usage("--annotate is for assembly, which is --stage linear"));
             }
             options.annotate = annotate;
-            let code = code(&common, stage, options)?;
+            let code = as_graph(input(&common, options)?).compile()?;
             produce(&common, |out| code.write(out.writer()).map(|()| Verdict::Success))
         }
         Command::Run { stage, report: Reported { json, common } } => {
-            let code = code(&common, stage, common.options(stage.unwrap_or_default()))?;
+            let code = code(input(&common, common.options(stage.unwrap_or_default()))?)?;
             produce(&common, |out| run(&code, json, out))
         }
         Command::Draw { stage, depth, common } => {
@@ -38,7 +38,10 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
                 // With no sharing the graph is the tree, whose picture colours the copies.
                 options.stage = Stage::Tree;
             }
-            let picture = code(&common, stage, with_depth(options, depth)?)?.picture()?;
+            let input = input(&common, with_depth(options, depth)?)?;
+            let is_as_written = stage.is_none() && input.language() == Language::Assembly;
+            let picture =
+                code(if is_as_written { input.at_stage(Stage::Linear) } else { input })?.picture()?;
             // A signal waits until Graphviz has been stopped.
             let held = (format != Format::Dot).then(HeldSignals::hold);
             let (bytes, warnings) =
@@ -47,24 +50,25 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             warnings.iter().for_each(terminal::warn);
             produce(&common, |out| write_bytes(out, &bytes))
         }
-        Command::Check { strict, report: Reported { json, common } } => {
-            let report = input(&common, common.options(Stage::Linear))?.check()?;
+        Command::Check { strict, max_copied, report: Reported { json, common } } => {
+            let mut report = as_graph(input(&common, common.options(Stage::Linear))?).check()?;
+            max_copied.into_iter().for_each(|most| report.limit_copied(most));
             let passes = report.ok() && (report.is_complete() || !strict);
             let verdict = if passes { Verdict::Success } else { Verdict::LawFails };
             produce(&common, |out| show(out, &report, json).map(|()| verdict))
         }
         Command::Trace(Reported { json, common }) => {
-            let trace = code(&common, None, common.options(Stage::Linear))?.trace()?;
+            let trace = code(input(&common, common.options(Stage::Linear))?)?.trace()?;
             produce(&common, |out| show(out, &trace, json).map(|()| verdict(trace.outcome().error.clone())))
         }
         Command::Outcomes { stage, report: Reported { json, common } } => {
             let (code, mut progress) =
-                (code(&common, stage, common.options(stage.unwrap_or_default()))?, Progress::new());
+                (code(input(&common, common.options(stage.unwrap_or_default()))?)?, Progress::new());
             let outcomes = code.outcomes(move |steps, found| progress.show(steps, found))?;
             produce(&common, |out| show(out, &outcomes, json).map(|()| verdict(outcomes.incomplete())))
         }
         Command::Explore(common) => {
-            let page = input(&common, common.options(Stage::Linear))?.explore()?;
+            let page = as_graph(input(&common, common.options(Stage::Linear))?).explore()?;
             produce(&common, |out| write_bytes(out, page.as_bytes()))
         }
         Command::Completions { shell } => {
@@ -97,7 +101,7 @@ fn input(common: &Common, options: Options) -> Result<Input, Error> {
     let source = files::read(common)?;
     let input = Input::read(&source, &options)?;
     input.warnings().iter().for_each(terminal::warn);
-    if input.language() != Language::Assembly {
+    if input.language() == Language::Lg {
         return Ok(input);
     }
     let (name, Options { machine, state, .. }) = (source.name(), input.options());
@@ -116,13 +120,16 @@ fn input(common: &Common, options: Options) -> Result<Input, Error> {
     Ok(input)
 }
 
-/// The code of a program or of assembly. `stage` is what the user asked for, if anything.
-fn code(common: &Common, stage: Option<Stage>, options: Options) -> Result<Compiled, Error> {
-    let input = input(common, options)?;
-    if input.language() == Language::Assembly && stage.is_some_and(|stage| stage != Stage::Linear) {
-        return Err(usage("assembly is linear code, and has no other --stage"));
-    }
-    input.compile()
+/// Prints what a graph of the input leaves out.
+fn as_graph(input: Input) -> Input {
+    input.unreachable().iter().for_each(terminal::warn);
+    input
+}
+
+/// The code to run or to draw. Linear code that stays as it was written leaves nothing out.
+fn code(input: Input) -> Result<Compiled, Error> {
+    let is_as_written = input.options().stage == Stage::Linear && !input.options().minimise;
+    if is_as_written { input } else { as_graph(input) }.compile()
 }
 
 fn picture_format(common: &Common) -> Result<Format, Error> {

@@ -3,10 +3,13 @@
 use std::cell::RefCell;
 use std::marker::PhantomData;
 
+use foldhash::HashMap;
+use indexmap::IndexMap;
 use slotmap::Key;
 
-use super::validate::Blame;
-use super::{Node, NodeId, Nodes, validate};
+use super::substitute::substitute;
+use super::validate::{Blame, Invalid};
+use super::{Group, Node, NodeId, Nodes, validate};
 use crate::code::instruction::Row;
 use crate::code::{Graph, GraphError, Instruction, Layer, Origin, Tree};
 use crate::host;
@@ -61,6 +64,10 @@ pub struct Code<'g>(NodeId, Brand<'g>);
 #[derive(Clone, Copy, Debug)]
 pub struct Var<'g>(u32, Brand<'g>);
 
+/// A place that code can jump to, from anywhere, before or after [`Builder::define`] says where it is.
+#[derive(Clone, Copy, Debug)]
+pub struct Label<'g>(Var<'g>);
+
 /// The right to say later what some [`Code`] is.
 pub(crate) struct Slot<'g>(NodeId, Brand<'g>);
 
@@ -70,6 +77,10 @@ struct Arena<I> {
     named: Vec<NodeId>,
     /// Whether sharing makes a `Let`, as in a graph, or a copy, as in a tree.
     binds: bool,
+    /// Each label's variable, with the origin at which it was made and whether it is defined.
+    labels: IndexMap<u32, (Origin, bool)>,
+    /// During a rewrite: all but the last exit of a switch, by the node that stands for them.
+    cases: HashMap<NodeId, Vec<NodeId>>,
     error: Option<GraphError>,
 }
 
@@ -82,7 +93,7 @@ impl<I> Arena<I> {
             match self.nodes.get(id).filter(|_| self.binds)? {
                 Node::Op(Row { op, side: None, next: Some(next), .. }) => return Some((id, op, *next)),
                 Node::Let { body, .. } | Node::Link(body) => id = *body,
-                Node::Op(_) | Node::Rec { .. } | Node::Var(..) => break,
+                _ => break,
             }
         }
         None
@@ -114,13 +125,80 @@ impl<'g, I: Instruction> Builder<'g, I> {
     /// An instruction with its exits: `[]`, `[next]` or `[side, next]`, as its flow says.
     #[inline]
     pub fn op<const N: usize>(self, op: I, exits: [Code<'g>; N]) -> Code<'g> {
-        let mut arena = self.arena.borrow_mut();
-        if let Err(error) = validate::check_exits(&op, N, GraphError::node_at(self.origin)) {
-            arena.error.get_or_insert(error);
+        self.instruction(op, exits.into_iter())
+    }
+
+    /// An instruction with a list of exits, which for [`Flow::Switch`](crate::code::Flow::Switch) can be any length from 1.
+    pub fn switch(self, op: I, exits: Vec<Code<'g>>) -> Code<'g> {
+        self.instruction(op, exits.into_iter())
+    }
+
+    #[inline]
+    fn instruction(
+        self,
+        op: I,
+        exits: impl DoubleEndedIterator<Item = Code<'g>> + ExactSizeIterator,
+    ) -> Code<'g> {
+        if let Err(error) = validate::check_exits(&op, exits.len(), GraphError::node_at(self.origin)) {
+            self.fail(error);
         }
-        let mut exits = exits.iter().rev().map(|code| code.0);
-        let (next, side) = (exits.next(), exits.next());
-        Code(arena.nodes.insert(Node::Op(Row { op, origin: self.origin, side, next })), PhantomData)
+        self.add(Node::instruction(op, self.origin, exits.map(|code| code.0)))
+    }
+
+    #[inline]
+    fn add(self, node: Node<I>) -> Code<'g> {
+        Code(self.arena.borrow_mut().nodes.insert(node), PhantomData)
+    }
+
+    fn fail(self, error: GraphError) {
+        self.arena.borrow_mut().error.get_or_insert(error);
+    }
+
+    /// A new label. A graph that has any gets its binders from its control flow, as with
+    /// [`Linear::structure`](crate::code::Linear::structure), and may hold a loop with no instruction.
+    ///
+    /// ```
+    /// # use letgraph::code::*;
+    /// # #[derive(Clone, Debug)] enum Op { Fork, A, B }
+    /// # impl Instruction for Op { fn flow(&self) -> Flow { if let Op::Fork = self { Flow::Branch } else { Flow::Next } } }
+    /// # impl std::fmt::Display for Op { fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result { write!(f, "{self:?}") } }
+    /// let graph = Graph::build(|b| {
+    ///     let (one, other) = (b.label(), b.label());
+    ///     b.op(Op::Fork, [b.define(one, b.op(Op::A, [b.goto(other)])), b.define(other, b.op(Op::B, [b.goto(one)]))])
+    /// })?;
+    /// assert_eq!(graph.to_string(), "LetRec (v0 = B (Var v1)) (v1 = A (Var v0)) (Fork (Var v1) (Var v0))");
+    /// # Ok::<(), GraphError>(())
+    /// ```
+    pub fn label(self) -> Label<'g> {
+        let var = self.name(self.reserve().0);
+        self.arena.borrow_mut().labels.insert(var.0, (self.origin, false));
+        Label(var)
+    }
+
+    /// A jump to a label.
+    pub fn goto(self, label: Label<'g>) -> Code<'g> {
+        self.var(label.0)
+    }
+
+    /// Puts a label before `code`. The result is for whatever falls into it, and may be dropped.
+    pub fn define(self, label: Label<'g>, code: Code<'g>) -> Code<'g> {
+        let Label(Var(var, _)) = label;
+        if self
+            .arena
+            .borrow_mut()
+            .labels
+            .insert(var, (self.origin, true))
+            .is_some_and(|(_, is_defined)| is_defined)
+        {
+            self.fail(GraphError::RepeatedLabel { origin: self.origin });
+        }
+        self.fill(self.slot_of(label.0), code);
+        self.goto(label)
+    }
+
+    /// A loop with no instruction, as in `while (1);`.
+    pub fn empty_loop(self) -> Code<'g> {
+        self.add(Node::EmptyLoop)
     }
 
     /// `Let code (\v -> body v)`: names `code`, so that `body` can use it any number of times.
@@ -151,7 +229,7 @@ impl<'g, I: Instruction> Builder<'g, I> {
     #[inline]
     pub fn deeper(self, compile: impl FnOnce() -> Code<'g>) -> Code<'g> {
         host::deeper(compile).unwrap_or_else(|_| {
-            self.arena.borrow_mut().error.get_or_insert(GraphError::OutOfMemory);
+            self.fail(GraphError::OutOfMemory);
             self.reserve().0
         })
     }
@@ -159,11 +237,33 @@ impl<'g, I: Instruction> Builder<'g, I> {
     /// `op` with the exits and the origin of `layer`.
     pub fn layer<J>(self, op: I, layer: Layer<'_, J, Code<'g>>) -> Code<'g> {
         let b = self.at(layer.origin);
-        match (layer.side, layer.next) {
-            (Some(side), Some(next)) => b.op(op, [side, next]),
-            (_, Some(next)) => b.op(op, [next]),
-            _ => b.op(op, []),
+        if layer.side.is_some() {
+            b.switch(op, b.exits(layer))
+        } else {
+            b.instruction(op, layer.next.into_iter())
         }
+    }
+
+    /// All the exits of a layer that [`Graph::rewrite`] gave. There, the `side` of a switch stands for
+    /// all its exits but the last, and is no code by itself.
+    pub fn exits<J>(self, layer: Layer<'_, J, Code<'g>>) -> Vec<Code<'g>> {
+        let cases = layer.side.as_ref().and_then(|side| self.arena.borrow_mut().cases.remove(&side.0));
+        match cases {
+            Some(cases) => cases.into_iter().map(|case| Code(case, PhantomData)).chain(layer.next).collect(),
+            None => layer.exits().collect(),
+        }
+    }
+
+    /// The layer that [`Builder::exits`] takes apart.
+    pub(crate) fn layer_of_switch<'a, J>(
+        self,
+        op: &'a J,
+        origin: Origin,
+        mut exits: Vec<Code<'g>>,
+    ) -> Layer<'a, J, Code<'g>> {
+        let (next, side) = (exits.pop(), self.reserve().0);
+        self.arena.borrow_mut().cases.insert(side.0, exits.into_iter().map(|code| code.0).collect());
+        Layer::new(op, origin, Some(side), next)
     }
 
     /// The instruction that `code` starts with, if it has one exit and nothing else can jump to it.
@@ -205,6 +305,17 @@ impl<'g, I: Instruction> Builder<'g, I> {
         Code(arena.nodes.insert(Node::Let { var, bound, body: body.0 }), PhantomData)
     }
 
+    /// The reserved slot that a variable names.
+    pub(crate) fn slot_of(self, Var(var, _): Var<'g>) -> Slot<'g> {
+        Slot(self.arena.borrow().named[var as usize], PhantomData)
+    }
+
+    /// A `LetRec` of variables whose slots have been filled.
+    pub(crate) fn group(self, vars: Vec<Var<'g>>, body: Code<'g>) -> Code<'g> {
+        let members = vars.into_iter().map(|var| (var.0, self.slot_of(var).0)).collect();
+        self.add(Node::Group(Box::new(Group { members, body: body.0 })))
+    }
+
     /// Closes the loop whose variable names a reserved slot.
     pub(crate) fn tie(self, Var(var, _): Var<'g>, Code(body, _): Code<'g>) -> Code<'g> {
         let mut arena = self.arena.borrow_mut();
@@ -214,24 +325,49 @@ impl<'g, I: Instruction> Builder<'g, I> {
     }
 }
 
+/// The arena and the root.
 fn fill_arena<I: Instruction>(
     binds: bool,
     compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>,
-) -> Result<(Nodes<I>, NodeId, usize), GraphError> {
-    let arena = RefCell::new(Arena { nodes: Nodes::with_key(), named: Vec::new(), binds, error: None });
+) -> Result<(Arena<I>, NodeId), GraphError> {
+    let (named, labels, cases) = Default::default();
+    let arena = RefCell::new(Arena { nodes: Nodes::with_key(), named, binds, labels, cases, error: None });
     let root = compile(Builder { arena: &arena, origin: Origin::NONE, brand: PhantomData }).0;
-    let Arena { nodes, named, error, .. } = arena.into_inner();
-    error.map_or(Ok((nodes, root, named.len())), Err)
+    let mut arena = arena.into_inner();
+    let undefined = arena.labels.values().find(|(_, is_defined)| !is_defined);
+    let error = arena.error.take().or(undefined.map(|&(origin, _)| GraphError::UndefinedLabel { origin }));
+    error.map_or(Ok((arena, root)), Err)
 }
 
 impl<I: Instruction> Graph<I> {
     /// Builds a graph, in which [`Builder::share`] makes a `Let`. See [`Code`] for an example.
     ///
     /// # Errors
-    /// A variable outside its scope, a wrong number of exits, or a loop with no instruction.
+    /// A variable outside its scope, a wrong number of exits, a label that is not defined once, or a
+    /// [`Builder::rec`] with no instruction.
     pub fn build(compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>) -> Result<Self, GraphError> {
-        let (nodes, root, binders) = fill_arena(true, compile)?;
-        validate::validate(nodes, root, binders, Blame::Origin)
+        Ok(Graph::build_or_explain(compile)?)
+    }
+
+    /// As [`Graph::build`], but a `rec` may turn out empty.
+    pub(crate) fn build_with_empty_loops(
+        compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>,
+    ) -> Result<Self, GraphError> {
+        match Graph::build_or_explain(compile) {
+            Err(Invalid::EmptyLoop(graph)) => Ok(graph.substituted().0.borrowed().structure()),
+            built => Ok(built?),
+        }
+    }
+
+    fn build_or_explain(
+        compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>,
+    ) -> Result<Self, Invalid<I>> {
+        let (Arena { nodes, named, labels, .. }, root) = fill_arena(true, compile)?;
+        if labels.is_empty() {
+            let binders = { named }.len();
+            return validate::validate(nodes, root, binders, Blame::Origin);
+        }
+        Ok(substitute(&nodes, root, named).structure())
     }
 }
 
@@ -239,9 +375,14 @@ impl<I: Instruction> Tree<I> {
     /// Builds a tree, in which [`Builder::share`] makes copies and [`Builder::rec`] repeats for ever.
     ///
     /// # Errors
-    /// A wrong number of exits, or a loop with no instruction.
+    /// As for [`Graph::build`], but there are no scopes.
     pub fn build(compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>) -> Result<Self, GraphError> {
-        let (nodes, root, _) = fill_arena(false, compile)?;
-        Tree::from_arena(&nodes, root, 0)
+        let (Arena { nodes, named, labels, .. }, root) = fill_arena(false, compile)?;
+        let cfg = substitute(&nodes, root, named).reachable_part();
+        let is_meant = || !labels.is_empty() || nodes.values().any(|node| matches!(node, Node::EmptyLoop));
+        if cfg.ops.iter().any(|(op, _)| op.is_none()) && !is_meant() {
+            return Err(GraphError::EmptyLoop);
+        }
+        Ok(Tree(cfg))
     }
 }

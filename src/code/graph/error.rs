@@ -40,6 +40,18 @@ pub enum GraphError {
     /// A loop comes back to its start with no instruction between, as in `Rec (\v -> Var v)`.
     #[error("a loop holds no instruction")]
     EmptyLoop,
+    /// A label was made, and never defined.
+    #[error("the label made {} is never defined", describe(GraphError::node_at(*.origin)))]
+    UndefinedLabel {
+        /// The builder's origin at [`Builder::label`](crate::code::Builder::label).
+        origin: Origin,
+    },
+    /// A label was defined twice.
+    #[error("the label defined {} was defined before", describe(GraphError::node_at(*.origin)))]
+    RepeatedLabel {
+        /// The builder's origin at one of the definitions.
+        origin: Origin,
+    },
     /// The system refused the memory for a deeper recursion.
     #[error("the system refused the memory for code that nests this deeply")]
     OutOfMemory,
@@ -61,7 +73,7 @@ fn describe(node: usize) -> String {
 }
 
 impl GraphError {
-    pub(super) fn node_at(origin: Origin) -> usize {
+    pub(crate) fn node_at(origin: Origin) -> usize {
         FIRST_ORIGIN.saturating_add(origin.node().map_or(0, |number| number as usize + 1))
     }
 
@@ -69,6 +81,7 @@ impl GraphError {
     pub fn origin(&self) -> Option<Origin> {
         match *self {
             GraphError::OutOfScope { node } | GraphError::WrongExits { node, .. } => origin_of(node),
+            GraphError::UndefinedLabel { origin } | GraphError::RepeatedLabel { origin } => Some(origin),
             _ => None,
         }
     }

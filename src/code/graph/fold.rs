@@ -1,7 +1,7 @@
 //! `gfold` and `ufold`. Both keep their stack on the heap, so any depth works.
 
-use super::{Node, NodeId};
-use crate::code::{Graph, InfiniteTree, Instruction, Layer};
+use super::{Group, Node, NodeId, Nodes};
+use crate::code::{Graph, InfiniteTree, Instruction, Layer, Origin};
 
 /// The handlers of [`Graph::gfold`].
 ///
@@ -34,66 +34,169 @@ pub trait GraphAlgebra<'a, I> {
     fn leave_rec(&mut self, _var: Self::Var, body: Self::Out) -> Self::Out {
         body
     }
+
+    /// A switch, after all its exits. By default it is given to `op` as a chain of layers.
+    fn switch(&mut self, op: &'a I, origin: Origin, exits: Vec<Self::Out>) -> Self::Out
+    where
+        I: 'a,
+    {
+        Layer::chain(op, origin, exits.into_iter(), |layer| self.op(layer))
+    }
+
+    /// A loop with no instruction. By default it is `Rec (\v -> Var v)`.
+    fn empty_loop(&mut self) -> Self::Out {
+        let var = self.enter_rec();
+        let body = self.var(&var);
+        self.leave_rec(var, body)
+    }
+
+    /// A `LetRec`, before its members.
+    ///
+    /// By default, a `LetRec` is `Let (Rec ..) (Let (Rec ..) .. body)`, in which all the `Rec`s are
+    /// entered before any is left. [`Graph::from_nodes`] reads that form back.
+    fn enter_group(&mut self, members: usize) -> Vec<Self::Var> {
+        (0..members).map(|_| self.enter_rec()).collect()
+    }
+
+    /// A `LetRec`, after its members and before its body. It gives the variables for the body.
+    fn bind_group(&mut self, vars: Vec<Self::Var>, members: Vec<Self::Out>) -> Vec<Self::Var> {
+        let left: Vec<Self::Out> =
+            vars.into_iter().zip(members).rev().map(|(var, code)| self.leave_rec(var, code)).collect();
+        left.into_iter().rev().map(|code| self.enter_let(code)).collect()
+    }
+
+    /// A `LetRec`, after its body.
+    fn leave_group(&mut self, vars: Vec<Self::Var>, body: Self::Out) -> Self::Out {
+        vars.into_iter().rev().fold(body, |body, var| self.leave_let(var, body))
+    }
 }
 
 enum Task {
     Visit(NodeId),
+    /// An instruction whose exits have been folded, or a `LetRec` whose members have.
     Apply(NodeId),
     EnterLet(u32),
     LeaveLet(u32),
     LeaveRec(u32),
+    LeaveGroup(NodeId),
+}
+
+const VALID: &str = "the validator has checked parents and scopes";
+
+struct Fold<'a, 'f, I, A: GraphAlgebra<'a, I>> {
+    nodes: &'a Nodes<I>,
+    algebra: &'f mut A,
+    scope: Vec<Option<A::Var>>,
+    results: Vec<A::Out>,
+    tasks: Vec<Task>,
+}
+
+impl<'a, I, A: GraphAlgebra<'a, I>> Fold<'a, '_, I, A> {
+    /// Goes down to the first leaf, and folds that.
+    #[inline]
+    fn descend(&mut self, mut id: NodeId) -> A::Out {
+        loop {
+            id = match self.nodes[id] {
+                Node::Op(ref row) => {
+                    let Some(next) = row.next else {
+                        return self.algebra.op(row.layer().pop_exits(&mut self.results));
+                    };
+                    self.tasks.push(Task::Apply(id));
+                    row.side.inspect(|_| self.tasks.push(Task::Visit(next))).unwrap_or(next)
+                }
+                Node::Switch(ref switch) => {
+                    self.tasks.push(Task::Apply(id));
+                    self.tasks.extend(switch.exits[1..].iter().rev().copied().map(Task::Visit));
+                    switch.exits[0]
+                }
+                Node::Let { var, bound, body } => {
+                    self.tasks.extend([Task::LeaveLet(var), Task::Visit(body), Task::EnterLet(var)]);
+                    bound
+                }
+                Node::Rec { var, body } => {
+                    self.scope[var as usize] = Some(self.algebra.enter_rec());
+                    self.tasks.push(Task::LeaveRec(var));
+                    body
+                }
+                Node::Group(ref group) => {
+                    let vars = self.algebra.enter_group(group.members.len());
+                    self.open(group, vars);
+                    self.tasks.extend([Task::LeaveGroup(id), Task::Visit(group.body), Task::Apply(id)]);
+                    self.tasks
+                        .extend(group.members[1..].iter().rev().map(|&(_, member)| Task::Visit(member)));
+                    group.members[0].1
+                }
+                Node::Var(var, _) => {
+                    return self.algebra.var(self.scope[var as usize].as_ref().expect(VALID));
+                }
+                Node::EmptyLoop => return self.algebra.empty_loop(),
+                Node::Link(target) => target,
+            }
+        }
+    }
+
+    fn open(&mut self, group: &Group, vars: Vec<A::Var>) {
+        group.members.iter().zip(vars).for_each(|(&(var, _), value)| self.scope[var as usize] = Some(value));
+    }
+
+    fn close(&mut self, group: &Group) -> Vec<A::Var> {
+        group.members.iter().filter_map(|&(var, _)| self.scope[var as usize].take()).collect()
+    }
+
+    fn last_results(&mut self, count: usize) -> Vec<A::Out> {
+        self.results.split_off(self.results.len() - count)
+    }
+
+    #[inline]
+    fn perform(&mut self, task: Task) -> Option<A::Out> {
+        let nodes = self.nodes;
+        Some(match task {
+            Task::Visit(id) => self.descend(id),
+            Task::Apply(id) => match &nodes[id] {
+                Node::Op(row) => self.algebra.op(row.layer().pop_exits(&mut self.results)),
+                Node::Switch(switch) => {
+                    let exits = self.last_results(switch.exits.len());
+                    self.algebra.switch(&switch.op, switch.origin, exits)
+                }
+                Node::Group(group) => {
+                    let (vars, members) = (self.close(group), self.last_results(group.members.len()));
+                    let vars = self.algebra.bind_group(vars, members);
+                    self.open(group, vars);
+                    return None;
+                }
+                _ => unreachable!("only these three are applied"),
+            },
+            Task::EnterLet(var) => {
+                self.scope[var as usize] = Some(self.algebra.enter_let(self.results.pop()?));
+                return None;
+            }
+            Task::LeaveLet(var) => {
+                self.algebra.leave_let(self.scope[var as usize].take()?, self.results.pop()?)
+            }
+            Task::LeaveRec(var) => {
+                self.algebra.leave_rec(self.scope[var as usize].take()?, self.results.pop()?)
+            }
+            Task::LeaveGroup(id) => {
+                let Node::Group(group) = &nodes[id] else { unreachable!("it was entered as a group") };
+                let vars = self.close(group);
+                self.algebra.leave_group(vars, self.results.pop()?)
+            }
+        })
+    }
 }
 
 impl<I: Instruction> Graph<I> {
     /// The general fold. It visits each node once: bound code before the body, and the side exit
     /// before the next.
     pub fn gfold<'a, A: GraphAlgebra<'a, I>>(&'a self, algebra: &mut A) -> A::Out {
-        const VALID: &str = "the validator has checked parents and scopes";
-        let mut scope: Vec<Option<A::Var>> = (0..self.binders).map(|_| None).collect();
-        let mut results: Vec<A::Out> = Vec::new();
-        let mut tasks = vec![Task::Visit(self.root)];
-        while let Some(task) = tasks.pop() {
-            let result = match task {
-                Task::Visit(mut id) => loop {
-                    id = match self.nodes[id] {
-                        Node::Op(ref row) => {
-                            let Some(next) = row.next else {
-                                break algebra.op(row.layer().pop_exits(&mut results));
-                            };
-                            tasks.push(Task::Apply(id));
-                            row.side.inspect(|_| tasks.push(Task::Visit(next))).unwrap_or(next)
-                        }
-                        Node::Let { var, bound, body } => {
-                            tasks.extend([Task::LeaveLet(var), Task::Visit(body), Task::EnterLet(var)]);
-                            bound
-                        }
-                        Node::Rec { var, body } => {
-                            scope[var as usize] = Some(algebra.enter_rec());
-                            tasks.push(Task::LeaveRec(var));
-                            body
-                        }
-                        Node::Var(var, _) => break algebra.var(scope[var as usize].as_ref().expect(VALID)),
-                        Node::Link(target) => target,
-                    }
-                },
-                Task::Apply(id) => {
-                    let Node::Op(row) = &self.nodes[id] else { unreachable!("{VALID}") };
-                    algebra.op(row.layer().pop_exits(&mut results))
-                }
-                Task::EnterLet(var) => {
-                    scope[var as usize] = Some(algebra.enter_let(results.pop().expect(VALID)));
-                    continue;
-                }
-                Task::LeaveLet(var) => {
-                    algebra.leave_let(scope[var as usize].take().expect(VALID), results.pop().expect(VALID))
-                }
-                Task::LeaveRec(var) => {
-                    algebra.leave_rec(scope[var as usize].take().expect(VALID), results.pop().expect(VALID))
-                }
-            };
-            results.push(result);
+        let (scope, tasks) = ((0..self.binders).map(|_| None).collect(), vec![Task::Visit(self.root)]);
+        let mut fold = Fold { nodes: &self.nodes, algebra, scope, results: Vec::new(), tasks };
+        while let Some(task) = fold.tasks.pop() {
+            if let Some(result) = fold.perform(task) {
+                fold.results.push(result);
+            }
         }
-        results.pop().expect(VALID)
+        fold.results.pop().expect(VALID)
     }
 
     /// The fold in which a `Var` stands for the result of its bound code. It gives what
@@ -116,9 +219,9 @@ impl<'a, I: 'a, R: Clone, F: FnMut(Layer<'a, I, R>) -> R> GraphAlgebra<'a, I> fo
     type Var = Option<R>;
     type Out = Option<R>;
 
-    fn op(&mut self, Layer { op, origin, side, next }: Layer<'a, I, Option<R>>) -> Option<R> {
+    fn op(&mut self, Layer { op, origin, side, next, case }: Layer<'a, I, Option<R>>) -> Option<R> {
         let finite = |exit: Option<Option<R>>| exit.map_or(Some(None), |result| result.map(Some));
-        Some(self.0(Layer { op, origin, side: finite(side)?, next: finite(next)? }))
+        Some(self.0(Layer { op, origin, side: finite(side)?, next: finite(next)?, case }))
     }
 
     fn var(&mut self, var: &Option<R>) -> Option<R> {

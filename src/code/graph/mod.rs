@@ -4,12 +4,13 @@ pub(super) mod builder;
 pub(super) mod error;
 pub(super) mod fold;
 pub(super) mod raw;
-mod validate;
+mod substitute;
+pub(super) mod validate;
 
 use slotmap::{SlotMap, new_key_type};
 
 use super::instruction::Row;
-use super::{Instruction, Origin};
+use super::{Flow, Instruction, Origin};
 
 new_key_type! { pub(crate) struct NodeId; }
 
@@ -30,11 +31,41 @@ pub(crate) enum Node<I> {
     },
     /// The origin is for messages.
     Var(u32, Origin),
+    Switch(Box<Switch<I>>),
+    Group(Box<Group>),
+    EmptyLoop,
     /// Stands for another node. A slot that was handed out before its code existed becomes this.
     Link(NodeId),
 }
 
-/// Code in which `Let` names what is shared, `Rec` names a loop, and `Var` refers to either.
+#[derive(Clone, Debug)]
+pub(crate) struct Switch<I> {
+    pub op: I,
+    pub origin: Origin,
+    pub exits: Vec<NodeId>,
+}
+
+/// `LetRec`: pieces of code whose variables are in scope in all of them, and in the body.
+#[derive(Clone, Debug)]
+pub(crate) struct Group {
+    pub members: Vec<(u32, NodeId)>,
+    pub body: NodeId,
+}
+
+impl<I: Instruction> Node<I> {
+    /// An instruction with as many exits as its flow has, side first.
+    pub fn instruction(op: I, origin: Origin, exits: impl DoubleEndedIterator<Item = NodeId>) -> Node<I> {
+        if op.flow() == Flow::Switch {
+            return Node::Switch(Box::new(Switch { op, origin, exits: exits.collect() }));
+        }
+        let mut exits = exits.rev();
+        let (next, side) = (exits.next(), exits.next());
+        Node::Op(Row { op, origin, side, next })
+    }
+}
+
+/// Code in which `Let` names what is shared, `Rec` names a loop, and `Var` refers to either. A loop that
+/// can be entered in several places is a `LetRec` of pieces that refer to one another.
 ///
 /// Make one with [`Graph::build`]. It prints as a term in the paper's notation.
 #[derive(Clone, Debug)]

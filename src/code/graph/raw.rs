@@ -1,8 +1,9 @@
 //! Graphs that are given as a list of nodes.
 
+use foldhash::HashSet;
+
 use super::validate::Blame;
-use super::{Graph, Node, NodeId, Nodes, validate};
-use crate::code::instruction::Row;
+use super::{Graph, Group, Node, NodeId, Nodes, validate};
 use crate::code::{GraphError, Instruction, Origin};
 
 /// A node of a graph that comes from outside, for [`Graph::from_nodes`]. Numbers are positions in
@@ -22,6 +23,7 @@ pub enum RawNode<I> {
 
 impl<I: Instruction> Graph<I> {
     /// Validates a graph given as a list of nodes. Nodes that `root` does not reach are ignored.
+    /// In a run of `Let (Rec ..) (Let (Rec ..) ..)`, each `Rec` may refer to the others.
     ///
     /// ```
     /// # use letgraph::code::*;
@@ -45,15 +47,45 @@ impl<I: Instruction> Graph<I> {
             nodes[ids[position]] = match node {
                 RawNode::Op(op, origin, exits) => {
                     validate::check_exits(&op, exits.len(), position)?;
-                    let mut exits = exits.into_iter().rev().map(id);
-                    let (next, side) = (exits.next().transpose()?, exits.next().transpose()?);
-                    Node::Op(Row { op, origin, side, next })
+                    let exits: Result<Vec<NodeId>, _> = exits.into_iter().map(id).collect();
+                    Node::instruction(op, origin, exits?.into_iter())
                 }
                 RawNode::Let(bound, body) => Node::Let { var, bound: id(bound)?, body: id(body)? },
                 RawNode::Rec(body) => Node::Rec { var, body: id(body)? },
                 RawNode::Var(binder) => Node::Var(id(binder).map(|_| binder as u32)?, Origin::NONE),
             };
         }
-        validate::validate(nodes, id(root)?, ids.len(), Blame::Position)
+        let validate = |nodes| Ok(validate::validate(nodes, id(root)?, ids.len(), Blame::Position)?);
+        let grouped = with_groups(&nodes, id(root)?, ids.len());
+        validate(nodes)
+            .or_else(|error: GraphError| grouped.and_then(|nodes| validate(nodes).ok()).ok_or(error))
     }
+}
+
+/// The nodes with each run of `Let (Rec ..) (Let (Rec ..) ..)` made a `LetRec`, if there is such a run.
+fn with_groups<I: Clone>(nodes: &Nodes<I>, root: NodeId, binders: usize) -> Option<Nodes<I>> {
+    let member = |id: NodeId| match nodes[id] {
+        Node::Let { var, bound, body } if let Node::Rec { var: own, body: code } = nodes[bound] => {
+            Some((var, own, code, body))
+        }
+        _ => None,
+    };
+    let continues: HashSet<NodeId> = nodes.keys().filter_map(member).map(|(.., body)| body).collect();
+    let heads = nodes.keys().filter(|id| *id == root || !continues.contains(id));
+    let (mut grouped, mut renamed, mut taken) = (None, Vec::from_iter(0..binders as u32), HashSet::default());
+    for head in heads.filter(|&head| member(head).is_some_and(|(.., body)| member(body).is_some())) {
+        let mut group = Group { members: Vec::new(), body: head };
+        while let Some((var, own, code, body)) = member(group.body) {
+            taken.insert(var).then_some(())?;
+            (renamed[var as usize], group.body) = (own, body);
+            group.members.push((own, code));
+        }
+        grouped.get_or_insert_with(|| nodes.clone())[head] = Node::Group(group.into());
+    }
+    for node in grouped.as_mut()?.values_mut() {
+        if let Node::Var(var, _) = node {
+            *var = renamed[*var as usize];
+        }
+    }
+    grouped
 }

@@ -6,7 +6,7 @@ use super::{Node, NodeId, Nodes};
 use crate::code::{Graph, GraphAlgebra, GraphError, Instruction, Layer};
 
 pub(crate) fn check_exits(op: &impl Instruction, found: usize, node: usize) -> Result<(), GraphError> {
-    let expected = op.flow().exits();
+    let expected = op.flow().exits().unwrap_or(found.max(1));
     if expected == found { Ok(()) } else { Err(GraphError::WrongExits { node, expected, found }) }
 }
 
@@ -23,12 +23,12 @@ enum Task {
     Leave(u32),
 }
 
-pub(crate) fn validate<I: Instruction>(
+pub(super) fn validate<I: Instruction>(
     mut nodes: Nodes<I>,
     root: NodeId,
     binders: usize,
     blame: Blame,
-) -> Result<Graph<I>, GraphError> {
+) -> Result<Graph<I>, Invalid<I>> {
     let position = |id: NodeId| nodes.keys().take_while(|&key| key != id).count();
     let mut seen = SecondaryMap::with_capacity(nodes.len());
     let mut in_scope = vec![false; binders];
@@ -44,7 +44,7 @@ pub(crate) fn validate<I: Instruction>(
         while let Some(id) = visit {
             let node = nodes.get(id).ok_or_else(|| GraphError::Missing { node: position(id) })?;
             if seen.insert(id, ()).is_some() {
-                return Err(GraphError::TwoParents { node: position(id) });
+                return Err(GraphError::TwoParents { node: position(id) }.into());
             }
             visit = match *node {
                 Node::Op(ref row) => {
@@ -52,6 +52,21 @@ pub(crate) fn validate<I: Instruction>(
                     tasks.extend(row.side.map(Task::Visit));
                     row.next
                 }
+                Node::Switch(ref switch) => {
+                    size += 1;
+                    tasks.extend(switch.exits.iter().copied().map(Task::Visit));
+                    None
+                }
+                Node::Group(ref group) => {
+                    has_loops = true;
+                    tasks.extend(group.members.iter().map(|&(var, _)| Task::Leave(var)));
+                    tasks.extend(
+                        group.members.iter().map(|&(_, member)| member).chain([group.body]).map(Task::Visit),
+                    );
+                    tasks.extend(group.members.iter().map(|&(var, _)| Task::Enter(var)));
+                    None
+                }
+                Node::EmptyLoop => None,
                 Node::Let { var, bound, body } => {
                     tasks.extend([Task::Visit(bound), Task::Leave(var), Task::Visit(body), Task::Enter(var)]);
                     None
@@ -63,9 +78,9 @@ pub(crate) fn validate<I: Instruction>(
                 }
                 Node::Var(var, _) if in_scope[var as usize] => None,
                 Node::Var(_, origin) if blame == Blame::Origin => {
-                    return Err(GraphError::OutOfScope { node: GraphError::node_at(origin) });
+                    return Err(GraphError::OutOfScope { node: GraphError::node_at(origin) }.into());
                 }
-                Node::Var(..) => return Err(GraphError::OutOfScope { node: position(id) }),
+                Node::Var(..) => return Err(GraphError::OutOfScope { node: position(id) }.into()),
                 Node::Link(target) => Some(target),
             };
         }
@@ -74,43 +89,84 @@ pub(crate) fn validate<I: Instruction>(
         nodes.retain(|id, _| seen.contains_key(id));
     }
     let graph = Graph { nodes, root, binders, size };
+    // An empty loop has a node of its own, so that no fold meets a variable that stands for itself.
     let mut loops = EmptyLoops::default();
     if has_loops {
         graph.gfold(&mut loops);
     }
-    if loops.found { Err(GraphError::EmptyLoop) } else { Ok(graph) }
+    if loops.found { Err(Invalid::EmptyLoop(graph)) } else { Ok(graph) }
 }
 
-/// Folds code to the loop that it jumps to before its first instruction, if there is one.
+pub(super) enum Invalid<I> {
+    /// All else is right, so that some callers can mend it.
+    EmptyLoop(Graph<I>),
+    Other(GraphError),
+}
+
+impl<I> From<GraphError> for Invalid<I> {
+    fn from(error: GraphError) -> Self {
+        Invalid::Other(error)
+    }
+}
+
+impl<I> From<Invalid<I>> for GraphError {
+    fn from(invalid: Invalid<I>) -> Self {
+        match invalid {
+            Invalid::EmptyLoop(_) => GraphError::EmptyLoop,
+            Invalid::Other(error) => error,
+        }
+    }
+}
+
+/// Finds the loops that come back to their start before any instruction.
 #[derive(Default)]
 struct EmptyLoops {
-    loops: u32,
+    /// For each loop, another that its start jumps to.
+    jumps: Vec<Option<usize>>,
     found: bool,
 }
 
-impl<I> GraphAlgebra<'_, I> for EmptyLoops {
-    type Var = Option<u32>;
-    type Out = Option<u32>;
+impl EmptyLoops {
+    fn landing(&mut self, start: usize) -> usize {
+        let last = std::iter::successors(Some(start), |&each| self.jumps[each]).last().unwrap_or(start);
+        let mut each = start;
+        while let Some(next) = self.jumps[each].as_mut() {
+            each = std::mem::replace(next, last);
+        }
+        last
+    }
+}
 
-    fn op(&mut self, _: Layer<'_, I, Option<u32>>) -> Option<u32> {
+/// Code folds to the loop that it jumps to before its first instruction, if there is one.
+impl<I> GraphAlgebra<'_, I> for EmptyLoops {
+    type Var = Option<usize>;
+    type Out = Option<usize>;
+
+    fn op(&mut self, _: Layer<'_, I, Option<usize>>) -> Option<usize> {
         None
     }
 
-    fn var(&mut self, var: &Option<u32>) -> Option<u32> {
+    fn empty_loop(&mut self) -> Option<usize> {
+        None
+    }
+
+    fn var(&mut self, var: &Option<usize>) -> Option<usize> {
         *var
     }
 
-    fn enter_let(&mut self, bound: Option<u32>) -> Option<u32> {
+    fn enter_let(&mut self, bound: Option<usize>) -> Option<usize> {
         bound
     }
 
-    fn enter_rec(&mut self) -> Option<u32> {
-        self.loops += 1;
-        Some(self.loops)
+    fn enter_rec(&mut self) -> Option<usize> {
+        self.jumps.push(None);
+        Some(self.jumps.len() - 1)
     }
 
-    fn leave_rec(&mut self, var: Option<u32>, body: Option<u32>) -> Option<u32> {
-        self.found |= var == body;
+    fn leave_rec(&mut self, var: Option<usize>, body: Option<usize>) -> Option<usize> {
+        let (var, target) = (var?, self.landing(body?));
+        self.found |= var == target;
+        self.jumps[var] = Some(target).filter(|&target| target != var);
         body
     }
 }

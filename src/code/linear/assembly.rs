@@ -1,10 +1,11 @@
 //! Reads the lines, labels and jumps of assembly text, for any instruction set.
 
+use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::words::{Word, Words, comment_in, lines};
 use super::{Line, NO_TARGET};
-use crate::code::{Instruction, Linear, Origin};
+use crate::code::{Flow, Instruction, Linear, Origin};
 use crate::text::{Error, Source, SourceMap, Span, suggest};
 
 /// Code as it was read, with its places. An instruction's origin is its address.
@@ -46,8 +47,8 @@ struct Reader<'a, I, F> {
     lines: Vec<Option<(Option<I>, Span)>>,
     /// The address of each label, and where its name starts.
     labels: Names<'a, (usize, usize)>,
-    /// The address and the label operand of each instruction that has one, and the words after that.
-    uses: Vec<(usize, Word<'a>, Words<'a>)>,
+    /// Each label operand with its address and, for the last of a line, the words after it.
+    uses: Vec<(usize, Word<'a>, Option<Words<'a>>)>,
     dormant: Vec<Option<Dormant<'a>>>,
     /// Each label in a dormant line, with the line's position in `dormant`.
     dormant_labels: Names<'a, usize>,
@@ -98,11 +99,17 @@ impl<'a, I: Instruction, F: FnMut(Word<'a>, &mut Words<'a>) -> Result<I, Error>>
         }
         let is_jump = first.text.eq_ignore_ascii_case("JUMP");
         let op = if is_jump { None } else { Some((self.instruction)(first, &mut words)?) };
-        if op.as_ref().is_none_or(|op| op.flow().exits() == 2) {
-            let label = words.expect_whole("a label")?;
-            self.uses.push((address, label, words.clone()));
-        } else {
+        let exits = op.as_ref().map_or(Some(2), |op| op.flow().exits());
+        if exits.is_some_and(|exits| exits < 2) {
             words.clone().finish()?;
+        }
+        while exits.is_none_or(|exits| exits == 2) {
+            let label = words.expect_whole("a label")?;
+            let is_last = exits.is_some() || words.peek().is_none();
+            self.uses.push((address, label, is_last.then(|| words.clone())));
+            if is_last {
+                break;
+            }
         }
         Ok(Some((op, Span::from(first.start..words.end))))
     }
@@ -131,11 +138,11 @@ impl<'a, I: Instruction, F: FnMut(Word<'a>, &mut Words<'a>) -> Result<I, Error>>
     }
 
     /// The position in `labels` of the label that `word` names. A comment may touch its end.
-    fn resolve(&mut self, word: Word, rest: Words) -> Result<usize, Error> {
+    fn resolve(&mut self, word: Word, rest: Option<Words>) -> Result<usize, Error> {
         let mut find =
             |name: &str| self.labels.exact.get_index_of(name).or_else(|| self.labels.find_in_any_case(name));
         if let Some(index) = find(word.text) {
-            return rest.finish().map(|()| index);
+            return rest.map_or(Ok(()), Words::finish).map(|()| index);
         }
         comment_in(word.text).and_then(|length| find(&word.text[..length])).ok_or_else(|| {
             let error = self.source.error(word.range(), format!("unknown label `{}`", word.text));
@@ -153,17 +160,23 @@ impl<'a, I: Instruction, F: FnMut(Word<'a>, &mut Words<'a>) -> Result<I, Error>>
             }
         }
         moved.push(code.len() as u32);
-        let (mut names, mut labels) = (IndexMap::new(), Vec::new());
+        let (mut names, mut labels, mut tables) =
+            (IndexMap::new(), Vec::new(), HashMap::<u32, Vec<u32>>::default());
         for (address, word, rest) in std::mem::take(&mut self.uses) {
             let index = self.resolve(word, rest)?;
             let (name, (target, start)) = (self.labels.exact.keys()[index], self.labels.exact[index]);
-            code[moved[address] as usize].target = moved[target];
+            match &mut code[moved[address] as usize] {
+                Line { op: Some(op), .. } if op.flow() == Flow::Switch => {
+                    tables.entry(moved[address]).or_default().push(moved[target])
+                }
+                line => line.target = moved[target],
+            }
             names.entry(moved[target]).or_insert_with(|| {
                 labels.push(start);
                 name.to_string()
             });
         }
-        Ok(Assembly { code: Linear { lines: code, names }, instructions, labels })
+        Ok(Assembly { code: Linear { lines: code, names, tables }, instructions, labels })
     }
 }
 
@@ -185,7 +198,7 @@ pub(crate) fn read_code<'a, I: Instruction>(
 
 impl<I: Instruction> Linear<I> {
     /// Reads a listing back. Labels, `JUMP` and comments are dealt with, and `instruction` gets the
-    /// first word of every other line and the words after it. It leaves any label operand, which is last.
+    /// first word of every other line and the words after it. It leaves any label operands, which are last.
     ///
     /// The origin of each instruction is its address, and the map has its place in `source`.
     ///

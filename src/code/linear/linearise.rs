@@ -1,14 +1,17 @@
 //! `linearise`. The result has no unreachable instruction, no jump to the next instruction and no
-//! jump to a jump.
+//! jump to a jump, but for a loop with no instruction.
+
+use foldhash::HashMap;
 
 use super::{Line, NO_TARGET};
 use crate::code::graph::fold::Loops;
-use crate::code::{Flow, Graph, GraphAlgebra, Instruction, Layer, Linear, Origin};
+use crate::code::{Graph, GraphAlgebra, Instruction, Layer, Linear, Origin};
 
 /// As in the paper, the fold puts each line in front of those that it has. Code folds to the
 /// address of its first instruction, counted from the end, so no jump ever lands on a jump.
 struct Prepend<I> {
     reversed: Vec<Line<I>>,
+    tables: HashMap<u32, Vec<u32>>,
     loops: Loops,
 }
 
@@ -25,12 +28,23 @@ impl<I: Instruction> GraphAlgebra<'_, I> for Prepend<I> {
     type Out = u32;
 
     #[inline]
-    fn op(&mut self, Layer { op, origin, side, next }: Layer<'_, I, u32>) -> u32 {
+    fn op(&mut self, Layer { op, origin, side, next, .. }: Layer<'_, I, u32>) -> u32 {
         if let Some(next) = next {
             self.continue_at(next, origin);
         }
         self.reversed.push(Line { op: Some(op.clone()), target: side.unwrap_or(NO_TARGET), origin });
         self.reversed.len() as u32 - 1
+    }
+
+    fn switch(&mut self, op: &I, origin: Origin, exits: Vec<u32>) -> u32 {
+        self.tables.insert(self.reversed.len() as u32, exits);
+        self.op(Layer::new(op, origin, None, None))
+    }
+
+    fn empty_loop(&mut self) -> u32 {
+        let itself = self.reversed.len() as u32;
+        self.reversed.push(Line { op: None, target: itself, origin: Origin::NONE });
+        itself
     }
 
     fn var(&mut self, label: &u32) -> u32 {
@@ -54,52 +68,58 @@ impl<I: Instruction> Graph<I> {
     /// The `gfold` that turns `Let` and `Rec` into labels, and `Var` into jumps.
     pub fn linearise(&self) -> Linear<I> {
         let reversed = Vec::with_capacity(self.size + self.binders);
-        let mut code = Prepend { reversed, loops: Loops::default() };
+        let mut code = Prepend { reversed, tables: HashMap::default(), loops: Loops::default() };
         let start = self.gfold(&mut code);
         code.continue_at(start, Origin::NONE);
-        let mut lines = code.reversed;
+        let Prepend { reversed: mut lines, tables, loops } = code;
         lines.reverse();
         let last = lines.len() as u32 - 1;
-        for line in lines.iter_mut().filter(|line| line.target != NO_TARGET) {
-            line.target = last - code.loops.resolve(line.target);
-        }
-        drop_dead_code(&mut lines);
-        Linear { lines, names: Default::default() }
+        let mut linear = Linear { lines, names: Default::default(), tables };
+        linear.retarget(|address| last - loops.resolve(address));
+        linear.drop_dead_code();
+        linear
     }
 }
 
-/// Drops shared code that nothing uses, and the jumps that were there only to pass over it.
-fn drop_dead_code<I: Instruction>(lines: &mut Vec<Line<I>>) {
-    let mut live = vec![false; lines.len()];
-    let mut starts = vec![0];
-    while let Some(start) = starts.pop() {
-        for (line, live) in lines[start..].iter().zip(&mut live[start..]) {
-            if std::mem::replace(live, true) {
-                break;
-            }
-            if line.target != NO_TARGET {
-                starts.push(line.target as usize);
-            }
-            if line.op.as_ref().is_none_or(|op| op.flow() == Flow::Stop) {
-                break;
+impl<I: Instruction> Linear<I> {
+    /// Whether control can get to each address.
+    pub(crate) fn live(&self) -> Vec<bool> {
+        let mut live = vec![false; self.lines.len()];
+        let mut starts = vec![0];
+        while let Some(start) = starts.pop() {
+            for (address, live) in live.iter_mut().enumerate().skip(start as usize) {
+                if std::mem::replace(live, true) {
+                    break;
+                }
+                starts.extend(self.targets(address));
+                if !self.lines[address].falls_through() {
+                    break;
+                }
             }
         }
+        live
     }
-    if live.iter().all(|&live| live) {
-        return;
-    }
-    let mut following = NO_TARGET;
-    for (address, line) in lines.iter().enumerate().rev() {
-        live[address] &= line.op.is_some() || line.target != following;
-        if live[address] {
-            following = address as u32;
+
+    /// Drops shared code that nothing uses, and the jumps that were there only to pass over it.
+    fn drop_dead_code(&mut self) {
+        let mut live = self.live();
+        if live.iter().all(|&live| live) {
+            return;
         }
-    }
-    let moved: Vec<u32> =
-        live.iter().scan(0, |kept, &live| Some(std::mem::replace(kept, *kept + u32::from(live)))).collect();
-    let mut live = live.into_iter();
-    lines.retain(|_| live.next() == Some(true));
-    for line in lines.iter_mut().filter(|line| line.target != NO_TARGET) {
-        line.target = moved[line.target as usize];
+        let mut following = NO_TARGET;
+        for (address, line) in self.lines.iter().enumerate().rev() {
+            live[address] &= line.op.is_some() || line.target != following;
+            if live[address] {
+                following = address as u32;
+            }
+        }
+        let moved: Vec<u32> = live
+            .iter()
+            .scan(0, |kept, &live| Some(std::mem::replace(kept, *kept + u32::from(live))))
+            .collect();
+        self.tables.retain(|&address, _| live[address as usize]);
+        let mut live = live.into_iter();
+        self.lines.retain(|_| live.next() == Some(true));
+        self.retarget(|address| moved[address as usize]);
     }
 }

@@ -51,8 +51,8 @@ impl Labels<'_> {
 impl<I: Instruction> Linear<I> {
     pub(crate) fn labels(&self) -> Labels<'_> {
         let mut numbers = vec![NO_TARGET; self.lines.len() + 1];
-        for line in self.lines.iter().filter(|line| line.target != NO_TARGET) {
-            numbers[line.target as usize] = 0;
+        for &target in (0..self.size()).flat_map(|address| self.targets(address)) {
+            numbers[target as usize] = 0;
         }
         for (slot, number) in numbers.iter_mut().rev().filter(|slot| **slot == 0).zip(0..) {
             *slot = number;
@@ -68,9 +68,9 @@ impl<I: Instruction> Linear<I> {
             Some(op) => spell(op, text),
             None => text.push_str("JUMP"),
         }
-        if line.target != NO_TARGET {
-            text.push(' ');
-            labels.write(line.target, text);
+        for (position, &target) in self.targets(address).iter().enumerate() {
+            text.push_str(if position == 0 { " " } else { ", " });
+            labels.write(target, text);
         }
     }
 

@@ -34,10 +34,19 @@ pub struct Words<'a> {
     source: &'a Source,
     rest: Range<usize>,
     /// The end of the last word taken.
-    pub(super) end: usize,
+    pub(crate) end: usize,
+    /// In a term, brackets are words too, and the words go on past the end of a line.
+    in_term: bool,
 }
 
 impl<'a> Words<'a> {
+    /// The words of a term: the whole text, from the first line that is no directive.
+    pub(crate) fn of_term(source: &'a Source) -> Words<'a> {
+        let is_code = |words: &Words| words.peek().is_some_and(|word| !word.text.starts_with('.'));
+        let start = lines(source).find(is_code).map_or(source.text().len(), |words| words.end);
+        Words { source, rest: start..source.text().len(), end: start, in_term: true }
+    }
+
     /// The next word, which stays to be taken.
     pub fn peek(&self) -> Option<Word<'a>> {
         self.clone().next()
@@ -104,11 +113,12 @@ impl<'a> Words<'a> {
 
     /// The next word, whatever is in it.
     fn next_whole(&mut self) -> Option<Word<'a>> {
-        let rest = self.rest().trim_start_matches(separates);
-        let length = match rest.find(|c: char| separates(c) || matches!(c, ':' | '=' | '+')) {
-            Some(0) => 1,
-            found => found.unwrap_or(rest.len()),
-        };
+        let mut rest = self.rest().trim_start_matches(separates);
+        while self.in_term && ["#", "//", "--", ";"].iter().any(|mark| rest.starts_with(mark)) {
+            rest = rest[rest.find('\n').unwrap_or(rest.len())..].trim_start_matches(separates);
+        }
+        let length =
+            if self.in_term { term_word(rest) } else { word_up_to(rest, |c| matches!(c, ':' | '=' | '+')) };
         let word = (length > 0).then(|| Word { text: &rest[..length], start: self.rest.end - rest.len() })?;
         self.end = word.range().end;
         self.rest.start = self.end;
@@ -117,6 +127,29 @@ impl<'a> Words<'a> {
 
     pub(super) fn finish(mut self) -> Result<(), Error> {
         self.next().map_or(Ok(()), |word| Err(self.error(word, "expected the end of the line")))
+    }
+}
+
+/// The length of the word at the start of `text`. A character that `stands_alone` is a word by itself.
+#[inline]
+fn word_up_to(text: &str, stands_alone: impl Fn(char) -> bool) -> usize {
+    match text.find(|c: char| separates(c) || stands_alone(c)) {
+        Some(0) => text.ceil_char_boundary(1),
+        found => found.unwrap_or(text.len()),
+    }
+}
+
+fn term_word(text: &str) -> usize {
+    let digits = text.strip_prefix("(-").or_else(|| text.strip_prefix("(−"));
+    let negative = digits
+        .and_then(|digits| digits.trim_start_matches(|c: char| c.is_ascii_alphanumeric()).strip_prefix(')'));
+    match negative.or_else(|| text.strip_prefix("->")) {
+        Some(rest) => text.len() - rest.len(),
+        None => {
+            let word = &text[..word_up_to(text, |c| "()[]\\λ→=+;>".contains(c))];
+            let arrow = word.strip_suffix('-').filter(|_| text[word.len()..].starts_with('>'));
+            comment_in(word).or(arrow.map(str::len)).unwrap_or(word.len())
+        }
     }
 }
 
@@ -141,7 +174,7 @@ pub(crate) fn lines(source: &Source) -> impl Iterator<Item = Words<'_>> {
     let mut start = 0;
     source.text().split('\n').filter_map(move |line| {
         let code = &line[..line.find(';').unwrap_or(line.len())];
-        let words = Words { source, rest: start..start + code.len(), end: start };
+        let words = Words { source, rest: start..start + code.len(), end: start, in_term: false };
         start += line.len() + 1;
         code.contains(|c| !separates(c)).then_some(words)
     })

@@ -1,18 +1,17 @@
 //! Trees, `fold` and `unravel`.
 //!
-//! A tree is stored as a lazy language would store it: a copy is a second pointer to the same row,
+//! A tree is stored as a lazy language would store it: a copy is a second pointer to the same node,
 //! and an infinite tree is a knot. So a tree of 2^200 instructions takes
 //! the room of its source, and is unfolded only as far as someone walks it.
 
 pub(super) mod compare;
 pub(super) mod size;
 
-use slotmap::SecondaryMap;
+use std::vec::Drain;
 
-use super::graph::{Node, NodeId, Nodes};
-use super::instruction::Row;
-use super::lazy::Table;
-use super::{Graph, GraphError, Instruction, Layer};
+use super::cfg::Cfg;
+use super::graph::{Node, Nodes};
+use super::{EMPTY_LOOP, Flow, Graph, Instruction, Layer, Origin};
 
 /// Code with no sharing and no jumps: each exit of an instruction holds all that follows it. It may
 /// be infinite.
@@ -20,10 +19,7 @@ use super::{Graph, GraphError, Instruction, Layer};
 /// Make one with [`Tree::build`] or [`Graph::unravel`]. Two trees are equal when they have equal
 /// instructions at every depth, which `==` decides for infinite trees too. Origins are not compared.
 #[derive(Clone, Debug)]
-pub struct Tree<I> {
-    pub(crate) rows: Vec<Row<I, u32>>,
-    pub(crate) root: u32,
-}
+pub struct Tree<I>(pub(crate) Cfg<I>);
 
 /// A strict fold met a tree that has no end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -33,65 +29,34 @@ pub struct InfiniteTree;
 impl<I: Instruction> Graph<I> {
     /// The tree that has a copy of the bound code at every `Var`: the `ufold` that builds a tree.
     pub fn unravel(&self) -> Tree<I> {
-        let mut table = Table::new(Row::<I, u32>::from, self.size);
-        let root = self.gfold(&mut table);
-        let mut rows = table.results;
-        for exit in rows.iter_mut().flat_map(|row| row.side.iter_mut().chain(&mut row.next)) {
-            *exit = table.loops.resolve(*exit);
-        }
-        Tree { rows, root }
-    }
-
-    /// The unravelling by its definition, substitution, with no fold. The laws hold the folds to it.
-    pub(crate) fn substituted(&self) -> Tree<I> {
-        Tree::from_arena(&self.nodes, self.root, self.binders).expect("the validator has refused empty loops")
+        Tree(self.numbered(I::clone))
     }
 }
 
 impl<I: Instruction> Tree<I> {
-    /// The instructions of an arena, with each binder, variable and link replaced by what it stands for.
-    pub(crate) fn from_arena(nodes: &Nodes<I>, root: NodeId, binders: usize) -> Result<Self, GraphError> {
-        let mut bound_to = vec![root; binders];
-        let mut address: SecondaryMap<NodeId, u32> = SecondaryMap::with_capacity(nodes.len());
-        for (id, node) in nodes {
-            match *node {
-                Node::Op(_) => _ = address.insert(id, address.len() as u32),
-                Node::Let { var, bound: code, .. } | Node::Rec { var, body: code } => {
-                    bound_to[var as usize] = code
-                }
-                Node::Var(..) | Node::Link(_) => {}
-            }
-        }
-        let mut rows = Vec::with_capacity(address.len());
-        let mut passed = Vec::new();
-        let mut resolve = |mut id: NodeId| {
-            let found = loop {
-                if let Some(&found) = address.get(id) {
-                    break Some(found);
-                }
-                passed.push(id);
-                id = match nodes.get(id).filter(|_| passed.len() <= nodes.len()) {
-                    Some(&(Node::Link(body) | Node::Let { body, .. } | Node::Rec { body, .. })) => body,
-                    Some(&Node::Var(var, _)) => bound_to[var as usize],
-                    Some(Node::Op(_)) | None => break None,
-                };
-            };
-            let found = found.ok_or(GraphError::EmptyLoop)?;
-            address.extend(passed.drain(..).map(|id| (id, found)));
-            Ok(found)
-        };
-        for node in nodes.values() {
-            if let Node::Op(row) = node {
-                let side = row.side.map(&mut resolve).transpose()?;
-                let next = row.next.map(&mut resolve).transpose()?;
-                rows.push(Row { op: row.op.clone(), origin: row.origin, side, next });
-            }
-        }
-        Ok(Tree { rows, root: resolve(root)? })
+    /// How many places [`Tree::layer`] has. Copies are one place.
+    pub(crate) fn places(&self) -> usize {
+        let has_switch =
+            || self.0.ops.iter().any(|(op, _)| op.as_ref().is_some_and(|op| op.flow() == Flow::Switch));
+        self.0.ops.len() + if has_switch() { self.0.exits.edges() } else { 0 }
     }
 
-    pub(crate) fn layer(&self, address: u32) -> Layer<'_, I, u32> {
-        self.rows[address as usize].layer()
+    /// The layer at a place, unless that is an empty loop. The nodes are the first places. The rest of
+    /// the chain of a switch comes after them, at the positions of its exits.
+    pub(crate) fn layer(&self, place: u32) -> Option<Layer<'_, I, u32>> {
+        let Cfg { exits, .. } = &self.0;
+        let (node, case) = place.checked_sub(self.0.nodes()).map_or((place, 0), |edge| {
+            let node = exits.owner(edge);
+            (node, edge - exits.start(node))
+        });
+        let named = |exit: u32| self.0.op(exit).map_or(EMPTY_LOOP, |_| exit);
+        let (side, next) = match exits.of(node)[case as usize..] {
+            [] => (None, None),
+            [next] => (None, Some(named(next))),
+            [side, next] => (Some(named(side)), Some(named(next))),
+            [side, ..] => (Some(named(side)), Some(self.0.nodes() + exits.start(node) + case + 1)),
+        };
+        Some(Layer { op: self.0.op(node)?, origin: self.0.origin(node), side, next, case: case as usize })
     }
 
     /// Applies one algebra from the leaves up, once for every instruction of the tree. Ask
@@ -100,9 +65,18 @@ impl<I: Instruction> Tree<I> {
     /// # Errors
     /// The tree is infinite. [`Tree::fold_lazy`] handles that.
     pub fn fold<'a, R>(&'a self, mut algebra: impl FnMut(Layer<'a, I, R>) -> R) -> Result<R, InfiniteTree> {
+        self.fold_whole(|op, origin, exits| Layer::chain(op, origin, exits, &mut algebra))
+    }
+
+    /// [`Tree::fold`] with all the exits of an instruction at once.
+    fn fold_whole<'a, R>(
+        &'a self,
+        mut algebra: impl FnMut(&'a I, Origin, Drain<R>) -> R,
+    ) -> Result<R, InfiniteTree> {
         let mut results = Vec::new();
-        self.walk(|layer, _| {
-            let result = algebra(layer.pop_exits(&mut results));
+        self.walk(|op, node| {
+            let first = results.len() - self.0.exits.of(node).len();
+            let result = algebra(op, self.0.origin(node), results.drain(first..));
             results.push(result);
             Revisit::Yes
         })?;
@@ -110,31 +84,28 @@ impl<I: Instruction> Tree<I> {
     }
 
     /// Visits instructions after their exits.
-    pub(crate) fn walk<'a>(
-        &'a self,
-        mut visit: impl FnMut(Layer<'a, I, u32>, u32) -> Revisit,
-    ) -> Result<(), InfiniteTree> {
+    fn walk<'a>(&'a self, mut visit: impl FnMut(&'a I, u32) -> Revisit) -> Result<(), InfiniteTree> {
         #[derive(Clone, Copy)]
         enum Mark {
             Ahead,
             OnPath,
             Finished,
         }
-        let mut marks = vec![Mark::Ahead; self.rows.len()];
-        let mut tasks = vec![(self.root, false)];
-        while let Some((address, exits_done)) = tasks.pop() {
-            let mark = &mut marks[address as usize];
+        let mut marks = vec![Mark::Ahead; self.0.ops.len()];
+        let mut tasks = vec![(self.0.entry, false)];
+        while let Some((node, exits_done)) = tasks.pop() {
+            let mark = &mut marks[node as usize];
             match *mark {
                 _ if exits_done => {
-                    *mark = match visit(self.layer(address), address) {
+                    *mark = match visit(self.0.op(node).ok_or(InfiniteTree)?, node) {
                         Revisit::Yes => Mark::Ahead,
                         Revisit::No => Mark::Finished,
                     }
                 }
                 Mark::Ahead => {
                     *mark = Mark::OnPath;
-                    tasks.push((address, true));
-                    tasks.extend(self.layer(address).exits().rev().map(|exit| (exit, false)));
+                    tasks.push((node, true));
+                    tasks.extend(self.0.exits.of(node).iter().rev().map(|&exit| (exit, false)));
                 }
                 Mark::OnPath => return Err(InfiniteTree),
                 Mark::Finished => {}
@@ -149,13 +120,14 @@ impl<I: Instruction> Tree<I> {
     /// The tree is infinite.
     pub fn to_graph(&self) -> Result<Graph<I>, InfiniteTree> {
         let mut nodes = Nodes::with_key();
-        let root = self.fold(|layer| nodes.insert(Node::Op(layer.into())))?;
+        let root =
+            self.fold_whole(|op, origin, exits| nodes.insert(Node::instruction(op.clone(), origin, exits)))?;
         Ok(Graph { size: nodes.len(), nodes, root, binders: 0 })
     }
 }
 
 /// Whether a walk should visit the other copies of what it has just visited.
-pub(crate) enum Revisit {
+enum Revisit {
     Yes,
     No,
 }

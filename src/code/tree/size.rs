@@ -16,6 +16,7 @@ pub struct TreeSize {
 
 impl TreeSize {
     const ONE: TreeSize = TreeSize { scaled: 1.0, exponent: 0 };
+    const ZERO: TreeSize = TreeSize { scaled: 0.0, exponent: 0 };
     const RESCALE: i32 = 256;
 
     /// The size, if it is below 2^53.
@@ -47,7 +48,8 @@ impl TreeSize {
     }
 
     fn algebra<I>(layer: Layer<'_, I, TreeSize>) -> TreeSize {
-        layer.exits().fold(TreeSize::ONE, TreeSize::plus)
+        let own = if layer.case == 0 { TreeSize::ONE } else { TreeSize::ZERO };
+        layer.exits().fold(own, TreeSize::plus)
     }
 }
 
@@ -70,22 +72,23 @@ impl<I: Instruction> Graph<I> {
 impl<I: Instruction> Tree<I> {
     /// The number of instructions, or `None` if the tree is infinite. This is quick at any size.
     pub fn size(&self) -> Option<TreeSize> {
-        let mut sizes = vec![TreeSize::ONE; self.rows.len()];
-        let finite = self.walk(|layer, address| {
-            sizes[address as usize] = TreeSize::algebra(layer.map(|exit| sizes[exit as usize]));
+        let mut sizes = vec![TreeSize::ONE; self.0.ops.len()];
+        let finite = self.walk(|_, node| {
+            let exits = self.0.exits.of(node).iter().map(|&exit| sizes[exit as usize]);
+            sizes[node as usize] = exits.fold(TreeSize::ONE, TreeSize::plus);
             Revisit::No
         });
-        finite.ok().map(|()| sizes[self.root as usize])
+        finite.ok().map(|()| sizes[self.0.entry as usize])
     }
 
     /// The number of instructions in the top `depth` levels, counted no further than `cap`.
     pub(crate) fn size_to_depth(&self, depth: usize, cap: u64) -> u64 {
         let mut size = 0;
-        let mut open = vec![(self.root, depth)];
+        let mut open = vec![(self.0.entry, depth)];
         while let Some((address, depth)) = open.pop().filter(|_| size < cap) {
             if depth > 0 {
                 size += 1;
-                open.extend(self.layer(address).exits().map(|exit| (exit, depth - 1)));
+                open.extend(self.0.exits.of(address).iter().map(|&exit| (exit, depth - 1)));
             }
         }
         size

@@ -92,7 +92,7 @@ impl<const TAG: u8, Rest: Links> Links for Link<TAG, Rest> {
                 if TAG == ANY || TAG != JUMP && op.tag() == TAG =>
             {
                 (
-                    M::step::<TAG>(op, Exits { side: Address(side), next: Address(next), is_tail }, state)
+                    M::step::<TAG>(op, Exits::new(Address(side), Address(next), is_tail), state)
                         .map(|to| to.0),
                     ahead,
                 )

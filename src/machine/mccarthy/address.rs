@@ -5,7 +5,7 @@ use crate::machine::Spelling;
 use crate::machine::notation::opcode::{Names, Operand, read_count};
 use crate::text::Error;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Location {
     Named(u32),
     Temporary(u32),

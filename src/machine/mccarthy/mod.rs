@@ -11,9 +11,8 @@ use super::notation::opcode::{Literal, Reg, instructions};
 use super::register::{Filled, RegisterState};
 use super::shapes::allow_assignment;
 use super::{BinOp, Model, Pause, Value};
-use crate::code::Linear;
-use crate::exec::verify::{self, Verifier};
-use crate::exec::{Address, Exits, Refusal, Variables, View};
+use crate::exec::verify::Verifier;
+use crate::exec::{Address, Exits, Variables, View};
 
 instructions! {
     Li(n: Literal) = "li", Next;
@@ -53,8 +52,8 @@ impl Model for McCarthy {
         Ok(next)
     }
 
-    fn verify(code: &Linear<Op>, variables: &Variables) -> Result<(), Refusal> {
-        verify::verify(code, Temporaries(variables), Filled::default())
+    fn verifier(variables: &Variables) -> impl Verifier<Op> {
+        Temporaries(variables)
     }
 
     fn show(state: &RegisterState, view: &mut View) {
@@ -67,6 +66,9 @@ struct Temporaries<'a>(&'a Variables);
 
 impl Verifier<Op> for Temporaries<'_> {
     type Shape = Filled;
+    type Class = ();
+
+    fn class(_: &Filled) {}
 
     fn apply(&mut self, op: Op, filled: &mut Filled) -> Result<Option<Filled>, String> {
         match op {

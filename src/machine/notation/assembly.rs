@@ -7,10 +7,12 @@ use std::str::FromStr;
 use super::opcode::{Names, read_integer, variable_name};
 use crate::code::linear::assembly::{Assembly, read_code};
 use crate::code::linear::words::{lines, read_directives};
+use crate::code::term::read::read_term;
 use crate::code::{Linear, Word, Words};
+use crate::exec::verify::verify;
 use crate::exec::{DebugInfo, Refusal, Variable, Variables};
 use crate::machine::{Model, Opcode, StateMode};
-use crate::text::{Error, Source, SourceMap, suggest};
+use crate::text::{Error, ErrorKind, Source, SourceMap, suggest};
 
 /// What the directives of a file say. `K` names a machine.
 pub(crate) struct Header<K> {
@@ -60,7 +62,7 @@ pub(crate) fn read_header<K: FromStr<Err = Error> + PartialEq + Copy>(
             kind @ (".var" | ".input") => {
                 let (word, is_input) = (words.expect_name("a name")?, kind == ".input");
                 let name = variable_name(words, word)?;
-                let has_value = words.accept("=") || words.peek().is_some() || !is_input;
+                let has_value = words.accept("=") || words.peek().is_some();
                 let initial = has_value.then(|| read_integer(words)).transpose()?;
                 if !variables.declare(&name, Variable { initial, is_input, range: word.range() }) {
                     return Err(words.error(word, format!("`{name}` is declared twice")));
@@ -107,7 +109,7 @@ pub(crate) fn read<M: Model>(
     let mut names = Names::new(variables);
     let Assembly { code, instructions, labels } =
         read_code(source, true, |mnemonic, words| M::Op::read(mnemonic, words, &mut names))?;
-    if let Err(Refusal { address, message, meeting }) = M::verify(&code, &names.variables) {
+    if let Err(Refusal { address, message, meeting }) = verify(&code, M::verifier(&names.variables)) {
         let end = source.text().trim_end().len();
         let range = instructions.get(address).map_or(end..end, |span| span.range());
         return Err(match meeting.and_then(|target| code.names.get_full(&target)) {
@@ -118,5 +120,26 @@ pub(crate) fn read<M: Model>(
         });
     }
     let map = SourceMap::lazy(source, move || instructions);
+    Ok((code, DebugInfo { map, variables: names.variables }))
+}
+
+/// Reads and verifies a term. A term is printed with no directives, so any name in it can be assigned.
+pub(crate) fn read_as_term<M: Model>(
+    source: &Source,
+    variables: Variables,
+) -> Result<(Linear<M::Op>, DebugInfo), Error> {
+    let (declared, mut names) = (variables.0.len(), Names::new(variables));
+    let (graph, spans) =
+        read_term(source, M::Op::HALT, |mnemonic, words| M::Op::read(mnemonic, words, &mut names))?;
+    names.variables.0.values_mut().skip(declared).for_each(|variable| variable.is_input = false);
+    let (code, map) = (graph.linearise(), SourceMap::lazy(source, move || spans));
+    if let Err(Refusal { address, message, meeting }) = verify(&code, M::verifier(&names.variables)) {
+        let message = if meeting.is_some() { format!("{message} meet here") } else { message };
+        return Err(map.error(
+            ErrorKind::Input,
+            code.origin(meeting.unwrap_or(address as u32)).node(),
+            message,
+        ));
+    }
     Ok((code, DebugInfo { map, variables: names.variables }))
 }

@@ -1,14 +1,16 @@
 //! One table for each instruction set gives its enum, its flow, and its text in both directions.
 
 use std::fmt::Debug;
+use std::hash::Hash;
 
 use crate::code::linear::assembly::AnyCase;
 use crate::code::{Instruction, Word, Words};
 use crate::exec::Variables;
 use crate::text::{Error, canonical_name, parse_number, suggest};
 
-pub(crate) trait Opcode: Instruction + Copy + PartialEq + Debug + Send + Sync {
+pub(crate) trait Opcode: Instruction + Copy + Eq + Hash + Debug + Send + Sync {
     const MNEMONICS: &[&str];
+    const HALT: Self;
 
     /// The instruction's position in its table.
     fn tag(&self) -> u8;
@@ -59,19 +61,19 @@ pub(crate) trait Operand: Sized {
 }
 
 /// Packed, so that an instruction takes twelve bytes and a graph node thirty-two.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(C, packed(4))]
 pub(crate) struct Literal(pub i64);
 
 /// A de Bruijn index.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Index(pub u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Reg(pub u32);
 
 /// A position in the state vector.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Name(pub u32);
 
 #[inline]
@@ -153,7 +155,7 @@ pub(crate) fn unknown_instruction(word: Word, words: &Words, mnemonics: &[&str])
 /// Each line is `Variant(name: Operand) = "MNEMONIC", Flow;`.
 macro_rules! instructions {
     ($($(#[$doc:meta])* $variant:ident $(($operand:ident: $type:ty))? = $mnemonic:literal, $flow:ident;)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub(crate) enum Op { $($(#[$doc])* $variant $(($type))?,)* }
 
         pub(crate) enum Tag { $($variant,)* }
@@ -167,6 +169,7 @@ macro_rules! instructions {
 
         impl $crate::machine::Opcode for Op {
             const MNEMONICS: &[&str] = &[$($mnemonic),*];
+            const HALT: Op = Op::Halt;
 
             #[inline(always)]
             fn tag(&self) -> u8 {

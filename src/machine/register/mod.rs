@@ -4,8 +4,8 @@
 use super::dispatch::chain::{Chain, Upcoming};
 use super::notation::opcode::{Index, Literal, Name, Reg, instructions};
 use super::{Model, Pause};
-use crate::code::Linear;
-use crate::exec::{Address, Exits, Refusal, Variables, View};
+use crate::exec::verify::Verifier;
+use crate::exec::{Address, Exits, Variables, View};
 
 mod chains;
 mod memory;
@@ -74,8 +74,8 @@ impl<const FREES: bool> Model for Registers<FREES> {
         state.step::<TAG, FREES>(op, exits)
     }
 
-    fn verify(code: &Linear<Op>, variables: &Variables) -> Result<(), Refusal> {
-        verifier::verify(code, variables, FREES)
+    fn verifier(variables: &Variables) -> impl Verifier<Op> {
+        verifier::Shapes::new(variables, FREES)
     }
 
     fn show(state: &RegisterState, view: &mut View) {

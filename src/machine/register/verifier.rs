@@ -2,32 +2,39 @@
 
 use super::Filled;
 use super::Op::{self, *};
-use crate::code::Linear;
-use crate::exec::verify::{self, Verifier};
-use crate::exec::{Refusal, Variables};
+use crate::exec::Variables;
+use crate::exec::verify::Verifier;
 use crate::machine::notation::opcode::Reg;
 use crate::machine::shapes::{Pile, Piles, Scope, allow_assignment};
 
 #[derive(Clone, Default)]
-struct Shape {
+pub(super) struct Shape {
     filled: Filled,
     /// The registers of the handlers that this function has open.
     handlers: Pile,
     scope: Scope,
 }
 
-struct Shapes<'a> {
+pub(super) struct Shapes<'a> {
     piles: Piles<u32>,
     variables: &'a Variables,
     frees: bool,
 }
 
-pub(crate) fn verify(code: &Linear<Op>, variables: &Variables, frees: bool) -> Result<(), Refusal> {
-    verify::verify(code, Shapes { piles: Piles::new(), variables, frees }, Shape::default())
+impl<'a> Shapes<'a> {
+    pub fn new(variables: &'a Variables, frees: bool) -> Self {
+        Shapes { piles: Piles::new(), variables, frees }
+    }
 }
 
 impl Verifier<Op> for Shapes<'_> {
     type Shape = Shape;
+    type Class = (Pile, Scope);
+
+    /// Equal code reads the same registers, and both paths have filled those.
+    fn class(shape: &Shape) -> (Pile, Scope) {
+        (shape.handlers, shape.scope)
+    }
 
     fn apply(&mut self, op: Op, shape: &mut Shape) -> Result<Option<Shape>, String> {
         if self.frees && !matches!(op, Load(_) | Store(_) | Add(_) | Sub(_) | Mul(_) | Get(_) | Halt) {

@@ -3,8 +3,8 @@
 use super::dispatch::chain::{Chain, Upcoming};
 use super::notation::opcode::{Index, Literal, Name, instructions};
 use super::{Model, Pause};
-use crate::code::Linear;
-use crate::exec::{Address, Cell, Exits, Refusal, Variables, View};
+use crate::exec::verify::Verifier;
+use crate::exec::{Address, Cell, Exits, Variables, View};
 
 mod chains;
 mod step;
@@ -62,8 +62,8 @@ impl Model for Stack {
         state.step::<TAG>(op, exits)
     }
 
-    fn verify(code: &Linear<Op>, variables: &Variables) -> Result<(), Refusal> {
-        verifier::verify(code, variables)
+    fn verifier(variables: &Variables) -> impl Verifier<Op> {
+        verifier::Shapes::new(variables)
     }
 
     fn show(state: &Self::State, view: &mut View) {

@@ -1,9 +1,8 @@
 //! The verifier: every path to an instruction must bring the same shape of stack.
 
 use super::Op::{self, *};
-use crate::code::Linear;
-use crate::exec::verify::{self, Verifier};
-use crate::exec::{Refusal, Variables};
+use crate::exec::Variables;
+use crate::exec::verify::Verifier;
 use crate::machine::shapes::{Pile, Piles, Scope, allow_assignment};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -14,22 +13,22 @@ enum Item {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Shape {
+pub(super) struct Shape {
     /// Inside a function, only what the function has pushed.
     stack: Pile,
     scope: Scope,
 }
 
-struct Shapes<'a> {
+pub(super) struct Shapes<'a> {
     piles: Piles<Item>,
     variables: &'a Variables,
 }
 
-pub(crate) fn verify(code: &Linear<Op>, variables: &Variables) -> Result<(), Refusal> {
-    verify::verify(code, Shapes { piles: Piles::new(), variables }, Shape::default())
-}
+impl<'a> Shapes<'a> {
+    pub fn new(variables: &'a Variables) -> Self {
+        Shapes { piles: Piles::new(), variables }
+    }
 
-impl Shapes<'_> {
     fn describe(&self, stack: Pile) -> String {
         self.piles.describe(stack, |item| format!("{item:?}").to_lowercase())
     }
@@ -48,6 +47,11 @@ fn effect(op: Op) -> (usize, usize) {
 
 impl Verifier<Op> for Shapes<'_> {
     type Shape = Shape;
+    type Class = (Pile, Scope);
+
+    fn class(shape: &Shape) -> (Pile, Scope) {
+        (shape.stack, shape.scope)
+    }
 
     fn apply(&mut self, op: Op, shape: &mut Shape) -> Result<Option<Shape>, String> {
         let (before, (pops, pushes)) = (*shape, effect(op));

@@ -4,18 +4,21 @@ use std::io::Write;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use super::listing::Listing;
 use super::{Abilities, Target};
 use crate::check::Report;
-use crate::code::Form;
+use crate::code::cfg::Cfg;
+use crate::code::{Form, Graph, Linear};
+use crate::exec::verify::places;
 use crate::exec::{Console, DebugInfo, Outcome, Outcomes, Runner, Trace, Variables};
 use crate::lang::lg::compile::Job;
 use crate::lang::lg::laws::{Checker, OwnLaws};
 use crate::lang::lg::syntax::Ast;
-use crate::machine::notation::assembly;
 use crate::machine::{Instance, Model, Opcode, Setup, Spelling};
 use crate::pipeline::artefact::{Artefact, Progress, lacks};
 use crate::pipeline::inputs::{assign, setup};
-use crate::pipeline::{Compiled, Options, Program, forms};
+use crate::pipeline::languages::Parsed;
+use crate::pipeline::{Compiled, Language, Options, Program, forms};
 use crate::render::{Page, Picture, Style};
 use crate::text::{Error, Source};
 
@@ -34,10 +37,10 @@ impl<M: OwnLaws> Target for Interpreted<M> {
 
     fn compile(&self, ast: Arc<Ast>, options: &Options) -> Result<Arc<dyn Artefact>, Error> {
         // Each closure owns the syntax tree, so that it is freed before the graph is linearised.
-        let (same, strategy) = (ast.clone(), options.strategy);
+        let (same, strategy, debug) = (ast.clone(), options.strategy, ast.debug.clone());
         let tree = move || Ok(Job::new(&same, strategy).tree::<M>());
         let graph = move || Ok(Job::new(&ast, strategy).graph::<M>());
-        Ok(Arc::new(CodeFor::<M>(forms::at_stage(options, tree, graph)?)))
+        Ok(Arc::new(CodeFor::<M>::new(forms::at_stage(options, tree, graph, &apart::<M>(&debug))?)))
     }
 
     fn check(&self, checker: &Checker) -> Result<Report, Error> {
@@ -46,37 +49,61 @@ impl<M: OwnLaws> Target for Interpreted<M> {
 
     fn explore(&self, page: &mut Page, program: &Program, options: &Options) -> Result<(), Error> {
         let (job, debug) = (Job::new(&program.ast, options.strategy), assign(&program.ast.debug, options)?);
-        let graph = forms::shared_or_not(options, || Ok(job.tree::<M>()), || Ok(job.graph::<M>()))?;
-        let (linear, spell) = (graph.linearise(), speller::<M>(&debug, false));
-        let trace = Instance::<M>::runner(&setup(&debug, options)?, &debug, options.seed)
-            .trace_spelled(&linear, &spell);
-        let header = &forms::header(options, &debug.variables);
-        let style = Style { spell: &spell, arms: forms::ARMS, header, limits: &options.limits };
-        page.add_styled(&graph, &linear, &program.check(options)?, &trace, &style)
+        let graph =
+            forms::graph_for(options, || Ok(job.tree::<M>()), || Ok(job.graph::<M>()), &apart::<M>(&debug))?;
+        add_to_page::<M>(page, &graph, &graph.linearise(), &program.check(options)?, &debug, options)
     }
 
     fn mnemonics(&self) -> &'static [&'static str] {
         M::Op::MNEMONICS
     }
 
-    fn assemble(
+    fn read(
         &self,
         source: &Source,
+        language: Language,
         variables: Variables,
-        _: &Options,
-    ) -> Result<(Arc<dyn Artefact>, DebugInfo), Error> {
-        let (code, debug) = assembly::read::<M>(source, variables)?;
-        Ok((Arc::new(CodeFor::<M>(Form::Linear(code))), debug))
+        options: &Options,
+    ) -> Result<Arc<dyn Parsed>, Error> {
+        Ok(Arc::new(Listing::<M>::read(source, language, variables, options)?))
     }
 }
 
-fn speller<M: Model>(debug: &DebugInfo, in_term: bool) -> impl Fn(&M::Op, &mut String) {
+pub(super) fn apart<M: Model>(debug: &DebugInfo) -> impl Fn(&Cfg<&M::Op>) -> Vec<u32> {
+    move |cfg| places(cfg, M::verifier(&debug.variables))
+}
+
+pub(super) fn add_to_page<M: Model>(
+    page: &mut Page,
+    graph: &Graph<M::Op>,
+    linear: &Linear<M::Op>,
+    report: &Report,
+    debug: &DebugInfo,
+    options: &Options,
+) -> Result<(), Error> {
+    let spell = speller::<M>(debug, false);
+    let trace =
+        Instance::<M>::runner(&setup(debug, options)?, debug, options.seed).trace_spelled(linear, &spell);
+    let header = &forms::header(options, &debug.variables);
+    let style = Style { spell: &spell, arms: forms::ARMS, header, limits: &options.limits };
+    page.add_styled(graph, linear, report, &trace, &style)
+}
+
+pub(super) fn speller<M: Model>(debug: &DebugInfo, in_term: bool) -> impl Fn(&M::Op, &mut String) {
     move |op, text| op.spell(Spelling { variables: &debug.variables, in_term }, text)
 }
 
-struct CodeFor<M: Model>(Form<M::Op>);
+pub(super) struct CodeFor<M: Model> {
+    pub form: Form<M::Op>,
+    /// Whether linear code is laid out afresh when it is written. It still runs as it stands.
+    pub is_laid_out_again: bool,
+}
 
 impl<M: Model> CodeFor<M> {
+    pub fn new(form: Form<M::Op>) -> Self {
+        CodeFor { form, is_laid_out_again: false }
+    }
+
     fn runner(compiled: &Compiled, setup: &Setup) -> Runner<Instance<M>> {
         Instance::runner(setup, &compiled.debug, compiled.options.seed)
     }
@@ -84,24 +111,35 @@ impl<M: Model> CodeFor<M> {
 
 impl<M: Model> Artefact for CodeFor<M> {
     fn write(&self, compiled: &Compiled, out: &mut dyn Write) -> Result<(), Error> {
-        let in_term = matches!(self.0, Form::Tree(_) | Form::Graph(_));
-        forms::write(&self.0, compiled, &speller::<M>(&compiled.debug, in_term), out)
+        let in_term = matches!(self.form, Form::Tree(_) | Form::Graph(_));
+        let again = match &self.form {
+            Form::Linear(code) if self.is_laid_out_again => {
+                Some(Form::Linear(code.cfg().structure().linearise()))
+            }
+            _ => None,
+        };
+        forms::write(
+            again.as_ref().unwrap_or(&self.form),
+            compiled,
+            &speller::<M>(&compiled.debug, in_term),
+            out,
+        )
     }
 
     fn picture(&self, compiled: &Compiled) -> Result<Picture, Error> {
-        forms::draw(&self.0, &compiled.options, &speller::<M>(&compiled.debug, false))
+        forms::draw(&self.form, &compiled.options, &speller::<M>(&compiled.debug, false))
     }
 
     fn run(&self, compiled: &Compiled, setup: &Setup, console: Console) -> Result<Outcome, Error> {
-        Self::runner(compiled, setup).run_with(&self.0, console)
+        Self::runner(compiled, setup).run_with(&self.form, console)
     }
 
     fn trace(&self, compiled: &Compiled, setup: &Setup) -> Result<Trace, Error> {
-        let Form::Linear(code) = &self.0 else { return Err(lacks(compiled, "steps to trace")) };
+        let Form::Linear(code) = &self.form else { return Err(lacks(compiled, "steps to trace")) };
         Ok(Self::runner(compiled, setup).trace_spelled(code, &speller::<M>(&compiled.debug, false)))
     }
 
     fn outcomes(&self, compiled: &Compiled, setup: &Setup, progress: Progress) -> Result<Outcomes, Error> {
-        Ok(Self::runner(compiled, setup).outcomes_with(&self.0, progress))
+        Ok(Self::runner(compiled, setup).outcomes_with(&self.form, progress))
     }
 }

@@ -26,7 +26,7 @@ impl Target for Lowered {
 
     fn compile(&self, ast: Arc<Ast>, options: &Options) -> Result<Arc<dyn Artefact>, Error> {
         let plan = Plan::new(&ast, &options.limits)?;
-        let form = forms::at_stage(options, || plan.tree(), || plan.graph())?;
+        let form = forms::at_stage(options, || plan.tree(), || plan.graph(), &|cfg| cfg.functions())?;
         if let Form::Linear(code) = &form {
             self.0.admit(code, &options.limits)?;
         }

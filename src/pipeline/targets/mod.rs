@@ -1,6 +1,7 @@
 //! The table of targets, and what each can do.
 
 mod interpreted;
+mod listing;
 mod lowered;
 
 use std::sync::Arc;
@@ -9,9 +10,10 @@ use interpreted::Interpreted;
 use lowered::Lowered;
 
 use super::artefact::Artefact;
-use super::{Options, Program, Stage};
+use super::languages::Parsed;
+use super::{Language, Options, Program, Stage};
 use crate::check::Report;
-use crate::exec::{DebugInfo, Variables};
+use crate::exec::Variables;
 use crate::lang::lg::Strategy;
 use crate::lang::lg::laws::Checker;
 use crate::lang::lg::syntax::{Ast, Expr};
@@ -88,12 +90,14 @@ pub(super) trait Target: Sync {
         &[]
     }
 
-    fn assemble(
+    /// Reads assembly or a term. `variables` are those that its directives declare.
+    fn read(
         &self,
         _: &Source,
-        _: Variables,
+        _: Language,
+        _variables: Variables,
         options: &Options,
-    ) -> Result<(Arc<dyn Artefact>, DebugInfo), Error> {
+    ) -> Result<Arc<dyn Parsed>, Error> {
         Err(Error::new(
             ErrorKind::Input,
             format!("{} assembly is for reading, and cannot be run", options.machine),

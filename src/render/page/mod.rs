@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 use super::Picture;
 use crate::check::Report;
 use crate::code::linear::Line;
-use crate::code::{Blocks, Graph, Instruction, Linear, Spell, Tree, displayed};
+use crate::code::{ARMS, Blocks, Graph, Instruction, Linear, Spell, Tree, displayed};
 use crate::exec::{Cell, Ending, Fault, Limits, Outcome, Trace, TraceRow};
 use crate::text::{Error, SourceMap, printable};
 
@@ -93,7 +93,7 @@ impl Page {
         report: &Report,
         trace: &Trace,
     ) -> Result<(), Error> {
-        let style = Style { spell: &displayed, arms: Picture::ARMS, header: "", limits: &Limits::default() };
+        let style = Style { spell: &displayed, arms: ARMS, header: "", limits: &Limits::default() };
         self.add_styled(graph, &graph.linearise(), report, trace, &style)
     }
 

@@ -3,13 +3,11 @@
 mod derivations;
 mod low;
 mod memories;
-mod samples;
 #[cfg(test)]
 mod tests;
 
 use std::borrow::Cow;
-
-use samples::Samples;
+use std::hash::Hash;
 
 use super::Strategy;
 use super::compile::{Job, Rules};
@@ -19,8 +17,10 @@ use crate::check::behaviour::{Behaviour, every_outcome, seeded_run};
 use crate::check::duplication::Likeness;
 use crate::check::shape::{Naming, Shape, Stages};
 use crate::check::{Law, Report};
-use crate::code::{Graph, Instruction, Spell, Tree};
+use crate::code::{Apart, Graph, Instruction, Spell, Tree};
+use crate::exec::verify::places;
 use crate::exec::{Limits, Variables, World};
+use crate::machine::samples::Samples;
 use crate::machine::{Instance, Model, Opcode, Setup, Spelling};
 use crate::text::Error;
 
@@ -33,32 +33,44 @@ pub(crate) struct Checker<'a> {
     ast: &'a Ast,
     strategy: Strategy,
     seed: u64,
-    no_share: bool,
+    pub no_share: bool,
+    pub minimises: bool,
     limits: Limits,
     samples: Samples,
 }
 
 impl<'a> Checker<'a> {
     /// `variables` are those of the program, with the values that were set. `setup` has no variables.
-    pub fn new(job: Job<'a>, variables: &Variables, mut setup: Setup, seed: u64, no_share: bool) -> Self {
+    pub fn new(job: Job<'a>, variables: &Variables, mut setup: Setup, seed: u64) -> Self {
         setup.limits = setup.limits.or_steps(Limits::SEARCH_STEPS);
         let samples = Samples::new(variables, &setup, seed);
-        Checker { ast: job.ast, strategy: job.strategy, seed, no_share, limits: setup.limits, samples }
+        Checker {
+            ast: job.ast,
+            strategy: job.strategy,
+            seed,
+            no_share: false,
+            minimises: false,
+            limits: setup.limits,
+            samples,
+        }
     }
 
     pub fn check<M: OwnLaws>(&self) -> Result<Report, Error> {
-        let mut report =
-            self.check_stages::<M>(self.stages(self.job().tree::<M>(), || Ok(self.job().graph::<M>()))?);
+        let apart: Apart<M::Op> = &|cfg| places(cfg, M::verifier(&self.ast.debug.variables));
+        let stages = self.stages(self.job().tree::<M>(), || Ok(self.job().graph::<M>()), apart)?;
+        let mut report = self.check_stages::<M>(stages);
         report.laws.extend(M::own_laws(self));
         Ok(report)
     }
 
-    fn stages<I: Instruction + PartialEq>(
+    fn stages<I: Instruction + Eq + Hash>(
         &self,
         tree: Tree<I>,
         graph: impl FnOnce() -> Result<Graph<I>, Error>,
+        apart: Apart<I>,
     ) -> Result<Stages<'static, I>, Error> {
         let graph = if self.no_share { self.limits.spell_out(&tree) } else { graph() }?;
+        let graph = if self.minimises { graph.cfg().minimise_by(apart).graph } else { graph };
         Ok(Stages::new(Cow::Owned(graph), Some(Cow::Owned(tree))))
     }
 
@@ -80,7 +92,9 @@ impl<'a> Checker<'a> {
 
     fn check_stages<M: Model>(&self, stages: Stages<M::Op>) -> Report {
         let spelling = Spelling { variables: &self.ast.debug.variables, in_term: false };
-        let shape = self.shape(&stages, &|op, text| op.spell(spelling, text));
+        let shape = self.shape(&stages, &|op, text| op.spell(spelling, text), &|cfg| {
+            places(cfg, M::verifier(spelling.variables))
+        });
         let draws = self.draws();
         let runs = self.samples.judge(|setup| {
             let expected = if draws || setup.interrupts {
@@ -98,8 +112,18 @@ impl<'a> Checker<'a> {
     }
 
     /// No rule of ours emits two equal instructions for one node, so copies can be counted exactly.
-    fn shape<I: Instruction + PartialEq>(&self, stages: &Stages<I>, spell: Spell<I>) -> Shape {
-        stages.shape(&Naming { spell: Some(spell), map: &self.ast.debug.map }, Likeness::Strict, &self.limits)
+    fn shape<I: Instruction + Eq + Hash>(
+        &self,
+        stages: &Stages<I>,
+        spell: Spell<I>,
+        apart: Apart<I>,
+    ) -> Shape {
+        stages.shape(
+            &Naming { spell: Some(spell), map: &self.ast.debug.map },
+            Likeness::Strict,
+            &self.limits,
+            apart,
+        )
     }
 
     fn report(&self, laws: Vec<Law>, shape: Shape) -> Report {

@@ -10,9 +10,11 @@ use super::memories::{self, Start};
 use super::{Checker, derivations};
 use crate::check::Status;
 use crate::check::law::{NotHeld, Verdict};
-use crate::check::shape::{Stages, compare_lazy_folds};
+use crate::check::returns::Original;
+use crate::check::shape::{Naming, Stages, compare_lazy_folds};
 use crate::code::{Comparison, Graph, Holed, Linear};
-use crate::exec::{Address, DebugInfo, Exits, Limits, Refusal, Variables, View};
+use crate::exec::verify::Verifier;
+use crate::exec::{Address, DebugInfo, Exits, Limits, Variables, View};
 use crate::lang::lg::compile::{Job, Rules};
 use crate::lang::lg::semantics::cps::{Cps, halt};
 use crate::lang::lg::syntax::parse;
@@ -29,7 +31,7 @@ use crate::text::{Error, ErrorKind, Source};
 fn with_checker<R>(source: &str, interrupts: bool, test: impl FnOnce(&Checker) -> R) -> R {
     let ast = parse(&Source::new("test", source)).unwrap();
     let setup = Setup { interrupts, limits: Limits::default().or_steps(1_000_000), ..Setup::default() };
-    test(&Checker::new(Job::new(&ast, Default::default()), &ast.debug.variables, setup, 0, false))
+    test(&Checker::new(Job::new(&ast, Default::default()), &ast.debug.variables, setup, 0))
 }
 
 fn setup(checker: &Checker) -> Setup {
@@ -37,7 +39,9 @@ fn setup(checker: &Checker) -> Setup {
 }
 
 fn stages<M: Rules>(checker: &Checker) -> Stages<'static, M::Op> {
-    checker.stages(checker.job().tree::<M>(), || Ok(checker.job().graph::<M>())).unwrap()
+    checker
+        .stages(checker.job().tree::<M>(), || Ok(checker.job().graph::<M>()), &|cfg| cfg.functions())
+        .unwrap()
 }
 
 fn failing<M: Model>(checker: &Checker, stages: Stages<M::Op>) -> Vec<&'static str> {
@@ -90,7 +94,38 @@ fn a_wrong_unravel_is_caught_by_fold() {
     let [right, wrong] =
         ["while 1 do 2 done", "while 1 do 3 done"].map(|source| with_checker(source, false, stages::<Stack>));
     let damaged = Stages { unravelled: wrong.unravelled, ..right };
-    assert!(with_checker("1", false, |checker| is_failure(checker.shape(&damaged, &|_, _| {}).fold)));
+    assert!(with_checker("1", false, |checker| is_failure(
+        checker.shape(&damaged, &|_, _| {}, &|cfg| cfg.functions()).fold
+    )));
+}
+
+#[test]
+fn a_wrong_way_back_is_caught() {
+    let [right, wrong] =
+        ["2", "3"].map(|n| with_checker(&format!("while 1 do try {n} catch 0 done"), false, stages::<Stack>));
+    let naming = Naming { spell: None, map: &Default::default() };
+    let original = Original { tree: &right.unravelled, size: right.graph.size(), naming: &naming };
+    let verdicts = |graph: &Graph<Op>| {
+        [original.structure(graph), original.minimise(graph, &[]), original.structured(&graph.structured())]
+    };
+    assert!(verdicts(&right.graph).iter().all(Result::is_ok));
+    assert!(verdicts(&wrong.graph).into_iter().all(is_failure));
+}
+
+#[test]
+fn a_way_back_that_copies_is_caught() {
+    let shared = with_checker(EXAMPLE, false, stages::<Stack>);
+    let (copied, naming) = (
+        Limits::default().spell_out(&shared.unravelled).unwrap(),
+        Naming { spell: None, map: &Default::default() },
+    );
+    let original = Original { tree: &shared.unravelled, size: shared.graph.size(), naming: &naming };
+    let verdicts = [
+        original.structure(&copied),
+        original.minimise(&copied, &[]),
+        original.structured(&copied.structured()),
+    ];
+    assert!(verdicts.into_iter().all(is_failure));
 }
 
 #[test]
@@ -108,7 +143,10 @@ fn malformed_code_does_not_pass_for_a_type_fault() {
     for source in ["1 + (fun x -> x)", "random 1 + (fun x -> x)"] {
         let failed = with_checker(source, false, |checker| {
             let graph = Graph::build(|b| b.op(Op::Pop, [b.op(Op::Halt, [])])).unwrap();
-            failing::<Stack>(checker, checker.stages(graph.unravel(), || Ok(graph.clone())).unwrap())
+            failing::<Stack>(
+                checker,
+                checker.stages(graph.unravel(), || Ok(graph.clone()), &|cfg| cfg.functions()).unwrap(),
+            )
         });
         assert_eq!(failed, ["tree-correct", "graph-correct"], "{source}");
     }
@@ -177,18 +215,18 @@ fn a_lineariser_that_sends_a_jump_astray_is_caught() {
     let damage = |stages: &mut Stages<Op>, _| {
         stages.linear.lines.iter_mut().find(|line| line.op.is_none()).unwrap().target += 1
     };
-    assert_eq!(failing_after(damage), ["linear-correct"]);
+    assert_eq!(failing_after(damage), ["linear-correct", "structure"]);
 }
 
 #[test]
 fn a_graph_or_a_lineariser_that_copies_is_caught() {
     assert_eq!(
         failing_after(|stages, _| stages.graph = Cow::Owned(stages.unravelled.to_graph().unwrap())),
-        ["no-duplication"]
+        ["no-duplication", "structure"]
     );
     assert_eq!(
         failing_after(|stages, _| stages.linear = stages.unravelled.to_graph().unwrap().linearise()),
-        ["no-duplication"]
+        ["no-duplication", "structure"]
     );
 }
 
@@ -309,8 +347,8 @@ impl Model for Forgetful {
         Stack::step::<ANY>(op, exits, &mut state.0)
     }
 
-    fn verify(code: &Linear<Op>, variables: &Variables) -> Result<(), Refusal> {
-        Stack::verify(code, variables)
+    fn verifier(variables: &Variables) -> impl Verifier<Op> {
+        Stack::verifier(variables)
     }
 
     fn show(state: &ForgetfulState, view: &mut View) {

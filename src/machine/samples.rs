@@ -13,7 +13,7 @@ const LATER_STEPS_DIVISOR: u64 = 10;
 const MOST_NAMED: usize = 4;
 
 /// The starts from which a program is run. There is one, unless an input has no value.
-pub(super) struct Samples {
+pub(crate) struct Samples {
     setups: Vec<Setup>,
     /// For each input that had no value, the one that it has in each setup.
     pub chosen: IndexMap<String, Vec<i64>>,

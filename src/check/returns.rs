@@ -1,0 +1,66 @@
+//! The laws of the arrows that lead back from labels to a graph, and on to structured code. Each takes
+//! what an arrow made, and compares its unravelling with that of what went in.
+
+use std::hash::Hash;
+
+use super::law::{Verdict, require};
+use super::shape::Naming;
+use crate::code::cfg::Cfg;
+use crate::code::{Apart, Graph, Instruction, Linear, Merged, Structured, Tree};
+
+/// The verdicts on `structure`, `minimise` and `structured`, with what minimising found.
+pub(crate) struct Returns {
+    pub verdicts: [(&'static str, Verdict); 3],
+    pub minimal: usize,
+    pub merged: Vec<Merged>,
+}
+
+/// What each arrow's result is held to.
+pub(crate) struct Original<'a, I> {
+    pub tree: &'a Tree<I>,
+    /// The instructions that control can reach.
+    pub size: usize,
+    pub naming: &'a Naming<'a, I>,
+}
+
+impl<I: Instruction + Eq + Hash> Original<'_, I> {
+    /// `cfg` is the graph's, and `linear` is the same code with labels.
+    pub fn returns(&self, cfg: &Cfg<&I>, linear: &Linear<I>, apart: Apart<I>) -> Returns {
+        let structure = self.structure(&linear.cfg().structure());
+        let structured = self.structured(&cfg.structured());
+        let minimised = cfg.minimise_by(apart);
+        Returns {
+            verdicts: [
+                ("structure", structure),
+                ("minimise", self.minimise(&minimised.graph, &minimised.merged)),
+                ("structured", structured),
+            ],
+            minimal: minimised.graph.size(),
+            merged: minimised.merged,
+        }
+    }
+
+    pub fn same(&self, name: &str, code: &Cfg<&I>, size: usize, wanted: usize) -> Verdict {
+        self.naming.same(self.tree.compare_cfg(code), ["the code", name])?;
+        require(size == wanted, || format!("{name} has {size} instructions, and should have {wanted}"))
+    }
+
+    pub fn structure(&self, graph: &Graph<I>) -> Verdict {
+        self.same("the graph made from the labels", &graph.cfg(), graph.size(), self.size)
+    }
+
+    pub fn minimise(&self, graph: &Graph<I>, merged: &[Merged]) -> Verdict {
+        let saved: usize = merged.iter().map(Merged::saved).sum();
+        self.same("the minimised graph", &graph.cfg(), graph.size(), self.size.saturating_sub(saved))
+    }
+
+    pub fn structured(&self, code: &Structured<I>) -> Verdict {
+        let Some(cfg) = code.cfg() else {
+            return require(false, || {
+                "a block of the structured code is not closed, or a label is not in scope".into()
+            });
+        };
+        let size = cfg.ops.iter().filter(|(op, _)| op.is_some()).count();
+        self.same("the structured code", &cfg, size, self.size)
+    }
+}

@@ -1,0 +1,48 @@
+//! The control flow of an arena, found by following each variable to its code, with no fold.
+
+use slotmap::SecondaryMap;
+
+use super::{Graph, Node, NodeId, Nodes};
+use crate::code::cfg::{Cfg, Draft};
+use crate::code::{Instruction, Origin, Tree};
+
+/// `named` is the code of each variable, where no binder says so.
+pub(super) fn substitute<I>(nodes: &Nodes<I>, root: NodeId, mut named: Vec<NodeId>) -> Cfg<&I> {
+    for node in nodes.values() {
+        match *node {
+            Node::Let { var, bound: code, .. } | Node::Rec { var, body: code } => named[var as usize] = code,
+            Node::Group(ref group) => {
+                group.members.iter().for_each(|&(var, code)| named[var as usize] = code)
+            }
+            _ => {}
+        }
+    }
+    let numbers: SecondaryMap<NodeId, u32> = nodes.keys().zip(0..).collect();
+    let number = |id: NodeId| numbers.get(id).copied();
+    let mut draft = Draft::new();
+    for node in nodes.values() {
+        let target = match *node {
+            Node::Op(ref row) => {
+                draft.add(Some(&row.op), row.origin, row.layer().exits().filter_map(number));
+                continue;
+            }
+            Node::Switch(ref switch) => {
+                draft.add(Some(&switch.op), switch.origin, switch.exits.iter().copied().filter_map(number));
+                continue;
+            }
+            Node::Link(body) | Node::Let { body, .. } | Node::Rec { body, .. } => number(body),
+            Node::Group(ref group) => number(group.body),
+            Node::Var(var, _) => number(named[var as usize]),
+            Node::EmptyLoop => None,
+        };
+        draft.add(None, Origin::NONE, target);
+    }
+    draft.finish(numbers[root])
+}
+
+impl<I: Instruction> Graph<I> {
+    /// The unravelling by its definition. The laws hold the folds to it.
+    pub(crate) fn substituted(&self) -> Tree<I> {
+        Tree(substitute(&self.nodes, self.root, vec![self.root; self.binders]).reachable_part())
+    }
+}

@@ -1,0 +1,167 @@
+//! From any control flow to the graph that has the same unravelling, with no instruction copied.
+
+use std::hash::Hash;
+
+use foldhash::HashSet;
+use indexmap::IndexSet;
+use petgraph::visit::{EdgeRef, IntoEdges, IntoNodeIdentifiers};
+
+use super::cfg::{Cfg, Draft};
+use super::graph::validate::check_exits;
+use super::graph::{Group, Node, NodeId, Nodes};
+use super::nesting::Scope;
+use super::{Graph, GraphError, Instruction, Linear, Origin};
+
+/// A node of a control-flow graph, for [`Graph::from_successors`].
+#[derive(Clone, Debug)]
+pub struct BasicBlock<I, N> {
+    /// All but the last have one exit. With none, the node is a jump.
+    pub instructions: Vec<(I, Origin)>,
+    /// The exits of the last instruction, side first.
+    pub exits: Vec<N>,
+}
+
+impl<I: Instruction> Cfg<&I> {
+    pub(crate) fn structure(&self) -> Graph<I> {
+        let nesting = self.nesting();
+        let mut nodes = Nodes::with_capacity_and_key(nesting.order.len());
+        // The variables of the `Let` that names each node, and of the `Rec` that it starts.
+        let mut numbers = 0..;
+        let mut number = |flags: &[bool]| {
+            flags.iter().map(|&has| if has { numbers.next().unwrap_or(0) } else { 0 }).collect()
+        };
+        let (names, loops): (Vec<u32>, Vec<u32>) = (number(&nesting.is_named), number(&nesting.is_header));
+        let mut code = vec![NodeId::default(); self.ops.len()];
+        let (mut size, mut exits) = (0, Vec::new());
+        for &node in nesting.order.iter().rev() {
+            for &to in self.exits.of(node) {
+                let origin = self.origin(node);
+                exits.push(match (nesting.dominance.dominates(to, node), nesting.is_named[to as usize]) {
+                    (true, _) => nodes.insert(Node::Var(loops[to as usize], origin)),
+                    (false, true) => nodes.insert(Node::Var(names[to as usize], origin)),
+                    (false, false) => code[to as usize],
+                });
+            }
+            size += usize::from(self.op(node).is_some());
+            let own = self.op(node).map_or(Node::EmptyLoop, |&op| {
+                Node::instruction(op.clone(), self.origin(node), exits.drain(..))
+            });
+            let bind = |nodes: &mut Nodes<I>, scope: Scope, body: NodeId| {
+                nesting.bound(scope).fold(body, |body, group| {
+                    let members = group.iter().map(|&member| (names[member as usize], code[member as usize]));
+                    nodes.insert(match *group {
+                        [only] => Node::Let { var: names[only as usize], bound: code[only as usize], body },
+                        _ => Node::Group(Box::new(Group { members: members.rev().collect(), body })),
+                    })
+                })
+            };
+            let own = nodes.insert(own);
+            let mut body = bind(&mut nodes, Scope::Within(node), own);
+            if nesting.is_header[node as usize] {
+                body = nodes.insert(Node::Rec { var: loops[node as usize], body });
+            }
+            code[node as usize] = bind(&mut nodes, Scope::Around(node), body);
+        }
+        Graph { nodes, root: code[self.entry as usize], binders: numbers.start as usize, size }
+    }
+}
+
+impl<I: Instruction> Linear<I> {
+    /// The graph that unravels as this code does, and the addresses of the instructions that nothing
+    /// reaches, which are left out. No instruction is copied, even if a loop has several entries.
+    ///
+    /// # Errors
+    /// Control can run off the end of the code.
+    pub fn structure(&self) -> Result<(Graph<I>, Vec<usize>), GraphError> {
+        let cfg = self.cfg();
+        if cfg.reached()[self.size()] {
+            return Err(GraphError::Missing { node: self.size() });
+        }
+        Ok((cfg.structure(), self.unreachable().collect()))
+    }
+
+    /// The addresses of the instructions that nothing reaches, without the jumps.
+    pub(crate) fn unreachable(&self) -> impl Iterator<Item = usize> {
+        let is_live = self.live();
+        (0..self.size()).filter(move |&address| !is_live[address] && self.lines[address].op.is_some())
+    }
+}
+
+impl<I: Instruction> Graph<I> {
+    /// The graph of all that `entry` leads to. `describe` is asked once about each node.
+    ///
+    /// ```
+    /// # use letgraph::code::*;
+    /// # #[derive(Clone, Debug)] enum Op { Test, Halt }
+    /// # impl Instruction for Op { fn flow(&self) -> Flow { if let Op::Test = self { Flow::Branch } else { Flow::Stop } } }
+    /// # impl std::fmt::Display for Op { fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result { write!(f, "{self:?}") } }
+    /// let graph = Graph::from_successors("top", |&name| match name {
+    ///     "top" => BasicBlock { instructions: vec![(Op::Test, Origin::NONE)], exits: vec!["end", "top"] },
+    ///     _ => BasicBlock { instructions: vec![(Op::Halt, Origin::NONE)], exits: vec![] },
+    /// })?;
+    /// assert_eq!(graph.to_string(), r"Let Halt (\v0 -> Rec (\v1 -> Test (Var v0) (Var v1)))");
+    /// # Ok::<(), GraphError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// An instruction or a jump has the wrong number of exits.
+    pub fn from_successors<N: Hash + Eq>(
+        entry: N,
+        mut describe: impl FnMut(&N) -> BasicBlock<I, N>,
+    ) -> Result<Self, GraphError> {
+        // Until all nodes are found, an exit holds a node's position among them, with this bit set.
+        const NODE: u32 = 1 << 31;
+        let (mut found, mut starts, mut draft) = (IndexSet::<N>::from([entry]), Vec::new(), Draft::new());
+        while let Some(node) = found.get_index(starts.len()) {
+            let BasicBlock { instructions, exits } = describe(node);
+            let exits: Vec<u32> =
+                exits.into_iter().map(|exit| found.insert_full(exit).0 as u32 | NODE).collect();
+            starts.push(draft.next());
+            if instructions.is_empty() && exits.len() != 1 {
+                return Err(GraphError::WrongExits {
+                    node: starts.len() - 1,
+                    expected: 1,
+                    found: exits.len(),
+                });
+            }
+            let last = draft.next() + instructions.len() as u32;
+            if instructions.is_empty() {
+                draft.add(None, Origin::NONE, [exits[0]]);
+            }
+            for (op, origin) in instructions {
+                let following = [draft.next() + 1];
+                let exits = if following == [last] { &exits[..] } else { &following };
+                check_exits(&op, exits.len(), GraphError::node_at(origin))?;
+                draft.add(Some(op), origin, exits.iter().copied());
+            }
+        }
+        draft.retarget(|exit| if exit & NODE == 0 { exit } else { starts[(exit & !NODE) as usize] });
+        Ok(draft.finish(0).borrowed().structure())
+    }
+
+    /// The graph of a petgraph graph whose nodes are basic blocks, and the nodes that `entry` does not
+    /// reach, which are left out. A node's exits are its edges, in the order of their ids.
+    ///
+    /// # Errors
+    /// As for [`Graph::from_successors`].
+    pub fn from_petgraph<G>(
+        graph: G,
+        entry: G::NodeId,
+        mut instructions: impl FnMut(G::NodeId) -> Vec<(I, Origin)>,
+    ) -> Result<(Self, Vec<G::NodeId>), GraphError>
+    where
+        G: IntoEdges<NodeId: Hash + Eq, EdgeId: Ord> + IntoNodeIdentifiers,
+    {
+        let mut reached = HashSet::default();
+        let structured = Graph::from_successors(entry, |&node| {
+            reached.insert(node);
+            let mut edges: Vec<_> = graph.edges(node).collect();
+            edges.sort_by_key(EdgeRef::id);
+            BasicBlock {
+                instructions: instructions(node),
+                exits: edges.iter().map(EdgeRef::target).collect(),
+            }
+        })?;
+        Ok((structured, graph.node_identifiers().filter(|node| !reached.contains(node)).collect()))
+    }
+}

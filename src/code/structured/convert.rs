@@ -1,0 +1,281 @@
+//! From control flow to structured code. A named node is the code after a block, and a jump to it is a
+//! break. Whatever falling through would do anyway is left out.
+
+use foldhash::HashMap;
+use foldhash::HashSet;
+
+use super::{Statement, Structured};
+use crate::code::cfg::Cfg;
+use crate::code::nesting::{Nesting, Scope};
+use crate::code::{Flow, Graph, Instruction};
+
+/// The node whose code comes next if control falls off the end of what is being written. For a loop
+/// with several entries, that is its first member.
+type Follower = Option<u32>;
+
+/// Labels are provisional: a block has the number of the node that follows it, and a loop that of its header.
+#[derive(Clone, Copy)]
+enum Task<'a> {
+    /// A node, with its loop and all that is bound around it.
+    Node(u32, Follower),
+    /// The same, inside its loop.
+    Inside(u32, Follower),
+    Instruction(u32, Follower),
+    Edge {
+        from: u32,
+        to: u32,
+        follower: Follower,
+    },
+    /// Ends the block before some named nodes, and writes them.
+    Named(&'a [u32], Follower),
+    /// What comes after the first arm of a conditional.
+    OtherArm {
+        from: u32,
+        to: u32,
+        follower: Follower,
+    },
+    Case(u32),
+    End,
+    /// Ends the loop of the group that starts with this member.
+    LeaveGroup(u32),
+}
+
+struct Writer<'a, I> {
+    cfg: &'a Cfg<&'a I>,
+    nesting: &'a Nesting,
+    statements: Vec<Statement<I>>,
+    tasks: Vec<Task<'a>>,
+    /// For each member of a loop with several entries: the first member, and its own position.
+    groups: HashMap<u32, (u32, u32)>,
+    open_groups: HashSet<u32>,
+    /// Whether anything breaks to the block before each node.
+    is_broken_to: Vec<bool>,
+    /// Whether control can reach the end of what has been written.
+    falls: bool,
+    /// For each open construct, whether control reaches its end other than from its last arm.
+    open: Vec<bool>,
+}
+
+impl<I: Instruction> Graph<I> {
+    /// The same code with no `goto`, and no instruction copied. A loop with several entries gets a
+    /// dispatch variable.
+    pub fn structured(&self) -> Structured<I> {
+        self.cfg().structured()
+    }
+}
+
+impl<I: Instruction> Cfg<&I> {
+    pub(crate) fn structured(&self) -> Structured<I> {
+        let (nesting, tasks) = (&self.nesting(), vec![Task::Node(self.entry, None)]);
+        let (statements, groups, open_groups, open) = Default::default();
+        let is_broken_to = vec![false; self.ops.len()];
+        let mut writer = Writer {
+            cfg: self,
+            nesting,
+            statements,
+            tasks,
+            groups,
+            open_groups,
+            is_broken_to,
+            falls: true,
+            open,
+        };
+        while let Some(task) = writer.tasks.pop() {
+            writer.perform(task);
+        }
+        writer.finish()
+    }
+}
+
+impl<'a, I: Instruction> Writer<'a, I> {
+    /// The label of a group's loop. Its first member may start a loop of its own.
+    fn group_label(&self, first: u32) -> u32 {
+        self.cfg.nodes() + first
+    }
+
+    fn open(&mut self, statement: Statement<I>) {
+        self.statements.push(statement);
+        self.open.push(false);
+        self.falls = true;
+    }
+
+    /// Starts another arm of the innermost construct.
+    fn next_arm(&mut self, statement: Statement<I>) {
+        self.open.last_mut().into_iter().for_each(|reaches_end| *reaches_end |= self.falls);
+        self.statements.push(statement);
+        self.falls = true;
+    }
+
+    fn end(&mut self) {
+        self.statements.push(Statement::End);
+        self.falls |= self.open.pop().unwrap_or(false);
+    }
+
+    fn leave(&mut self, statement: Statement<I>) {
+        self.statements.push(statement);
+        self.falls = false;
+    }
+
+    /// Opens a block for each group that is bound in `scope`, and gives what follows the innermost.
+    fn bind(&mut self, scope: Scope, mut follower: Follower) -> Follower {
+        for group in self.nesting.bound(scope).rev() {
+            if group.len() > 1 {
+                self.groups
+                    .extend(group.iter().zip(0..).map(|(&member, position)| (member, (group[0], position))));
+            }
+            self.open(Statement::Block(group[0]));
+            self.tasks.push(Task::Named(group, follower));
+            follower = Some(group[0]);
+        }
+        follower
+    }
+
+    fn perform(&mut self, task: Task<'a>) {
+        match task {
+            Task::Node(node, follower) => {
+                let follower = self.bind(Scope::Around(node), follower);
+                if self.nesting.is_header[node as usize] {
+                    self.open(Statement::Loop(node));
+                    self.tasks.push(Task::End);
+                }
+                self.tasks.push(Task::Inside(node, follower));
+            }
+            Task::Inside(node, follower) => {
+                let follower = self.bind(Scope::Within(node), follower);
+                self.tasks.push(Task::Instruction(node, follower));
+            }
+            Task::Instruction(node, follower) => self.instruction(node, follower),
+            Task::Edge { from, to, follower } => self.edge(from, to, follower),
+            Task::Named(group, follower) => self.named(group, follower),
+            Task::OtherArm { from, to, follower } => {
+                // After an arm that always leaves, the other needs no `else`.
+                if self.falls && !self.is_nothing(from, to, follower) {
+                    self.next_arm(Statement::Else);
+                    self.tasks.push(Task::End);
+                } else {
+                    self.end();
+                    self.falls = true;
+                }
+                self.edge(from, to, follower);
+            }
+            Task::Case(0) => self.statements.push(Statement::Case(0)),
+            Task::Case(case) => self.next_arm(Statement::Case(case)),
+            Task::End => self.end(),
+            Task::LeaveGroup(first) => {
+                self.open_groups.remove(&first);
+                self.end();
+            }
+        }
+    }
+
+    fn instruction(&mut self, from: u32, follower: Follower) {
+        let (origin, exits) = (self.cfg.origin(from), self.cfg.exits.of(from));
+        let Some(&op) = self.cfg.op(from) else {
+            self.open(Statement::Loop(from));
+            self.leave(Statement::Continue(from));
+            return self.end();
+        };
+        match (op.flow(), exits) {
+            (Flow::Switch, _) => {
+                self.open(Statement::Switch(op.clone(), origin, exits.len() as u32));
+                self.arms(exits.iter().map(|&to| Task::Edge { from, to, follower }));
+            }
+            (flow, &[side, next]) => {
+                // The shorter arm of a branch goes first, so that the longer need not nest.
+                let length = |to: u32| match self.is_inline(from, to) {
+                    true => 1 + self.nesting.dominance.weight(to),
+                    false if self.is_nothing(from, to, follower) => u32::MAX,
+                    false => 0,
+                };
+                let is_side_first = flow != Flow::Branch || length(side) < length(next);
+                let (first, to) = if is_side_first { (side, next) } else { (next, side) };
+                self.open(Statement::If(op.clone(), origin, is_side_first));
+                self.tasks.push(Task::OtherArm { from, to, follower });
+                self.tasks.push(Task::Edge {
+                    from,
+                    to: first,
+                    follower: follower.filter(|_| flow != Flow::Function),
+                });
+            }
+            (_, &[to]) => {
+                self.statements.push(Statement::Op(op.clone(), origin));
+                self.edge(from, to, follower);
+            }
+            _ => self.leave(Statement::Op(op.clone(), origin)),
+        }
+    }
+
+    /// Schedules the arms of the construct that was just opened, and its end.
+    fn arms(&mut self, arms: impl DoubleEndedIterator<Item = Task<'a>> + ExactSizeIterator) {
+        self.tasks.push(Task::End);
+        self.tasks.extend(arms.enumerate().rev().flat_map(|(case, arm)| [arm, Task::Case(case as u32)]));
+    }
+
+    fn is_inline(&self, from: u32, to: u32) -> bool {
+        !self.nesting.is_named[to as usize] && !self.nesting.dominance.dominates(to, from)
+    }
+
+    /// Whether an edge takes no statement at all.
+    fn is_nothing(&self, from: u32, to: u32, follower: Follower) -> bool {
+        follower == Some(to) && !self.groups.contains_key(&to) && !self.nesting.dominance.dominates(to, from)
+    }
+
+    fn edge(&mut self, from: u32, to: u32, follower: Follower) {
+        if self.is_inline(from, to) {
+            return self.tasks.push(Task::Node(to, follower));
+        }
+        if self.nesting.dominance.dominates(to, from) {
+            return self.leave(Statement::Continue(to));
+        }
+        let (first, position) =
+            self.groups.get(&to).map_or((to, None), |&(first, position)| (first, Some(position)));
+        self.statements.extend(position.map(Statement::SetDispatch));
+        if self.open_groups.contains(&first) {
+            self.leave(Statement::Continue(self.group_label(first)));
+        } else if follower != Some(first) {
+            self.is_broken_to[first as usize] = true;
+            self.leave(Statement::Break(first));
+        }
+    }
+
+    fn named(&mut self, group: &'a [u32], follower: Follower) {
+        self.end();
+        self.falls = true;
+        if let [only] = *group {
+            return self.tasks.push(Task::Node(only, follower));
+        }
+        self.open_groups.insert(group[0]);
+        self.open(Statement::Loop(self.group_label(group[0])));
+        self.tasks.push(Task::LeaveGroup(group[0]));
+        self.open(Statement::Dispatch(group.len() as u32));
+        self.arms(group.iter().map(|&member| Task::Node(member, follower)));
+    }
+
+    /// Drops the blocks that nothing breaks to, and numbers the labels.
+    fn finish(mut self) -> Structured<I> {
+        let nodes = self.cfg.nodes() as usize;
+        let (mut blocks, mut loops, mut labels) = (vec![0; nodes], vec![0; 2 * nodes], 0..);
+        let mut is_kept = Vec::new();
+        let mut number = |numbers: &mut [u32], label: &mut u32| {
+            numbers[*label as usize] = labels.next().unwrap_or_default();
+            *label = numbers[*label as usize];
+        };
+        self.statements.retain_mut(|statement| {
+            match statement {
+                Statement::Block(label) if !self.is_broken_to[*label as usize] => {
+                    is_kept.push(false);
+                    return false;
+                }
+                Statement::End => return is_kept.pop().unwrap_or(true),
+                Statement::Block(label) => number(&mut blocks, label),
+                Statement::Loop(label) => number(&mut loops, label),
+                Statement::Break(label) => *label = blocks[*label as usize],
+                Statement::Continue(label) => *label = loops[*label as usize],
+                _ => {}
+            }
+            is_kept.extend(statement.opens().then_some(true));
+            true
+        });
+        Structured(self.statements)
+    }
+}

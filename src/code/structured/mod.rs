@@ -1,0 +1,61 @@
+//! Structured code: nested blocks, loops and conditionals, with no `goto`.
+
+use super::Origin;
+
+mod convert;
+mod read_back;
+mod text;
+
+/// Code as WebAssembly has it, from [`Graph::structured`](super::Graph::structured). It prints with braces.
+///
+/// It is a flat list, in which [`Statement::End`] closes the innermost open construct. So a back end
+/// is one loop, at any depth. Control that reaches an `End`, an `Else` or a `Case` goes on after the
+/// construct. That holds for a loop too, which repeats only by `Continue`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Structured<I>(Vec<Statement<I>>);
+
+/// A part of [`Structured`] code. Labels count up from 0 in the order of their blocks and loops.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Statement<I> {
+    /// An instruction with one exit, which is the next statement, or with none.
+    Op(I, Origin),
+    /// Opens a block with this label.
+    Block(u32),
+    /// Opens a loop with this label.
+    Loop(u32),
+    /// Opens the arms of an instruction with two exits. The first arm is for the side exit, or if the
+    /// flag is false, for the next exit. With no `Else`, the other exit goes on after the `End`.
+    If(I, Origin, bool),
+    /// Starts the second arm.
+    Else,
+    /// Opens the arms of a switch, with the number of its exits.
+    Switch(I, Origin, u32),
+    /// Opens one arm for each value of the dispatch variable, with their number. This occurs only at the
+    /// start of a loop that has several entries.
+    Dispatch(u32),
+    /// Starts the arm for this exit or value. Each has one, in order from 0.
+    Case(u32),
+    /// Closes the innermost construct.
+    End,
+    /// Goes to the end of the enclosing block with this label.
+    Break(u32),
+    /// Goes to the start of the enclosing loop with this label.
+    Continue(u32),
+    /// Sets the dispatch variable. No instruction runs before it is read, so one serves all loops.
+    SetDispatch(u32),
+}
+
+impl<I> Structured<I> {
+    /// The statements, in the order of the text.
+    pub fn statements(&self) -> &[Statement<I>] {
+        &self.0
+    }
+}
+
+impl<I> Statement<I> {
+    /// Whether an `End` closes this.
+    pub fn opens(&self) -> bool {
+        use Statement::*;
+        matches!(self, Block(_) | Loop(_) | If(..) | Switch(..) | Dispatch(_))
+    }
+}

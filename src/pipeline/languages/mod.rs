@@ -1,0 +1,76 @@
+//! The table of languages: how each is recognised, and what can be done with a text in it.
+
+mod lg;
+mod machine_code;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Compiled, Options, Program};
+use crate::check::Report;
+use crate::lang::lg::syntax;
+use crate::text::{Error, Source, Warning, named};
+
+named! {
+    /// What an [`Input`](super::Input) is written in.
+    Language, "language" {
+        /// The bundled language, in either notation.
+        #[default]
+        Lg = "lg",
+        /// Assembly for one of the interpreted machines.
+        Assembly = "lasm",
+        /// Code for one of them as a term, such as `PUSH 8 (PUSH 6 (ADD HALT))`.
+        Term = "term",
+    }
+}
+
+/// A text that has been read.
+pub(super) trait Parsed: Send + Sync {
+    fn warnings(&self) -> &[Warning] {
+        &[]
+    }
+
+    /// Says what a graph of the code leaves out.
+    fn unreachable(&self) -> Option<Warning> {
+        None
+    }
+
+    fn compile(self: Arc<Self>, options: &Options) -> Result<Compiled, Error>;
+
+    /// As `compile`, but linear code is not laid out afresh when it is written.
+    fn as_written(self: Arc<Self>, options: &Options) -> Result<Compiled, Error> {
+        self.compile(options)
+    }
+
+    fn check(&self, options: &Options) -> Result<Report, Error>;
+
+    fn explore(&self, options: &Options) -> Result<String, Error>;
+}
+
+impl Language {
+    /// The text may say more of the options.
+    pub(super) fn read(self, source: &Source, options: &mut Options) -> Result<Arc<dyn Parsed>, Error> {
+        match self {
+            Language::Lg => Ok(Arc::new(Program::parse(source)?)),
+            Language::Assembly | Language::Term => machine_code::read(source, self, options),
+        }
+    }
+
+    /// The name of the source decides first. A text that can be a program stays one, unless it has
+    /// a `halt` on a line of its own: lower-case assembly parses as a call.
+    pub(super) fn of(source: &Source) -> Language {
+        let extension = Path::new(source.name()).extension();
+        let is_named = |wanted: &str| extension.is_some_and(|found| found.eq_ignore_ascii_case(wanted));
+        let halts = || source.text().lines().skip(1).any(|line| line.trim() == "halt");
+        let is_no_program = || is_named("lasm") || syntax::parse(source).is_err();
+        if machine_code::looks_like_term(source) && is_no_program() {
+            Language::Term
+        } else if is_named("lasm")
+            || machine_code::looks_like_assembly(source) && (!is_named("lg") && halts() || is_no_program())
+        {
+            Language::Assembly
+        } else {
+            Language::Lg
+        }
+    }
+}

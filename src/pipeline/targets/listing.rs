@@ -1,0 +1,93 @@
+//! Code that was read as assembly or as a term, for a machine that has a `step`.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::interpreted::{CodeFor, add_to_page, apart, speller};
+use crate::check::Report;
+use crate::check::duplication::Likeness;
+use crate::check::shape::{Naming, Stages};
+use crate::code::{Form, Linear};
+use crate::exec::{DebugInfo, Limits, Variables};
+use crate::machine::notation::assembly;
+use crate::machine::samples::Samples;
+use crate::machine::{Instance, Model};
+use crate::pipeline::languages::Parsed;
+use crate::pipeline::{Compiled, Language, Options, Stage, forms, inputs};
+use crate::render::Page;
+use crate::text::{Error, Source, Warning};
+
+pub(super) struct Listing<M: Model> {
+    code: Linear<M::Op>,
+    debug: DebugInfo,
+}
+
+impl<M: Model> Listing<M> {
+    pub fn read(
+        source: &Source,
+        language: Language,
+        variables: Variables,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let read = if language == Language::Term { assembly::read_as_term::<M> } else { assembly::read::<M> };
+        let (code, debug) = read(source, variables)?;
+        Ok(Listing { code, debug: inputs::assign(&debug, options)? })
+    }
+
+    fn compiled(self: Arc<Self>, options: &Options, is_laid_out_again: bool) -> Result<Compiled, Error> {
+        let (stage, debug) = (forms::code_stage(options, &self.debug.map)?, self.debug.clone());
+        let code = if stage == Stage::Linear && !options.minimise {
+            let code =
+                Arc::try_unwrap(self).map_or_else(|shared| shared.code.clone(), |listing| listing.code);
+            CodeFor::<M> { form: Form::Linear(code), is_laid_out_again }
+        } else {
+            let graph = forms::structure(&self.code, options, &apart::<M>(&debug));
+            drop(self);
+            CodeFor::new(forms::from_graph(graph, stage))
+        };
+        Ok(Compiled { artefact: Arc::new(code), debug, options: options.clone() })
+    }
+}
+
+impl<M: Model> Parsed for Listing<M> {
+    fn unreachable(&self) -> Option<Warning> {
+        forms::unreachable(
+            self.code.unreachable().map(|address| self.code.origin(address as u32)),
+            &self.debug.map,
+        )
+    }
+
+    fn compile(self: Arc<Self>, options: &Options) -> Result<Compiled, Error> {
+        self.compiled(options, true)
+    }
+
+    fn as_written(self: Arc<Self>, options: &Options) -> Result<Compiled, Error> {
+        self.compiled(options, false)
+    }
+
+    fn check(&self, options: &Options) -> Result<Report, Error> {
+        let Listing { code, debug } = self;
+        let (apart, spell) = (apart::<M>(debug), speller::<M>(debug, false));
+        let graph = forms::structure(code, options, &apart);
+        let minimised = options.minimise.then(|| graph.linearise());
+        let stages = Stages {
+            listing: Some(minimised.as_ref().unwrap_or(code)),
+            ..Stages::new(Cow::Owned(graph), None)
+        };
+        let mut setup = options.setup(Vec::new());
+        setup.limits = setup.limits.or_steps(Limits::SEARCH_STEPS);
+        let naming = Naming { spell: Some(&spell), map: &debug.map };
+        let shape = stages.shape(&naming, Likeness::Strict, &setup.limits, &apart);
+        let samples = Samples::new(&debug.variables, &setup, options.seed.unwrap_or_default());
+        let runs = samples.judge(|setup| stages.run_beside(&Instance::<M>::runner(setup, debug, None), code));
+        let report = Report::new(shape.laws(Some(runs)), shape, code.size(), &debug.map);
+        Ok(Report { inputs: samples.chosen.into_iter().collect(), ..report })
+    }
+
+    fn explore(&self, options: &Options) -> Result<String, Error> {
+        let Listing { code, debug } = self;
+        let (graph, mut page) = (forms::structure(code, options, &apart::<M>(debug)), Page::new(&debug.map));
+        add_to_page::<M>(&mut page, &graph, &graph.linearise(), &self.check(options)?, debug, options)?;
+        Ok(page.to_html())
+    }
+}
