@@ -28,5 +28,5 @@ mod text;
 pub use exec::{Console, Ending, Fault, Limits, Outcome, Trace};
 pub use lang::lg::Strategy;
 pub use machine::StateMode;
-pub use pipeline::{Compiled, Input, Language, MachineKind, Options, Program, Stage};
+pub use pipeline::{Architecture, Compiled, Input, Language, MachineKind, Options, Program, Stage};
 pub use text::{Error, ErrorKind, Place, Source, SourceMap, Warning};

@@ -23,6 +23,7 @@
 pub(crate) mod behaviour;
 mod compiler;
 pub(crate) mod duplication;
+mod functions;
 pub(crate) mod law;
 mod report;
 pub(crate) mod returns;
@@ -32,5 +33,6 @@ pub(crate) mod shape;
 #[doc(inline)]
 pub use crate::exec::Outcomes;
 pub use compiler::{Check, laws};
+pub use functions::Function;
 pub use law::{Law, Status};
 pub use report::{Copied, Duplicate, Report, Sizes};

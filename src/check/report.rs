@@ -7,7 +7,7 @@ use serde_json::{Map, json};
 
 use super::law::require;
 use super::shape::Shape;
-use super::{Law, Status};
+use super::{Function, Law, Status};
 use crate::code::{Merged, Origin, TreeSize};
 use crate::text::{Place, SourceMap, grouped};
 
@@ -26,6 +26,8 @@ pub struct Report {
     pub copies: Vec<(Origin, u64)>,
     /// For code with no source: the stretches that occur more than once, from the one that wastes most.
     pub copied: Vec<Copied>,
+    /// For a file of functions: each of them.
+    pub functions: Vec<Function>,
     /// Each input that had no value, with the values that it was given in turn.
     pub inputs: Vec<(String, Vec<i64>)>,
     /// Advice on the names of inputs, for the text.
@@ -95,6 +97,7 @@ impl Report {
                 .collect(),
             copies: shape.copies.into_iter().map(|(node, copies)| (Origin::new(node), copies)).collect(),
             copied: shape.merged.iter().map(copied).collect(),
+            functions: Vec::new(),
             inputs: Vec::new(),
             advice: Vec::new(),
             map: map.clone(),
@@ -134,6 +137,7 @@ impl Serialize for Report {
             "size": {"source": source, "tree": exact, "tree_log2": log2, "graph": graph, "minimal": minimal, "linear": linear},
             "duplicated": self.duplicated.iter().map(entry).collect::<Vec<_>>(),
             "copied": self.copied,
+            "functions": self.functions,
             "inputs": self.inputs.iter().map(|(name, values)| (name.clone(), json!(values))).collect::<Map<_, _>>(),
         })
         .serialize(serializer)

@@ -38,6 +38,12 @@ pub struct Block<I> {
     pub(crate) cut: bool,
 }
 
+impl<I> Block<I> {
+    pub(crate) fn is_full(&self) -> bool {
+        self.instructions.len() == LONGEST_BLOCK
+    }
+}
+
 /// A way from one block to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

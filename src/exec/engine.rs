@@ -1,5 +1,7 @@
 //! The two ways to run code: `exec` as a fold over a tree or a graph, and a loop over linear code.
 
+use std::cell::RefCell;
+
 use super::{Address, Ending, Exits, Fault, Machine, Stop};
 use crate::code::{Folded, Form, Graph, Instruction, Later, Layer, Linear, Origin, Tree};
 
@@ -162,5 +164,31 @@ impl<M: Machine> Engine<M> for Loop<'_, M::Op> {
 
     fn after(&self, address: Address) -> Address {
         Address(address.0 + 1)
+    }
+}
+
+/// An engine that takes one step at a time, and tells a watcher each address.
+pub(super) struct Watched<'a, M>(pub Box<dyn Engine<M> + 'a>, pub RefCell<&'a mut dyn FnMut(u32)>);
+
+impl<M> Engine<M> for Watched<'_, M> {
+    fn entry(&self) -> Address {
+        self.0.entry()
+    }
+
+    fn run(&self, pc: &mut Address, machine: &mut M, fuel: &mut u64) -> Result<(), Stop> {
+        while *fuel > 0 {
+            *fuel -= 1;
+            self.1.borrow_mut()(pc.0);
+            self.0.run(pc, machine, &mut 1)?;
+        }
+        Ok(())
+    }
+
+    fn origin(&self, address: Address) -> Origin {
+        self.0.origin(address)
+    }
+
+    fn after(&self, address: Address) -> Address {
+        self.0.after(address)
     }
 }

@@ -38,7 +38,7 @@ impl Default for Limits {
             memory: 2 << 30,
             compile_memory: None,
             tree: 1_000_000,
-            blocks: 5_000,
+            blocks: 100_000,
             native: 100_000,
             rename: |setting| format!("`{setting}`"),
         }

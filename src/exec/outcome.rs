@@ -19,6 +19,8 @@ pub enum Ending {
     Exception,
     /// With a misuse or at a limit, which no `catch` sees.
     Fault(Fault),
+    /// With no value, as a procedure does.
+    Finished,
 }
 
 /// A misuse or a limit.
@@ -88,6 +90,7 @@ impl fmt::Display for Ending {
             Ending::Function => f.pad("<function>"),
             Ending::Exception => f.pad("exception"),
             Ending::Fault(_) => f.pad("fault"),
+            Ending::Finished => f.pad("finished"),
         }
     }
 }
@@ -142,7 +145,7 @@ impl DebugInfo {
     pub fn outcome(&self, finish: Finish, limits: &Limits) -> Outcome {
         let Finish { ending, output, text, variables, site, message } = finish;
         let error = match ending {
-            Ending::Value(_) | Ending::Function => None,
+            Ending::Value(_) | Ending::Function | Ending::Finished => None,
             Ending::Exception => Some(self.map.error(ErrorKind::Exception, site, "uncaught exception")),
             Ending::Fault(Fault::Error) if !message.is_empty() => {
                 Some(self.map.error(ErrorKind::Fault, site, message))
@@ -202,7 +205,7 @@ impl Serialize for Outcome {
                 map.serialize_entry("value", &value)?;
             }
             Ending::Function => map.serialize_entry("outcome", "function")?,
-            Ending::Exception | Ending::Fault(_) => {
+            Ending::Exception | Ending::Fault(_) | Ending::Finished => {
                 map.serialize_entry("outcome", &self.ending.to_string())?
             }
         }

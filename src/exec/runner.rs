@@ -1,8 +1,12 @@
 //! A machine with all else that a run needs.
 
+use std::cell::RefCell;
+
+use super::engine::Watched;
 use super::{
     Console, DebugInfo, Limits, Machine, Outcome, Outcomes, Runnable, Running, Variables, World, run,
 };
+use crate::code::Linear;
 use crate::text::{Error, SourceMap};
 
 /// Runs code on a [`Machine`]. Each run starts from a copy of the same state.
@@ -72,6 +76,14 @@ impl<M: Machine> Runner<M> {
         let mut process = Running::new(&*engine, self.start.clone());
         let finish = run(&mut process, &self.limits, &mut World::new(console, self.seed))?;
         Ok(self.debug.outcome(finish, &self.limits))
+    }
+
+    /// Runs linear code with its output dropped, and tells `watch` each address.
+    pub(crate) fn watch(&self, code: &Linear<M::Op>, watch: &mut dyn FnMut(u32)) -> Outcome {
+        let (engine, mut sink) = (Watched(M::load(code), RefCell::new(watch)), std::io::sink());
+        let mut world = World::new(Console { output: Some(&mut sink), interrupt: None }, self.seed);
+        let finish = run(&mut Running::new(&engine, self.start.clone()), &self.limits, &mut world);
+        self.debug.outcome(finish.expect("a sink takes anything"), &self.limits)
     }
 
     /// Finds every way that code can end, by trying each number that it can draw and each moment for

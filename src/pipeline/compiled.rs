@@ -6,10 +6,13 @@ use std::sync::Arc;
 
 use super::artefact::Artefact;
 use super::footprint::{Work, require_room};
+use super::forms::Lines;
 use super::{Language, Options, Program, Stage, inputs};
 use crate::exec::{Console, DebugInfo, Outcome, Outcomes, Trace};
+use crate::lang::lg::captions::Names;
+use crate::lang::lg::syntax;
 use crate::machine::Setup;
-use crate::render::Picture;
+use crate::render::{Captions, Picture};
 use crate::text::{Error, Source};
 
 /// Code from [`Program::compile`] or [`Compiled::assemble`], with the
@@ -29,6 +32,8 @@ pub struct Compiled {
     pub(super) artefact: Arc<dyn Artefact>,
     pub(super) debug: DebugInfo,
     pub(super) options: Options,
+    /// Whether the source is a program in the bundled language, from which names can be read.
+    pub(super) has_names: bool,
 }
 
 impl fmt::Debug for Compiled {
@@ -119,6 +124,19 @@ impl Compiled {
     /// limit is no error: see [`Outcomes::incomplete`].
     pub fn outcomes(&self, mut progress: impl FnMut(u64, usize)) -> Result<Outcomes, Error> {
         self.artefact.outcomes(self, &self.setup()?, &mut progress)
+    }
+
+    pub(super) fn new(artefact: Arc<dyn Artefact>, debug: DebugInfo, options: &Options) -> Compiled {
+        Compiled { artefact, debug, options: options.clone(), has_names: false }
+    }
+
+    /// The syntax tree is not kept, as it is large and only pictures need it.
+    pub(super) fn captions(&self) -> Result<Box<dyn Captions + '_>, Error> {
+        Ok(if self.has_names {
+            Box::new(Names::new(&syntax::parse(self.debug.map.source())?))
+        } else {
+            Box::new(Lines(&self.debug.map))
+        })
     }
 
     fn setup(&self) -> Result<Setup, Error> {

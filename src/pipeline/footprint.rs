@@ -46,6 +46,10 @@ pub(super) fn require_room(
     let compiling = match language {
         Language::Lg => syntax::compiling_bytes(text),
         Language::Term => text.split(['(', ',', '$']).count() as u64 * BYTES_AN_INSTRUCTION,
+        Language::Bril | Language::BrilJson => {
+            text.split([';', '{']).count() as u64 * BYTES_AN_INSTRUCTION * 5
+        }
+        Language::Gnu => text.split(['\n', ';']).count() as u64 * BYTES_AN_INSTRUCTION,
         Language::Assembly => text.lines().count() as u64 * BYTES_AN_INSTRUCTION,
     };
     let bytes = compiling * percent / 100;

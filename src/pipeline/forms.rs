@@ -5,14 +5,16 @@ use std::hash::Hash;
 use std::io::Write;
 
 use super::{Compiled, Options, Stage};
-use crate::code::{Apart, Form, Graph, Instruction, Linear, Origin, Spell, Tree};
-use crate::exec::{Limits, Variables};
+use crate::code::{Apart, Blocks, Form, Graph, Instruction, Linear, Origin, Spell, Tree};
+use crate::exec::{Limits, Machine, Runner, Variables};
 use crate::machine::notation::assembly::write_header;
-use crate::render::Picture;
+use crate::render::{Captions, Follower, Picture, Style};
 use crate::text::{Error, ErrorKind, SourceMap, Warning, grouped};
 
 /// The names of the side and the next exit of our branches.
 pub(super) const ARMS: [&str; 2] = ["zero", "non-zero"];
+
+const HEAT_STEPS: u64 = 100_000_000;
 
 /// What the tree compiler or the graph compiler makes, at the stage that `options` ask for.
 pub(super) fn at_stage<I: Instruction + Eq + Hash>(
@@ -82,38 +84,88 @@ pub(super) fn header(options: &Options, variables: &Variables) -> String {
         .to_string()
 }
 
+/// How to show code under some options. The arms are those of our machines.
+pub(super) fn style<'a, I>(
+    options: &'a Options,
+    spell: Spell<'a, I>,
+    captions: &'a dyn Captions,
+) -> Style<'a, I> {
+    let (function, is_whole) = (options.function.as_deref(), options.whole_blocks);
+    Style { arms: ARMS, limits: options.limits.clone(), captions, function, is_whole, ..Style::new(spell) }
+}
+
+/// Where an instruction is in the text that it was read from.
+pub(super) struct Lines<'a>(pub &'a SourceMap);
+
+impl Captions for Lines<'_> {
+    fn source(&self, origins: &[Origin]) -> Option<String> {
+        Some(format!("line {}", self.0.place(origins.first()?.node()?)?.line))
+    }
+}
+
 pub(super) fn write<I: Instruction>(
     form: &Form<I>,
     compiled: &Compiled,
-    spell: Spell<I>,
+    style: &Style<I>,
     out: &mut dyn Write,
 ) -> Result<(), Error> {
-    let Compiled { debug, options, .. } = compiled;
+    let (Compiled { debug, options, .. }, spell) = (compiled, style.spell);
     let depth = if let Form::Tree(tree) = form { depth_to_show(tree, options)? } else { 0 };
     let source = |origin: Origin| debug.map.cite(origin.node()?);
     let text = fmt::from_fn(|f| match form {
         Form::Tree(tree) => tree.write_term(depth, f, spell).and_then(|()| writeln!(f)),
         Form::Graph(graph) => graph.write_term(f, spell).and_then(|()| writeln!(f)),
-        Form::Structured(graph) => graph.structured().write_text(f, spell, ARMS),
+        Form::Structured(graph) => graph.structured().write_text(f, spell, style.arms),
         Form::Linear(code) => {
-            f.write_str(&header(options, &debug.variables))?;
+            f.write_str(style.header)?;
             code.write_listing(f, spell, options.annotate.then_some(&source))
         }
     });
     Ok(write!(out, "{text}")?)
 }
 
-pub(super) fn draw<I: Instruction>(
-    form: &Form<I>,
-    options: &Options,
-    spell: Spell<I>,
-) -> Result<Picture, Error> {
-    let blocks = match form {
+fn blocks<I: Instruction>(form: &Form<I>, options: &Options) -> Result<Blocks<I>, Error> {
+    Ok(match form {
         Form::Tree(tree) => tree.blocks(depth_to_show(tree, options)?),
         Form::Graph(graph) | Form::Structured(graph) => graph.blocks(),
         Form::Linear(code) => code.blocks(),
+    })
+}
+
+/// For code that cannot be run step by step.
+pub(super) fn draw<I: Instruction>(
+    form: &Form<I>,
+    options: &Options,
+    style: &Style<I>,
+) -> Result<Picture, Error> {
+    if options.heat {
+        let message = format!("{} needs code that letgraph runs step by step", options.name("Options::heat"));
+        return Err(Error::new(ErrorKind::Input, message));
+    }
+    Picture::styled(&blocks(form, options)?, style, None)
+}
+
+pub(super) fn draw_with_heat<M: Machine>(
+    form: &Form<M::Op>,
+    options: &Options,
+    style: &Style<M::Op>,
+    runner: Runner<M>,
+) -> Result<Picture, Error> {
+    let code = match form {
+        Form::Tree(tree) => tree.0.borrowed().structure().linearise(),
+        Form::Graph(graph) | Form::Structured(graph) => graph.linearise(),
+        Form::Linear(code) => code.clone(),
     };
-    Ok(Picture::spelled(&blocks, spell, ARMS).within(&options.limits))
+    let blocks = blocks(form, options)?;
+    let mut follower = Follower::new(&blocks, &code);
+    let outcome = runner
+        .with_limits(options.limits.or_steps(HEAT_STEPS))
+        .watch(&code, &mut |address| _ = follower.visit(address));
+    let mut picture = Picture::styled(&blocks, style, Some(&follower.heat))?;
+    picture
+        .warnings
+        .extend(outcome.error.map(|error| error.and_help("the picture shows the run up to there").into()));
+    Ok(picture)
 }
 
 /// The stage that `options` name, for an input that is code already and has no evaluator.

@@ -69,7 +69,7 @@ impl Input {
 
     /// For code with labels: the instructions that nothing reaches, which its graph leaves out.
     pub fn unreachable(&self) -> Option<Warning> {
-        self.parsed.unreachable()
+        self.parsed.unreachable(&self.options)
     }
 
     /// The code, at the stage that the options name. Code that has labels already runs and draws as it

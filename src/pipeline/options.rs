@@ -1,6 +1,6 @@
 //! What to compile for, and how to run it.
 
-use super::{Language, MachineKind};
+use super::{Architecture, Language, MachineKind};
 use crate::exec::Limits;
 use crate::lang::lg::Strategy;
 use crate::machine::{Setup, StateMode};
@@ -62,6 +62,20 @@ pub struct Options {
     pub depth: Option<usize>,
     /// Put the source beside the assembly.
     pub annotate: bool,
+    /// The only function to draw or, in a file of functions, to print or to check.
+    pub function: Option<String>,
+    /// Run the code, and shade its picture by how often each part ran.
+    pub heat: bool,
+    /// Draw all of a long block, and not only its ends.
+    pub whole_blocks: bool,
+    /// What GNU assembly is for. With none, that is recognised.
+    pub architecture: Option<Architecture>,
+    /// For Bril: the arguments of `main`.
+    pub arguments: Vec<String>,
+    /// For Bril: give each outcome the variable `total_dyn_inst`, the instructions that ran as the text has them.
+    pub profile: bool,
+    /// For Bril: write code as JSON.
+    pub json: bool,
     /// How much work is allowed.
     pub limits: Limits,
 }

@@ -69,7 +69,7 @@ impl Program {
             Stage::Eval | Stage::Cps => Arc::new(Evaluated(self.ast)),
             _ => options.machine.target().compile(self.ast, options)?,
         };
-        Ok(Compiled { artefact, debug, options: options.clone() })
+        Ok(Compiled { has_names: true, ..Compiled::new(artefact, debug, options) })
     }
 
     /// Checks the laws on this program, and finds its sizes and duplication. An input that has no

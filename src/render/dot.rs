@@ -4,11 +4,12 @@ use graphviz_rust::dot_structures::{
     Attribute, Edge, EdgeTy, Graph, GraphAttributes, Id, Node, NodeId, Stmt, Subgraph, Vertex,
 };
 use graphviz_rust::printer::{DotPrinter, PrinterContext};
-use indexmap::IndexMap;
 use petgraph::graph::NodeIndex;
 use petgraph::visit::EdgeRef;
 
-use super::scene::{Arrow, ArrowKind, CLUSTER_FILL, CLUSTER_LINE, Card, INK, Look, MUTED, Scene, escaped};
+use super::scene::{
+    Arrow, ArrowKind, CLUSTER_FILL, CLUSTER_LINE, Card, INK, Line, Look, MUTED, Scene, Warmth, escaped,
+};
 
 const CODE_FONT: &str = "DejaVu Sans Mono,Menlo,Consolas,monospace";
 const LABEL_FONT: &str = "DejaVu Sans,Helvetica,Arial,sans-serif";
@@ -33,21 +34,36 @@ fn label_text(text: &str) -> String {
 
 fn block(node: NodeIndex, card: &Card) -> Stmt {
     let (fill, outline) = card.look.colours();
-    let title = card.title.as_ref().map_or_else(String::new, |title| {
+    let small = |colour: &str, text: &str| format!(r#"<font color="{colour}" point-size="11">{text}</font>"#);
+    let heading = card.heading().map(|[title, source, count]| {
+        let title = title.map(|title| small(outline, &format!("<b>{}</b>", label_text(&title))));
+        let others = [source, count].into_iter().flatten().map(|part| small(MUTED, &label_text(&part)));
         format!(
-            r#"<tr><td align="left"><font color="{outline}" point-size="11"><b>{}</b></font></td></tr>"#,
-            label_text(title)
+            r#"<tr><td align="left">{}</td></tr>"#,
+            Vec::from_iter(title.into_iter().chain(others)).join("&nbsp; ")
         )
     });
-    let lines: String =
-        card.lines.iter().map(|(text, _)| label_text(text) + r#"<br align="left"/>"#).collect();
+    let line = |line: &Line| {
+        let note = line
+            .note
+            .as_ref()
+            .map_or_else(String::new, |note| format!("&nbsp; {}", small(MUTED, &label_text(note))));
+        format!(r#"{}{note}<br align="left"/>"#, label_text(&line.text))
+    };
+    let cells = card.lines.chunk_by(|a, b| a.copy == b.copy).map(|lines| {
+        let colour = lines[0]
+            .copy
+            .map_or_else(String::new, |copy| format!(r#" bgcolor="{}""#, Look::Copy(copy).colours().0));
+        format!(r#"<tr><td align="left"{colour}>{}</td></tr>"#, String::from_iter(lines.iter().map(line)))
+    });
     let label = format!(
-        r#"<<table border="0" cellspacing="0" cellpadding="1">{title}<tr><td align="left">{lines}</td></tr></table>>"#
+        r#"<<table border="0" cellspacing="0" cellpadding="1">{}</table>>"#,
+        String::from_iter(heading.into_iter().chain(cells))
     );
     let mut all = vec![Attribute(Id::Plain("label".into()), Id::Html(label))];
-    if card.look != Look::Plain {
+    if card.look != Look::Plain || card.warmth.is_some() {
         all.extend(attributes(&[
-            ("fillcolor", fill),
+            ("fillcolor", &card.warmth.map_or(fill.into(), Warmth::fill)),
             ("color", outline),
             ("penwidth", &card.look.outline_width().to_string()),
         ]));
@@ -64,6 +80,8 @@ fn arrow(from: NodeIndex, to: NodeIndex, arrow: &Arrow) -> Stmt {
     if kind != ArrowKind::Next {
         pairs.extend([("color", kind.colour()), ("fontcolor", kind.colour()), ("style", kind.style())]);
     }
+    let width = arrow.warmth.map(|warmth| format!("{:.1}", warmth.stroke_width()));
+    pairs.extend(width.iter().map(|width| ("penwidth", width.as_str())));
     let ty = EdgeTy::Pair(Vertex::N(node_id(from)), Vertex::N(node_id(to)));
     Edge { ty, attributes: attributes(&pairs) }.into()
 }
@@ -108,24 +126,26 @@ pub(super) fn write(scene: &Scene) -> String {
     text.truncate(text.trim_end_matches('}').len());
     let mut add = |statement: Stmt| text.extend([statement.print(&mut context).as_str(), "\n"]);
 
-    let mut clusters: IndexMap<NodeIndex, Vec<NodeIndex>> =
-        scene.functions().into_iter().map(|first| (first, Vec::new())).collect();
+    let mut clusters = vec![Vec::new(); scene.frames.len()];
     for node in scene.graph.node_indices() {
-        match scene.graph[node].function {
-            Some(function) => clusters.entry(function).or_default().push(node),
+        match scene.graph[node].frame {
+            Some(frame) => clusters[frame].push(node),
             None => add(block(node, &scene.graph[node])),
         }
     }
-    for (nodes, number) in clusters.into_values().zip(1..) {
-        add(cluster(number, nodes.into_iter().map(|node| block(node, &scene.graph[node]))));
+    for (frame, nodes) in clusters.into_iter().enumerate().filter(|(_, nodes)| !nodes.is_empty()) {
+        add(cluster(
+            frame + 1,
+            &scene.frames[frame],
+            nodes.into_iter().map(|node| block(node, &scene.graph[node])),
+        ));
     }
     scene.graph.edge_references().for_each(|edge| add(arrow(edge.source(), edge.target(), edge.weight())));
     text + "}\n"
 }
 
-fn cluster(number: usize, blocks: impl Iterator<Item = Stmt>) -> Stmt {
-    let look = attributes(&[
-        ("label", &format!("function {number}")),
+fn cluster(number: usize, title: &str, blocks: impl Iterator<Item = Stmt>) -> Stmt {
+    let mut look = attributes(&[
         ("labeljust", "l"),
         ("style", "rounded,filled"),
         ("fillcolor", CLUSTER_FILL),
@@ -133,6 +153,7 @@ fn cluster(number: usize, blocks: impl Iterator<Item = Stmt>) -> Stmt {
         ("fontcolor", CLUSTER_LINE),
         ("fontsize", "11"),
     ]);
+    look.push(Attribute(Id::Plain("label".into()), Id::Html(format!("<{}>", label_text(title)))));
     let stmts = [GraphAttributes::Graph(look).into()].into_iter().chain(blocks).collect();
     Subgraph { id: Id::Plain(format!("cluster_{number}")), stmts }.into()
 }

@@ -12,6 +12,7 @@ use crate::text::{Error, ErrorKind, Warning};
 
 /// How long Graphviz gets before a quicker layout takes over.
 const PATIENCE: Duration = Duration::from_secs(10);
+const A_DAY: Duration = Duration::from_secs(24 * 60 * 60);
 const POLL: Duration = Duration::from_millis(2);
 /// Twice the usual resolution.
 const SHARP: &str = "-Gdpi=192";
@@ -19,7 +20,7 @@ const HASTY: [&str; 3] = ["-Gsplines=line", "-Gnslimit=1", "-Gmclimit=0.1"];
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Failure {
-    #[error("PNG and PDF need Graphviz, and `dot` is not on the PATH")]
+    #[error("this picture needs Graphviz, and `dot` is not on the PATH")]
     Missing,
     #[error("Graphviz did not finish in {} seconds", .0.as_secs())]
     Slow(Duration),
@@ -64,6 +65,7 @@ pub(super) fn draw(
     dot: &str,
     format: Format,
     is_small: bool,
+    is_patient: bool,
     must_stop: &dyn Fn() -> bool,
 ) -> Result<(Vec<u8>, Vec<Warning>), Failure> {
     let flag = match format {
@@ -71,7 +73,9 @@ pub(super) fn draw(
         Format::Png => "-Tpng",
         Format::Pdf => "-Tpdf",
     };
-    let attempt = |more: &[&str], deadline| run(dot, &[&[flag], more].concat(), deadline, must_stop);
+    let attempt = |more: &[&str], deadline| {
+        run(dot, &[&[flag], more].concat(), if is_patient { A_DAY } else { deadline }, must_stop)
+    };
     let is_sharp = is_small && format == Format::Png;
     match attempt(if is_sharp { &[SHARP] } else { &[] }, PATIENCE) {
         Err(Failure::Shrunk(_)) if is_sharp => attempt(&[], PATIENCE),

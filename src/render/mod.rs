@@ -1,19 +1,23 @@
 //! Pictures of code, as DOT and SVG, and the text of traces, outcomes and reports.
 
+mod cards;
+mod copies;
 mod dot;
+mod follow;
 mod format;
 mod graphviz;
-mod layers;
 mod layout;
 mod page;
 mod picture;
 mod report;
 mod scene;
+mod style;
 mod svg;
 mod table;
 
 pub use format::Format;
 pub use page::Page;
-pub use picture::Picture;
+pub use picture::{Layout, Picture};
 
-pub(crate) use page::Style;
+pub(crate) use follow::Follower;
+pub(crate) use style::{Captions, Frame, Style};

@@ -5,9 +5,9 @@ use std::fmt::{self, Display, Formatter};
 use anstyle::{AnsiColor, Style};
 
 use super::table::style;
-use crate::check::{Copied, Law, Report, Sizes, Status};
+use crate::check::{Copied, Function, Law, Report, Sizes, Status};
 use crate::code::TreeSize;
-use crate::text::{ErrorKind, grouped};
+use crate::text::{ErrorKind, grouped, printable};
 
 /// The JSON lists them all.
 const SHOWN: usize = 10;
@@ -63,6 +63,7 @@ impl Display for Report {
         ] {
             writeln!(f, "  {stage:<17} {size}")?;
         }
+        self.write_functions(f)?;
         if self.laws.iter().any(|law| law.name == "no-duplication") {
             writeln!(f, "{bold}duplicated{bold:#}")?;
             self.write_duplicated(f)?;
@@ -79,6 +80,32 @@ fn count(count: usize) -> String {
 }
 
 impl Report {
+    fn write_functions(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (bold, mut largest) = (style(f, Style::new().bold()), Vec::from_iter(&self.functions));
+        largest.sort_by_key(|function| std::cmp::Reverse(function.instructions));
+        if !largest.is_empty() {
+            writeln!(
+                f,
+                "{bold}functions{bold:#}, from the largest\n  instructions  unreachable  blocks  loops  handlers  name"
+            )?;
+        }
+        for Function { name, instructions, unreachable, blocks, handlers, irreducible, loops, .. } in
+            largest.iter().take(SHOWN)
+        {
+            let remark = if *irreducible { " (irreducible)" } else { "" };
+            writeln!(
+                f,
+                "  {instructions:>12}  {unreachable:>11}  {blocks:>6}  {loops:>5}  {handlers:>8}  {}{remark}",
+                printable(name)
+            )?;
+        }
+        if largest.len() > SHOWN {
+            writeln!(f, "  and {} more", count(largest.len() - SHOWN))
+        } else {
+            Ok(())
+        }
+    }
+
     fn write_copied(&self, f: &mut Formatter<'_>) -> fmt::Result {
         for Copied { instructions, copies, lines } in self.copied.iter().take(SHOWN) {
             let noun = if *instructions == 1 { "instruction" } else { "instructions" };

@@ -1,10 +1,9 @@
 //! What a picture shows, for every way of drawing it.
 
-use indexmap::IndexSet;
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::EdgeRef;
+use petgraph::graph::DiGraph;
 
-use crate::code::{Edge, Flow, Origin};
+use crate::code::{Edge, Origin};
+use crate::text::grouped;
 
 pub(super) const INK: &str = "#1f2933";
 pub(super) const MUTED: &str = "#66707c";
@@ -47,12 +46,63 @@ impl Look {
     }
 }
 
+/// An instruction, or a remark in place of some.
+#[derive(Clone, Debug)]
+pub(super) struct Line {
+    pub text: String,
+    pub note: Option<String>,
+    pub origin: Origin,
+    /// Its position among the instructions of all the blocks.
+    pub number: Option<usize>,
+    /// The piece of code of which it is a copy, if the whole block is not one.
+    pub copy: Option<usize>,
+}
+
+/// How often something ran, and that as a share of the most, on a logarithmic scale.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Warmth {
+    pub count: u64,
+    pub share: f64,
+}
+
+impl Warmth {
+    pub fn fill(self) -> String {
+        let mix = |cold: f64, hot: f64| (cold + (hot - cold) * self.share) as u8;
+        if self.count == 0 {
+            "#eceff2".into()
+        } else {
+            format!("#ff{:02x}{:02x}", mix(247.0, 140.0), mix(230.0, 100.0))
+        }
+    }
+
+    pub fn stroke_width(self) -> f64 {
+        if self.count == 0 { 0.6 } else { 1.3 + 3.0 * self.share }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Card {
     pub title: Option<String>,
-    pub lines: Vec<(String, Origin)>,
+    pub source: Option<String>,
+    pub lines: Vec<Line>,
     pub look: Look,
-    pub function: Option<NodeIndex>,
+    /// A position in [`Scene::frames`].
+    pub frame: Option<usize>,
+    /// Whether its frame starts here.
+    pub is_entry: bool,
+    pub warmth: Option<Warmth>,
+}
+
+impl Card {
+    /// The title, the source and the count, unless there is none of them.
+    pub fn heading(&self) -> Option<[Option<String>; 3]> {
+        let parts = [
+            self.title.clone(),
+            self.source.clone(),
+            self.warmth.map(|warmth| format!("×{}", grouped(warmth.count))),
+        ];
+        parts.iter().any(Option::is_some).then_some(parts)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -60,6 +110,7 @@ pub(super) struct Arrow {
     pub edge: Edge,
     pub label: Option<String>,
     pub kind: ArrowKind,
+    pub warmth: Option<Warmth>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,14 +137,8 @@ impl ArrowKind {
 #[derive(Clone, Debug)]
 pub(super) struct Scene {
     pub graph: DiGraph<Card, Arrow>,
-}
-
-impl Scene {
-    /// The first block of each function, in the order in which the code makes them.
-    pub(super) fn functions(&self) -> IndexSet<NodeIndex> {
-        let made = self.graph.edge_references().filter(|edge| edge.weight().edge.flow == Flow::Function);
-        made.map(|edge| edge.target()).collect()
-    }
+    /// The title of each function.
+    pub frames: Vec<String>,
 }
 
 /// Text for XML, or for an HTML-like label in DOT.

@@ -80,6 +80,11 @@ impl Error {
         self
     }
 
+    /// This error, with the one of `known` that `word` probably misspells, if there is one.
+    pub fn with_guess<'a>(self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
+        self.suggesting(super::suggest(word, known))
+    }
+
     /// This error, with a guess at a misspelt word beside its other advice.
     pub(crate) fn suggesting(mut self, word: Option<&str>) -> Error {
         self.0.help.splice(..0, word.map(|word| printable(&format!("did you mean `{word}`?"))));

@@ -14,5 +14,6 @@ pub use source::{Place, Source};
 pub(crate) use map::Span;
 pub(crate) use named::{named, unknown_name};
 pub(crate) use words::{
-    canonical_name, grouped, in_bytes, is_space, parse_integer, parse_number, printable, suggest,
+    canonical_name, grouped, in_bytes, is_space, no_such_function, parse_integer, parse_number, printable,
+    suggest,
 };

@@ -6,7 +6,8 @@ use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
-use letgraph::{Error, Language, MachineKind, Options, Stage, StateMode, Strategy};
+use letgraph::render::Layout;
+use letgraph::{Architecture, Error, Language, MachineKind, Options, Stage, StateMode, Strategy};
 
 #[derive(Parser)]
 #[command(name = "letgraph", version, max_term_width = 110)]
@@ -47,6 +48,9 @@ pub enum Command {
         /// Put the source beside the assembly
         #[arg(long)]
         annotate: bool,
+        /// For Bril: write JSON, as `-o NAME.json` does
+        #[arg(long)]
+        json: bool,
         #[command(flatten)]
         common: Common,
     },
@@ -55,11 +59,15 @@ pub enum Command {
   letgraph run -e 'try 1 / 0 catch 7'
   letgraph run --set x=20 --json -e 'x * x'
   letgraph run --machine native prog.lg
-  letgraph run prog.lasm")]
+  letgraph run prog.lasm
+  letgraph run -p gcd.bril 4 -20")]
     Run {
         /// The form to run [default: linear]
         #[arg(long, value_parser = one_of(RUN))]
         stage: Option<Stage>,
+        /// For Bril: write `total_dyn_inst: N` to standard error
+        #[arg(short, long)]
+        profile: bool,
         #[command(flatten)]
         report: Reported,
     },
@@ -67,7 +75,8 @@ pub enum Command {
     #[command(after_help = "Examples:
   letgraph draw -e '(try 1 catch 2) + 3' -o graph.svg
   letgraph draw --stage tree prog.lg -o tree.png
-  letgraph draw prog.lasm")]
+  letgraph draw --heat prog.lg -o hot.svg
+  letgraph draw inflate.s --function inflate -o inflate.svg")]
     Draw {
         /// The form to draw [default: graph, or for assembly linear]
         #[arg(long, value_parser = one_of(CODE))]
@@ -75,6 +84,15 @@ pub enum Command {
         /// Draw only the top N levels of the tree
         #[arg(long, value_name = "N")]
         depth: Option<usize>,
+        /// Run the program, and shade blocks and edges by how often they ran
+        #[arg(long)]
+        heat: bool,
+        /// Show all of a long block, and not only its ends
+        #[arg(long)]
+        whole_blocks: bool,
+        /// What arranges the blocks [default: auto, which is Graphviz unless an SVG is large]
+        #[arg(long, value_parser = one_of(Layout::ALL))]
+        layout: Option<Layout>,
         #[command(flatten)]
         common: Common,
     },
@@ -136,10 +154,10 @@ pub struct Reported {
 }
 
 #[derive(Args)]
-#[group(required = true, multiple = false)]
+#[group(required = true, multiple = true)]
 pub struct Input {
-    /// A program (.lg), assembly (.lasm), or - for standard input
-    #[arg(value_hint = ValueHint::FilePath)]
+    /// A program (.lg), assembly (.lasm, .s), Bril (.bril, .json), or - for standard input
+    #[arg(value_hint = ValueHint::FilePath, allow_negative_numbers = true)]
     pub file: Option<PathBuf>,
     /// Take the program from this argument
     #[arg(short = 'e', long = "expression", value_name = "SOURCE", allow_hyphen_values = true)]
@@ -150,6 +168,15 @@ pub struct Input {
 pub struct Common {
     #[command(flatten)]
     pub input: Input,
+    /// For Bril: the arguments of `main`
+    #[arg(allow_negative_numbers = true, value_name = "ARGUMENTS")]
+    arguments: Vec<String>,
+    /// The only function to draw or, in GNU assembly and Bril, to print or check
+    #[arg(long, value_name = "NAME")]
+    pub function: Option<String>,
+    /// What GNU assembly is for [default: told from its instructions]
+    #[arg(long, value_parser = one_of(Architecture::ALL))]
+    arch: Option<Architecture>,
     /// Write the result here, and not to standard output
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
@@ -202,7 +229,7 @@ pub struct LimitFlags {
     /// Instructions in a tree that is printed, drawn or compiled with --no-share [default: 1000000]
     #[arg(long, value_name = "N", value_parser = amount)]
     max_tree: Option<u64>,
-    /// Blocks in a picture that is laid out [default: 5000]
+    /// Blocks in a picture that is laid out [default: 100000]
     #[arg(long, value_name = "N", value_parser = amount)]
     max_blocks: Option<u64>,
     /// Size of a program for the native machine, in about its source nodes [default: 100000]
@@ -220,7 +247,17 @@ impl Common {
         options.interrupts = self.interrupts;
         options.no_share = self.no_share;
         options.minimise = self.minimise;
-        options.language = self.from;
+        options.language = self.from.or(self.arch.map(|_| Language::Gnu));
+        options.architecture = self.arch;
+        options.function = self.function.clone();
+        // With -e, there is no file, and the first word is an argument too.
+        let first = self
+            .input
+            .file
+            .iter()
+            .filter(|_| self.input.text.is_some())
+            .map(|word| word.display().to_string());
+        options.arguments = first.chain(self.arguments.iter().cloned()).collect();
         options.inputs = self.set.clone();
         options.seed = self.seed;
         let (limits, flags) = (&mut options.limits, &self.limits);

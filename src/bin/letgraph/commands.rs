@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 
 use clap::CommandFactory;
 use letgraph::render::Format;
-use letgraph::{Compiled, Console, Error, ErrorKind, Input, Language, Options, Stage};
+use letgraph::{Compiled, Console, Ending, Error, ErrorKind, Input, Language, Options, Stage};
 use serde::Serialize;
 
 use crate::Verdict;
@@ -18,30 +18,43 @@ use crate::terminal::{self, Progress};
 
 pub fn execute(command: Command) -> Result<Verdict, Error> {
     match command {
-        Command::Compile { stage, depth, annotate, common } => {
+        Command::Compile { stage, depth, annotate, json, common } => {
             let mut options = with_depth(common.options(stage.unwrap_or_default()), depth)?;
             if annotate && options.stage != Stage::Linear {
                 return Err(usage("--annotate is for assembly, which is --stage linear"));
             }
             options.annotate = annotate;
-            let code = as_graph(input(&common, options)?).compile()?;
+            options.json = json
+                || common
+                    .output
+                    .as_ref()
+                    .is_some_and(|path| path.extension().is_some_and(|end| end == "json"));
+            let input = by_function(as_graph(input(&common, options)?))?;
+            if json && (!is_bril(&input) || input.options().stage != Stage::Linear) {
+                return Err(usage("compile --json is for Bril, at the linear stage"));
+            }
+            let code = input.compile()?;
             produce(&common, |out| code.write(out.writer()).map(|()| Verdict::Success))
         }
-        Command::Run { stage, report: Reported { json, common } } => {
-            let code = code(input(&common, common.options(stage.unwrap_or_default()))?)?;
+        Command::Run { stage, profile, report: Reported { json, common } } => {
+            let mut options = common.options(stage.unwrap_or_default());
+            options.profile = profile;
+            let code = code(input(&common, options)?)?;
             produce(&common, |out| run(&code, json, out))
         }
-        Command::Draw { stage, depth, common } => {
+        Command::Draw { stage, depth, heat, whole_blocks, layout, common } => {
             let format = picture_format(&common)?;
             let mut options = common.options(stage.unwrap_or(Stage::Graph));
-            if options.no_share && options.stage == Stage::Graph {
+            (options.heat, options.whole_blocks) = (heat, whole_blocks);
+            if options.no_share && !options.minimise && options.stage == Stage::Graph {
                 // With no sharing the graph is the tree, whose picture colours the copies.
                 options.stage = Stage::Tree;
             }
             let input = input(&common, with_depth(options, depth)?)?;
             let is_as_written = stage.is_none() && input.language() == Language::Assembly;
-            let picture =
-                code(if is_as_written { input.at_stage(Stage::Linear) } else { input })?.picture()?;
+            let picture = code(if is_as_written { input.at_stage(Stage::Linear) } else { input })?
+                .picture()?
+                .with_layout(layout.unwrap_or_default());
             // A signal waits until Graphviz has been stopped.
             let held = (format != Format::Dot).then(HeldSignals::hold);
             let (bytes, warnings) =
@@ -51,7 +64,8 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             produce(&common, |out| write_bytes(out, &bytes))
         }
         Command::Check { strict, max_copied, report: Reported { json, common } } => {
-            let mut report = as_graph(input(&common, common.options(Stage::Linear))?).check()?;
+            let mut report =
+                by_function(as_graph(input(&common, common.options(Stage::Linear))?))?.check()?;
             max_copied.into_iter().for_each(|most| report.limit_copied(most));
             let passes = report.ok() && (report.is_complete() || !strict);
             let verdict = if passes { Verdict::Success } else { Verdict::LawFails };
@@ -101,6 +115,17 @@ fn input(common: &Common, options: Options) -> Result<Input, Error> {
     let source = files::read(common)?;
     let input = Input::read(&source, &options)?;
     input.warnings().iter().for_each(terminal::warn);
+    let Options { arguments, profile, .. } = input.options();
+    match arguments.first() {
+        _ if is_bril(&input) => {}
+        Some(word) => {
+            return Err(usage(format!("unexpected argument `{word}`")).with_help(
+                "give one input; only Bril takes arguments, and an input takes its value from --set",
+            ));
+        }
+        None if *profile => return Err(usage("--profile is for Bril")),
+        None => {}
+    }
     if input.language() == Language::Lg {
         return Ok(input);
     }
@@ -112,10 +137,22 @@ fn input(common: &Common, options: Options) -> Result<Input, Error> {
         (common.state.is_some_and(|asked| asked != *state), "--state", format!("says `.state {state}`")),
         (common.strategy.is_some(), "--strategy", "is compiled already".into()),
         (common.no_share, "--no-share", "is compiled already".into()),
-        (common.limits.max_native.is_some(), "--max-native", "is not native code".into()),
+        (common.limits.max_native.is_some() && !is_bril(&input), "--max-native", "is not native code".into()),
     ];
     for (_, flag, reason) in idle_flags.into_iter().filter(|(is_given, ..)| *is_given) {
         terminal::warn(&usage(format!("{flag} has no effect: {name} {reason}")).into());
+    }
+    Ok(input)
+}
+
+fn is_bril(input: &Input) -> bool {
+    matches!(input.language(), Language::Bril | Language::BrilJson)
+}
+
+/// Refuses to print or check one function of code whose functions do not stand alone.
+fn by_function(input: Input) -> Result<Input, Error> {
+    if input.options().function.is_some() && input.language() != Language::Gnu && !is_bril(&input) {
+        return Err(usage("for this input, --function is for draw and explore"));
     }
     Ok(input)
 }
@@ -190,8 +227,13 @@ fn run(code: &Compiled, json: bool, out: &mut Output) -> Result<Verdict, Error> 
     let outcome = code.run_with(console)?;
     match (json, &outcome.error) {
         (true, _) => write_json(out, &outcome)?,
-        (false, None) => writeln!(out.writer(), "{}", outcome.ending)?,
-        (false, Some(_)) => {}
+        (false, None) if outcome.ending != Ending::Finished => writeln!(out.writer(), "{}", outcome.ending)?,
+        (false, _) => {}
+    }
+    for (name, count) in
+        outcome.variables.iter().filter(|_| code.options().profile && outcome.error.is_none())
+    {
+        writeln!(io::stderr(), "{name}: {count}")?;
     }
     Ok(verdict(outcome.error))
 }

@@ -2,6 +2,7 @@
 //! or, in code that a person wrote, just past its end.
 
 pub(crate) mod assembly;
+pub(crate) mod census;
 mod linearise;
 pub(super) mod listing;
 pub(crate) mod words;
@@ -9,7 +10,7 @@ pub(crate) mod words;
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
-use super::{Instruction, Layer, Origin};
+use super::{GraphError, Instruction, Layer, Origin};
 
 /// The target of a line that has none.
 pub(crate) const NO_TARGET: u32 = u32::MAX;
@@ -44,6 +45,66 @@ pub enum Step<'a, I> {
 }
 
 impl<I: Instruction> Linear<I> {
+    /// Code from its lines, for a reader of your own. A line is an instruction or, with `None`, a jump;
+    /// its origin; and the addresses that its labels stand for.
+    ///
+    /// # Errors
+    /// A line has the wrong number of labels, or control can go to an address that is not there.
+    pub fn from_lines<T: IntoIterator<Item = usize>>(
+        lines: impl IntoIterator<Item = (Option<I>, Origin, T)>,
+    ) -> Result<Self, GraphError> {
+        let mut code = Linear { lines: Vec::new(), names: IndexMap::new(), tables: HashMap::default() };
+        let (mut targets, mut last) = (Vec::new(), 0);
+        for (node, (op, origin, labels)) in lines.into_iter().enumerate() {
+            targets.clear();
+            targets.extend(
+                labels.into_iter().inspect(|&target| last = last.max(target)).map(|target| target as u32),
+            );
+            let exits = op.as_ref().map_or(Some(2), |op| op.flow().exits());
+            let expected = exits.map_or(targets.len().max(1), |exits| exits / 2);
+            if targets.len() != expected {
+                return Err(GraphError::WrongExits { node, expected, found: targets.len() });
+            }
+            if exits.is_none() {
+                code.tables.insert(node as u32, std::mem::take(&mut targets));
+            }
+            code.lines.push(Line { op, target: targets.first().copied().unwrap_or(NO_TARGET), origin });
+        }
+        let node = if code.lines.last().is_some_and(Line::falls_through) { code.size() } else { last };
+        if node < code.size() { Ok(code) } else { Err(GraphError::Missing { node }) }
+    }
+
+    /// Several functions as one program. It starts with an instruction for each, whose flow must be
+    /// [`Flow::Function`](super::Flow::Function), and then `last`, which must stop. Each also has a label.
+    pub(crate) fn join(functions: Vec<(I, Origin, String, Linear<I>)>, (last, origin): (I, Origin)) -> Self {
+        let head = functions.iter().map(|(op, origin, ..)| Line {
+            op: Some(op.clone()),
+            target: NO_TARGET,
+            origin: *origin,
+        });
+        let lines = head.chain([Line { op: Some(last), target: NO_TARGET, origin }]).collect();
+        let mut whole = Linear { lines, names: IndexMap::new(), tables: HashMap::default() };
+        for (number, (_, _, label, mut code)) in functions.into_iter().enumerate() {
+            let start = whole.size() as u32;
+            code.retarget(|address| address + start);
+            whole.lines[number].target = start;
+            whole.lines.extend(code.lines);
+            whole.tables.extend(code.tables);
+            whole.names.extend(
+                [(start, label)]
+                    .into_iter()
+                    .chain(code.names.into_iter().map(|(address, name)| (address + start, name))),
+            );
+        }
+        whole
+    }
+
+    /// This code with names for the labels at some addresses. Other labels are `L0`, `L1` and so on.
+    pub fn with_labels(mut self, names: impl IntoIterator<Item = (usize, String)>) -> Self {
+        self.names.extend(names.into_iter().map(|(address, name)| (address as u32, name)));
+        self
+    }
+
     /// The number of instructions, jumps included and labels not.
     pub fn size(&self) -> usize {
         self.lines.len()

@@ -16,7 +16,7 @@ pub struct TreeSize {
 
 impl TreeSize {
     const ONE: TreeSize = TreeSize { scaled: 1.0, exponent: 0 };
-    const ZERO: TreeSize = TreeSize { scaled: 0.0, exponent: 0 };
+    pub(crate) const ZERO: TreeSize = TreeSize { scaled: 0.0, exponent: 0 };
     const RESCALE: i32 = 256;
 
     /// The size, if it is below 2^53.
@@ -33,7 +33,7 @@ impl TreeSize {
         self.exact().map_or_else(|| self.to_string(), grouped)
     }
 
-    fn plus(self, other: TreeSize) -> TreeSize {
+    pub(crate) fn plus(self, other: TreeSize) -> TreeSize {
         let (large, small) = if self.exponent >= other.exponent { (self, other) } else { (other, self) };
         let scale = match small.exponent - large.exponent {
             0 => 1.0,

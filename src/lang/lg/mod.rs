@@ -1,5 +1,6 @@
 //! The bundled language: its two notations, its meaning, its compile rules and its own laws.
 
+pub(crate) mod captions;
 pub(crate) mod compile;
 pub(crate) mod laws;
 pub(crate) mod semantics;

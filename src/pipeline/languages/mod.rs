@@ -1,5 +1,7 @@
 //! The table of languages: how each is recognised, and what can be done with a text in it.
 
+mod bril;
+pub(super) mod gnu;
 mod lg;
 mod machine_code;
 
@@ -8,6 +10,8 @@ use std::sync::Arc;
 
 use super::{Compiled, Options, Program};
 use crate::check::Report;
+use crate::lang::bril::text;
+use crate::lang::gnu::{architecture, has_directives};
 use crate::lang::lg::syntax;
 use crate::text::{Error, Source, Warning, named};
 
@@ -21,6 +25,12 @@ named! {
         Assembly = "lasm",
         /// Code for one of them as a term, such as `PUSH 8 (PUSH 6 (ADD HALT))`.
         Term = "term",
+        /// GNU assembly, from gcc, clang or rustc.
+        Gnu = "gnu",
+        /// Bril, as text.
+        Bril = "bril",
+        /// Bril, as JSON.
+        BrilJson = "bril-json",
     }
 }
 
@@ -31,7 +41,7 @@ pub(super) trait Parsed: Send + Sync {
     }
 
     /// Says what a graph of the code leaves out.
-    fn unreachable(&self) -> Option<Warning> {
+    fn unreachable(&self, _options: &Options) -> Option<Warning> {
         None
     }
 
@@ -53,6 +63,8 @@ impl Language {
         match self {
             Language::Lg => Ok(Arc::new(Program::parse(source)?)),
             Language::Assembly | Language::Term => machine_code::read(source, self, options),
+            Language::Gnu => gnu::read(source, options),
+            Language::Bril | Language::BrilJson => bril::read(source, self, options),
         }
     }
 
@@ -63,7 +75,28 @@ impl Language {
         let is_named = |wanted: &str| extension.is_some_and(|found| found.eq_ignore_ascii_case(wanted));
         let halts = || source.text().lines().skip(1).any(|line| line.trim() == "halt");
         let is_no_program = || is_named("lasm") || syntax::parse(source).is_err();
-        if machine_code::looks_like_term(source) && is_no_program() {
+        let start = text::skip_blanks(source.text());
+        let is_ours = || is_named("lasm") || is_named("lg");
+        let is_other_assembly = || {
+            let is_likely = has_directives(source.text())
+                || is_named("s")
+                || is_named("asm")
+                || architecture::recognise(source.text()).1 > 50;
+            let reads_as = |language: Language| language.read(source, &mut Options::default()).is_ok();
+            is_likely
+                && !source.text().contains(".machine ")
+                && ![Language::Assembly, Language::Term, Language::Lg].into_iter().any(reads_as)
+        };
+        if start.starts_with('{') && !start.starts_with("{-") && !is_ours() {
+            Language::BrilJson
+        } else if !is_ours()
+            && (is_named("bril") && is_no_program()
+                || start.starts_with('@') && !machine_code::looks_like_assembly(source))
+        {
+            Language::Bril
+        } else if !is_ours() && is_other_assembly() {
+            Language::Gnu
+        } else if machine_code::looks_like_term(source) && is_no_program() {
             Language::Term
         } else if is_named("lasm")
             || machine_code::looks_like_assembly(source) && (!is_named("lg") && halts() || is_no_program())

@@ -8,9 +8,10 @@ use super::listing::Listing;
 use super::{Abilities, Target};
 use crate::check::Report;
 use crate::code::cfg::Cfg;
-use crate::code::{Form, Graph, Linear};
+use crate::code::{Form, Graph};
 use crate::exec::verify::places;
 use crate::exec::{Console, DebugInfo, Outcome, Outcomes, Runner, Trace, Variables};
+use crate::lang::lg::captions::Names;
 use crate::lang::lg::compile::Job;
 use crate::lang::lg::laws::{Checker, OwnLaws};
 use crate::lang::lg::syntax::Ast;
@@ -19,7 +20,7 @@ use crate::pipeline::artefact::{Artefact, Progress, lacks};
 use crate::pipeline::inputs::{assign, setup};
 use crate::pipeline::languages::Parsed;
 use crate::pipeline::{Compiled, Language, Options, Program, forms};
-use crate::render::{Page, Picture, Style};
+use crate::render::{Captions, Page, Picture, Style};
 use crate::text::{Error, Source};
 
 pub(super) struct Interpreted<M>(Abilities, PhantomData<fn() -> M>);
@@ -51,7 +52,7 @@ impl<M: OwnLaws> Target for Interpreted<M> {
         let (job, debug) = (Job::new(&program.ast, options.strategy), assign(&program.ast.debug, options)?);
         let graph =
             forms::graph_for(options, || Ok(job.tree::<M>()), || Ok(job.graph::<M>()), &apart::<M>(&debug))?;
-        add_to_page::<M>(page, &graph, &graph.linearise(), &program.check(options)?, &debug, options)
+        add_to_page::<M>(page, &graph, &program.check(options)?, &debug, &Names::new(&program.ast), options)
     }
 
     fn mnemonics(&self) -> &'static [&'static str] {
@@ -76,17 +77,18 @@ pub(super) fn apart<M: Model>(debug: &DebugInfo) -> impl Fn(&Cfg<&M::Op>) -> Vec
 pub(super) fn add_to_page<M: Model>(
     page: &mut Page,
     graph: &Graph<M::Op>,
-    linear: &Linear<M::Op>,
     report: &Report,
     debug: &DebugInfo,
+    captions: &dyn Captions,
     options: &Options,
 ) -> Result<(), Error> {
-    let spell = speller::<M>(debug, false);
+    let (spell, apart, linear) = (speller::<M>(debug, false), apart::<M>(debug), &graph.linearise());
     let trace =
         Instance::<M>::runner(&setup(debug, options)?, debug, options.seed).trace_spelled(linear, &spell);
     let header = &forms::header(options, &debug.variables);
-    let style = Style { spell: &spell, arms: forms::ARMS, header, limits: &options.limits };
-    page.add_styled(graph, linear, report, &trace, &style)
+    let style =
+        Style { header, apart: Some(&apart), is_whole: true, ..forms::style(options, &spell, captions) };
+    page.add_styled(M::NAME, graph, linear, report, Some(&trace), &style)
 }
 
 pub(super) fn speller<M: Model>(debug: &DebugInfo, in_term: bool) -> impl Fn(&M::Op, &mut String) {
@@ -118,16 +120,26 @@ impl<M: Model> Artefact for CodeFor<M> {
             }
             _ => None,
         };
+        let (spell, header) = (
+            speller::<M>(&compiled.debug, in_term),
+            &forms::header(&compiled.options, &compiled.debug.variables),
+        );
         forms::write(
             again.as_ref().unwrap_or(&self.form),
             compiled,
-            &speller::<M>(&compiled.debug, in_term),
+            &Style { header, ..forms::style(&compiled.options, &spell, &()) },
             out,
         )
     }
 
     fn picture(&self, compiled: &Compiled) -> Result<Picture, Error> {
-        forms::draw(&self.form, &compiled.options, &speller::<M>(&compiled.debug, false))
+        let Compiled { debug, options, .. } = compiled;
+        let (spell, apart, captions) = (speller::<M>(debug, false), apart::<M>(debug), compiled.captions()?);
+        let style = Style { apart: Some(&apart), ..forms::style(options, &spell, &*captions) };
+        if !options.heat {
+            return forms::draw(&self.form, options, &style);
+        }
+        forms::draw_with_heat(&self.form, options, &style, Self::runner(compiled, &setup(debug, options)?))
     }
 
     fn run(&self, compiled: &Compiled, setup: &Setup, console: Console) -> Result<Outcome, Error> {

@@ -45,12 +45,12 @@ impl<M: Model> Listing<M> {
             drop(self);
             CodeFor::new(forms::from_graph(graph, stage))
         };
-        Ok(Compiled { artefact: Arc::new(code), debug, options: options.clone() })
+        Ok(Compiled::new(Arc::new(code), debug, options))
     }
 }
 
 impl<M: Model> Parsed for Listing<M> {
-    fn unreachable(&self) -> Option<Warning> {
+    fn unreachable(&self, _: &Options) -> Option<Warning> {
         forms::unreachable(
             self.code.unreachable().map(|address| self.code.origin(address as u32)),
             &self.debug.map,
@@ -87,7 +87,14 @@ impl<M: Model> Parsed for Listing<M> {
     fn explore(&self, options: &Options) -> Result<String, Error> {
         let Listing { code, debug } = self;
         let (graph, mut page) = (forms::structure(code, options, &apart::<M>(debug)), Page::new(&debug.map));
-        add_to_page::<M>(&mut page, &graph, &graph.linearise(), &self.check(options)?, debug, options)?;
+        add_to_page::<M>(
+            &mut page,
+            &graph,
+            &self.check(options)?,
+            debug,
+            &forms::Lines(&debug.map),
+            options,
+        )?;
         Ok(page.to_html())
     }
 }

@@ -48,12 +48,22 @@ impl Artefact for LowCode {
         let Compiled { debug, options, .. } = compiled;
         match &self.form {
             Form::Linear(code) => self.backend.write(code, debug, options.annotate, out),
-            form => forms::write(form, compiled, &|op, text| op.spell(&debug.variables, text), out),
+            form => forms::write(
+                form,
+                compiled,
+                &forms::style(options, &|op: &Low, text| op.spell(&debug.variables, text), &()),
+                out,
+            ),
         }
     }
 
     fn picture(&self, compiled: &Compiled) -> Result<Picture, Error> {
-        forms::draw(&self.form, &compiled.options, &|op, text| op.spell(&compiled.debug.variables, text))
+        let spell = |op: &Low, text: &mut String| op.spell(&compiled.debug.variables, text);
+        forms::draw(
+            &self.form,
+            &compiled.options,
+            &forms::style(&compiled.options, &spell, &*compiled.captions()?),
+        )
     }
 
     fn run(&self, compiled: &Compiled, setup: &Setup, console: Console) -> Result<Outcome, Error> {

@@ -10,15 +10,13 @@
  */
 
 /**
- * @typedef {object} Machine
- * @property {string} name
- * @property {Law[]} laws
- * @property {{tree: string, graph: number, linear: number}} sizes
- * @property {string} graph The picture, as SVG.
- * @property {string} tree
- * @property {number | null} treeDepth The levels drawn, if that is not the whole tree.
- * @property {string[]} assembly The lines of the listing.
- * @property {(number | null)[]} nodes The source node of the instruction at each address.
+ * @typedef {object} Drawing
+ * @property {string} svg
+ * @property {(number | null)[]} rows For each step, the instruction of the picture that it runs.
+ */
+
+/**
+ * @typedef {object} Run
  * @property {string[]} columns
  * @property {string[]} start The state before the first step.
  * @property {[number, string[], string | null][]} steps Each address, the state after it, and what it printed.
@@ -27,12 +25,30 @@
  */
 
 /**
+ * The program on one machine, or one function of a file.
+ * @typedef {object} View
+ * @property {string} name
+ * @property {Law[]} laws
+ * @property {{tree: string, graph: number, linear: number}} sizes
+ * @property {Drawing} graph
+ * @property {Drawing} [tree]
+ * @property {number | null} [treeDepth] The levels drawn, if that is not the whole tree.
+ * @property {string[]} assembly The lines of the listing.
+ * @property {(number | null)[]} nodes The source node of the instruction at each address.
+ * @property {[string, number | null, string][]} structured Each line, its source node, and its instruction.
+ * @property {Run | null} run
+ */
+
+/**
  * @typedef {object} Data
  * @property {string} name
  * @property {string} source
  * @property {[number, number][]} spans The start and end of each source node. A node follows its parts.
- * @property {Machine[]} machines
+ * @property {View[]} views
+ * @property {boolean} isByFunction Whether the views are functions.
  */
+
+/** @typedef {{x: number, y: number, width: number, height: number}} Box */
 
 /**
  * @param {string} id
@@ -77,6 +93,16 @@ export function fill(parent, children) {
 export function nodeOf(target) {
   const node = target instanceof Element ? target.closest("[data-node]")?.getAttribute("data-node") : null;
   return node ? Number(node) : null;
+}
+
+/**
+ * Where a block, a row or a frame of the picture is. Asking the browser would make it lay everything out.
+ * @param {Element} group
+ * @returns {Box}
+ */
+export function boxOf(group) {
+  const [x, y, width, height] = ["x", "y", "width", "height"].map((name) => Number(group.firstElementChild?.getAttribute(name)));
+  return { x, y: y + Number(group.closest("[data-shift]")?.getAttribute("data-shift") ?? 0), width, height };
 }
 
 /** A class that a changing set of elements has. */

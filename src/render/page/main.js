@@ -1,7 +1,9 @@
 // The switches, the tools and the keys.
 
 import { byId, fill, make } from "./dom.js";
+import { FunctionList } from "./functions.js";
 import { Pointing } from "./pointing.js";
+import { Search } from "./search.js";
 import { Stepper } from "./stepper.js";
 import { Views } from "./views.js";
 
@@ -9,46 +11,62 @@ import { Views } from "./views.js";
 const data = JSON.parse(byId("data").textContent ?? "");
 const views = new Views(data);
 const pointing = new Pointing(views);
-const stepper = new Stepper(views, data.machines[0]);
+const stepper = new Stepper(views, data.views[0]);
+const search = new Search(pointing);
+const functions = new FunctionList();
 const { viewport } = views;
 const root = document.documentElement;
 
 /** @type {"graph" | "tree"} */
 let form = "graph";
+let isStructured = false;
 let textZoom = 1;
 
 function showForm() {
-  const { sizes, treeDepth, [form]: svg } = stepper.machine;
+  const { sizes, treeDepth, graph, tree } = stepper.view;
   byId("sizes").textContent = `instructions: graph ${sizes.graph}, tree ${sizes.tree}`;
-  byId("cut").hidden = form === "graph" || treeDepth === null;
+  byId("cut").hidden = form === "graph" || !treeDepth;
   const why = sizes.tree === "infinite" ? "is infinite" : "is too large to draw";
   byId("cut").textContent = `The tree ${why}. These are its top ${treeDepth} levels.`;
-  views.showPicture(svg);
+  stepper.drawing = (form === "tree" && tree) || graph;
+  views.showPicture(stepper.drawing.svg);
+  byId("fold").hidden = !byId("picture").querySelector(".fold");
+  const frames = [...byId("picture").querySelectorAll(".cluster")];
+  if (!data.isByFunction) functions.show(frames.map((frame) => ({ name: frame.textContent ?? "", choose: () => viewport.visit(frame) })));
   pointing.restore();
   stepper.go(stepper.taken);
 }
 
-/** @param {import("./dom.js").Machine} machine */
-function showMachine(machine) {
-  Object.assign(stepper, { machine, taken: 0 });
+function showCode() {
   pointing.cursor.assembly = -1;
-  views.showAssembly(machine);
-  const laws = machine.laws.map(({ name, status, reason, note }) => {
+  views.showCode(stepper.view, isStructured);
+  search.find();
+}
+
+/** @param {import("./dom.js").View} view */
+function showView(view) {
+  Object.assign(stepper, { view, taken: 0 });
+  if (data.isByFunction) pointing.pinned = null;
+  byId("forms").hidden = !view.tree;
+  byId("heat").hidden = !view.run;
+  views.showSource(view);
+  const laws = view.laws.map(({ name, status, reason, note }) => {
     const detail = reason ?? note;
     return make("li", "", name, make("b", status, status), detail ? make("small", "", detail) : "");
   });
   fill(byId("laws"), laws);
+  showCode();
   showForm();
 }
 
 /**
- * @param {import("./dom.js").Machine} machine
+ * @param {import("./dom.js").View} machine
  * @param {number} index
  */
 function addMachineSwitch(machine, index) {
   const input = document.createElement("input");
   Object.assign(input, { type: "radio", name: "machine", value: machine.name, checked: index === 0 });
-  input.addEventListener("change", () => showMachine(machine));
+  input.addEventListener("change", () => showView(machine));
   byId("machines").append(make("label", "", input, make("span", "", machine.name)));
 }
 
@@ -66,8 +84,8 @@ function zoomText(steps) {
 
 function savePicture() {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([stepper.machine[form]], { type: "image/svg+xml" }));
-  link.download = `${stepper.machine.name}-${form}.svg`;
+  link.href = URL.createObjectURL(new Blob([stepper.drawing.svg], { type: "image/svg+xml" }));
+  link.download = `${stepper.view.name}-${form}.svg`;
   link.click();
 }
 
@@ -77,6 +95,8 @@ const tools = {
   "zoom-out": () => viewport.zoom(-1),
   fit: () => viewport.fit(),
   save: savePicture,
+  fold: () => views.folding.toggleAll(),
+  heat: () => byId("heat").setAttribute("aria-pressed", String(byId("picture").classList.toggle("hot"))),
   larger: () => zoomText(1),
   smaller: () => zoomText(-1),
   theme: () => setTheme(root.dataset.theme !== "dark"),
@@ -106,7 +126,8 @@ function onKey(event) {
   const action = (event.shiftKey && keys[`Shift+${event.key}`]) || keys[event.key];
   // On a switch, up and down keep their usual meaning. Left and right always step.
   const isOnSwitch = event.target instanceof HTMLInputElement && event.target.type === "radio";
-  if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+  const isTyping = event.target instanceof HTMLInputElement && event.target.type === "search";
+  if (!action || isTyping || event.ctrlKey || event.metaKey || event.altKey) return;
   if (isOnSwitch && !event.shiftKey && ["ArrowUp", "ArrowDown"].includes(event.key)) return;
   event.preventDefault();
   action();
@@ -117,11 +138,20 @@ prefersDark.addEventListener("change", () => setTheme(prefersDark.matches));
 setTheme(prefersDark.matches);
 document.title = `${data.name} - letgraph`;
 byId("name").textContent = data.name;
-data.machines.forEach(addMachineSwitch);
+const largest = data.views.reduce((best, view, index) => (view.sizes.graph > data.views[best].sizes.graph ? index : best), 0);
+const first = data.isByFunction ? largest : 0;
+if (data.isByFunction) functions.show(data.views.map((view) => ({ name: view.name, size: view.sizes.graph, choose: () => showView(view) })), first);
+else data.views.forEach(addMachineSwitch);
 for (const [id, action] of Object.entries(tools)) byId(id).addEventListener("click", action);
 byId("forms").addEventListener("change", ({ target }) => {
   form = target instanceof HTMLInputElement && target.value === "tree" ? "tree" : "graph";
   showForm();
 });
+byId("codes").addEventListener("change", ({ target }) => {
+  isStructured = target instanceof HTMLInputElement && target.value === "structured";
+  showCode();
+  pointing.restore();
+  stepper.go(stepper.taken);
+});
 document.addEventListener("keydown", onKey);
-showMachine(data.machines[0]);
+showView(data.views[first]);

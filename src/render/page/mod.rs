@@ -5,19 +5,22 @@ use std::fmt::Display;
 
 use serde_json::{Value as Json, json};
 
-use super::Picture;
+use super::{Follower, Picture, Style};
 use crate::check::Report;
-use crate::code::linear::Line;
-use crate::code::{ARMS, Blocks, Graph, Instruction, Linear, Spell, Tree, displayed};
-use crate::exec::{Cell, Ending, Fault, Limits, Outcome, Trace, TraceRow};
+use crate::code::{Blocks, Graph, Instruction, Linear, Origin, Statement, Tree, displayed};
+use crate::exec::{Cell, Ending, Fault, Outcome, Trace, TraceRow};
 use crate::text::{Error, SourceMap, printable};
 
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
-const SCRIPTS: [&str; 6] = [
+const SCRIPTS: [&str; 10] = [
     include_str!("dom.js"),
     include_str!("viewport.js"),
+    include_str!("minimap.js"),
+    include_str!("folding.js"),
     include_str!("views.js"),
+    include_str!("functions.js"),
+    include_str!("search.js"),
     include_str!("pointing.js"),
     include_str!("stepper.js"),
     include_str!("main.js"),
@@ -35,16 +38,8 @@ const TREE_INSTRUCTIONS: u64 = 5_000;
 pub struct Page {
     map: SourceMap,
     views: Vec<Json>,
-}
-
-/// How a page shows an instruction set.
-pub(crate) struct Style<'a, I> {
-    pub spell: Spell<'a, I>,
-    /// The names of the side and the next exit of a branch.
-    pub arms: [&'static str; 2],
-    /// The directives above the listing.
-    pub header: &'a str,
-    pub limits: &'a Limits,
+    /// Whether each view is a function of a file, and not the whole program on a machine.
+    pub(crate) is_by_function: bool,
 }
 
 /// The modules as one, since a page that opens from disk cannot import.
@@ -56,8 +51,26 @@ fn script() -> String {
         .collect()
 }
 
+fn run(trace: &Trace) -> Json {
+    // Integers go as text, since JavaScript's numbers hold only 53 bits.
+    let texts = |cells: &[Cell]| cells.iter().map(Cell::to_string).collect::<Vec<_>>();
+    let step =
+        |row: &TraceRow| json!([row.address, texts(&row.cells), row.printed.as_ref().map(Cell::to_string)]);
+    json!({
+        "columns": trace.columns,
+        "start": texts(&trace.start),
+        "steps": trace.rows.iter().map(step).collect::<Vec<_>>(),
+        "ending": ending(trace.outcome()),
+        "isCut": trace.outcome().ending == Ending::Fault(Fault::StepLimit),
+    })
+}
+
 fn ending(outcome: &Outcome) -> String {
-    let Some(error) = &outcome.error else { return format!("The result is {}.", outcome.ending) };
+    let error = match (&outcome.error, outcome.ending) {
+        (Some(error), _) => error,
+        (None, Ending::Finished) => return "The program has finished.".into(),
+        (None, ending) => return format!("The result is {ending}."),
+    };
     let place = error.place().map_or_else(String::new, |place| format!(" at {place}"));
     format!("The run stops{place}: {}.", error.summary())
 }
@@ -79,7 +92,7 @@ fn top_of_tree<I: Instruction>(tree: &Tree<I>, limit: u64) -> (Blocks<I>, Option
 impl Page {
     /// A page for this source, with no code on it yet.
     pub fn new(map: &SourceMap) -> Page {
-        Page { map: map.clone(), views: Vec::new() }
+        Page { map: map.clone(), views: Vec::new(), is_by_function: false }
     }
 
     /// Adds code, with its report and a trace of `graph.linearise()`. The page can switch between all
@@ -93,52 +106,68 @@ impl Page {
         report: &Report,
         trace: &Trace,
     ) -> Result<(), Error> {
-        let style = Style { spell: &displayed, arms: ARMS, header: "", limits: &Limits::default() };
-        self.add_styled(graph, &graph.linearise(), report, trace, &style)
+        self.add_styled(
+            trace.machine,
+            graph,
+            &graph.linearise(),
+            report,
+            Some(trace),
+            &Style::new(&displayed),
+        )
     }
 
+    /// `trace` is one of `linear`, which unravels as `graph` does. With none, there is no tree either.
     pub(crate) fn add_styled<I: Instruction>(
         &mut self,
+        name: &str,
         graph: &Graph<I>,
         linear: &Linear<I>,
         report: &Report,
-        trace: &Trace,
+        trace: Option<&Trace>,
         style: &Style<I>,
     ) -> Result<(), Error> {
-        let svg = |blocks: &Blocks<I>| {
-            Picture::spelled(blocks, style.spell, style.arms).within(style.limits).to_svg()
+        let steps = trace.map_or(&[][..], Trace::rows);
+        // The picture, and the instruction in it that each step runs.
+        let draw = |blocks: &Blocks<I>, style: &Style<I>| {
+            let mut follower = Follower::new(blocks, linear);
+            let rows: Vec<_> = steps.iter().map(|step| follower.visit(step.address as u32)).collect();
+            Ok::<_, Error>(
+                json!({"svg": Picture::styled(blocks, style, trace.and(Some(&follower.heat)))?.to_svg()?, "rows": rows}),
+            )
         };
-        let graph_svg = svg(&graph.blocks())?;
-        let (tree, tree_depth) = top_of_tree(&graph.unravel(), style.limits.blocks);
-        let on_one_line = |op: &I, text: &mut String| {
-            let start = text.len();
-            (style.spell)(op, text);
-            text.replace_range(start.., &printable(&text[start..]));
+        let spelled = |op: &I| {
+            let mut text = String::new();
+            (style.spell)(op, &mut text);
+            printable(&text)
         };
+        let on_one_line = |op: &I, text: &mut String| text.push_str(&spelled(op));
         let listing =
             format!("{}{}", style.header, fmt::from_fn(|f| linear.write_listing(f, &on_one_line, None)));
-        let node =
-            |line: &Line<I>| line.origin.node().filter(|&node| (node as usize) < self.map.spans().len());
-        // Integers go as text, since JavaScript's numbers hold only 53 bits.
-        let texts = |cells: &[Cell]| cells.iter().map(Cell::to_string).collect::<Vec<_>>();
-        let step = |row: &TraceRow| {
-            json!([row.address, texts(&row.cells), row.printed.as_ref().map(Cell::to_string)])
+        let node = |origin: Origin| origin.node().filter(|&node| (node as usize) < self.map.spans().len());
+        let structured = graph.structured();
+        let text = fmt::from_fn(|f| structured.write_text(f, &on_one_line, style.arms)).to_string();
+        let statement = |(line, statement): (&str, &Statement<I>)| match statement {
+            Statement::Op(op, origin) | Statement::If(op, origin, _) | Statement::Switch(op, origin, _) => {
+                json!([line, node(*origin), spelled(op)])
+            }
+            _ => json!([line, null, ""]),
         };
-        self.views.push(json!({
-            "name": trace.machine,
+        let mut view = json!({
+            "name": printable(name),
             "laws": report.laws,
             "sizes": {"tree": report.size.tree_text(), "graph": report.size.graph, "linear": report.size.linear},
-            "graph": graph_svg,
-            "tree": svg(&tree)?,
-            "treeDepth": tree_depth,
+            "graph": draw(&graph.blocks(), style)?,
             "assembly": listing.lines().collect::<Vec<_>>(),
-            "nodes": linear.lines.iter().map(node).collect::<Vec<_>>(),
-            "columns": trace.columns,
-            "start": texts(&trace.start),
-            "steps": trace.rows.iter().map(step).collect::<Vec<_>>(),
-            "ending": ending(trace.outcome()),
-            "isCut": trace.outcome().ending == Ending::Fault(Fault::StepLimit),
-        }));
+            "nodes": linear.lines.iter().map(|line| node(line.origin)).collect::<Vec<_>>(),
+            "structured": text.lines().zip(structured.statements()).map(statement).collect::<Vec<_>>(),
+            "run": trace.map(run),
+        });
+        if trace.is_some() {
+            let (tree, depth) = top_of_tree(&graph.unravel(), style.limits.blocks);
+            let every_function = Style { function: None, limits: style.limits.clone(), ..*style };
+            (view["tree"], view["treeDepth"]) = (draw(&tree, &every_function)?, json!(depth));
+        }
+        self.views.push(view);
         Ok(())
     }
 
@@ -156,7 +185,7 @@ impl Page {
     /// The page. It needs no server, network or Graphviz.
     pub fn to_html(&self) -> String {
         let source = self.map.source();
-        let data = json!({"name": printable(source.name()), "source": source.text(), "spans": self.spans(), "machines": self.views});
+        let data = json!({"name": printable(source.name()), "source": source.text(), "spans": self.spans(), "views": self.views, "isByFunction": self.is_by_function});
         // With no `<` in it, nothing in the data can end its script element. It goes in last, so
         // that nothing in it is taken for a placeholder.
         (TEMPLATE.replace("/* style */", STYLE).replace("/* script */", &script()))

@@ -18,11 +18,13 @@ function cell(name, value, className) {
 export class Stepper {
   /**
    * @param {import("./views.js").Views} views
-   * @param {import("./dom.js").Machine} machine
+   * @param {import("./dom.js").View} view
    */
-  constructor(views, machine) {
+  constructor(views, view) {
     this.views = views;
-    this.machine = machine;
+    this.view = view;
+    /** The picture that is shown. */
+    this.drawing = view.graph;
     /** How many steps have been taken. The last of them is the current instruction. */
     this.taken = 0;
     this.slider = /** @type {HTMLInputElement} */ (byId("slider"));
@@ -35,23 +37,26 @@ export class Stepper {
 
   /** @param {number} taken */
   go(taken) {
-    const { steps, isCut, ending } = this.machine;
+    byId("run").hidden = !this.view.run;
+    if (!this.view.run) return;
+    const { steps, isCut, ending } = this.view.run;
     this.taken = Math.max(0, Math.min(taken, steps.length));
     this.slider.max = String(steps.length);
     this.slider.value = String(this.taken);
     byId("position").textContent = `step ${this.taken} of ${steps.length}`;
     const notice = isCut ? `This run was cut short by the step limit, after ${steps.length} steps.` : "";
     byId("ending").textContent = this.taken === steps.length ? `${notice} ${ending}`.trim() : notice;
-    this.views.markCurrent(steps[this.taken - 1]?.[0]);
+    const address = steps[this.taken - 1]?.[0];
+    this.views.markCurrent(address, this.view.nodes[address], this.drawing.rows[this.taken - 1]);
     this.views.reveal(this.views.current);
-    this.showState();
+    this.showState(this.view.run);
   }
 
-  showState() {
-    const { steps, columns, start } = this.machine;
+  /** @param {import("./dom.js").Run} run */
+  showState({ steps, columns, start }) {
     const step = this.taken > 0 ? steps[this.taken - 1] : undefined;
     const [now, before] = [step?.[1] ?? start, steps[this.taken - 2]?.[1] ?? start];
-    const instruction = step ? (this.views.instructions[step[0]].textContent ?? "").trim() : "";
+    const instruction = step ? this.view.assembly.filter((line) => line.startsWith(" "))[step[0]].trim() : "";
     const cells = [
       step ? cell("after", instruction, "instruction") : cell("at the", "start", "instruction"),
       ...columns.map((name, column) => cell(name, now[column], now[column] === before[column] ? "" : "changed")),

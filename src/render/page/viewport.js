@@ -1,5 +1,9 @@
 // Pans and zooms a picture by moving the viewBox of its SVG.
 
+import { boxOf } from "./dom.js";
+
+/** Below this scale text cannot be read, and leaving it out keeps a large picture quick. */
+const LEAST_FOR_TEXT = 0.22;
 const ZOOM_STEP = 1.25;
 const PAN_STEP = 80;
 const MOST_ZOOM = 8;
@@ -17,6 +21,8 @@ export class Viewport {
     this.view = { x: 0, y: 0, scale: 1 };
     this.wasDragged = false;
     this.isAdjusted = false;
+    /** @type {(shown: import("./dom.js").Box) => void} Is told what is in view. */
+    this.onDraw = () => {};
     new ResizeObserver(() => (this.isAdjusted ? this.draw() : this.reset())).observe(frame);
     frame.addEventListener("pointerdown", (event) => this.drag(event));
     frame.addEventListener("wheel", (event) => this.wheel(event), { passive: false });
@@ -53,8 +59,9 @@ export class Viewport {
     this.fit();
     const entry = this.svg?.querySelector(".block");
     const isLegible = this.view.scale >= 0.45 * this.natural();
-    if (isLegible || this.size.width > 2 * this.size.height || !(entry instanceof SVGGraphicsElement)) return;
-    const [box, scale] = [entry.getBBox(), 0.8 * this.natural()];
+    const isWideTree = this.size.width > 2 * this.size.height && this.view.scale >= LEAST_FOR_TEXT;
+    if (isLegible || isWideTree || !entry) return;
+    const [box, scale] = [boxOf(entry), 0.8 * this.natural()];
     const half = this.frame.clientWidth / scale / 2;
     const middle = this.size.width / 2;
     const x = middle <= half ? middle : Math.min(Math.max(box.x + box.width / 2, half), this.size.width - half);
@@ -65,7 +72,29 @@ export class Viewport {
   draw() {
     const { x, y, scale } = this.view;
     const [width, height] = [this.frame.clientWidth / scale, this.frame.clientHeight / scale];
-    if (width > 0 && height > 0) this.svg?.setAttribute("viewBox", `${x - width / 2} ${y - height / 2} ${width} ${height}`);
+    if (!(width > 0 && height > 0)) return;
+    this.svg?.setAttribute("viewBox", `${x - width / 2} ${y - height / 2} ${width} ${height}`);
+    this.frame.classList.toggle("far", scale < LEAST_FOR_TEXT);
+    this.onDraw({ x: x - width / 2, y: y - height / 2, width, height });
+  }
+
+  /**
+   * Puts a point of the picture in the middle.
+   * @param {number} x
+   * @param {number} y
+   */
+  moveTo(x, y) {
+    this.pan((x - this.view.x) * this.view.scale, (y - this.view.y) * this.view.scale);
+  }
+
+  /**
+   * Shows the top of a function's frame, at a size that can be read.
+   * @param {Element} frame
+   */
+  visit(frame) {
+    const box = boxOf(frame);
+    this.view.scale = Math.min(Math.max(this.frame.clientWidth / box.width / 1.1, 0.6 * this.natural()), this.natural());
+    this.moveTo(box.x + box.width / 2, box.y - 10 + this.frame.clientHeight / this.view.scale / 2);
   }
 
   /**
@@ -106,13 +135,11 @@ export class Viewport {
    */
   reveal(element) {
     if (!element) return;
-    const [inner, outer] = [element.getBoundingClientRect(), this.frame.getBoundingClientRect()];
-    const isBeside = inner.left < outer.left || inner.right > outer.right;
-    const isBeyond = inner.top < outer.top || inner.bottom > outer.bottom;
-    if (!isBeside && !isBeyond) return;
-    const right = (inner.left + inner.right - outer.left - outer.right) / 2;
-    const down = (inner.top + inner.bottom - outer.top - outer.bottom) / 2;
-    this.pan(isBeside ? right : 0, isBeyond ? down : 0);
+    const [box, { x, y, scale }] = [boxOf(element), this.view];
+    const [right, down] = [box.x + box.width / 2 - x, box.y + box.height / 2 - y];
+    const isBeside = (2 * Math.abs(right) + box.width) * scale > this.frame.clientWidth;
+    const isBeyond = (2 * Math.abs(down) + box.height) * scale > this.frame.clientHeight;
+    if (isBeside || isBeyond) this.moveTo(x + (isBeside ? right : 0), y + (isBeyond ? down : 0));
   }
 
   /** @param {WheelEvent} event */

@@ -1,21 +1,25 @@
 // The source, the picture and the assembly, and what lights up in them.
 
 import { Marking, byId, fill, make, nodeOf, scrollTo } from "./dom.js";
+import { Folding } from "./folding.js";
+import { Minimap } from "./minimap.js";
 import { Viewport } from "./viewport.js";
 
 /** @typedef {import("./dom.js").Data} Data */
-/** @typedef {import("./dom.js").Machine} Machine */
+/** @typedef {import("./dom.js").View} View */
 /** @typedef {{element: HTMLElement, start: number, end: number}} Segment */
 
 /**
  * Cuts the source wherever a node starts or ends. Each piece belongs to its innermost node, and no
  * element nests, however deep the program does.
  * @param {Data} data
+ * @param {[number, number]} stretch The part to cut.
  * @returns {Segment[]}
  */
-function cutSource({ source, spans }) {
-  const cuts = [...new Set([0, source.length, ...spans.flat()])].sort((a, b) => a - b);
-  const outerFirst = spans.map((_, node) => node).sort((a, b) => spans[a][0] - spans[b][0] || b - a);
+function cutSource({ source, spans }, [first, last]) {
+  const outerFirst = spans.map((_, node) => node).filter((node) => spans[node][0] >= first && spans[node][1] <= last);
+  outerFirst.sort((a, b) => spans[a][0] - spans[b][0] || b - a);
+  const cuts = [...new Set([first, last, ...outerFirst.flatMap((node) => spans[node])])].sort((a, b) => a - b);
   /** @type {number[]} */
   const open = [];
   let next = 0;
@@ -32,28 +36,56 @@ function cutSource({ source, spans }) {
 export class Views {
   /** @param {Data} data */
   constructor(data) {
+    this.data = data;
     this.spans = data.spans;
-    this.segments = cutSource(data);
+    /** @type {Segment[]} */
+    this.segments = [];
     this.viewport = new Viewport(byId("picture"));
-    /** @type {HTMLElement[]} By address. */
+    this.minimap = new Minimap(this.viewport);
+    this.folding = new Folding(this.viewport, () => {});
+    /** @type {HTMLElement[]} The lines of the listing or of the structured code that are instructions. */
     this.instructions = [];
+    /** @type {(number | null)[]} The source node of each of those. */
+    this.nodes = [];
+    /** @type {(address: number) => HTMLElement | undefined} */
+    this.lineAt = () => undefined;
     /** @type {{element: Element, node: number}[]} */
     this.drawn = [];
-    /** @type {(number | null)[]} By address. */
-    this.nodes = [];
     this.lit = new Marking("lit");
     this.current = new Marking("current");
+  }
+
+  /**
+   * Shows the whole source, or the lines of one function.
+   * @param {View} view
+   */
+  showSource({ nodes }) {
+    const { source, isByFunction } = this.data;
+    if (!isByFunction && this.segments.length > 0) return;
+    const spans = nodes.flatMap((node) => (node === null ? [] : [this.spans[node]]));
+    const start = source.lastIndexOf("\n", spans.reduce((least, span) => Math.min(least, span[0]), source.length)) + 1;
+    const end = spans.reduce((most, span) => Math.max(most, span[1]), start);
+    this.segments = cutSource(this.data, isByFunction ? [start, end] : [0, source.length]);
     fill(byId("source"), this.segments.map(({ element }) => element));
   }
 
-  /** @param {Machine} machine */
-  showAssembly({ assembly, nodes }) {
-    const lines = assembly.map((line) => make("div", line.startsWith(".") ? "directive" : line.startsWith(" ") ? "" : "label", line));
+  /**
+   * @param {View} view
+   * @param {boolean} isStructured
+   */
+  showCode({ assembly, nodes, structured }, isStructured) {
+    const listed = (/** @type {string} */ line) => make("div", line.startsWith(" ") ? "" : line.endsWith(":") ? "label" : "directive", line);
+    const lines = isStructured ? structured.map(([line, , op]) => make("div", op ? "" : "label", line)) : assembly.map(listed);
     this.instructions = lines.filter((line) => !line.className);
-    this.nodes = nodes;
-    this.instructions.forEach((line, address) => {
-      if (nodes[address] !== null) line.dataset.node = String(nodes[address]);
+    const statements = structured.filter(([, , op]) => op);
+    this.nodes = isStructured ? statements.map(([, node]) => node) : nodes;
+    this.instructions.forEach((line, index) => {
+      if (this.nodes[index] !== null) line.dataset.node = String(this.nodes[index]);
     });
+    const texts = assembly.filter((line) => line.startsWith(" "));
+    const indexOf = (/** @type {number} */ address) =>
+      statements.findIndex(([, node, op]) => node === nodes[address] && `${texts[address].trim()} `.startsWith(`${op} `));
+    this.lineAt = (address) => this.instructions[isStructured ? indexOf(address) : address];
     fill(byId("assembly"), lines);
   }
 
@@ -62,6 +94,8 @@ export class Views {
     this.viewport.show(svg);
     const elements = [...byId("picture").querySelectorAll("[data-node]")];
     this.drawn = elements.map((element) => ({ element, node: nodeOf(element) ?? 0 })).filter(({ node }) => node < this.spans.length);
+    this.folding = new Folding(this.viewport, () => this.minimap.paint());
+    this.minimap.paint();
   }
 
   /**
@@ -97,25 +131,22 @@ export class Views {
    * @param {Set<number | null>} nodes
    */
   lightCode(nodes) {
-    const spans = this.spans.filter((_, node) => nodes.has(node));
+    const spans = [...nodes].flatMap((node) => (node === null ? [] : [this.spans[node]]));
     const start = spans.reduce((least, span) => Math.min(least, span[0]), Infinity);
     const end = spans.reduce((most, span) => Math.max(most, span[1]), 0);
     this.light(this.sourceIn(start, end), (node) => nodes.has(node));
   }
 
   /**
-   * Marks the instruction at an address in all three views. In a tree, that is each of its copies.
+   * Marks the instruction that has just run, in all three views.
    * @param {number | undefined} address
+   * @param {number | null | undefined} node Its source node.
+   * @param {number | null | undefined} row Its row in the picture. For a jump, that is the row that the jump leaves.
    */
-  markCurrent(address) {
-    const line = address === undefined ? undefined : this.instructions[address];
-    const node = nodeOf(line);
-    // The picture has edges in place of labels and jumps. For a jump, it marks where that leaves.
-    const isJump = line?.textContent?.trim().startsWith("JUMP ");
-    const text = `${(isJump ? line?.previousElementSibling : line)?.textContent?.trim()} `;
-    const drawn = this.drawn.filter((row) => row.node === node && text.startsWith(`${row.element.textContent} `));
-    const source = node === null ? [] : this.sourceIn(...this.spans[node]);
-    this.current.set([...source, ...drawn.map(({ element }) => element), ...(line ? [line] : [])]);
+  markCurrent(address, node, row) {
+    const source = typeof node === "number" ? this.sourceIn(...this.spans[node]) : [];
+    const others = [byId("picture").querySelector(`[data-row="${row}"]`), address === undefined ? null : this.lineAt(address)];
+    this.current.set([...source, ...others.flatMap((element) => element ?? [])]);
   }
 
   /**
@@ -125,9 +156,13 @@ export class Views {
    */
   reveal(marking, except) {
     for (const pane of [byId("source"), byId("assembly"), byId("picture")].filter((pane) => pane !== except)) {
-      const inPane = marking.marked.filter((element) => pane.contains(element));
-      if (pane.id === "picture") this.viewport.reveal(inPane[0]);
-      else scrollTo(pane, inPane[0]);
+      const first = marking.marked.find((element) => pane.contains(element));
+      if (pane.id !== "picture") {
+        scrollTo(pane, first);
+        continue;
+      }
+      this.folding.open(first);
+      this.viewport.reveal(first);
     }
   }
 }

@@ -16,6 +16,8 @@ pub(crate) use lexer::compiling_bytes;
 use crate::exec::DebugInfo;
 use crate::text::{Error, Source, SourceMap};
 use ast::Draft;
+use lexer::Token;
+use logos::Logos;
 use tokens::Tokens;
 
 /// Parses either notation. Neither parser recurses, so nesting is bounded by memory alone.
@@ -37,4 +39,15 @@ fn fill(source: &Source, draft: Draft) -> Result<Draft, Error> {
         Some(code) => constructors::parse(source, &code, draft),
         None => infix::parse(Tokens::new(source), draft),
     }
+}
+
+/// The name and the parameters of the `let` or the `fun` that starts at this offset, if one does.
+pub(crate) fn binder_at(source: &Source, offset: u32) -> (Option<String>, Vec<String>) {
+    let mut tokens = Token::lexer(&source.text()[offset as usize..]);
+    let Some(Ok(keyword @ (Token::Let | Token::Fun))) = tokens.next() else { return (None, Vec::new()) };
+    let mut names = Vec::new();
+    while let Some(Ok(token @ (Token::Rec | Token::Name))) = tokens.next() {
+        names.extend((token == Token::Name).then(|| tokens.slice().to_owned()));
+    }
+    ((keyword == Token::Let && !names.is_empty()).then(|| names.remove(0)), names)
 }

@@ -1,0 +1,84 @@
+//! The values of the machine, and the memory that `alloc` gives.
+
+/// What a variable or a cell holds. For a pointer, `tag` names the allocation and `bits` is the offset.
+#[derive(Clone, Copy, Default, Hash)]
+pub struct Value {
+    pub tag: u64,
+    pub bits: i64,
+}
+
+impl Value {
+    pub const UNSET: u64 = 0;
+    pub const UNDEF: u64 = 1;
+    pub const PLAIN: u64 = 2;
+
+    #[inline]
+    pub fn plain(bits: i64) -> Value {
+        Value { tag: Value::PLAIN, bits }
+    }
+}
+
+/// The errors of memory, which every target words alike.
+pub mod misuse {
+    pub const SIZE: &str = "`alloc` needs a size of at least 1";
+    pub const FREED: &str = "this memory has been freed";
+    pub const BOUNDS: &str = "this pointer is outside its allocation";
+    pub const OFFSET: &str = "`free` needs the pointer that `alloc` gave, with no offset";
+    pub const UNSTORED: &str = "nothing has been stored here";
+    pub const LEAK: &str = "the program has ended, and some memory was never freed";
+}
+
+/// A tag has the position of its allocation in its low half, and in its high half how often that has been used.
+const ONE_USE: u64 = 1 << 32;
+
+#[derive(Clone, Default, Hash)]
+pub struct Heap {
+    /// Each with the tag of its pointers, or if it is free, of the next ones.
+    allocations: Vec<(u64, Box<[Value]>)>,
+    free: Vec<u32>,
+    pub live: usize,
+    pub bytes: usize,
+}
+
+impl Heap {
+    fn bytes_for(cells: usize) -> usize {
+        cells.saturating_add(3).saturating_mul(size_of::<Value>())
+    }
+
+    /// `None` if that would take more than `room` bytes, or than the system gives.
+    pub fn allocate(&mut self, size: usize, room: usize) -> Option<Value> {
+        let mut cells = Vec::new();
+        (Heap::bytes_for(size) <= room && self.allocations.len() < u32::MAX as usize).then_some(())?;
+        cells.try_reserve_exact(size).and_then(|()| self.allocations.try_reserve(1)).ok()?;
+        cells.resize(size, Value::default());
+        let position = self.free.pop().unwrap_or_else(|| {
+            self.allocations.push((ONE_USE + self.allocations.len() as u64, Box::default()));
+            self.allocations.len() as u32 - 1
+        });
+        let allocation = &mut self.allocations[position as usize];
+        (allocation.1, self.live, self.bytes) =
+            (cells.into(), self.live + 1, self.bytes + Heap::bytes_for(size));
+        Some(Value { tag: allocation.0, bits: 0 })
+    }
+
+    #[inline]
+    pub fn cell(&mut self, pointer: Value) -> Result<&mut Value, &'static str> {
+        let allocation =
+            self.allocations.get_mut(pointer.tag as u32 as usize).filter(|(tag, _)| *tag == pointer.tag);
+        let cells = &mut allocation.ok_or(misuse::FREED)?.1;
+        usize::try_from(pointer.bits).ok().and_then(|offset| cells.get_mut(offset)).ok_or(misuse::BOUNDS)
+    }
+
+    pub fn free(&mut self, pointer: Value) -> Result<(), &'static str> {
+        self.cell(Value { bits: 0, ..pointer })?;
+        if pointer.bits != 0 {
+            return Err(misuse::OFFSET);
+        }
+        let (tag, cells) = &mut self.allocations[pointer.tag as u32 as usize];
+        (self.live, self.bytes) = (self.live - 1, self.bytes - Heap::bytes_for(std::mem::take(cells).len()));
+        // A position whose count of uses is spent is not used again.
+        *tag =
+            tag.checked_add(ONE_USE).inspect(|_| self.free.push(pointer.tag as u32)).unwrap_or(Value::UNSET);
+        Ok(())
+    }
+}

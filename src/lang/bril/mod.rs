@@ -1,0 +1,12 @@
+//! Bril, the intermediate language of Cornell's CS 6120: both its notations, its types and its machine.
+
+pub(crate) mod code;
+pub(crate) mod heap;
+pub(crate) mod json;
+mod layout;
+pub(crate) mod machine;
+pub(crate) mod syntax;
+pub(crate) mod text;
+mod typing;
+pub(crate) mod value;
+pub(crate) mod write;

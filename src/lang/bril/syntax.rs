@@ -1,0 +1,192 @@
+//! A program as either notation gives it, and the table of operations.
+
+use std::fmt;
+use std::ops::Range;
+
+use crate::text::{Error, Source};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Base {
+    Int,
+    Bool,
+    Float,
+    Char,
+}
+
+/// A base type inside so many `ptr<..>`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Type {
+    pub base: Base,
+    pub pointers: u32,
+}
+
+pub const INT: Type = Type { base: Base::Int, pointers: 0 };
+pub const BOOL: Type = Type { base: Base::Bool, pointers: 0 };
+pub const FLOAT: Type = Type { base: Base::Float, pointers: 0 };
+pub const CHAR: Type = Type { base: Base::Char, pointers: 0 };
+const BASES: [(&str, Base); 4] =
+    [("int", Base::Int), ("bool", Base::Bool), ("float", Base::Float), ("char", Base::Char)];
+
+impl Type {
+    /// `pointers` may be at most this, which any reader of JSON can nest.
+    pub const DEEPEST: u32 = 100;
+
+    pub fn named(source: &Source, name: &Name, pointers: u32) -> Result<Type, Error> {
+        let error = |message: String| Err(source.error(name.range.clone(), message));
+        match BASES.iter().find(|(known, _)| *known == name.text) {
+            _ if pointers > Type::DEEPEST => error(format!("a type can have at most {} levels of `ptr`", Type::DEEPEST)),
+            Some(&(_, base)) => Ok(Type { base, pointers }),
+            None if name.text == "any" => Err(extension(source, name, "dynamic types")),
+            None => error(format!("unknown type `{}`", name.text))
+                .map_err(|error| error.with_help("the types are int, bool, float, char and ptr<T>; the extension for structs is not supported")),
+        }
+    }
+
+    pub fn pointee(self) -> Option<Type> {
+        Some(Type { pointers: self.pointers.checked_sub(1)?, ..self })
+    }
+
+    pub fn base_name(self) -> &'static str {
+        BASES[self.base as usize].0
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let levels = self.pointers as usize;
+        write!(f, "{}{}{}", "ptr<".repeat(levels), self.base_name(), ">".repeat(levels))
+    }
+}
+
+/// Any word, without its `@` or `.`.
+#[derive(Clone, Debug, Default)]
+pub struct Name {
+    pub text: String,
+    pub range: Range<usize>,
+}
+
+#[derive(Debug, Default)]
+pub struct Written {
+    pub op: Name,
+    pub dest: Option<Name>,
+    pub declared: Option<Type>,
+    pub args: Vec<Name>,
+    pub funcs: Vec<Name>,
+    pub labels: Vec<Name>,
+    /// As the text notation spells it.
+    pub value: Option<Name>,
+    pub range: Range<usize>,
+}
+
+#[derive(Debug, Default)]
+pub struct WrittenFunction {
+    pub name: Name,
+    pub parameters: Vec<(Name, Type)>,
+    pub result: Option<Type>,
+    pub instructions: Vec<Written>,
+    /// Each with the position of the instruction that follows it.
+    pub labels: Vec<(Name, usize)>,
+    /// Where it ends.
+    pub end: usize,
+}
+
+/// Each line is `Variant = "name" (operand types) -> result type`. Those that have no types here have
+/// their own rule in `typing.rs`.
+macro_rules! operations {
+    ($($variant:ident = $name:literal $(($($operand:ident),*) -> $result:ident)?;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Kind {
+            $($variant,)*
+            /// The end of a function's text. It returns nothing.
+            End,
+            /// Its side exit is the code of a function.
+            Define,
+            /// Calls `main`.
+            Start,
+        }
+
+        const OPERATIONS: &[(&str, Kind, Option<(&[Type], Type)>)] =
+            &[$(($name, Kind::$variant, operations!(@types $(($($operand),*) $result)?))),*];
+    };
+    (@types) => { None };
+    (@types ($($operand:ident),*) $result:ident) => { Some((&[$($operand),*], $result)) };
+}
+
+operations! {
+    Add = "add" (INT, INT) -> INT;
+    Sub = "sub" (INT, INT) -> INT;
+    Mul = "mul" (INT, INT) -> INT;
+    Div = "div" (INT, INT) -> INT;
+    Eq = "eq" (INT, INT) -> BOOL;
+    Lt = "lt" (INT, INT) -> BOOL;
+    Gt = "gt" (INT, INT) -> BOOL;
+    Le = "le" (INT, INT) -> BOOL;
+    Ge = "ge" (INT, INT) -> BOOL;
+    Not = "not" (BOOL) -> BOOL;
+    And = "and" (BOOL, BOOL) -> BOOL;
+    Or = "or" (BOOL, BOOL) -> BOOL;
+    FAdd = "fadd" (FLOAT, FLOAT) -> FLOAT;
+    FSub = "fsub" (FLOAT, FLOAT) -> FLOAT;
+    FMul = "fmul" (FLOAT, FLOAT) -> FLOAT;
+    FDiv = "fdiv" (FLOAT, FLOAT) -> FLOAT;
+    FEq = "feq" (FLOAT, FLOAT) -> BOOL;
+    FLt = "flt" (FLOAT, FLOAT) -> BOOL;
+    FGt = "fgt" (FLOAT, FLOAT) -> BOOL;
+    FLe = "fle" (FLOAT, FLOAT) -> BOOL;
+    FGe = "fge" (FLOAT, FLOAT) -> BOOL;
+    CEq = "ceq" (CHAR, CHAR) -> BOOL;
+    CLt = "clt" (CHAR, CHAR) -> BOOL;
+    CGt = "cgt" (CHAR, CHAR) -> BOOL;
+    CLe = "cle" (CHAR, CHAR) -> BOOL;
+    CGe = "cge" (CHAR, CHAR) -> BOOL;
+    CharToInt = "char2int" (CHAR) -> INT;
+    IntToChar = "int2char" (INT) -> CHAR;
+    FloatToBits = "float2bits" (FLOAT) -> INT;
+    BitsToFloat = "bits2float" (INT) -> FLOAT;
+    Const = "const";
+    Id = "id";
+    Nop = "nop";
+    Print = "print";
+    Jmp = "jmp";
+    Br = "br";
+    Call = "call";
+    Ret = "ret";
+    Alloc = "alloc";
+    Free = "free";
+    Store = "store";
+    Load = "load";
+    PtrAdd = "ptradd";
+    Set = "set";
+    Get = "get";
+    Undef = "undef";
+}
+
+pub fn extension(source: &Source, word: &Name, name: &str) -> Error {
+    source.error(
+        word.range.clone(),
+        format!("`{}` belongs to Bril's extension for {name}, which is not supported", word.text),
+    )
+}
+
+impl Kind {
+    pub fn named(source: &Source, word: &Name) -> Result<Kind, Error> {
+        let found = OPERATIONS.iter().find(|(name, ..)| *name == word.text);
+        found.map(|(_, kind, _)| *kind).ok_or_else(|| match word.text.as_str() {
+            "speculate" | "commit" | "guard" => extension(source, word, "speculation"),
+            "getmbr" | "isnull" => extension(source, word, "structs"),
+            "phi" => extension(source, word, "the older form of SSA").with_help("use `set` and `get`"),
+            text => source
+                .error(word.range.clone(), format!("unknown operation `{text}`"))
+                .with_guess(text, OPERATIONS.iter().map(|(name, ..)| *name)),
+        })
+    }
+
+    pub fn name(self) -> &'static str {
+        OPERATIONS.get(self as usize).map_or("", |(name, ..)| name)
+    }
+
+    /// The types of the operands and of the result, if they are always the same.
+    pub fn types(self) -> Option<(&'static [Type], Type)> {
+        OPERATIONS.get(self as usize)?.2
+    }
+}

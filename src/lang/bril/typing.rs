@@ -1,0 +1,272 @@
+//! Resolves names, works out the types that were left out, and checks them all.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use indexmap::IndexMap;
+
+use super::code::{Full, Function, Op, Variable};
+use super::syntax::{BOOL, CHAR, FLOAT, INT, Kind, Name, Type, Written, WrittenFunction};
+use super::value::parse_literal;
+use crate::text::{Error, Source};
+
+pub struct Checker<'a> {
+    source: &'a Source,
+    functions: IndexMap<&'a str, &'a WrittenFunction>,
+}
+
+/// A name, and whether it is that of a shadow variable.
+type Key<'a> = (&'a str, bool);
+
+/// The variables of one function, in the order of their slots.
+#[derive(Default)]
+struct Frame<'a>(IndexMap<Key<'a>, Option<Type>, foldhash::fast::RandomState>);
+
+impl<'a> Frame<'a> {
+    fn slot(&mut self, key: Key<'a>) -> u32 {
+        let entry = self.0.entry(key);
+        let slot = entry.index() as u32;
+        entry.or_default();
+        slot
+    }
+
+    fn type_of(&self, name: &Name) -> Option<Type> {
+        *self.0.get(&(name.text.as_str(), false))?
+    }
+
+    fn all(&self) -> Vec<Variable> {
+        let variable = |(&(name, is_shadow), slot): (&Key, u32)| Variable {
+            name: if is_shadow { format!("{name}'") } else { name.into() },
+            slot,
+            of: self.0.get(&(name, false)).copied().flatten(),
+        };
+        self.0.keys().zip(0..).map(variable).collect()
+    }
+
+    fn variable(&mut self, name: &'a Name, is_shadow: bool) -> Variable {
+        Variable { name: name.text.clone(), slot: self.slot((&name.text, is_shadow)), of: self.type_of(name) }
+    }
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(source: &'a Source, written: &'a [WrittenFunction]) -> Result<Self, Error> {
+        let mut checker = Checker { source, functions: IndexMap::new() };
+        for function @ WrittenFunction { name, .. } in written {
+            if checker.functions.insert(&name.text, function).is_some() {
+                return checker.error(name, format!("there is a function `@{}` already", name.text));
+            }
+            if name.text == "main" && function.result.is_some() {
+                return checker.error(name, "`@main` cannot return a value".into());
+            }
+        }
+        Ok(checker)
+    }
+
+    fn error<T>(&self, name: &Name, message: String) -> Result<T, Error> {
+        Err(self.source.error(name.range.clone(), message))
+    }
+
+    fn callee(&self, name: &Name) -> Result<(usize, &'a WrittenFunction), Error> {
+        let found =
+            self.functions.get_full(name.text.as_str()).map(|(number, _, function)| (number, *function));
+        found.ok_or_else(|| {
+            self.source
+                .error(name.range.clone(), format!("unknown function `@{}`", name.text))
+                .with_guess(&name.text, self.functions.keys().copied())
+        })
+    }
+
+    pub fn function(&self, written: &'a WrittenFunction, origin: u32) -> Result<Function, Error> {
+        let kinds = written
+            .instructions
+            .iter()
+            .map(|it| Kind::named(self.source, &it.op))
+            .collect::<Result<Vec<_>, _>>()?;
+        let (mut frame, mut labels) = (Frame::default(), IndexMap::new());
+        for (name, of) in &written.parameters {
+            if frame.0.insert((&name.text, false), Some(*of)).is_some() {
+                return self.error(name, format!("there is a parameter `{}` already", name.text));
+            }
+        }
+        for (name, position) in &written.labels {
+            if labels.insert(name.text.as_str(), *position).is_some() {
+                return self.error(name, format!("there is a label `.{}` already", name.text));
+            }
+        }
+        self.infer(&mut frame, &written.instructions, &kinds);
+        let target = |name: &Name| {
+            labels.get(name.text.as_str()).copied().ok_or_else(|| {
+                self.source
+                    .error(name.range.clone(), format!("unknown label `.{}`", name.text))
+                    .with_guess(&name.text, labels.keys().copied())
+            })
+        };
+        let mut body = Vec::new();
+        for (instruction, &kind) in written.instructions.iter().zip(&kinds) {
+            self.check(&frame, instruction, kind, written.result)?;
+            body.push((
+                self.op(&mut frame, instruction, kind)?,
+                instruction.labels.iter().map(target).collect::<Result<_, _>>()?,
+            ));
+        }
+        body.push((Op::bare(Kind::End, None), Vec::new()));
+        Ok(Function {
+            name: written.name.text.clone(),
+            parameters: written.parameters.iter().map(|(name, _)| frame.variable(name, false)).collect(),
+            result: written.result,
+            variables: frame.all(),
+            body,
+            labels: labels.into_iter().map(|(name, position)| (name.into(), position)).collect(),
+            origin,
+        })
+    }
+
+    /// The type of what an instruction makes, if its operands say.
+    fn made(&self, frame: &Frame, it: &Written, kind: Kind) -> Option<Type> {
+        match kind {
+            Kind::Const => {
+                let fits = |of: &Type| {
+                    it.value.as_ref().is_some_and(|value| parse_literal(&value.text, *of).is_some())
+                };
+                it.dest
+                    .iter()
+                    .filter_map(|dest| frame.type_of(dest))
+                    .chain([INT, FLOAT, BOOL, CHAR])
+                    .find(fits)
+            }
+            Kind::Id | Kind::PtrAdd => frame.type_of(it.args.first()?),
+            Kind::Set => frame.type_of(it.args.get(1)?),
+            Kind::Load => frame.type_of(it.args.first()?)?.pointee(),
+            Kind::Call => self.functions.get(it.funcs.first()?.text.as_str())?.result,
+            _ => kind.types().map(|(_, result)| result),
+        }
+    }
+
+    /// Gives each variable its first declared type or, failing that, the type of what it is assigned.
+    fn infer(&self, frame: &mut Frame<'a>, instructions: &'a [Written], kinds: &[Kind]) {
+        let mut readers = HashMap::<&str, Vec<usize>>::default();
+        for (position, it) in instructions.iter().enumerate() {
+            it.args.iter().for_each(|arg| readers.entry(&arg.text).or_default().push(position));
+            if let Some(dest) = &it.dest {
+                let known = frame.0.entry((&dest.text, false)).or_default();
+                *known = known.or(it.declared);
+            }
+        }
+        let mut pending: Vec<usize> = (0..instructions.len()).rev().collect();
+        while let Some(position) = pending.pop() {
+            let (it, kind) = (&instructions[position], kinds[position]);
+            let assigned = if kind == Kind::Set { it.args.first() } else { it.dest.as_ref() };
+            if let Some((dest, made)) =
+                assigned.filter(|dest| frame.type_of(dest).is_none()).zip(self.made(frame, it, kind))
+            {
+                frame.0.insert((&dest.text, false), Some(made));
+                pending.extend(readers.remove(dest.text.as_str()).into_iter().flatten());
+            }
+        }
+    }
+
+    /// The type of each operand, where it has to be one, and whether there is a destination.
+    fn wanted(
+        &self,
+        frame: &Frame,
+        it: &Written,
+        kind: Kind,
+        result: Option<Type>,
+    ) -> Result<(Vec<Option<Type>>, bool), Error> {
+        let first = it.args.first().and_then(|arg| frame.type_of(arg));
+        Ok(match kind {
+            _ if let Some((operands, _)) = kind.types() => {
+                (operands.iter().copied().map(Some).collect(), true)
+            }
+            Kind::Const | Kind::Get | Kind::Undef => (vec![], true),
+            Kind::Id | Kind::Load => (vec![None], true),
+            Kind::Alloc => (vec![Some(INT)], true),
+            Kind::PtrAdd => (vec![None, Some(INT)], true),
+            Kind::Store => (vec![None, first.and_then(Type::pointee)], false),
+            Kind::Free => (vec![None], false),
+            Kind::Set => (vec![None, first], false),
+            Kind::Br => (vec![Some(BOOL)], false),
+            Kind::Print => (vec![None; it.args.len()], false),
+            Kind::Ret => (result.into_iter().map(Some).collect(), false),
+            Kind::Call => {
+                let (_, callee) = self.callee(&it.funcs[0])?;
+                (callee.parameters.iter().map(|(_, of)| Some(*of)).collect(), callee.result.is_some())
+            }
+            _ => (vec![], false),
+        })
+    }
+
+    fn check(&self, frame: &Frame, it: &Written, kind: Kind, result: Option<Type>) -> Result<(), Error> {
+        let count = |found: usize, wanted: usize, noun: &str| match found == wanted {
+            true => Ok(()),
+            false => self.error(
+                &it.op,
+                format!(
+                    "this `{}` takes {wanted} {noun}{}, and has {found}",
+                    it.op.text,
+                    if wanted == 1 { "" } else { "s" }
+                ),
+            ),
+        };
+        count(it.funcs.len(), (kind == Kind::Call).into(), "function")?;
+        count(it.labels.len(), usize::from(kind == Kind::Jmp) + 2 * usize::from(kind == Kind::Br), "label")?;
+        count(it.value.iter().len(), (kind == Kind::Const).into(), "literal")?;
+        let (operands, has_dest) = self.wanted(frame, it, kind, result)?;
+        count(it.args.len(), operands.len(), "argument")?;
+        count(it.dest.iter().len(), has_dest.into(), "destination")?;
+        let agree = |name: &Name, wanted: Option<Type>| match frame.type_of(name).zip(wanted) {
+            Some((found, wanted)) if found != wanted => {
+                self.error(name, format!("expected {wanted}, but `{}` is {found}", name.text))
+            }
+            _ => Ok(()),
+        };
+        it.args.iter().zip(operands).try_for_each(|(arg, wanted)| agree(arg, wanted))?;
+        it.dest.iter().try_for_each(|dest| {
+            agree(dest, it.declared).and_then(|()| agree(dest, self.made(frame, it, kind)))
+        })?;
+        let pointer = match kind {
+            Kind::Load | Kind::Store | Kind::Free | Kind::PtrAdd => it.args.first(),
+            _ => it.dest.as_ref().filter(|_| kind == Kind::Alloc),
+        };
+        match pointer.map(|name| (name, frame.type_of(name))) {
+            Some((name, Some(found @ Type { pointers: 0, .. }))) => {
+                self.error(name, format!("expected a pointer, but `{}` is {found}", name.text))
+            }
+            Some((name, None)) if kind == Kind::Alloc => {
+                self.error(name, format!("`{}` needs a type, such as `ptr<int>`", name.text))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn op(&self, frame: &mut Frame<'a>, it: &'a Written, kind: Kind) -> Result<Op, Error> {
+        let dest = it.dest.as_ref().map(|dest| frame.variable(dest, false));
+        let args: Vec<Variable> = it
+            .args
+            .iter()
+            .enumerate()
+            .map(|(at, arg)| frame.variable(arg, kind == Kind::Set && at == 0))
+            .collect();
+        let slot = |variable: Option<&Variable>| variable.map_or(0, |variable| variable.slot);
+        let (first, last) = (slot(args.first()), slot(args.last()));
+        let (to, from) = match (kind, &it.value, &it.dest) {
+            (Kind::Set, ..) => (first, [last; 2]),
+            (Kind::Get, _, Some(name)) => (slot(dest.as_ref()), [frame.slot((&name.text, true)); 2]),
+            (Kind::Call, ..) => (slot(dest.as_ref()), [self.callee(&it.funcs[0])?.0 as u32, 0]),
+            (_, Some(value), Some(name)) => {
+                let Some(bits) = frame.type_of(name).and_then(|of| parse_literal(&value.text, of)) else {
+                    let wanted = frame.type_of(name).map_or("any type".into(), |of| of.to_string());
+                    return self.error(value, format!("`{}` is no literal of {wanted}", value.text));
+                };
+                (slot(dest.as_ref()), [bits as u32, (bits >> 32) as u32])
+            }
+            _ => (slot(dest.as_ref()), [first, last]),
+        };
+        Ok(Op {
+            kind,
+            to,
+            from,
+            full: Arc::new(Full { dest, args, function: it.funcs.first().map(|name| name.text.clone()) }),
+        })
+    }
+}

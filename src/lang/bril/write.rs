@@ -1,0 +1,92 @@
+//! Writes a function's graph in either notation.
+
+use std::fmt;
+
+use serde_json::{Map, Value as Json, json};
+
+use super::code::{Function, Op, Variable};
+use super::layout::{Item, lay_out};
+use super::syntax::{Base, Kind, Type};
+use super::text::{continues_name, starts_name};
+use super::value::{character, literal};
+use crate::code::Graph;
+
+/// JSON allows any name. One that the text notation does not is written in a way that no other is.
+fn spelled(name: &str) -> String {
+    const MARK: &str = "%_%";
+    if name.starts_with(starts_name) && name.chars().all(continues_name) && !name.starts_with(MARK) {
+        return name.into();
+    }
+    let escaped =
+        |c: char| if continues_name(c) && c != '%' { c.to_string() } else { format!("%{:x}.", c as u32) };
+    name.chars().map(escaped).fold(MARK.into(), |text: String, piece| text + &piece)
+}
+
+pub fn write_text(out: &mut dyn fmt::Write, function: &Function, graph: &Graph<Op>) -> fmt::Result {
+    writeln!(out, "{} {{", function.heading(spelled))?;
+    for item in lay_out(function, graph) {
+        match item {
+            Item::Label(name) => writeln!(out, ".{}:", spelled(&name))?,
+            Item::Op(op, labels) => {
+                out.write_str("  ")?;
+                op.write(out, spelled)?;
+                labels.iter().try_for_each(|label| write!(out, " .{}", spelled(label)))?;
+                out.write_str(";\n")?;
+            }
+        }
+    }
+    writeln!(out, "}}")
+}
+
+fn type_json(of: Option<Type>) -> Json {
+    of.map_or(Json::Null, |of| (0..of.pointers).fold(json!(of.base_name()), |inner, _| json!({"ptr": inner})))
+}
+
+/// Without the fields that are null or empty.
+fn object<const N: usize>(fields: [(&str, Json); N]) -> Map<String, Json> {
+    let is_there = |value: &Json| !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty());
+    fields
+        .into_iter()
+        .filter(|(_, value)| is_there(value))
+        .map(|(name, value)| (name.into(), value))
+        .collect()
+}
+
+fn instruction_json(op: &Op, labels: &[String]) -> String {
+    let of = op.full.dest.as_ref().and_then(|dest| dest.of);
+    let fields = object([
+        ("op", json!(op.kind.name())),
+        ("dest", json!(op.full.dest.as_ref().map(|dest| &dest.name))),
+        ("type", type_json(of)),
+        ("args", op.full.args.iter().map(|arg| json!(arg.name)).collect()),
+        ("funcs", json!(op.full.function.as_slice())),
+        ("labels", json!(labels)),
+    ]);
+    let text = Json::from(fields).to_string();
+    // The literal goes in as text, since a `Json` cannot hold an infinite number.
+    let value = match of.filter(|_| op.kind == Kind::Const).map(|of| of.base) {
+        None => return text,
+        Some(Base::Char) => json!(character(op.constant())).to_string(),
+        Some(base) => literal(op.constant(), base),
+    };
+    format!(r#"{},"value":{value}}}"#, &text[..text.len() - 1])
+}
+
+pub fn write_json(out: &mut dyn fmt::Write, function: &Function, graph: &Graph<Op>) -> fmt::Result {
+    let parameter = |Variable { name, of, .. }: &Variable| json!({"name": name, "type": type_json(*of)});
+    let heading = [
+        ("name", json!(function.name)),
+        ("args", function.parameters.iter().map(parameter).collect()),
+        ("type", type_json(function.result)),
+    ];
+    let heading = Json::from(object(heading)).to_string();
+    write!(out, r#"  {},"instrs":["#, &heading[..heading.len() - 1])?;
+    for (position, item) in lay_out(function, graph).into_iter().enumerate() {
+        let text = match item {
+            Item::Label(name) => json!({"label": name}).to_string(),
+            Item::Op(op, labels) => instruction_json(&op, &labels),
+        };
+        write!(out, "{}\n    {text}", if position == 0 { "" } else { "," })?;
+    }
+    write!(out, "\n  ]}}")
+}

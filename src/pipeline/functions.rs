@@ -1,0 +1,172 @@
+//! A file of functions that have labels already, in any instruction set: choosing among them, and
+//! printing, drawing and checking them.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::hash::Hash;
+use std::io::Write;
+use std::thread;
+
+use super::{Compiled, Options, Stage, forms};
+use crate::check::{Check, Function, Report};
+use crate::code::{Form, Graph, Instruction, Linear, Origin, displayed};
+use crate::render::{Captions, Style};
+use crate::text::{Error, ErrorKind, SourceMap, Warning, grouped, no_such_function, printable};
+
+/// Files with fewer instructions are checked on one thread.
+const WORTH_THREADS: usize = 20_000;
+/// A refusal lists this many functions.
+const MOST_LISTED: usize = 30;
+
+pub(super) struct Routine<I> {
+    pub symbol: String,
+    pub code: Linear<I>,
+    pub unknown_jumps: usize,
+}
+
+pub(super) struct Routines<I> {
+    pub all: Vec<Routine<I>>,
+    pub map: SourceMap,
+    /// The names of the side and the next exit of a branch.
+    pub arms: [&'static str; 2],
+    /// What a symbol is called in the source.
+    pub rename: fn(&str) -> Option<String>,
+}
+
+impl<I: Instruction + Eq + Hash + Display + Sync> Routines<I> {
+    pub fn name(&self, function: usize) -> String {
+        let symbol = &self.all[function].symbol;
+        printable(&(self.rename)(symbol).unwrap_or_else(|| symbol.clone()))
+    }
+
+    /// The functions that `options` ask for. A name can leave out its parameters, and then its scopes.
+    pub fn chosen(&self, options: &Options) -> Result<Vec<usize>, Error> {
+        let Some(wanted) = options.function.as_deref() else { return Ok((0..self.all.len()).collect()) };
+        if let Some(exact) = self.all.iter().position(|routine| routine.symbol == wanted) {
+            return Ok(vec![exact]);
+        }
+        let names: Vec<String> = (0..self.all.len()).map(|function| self.name(function)).collect();
+        let is_followed_well = |rest: &str| rest.is_empty() || rest.starts_with(['(', '<', '[']);
+        let tests: [&dyn Fn(&str) -> bool; 3] = [
+            &|name| name == wanted,
+            &|name| name.strip_prefix(wanted).is_some_and(is_followed_well),
+            &|name| {
+                name.match_indices(wanted).any(|(at, _)| {
+                    name[..at].ends_with([':', ' '])
+                        && !name[..at].contains('(')
+                        && is_followed_well(&name[at + wanted.len()..])
+                })
+            },
+        ];
+        let mut found = tests
+            .iter()
+            .map(|test| Vec::from_iter((0..names.len()).filter(|&function| test(&names[function]))));
+        found
+            .find(|found| !found.is_empty())
+            .ok_or_else(|| no_such_function(wanted, names.iter().map(String::as_str)))
+    }
+
+    pub fn graph(&self, function: usize, options: &Options) -> Graph<I> {
+        forms::structure(&self.all[function].code, options, &|cfg| cfg.functions())
+    }
+
+    pub fn style<'a>(&self, options: &'a Options, captions: &'a dyn Captions) -> Style<'a, I>
+    where
+        I: 'a,
+    {
+        Style { arms: self.arms, ..forms::style(options, &displayed, captions) }
+    }
+
+    pub fn unreachable(&self, options: &Options) -> Option<Warning> {
+        let codes = self.chosen(options).ok()?.into_iter().map(|function| &self.all[function].code);
+        let origins = codes.flat_map(|code| code.unreachable().map(|address| code.origin(address as u32)));
+        forms::unreachable(origins.filter(|&origin| origin != Origin::NONE), &self.map)
+    }
+
+    /// Each function at a stage that has no labels, under its name.
+    pub fn write(&self, compiled: &Compiled, out: &mut dyn Write) -> Result<(), Error> {
+        let options = &compiled.options;
+        for (position, function) in self.chosen(options)?.into_iter().enumerate() {
+            writeln!(out, "{}{}:", if position == 0 { "" } else { "\n" }, self.name(function))?;
+            let spell = |op: &I, text: &mut String| text.push_str(&printable(&op.to_string()));
+            let style = Style { spell: &spell, ..self.style(options, &()) };
+            forms::write(
+                &forms::from_graph(self.graph(function, options), options.stage),
+                compiled,
+                &style,
+                out,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Joined code at the stage that `options` name. Linear code stays as it was written, unless it is minimised.
+    pub fn at_stage(code: Linear<I>, options: &Options) -> Form<I> {
+        if options.stage == Stage::Linear && !options.minimise {
+            return Form::Linear(code);
+        }
+        forms::from_graph(forms::structure(&code, options, &|cfg| cfg.functions()), options.stage)
+    }
+
+    /// Refuses several functions that have more than `most` blocks between them, and lists them.
+    pub fn require_few_blocks(&self, chosen: &[usize], most: u64, options: &Options) -> Result<(), Error> {
+        let mut sizes: Vec<_> =
+            chosen.iter().map(|&function| (self.all[function].code.census(), function)).collect();
+        let total: u64 = sizes.iter().map(|(census, _)| census.blocks as u64).sum();
+        if chosen.len() < 2 || total <= most {
+            return Ok(());
+        }
+        sizes.sort_by_key(|(census, _)| std::cmp::Reverse(census.instructions));
+        let message = format!(
+            "{} has {} functions and {} blocks, which is too many for one picture",
+            self.map.source().name(),
+            grouped(chosen.len() as u64),
+            grouped(total)
+        );
+        let advice = format!(
+            "choose one with {} NAME; `check --json` lists them all, and these are the largest:",
+            options.name("Options::function")
+        );
+        let lines = sizes.iter().take(MOST_LISTED).map(|(census, function)| {
+            format!(
+                "{:>7} instructions, {:>5} blocks: {}",
+                census.instructions,
+                census.blocks,
+                self.name(*function)
+            )
+        });
+        Err(lines.fold(Error::new(ErrorKind::Limit, message).with_help(advice), Error::and_help))
+    }
+
+    pub fn check_one(&self, function: usize, options: &Options) -> (Function, Report) {
+        let (Routine { symbol, code, unknown_jumps }, graph) =
+            (&self.all[function], self.graph(function, options));
+        let listing = if options.minimise { Cow::Owned(graph.linearise()) } else { Cow::Borrowed(code) };
+        (
+            Function::of(symbol, code, *unknown_jumps),
+            Check::new(&graph).with_listing(&listing).with_source(&self.map).shape(),
+        )
+    }
+
+    pub fn check(&self, options: &Options) -> Result<Report, Error> {
+        let chosen = self.chosen(options)?;
+        let is_large =
+            chosen.iter().map(|&function| self.all[function].code.size()).sum::<usize>() > WORTH_THREADS;
+        let threads = thread::available_parallelism().ok().filter(|_| is_large).map_or(1, usize::from);
+        let check =
+            |share: &[usize]| Vec::from_iter(share.iter().map(|&function| self.check_one(function, options)));
+        let mut shares = chosen.chunks(chosen.len().div_ceil(threads).max(1));
+        let parts = thread::scope(|scope| {
+            let first = shares.next().unwrap_or_default();
+            let others: Vec<_> = shares
+                .map(|share| (share, thread::Builder::new().spawn_scoped(scope, move || check(share))))
+                .collect();
+            let others = others.into_iter().flat_map(|(share, running)| match running {
+                Ok(running) => running.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                Err(_) => check(share),
+            });
+            check(first).into_iter().chain(others).collect()
+        });
+        Ok(Report::of_functions(parts, &self.map))
+    }
+}

@@ -1,0 +1,261 @@
+//! Turns basic blocks into a scene: a card for each, in the frame of its function.
+
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexMap;
+use petgraph::Direction;
+use petgraph::graph::{DiGraph, EdgeIndex, EdgeReference, NodeIndex};
+use petgraph::unionfind::UnionFind;
+use petgraph::visit::EdgeRef;
+
+use super::follow::{Heat, exits_of};
+use super::scene::{Arrow, ArrowKind, Card, Line, Look, Scene, Warmth};
+use super::{Style, copies};
+use crate::code::{Block, Blocks, Flow, Origin};
+use crate::text::{Error, grouped, no_such_function, printable};
+
+/// Longer text is cut, since one long name would otherwise set the size of the picture.
+const WIDEST_LINE: usize = 120;
+const WIDEST_REMARK: usize = 36;
+/// A block of more lines than this shows only so many at each end.
+const LONGEST_SHOWN: usize = 40;
+const SHOWN_AT_ENDS: usize = 12;
+
+fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => printable(&text[..end]) + "...",
+        None => printable(text),
+    }
+}
+
+fn remark(text: String) -> Line {
+    Line { text, note: None, origin: Origin::NONE, number: None, copy: None }
+}
+
+struct Dealer<'a, I> {
+    blocks: &'a Blocks<I>,
+    style: &'a Style<'a, I>,
+    /// All the instructions, and where each block's start.
+    texts: Vec<String>,
+    firsts: Vec<usize>,
+    /// For each instruction of a graph or of linear code, what it shares with its copies.
+    classes: Vec<Option<u32>>,
+    /// For each piece of a tree, how many copies it has.
+    totals: HashMap<u32, usize>,
+    /// For each piece or class, how many have been drawn. Its position is its colour.
+    drawn: IndexMap<u32, usize>,
+}
+
+/// The frame of each function by its first block, and each frame's name and title.
+struct Frames {
+    of: HashMap<NodeIndex, usize>,
+    names: Vec<(String, String)>,
+    /// The blocks that make a function for the next argument.
+    curries: Vec<NodeIndex>,
+}
+
+impl<'a, I> Dealer<'a, I> {
+    fn new(blocks: &'a Blocks<I>, style: &'a Style<'a, I>) -> Self {
+        let (mut texts, mut firsts, mut totals) = (Vec::new(), Vec::new(), HashMap::default());
+        for block in blocks.node_weights() {
+            firsts.push(texts.len());
+            for (op, _) in &block.instructions {
+                (style.spell)(op, texts.push_mut(String::new()));
+            }
+            block.piece.into_iter().for_each(|piece| *totals.entry(piece).or_default() += 1);
+        }
+        let has_copies = totals.is_empty() && !texts.is_empty();
+        let classes =
+            if has_copies { copies::find(blocks, &texts, style.apart) } else { vec![None; texts.len()] };
+        Dealer { blocks, style, texts, firsts, classes, totals, drawn: IndexMap::new() }
+    }
+
+    fn frames(&self) -> Frames {
+        let (blocks, mut same, mut curries, mut captions) =
+            (self.blocks, UnionFind::new(self.blocks.node_count()), Vec::new(), Vec::new());
+        for edge in blocks.edge_references().filter(|edge| edge.weight().flow == Flow::Function) {
+            let (maker, length) = (&blocks[edge.source()], blocks[edge.source()].instructions.len());
+            let text = &self.texts[self.firsts[edge.source().index()] + length - 1];
+            let caption = self.style.captions.frame(text, maker.instructions[length - 1].1);
+            if let Some(outer) =
+                maker.function.filter(|_| caption.as_ref().is_some_and(|frame| frame.continues))
+            {
+                same.union(outer, edge.target());
+                curries.push(edge.source());
+            }
+            captions.push((edge.target(), caption));
+        }
+        let (mut numbers, mut frames) =
+            (HashMap::default(), Frames { of: HashMap::default(), names: Vec::new(), curries });
+        for (first, caption) in captions {
+            let frame = *numbers.entry(same.find_mut(first)).or_insert_with(|| {
+                let number = (frames.names.len() + 1).to_string();
+                frames.names.push(caption.map_or((number.clone(), format!("function {number}")), |frame| {
+                    (frame.name, frame.title)
+                }));
+                frames.names.len() - 1
+            });
+            frames.of.insert(first, frame);
+        }
+        frames
+    }
+
+    /// In linear code, the labels that the last instruction names, and any jump after it.
+    fn add_labels(&self, node: NodeIndex, lines: &mut Vec<Line>) {
+        let (blocks, exits) = (self.blocks, exits_of(self.blocks, node));
+        let labels = |is_side: bool| {
+            let chosen = exits.iter().filter(|&&exit| is_side == (blocks[exit].flow != Flow::Next));
+            let names: Vec<&str> = chosen
+                .filter_map(|&exit| Some(blocks[blocks.edge_endpoints(exit)?.1].names.first()?.as_str()))
+                .collect();
+            (!names.is_empty()).then(|| names.join(", "))
+        };
+        lines
+            .last_mut()
+            .zip(labels(true))
+            .into_iter()
+            .for_each(|(line, labels)| line.text += &format!(" {labels}"));
+        lines.extend(
+            labels(false).filter(|_| blocks[node].jumps).map(|label| remark(format!("JUMP {label}"))),
+        );
+    }
+
+    fn lines(&mut self, node: NodeIndex) -> Vec<Line> {
+        let (block, first) = (&self.blocks[node], self.firsts[node.index()]);
+        // Copies of one stretch end alike, wherever they start.
+        let last = block.instructions.len().checked_sub(1).and_then(|last| self.classes[first + last]);
+        let colour = last.map(|class| self.drawn.insert_full(class, 0).0);
+        let line = |(&(_, origin), number): (&(I, Origin), usize)| {
+            let (text, copy) = (self.texts[number].clone(), self.classes[number].and(colour));
+            Line {
+                note: self.style.captions.note(&text, origin).map(|note| shortened(&note, WIDEST_REMARK)),
+                text,
+                origin,
+                number: Some(number),
+                copy,
+            }
+        };
+        let mut lines: Vec<Line> = block.instructions.iter().zip(first..).map(line).collect();
+        if block.is_linear {
+            self.add_labels(node, &mut lines);
+        }
+        lines.extend((block.cut || lines.is_empty()).then(|| remark("...".into())));
+        lines.iter_mut().for_each(|line| line.text = shortened(&line.text, WIDEST_LINE));
+        lines
+    }
+
+    /// `others` are the blocks that are shown as the rest of this one.
+    fn card(&mut self, node: NodeIndex, others: &[NodeIndex]) -> Card {
+        let block = &self.blocks[node];
+        let mut lines: Vec<Line> = [node].iter().chain(others).flat_map(|&part| self.lines(part)).collect();
+        let name = block.names.first().map(|name| shortened(name, WIDEST_LINE));
+        let (mut look, mut title) = match block {
+            Block { reachable: false, .. } => {
+                (Look::Faint, Some(name.map_or("unused".into(), |name| name + ", unused")))
+            }
+            Block { cut: true, instructions, .. } if instructions.is_empty() => (Look::Faint, name),
+            Block { shared: true, .. } => (Look::Shared, name),
+            _ => (Look::Plain, name),
+        };
+        if let Some(piece) = block.piece.filter(|piece| self.totals[piece] > 1) {
+            let entry = self.drawn.entry(piece);
+            look = Look::Copy(entry.index());
+            title = Some(format!(
+                "copy {} of {}",
+                entry.and_modify(|copy| *copy += 1).or_insert(1),
+                self.totals[&piece]
+            ));
+        } else if let Some(colour) = lines[0].copy {
+            look = Look::Copy(colour);
+            lines.iter_mut().for_each(|line| line.copy = None);
+        }
+        let source = self.style.captions.source(&Vec::from_iter(lines.iter().map(|line| line.origin)));
+        if lines.len() > LONGEST_SHOWN && !self.style.is_whole {
+            let middle = SHOWN_AT_ENDS..lines.len() - SHOWN_AT_ENDS;
+            lines.splice(
+                middle.clone(),
+                [remark(format!("... {} more instructions", grouped(middle.len() as u64)))],
+            );
+        }
+        Card {
+            title,
+            source: source.map(|source| shortened(&source, WIDEST_REMARK)),
+            lines,
+            look,
+            frame: None,
+            is_entry: false,
+            warmth: None,
+        }
+    }
+
+    /// The block that is shown as the rest of this one: more of a long run, or the return after a function
+    /// for the next argument has been made.
+    fn rest_of(&self, node: NodeIndex, curries: bool) -> Option<NodeIndex> {
+        let blocks = self.blocks;
+        let next = blocks.edges(node).find(|edge| edge.weight().flow == Flow::Next)?.target();
+        let is_own = blocks.edges_directed(next, Direction::Incoming).nth(1).is_none()
+            && blocks[next].names.is_empty()
+            && next.index() != 0;
+        let is_long = !self.style.is_whole && blocks[node].is_full() && blocks.edges(node).nth(1).is_none();
+        (is_own && (is_long || curries && blocks.edges(next).next().is_none())).then_some(next)
+    }
+
+    fn arrow(&self, index: EdgeIndex, from: NodeIndex) -> Arrow {
+        let (edge, arms) = (self.blocks[index], self.style.arms);
+        let (kind, label) = match edge.flow {
+            Flow::Handler => (ArrowKind::Handler, Some("handler")),
+            Flow::Function => (ArrowKind::Function, Some("body")),
+            Flow::Switch => (ArrowKind::Taken, None),
+            Flow::Branch => (ArrowKind::Taken, Some(arms[0])),
+            _ if self.blocks.edges(from).any(|exit| exit.weight().flow == Flow::Branch) => {
+                (ArrowKind::Next, Some(arms[1]))
+            }
+            _ => (ArrowKind::Next, edge.back.then_some("loop")),
+        };
+        let label = edge.case.map(|case| case.to_string()).or(label.map(String::from));
+        Arrow { edge, label, kind: if edge.back { ArrowKind::Back } else { kind }, warmth: None }
+    }
+}
+
+pub(super) fn scene<I>(blocks: &Blocks<I>, style: &Style<I>, heat: Option<&Heat>) -> Result<Scene, Error> {
+    let mut dealer = Dealer::new(blocks, style);
+    let Frames { of, names, curries } = dealer.frames();
+    let frame_of = |node: NodeIndex| of.get(&blocks[node].function?).copied();
+    let has_main = !style.captions.is_all_functions();
+    let is_wanted = |frame: Option<usize>| match (style.function, frame) {
+        (None, _) => frame.is_some() || has_main,
+        (Some(wanted), Some(frame)) => wanted == names[frame].0 || wanted == names[frame].1,
+        (Some(wanted), None) => has_main && wanted == "main",
+    };
+    if let Some(wanted) = style.function.filter(|_| !(0..names.len()).map(Some).chain([None]).any(is_wanted))
+    {
+        return Err(no_such_function(
+            wanted,
+            names.iter().map(|(name, _)| name.as_str()).chain(has_main.then_some("main")),
+        ));
+    }
+    let curries = HashSet::from_iter(curries);
+    let rests: Vec<_> =
+        blocks.node_indices().map(|node| dealer.rest_of(node, curries.contains(&node))).collect();
+    let are_rests = HashSet::from_iter(rests.iter().flatten());
+    let most =
+        heat.and_then(|heat| heat.blocks.iter().max()).map_or(1.0, |&most| (most as f64).ln().max(1.0));
+    let warmth = |count: u64| Warmth { count, share: (count.max(1) as f64).ln() / most };
+    let (mut graph, mut card_of) = (DiGraph::new(), vec![None; blocks.node_count()]);
+    for node in blocks.node_indices().filter(|node| is_wanted(frame_of(*node)) && !are_rests.contains(node)) {
+        let others: Vec<_> = std::iter::successors(rests[node.index()], |rest| rests[rest.index()]).collect();
+        let is_made_outside = |edge: EdgeReference<_>| frame_of(edge.source()) != frame_of(node);
+        let is_entry =
+            node.index() == 0 || blocks.edges_directed(node, Direction::Incoming).any(is_made_outside);
+        let warmth = heat.map(|heat| warmth(heat.blocks[node.index()]));
+        let card =
+            graph.add_node(Card { frame: frame_of(node), is_entry, warmth, ..dealer.card(node, &others) });
+        others.iter().chain([&node]).for_each(|part| card_of[part.index()] = Some(card));
+    }
+    for edge in blocks.edge_references().filter(|edge| !are_rests.contains(&edge.target())) {
+        if let Some((from, to)) = card_of[edge.source().index()].zip(card_of[edge.target().index()]) {
+            let warmth = heat.map(|heat| warmth(heat.edges[edge.id().index()]));
+            graph.add_edge(from, to, Arrow { warmth, ..dealer.arrow(edge.id(), edge.source()) });
+        }
+    }
+    Ok(Scene { graph, frames: names.iter().map(|(_, title)| shortened(title, WIDEST_LINE)).collect() })
+}

@@ -1,0 +1,55 @@
+//! Finds the instructions of a picture that minimising would merge.
+
+use foldhash::HashMap;
+use petgraph::graph::NodeIndex;
+
+use super::follow::exits_of;
+use crate::code::cfg::{Cfg, Draft};
+use crate::code::{Apart, Blocks, Flow, Instruction, Origin};
+
+/// An instruction as a picture knows it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Shown<'a>(&'a str, Flow);
+
+impl Instruction for Shown<'_> {
+    fn flow(&self) -> Flow {
+        self.1
+    }
+}
+
+/// Node `n` is the start of block `n`. The instructions follow, in order.
+fn cfg_of<'a, I, T>(blocks: &'a Blocks<I>, mut op: impl FnMut(&'a I, Flow) -> T) -> Cfg<T> {
+    let (mut draft, mut first) = (Draft::new(), blocks.node_count() as u32);
+    let targets = |block: NodeIndex| {
+        exits_of(blocks, block)
+            .into_iter()
+            .filter_map(|edge| Some(blocks.edge_endpoints(edge)?.1.index() as u32))
+    };
+    for block in blocks.node_indices() {
+        let length = blocks[block].instructions.len() as u32;
+        draft.add(None, Origin::NONE, if length == 0 { targets(block).next() } else { Some(first) });
+        first += length;
+    }
+    for block in blocks.node_indices() {
+        let Some(((last, origin), others)) = blocks[block].instructions.split_last() else { continue };
+        others.iter().for_each(|(other, origin)| {
+            _ = draft.add(Some(op(other, Flow::Next)), *origin, [draft.next() + 1])
+        });
+        let flow = exits_of(blocks, block).first().map_or(Flow::Stop, |&edge| blocks[edge].flow);
+        draft.add(Some(op(last, flow)), *origin, targets(block));
+    }
+    draft.finish(0)
+}
+
+/// For each instruction that has copies, a number that it shares with them. `texts` has all the instructions.
+pub(super) fn find<I>(blocks: &Blocks<I>, texts: &[String], apart: Option<Apart<I>>) -> Vec<Option<u32>> {
+    let mut texts = texts.iter();
+    let shown = cfg_of(blocks, |_, flow| Shown(texts.next().map_or("", String::as_str), flow));
+    let cfg = shown.borrowed();
+    let places = apart.map_or_else(|| cfg.functions(), |apart| apart(&cfg_of(blocks, |op, _| op)));
+    let classes = cfg.classes(|node| places[node as usize]);
+    let copied = (0..classes.sets()).filter(|&class| classes.members(class).len() > 1);
+    let class_of: HashMap<u32, u32> =
+        copied.flat_map(|class| classes.members(class).iter().map(move |&node| (node, class))).collect();
+    (blocks.node_count() as u32..cfg.nodes()).map(|node| class_of.get(&node).copied()).collect()
+}

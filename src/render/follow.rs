@@ -1,0 +1,119 @@
+//! Follows a run of linear code through the blocks of any form of the same code. That says how often
+//! each block and edge ran and, in a tree, which copy of an instruction is the one that runs.
+
+use foldhash::HashMap;
+use petgraph::graph::{EdgeIndex, NodeIndex};
+use petgraph::visit::EdgeRef;
+
+use crate::code::cfg::Cfg;
+use crate::code::{Blocks, Flow, Instruction, Linear};
+
+/// A tail call never comes back, so only this many ways back to one address are kept.
+const MOST_WAITING: usize = 1 << 12;
+
+/// A block, and a position in it.
+type Spot = (NodeIndex, usize);
+
+#[derive(Clone, Copy)]
+enum Way {
+    To(Spot),
+    Along(EdgeIndex),
+}
+
+/// How often each block and each edge ran.
+pub(crate) struct Heat {
+    pub blocks: Vec<u64>,
+    pub edges: Vec<u64>,
+}
+
+pub(crate) struct Follower<'a, I> {
+    blocks: &'a Blocks<I>,
+    code: Cfg<&'a I>,
+    /// The exits of each block, side first, and the number of its first instruction.
+    exits: Vec<(Vec<EdgeIndex>, usize)>,
+    last: Option<(u32, Option<Spot>)>,
+    /// By address: the ways there that were passed by, of which the newest will be taken. A way to a
+    /// handler or a function can be taken again, and a way back from a call cannot.
+    waiting: HashMap<u32, Vec<Way>>,
+    pub heat: Heat,
+}
+
+pub(super) fn exits_of<I>(blocks: &Blocks<I>, block: NodeIndex) -> Vec<EdgeIndex> {
+    let mut exits: Vec<EdgeIndex> = blocks.edges(block).map(|edge| edge.id()).collect();
+    exits.sort_by_key(|&edge| (blocks[edge].flow == Flow::Next, edge));
+    exits
+}
+
+impl<'a, I: Instruction> Follower<'a, I> {
+    pub fn new(blocks: &'a Blocks<I>, code: &'a Linear<I>) -> Self {
+        let numbered = blocks.node_indices().scan(0, |count, block| {
+            Some((
+                exits_of(blocks, block),
+                std::mem::replace(count, *count + blocks[block].instructions.len()),
+            ))
+        });
+        let heat = Heat { blocks: vec![0; blocks.node_count()], edges: vec![0; blocks.edge_count()] };
+        Follower {
+            blocks,
+            code: code.cfg(),
+            exits: numbered.collect(),
+            last: None,
+            waiting: HashMap::default(),
+            heat,
+        }
+    }
+
+    fn way(&self, (block, position): Spot, exit: usize) -> Option<Way> {
+        if position + 1 < self.blocks[block].instructions.len() {
+            return Some(Way::To((block, position + 1)));
+        }
+        self.exits[block.index()].0.get(exit).copied().map(Way::Along)
+    }
+
+    /// Counts the way, and goes on through blocks that only jump.
+    fn take(&mut self, mut way: Way) -> Option<Spot> {
+        for _ in 0..=self.blocks.node_count() {
+            let (block, position) = match way {
+                Way::To(spot) => spot,
+                Way::Along(edge) => {
+                    self.heat.edges[edge.index()] += 1;
+                    (self.blocks.edge_endpoints(edge)?.1, 0)
+                }
+            };
+            self.heat.blocks[block.index()] += u64::from(position == 0);
+            if !self.blocks[block].instructions.is_empty() {
+                return Some((block, position));
+            }
+            way = self.way((block, 0), 0)?;
+        }
+        None
+    }
+
+    fn way_to(&mut self, address: u32) -> Option<Way> {
+        let Some((from, spot)) = self.last else { return Some(Way::To((NodeIndex::new(0), 0))) };
+        let (flow, exits) = (self.code.op(from)?.flow(), self.code.exits.of(from));
+        if let (Flow::Handler | Flow::Function, Some(spot)) = (flow, spot) {
+            self.waiting.insert(exits[0], Vec::from_iter(self.way(spot, 0)));
+        }
+        if let Some(exit) = exits.iter().rposition(|&exit| exit == address) {
+            return self.way(spot?, exit);
+        }
+        if let (Flow::Next, Some(back)) = (flow, spot.and_then(|spot| self.way(spot, 0))) {
+            let ways = self.waiting.entry(exits[0]).or_default();
+            ways.drain(..if ways.len() == MOST_WAITING { MOST_WAITING / 2 } else { 0 });
+            ways.push(back);
+        }
+        let ways = self.waiting.get_mut(&address)?;
+        if ways.len() > 1 { ways.pop() } else { ways.last().copied() }
+    }
+
+    /// Is told each address that runs. It gives the position of that instruction, or for a jump of the one
+    /// before, among those of all the blocks.
+    pub fn visit(&mut self, address: u32) -> Option<usize> {
+        if address < self.code.nodes() && self.code.op(address).is_some() {
+            let spot = self.way_to(address).and_then(|way| self.take(way));
+            self.last = Some((address, spot));
+        }
+        self.last?.1.map(|(block, position)| self.exits[block.index()].1 + position)
+    }
+}

@@ -1,0 +1,34 @@
+//! Packs things side by side, when each takes a range of the other axis.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// A level for each coordinate. A range that is looked at is then covered, so n steps take O(n log n).
+pub(super) struct Skyline(BTreeMap<i64, i64>);
+
+impl Skyline {
+    pub fn new(ground: i64) -> Skyline {
+        Skyline(BTreeMap::from([(i64::MIN, ground)]))
+    }
+
+    fn at(&self, coordinate: i64) -> i64 {
+        self.0.range(..=coordinate).next_back().map_or(0, |(_, level)| *level)
+    }
+
+    pub fn highest(&self, range: Range<i64>) -> i64 {
+        self.0.range(range.clone()).map(|(_, level)| *level).fold(self.at(range.start), i64::max)
+    }
+
+    pub fn cover(&mut self, range: Range<i64>, level: i64) {
+        self.0.insert(range.end, self.at(range.end));
+        self.0.extract_if(range.clone(), |_, _| true).for_each(drop);
+        self.0.insert(range.start, level);
+    }
+
+    /// The first level above all that is in the range, which it then takes.
+    pub fn stack(&mut self, range: Range<i64>) -> i64 {
+        let level = self.highest(range.clone());
+        self.cover(range, level + 1);
+        level
+    }
+}
