@@ -1,6 +1,6 @@
 //! Runs programs beside their twins in Lua and OCaml, and prints ratios of time and peak memory.
 //!
-//!     cargo bench --bench peers [-- FOLDER]
+//!     cargo bench --bench peers [-- FOLDER...]
 //!
 //! It needs `lua5.4`, `luajit`, `ocamlopt` and GNU `time`. FOLDER holds each NAME.lg with NAME.lua
 //! and NAME.ml; the default is `benches/programs`.
@@ -8,10 +8,10 @@
 mod common;
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-use common::{Cost, Fallible, LETGRAPH, command, measure, output, print_header};
+use common::{Cost, Fallible, LETGRAPH, command, measure_twins, output, print_header};
 
 const ROUNDS: usize = 5;
 const RUNNERS: [&str; 6] = ["stack", "register", "native", "lua5.4", "luajit", "ocamlopt"];
@@ -27,11 +27,7 @@ fn run_all(program: &Path, scratch: &Path) -> Fallible<Vec<Cost>> {
         RUNNERS[..3].iter().map(|machine| command(LETGRAPH, &format!("run --machine {machine}"), program));
     let luas = RUNNERS[3..5].iter().map(|lua| command(lua, "", program.with_extension("lua")));
     let mut commands: Vec<Command> = ours.chain(luas).chain([Command::new(executable)]).collect();
-    let results = commands.iter_mut().map(output).collect::<Fallible<Vec<_>>>()?;
-    if results.iter().any(|result| *result != results[0]) {
-        return Err(format!("the results of {} differ: {results:?}", program.display()).into());
-    }
-    measure(&commands, ROUNDS)
+    measure_twins(&mut commands, ROUNDS)
 }
 
 fn print_ratios(title: &str, rows: &[(String, Vec<Cost>)], part: fn(Cost) -> f64) {
@@ -48,14 +44,8 @@ fn print_ratios(title: &str, rows: &[(String, Vec<Cost>)], part: fn(Cost) -> f64
 }
 
 fn main() -> Fallible<()> {
-    let folder = common::arguments()
-        .pop()
-        .map_or(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs"), PathBuf::from);
-    let mut programs = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Fallible<Vec<_>>>()?;
-    programs.retain(|path| path.extension().is_some_and(|extension| extension == "lg"));
-    programs.sort();
     let (scratch, mut rows) = (tempfile::tempdir()?, Vec::new());
-    for program in programs {
+    for program in common::programs("lg")? {
         let name = program.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         eprintln!("{name}");
         rows.push((name, run_all(&program, scratch.path())?));

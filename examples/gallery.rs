@@ -6,8 +6,8 @@ use std::error::Error;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use letgraph::render::{Format, Picture};
-use letgraph::{Options, Program, Source, Stage};
+use letgraph::render::Picture;
+use letgraph::{Input, Options, Program, Source, Stage};
 
 /// Programs in `examples/`, and for a tree that has no end, how much of it to draw.
 const PROGRAMS: [(&str, Option<usize>); 7] = [
@@ -19,6 +19,10 @@ const PROGRAMS: [(&str, Option<usize>); 7] = [
     ("gcd", Some(24)),
     ("power", None),
 ];
+
+/// Files in `examples/` of which only the graph is drawn, with any arguments for a run.
+const OTHERS: [(&str, Option<&str>); 4] =
+    [("queens.lg", None), ("collatz.bril", Some("30")), ("interpreter.s", None), ("retry.s", None)];
 
 /// Each picture, with the path of its files but for the extension.
 fn pictures() -> Result<Vec<(PathBuf, Picture)>, Box<dyn Error>> {
@@ -32,32 +36,31 @@ fn pictures() -> Result<Vec<(PathBuf, Picture)>, Box<dyn Error>> {
             pictures.push((root.join(format!("dot/{name}-{stage}")), program.compile(&options)?.picture()?));
         }
     }
+    for (name, argument) in OTHERS {
+        let mut options = Options::default();
+        (options.stage, options.heat, options.arguments) =
+            (Stage::Graph, argument.is_some(), Vec::from_iter(argument.map(String::from)));
+        let input =
+            Input::read(&Source::from_bytes(name, fs::read(root.join("examples").join(name))?), &options)?;
+        pictures.push((root.join("dot").join(name), input.compile()?.picture()?));
+    }
     Ok(pictures)
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
     for (path, picture) in pictures()? {
         fs::write(path.with_extension("dot"), picture.to_dot())?;
-        fs::write(path.with_extension("svg"), picture.render(Format::Svg)?)?;
+        fs::write(path.with_extension("svg"), picture.to_svg()?)?;
     }
     Ok(())
 }
 
-/// Graphviz's coordinates differ between its versions, so an SVG is compared by its words.
 #[test]
 fn the_gallery_is_fresh() {
-    let words = |svg: &str| {
-        let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
-        let document = roxmltree::Document::parse_with_options(svg, options).unwrap();
-        let texts = document.descendants().filter(|node| node.has_tag_name("text"));
-        let mut words: Vec<String> = texts.map(|node| node.text().unwrap().trim().to_owned()).collect();
-        words.sort();
-        words
-    };
     for (path, picture) in pictures().unwrap() {
         let stored =
             |extension| fs::read_to_string(path.with_extension(extension)).unwrap().replace("\r\n", "\n");
         assert_eq!(stored("dot"), picture.to_dot(), "run `cargo run --example gallery`");
-        assert_eq!(words(&stored("svg")), words(&picture.to_svg().unwrap()), "{}", path.display());
+        assert_eq!(stored("svg"), picture.to_svg().unwrap(), "{}", path.display());
     }
 }

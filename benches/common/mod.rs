@@ -1,8 +1,12 @@
 //! Times whole processes.
 
+// Each benchmark uses a part of this.
+#![allow(dead_code)]
+
 use std::error::Error;
 use std::ffi::OsStr;
 use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -68,6 +72,38 @@ fn measure_once(command: &Command) -> Fallible<Cost> {
 
 pub fn print_header(columns: &[&str]) {
     println!("\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+/// The files with this extension or, if that is empty, the folders. They are in order.
+pub fn files_in(folder: &Path, extension: &str) -> Fallible<Vec<PathBuf>> {
+    let mut paths =
+        std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Fallible<Vec<_>>>()?;
+    paths.retain(|path| {
+        if extension.is_empty() {
+            path.is_dir()
+        } else {
+            path.extension().is_some_and(|found| found == extension)
+        }
+    });
+    paths.sort();
+    Ok(paths)
+}
+
+/// The programs with this extension in the folders that the arguments name, or else in `benches/programs`.
+pub fn programs(extension: &str) -> Fallible<Vec<PathBuf>> {
+    let mut folders: Vec<PathBuf> = arguments().into_iter().map(PathBuf::from).collect();
+    folders
+        .extend(folders.is_empty().then(|| Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs")));
+    Ok(folders.iter().map(|folder| files_in(folder, extension)).collect::<Fallible<Vec<_>>>()?.concat())
+}
+
+/// As [`measure`], once all the commands have been seen to print the same.
+pub fn measure_twins(commands: &mut [Command], rounds: usize) -> Fallible<Vec<Cost>> {
+    let results = commands.iter_mut().map(output).collect::<Fallible<Vec<_>>>()?;
+    if results.iter().any(|result| *result != results[0]) {
+        return Err(format!("the results of {:?} differ: {results:?}", commands[0]).into());
+    }
+    measure(commands, rounds)
 }
 
 /// The arguments that cargo did not add.

@@ -37,4 +37,6 @@ pub(crate) use running::Running;
 pub(crate) use search::Choice;
 pub(crate) use variables::{Variable, Variables};
 pub(crate) use verify::Refusal;
+#[cfg(feature = "wasm")]
+pub(crate) use world::random_state;
 pub(crate) use world::{World, fresh_seed, largest_draw};

@@ -30,6 +30,22 @@ pub(crate) fn fresh_seed() -> u64 {
     getrandom::u64().unwrap_or_else(|_| RandomState::new().hash_one(()))
 }
 
+/// The generator's first state for a seed, for code that draws numbers without us.
+#[cfg(feature = "wasm")]
+pub(crate) fn random_state(seed: u64) -> u128 {
+    struct State(u128);
+
+    impl SeedableRng for State {
+        type Seed = [u8; 16];
+
+        fn from_seed(bytes: [u8; 16]) -> State {
+            State(u128::from_le_bytes(bytes))
+        }
+    }
+
+    State::seed_from_u64(seed).0
+}
+
 pub(crate) struct World<'a> {
     console: Console<'a>,
     numbers: Vec<i64>,

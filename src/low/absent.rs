@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
-use super::{Backend, Loaded, Low};
+use super::{Backend, Loaded, Low, Output};
 use crate::code::Linear;
-use crate::exec::{DebugInfo, Limits};
+use crate::exec::Limits;
 use crate::text::{Error, ErrorKind};
 
 pub(crate) struct Absent {
@@ -23,7 +23,7 @@ impl Backend for Absent {
         self.refuse()
     }
 
-    fn write(&self, _: &Linear<Low>, _: &DebugInfo, _: bool, _: &mut dyn Write) -> Result<(), Error> {
+    fn write(&self, _: &Linear<Low>, _: Output, _: &mut dyn Write) -> Result<(), Error> {
         self.refuse()
     }
 

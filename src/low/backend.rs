@@ -3,23 +3,45 @@
 use std::io::Write;
 
 use super::Low;
+use super::instruction::Shown;
+use crate::check::Law;
 use crate::code::Linear;
 use crate::exec::{DebugInfo, Finish, Limits, World};
 use crate::machine::Setup;
+use crate::render::Captions;
 use crate::text::{Error, grouped};
 
+/// What a back end may need besides the code, in order to write it.
+#[cfg_attr(not(feature = "wasm"), allow(dead_code))]
+pub(crate) struct Output<'a> {
+    pub debug: &'a DebugInfo,
+    pub captions: &'a dyn Captions,
+    /// Whether the source should stand beside the code.
+    pub annotate: bool,
+    /// Whether to write a file for machines, where there is such a thing.
+    pub is_binary: bool,
+    /// For code that runs without us, how it starts. The first variables are its `arguments`.
+    pub setup: Result<Setup, Error>,
+    pub arguments: &'a [Shown],
+    pub seed: Option<u64>,
+}
+
 pub(crate) trait Backend: Sync {
+    /// The limits on the programs that it takes.
+    fn limits(&self, limits: &Limits) -> Limits {
+        limits.clone()
+    }
+
     /// Refuses code that is too much for it.
     fn admit(&self, code: &Linear<Low>, limits: &Limits) -> Result<(), Error>;
 
-    /// Writes what it makes of the code. With `annotate`, the source stands beside it.
-    fn write(
-        &self,
-        code: &Linear<Low>,
-        debug: &DebugInfo,
-        annotate: bool,
-        out: &mut dyn Write,
-    ) -> Result<(), Error>;
+    /// Writes what it makes of the code.
+    fn write(&self, code: &Linear<Low>, output: Output, out: &mut dyn Write) -> Result<(), Error>;
+
+    /// For a back end that cannot load code: the law that takes the place of running it.
+    fn law(&self, _code: &Linear<Low>, _debug: &DebugInfo) -> Option<Result<Law, Error>> {
+        None
+    }
 
     fn load(&self, code: &Linear<Low>) -> Result<Box<dyn Loaded>, Error>;
 }

@@ -10,10 +10,14 @@ use crate::machine::BinOp;
 /// nothing. A call returns the same pair, or `THROWN` or a fault with the source node as the bits.
 #[cfg_attr(not(feature = "native"), allow(dead_code))]
 pub(crate) mod tag {
+    /// Only the main program gives this.
+    pub const FINISHED: i64 = -1;
     pub const INT: i64 = 0;
     pub const FUNCTION: i64 = 1;
     pub const THROWN: i64 = 2;
     const FIRST_FAULT: i64 = 3;
+    /// From here up, a tag stands for the message of a `Require`.
+    pub const FIRST_MESSAGE: i64 = 16;
     const FAULTS: [Fault; 6] = [NotAnInteger, NotAFunction, StepLimit, DepthLimit, MemoryLimit, Malformed];
 
     use crate::exec::Fault::{self, *};
@@ -40,7 +44,7 @@ pub(crate) enum Word {
     Temp(Temp),
 }
 
-/// A word that several paths set.
+/// A word that several paths set. It is 0 until one does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Cell {
     /// The tag and the bits of a value, on their way to where two arms join.
@@ -52,6 +56,60 @@ pub(crate) enum Cell {
     Variable(u32),
     /// The rounds left of a `repeat`, by nesting depth.
     Counter(u32),
+    /// Any other.
+    Local(u32),
+}
+
+/// Arithmetic on the bits of words, or on the floats that they hold. A comparison gives 0 or 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum BitOp {
+    And,
+    Or,
+    Xor,
+    /// Less, with no sign.
+    Below,
+    FAdd,
+    FSub,
+    FMul,
+    FDiv,
+    FEq,
+    FLt,
+    FLe,
+    FGt,
+    FGe,
+}
+
+/// What a word stands for, as text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Shown {
+    Int,
+    Bool,
+    Float,
+    Char,
+}
+
+/// What the runtime does besides closures and random numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Service {
+    /// Writes a word as text, with no end of line.
+    Show(Shown),
+    /// Gives the key of so many cells, filled with 0. The number is at least 1.
+    Reserve,
+    /// Takes a key that is in use.
+    Release,
+    /// Gives the number of keys in use.
+    Reserved,
+}
+
+/// A key has the address of a header in its low bits, and above those how often the header has been used.
+/// A header is never put to another use, so a key that has been released can still be looked up.
+pub(crate) mod header {
+    pub const ONE_USE: i64 = 1 << 48;
+    /// The offsets of its three words: the key that is in use, the number of cells, and their address.
+    pub const KEY: u32 = 0;
+    pub const LENGTH: u32 = 8;
+    pub const CELLS: u32 = 16;
+    pub const CELL_BYTES: i64 = 16;
 }
 
 /// A piece of machine code. A function of several parameters has a direct entry that takes them
@@ -81,6 +139,13 @@ pub(crate) enum Low {
     Enter(Entry, Box<[Temp]>),
     /// A divisor is not 0.
     Arithmetic(Temp, BinOp, Word, Word),
+    Bits(Temp, BitOp, Word, Word),
+    /// Ends the run with this message if the word is 0.
+    Require(Word, Box<str>),
+    /// With an address and an offset. The code has made sure that the address is in a header or its cells.
+    Load(Temp, Word, u32),
+    Store(Word, u32, Word),
+    Service(Temp, Service, Word),
     /// Takes the side exit on 0.
     Branch(Word),
     /// Faults unless the tag is the one that this fault is about.
@@ -161,12 +226,40 @@ fn list(items: &[impl fmt::Display]) -> String {
 }
 
 impl Low {
+    /// Those that it sets or reads.
+    #[cfg_attr(not(any(feature = "native", feature = "wasm")), allow(dead_code))]
+    pub fn temps(&self) -> Vec<Temp> {
+        let (defined, words): (&[Temp], &[Word]) = match self {
+            Low::Enter(_, parameters) => (parameters, &[]),
+            Low::Store(a, _, b) => (&[], &[*a, *b]),
+            Low::Arithmetic(to, _, a, b) | Low::Bits(to, _, a, b) => (&[*to], &[*a, *b]),
+            Low::Get(to, _) | Low::Read(to, _) => (&[*to], &[]),
+            Low::Field(to, word, _)
+            | Low::Random(to, word)
+            | Low::Load(to, word, _)
+            | Low::Service(to, _, word) => (&[*to], &[*word]),
+            Low::Branch(word)
+            | Low::Expect(word, _)
+            | Low::Require(word, _)
+            | Low::Set(_, word)
+            | Low::Write(_, word)
+            | Low::Print(word) => (&[], &[*word]),
+            Low::Allocate(to, _, words) => (&[*to], words),
+            Low::Call { tag, bits, arguments, .. } => (&[tag.unwrap_or(*bits), *bits], arguments),
+            Low::TailCall(_, words) => (&[], words),
+            Low::Return(tag, bits) => (&[], &[*tag, *bits]),
+            Low::Define(_) | Low::Throw | Low::Tick => (&[], &[]),
+        };
+        defined.iter().copied().chain(words.iter().filter_map(|word| word.temp())).collect()
+    }
+
     pub fn spell(&self, variables: &Variables, text: &mut String) {
         let cell = |cell: &Cell| match *cell {
             Cell::JoinTag => "%tag".to_owned(),
             Cell::JoinBits => "%join".to_owned(),
             Cell::Parameter(index) => format!("%p{index}"),
             Cell::Variable(x) => format!("%${}", variables.name(x)),
+            Cell::Local(index) => format!("%l{index}"),
             Cell::Counter(depth) => format!("%n{depth}"),
         };
         // Writing to a string cannot fail.
@@ -174,6 +267,13 @@ impl Low {
             Low::Define(entry) => write!(text, "define {entry}"),
             Low::Enter(entry, parameters) => write!(text, "enter {entry} {}", list(parameters)),
             Low::Arithmetic(to, op, a, b) => write!(text, "{to} = {a} {} {b}", op.symbol()),
+            Low::Bits(to, op, a, b) => write!(text, "{to} = {} {a}, {b}", format!("{op:?}").to_lowercase()),
+            Low::Require(word, message) => write!(text, "require {word}, {message:?}"),
+            Low::Load(to, address, offset) => write!(text, "{to} = [{address} + {offset}]"),
+            Low::Store(address, offset, word) => write!(text, "[{address} + {offset}] = {word}"),
+            Low::Service(to, service, word) => {
+                write!(text, "{to} = {} {word}", format!("{service:?}").to_lowercase())
+            }
             Low::Branch(word) => write!(text, "jz {word}"),
             Low::Expect(tag, Fault::NotAFunction) => write!(text, "expect function {tag}"),
             Low::Expect(tag, _) => write!(text, "expect integer {tag}"),

@@ -1,16 +1,25 @@
 //! The word-level instruction set, and the back ends that take it further.
 
-#[cfg(not(feature = "native"))]
+#[cfg(not(all(feature = "native", feature = "wasm")))]
 mod absent;
 mod backend;
+pub(crate) mod float;
 pub(crate) mod instruction;
 #[cfg(feature = "native")]
 mod native;
+#[cfg(feature = "wasm")]
+#[forbid(unsafe_code)]
+mod wasm;
 
-pub(crate) use backend::{Backend, Loaded, too_large};
+pub(crate) use backend::{Backend, Loaded, Output, too_large};
 pub(crate) use instruction::Low;
 
 #[cfg(feature = "native")]
 pub(crate) const NATIVE: &dyn Backend = &native::Native;
 #[cfg(not(feature = "native"))]
 pub(crate) const NATIVE: &dyn Backend = &absent::Absent { feature: "native" };
+
+#[cfg(feature = "wasm")]
+pub(crate) const WASM: &dyn Backend = &wasm::Wasm;
+#[cfg(not(feature = "wasm"))]
+pub(crate) const WASM: &dyn Backend = &absent::Absent { feature: "wasm" };

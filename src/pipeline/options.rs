@@ -76,6 +76,8 @@ pub struct Options {
     pub profile: bool,
     /// For Bril: write code as JSON.
     pub json: bool,
+    /// For WebAssembly: write a module, and not its text.
+    pub binary: bool,
     /// How much work is allowed.
     pub limits: Limits,
 }

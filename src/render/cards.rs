@@ -139,7 +139,10 @@ impl<'a, I> Dealer<'a, I> {
             self.add_labels(node, &mut lines);
         }
         lines.extend((block.cut || lines.is_empty()).then(|| remark("...".into())));
-        lines.iter_mut().for_each(|line| line.text = shortened(&line.text, WIDEST_LINE));
+        // A note that spells out a mangled symbol makes the rest of that needless.
+        lines.iter_mut().for_each(|line| {
+            line.text = shortened(&line.text, if line.note.is_some() { WIDEST_REMARK } else { WIDEST_LINE })
+        });
         lines
     }
 
@@ -187,8 +190,8 @@ impl<'a, I> Dealer<'a, I> {
         }
     }
 
-    /// The block that is shown as the rest of this one: more of a long run, or the return after a function
-    /// for the next argument has been made.
+    /// The block that is shown as the rest of this one: more of a long run, the return after a function
+    /// for the next argument has been made, or the remark that a call does not return.
     fn rest_of(&self, node: NodeIndex, curries: bool) -> Option<NodeIndex> {
         let blocks = self.blocks;
         let next = blocks.edges(node).find(|edge| edge.weight().flow == Flow::Next)?.target();
@@ -196,7 +199,12 @@ impl<'a, I> Dealer<'a, I> {
             && blocks[next].names.is_empty()
             && next.index() != 0;
         let is_long = !self.style.is_whole && blocks[node].is_full() && blocks.edges(node).nth(1).is_none();
-        (is_own && (is_long || curries && blocks.edges(next).next().is_none())).then_some(next)
+        let is_unwritten = |block: NodeIndex| matches!(blocks[block].instructions[..], [(_, Origin::NONE)]);
+        let is_remark = is_unwritten(next)
+            && !is_unwritten(node)
+            && blocks.edges(node).any(|edge| edge.weight().flow == Flow::Handler)
+            && self.style.captions.is_all_functions();
+        (is_own && (is_long || (curries || is_remark) && blocks.edges(next).next().is_none())).then_some(next)
     }
 
     fn arrow(&self, index: EdgeIndex, from: NodeIndex) -> Arrow {

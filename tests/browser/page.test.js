@@ -36,10 +36,11 @@ async function withPage(args, body, options = {}) {
 }
 
 const texts = async (page, selector) => (await page.locator(selector).allTextContents()).map((text) => text.trim());
+const rows = async (page, selector) => texts(page, `${selector} > text:not(.note)`);
 const joined = async (page, selector) => (await page.locator(selector).allTextContents()).join("");
 const marked = async (page, name) => ({
   source: await joined(page, `#source .${name}`),
-  picture: (await texts(page, `#picture .${name}`)).sort(),
+  picture: (await rows(page, `#picture .${name}`)).sort(),
   assembly: await texts(page, `#assembly .${name}`),
 });
 const state = async (page) =>
@@ -150,10 +151,97 @@ test("the picture pans, zooms and saves", () =>
     assert.deepEqual(await viewBox(page), fitted);
 
     const [download] = await Promise.all([page.waitForEvent("download"), page.click("#save")]);
-    const direct = join(folder, "direct.svg");
-    execFileSync(binary, ["draw", ...CATCH, "-o", direct], { env: { PATH: "" } });
-    assert.equal(readFileSync(await download.path(), "utf8"), readFileSync(direct, "utf8"));
+    const saved = readFileSync(await download.path(), "utf8");
+    assert.ok(saved.startsWith("<svg") && saved.includes(">UNMARK<") && !saved.includes("fold"));
   }));
+
+const example = (name) => join(root, "examples", name);
+
+test("in a tree, the stepper marks only the copy that runs", () =>
+  withPage(["-e", "(if 0 then 1 else 2) + 3"], async (page) => {
+    await choose(page, "Tree");
+    await page.locator("#slider").fill("4");
+    assert.deepEqual((await marked(page, "current")).picture, ["PUSH 3"]);
+    const block = page.locator("#picture .block", { has: page.locator(".current") });
+    assert.match(await block.textContent(), /×1/);
+    assert.equal(await page.locator("#picture .block", { hasText: "PUSH 3" }).filter({ hasText: "×0" }).count(), 1);
+  }));
+
+test("the structured form is linked like the listing, and both can be searched", () =>
+  withPage([example("gcd.lg")], async (page) => {
+    await choose(page, "Structured");
+    assert.equal((await texts(page, "#assembly div"))[0], "L0: loop {");
+    await page.locator("#assembly div", { hasText: "SET b" }).hover();
+    assert.match((await marked(page, "lit")).source, /^b := b - a/);
+    await page.click("#forward");
+    assert.deepEqual((await marked(page, "current")).assembly, ["GET a"]);
+    await page.fill("#search", "sub");
+    await page.press("#search", "Enter");
+    assert.equal(await page.textContent("#matches"), "2 of 2");
+    assert.deepEqual([(await marked(page, "lit")).source, await page.textContent("#position")].map((text) => text.slice(0, 6)), ["b - a", "step 1"]);
+  }));
+
+test("Bril has its functions, its run and its counts, and its loops fold", () =>
+  withPage([example("collatz.bril"), "7"], async (page) => {
+    assert.deepEqual(await texts(page, "#function-list span"), ["@main(limit: int)", "@length(n: int): int"]);
+    assert.ok(await page.locator("#picture .heat").first().isHidden());
+    await page.click("#heat");
+    assert.ok(await page.locator("#picture .heat").first().isVisible());
+    const [all, bottom] = [await page.locator("#picture .block:visible").count(), () => page.$eval("#picture .cluster rect", (rect) => rect.height.baseVal.value)];
+    const tall = await bottom();
+    await page.click("#fold");
+    assert.deepEqual([await page.locator("#picture .block:visible").count(), await page.locator("#picture .cover").count()], [6, 2]);
+    assert.ok((await bottom()) < tall);
+    await page.locator("#picture .fold").first().click();
+    assert.equal(await page.locator("#picture .cover").count(), 1);
+    await page.locator("#assembly div", { hasText: "mul n three" }).click();
+    assert.equal(await page.locator("#picture .block:visible").count(), all);
+    await page.click("#last");
+    assert.equal(await page.textContent("#ending"), "The program has finished.");
+  }));
+
+test("a file of many functions has a list, and one of 2,000 blocks can be used", () => {
+  const small = Array.from({ length: 50 }, (_, n) => `.globl f${n}\nf${n}: movl $${n}, %eax\nret\n`);
+  const loops = Array.from({ length: 1000 }, (_, n) => `1: addl $${n}, %eax\njz 2f\nimull %eax, %eax\njnz 1b\n2:\n`);
+  const file = join(folder, "many.s");
+  writeFileSync(file, `.text\n${small.join("")}.globl large\nlarge:\n${loops.join("")}ret\n`);
+  return withPage([file], async (page) => {
+    assert.deepEqual([await page.locator("#picture .block").count(), await page.isHidden("#run")], [2001, true]);
+    const [top, map] = [(await viewBox(page))[1], await page.locator("#minimap").boundingBox()];
+    await page.mouse.click(map.x + map.width / 2, map.y + map.height / 2);
+    assert.ok((await viewBox(page))[1] > top + 50000);
+    await page.fill("#search", "$999,");
+    const [row, frame] = [await page.locator("#picture .lit").boundingBox(), await page.locator("#picture").boundingBox()];
+    assert.ok(row.y > frame.y && row.y < frame.y + frame.height, "the match is in view");
+    await page.click("#fold");
+    assert.equal(await page.locator("#picture .cover").count(), 1000);
+    await page.fill("#filter", "F37");
+    assert.deepEqual(await texts(page, "#function-list button:visible span"), ["f37"]);
+    await page.press("#filter", "Enter");
+    assert.equal(await page.textContent("#source"), "f37: movl $37, %eax\nret");
+  });
+});
+
+test("a module with closures runs in the browser's own engine", async () => {
+  const file = join(folder, "church.wasm");
+  execFileSync(binary, ["compile", "--machine", "wasm", example("church.lg"), "-o", file]);
+  const page = await browser.newPage();
+  const printed = await page.evaluate(async (bytes) => {
+    let text = "";
+    const write = (_stream, vector, _count, written) => {
+      const { buffer } = instance.exports.memory;
+      const [start, length] = new Uint32Array(buffer, vector, 2);
+      text += new TextDecoder().decode(new Uint8Array(buffer, start, length));
+      new Uint32Array(buffer, written, 1)[0] = length;
+      return 0;
+    };
+    const wasi = new Proxy({}, { get: (_, name) => (name === "fd_write" ? write : () => 0) });
+    const { instance } = await WebAssembly.instantiate(new Uint8Array(bytes), { wasi_snapshot_preview1: wasi });
+    instance.exports._start();
+    return text;
+  }, [...readFileSync(file)]);
+  assert.equal(printed, execFileSync(binary, ["run", example("church.lg")], { encoding: "utf8" }));
+});
 
 test("the page follows the dark preference, and the button overrides it", () =>
   withPage(

@@ -62,7 +62,9 @@ proptest! {
     fn any_bytes(bytes in prop::collection::vec(any::<u8>(), 0..40)) {
         harness::program(&bytes);
         harness::assembly(&bytes);
-    }
+harness::gnu(&bytes);
+harness::bril(&bytes);
+ }
 }
 
 /// A target that refused everything would find nothing, so both answers must be common.
@@ -102,4 +104,23 @@ fn assembly() {
 #[test]
 fn machines_behind_the_verifier() {
     assert_some_pass(3000, prop::collection::vec(any::<u8>(), 2..24), harness::machine);
+}
+
+#[test]
+fn gnu_assembly() {
+    let samples = [&crate::gnu::COURSES[..], &[crate::gnu::INTERPRETER, crate::gnu::RETRY]].concat();
+    assert_some_pass(
+        300,
+        damaged(
+            damaged(prop::sample::select(samples).prop_map(String::from))
+                .prop_map(|bytes| String::from_utf8_lossy(&bytes).into()),
+        ),
+        harness::gnu,
+    );
+}
+
+#[test]
+fn bril() {
+    let samples = vec![crate::bril::KINDS, crate::bril::COLLATZ, include_str!("../bril/odd-names.json")];
+    assert_some_pass(400, damaged(prop::sample::select(samples).prop_map(String::from)), harness::bril);
 }

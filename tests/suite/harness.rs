@@ -1,6 +1,9 @@
 //! What the fuzz targets do with their bytes. The test suite runs the same functions on seeded input.
 
-use letgraph::{Compiled, Ending, Fault, MachineKind, Options, Program, Source, Stage, StateMode, Strategy};
+use letgraph::{
+    Compiled, Ending, Fault, Input, Language, MachineKind, Options, Program, Source, Stage, StateMode,
+    Strategy,
+};
 
 fn small(choice: u8) -> Options {
     let (mut options, choice) = (Options::default(), usize::from(choice));
@@ -107,4 +110,48 @@ pub fn machine(bytes: &[u8]) -> bool {
         text += &format!("L{line}: {spelled}\n");
     }
     assembly(format!("{text}L{count}: HALT").as_bytes())
+}
+
+fn read_as(language: Language, bytes: &[u8], options: &Options) -> Option<Input> {
+    let mut options = options.clone();
+    options.language = Some(language);
+    let read = Input::read(&Source::from_bytes("fuzz", bytes.to_vec()), &options);
+    read.inspect_err(|error| assert!(error.place().is_some(), "{error}")).ok()
+}
+
+/// Every law holds, and each form can be printed and drawn.
+fn hold_to_the_laws(input: &Input) {
+    let report = input.check().unwrap();
+    assert!(report.ok(), "{report}");
+    for stage in [Stage::Graph, Stage::Structured] {
+        input.clone().at_stage(stage).compile().unwrap().text().unwrap();
+    }
+    for stage in [Stage::Graph, Stage::Linear] {
+        input.clone().at_stage(stage).compile().unwrap().picture().unwrap().to_svg().unwrap();
+    }
+}
+
+/// GNU assembly for any architecture. The result says whether it was read.
+pub fn gnu(bytes: &[u8]) -> bool {
+    read_as(Language::Gnu, bytes, &small(0)).inspect(hold_to_the_laws).is_some()
+}
+
+/// Bril in either notation: what is well typed reads back from both, and ends alike.
+pub fn bril(bytes: &[u8]) -> bool {
+    let mut options = small(0);
+    (options.minimise, options.json) = (choice(bytes) & 1 == 1, choice(bytes) & 2 == 2);
+    let notation = |is_json: bool| if is_json { Language::BrilJson } else { Language::Bril };
+    let Some(input) = read_as(notation(bytes.starts_with(b"{")), bytes, &options) else { return false };
+    hold_to_the_laws(&input);
+    let code = input.compile().unwrap();
+    let text = code.text().unwrap();
+    let again =
+        read_as(notation(options.json), text.as_bytes(), &options).unwrap_or_else(|| panic!("{text}"));
+    let is_limit = |ending| matches!(ending, Ending::Fault(Fault::StepLimit | Fault::MemoryLimit));
+    let result =
+        |code: &Compiled| code.run().ok().filter(|it| !is_limit(it.ending)).map(|it| (it.ending, it.text));
+    if let Some((ours, theirs)) = result(&code).zip(result(&again.compile().unwrap())) {
+        assert_eq!(ours, theirs, "{text}");
+    }
+    true
 }

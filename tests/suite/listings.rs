@@ -1,6 +1,6 @@
 //! Assembly and terms as inputs: every stage, minimising, and the check of code with no source.
 
-use letgraph::{Ending, Error, Input, Language, Source};
+use letgraph::{Ending, Error, Input, Language};
 use proptest::prelude::*;
 
 use crate::generator::{Language as Features, generate};
@@ -8,7 +8,7 @@ use crate::seeded::seeded;
 use crate::support::{assemble, compile, options, run};
 
 fn read(text: &str, words: &str) -> Result<Input, Error> {
-    Input::read(&Source::new("pasted", text), &options(words))
+    crate::support::read(text, &options(words))
 }
 
 fn ending(text: &str, words: &str) -> Ending {

@@ -2,12 +2,15 @@
 
 mod arrows;
 mod assembly;
+mod bril;
 #[cfg(feature = "cli")]
 mod cli;
 mod contexts;
 mod effects;
 mod fuzzing;
 mod generator;
+mod geometry;
+mod gnu;
 mod graphs;
 mod harness;
 mod laws;
@@ -27,3 +30,5 @@ mod seeded;
 mod support;
 mod syntax;
 mod toolkit;
+#[cfg(feature = "wasm")]
+mod wasm;

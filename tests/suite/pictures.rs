@@ -4,11 +4,8 @@ use std::fmt;
 
 use letgraph::code::{Flow, Graph, Instruction};
 use letgraph::render::{Format, Picture};
-use proptest::prelude::*;
 
-use crate::graphs::{graph_of, shapes};
-use crate::seeded::seeded;
-use crate::support::compile;
+use crate::support::{compile, options, read};
 
 fn dot(source: &str, stage: &str) -> String {
     let dot = compile(source, stage).picture().unwrap().to_dot();
@@ -65,10 +62,68 @@ fn loops_branches_and_functions_are_shown() {
     let source = "let f x = fun y -> x in while f 1 2 do 0 done";
     let (graph, svg) =
         (dot(source, "graph"), texts(&compile(source, "graph").picture().unwrap().to_svg().unwrap()));
-    assert_eq!(graph.matches("subgraph cluster_").count(), 2);
-    for label in ["loop", "zero", "non-zero", "body", "function 2"] {
+    assert_eq!(graph.matches("subgraph cluster_").count(), 1);
+    for label in ["loop", "zero", "non-zero", "body", "f x y"] {
         assert!(graph.contains(label) && svg.iter().any(|text| text == label), "{label}");
     }
+}
+
+fn words(source: &str, words: &str) -> Vec<String> {
+    texts(&read(source, &options(words)).unwrap().compile().unwrap().picture().unwrap().to_svg().unwrap())
+}
+
+#[test]
+fn frames_bindings_and_blocks_are_named_from_the_source() {
+    let queens = include_str!("../../examples/queens.lg");
+    let all = words(queens, "graph");
+    for pair in [["LOOKUP 4", "check"], ["BIND", "other"], ["13: rows == 0", "LOOKUP 1"]] {
+        assert!(all.windows(2).any(|found| found == pair), "{pair:?}");
+    }
+    assert_eq!(all[..2], ["check board column distance", "place board rows column"]);
+    let one = words(queens, "graph function=place");
+    assert!(one[0] == "place board rows column" && !one.iter().any(|text| text == "BIND" || text == "HALT"));
+    assert!(words("let x = 1 in x", "graph need").windows(2).any(|found| found == ["KEEP 0", "x"]));
+    assert!(
+        compile(queens, "graph function=plaec")
+            .picture()
+            .unwrap_err()
+            .to_string()
+            .contains("the nearest are: place")
+    );
+}
+
+#[test]
+fn copies_share_a_colour_in_code_with_no_source() {
+    let listing = compile("(try 1 catch 2) + 3", "no-share").text().unwrap();
+    let dot = read(&listing, &options("")).unwrap().compile().unwrap().picture().unwrap().to_dot();
+    assert_eq!(dot.matches(r##"bgcolor="#ffd9a8">PUSH 3"##).count(), 2, "{dot}");
+}
+
+#[test]
+fn heat_counts_calls_handlers_and_the_copy_that_ran() {
+    let counts = |source: &str, stage: &str| {
+        let mut counts: Vec<u32> = words(source, &format!("heat {stage}"))
+            .iter()
+            .filter_map(|text| text.split_once('×')?.1.parse().ok())
+            .collect();
+        counts.sort_unstable();
+        counts
+    };
+    let source = "let f n = if n then throw else 0 in repeat 7 do try f 1 catch 2 done";
+    assert_eq!(counts(source, "graph"), [0, 0, 1, 1, 1, 7, 7, 7, 7, 7, 7, 8]);
+    assert_eq!(counts("(try 1 catch 2) + 3", "tree"), [0, 0, 1, 1, 1]);
+    assert!(counts(crate::bril::COLLATZ, "graph argument=30").contains(&29));
+}
+
+#[test]
+fn a_long_block_loses_its_middle_unless_all_is_asked_for() {
+    let (source, mut whole) = (["1"; 100].join(" + "), options("graph"));
+    assert!(words(&source, "graph").contains(&"... 176 more instructions".to_owned()));
+    whole.whole_blocks = true;
+    assert_eq!(
+        read(&source, &whole).unwrap().compile().unwrap().picture().unwrap().to_dot().matches("ADD").count(),
+        99
+    );
 }
 
 #[derive(Clone)]
@@ -112,29 +167,4 @@ fn graphviz_makes_png_and_pdf() {
     let picture = compile(include_str!("../../examples/queens.lg"), "graph").picture().unwrap();
     assert!(picture.render(Format::Png).unwrap().starts_with(b"\x89PNG"));
     assert!(picture.render(Format::Pdf).unwrap().starts_with(b"%PDF"));
-}
-
-proptest! {
-    #![proptest_config(seeded(300))]
-
-    #[test]
-    fn the_built_in_layout_draws_every_edge_and_no_blocks_overlap(shape in shapes(true)) {
-        let graph = graph_of(&shape);
-        for blocks in [graph.blocks(), graph.linearise().blocks(), graph.unravel().blocks(6)] {
-            let svg = Picture::new(&blocks).to_svg().unwrap();
-            let document = roxmltree::Document::parse(&svg).unwrap();
-            let number = |node: roxmltree::Node, name| node.attribute(name).unwrap().parse::<f64>().unwrap();
-            let cards = document.descendants().filter(|node| node.attribute("class").is_some_and(|class| class.starts_with("block")));
-            let rects: Vec<[f64; 4]> =
-                cards.map(|card| ["x", "y", "width", "height"].map(|name| number(card.first_element_child().unwrap(), name))).collect();
-            prop_assert_eq!(rects.len(), blocks.node_count());
-            prop_assert_eq!(svg.matches("<path d=\"M").count(), blocks.edge_count());
-            let page = ["width", "height"].map(|name| number(document.root_element(), name));
-            for (index, a) in rects.iter().enumerate() {
-                prop_assert!((0..2).all(|axis| a[axis] >= 0.0 && a[axis] + a[axis + 2] <= page[axis]));
-                let overlaps = |b: &[f64; 4]| (0..2).all(|axis| a[axis] < b[axis] + b[axis + 2] && b[axis] < a[axis] + a[axis + 2]);
-                prop_assert!(!rects[..index].iter().any(overlaps));
-            }
-        }
-    }
 }

@@ -1,4 +1,6 @@
-use letgraph::{Compiled, Error, MachineKind, Options, Outcome, Program, Source, Stage, StateMode, Strategy};
+use letgraph::{
+    Compiled, Error, Input, MachineKind, Options, Outcome, Program, Source, Stage, StateMode, Strategy,
+};
 
 pub const WHOLE_LANGUAGE: [MachineKind; 2] = [MachineKind::Stack, MachineKind::Register];
 
@@ -9,6 +11,8 @@ pub fn options(words: &str) -> Options {
         match word.trim_start_matches("--") {
             "machine" | "stage" | "state" | "strategy" => {}
             "interrupts" => options.interrupts = true,
+            "heat" => options.heat = true,
+            "profile" => options.profile = true,
             "minimise" => options.minimise = true,
             "no-share" => options.no_share = true,
             name if let Ok(machine) = name.parse() => options.machine = machine,
@@ -16,6 +20,8 @@ pub fn options(words: &str) -> Options {
             name if let Ok(state) = name.parse() => options.state = state,
             name if let Ok(strategy) = name.parse() => options.strategy = strategy,
             setting => match setting.split_once('=').unwrap_or_else(|| panic!("unknown option `{word}`")) {
+                ("function", name) => options.function = Some(name.into()),
+                ("argument", word) => options.arguments.push(word.into()),
                 ("seed", seed) => options.seed = Some(seed.parse().unwrap()),
                 ("steps", steps) => options.limits.steps = Some(steps.parse().unwrap()),
                 ("frames", frames) => options.limits.depth = frames.parse().unwrap(),
@@ -39,6 +45,10 @@ pub fn compile(source: &str, words: &str) -> Compiled {
 
 pub fn run(source: &str, words: &str) -> Outcome {
     compile(source, words).run().unwrap()
+}
+
+pub fn read(text: &str, options: &Options) -> Result<Input, Error> {
+    Input::read(&Source::new("pasted", text), options)
 }
 
 pub fn assemble(text: &str) -> Result<Compiled, Error> {

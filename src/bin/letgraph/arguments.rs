@@ -37,7 +37,8 @@ pub enum Command {
   letgraph compile --stage graph prog.lg
   letgraph compile --stage structured --minimise prog.lasm
   letgraph compile --stage tree --depth 12 -e 'while 1 do 0 done'
-  letgraph compile --machine register --annotate prog.lg -o prog.lasm")]
+  letgraph compile --machine register --annotate prog.lg -o prog.lasm
+  letgraph compile --machine wasm prog.lg -o prog.wasm")]
     Compile {
         /// The form to print [default: linear]
         #[arg(long, value_parser = one_of(PRINTED))]

@@ -24,11 +24,15 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
                 return Err(usage("--annotate is for assembly, which is --stage linear"));
             }
             options.annotate = annotate;
-            options.json = json
-                || common
+            let is_named = |extension: &str| {
+                common
                     .output
                     .as_ref()
-                    .is_some_and(|path| path.extension().is_some_and(|end| end == "json"));
+                    .and_then(|path| path.extension())
+                    .is_some_and(|end| end.eq_ignore_ascii_case(extension))
+            };
+            (options.json, options.binary) =
+                (json || is_named("json"), common.output.is_some() && !is_named("wat"));
             let input = by_function(as_graph(input(&common, options)?))?;
             if json && (!is_bril(&input) || input.options().stage != Stage::Linear) {
                 return Err(usage("compile --json is for Bril, at the linear stage"));

@@ -1,9 +1,11 @@
 //! Bril, the intermediate language of Cornell's CS 6120: both its notations, its types and its machine.
 
+mod assigned;
 pub(crate) mod code;
 pub(crate) mod heap;
 pub(crate) mod json;
 mod layout;
+pub(crate) mod lower;
 pub(crate) mod machine;
 pub(crate) mod syntax;
 pub(crate) mod text;

@@ -1,8 +1,7 @@
 //! Values as text: literals, the arguments of `main`, and what `print` writes. A value is 64 bits.
 
-use std::ops::Range;
-
-use super::syntax::{Base, Type};
+use super::syntax::{Base, CHAR, Type};
+use crate::low::float::float_text;
 
 const ESCAPES: [(char, char); 8] = [
     ('0', '\0'),
@@ -14,7 +13,6 @@ const ESCAPES: [(char, char); 8] = [
     ('f', '\x0c'),
     ('r', '\r'),
 ];
-const DECIMALS: usize = 17;
 
 pub fn float(bits: i64) -> f64 {
     f64::from_bits(bits as u64)
@@ -38,7 +36,7 @@ pub fn parse(text: &str, wanted: Type) -> Option<i64> {
 }
 
 pub fn parse_literal(text: &str, wanted: Type) -> Option<i64> {
-    if wanted != super::syntax::CHAR {
+    if wanted != CHAR {
         return parse(text, wanted);
     }
     let inner = text.strip_prefix('\'')?.strip_suffix('\'')?;
@@ -65,38 +63,6 @@ pub fn printed(bits: i64, base: Base) -> String {
         Base::Int => bits.to_string(),
         Base::Bool => (bits != 0).to_string(),
         Base::Char => character(bits).unwrap_or_default().to_string(),
-        Base::Float if float(bits).is_nan() => "NaN".into(),
-        Base::Float => format!("{}{}", if bits < 0 { "-" } else { "" }, magnitude(float(bits).abs())),
-    }
-}
-
-/// The magnitudes that print with no exponent. The logarithm is rounded, which moves each end a little.
-pub fn plain_floats() -> Range<f64> {
-    let edge = |from: f64, inwards: fn(f64) -> f64| {
-        std::iter::successors(Some(from), |&x| Some(inwards(x)))
-            .find(|x| x.log10().abs() < 10.0)
-            .unwrap_or(from)
-    };
-    edge(1e-10, f64::next_up)..edge(1e10, f64::next_down).next_up()
-}
-
-/// A half is rounded up, as in the reference's JavaScript. Rust's formatting would round it to even.
-fn magnitude(x: f64) -> String {
-    if x.is_infinite() {
-        return "Infinity".into();
-    }
-    // So many more digits that rounding them cannot reach those that are kept.
-    const SPARE: usize = 64;
-    let is_plain = x == 0.0 || plain_floats().contains(&x);
-    let long =
-        if is_plain { format!("{x:.*}e", DECIMALS + SPARE) } else { format!("{x:.*e}", DECIMALS + SPARE) };
-    let (digits, exponent) = long.split_once('e').unwrap_or_default();
-    let with_one_more = digits[..=digits.len() - SPARE].replace('.', "").parse::<u128>().unwrap_or_default();
-    let (rounded, unit) = ((with_one_more + 5) / 10, 10u128.pow(DECIMALS as u32));
-    let with_point = |digits: u128| format!("{}.{:0DECIMALS$}", digits / unit, digits % unit);
-    match exponent.parse::<i32>() {
-        Ok(exponent) if rounded >= 10 * unit => format!("{}e{:+}", with_point(rounded / 10), exponent + 1),
-        Ok(exponent) => format!("{}e{exponent:+}", with_point(rounded)),
-        Err(_) => with_point(rounded),
+        Base::Float => float_text(float(bits)),
     }
 }

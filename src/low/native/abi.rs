@@ -9,7 +9,7 @@ use cranelift_module::FuncId;
 use indexmap::IndexMap;
 
 use super::heap::CLASSES;
-use crate::low::instruction::Entry;
+use crate::low::instruction::{Entry, Service};
 
 pub(super) const MEMORY: MemFlagsData = MemFlagsData::trusted();
 /// Generated code looks at its stack once in this many nested calls. A power of two.
@@ -37,6 +37,7 @@ pub(super) enum Symbol {
     Refill,
     Print,
     Random,
+    Service(Service),
 }
 
 impl fmt::Display for Symbol {
@@ -44,6 +45,10 @@ impl fmt::Display for Symbol {
         match self {
             Symbol::Entry(entry) => entry.fmt(f),
             Symbol::RefillFromFrame => f.write_str("letgraph_allocate"),
+            Symbol::Service(Service::Show(shown)) => {
+                write!(f, "letgraph_show_{}", format!("{shown:?}").to_lowercase())
+            }
+            Symbol::Service(service) => write!(f, "letgraph_{}", format!("{service:?}").to_lowercase()),
             helper => write!(f, "letgraph_{}", format!("{helper:?}").to_lowercase()),
         }
     }

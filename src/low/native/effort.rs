@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use crate::code::{Linear, NO_TARGET};
 use crate::exec::Limits;
-use crate::low::instruction::{Low, Temp, Word};
+use crate::low::instruction::{Cell, Low, Temp};
 use crate::low::too_large;
 use crate::text::Error;
 
@@ -18,26 +18,6 @@ const CALL_PAIRS_AN_INSTRUCTION: u64 = 250;
 /// And each loop, times the square of how deeply it nests.
 const NESTING_AN_INSTRUCTION: u64 = 10_000;
 
-fn temps(op: &Low) -> Vec<Temp> {
-    let (defined, words): (&[Temp], &[Word]) = match op {
-        Low::Enter(_, parameters) => (parameters, &[]),
-        Low::Arithmetic(to, _, a, b) => (&[*to], &[*a, *b]),
-        Low::Get(to, _) | Low::Read(to, _) => (&[*to], &[]),
-        Low::Field(to, word, _) | Low::Random(to, word) => (&[*to], &[*word]),
-        Low::Branch(word)
-        | Low::Expect(word, _)
-        | Low::Set(_, word)
-        | Low::Write(_, word)
-        | Low::Print(word) => (&[], &[*word]),
-        Low::Allocate(to, _, words) => (&[*to], words),
-        Low::Call { tag, bits, arguments, .. } => (&[tag.unwrap_or(*bits), *bits], arguments),
-        Low::TailCall(_, words) => (&[], words),
-        Low::Return(tag, bits) => (&[], &[*tag, *bits]),
-        Low::Define(_) | Low::Throw | Low::Tick => (&[], &[]),
-    };
-    defined.iter().copied().chain(words.iter().filter_map(|word| word.temp())).collect()
-}
-
 pub(crate) fn limit_effort(code: &Linear<Low>, limits: &Limits) -> Result<(), Error> {
     let mut last_seen: HashMap<Temp, u64> = HashMap::default();
     let (mut forks, mut calls, mut crossings, mut call_pairs) = (0, 0, 0, 0);
@@ -45,12 +25,25 @@ pub(crate) fn limit_effort(code: &Linear<Low>, limits: &Limits) -> Result<(), Er
         if let Low::Enter(..) = op {
             (last_seen, calls) = (HashMap::default(), 0);
         }
-        crossings += temps(op)
+        // A cell is followed through the blocks as a temporary is.
+        let cell = if let Low::Get(_, Cell::Local(id)) | Low::Set(Cell::Local(id), _) = *op {
+            Some(Temp { id: !id, traced: false })
+        } else {
+            None
+        };
+        crossings += op
+            .temps()
             .into_iter()
+            .chain(cell)
             .map(|temp| forks - last_seen.insert(temp, forks).unwrap_or(forks))
             .sum::<u64>();
-        let is_call = matches!(op, Low::Call { .. } | Low::Allocate(..) | Low::Print(_) | Low::Random(..));
-        forks += u64::from(is_call || matches!(op, Low::Branch(_) | Low::Expect(..) | Low::Tick));
+        let is_call = matches!(
+            op,
+            Low::Call { .. } | Low::Allocate(..) | Low::Print(_) | Low::Random(..) | Low::Service(..)
+        );
+        forks += u64::from(
+            is_call || matches!(op, Low::Branch(_) | Low::Expect(..) | Low::Require(..) | Low::Tick),
+        );
         calls += u64::from(is_call);
         call_pairs += calls * u64::from(is_call);
     }

@@ -16,7 +16,7 @@ use super::raw::{Executable, Frames};
 use super::runtime;
 use crate::code::{Linear, Step};
 use crate::host;
-use crate::low::instruction::{Entry, Low};
+use crate::low::instruction::{Entry, Low, tag};
 use crate::text::{Error, ErrorKind};
 
 pub(super) fn cranelift_error(error: impl fmt::Display) -> Error {
@@ -64,6 +64,9 @@ fn host_module(arena_bytes: usize) -> Result<JITModule, Error> {
     builder.symbol(Symbol::Refill.to_string(), runtime::refill as *const u8);
     builder.symbol(Symbol::Print.to_string(), runtime::print as *const u8);
     builder.symbol(Symbol::Random.to_string(), runtime::random as *const u8);
+    builder.symbols(
+        runtime::SERVICES.map(|(service, serve)| (Symbol::Service(service).to_string(), serve as *const u8)),
+    );
     Ok(JITModule::new(builder))
 }
 
@@ -175,6 +178,9 @@ fn link_in(
         Linker { module, symbols: Symbols::new(), context, scratch: FunctionBuilderContext::new() };
     linker.declare(Symbol::Print, Linkage::Import, words(host, 2, 1))?;
     linker.declare(Symbol::Random, Linkage::Import, words(host, 2, 1))?;
+    for (service, _) in runtime::SERVICES {
+        linker.declare(Symbol::Service(service), Linkage::Import, words(host, 2, 1))?;
+    }
     linker.declare(Symbol::Refill, Linkage::Import, words(host, 3, 1))?;
     linker.declare(Symbol::RefillFromFrame, Linkage::Local, words(host, 2, 1))?;
     linker.declare(Symbol::Start, Linkage::Local, words(host, 2, 0))?;
@@ -208,5 +214,11 @@ fn link_in(
         })?;
     }
     linker.module.finalize_definitions().map_err(cranelift_error)?;
-    Ok(Executable::new(linker.module, linker.symbols[&Symbol::Start], frames))
+    let mut executable = Executable::new(linker.module, linker.symbols[&Symbol::Start], frames);
+    for (line, address) in code.lines.iter().zip(0..) {
+        if let Some(Low::Require(_, message)) = &line.op {
+            executable.image.messages.insert(tag::FIRST_MESSAGE + address, message.clone());
+        }
+    }
+    Ok(executable)
 }

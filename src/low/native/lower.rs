@@ -16,11 +16,11 @@ use cranelift_module::{FuncId, Module};
 use foldhash::HashMap;
 
 use super::abi::{CALLS_A_BATCH, MEMORY, Symbol, Symbols, shared, signature};
+use super::arithmetic::{arithmetic, bits};
 use super::heap::size_class;
 use crate::code::{Flow, Instruction, Labels, Linear, Step};
 use crate::exec::Fault;
 use crate::low::instruction::{Callee, Cell, Low, Temp, Word, tag};
-use crate::machine::BinOp;
 
 /// Cranelift's work for a variable grows with the blocks that it spans, so the counters of more
 /// deeply nested loops live on the stack.
@@ -38,7 +38,7 @@ pub(super) struct Lowering<'a, 'f> {
     depth: Value,
     parameters: Vec<Value>,
     /// Blocks that leave with a fault, filled in at the end so that they stay out of the way.
-    faults: Vec<(Block, Fault, u32)>,
+    faults: Vec<(Block, i64, u32)>,
     /// Returns its two parameters.
     leave: Block,
     site: u32,
@@ -90,14 +90,14 @@ impl<'a, 'f> Lowering<'a, 'f> {
                     self.site = layer.origin.node().unwrap_or_default();
                     self.b.set_srcloc(SourceLoc::new(self.site));
                     let side = layer.side.map(|side| self.block(side));
-                    self.instruction(layer.op, side);
+                    self.instruction(layer.op, address, side);
                 }
             }
         }
         for (block, fault, site) in std::mem::take(&mut self.faults) {
             self.b.switch_to_block(block);
             self.b.set_srcloc(SourceLoc::new(site));
-            let result = [tag::of_fault(fault), site.into()].map(|word| self.constant(word).into());
+            let result = [fault, site.into()].map(|word| self.constant(word).into());
             self.b.ins().jump(self.leave, &result);
         }
         self.b.switch_to_block(self.leave);
@@ -105,15 +105,39 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.b.ins().return_(&result);
     }
 
-    fn instruction(&mut self, op: &Low, side: Option<Block>) {
+    fn instruction(&mut self, op: &Low, address: usize, side: Option<Block>) {
         match *op {
             Low::Define(_) => {}
             Low::Enter(_, ref temps) => {
                 temps.iter().zip(self.parameters.clone()).for_each(|(&temp, value)| self.define(temp, value));
             }
             Low::Arithmetic(to, op, a, b) => {
-                let value = self.arithmetic(op, a, b);
+                let (left, right) = (self.word(a), self.word(b));
+                let value = arithmetic(self.b, op, left, right, b);
                 self.define(to, value);
+            }
+            Low::Bits(to, op, a, b) => {
+                let (left, right) = (self.word(a), self.word(b));
+                let value = bits(self.b, op, left, right);
+                self.define(to, value);
+            }
+            Low::Require(word, _) => {
+                let value = self.word(word);
+                self.leave_if(IntCC::Equal, value, 0, tag::FIRST_MESSAGE + address as i64);
+            }
+            Low::Load(to, from, offset) => {
+                let from = self.word(from);
+                let value = self.b.ins().load(I64, MEMORY, from, offset as i32);
+                self.define(to, value);
+            }
+            Low::Store(to, offset, word) => {
+                let (to, value) = (self.word(to), self.word(word));
+                self.b.ins().store(MEMORY, value, to, offset as i32);
+            }
+            Low::Service(to, service, word) => {
+                let result = self.helper(Symbol::Service(service), word);
+                self.fault_if(IntCC::SignedLessThan, result, 0, Fault::MemoryLimit);
+                self.define(to, result);
             }
             Low::Branch(word) => {
                 let (condition, next) = (self.word(word), self.b.create_block());
@@ -247,6 +271,10 @@ impl<'a, 'f> Lowering<'a, 'f> {
     }
 
     fn fault_if(&mut self, relation: IntCC, value: Value, constant: i64, fault: Fault) {
+        self.leave_if(relation, value, constant, tag::of_fault(fault));
+    }
+
+    fn leave_if(&mut self, relation: IntCC, value: Value, constant: i64, fault: i64) {
         let (failed, next) = (self.b.create_block(), self.b.create_block());
         let condition = self.b.ins().icmp_imm_s(relation, value, constant);
         self.b.ins().brif(condition, failed, &[], next, &[]);
@@ -258,33 +286,6 @@ impl<'a, 'f> Lowering<'a, 'f> {
     fn count_down(&mut self, left: Value, fault: Fault) -> Value {
         self.fault_if(IntCC::Equal, left, 0, fault);
         self.b.ins().iadd_imm_s(left, -1)
-    }
-
-    fn arithmetic(&mut self, op: BinOp, left: Word, right: Word) -> Value {
-        let (a, b) = (self.word(left), self.word(right));
-        let relation = match (op, right) {
-            (BinOp::Add, _) => return self.b.ins().iadd(a, b),
-            (BinOp::Sub, _) => return self.b.ins().isub(a, b),
-            (BinOp::Mul, _) => return self.b.ins().imul(a, b),
-            (BinOp::Rem, _) => return self.b.ins().srem(a, b),
-            (BinOp::Div, Word::Const(-1)) => return self.b.ins().ineg(a),
-            (BinOp::Div, Word::Const(_)) => return self.b.ins().sdiv(a, b),
-            (BinOp::Div, Word::Temp(_)) => {
-                // The least integer over -1 would trap, so that case is a negation over 1.
-                let (negates, negated) = (self.b.ins().icmp_imm_s(IntCC::Equal, b, -1), self.b.ins().ineg(a));
-                let one = self.constant(1);
-                let (a, b) = (self.b.ins().select(negates, negated, a), self.b.ins().select(negates, one, b));
-                return self.b.ins().sdiv(a, b);
-            }
-            (BinOp::Eq, _) => IntCC::Equal,
-            (BinOp::Ne, _) => IntCC::NotEqual,
-            (BinOp::Lt, _) => IntCC::SignedLessThan,
-            (BinOp::Le, _) => IntCC::SignedLessThanOrEqual,
-            (BinOp::Gt, _) => IntCC::SignedGreaterThan,
-            (BinOp::Ge, _) => IntCC::SignedGreaterThanOrEqual,
-        };
-        let holds = self.b.ins().icmp(relation, a, b);
-        self.b.ins().uextend(I64, holds)
     }
 
     /// Pops the free list of the size class, which the runtime refills when it is empty.

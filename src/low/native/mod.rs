@@ -4,6 +4,7 @@
 //! Linearising gives each `Let` and `Rec` a label, and each label becomes a Cranelift block.
 
 mod abi;
+mod arithmetic;
 mod disassembly;
 mod effort;
 mod heap;
@@ -11,13 +12,14 @@ mod link;
 mod lower;
 #[allow(unsafe_code)]
 mod raw;
+mod reserved;
 mod runtime;
 
 use std::io::Write;
 
-use super::{Backend, Loaded, Low};
+use super::{Backend, Loaded, Low, Output};
 use crate::code::Linear;
-use crate::exec::{DebugInfo, Finish, Limits, World};
+use crate::exec::{Finish, Limits, World};
 use crate::machine::Setup;
 use crate::text::Error;
 
@@ -31,8 +33,7 @@ impl Backend for Native {
     fn write(
         &self,
         code: &Linear<Low>,
-        debug: &DebugInfo,
-        annotate: bool,
+        Output { debug, annotate, .. }: Output,
         out: &mut dyn Write,
     ) -> Result<(), Error> {
         Ok(write!(out, ".machine native\n{}", disassembly::write_assembly(code, &debug.map, annotate)?)?)

@@ -48,6 +48,8 @@ pub(super) struct Image {
     roots: HashMap<u32, Box<[usize]>>,
     pub main_bytes: usize,
     pub call_bytes: usize,
+    /// By the tag that stands for each.
+    pub messages: HashMap<i64, Box<str>>,
 }
 
 impl Executable {
@@ -58,7 +60,13 @@ impl Executable {
             .into_iter()
             .map(|(function, offset, slots)| ((address(function) + offset) as u32, slots));
         let (main_bytes, call_bytes) = (frames.main_bytes, frames.call_bytes + frames.argument_bytes);
-        let image = Image { start: address(start), roots: roots.collect(), main_bytes, call_bytes };
+        let image = Image {
+            start: address(start),
+            roots: roots.collect(),
+            main_bytes,
+            call_bytes,
+            messages: HashMap::default(),
+        };
         Executable { module: Some(module), image }
     }
 }
@@ -82,7 +90,8 @@ impl Image {
     pub fn enter(&self, shared: &[Cell<u64>], depth: u64) {
         type Start = extern "C" fn(*const Cell<u64>, u64);
         // SAFETY: `start` is finalised code with this signature, alive as long as `self`. It touches
-        // its own frames, the shared words, which are cells, and closures that the heap keeps alive.
+        // its own frames, the shared words, which are cells, closures that the heap keeps alive,
+        // and reserved cells, once it has checked the key and the bounds.
         let start =
             unsafe { std::mem::transmute::<*const u8, Start>(std::ptr::with_exposed_provenance(self.start)) };
         start(shared.as_ptr(), depth);
@@ -116,6 +125,7 @@ fn the_walk_finds_roots_behind_a_signed_return_address() {
     let address = |index: usize| stack.as_ptr().expose_provenance() + 8 * index;
     stack[0].set(address(3));
     let roots = HashMap::from_iter([(way_back as u32, Box::from([8]))]);
-    let (image, mut found) = (Image { start: 0, roots, main_bytes: 0, call_bytes: 0 }, Vec::new());
+    let (image, mut found) =
+        (Image { start: 0, roots, main_bytes: 0, call_bytes: 0, messages: HashMap::default() }, Vec::new());
     assert_eq!((image.walk(Frame(address(0)), address(3), |root| found.push(root)), found), (1, vec![42]));
 }

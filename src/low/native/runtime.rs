@@ -8,9 +8,11 @@ use std::{io, thread};
 use super::abi::{CALLS_A_BATCH, shared};
 use super::heap::Heap;
 use super::raw::{Executable, Frame, Image};
-use crate::exec::{Ending, Finish, World};
+use super::reserved::Reserved;
+use crate::exec::{Ending, Fault, Finish, World};
 use crate::host;
-use crate::low::instruction::tag;
+use crate::low::float::float_text;
+use crate::low::instruction::{Service, Shown, tag};
 use crate::machine::Setup;
 use crate::text::Error;
 
@@ -42,13 +44,14 @@ pub(super) struct Runtime<'r, 'a, 'w> {
     image: &'r Image,
     shared: Box<[Cell<u64>]>,
     heap: RefCell<Heap>,
+    reserved: RefCell<Reserved>,
     outside: &'r Mutex<Outside<'a, 'w>>,
     memory_limit: u64,
 }
 
 impl Runtime<'_, '_, '_> {
     fn is_full(&self, world: &World) -> bool {
-        world.is_over(self.heap.borrow().bytes, self.memory_limit)
+        world.is_over(self.heap.borrow().bytes + self.reserved.borrow().bytes, self.memory_limit)
     }
 }
 
@@ -61,6 +64,44 @@ pub(super) extern "C" fn print(runtime: &Runtime, value: i64) -> i64 {
 
 pub(super) extern "C" fn random(runtime: &Runtime, bound: i64) -> i64 {
     lock(runtime.outside).world.draw(bound)
+}
+
+/// Each gives a negative number if the run must stop.
+pub(super) const SERVICES: [(Service, extern "C" fn(&Runtime, i64) -> i64); 7] = [
+    (Service::Show(Shown::Int), show::<{ Shown::Int as u8 }>),
+    (Service::Show(Shown::Bool), show::<{ Shown::Bool as u8 }>),
+    (Service::Show(Shown::Float), show::<{ Shown::Float as u8 }>),
+    (Service::Show(Shown::Char), show::<{ Shown::Char as u8 }>),
+    (Service::Reserve, reserve),
+    (Service::Release, release),
+    (Service::Reserved, reserved),
+];
+
+extern "C" fn show<const SHOWN: u8>(runtime: &Runtime, word: i64) -> i64 {
+    let text = match [Shown::Int, Shown::Bool, Shown::Float, Shown::Char][SHOWN as usize] {
+        Shown::Int => word.to_string(),
+        Shown::Bool => (word != 0).to_string(),
+        Shown::Float => float_text(f64::from_bits(word as u64)),
+        Shown::Char => char::from_u32(word as u32).unwrap_or_default().to_string(),
+    };
+    let mut outside = lock(runtime.outside);
+    outside.attempt(|world| world.write(&text));
+    -i64::from(outside.failure.is_some() || runtime.is_full(outside.world))
+}
+
+extern "C" fn reserve(runtime: &Runtime, length: i64) -> i64 {
+    let mut reserved = runtime.reserved.borrow_mut();
+    let room = runtime.memory_limit.saturating_sub(reserved.bytes as u64);
+    reserved.reserve(length, room).unwrap_or(-1)
+}
+
+extern "C" fn release(runtime: &Runtime, key: i64) -> i64 {
+    runtime.reserved.borrow_mut().release(key);
+    0
+}
+
+extern "C" fn reserved(runtime: &Runtime, _: i64) -> i64 {
+    runtime.reserved.borrow().in_use
 }
 
 /// Gives a new free list for a size class, or 0 at the memory limit.
@@ -126,7 +167,7 @@ fn enter(image: &Image, setup: &Setup, above_floor: usize, outside: &Mutex<Outsi
     let variables = setup.variables.iter().map(|&value| value as u64);
     let shared = std::iter::repeat_n(0, shared::VARIABLES).chain(variables).map(Cell::new).collect();
     let (heap, memory_limit) = (RefCell::new(Heap::new()), setup.limits.memory);
-    let runtime = Runtime { image, shared, heap, outside, memory_limit };
+    let runtime = Runtime { image, shared, heap, reserved: RefCell::default(), outside, memory_limit };
     // `runtime` lies near the top of this thread's stack.
     let top = std::ptr::from_ref(&runtime).expose_provenance();
     runtime.shared[shared::RUNTIME].set(top as u64);
@@ -139,9 +180,13 @@ fn enter(image: &Image, setup: &Setup, above_floor: usize, outside: &Mutex<Outsi
         tag::INT => Ending::Value(word(shared::BITS)),
         tag::FUNCTION => Ending::Function,
         tag::THROWN => Ending::Exception,
+        tag::FINISHED => Ending::Finished,
+        tag::FIRST_MESSAGE.. => Ending::Fault(Fault::Error),
         fault => Ending::Fault(tag::fault(fault)),
     };
     let site = (word(shared::TAG) >= tag::THROWN).then_some(word(shared::BITS) as u32);
     let variables = (shared::VARIABLES..runtime.shared.len()).map(word).collect();
-    Finish::new(ending, variables, site)
+    let message =
+        image.messages.get(&word(shared::TAG)).map_or_else(String::new, |message| message.to_string());
+    Finish { message, ..Finish::new(ending, variables, site) }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::Parsed;
+use super::{Parsed, bril_lowered};
 use crate::check::law::NotHeld;
 use crate::check::shape::Stages;
 use crate::check::{Law, Report};
@@ -24,8 +24,8 @@ use crate::text::{Error, ErrorKind, Source, Warning};
 
 const COUNT: &str = "total_dyn_inst";
 
-struct Bril {
-    program: Arc<Program>,
+pub(super) struct Bril {
+    pub program: Arc<Program>,
     routines: Routines<Op>,
 }
 
@@ -40,7 +40,7 @@ pub(super) fn read(source: &Source, language: Language, options: &Options) -> Re
         .collect();
     let routines =
         Routines { all, map: program.map.clone(), arms: ARMS, rename: |name| Some(format!("@{name}")) };
-    if options.machine != MachineKind::default() {
+    if options.machine != MachineKind::default() && options.machine.target().backend().is_none() {
         return Err(Error::new(
             ErrorKind::Input,
             format!("Bril does not compile to the {} machine", options.machine),
@@ -62,10 +62,21 @@ impl Bril {
         Routines::at_stage(self.joined(false), options)
     }
 
-    fn arguments(&self, options: &Options) -> Result<Vec<i64>, Error> {
-        let Program { functions, map } = &*self.program;
-        let main = &functions
-            [self.program.main().ok_or_else(|| map.source().error(0..0, "there is no `@main` to run"))?];
+    pub fn main(&self) -> Result<usize, Error> {
+        self.program.main().ok_or_else(|| self.program.map.source().error(0..0, "there is no `@main` to run"))
+    }
+
+    /// The variables of a run that counts the instructions as they were written.
+    pub fn count(&self, options: &Options) -> Result<Vec<(String, i64)>, Error> {
+        Ok(self.counted(options, Console { output: Some(&mut io::sink()), interrupt: None })?.variables)
+    }
+
+    pub fn counted(&self, options: &Options, console: Console) -> Result<Outcome, Error> {
+        self.runner(options, true)?.run_with(&self.joined(true), console)
+    }
+
+    pub fn arguments(&self, options: &Options) -> Result<Vec<i64>, Error> {
+        let (map, main) = (&self.program.map, &self.program.functions[self.main()?]);
         let error = |message: String| {
             map.error(ErrorKind::Input, Some(main.origin), message)
                 .with_help("give the arguments after the name of the file")
@@ -125,6 +136,10 @@ impl Parsed for Bril {
     }
 
     fn compile(self: Arc<Self>, options: &Options) -> Result<Compiled, Error> {
+        if let Some(backend) = options.machine.target().backend().filter(|_| options.stage != Stage::Eval) {
+            forms::code_stage(options, &self.program.map)?;
+            return bril_lowered::compile(self, backend, options);
+        }
         // The program as it was written is its own evaluator.
         let stage = if options.stage == Stage::Eval {
             Stage::Linear
@@ -163,6 +178,14 @@ impl Parsed for Bril {
             .zip(verdicts)
             .filter_map(|(name, verdict)| Some(Law::new(name, verdict?)))
             .for_each(|law| report.add_law(law));
+        report.laws.extend(
+            options
+                .machine
+                .target()
+                .backend()
+                .map(|backend| bril_lowered::law(self, backend, options))
+                .transpose()?,
+        );
         Ok(report)
     }
 
@@ -220,13 +243,12 @@ impl Artefact for Bril {
         _: &Setup,
         console: Console,
     ) -> Result<Outcome, Error> {
-        let count = |console: Console| self.runner(options, true)?.run_with(&self.joined(true), console);
         if options.profile && options.stage == Stage::Linear && !options.minimise {
-            return count(console);
+            return self.counted(options, console);
         }
         let mut outcome = self.runner(options, false)?.run_with(&self.form(options), console)?;
         if options.profile {
-            outcome.variables = count(Console { output: Some(&mut io::sink()), interrupt: None })?.variables;
+            outcome.variables = self.count(options)?;
         }
         Ok(outcome)
     }

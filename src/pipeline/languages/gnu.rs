@@ -142,7 +142,14 @@ impl Parsed for Assembly {
         for function in chosen {
             let (graph, report) =
                 (routines.graph(function, options), routines.check_one(function, options).1);
-            page.add_styled(&routines.name(function), &graph, &graph.linearise(), &report, None, &style)?;
+            page.add_styled(
+                &routines.name(function),
+                &graph,
+                &routines.all[function].code,
+                &report,
+                None,
+                &style,
+            )?;
         }
         Ok(page.to_html())
     }

@@ -1,6 +1,7 @@
 //! The table of languages: how each is recognised, and what can be done with a text in it.
 
 mod bril;
+mod bril_lowered;
 pub(super) mod gnu;
 mod lg;
 mod machine_code;

@@ -10,11 +10,12 @@ use crate::exec::{Console, Outcome, World};
 use crate::lang::lg::compile::low::Plan;
 use crate::lang::lg::laws::Checker;
 use crate::lang::lg::syntax::Ast;
-use crate::low::{Backend, Low};
+use crate::low::instruction::Shown;
+use crate::low::{Backend, Low, Output};
 use crate::machine::Setup;
 use crate::pipeline::artefact::{Artefact, lacks};
-use crate::pipeline::{Compiled, Options, forms};
-use crate::render::Picture;
+use crate::pipeline::{Compiled, Options, forms, inputs};
+use crate::render::{Captions, Picture};
 use crate::text::Error;
 
 pub(super) struct Lowered(pub &'static dyn Backend);
@@ -25,12 +26,13 @@ impl Target for Lowered {
     }
 
     fn compile(&self, ast: Arc<Ast>, options: &Options) -> Result<Arc<dyn Artefact>, Error> {
-        let plan = Plan::new(&ast, &options.limits)?;
+        let plan = Plan::new(&ast, &self.0.limits(&options.limits))?;
         let form = forms::at_stage(options, || plan.tree(), || plan.graph(), &|cfg| cfg.functions())?;
-        if let Form::Linear(code) = &form {
-            self.0.admit(code, &options.limits)?;
-        }
-        Ok(Arc::new(LowCode { form, backend: self.0 }))
+        Ok(Arc::new(LowCode::new(form, self.0, options)?))
+    }
+
+    fn backend(&self) -> Option<&'static dyn Backend> {
+        Some(self.0)
     }
 
     fn check(&self, checker: &Checker) -> Result<Report, Error> {
@@ -38,16 +40,35 @@ impl Target for Lowered {
     }
 }
 
-struct LowCode {
-    form: Form<Low>,
-    backend: &'static dyn Backend,
+pub(in crate::pipeline) struct LowCode {
+    pub form: Form<Low>,
+    pub backend: &'static dyn Backend,
 }
 
-impl Artefact for LowCode {
-    fn write(&self, compiled: &Compiled, out: &mut dyn Write) -> Result<(), Error> {
+impl LowCode {
+    pub fn new(form: Form<Low>, backend: &'static dyn Backend, options: &Options) -> Result<LowCode, Error> {
+        if let Form::Linear(code) = &form {
+            backend.admit(code, &options.limits)?;
+        }
+        Ok(LowCode { form, backend })
+    }
+
+    pub fn write_as(
+        &self,
+        compiled: &Compiled,
+        setup: Result<Setup, Error>,
+        arguments: &[Shown],
+        captions: &dyn Captions,
+        out: &mut dyn Write,
+    ) -> Result<(), Error> {
         let Compiled { debug, options, .. } = compiled;
+        let (annotate, is_binary, seed) = (options.annotate, options.binary, options.seed);
         match &self.form {
-            Form::Linear(code) => self.backend.write(code, debug, options.annotate, out),
+            Form::Linear(code) => self.backend.write(
+                code,
+                Output { debug, captions, annotate, is_binary, setup, arguments, seed },
+                out,
+            ),
             form => forms::write(
                 form,
                 compiled,
@@ -57,13 +78,32 @@ impl Artefact for LowCode {
         }
     }
 
-    fn picture(&self, compiled: &Compiled) -> Result<Picture, Error> {
-        let spell = |op: &Low, text: &mut String| op.spell(&compiled.debug.variables, text);
+    pub fn draw(
+        &self,
+        Compiled { debug, options, .. }: &Compiled,
+        captions: &dyn Captions,
+    ) -> Result<Picture, Error> {
         forms::draw(
             &self.form,
-            &compiled.options,
-            &forms::style(&compiled.options, &spell, &*compiled.captions()?),
+            options,
+            &forms::style(options, &|op: &Low, text| op.spell(&debug.variables, text), captions),
         )
+    }
+}
+
+impl Artefact for LowCode {
+    fn write(&self, compiled: &Compiled, out: &mut dyn Write) -> Result<(), Error> {
+        self.write_as(
+            compiled,
+            inputs::setup(&compiled.debug, &compiled.options),
+            &[],
+            &*compiled.captions()?,
+            out,
+        )
+    }
+
+    fn picture(&self, compiled: &Compiled) -> Result<Picture, Error> {
+        self.draw(compiled, &*compiled.captions()?)
     }
 
     fn run(&self, compiled: &Compiled, setup: &Setup, console: Console) -> Result<Outcome, Error> {

@@ -2,7 +2,7 @@
 
 mod interpreted;
 mod listing;
-mod lowered;
+pub(super) mod lowered;
 
 use std::sync::Arc;
 
@@ -39,6 +39,8 @@ named! {
         McCarthy = "mccarthy",
         /// The host's processor, through Cranelift. It needs the crate feature `native`.
         Native = "native",
+        /// A WebAssembly module, for any engine with WASI. It needs the crate feature `wasm`.
+        Wasm = "wasm",
     }
 }
 
@@ -50,6 +52,7 @@ impl MachineKind {
             MachineKind::Freeing => const { &Interpreted::<Freeing>::new(Abilities::ARITHMETIC) },
             MachineKind::McCarthy => const { &Interpreted::<McCarthy>::new(Abilities::ARITHMETIC) },
             MachineKind::Native => &Lowered(low::NATIVE),
+            MachineKind::Wasm => &Lowered(low::WASM),
         }
     }
 }
@@ -78,6 +81,11 @@ pub(super) trait Target: Sync {
     fn compile(&self, ast: Arc<Ast>, options: &Options) -> Result<Arc<dyn Artefact>, Error>;
 
     fn check(&self, checker: &Checker) -> Result<Report, Error>;
+
+    /// For a target that takes word-level code, which any language can be lowered to.
+    fn backend(&self) -> Option<&'static dyn low::Backend> {
+        None
+    }
 
     /// Adds the program on this target to a page.
     fn explore(&self, _page: &mut Page, _program: &Program, options: &Options) -> Result<(), Error> {

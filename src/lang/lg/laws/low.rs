@@ -16,15 +16,17 @@ const SEEDS: u64 = 8;
 
 impl Checker<'_> {
     pub(crate) fn check_low(&self, backend: &dyn Backend) -> Result<Report, Error> {
-        let limits = &self.limits;
+        let limits = &backend.limits(&self.limits);
         let plan = Plan::new(self.ast, &Limits { steps: None, ..limits.clone() })?;
         let stages = self.stages(plan.tree()?, || plan.graph(), &|cfg| cfg.functions())?;
         backend.admit(&stages.linear, limits)?;
-        let counting = Plan::new(self.ast, limits)?.graph()?.linearise();
-        let verdict = self.native_correct(backend, &counting, &stages.linear)?;
+        let law = backend.law(&stages.linear, &self.ast.debug).unwrap_or_else(|| {
+            let counting = Plan::new(self.ast, limits)?.graph()?.linearise();
+            Ok(Law::new("native-correct", self.native_correct(backend, &counting, &stages.linear)?))
+        })?;
         let shape = self
             .shape(&stages, &|op, text| op.spell(&self.ast.debug.variables, text), &|cfg| cfg.functions());
-        Ok(self.report([vec![Law::new("native-correct", verdict)], shape.laws(None)].concat(), shape))
+        Ok(self.report([vec![law], shape.laws(None)].concat(), shape))
     }
 
     /// `plain` is the code that `run` runs. Nothing can stop it, so it runs only once the code that

@@ -14,7 +14,7 @@ use crate::check::returns::Original;
 use crate::check::shape::{Naming, Stages, compare_lazy_folds};
 use crate::code::{Comparison, Graph, Holed, Linear};
 use crate::exec::verify::Verifier;
-use crate::exec::{Address, DebugInfo, Exits, Limits, Variables, View};
+use crate::exec::{Address, Exits, Limits, Variables, View};
 use crate::lang::lg::compile::{Job, Rules};
 use crate::lang::lg::semantics::cps::{Cps, halt};
 use crate::lang::lg::syntax::parse;
@@ -194,8 +194,7 @@ fn a_host_that_cannot_run_native_code_is_an_error_and_no_verdict() {
         fn write(
             &self,
             _: &Linear<Low>,
-            _: &DebugInfo,
-            _: bool,
+            _: crate::low::Output,
             _: &mut dyn std::io::Write,
         ) -> Result<(), Error> {
             Ok(())

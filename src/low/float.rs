@@ -1,0 +1,44 @@
+//! How a float is printed, on every target: 17 digits after the point, and an exponent if it is far from 1.
+
+use std::ops::Range;
+
+const DECIMALS: usize = 17;
+
+pub fn float_text(x: f64) -> String {
+    if x.is_nan() {
+        "NaN".into()
+    } else {
+        format!("{}{}", if x.is_sign_negative() { "-" } else { "" }, magnitude(x.abs()))
+    }
+}
+
+/// The magnitudes that print with no exponent. The logarithm is rounded, which moves each end a little.
+pub fn plain_floats() -> Range<f64> {
+    let edge = |from: f64, inwards: fn(f64) -> f64| {
+        std::iter::successors(Some(from), |&x| Some(inwards(x)))
+            .find(|x| x.log10().abs() < 10.0)
+            .unwrap_or(from)
+    };
+    edge(1e-10, f64::next_up)..edge(1e10, f64::next_down).next_up()
+}
+
+/// A half is rounded up, as in the reference's JavaScript. Rust's formatting would round it to even.
+fn magnitude(x: f64) -> String {
+    if x.is_infinite() {
+        return "Infinity".into();
+    }
+    // So many more digits that rounding them cannot reach those that are kept.
+    const SPARE: usize = 64;
+    let is_plain = x == 0.0 || plain_floats().contains(&x);
+    let long =
+        if is_plain { format!("{x:.*}e", DECIMALS + SPARE) } else { format!("{x:.*e}", DECIMALS + SPARE) };
+    let (digits, exponent) = long.split_once('e').unwrap_or_default();
+    let with_one_more = digits[..=digits.len() - SPARE].replace('.', "").parse::<u128>().unwrap_or_default();
+    let (rounded, unit) = ((with_one_more + 5) / 10, 10u128.pow(DECIMALS as u32));
+    let with_point = |digits: u128| format!("{}.{:0DECIMALS$}", digits / unit, digits % unit);
+    match exponent.parse::<i32>() {
+        Ok(exponent) if rounded >= 10 * unit => format!("{}e{:+}", with_point(rounded / 10), exponent + 1),
+        Ok(exponent) => format!("{}e{exponent:+}", with_point(rounded)),
+        Err(_) => with_point(rounded),
+    }
+}

@@ -1,0 +1,60 @@
+//! Arithmetic, as Cranelift's instructions.
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use cranelift_frontend::FunctionBuilder;
+
+use crate::low::instruction::{BitOp, Word};
+use crate::machine::BinOp;
+
+/// `right` is the word that `b` holds.
+pub(super) fn arithmetic(code: &mut FunctionBuilder, op: BinOp, a: Value, b: Value, right: Word) -> Value {
+    let relation = match (op, right) {
+        (BinOp::Add, _) => return code.ins().iadd(a, b),
+        (BinOp::Sub, _) => return code.ins().isub(a, b),
+        (BinOp::Mul, _) => return code.ins().imul(a, b),
+        (BinOp::Rem, _) => return code.ins().srem(a, b),
+        (BinOp::Div, Word::Const(-1)) => return code.ins().ineg(a),
+        (BinOp::Div, Word::Const(_)) => return code.ins().sdiv(a, b),
+        (BinOp::Div, Word::Temp(_)) => {
+            // The least integer over -1 would trap, so that case is a negation over 1.
+            let (negates, negated) = (code.ins().icmp_imm_s(IntCC::Equal, b, -1), code.ins().ineg(a));
+            let one = code.ins().iconst(I64, 1);
+            let (a, b) = (code.ins().select(negates, negated, a), code.ins().select(negates, one, b));
+            return code.ins().sdiv(a, b);
+        }
+        (BinOp::Eq, _) => IntCC::Equal,
+        (BinOp::Ne, _) => IntCC::NotEqual,
+        (BinOp::Lt, _) => IntCC::SignedLessThan,
+        (BinOp::Le, _) => IntCC::SignedLessThanOrEqual,
+        (BinOp::Gt, _) => IntCC::SignedGreaterThan,
+        (BinOp::Ge, _) => IntCC::SignedGreaterThanOrEqual,
+    };
+    let holds = code.ins().icmp(relation, a, b);
+    code.ins().uextend(I64, holds)
+}
+
+pub(super) fn bits(code: &mut FunctionBuilder, op: BitOp, a: Value, b: Value) -> Value {
+    let [x, y] = [a, b].map(|word| code.ins().bitcast(F64, MemFlagsData::new(), word));
+    let result = match op {
+        BitOp::And => return code.ins().band(a, b),
+        BitOp::Or => return code.ins().bor(a, b),
+        BitOp::Xor => return code.ins().bxor(a, b),
+        BitOp::Below => code.ins().icmp(IntCC::UnsignedLessThan, a, b),
+        BitOp::FAdd => code.ins().fadd(x, y),
+        BitOp::FSub => code.ins().fsub(x, y),
+        BitOp::FMul => code.ins().fmul(x, y),
+        BitOp::FDiv => code.ins().fdiv(x, y),
+        BitOp::FEq => code.ins().fcmp(FloatCC::Equal, x, y),
+        BitOp::FLt => code.ins().fcmp(FloatCC::LessThan, x, y),
+        BitOp::FLe => code.ins().fcmp(FloatCC::LessThanOrEqual, x, y),
+        BitOp::FGt => code.ins().fcmp(FloatCC::GreaterThan, x, y),
+        BitOp::FGe => code.ins().fcmp(FloatCC::GreaterThanOrEqual, x, y),
+    };
+    if code.func.dfg.value_type(result) == F64 {
+        code.ins().bitcast(I64, MemFlagsData::new(), result)
+    } else {
+        code.ins().uextend(I64, result)
+    }
+}

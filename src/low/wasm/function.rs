@@ -1,0 +1,388 @@
+//! One function, as a walk over its structured code.
+//!
+//! A word is an `i64`. In a module that has closures, a traced word is a reference as well. A function
+//! returns a tag and such a word. An exception is the tag `THROWN`, with its line and column as the word.
+
+use std::fmt::{self, Write};
+
+use foldhash::HashMap;
+use indexmap::IndexSet;
+
+use super::locals::{self, instruction};
+use super::module::{Module, REFERENCE, Signature};
+use super::{MOST_LOCALS, past_limit};
+use crate::code::{Origin, Statement};
+use crate::exec::Fault;
+use crate::low::instruction::{BitOp, Callee, Cell, Low, Service, Temp, Word, tag};
+use crate::machine::BinOp;
+use crate::text::Error;
+
+/// Deeper code is indented no further.
+const DEEPEST: usize = 16;
+
+pub(super) struct Function<'a, 'm> {
+    module: &'a mut Module<'m>,
+    temps: HashMap<Temp, usize>,
+    /// The locals that are no temporaries, and whether each is a reference.
+    others: IndexSet<(String, bool)>,
+    /// For each open construct: if it is a dispatch, its position.
+    open: Vec<Option<usize>>,
+    /// The type of the closure whose fields are being read, and the next of them.
+    unpacking: (String, usize),
+    origin: Origin,
+    text: String,
+}
+
+impl<'a, 'm> Function<'a, 'm> {
+    /// `statements` start with an `Enter`.
+    pub fn write(module: &'a mut Module<'m>, statements: &[Statement<Low>]) -> Result<String, Error> {
+        let Some(Low::Enter(entry, parameters)) = instruction(&statements[0]) else {
+            return Ok(String::new());
+        };
+        let temps = locals::assign(statements);
+        let (others, open, unpacking, text) = Default::default();
+        let mut function = Function { module, temps, others, open, unpacking, origin: Origin::NONE, text };
+        (0..statements.len()).for_each(|position| function.statement(statements, position));
+        let named = |&temp: &Temp| {
+            [(function.bits(temp), false)]
+                .into_iter()
+                .chain(function.reference(temp).map(|name| (name, true)))
+        };
+        let parameters: IndexSet<(String, bool)> = parameters.iter().flat_map(named).collect();
+        let mut temps: Vec<_> = function.temps.keys().flat_map(named).collect();
+        temps.sort();
+        let locals: IndexSet<_> =
+            temps.into_iter().chain(function.others).filter(|local| !parameters.contains(local)).collect();
+        if parameters.len() + locals.len() > MOST_LOCALS {
+            return Err(past_limit("locals", parameters.len() + locals.len(), MOST_LOCALS));
+        }
+        let declare = |kind: &str, list: &IndexSet<(String, bool)>| {
+            let of = |(name, is_reference): &(String, bool)| match (name.as_str(), is_reference) {
+                ("$dispatch", _) => "i32",
+                (_, true) => REFERENCE,
+                _ => "i64",
+            };
+            String::from_iter(list.iter().map(|local| format!(" ({kind} {} {})", local.0, of(local))))
+        };
+        let Signature { name, is_held, .. } = &function.module.entries[entry];
+        let (of, parameters, locals) = (
+            if *is_held { " (type $code)" } else { "" },
+            declare("param", &parameters),
+            declare("local", &locals),
+        );
+        Ok(format!(
+            "  (func {name}{of}{parameters} {}\n   {locals}\n{}    unreachable)\n",
+            function.module.results(),
+            function.text
+        ))
+    }
+
+    fn line(&mut self, text: impl fmt::Display) {
+        self.text.extend(
+            std::iter::repeat_n("  ", 2 + self.open.len().min(DEEPEST))
+                .filter(|_| !self.module.output.is_binary),
+        );
+        _ = writeln!(self.text, "{text}");
+    }
+
+    fn bits(&self, temp: Temp) -> String {
+        format!("${}{}", if temp.traced { 'v' } else { 't' }, self.temps[&temp])
+    }
+
+    fn reference(&self, temp: Temp) -> Option<String> {
+        (temp.traced && self.module.has_closures).then(|| format!("$r{}", self.temps[&temp]))
+    }
+
+    fn other(&mut self, name: String, is_reference: bool) -> String {
+        self.others.insert((name.clone(), is_reference));
+        name
+    }
+
+    fn cell(&mut self, cell: Cell, is_reference: bool) -> String {
+        let name = format!("{cell:?}").to_lowercase().replace(['(', ')'], "");
+        self.other(format!("${name}{}", if is_reference { ".ref" } else { "" }), is_reference)
+    }
+
+    fn word(&self, word: Word) -> String {
+        match word {
+            Word::Const(value) => format!("(i64.const {value})"),
+            Word::Temp(temp) => format!("(local.get {})", self.bits(temp)),
+        }
+    }
+
+    fn closure(&self, word: Word) -> String {
+        word.temp()
+            .and_then(|temp| self.reference(temp))
+            .map_or("(ref.null none)".into(), |name| format!("(local.get {name})"))
+    }
+
+    /// A word, as something that may be `traced` takes it.
+    fn passed(&self, word: Word, traced: bool) -> String {
+        if traced && self.module.has_closures {
+            format!("{} {}", self.word(word), self.closure(word))
+        } else {
+            self.word(word)
+        }
+    }
+
+    fn set(&mut self, to: Temp, value: impl fmt::Display) {
+        self.line(format_args!("(local.set {} {value})", self.bits(to)));
+    }
+
+    fn stop_if(&mut self, condition: String, message: &str) {
+        let (text, place) = (self.module.text(message), self.module.place(self.origin));
+        self.line(format_args!(
+            "(if {condition} (then (call $stop (i32.const 3) {text} (i64.const {place}))))"
+        ));
+    }
+
+    fn fault_if(&mut self, condition: String, fault: Fault) {
+        self.stop_if(condition, &fault.describe(&self.module.setup.limits).0);
+    }
+
+    fn open(&mut self, text: impl fmt::Display, dispatch: Option<usize>) {
+        self.line(text);
+        self.open.push(dispatch);
+    }
+
+    /// A line that is indented as its construct is.
+    fn part(&mut self, text: &str) {
+        let construct = self.open.pop().flatten();
+        self.open(text, construct);
+    }
+
+    fn statement(&mut self, all: &[Statement<Low>], position: usize) {
+        if let Statement::Op(_, origin) | Statement::If(_, origin, _) = all[position]
+            && std::mem::replace(&mut self.origin, origin) != origin
+        {
+            self.module.comment(origin).into_iter().for_each(|source| self.line(format_args!(";; {source}")));
+        }
+        match &all[position] {
+            Statement::Op(Low::Field(to, closure, index), _) => {
+                self.field(*to, *closure, (*index == 0).then_some(&all[position..]))
+            }
+            Statement::Op(op, _) => self.instruction(op),
+            Statement::Block(label) => self.open(format_args!("block $L{label}"), None),
+            Statement::Loop(label) => self.open(format_args!("loop $L{label}"), None),
+            Statement::If(op, _, is_side_first) => {
+                // The side exit is taken if these are equal.
+                let (found, wanted) = if let Low::Branch(word) = op {
+                    (self.word(*word), 0)
+                } else {
+                    self.instruction(op);
+                    ("(local.get $tag)".into(), tag::THROWN)
+                };
+                self.open(
+                    format_args!(
+                        "(i64.{} {found} (i64.const {wanted})) if",
+                        if *is_side_first { "eq" } else { "ne" }
+                    ),
+                    None,
+                );
+            }
+            Statement::Else => self.part("else"),
+            Statement::Dispatch(cases) => {
+                let labels = || (0..*cases).map(|case| format!(" $D{position}.{case}"));
+                let blocks = String::from_iter(labels().rev().map(|label| format!(" block{label}")));
+                self.open(format_args!("block $D{position}{blocks}"), Some(position));
+                self.line(format_args!("(br_table{} (local.get $dispatch))", String::from_iter(labels())));
+            }
+            Statement::Case(case) => {
+                self.open
+                    .last()
+                    .copied()
+                    .flatten()
+                    .filter(|_| *case > 0)
+                    .into_iter()
+                    .for_each(|dispatch| self.line(format_args!("br $D{dispatch}")));
+                self.part("end");
+            }
+            Statement::End => {
+                self.open.pop();
+                self.line("end");
+            }
+            Statement::Break(label) | Statement::Continue(label) => self.line(format_args!("br $L{label}")),
+            Statement::SetDispatch(value) => {
+                let dispatch = self.other("$dispatch".into(), false);
+                self.line(format_args!("(local.set {dispatch} (i32.const {value}))"));
+            }
+            Statement::Switch(..) => unreachable!("no word-level instruction is a switch"),
+        }
+    }
+
+    /// All the fields of a closure are read in a row, which gives its type. `from_first` starts at the first.
+    fn field(&mut self, to: Temp, closure: Word, from_first: Option<&[Statement<Low>]>) {
+        if !self.module.has_closures {
+            return self.line("unreachable");
+        }
+        if let Some(statements) = from_first {
+            let traced =
+                statements.iter().zip(0..).map_while(|(statement, position)| match instruction(statement)? {
+                    Low::Field(to, _, index) if *index == position => Some(to.traced),
+                    _ => None,
+                });
+            self.unpacking = (self.module.closure_type(traced), 1);
+        }
+        for local in [self.bits(to)].into_iter().chain(self.reference(to)) {
+            let (of, field) = self.unpacking.clone();
+            self.line(format_args!(
+                "(local.set {local} (struct.get {of} {field} (ref.cast (ref {of}) {})))",
+                self.closure(closure)
+            ));
+            self.unpacking.1 += 1;
+        }
+    }
+
+    fn call(&mut self, kind: &str, callee: Callee, arguments: &[Word]) {
+        let traced = match callee {
+            Callee::Direct(entry) => self.module.entries[&entry].traced.clone(),
+            Callee::Closure => vec![true, false, true],
+        };
+        let list = String::from_iter(
+            arguments.iter().zip(traced).map(|(&word, traced)| format!(" {}", self.passed(word, traced))),
+        );
+        let text = match callee {
+            Callee::Direct(entry) => format!("({kind} {}{list})", self.module.entries[&entry].name),
+            Callee::Closure if self.module.has_closures => {
+                format!("({kind}_ref $code{list} (struct.get $closure 0 {}))", self.closure(arguments[0]))
+            }
+            Callee::Closure => "unreachable".into(),
+        };
+        self.line(text);
+    }
+
+    fn give(&self, tag: Word, bits: Word) -> String {
+        format!("(return {} {})", self.word(tag), self.passed(bits, true))
+    }
+
+    fn instruction(&mut self, op: &Low) {
+        match *op {
+            Low::Arithmetic(to, op, a, b) => self.set(to, arithmetic(op, &self.word(a), &self.word(b), b)),
+            Low::Bits(to, op, a, b) => self.set(to, bits(op, &self.word(a), &self.word(b))),
+            Low::Expect(found, fault) => {
+                let wanted = if fault == Fault::NotAFunction { tag::FUNCTION } else { tag::INT };
+                self.fault_if(format!("(i64.ne {} (i64.const {wanted}))", self.word(found)), fault);
+            }
+            Low::Require(word, ref message) => {
+                self.stop_if(format!("(i64.eqz {})", self.word(word)), message)
+            }
+            Low::Get(to, cell) => {
+                for (local, is_reference) in
+                    [(self.bits(to), false)].into_iter().chain(self.reference(to).map(|name| (name, true)))
+                {
+                    let cell = self.cell(cell, is_reference);
+                    self.line(format_args!("(local.set {local} (local.get {cell}))"));
+                }
+            }
+            Low::Set(cell, word) => {
+                let reference =
+                    word.temp().and_then(|temp| self.reference(temp)).map(|_| (self.closure(word), true));
+                for (value, is_reference) in [(self.word(word), false)].into_iter().chain(reference) {
+                    let cell = self.cell(cell, is_reference);
+                    self.line(format_args!("(local.set {cell} {value})"));
+                }
+            }
+            Low::Read(to, x) => self.set(to, format!("(global.get {})", self.module.variable(x))),
+            Low::Write(x, word) => {
+                self.line(format!("(global.set {} {})", self.module.variable(x), self.word(word)))
+            }
+            Low::Load(to, address, offset) => {
+                self.set(to, format!("(i64.load offset={offset} (i32.wrap_i64 {}))", self.word(address)))
+            }
+            Low::Store(address, offset, word) => self.line(format!(
+                "(i64.store offset={offset} (i32.wrap_i64 {}) {})",
+                self.word(address),
+                self.word(word)
+            )),
+            Low::Service(_, Service::Show(shown), word) => {
+                self.line(format!("(call $show.{} {})", format!("{shown:?}").to_lowercase(), self.word(word)))
+            }
+            Low::Service(_, Service::Release, key) => {
+                self.line(format!("(call $release {})", self.word(key)))
+            }
+            Low::Service(to, Service::Reserved, _) => self.set(to, "(global.get $reserved)"),
+            Low::Service(to, Service::Reserve, length) => {
+                self.set(to, format!("(call $reserve {})", self.word(length)));
+                self.fault_if(format!("(i64.eqz {})", self.word(Word::Temp(to))), Fault::MemoryLimit);
+            }
+            Low::Allocate(to, code, ref words) => {
+                let is_traced = |word: &Word| word.temp().is_some_and(|temp| temp.traced);
+                let of = self.module.closure_type(words.iter().map(is_traced));
+                let code = code.map_or("(ref.null nofunc)".into(), |entry| {
+                    format!("(ref.func {})", self.module.entries[&entry].name)
+                });
+                let fields = String::from_iter(
+                    words.iter().map(|word| format!(" {}", self.passed(*word, is_traced(word)))),
+                );
+                self.line(format!(
+                    "(local.set {} (struct.new {of} {code}{fields}))",
+                    self.reference(to).unwrap_or_default()
+                ));
+            }
+            Low::Call { tag, bits, callee, ref arguments, catches } => {
+                self.call("call", callee, arguments);
+                let (found, reference) = (self.other("$tag".into(), false), self.reference(bits));
+                let reference = reference
+                    .map(|name| format!("local.set {name} "))
+                    .or(self.module.has_closures.then(|| "drop ".into()));
+                self.line(format!(
+                    "{}local.set {} local.set {found}",
+                    reference.unwrap_or_default(),
+                    self.bits(bits)
+                ));
+                tag.into_iter().for_each(|tag| self.set(tag, "(local.get $tag)"));
+                if !catches && self.module.can_throw {
+                    let pass_on = self.give(Word::Const(tag::THROWN), Word::Temp(bits));
+                    self.line(format_args!(
+                        "(if (i64.eq (local.get $tag) (i64.const {})) (then {pass_on}))",
+                        tag::THROWN
+                    ));
+                }
+            }
+            Low::TailCall(callee, ref arguments) => self.call("return_call", callee, arguments),
+            Low::Return(tag, bits) => self.line(self.give(tag, bits)),
+            Low::Throw => {
+                self.line(self.give(Word::Const(tag::THROWN), Word::Const(self.module.place(self.origin))))
+            }
+            Low::Print(word) => self.line(format!("(call $print {})", self.word(word))),
+            Low::Random(to, bound) => self.set(to, format!("(call $random {})", self.word(bound))),
+            Low::Tick => {
+                self.fault_if("(i64.eqz (global.get $fuel))".into(), Fault::StepLimit);
+                self.line("(global.set $fuel (i64.sub (global.get $fuel) (i64.const 1)))");
+            }
+            Low::Define(_) | Low::Enter(..) | Low::Branch(_) | Low::Field(..) => {}
+        }
+    }
+}
+
+/// `right` is the word that `b` gives.
+fn arithmetic(op: BinOp, a: &str, b: &str, right: Word) -> String {
+    let name = format!(
+        "{op:?}{}",
+        if matches!(op, BinOp::Add | BinOp::Sub | BinOp::Mul | BinOp::Eq | BinOp::Ne) { "" } else { "_s" }
+    )
+    .to_lowercase();
+    match op {
+        // The least integer over -1 would trap.
+        BinOp::Div if matches!(right, Word::Const(-1) | Word::Temp(_)) => {
+            format!(
+                "(if (result i64) (i64.eq {b} (i64.const -1)) (then (i64.sub (i64.const 0) {a})) (else (i64.div_s {a} {b})))"
+            )
+        }
+        BinOp::Add | BinOp::Sub | BinOp::Mul | BinOp::Div | BinOp::Rem => format!("(i64.{name} {a} {b})"),
+        _ => format!("(i64.extend_i32_u (i64.{name} {a} {b}))"),
+    }
+}
+
+fn bits(op: BitOp, a: &str, b: &str) -> String {
+    let name = format!("{op:?}").to_lowercase();
+    let on_floats = format!("(f64.{} (f64.reinterpret_i64 {a}) (f64.reinterpret_i64 {b}))", &name[1..]);
+    match op {
+        BitOp::And | BitOp::Or | BitOp::Xor => format!("(i64.{name} {a} {b})"),
+        BitOp::Below => format!("(i64.extend_i32_u (i64.lt_u {a} {b}))"),
+        BitOp::FAdd | BitOp::FSub | BitOp::FMul | BitOp::FDiv => format!("(i64.reinterpret_f64 {on_floats})"),
+        BitOp::FEq | BitOp::FLt | BitOp::FLe | BitOp::FGt | BitOp::FGe => {
+            format!("(i64.extend_i32_u {on_floats})")
+        }
+    }
+}

@@ -1,0 +1,5 @@
+  (import "wasi_snapshot_preview1" "fd_write" (func $wasi.fd_write (param i32 i32 i32 i32) (result i32)))
+  (import "wasi_snapshot_preview1" "proc_exit" (func $wasi.proc_exit (param i32)))
+  (import "wasi_snapshot_preview1" "random_get" (func $wasi.random_get (param i32 i32) (result i32)))
+  (import "wasi_snapshot_preview1" "args_sizes_get" (func $wasi.args_sizes_get (param i32 i32) (result i32)))
+  (import "wasi_snapshot_preview1" "args_get" (func $wasi.args_get (param i32 i32) (result i32)))

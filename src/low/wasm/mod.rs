@@ -1,0 +1,99 @@
+//! WebAssembly: a WASI command module, written as text from the structured form of the code.
+//!
+//! The text is what people read, and `wat` assembles it for engines. Every module is validated first.
+
+mod function;
+mod locals;
+mod module;
+
+use std::io::Write;
+
+use wasmparser::{Parser, Payload, Validator};
+
+use super::{Backend, Loaded, Low, Output};
+use crate::check::Law;
+use crate::check::law::NotHeld;
+use crate::code::Linear;
+use crate::exec::{DebugInfo, Limits};
+use crate::machine::Setup;
+use crate::text::{Error, ErrorKind, grouped};
+
+/// The limits that engines have agreed on, in the WebAssembly JavaScript interface.
+const MOST_LOCALS: usize = 50_000;
+const MOST_FUNCTION_BYTES: usize = 7_654_321;
+/// No function of this size fits in that many bytes. It bounds the work before that is found out.
+const LARGEST_PROGRAM: u64 = 10_000_000;
+
+pub(crate) struct Wasm;
+
+fn past_limit(what: &str, found: usize, limit: usize) -> Error {
+    let message = format!(
+        "a function needs {} {what}, and WebAssembly engines allow {}",
+        grouped(found as u64),
+        grouped(limit as u64)
+    );
+    Error::new(ErrorKind::Limit, message).with_help("split it into several functions")
+}
+
+/// A module that is past a limit is an error of the kind [`ErrorKind::Limit`].
+fn assemble(text: &str) -> Result<Vec<u8>, Error> {
+    let refusal = |message: &str| {
+        let is_limit = ["limit", "out of bounds", "too many"].iter().any(|word| message.contains(word));
+        Error::new(
+            if is_limit { ErrorKind::Limit } else { ErrorKind::Input },
+            format!("WebAssembly engines would refuse the module: {message}"),
+        )
+    };
+    let bytes = wat::parse_str(text)
+        .map_err(|error| refusal(error.to_string().lines().next().unwrap_or_default()))?;
+    for payload in Parser::new(0).parse_all(&bytes) {
+        if let Ok(Payload::CodeSectionEntry(body)) = payload
+            && body.as_bytes().len() > MOST_FUNCTION_BYTES
+        {
+            return Err(past_limit("bytes", body.as_bytes().len(), MOST_FUNCTION_BYTES));
+        }
+    }
+    Validator::new().validate_all(&bytes).map_err(|error| refusal(error.message()))?;
+    Ok(bytes)
+}
+
+impl Backend for Wasm {
+    fn limits(&self, limits: &Limits) -> Limits {
+        Limits { native: limits.native.max(LARGEST_PROGRAM), ..limits.clone() }
+    }
+
+    fn admit(&self, _: &Linear<Low>, _: &Limits) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn write(&self, code: &Linear<Low>, output: Output, out: &mut dyn Write) -> Result<(), Error> {
+        let text = module::write(code, &output)?;
+        let bytes = assemble(&text)?;
+        Ok(out.write_all(if output.is_binary { &bytes } else { text.as_bytes() })?)
+    }
+
+    fn law(&self, code: &Linear<Low>, debug: &DebugInfo) -> Option<Result<Law, Error>> {
+        let setup = Ok(Setup { variables: vec![0; debug.variables.0.len()], ..Setup::default() });
+        let output = Output {
+            debug,
+            captions: &(),
+            annotate: false,
+            is_binary: true,
+            setup,
+            arguments: &[],
+            seed: None,
+        };
+        Some(match self.write(code, output, &mut std::io::sink()) {
+            Err(error) if error.kind() == ErrorKind::Limit => Err(error),
+            written => Ok(Law::new(
+                "wasm-valid",
+                written.map(|()| None).map_err(|error| NotHeld::failed(error.to_string())),
+            )),
+        })
+    }
+
+    fn load(&self, _: &Linear<Low>) -> Result<Box<dyn Loaded>, Error> {
+        let error = Error::new(ErrorKind::Input, "letgraph writes WebAssembly, and an engine runs it");
+        Err(error.with_help("letgraph compile --machine wasm FILE -o program.wasm && wasmtime program.wasm"))
+    }
+}

@@ -1,0 +1,266 @@
+//! What a module has besides the program's functions: types, globals, texts, the runtime and `_start`.
+//!
+//! The runtime is the `.wat` files beside this one, of which a module gets those that it needs. In them,
+//! `"text"` after a `@` stands for the address and the length of that text.
+
+use std::fmt::Write;
+
+use foldhash::HashMap;
+use indexmap::{IndexMap, IndexSet};
+
+use super::function::Function;
+use super::locals::instruction;
+use crate::code::{Linear, Origin, Statement};
+use crate::exec::random_state;
+use crate::low::Output;
+use crate::low::float::plain_floats;
+use crate::low::instruction::{Entry, Low, Service, Shown, tag};
+use crate::machine::Setup;
+use crate::text::{Error, printable};
+
+pub(super) const REFERENCE: &str = "(ref null $closure)";
+/// Below this is the runtime's own memory, and above the texts is the heap.
+const FIRST_TEXT: usize = 16 << 10;
+const PAGE: u64 = 64 << 10;
+
+pub(super) struct Signature {
+    pub name: String,
+    /// Which of the parameters are.
+    pub traced: Vec<bool>,
+    /// Whether a closure holds it.
+    pub is_held: bool,
+}
+
+pub(super) struct Module<'a> {
+    pub output: &'a Output<'a>,
+    pub setup: &'a Setup,
+    pub entries: HashMap<Entry, Signature>,
+    /// Only then does it need garbage collection.
+    pub has_closures: bool,
+    pub can_throw: bool,
+    /// The kinds of closure, by which fields are traced.
+    closure_types: IndexSet<Vec<bool>>,
+    /// Each with its offset.
+    texts: IndexMap<String, usize>,
+}
+
+/// The part of a name that can be in an identifier.
+fn identifier(name: &str) -> String {
+    name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').take(60).collect()
+}
+
+impl Module<'_> {
+    pub fn results(&self) -> String {
+        if self.has_closures { format!("(result i64 i64 {REFERENCE})") } else { "(result i64 i64)".into() }
+    }
+
+    pub fn variable(&self, x: u32) -> String {
+        format!("${}.{x}", identifier(self.output.debug.variables.name(x)))
+    }
+
+    /// The line in the high half, and the column in the low.
+    pub fn place(&self, origin: Origin) -> i64 {
+        let place = origin.node().and_then(|node| self.output.debug.map.place(node));
+        place.map_or(0, |place| (place.line as i64) << 32 | place.column as i64)
+    }
+
+    pub fn comment(&self, origin: Origin) -> Option<String> {
+        self.output
+            .debug
+            .map
+            .cite(origin.node().filter(|_| !self.output.is_binary)?)
+            .map(|source| printable(&source))
+    }
+
+    fn end_of_texts(&self) -> usize {
+        self.texts.last().map_or(FIRST_TEXT, |(text, start)| start + text.len())
+    }
+
+    /// Its address and its length.
+    pub fn text(&mut self, text: &str) -> String {
+        let end = self.end_of_texts();
+        format!("(i32.const {}) (i32.const {})", self.texts.entry(text.into()).or_insert(end), text.len())
+    }
+
+    pub fn closure_type(&mut self, traced: impl Iterator<Item = bool>) -> String {
+        format!("$closure{}", self.closure_types.insert_full(traced.collect()).0)
+    }
+
+    fn types(&self) -> String {
+        if !self.has_closures {
+            return String::new();
+        }
+        let (code, results) = ("(field (ref null $code))", self.results());
+        let mut text = format!(
+            "  (rec\n    (type $code (func (param i64 {REFERENCE} i64 i64 {REFERENCE}) {results}))\n"
+        );
+        _ = writeln!(text, "    (type $closure (sub (struct {code}))))");
+        for (number, traced) in self.closure_types.iter().enumerate() {
+            let fields = traced.iter().map(|&traced| {
+                if traced { format!(" (field i64 {REFERENCE})") } else { " (field i64)".into() }
+            });
+            _ = writeln!(
+                text,
+                "  (type $closure{number} (sub final $closure (struct {code}{})))",
+                String::from_iter(fields)
+            );
+        }
+        text
+    }
+
+    /// `_start`, and the globals that it and the program use.
+    fn start(&mut self, draws: bool) -> String {
+        let (Output { arguments, seed, .. }, mut text, mut first) =
+            (self.output, String::new(), String::new());
+        for (x, value) in (0..).zip(&self.setup.variables) {
+            _ = writeln!(text, "  (global {} (mut i64) (i64.const {value}))", self.variable(x));
+        }
+        self.setup
+            .limits
+            .steps
+            .into_iter()
+            .for_each(|steps| _ = writeln!(text, "  (global $fuel (mut i64) (i64.const {steps}))"));
+        match seed.map(random_state).filter(|_| draws) {
+            Some(state) => {
+                _ = writeln!(
+                    first,
+                    "    (call $seed (i64.const {}) (i64.const {}))",
+                    (state >> 64) as i64,
+                    state as i64
+                )
+            }
+            None if draws => first += "    (call $seed.fresh)\n",
+            None => {}
+        }
+        if !arguments.is_empty() {
+            _ = writeln!(first, "    (call $arguments (i32.const {}))", arguments.len());
+        }
+        for (x, shown) in (0..).zip(*arguments) {
+            let parse = format!("$parse.{shown:?}").to_lowercase();
+            _ = writeln!(
+                first,
+                "    (global.set {} (call {parse} (call $argument (i32.const {}))))",
+                self.variable(x),
+                x + 1
+            );
+        }
+        let (main, drop) = (&self.entries[&Entry::MAIN].name, if self.has_closures { " drop" } else { "" });
+        text + &format!("  (func (export \"_start\")\n{first}    (call {main}){drop}\n    (call $finish))\n")
+    }
+
+    /// A part of the runtime, with its texts given their places.
+    fn link(&mut self, part: &str) -> String {
+        let mut pieces = part.split("@\"");
+        let first = pieces.next().unwrap_or_default().to_owned();
+        pieces
+            .filter_map(|piece| piece.split_once('"'))
+            .fold(first, |text, (quoted, rest)| text + &self.text(quoted) + rest)
+    }
+
+    fn runtime(&mut self, has: impl Fn(fn(&Low) -> bool) -> bool) -> String {
+        let (arguments, range) = (self.output.arguments, plain_floats());
+        let has_floats =
+            has(|op| matches!(op, Low::Service(_, Service::Show(Shown::Float), _))) || !arguments.is_empty();
+        let parts = [
+            (true, include_str!("output.wat")),
+            (has(|op| matches!(op, Low::Random(..))), include_str!("random.wat")),
+            (has(|op| matches!(op, Low::Service(..))) || !arguments.is_empty(), include_str!("heap.wat")),
+            (has_floats, include_str!("floats.wat")),
+            (!arguments.is_empty(), include_str!("arguments.wat")),
+        ];
+        let mut text = String::from_iter(
+            parts
+                .into_iter()
+                .filter(|(is_needed, _)| *is_needed)
+                .map(|(_, part)| format!("\n{}", self.link(part))),
+        );
+        let file = self.text(&printable(self.output.debug.map.source().name()));
+        _ = writeln!(text, "  (func $show.file (call $show.text {file}))");
+        let tags = [("integer", tag::INT), ("function", tag::FUNCTION), ("thrown", tag::THROWN)];
+        tags.into_iter()
+            .for_each(|(name, tag)| _ = writeln!(text, "  (global $tag.{name} i64 (i64.const {tag}))"));
+        let ends = [("least", range.start), ("past", range.end)].into_iter().filter(|_| has_floats);
+        ends.for_each(|(name, end)| {
+            _ = writeln!(text, "  (global $plain.{name} i64 (i64.const {}))", end.to_bits())
+        });
+        text
+    }
+
+    fn memory(&self) -> String {
+        let heap = self.end_of_texts().next_multiple_of(16) as u64;
+        let most = heap.saturating_add(self.setup.limits.memory).div_ceil(PAGE).min(u64::from(u16::MAX));
+        let mut text = format!(
+            "  (memory (export \"memory\") {} {most})\n  (global $top (mut i64) (i64.const {heap}))\n",
+            heap.div_ceil(PAGE)
+        );
+        _ = write!(text, "  (data (i32.const {FIRST_TEXT})");
+        for quoted in self.texts.keys() {
+            let escaped = |byte: u8| {
+                if matches!(byte, b' '..=b'~') && !b"\"\\".contains(&byte) {
+                    char::from(byte).into()
+                } else {
+                    format!("\\{byte:02x}")
+                }
+            };
+            _ = write!(text, "\n    \"{}\"", String::from_iter(quoted.bytes().map(escaped)));
+        }
+        text + ")\n"
+    }
+}
+
+/// The statements of each function, from its `Enter`.
+fn functions(statements: &[Statement<Low>]) -> impl Iterator<Item = &[Statement<Low>]> {
+    let starts = (0..statements.len())
+        .filter(|&start| matches!(instruction(&statements[start]), Some(Low::Enter(..))));
+    starts.map(|start| {
+        let mut open = 0;
+        let is_inside = |statement: &&Statement<Low>| {
+            open += i64::from(statement.opens()) - i64::from(matches!(statement, Statement::End));
+            open >= 0
+        };
+        &statements[start..start + statements[start..].iter().take_while(is_inside).count()]
+    })
+}
+
+pub(super) fn write(code: &Linear<Low>, output: &Output) -> Result<String, Error> {
+    let (setup, structured) = (output.setup.as_ref().map_err(Error::clone)?, code.cfg().structured());
+    let has = |test: fn(&Low) -> bool| structured.statements().iter().filter_map(instruction).any(test);
+    let held: IndexSet<Entry> = structured
+        .statements()
+        .iter()
+        .filter_map(
+            |statement| if let Low::Allocate(_, code, _) = instruction(statement)? { *code } else { None },
+        )
+        .collect();
+    let signature = |statements: &[Statement<Low>]| {
+        let Statement::Op(Low::Enter(entry, parameters), origin) = &statements[0] else { return None };
+        let name = output
+            .captions
+            .frame("", *origin)
+            .filter(|_| *entry != Entry::MAIN)
+            .map_or_else(String::new, |frame| format!(".{}", identifier(&frame.name)));
+        Some((
+            *entry,
+            Signature {
+                name: format!("${entry}{name}"),
+                traced: parameters.iter().map(|temp| temp.traced).collect(),
+                is_held: held.contains(entry),
+            },
+        ))
+    };
+    let (entries, (closure_types, texts)) =
+        (functions(structured.statements()).filter_map(signature).collect(), Default::default());
+    let (has_closures, can_throw) = (has(|op| matches!(op, Low::Allocate(..))), has(|op| *op == Low::Throw));
+    let mut module = Module { output, setup, entries, has_closures, can_throw, closure_types, texts };
+    let mut bodies = functions(structured.statements())
+        .map(|statements| Function::write(&mut module, statements))
+        .collect::<Result<Vec<_>, _>>()?;
+    // The main program comes last in the code, and first in the text.
+    bodies.reverse();
+    let held: Vec<&str> = held.iter().map(|entry| module.entries[entry].name.as_str()).collect();
+    let declared =
+        if held.is_empty() { String::new() } else { format!("  (elem declare func {})\n", held.join(" ")) };
+    let (start, runtime) = (module.start(has(|op| matches!(op, Low::Random(..)))), module.runtime(has));
+    let (types, imports, memory) = (module.types(), include_str!("imports.wat"), module.memory());
+    Ok(format!("(module\n{types}{imports}\n{}\n{declared}{start}{runtime}{memory})\n", bodies.join("\n")))
+}

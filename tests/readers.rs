@@ -1,0 +1,41 @@
+//! The readers of GNU assembly and of Bril, compiled here as anyone's code would be: on the public API alone.
+
+#![allow(dead_code)]
+
+use letgraph::{code, exec};
+
+mod text {
+    pub use letgraph::{Error, Source, SourceMap, Warning};
+}
+
+#[path = "../src/low"]
+mod low {
+    pub mod float;
+}
+
+#[path = "../src/lang/gnu/mod.rs"]
+mod gnu;
+
+#[path = "../src/lang/bril"]
+mod bril {
+    pub mod code;
+    pub mod heap;
+    pub mod json;
+    pub mod layout;
+    pub mod machine;
+    pub mod syntax;
+    pub mod text;
+    pub mod typing;
+    pub mod value;
+    pub mod write;
+}
+
+#[test]
+fn the_readers_need_nothing_private() {
+    let source = text::Source::new("sample", include_str!("../examples/interpreter.s"));
+    let file = gnu::File::read(&source, &gnu::architecture::X86_64).unwrap();
+    assert!(file.functions[0].code.structure().unwrap().1.is_empty());
+    let source = text::Source::new("sample", include_str!("../examples/collatz.bril"));
+    let program = bril::code::Program::new(&source, &bril::text::parse(&source).unwrap()).unwrap();
+    assert_eq!(program.functions[1].code(false).structure().unwrap().0.size(), 15);
+}
