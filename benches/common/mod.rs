@@ -66,7 +66,9 @@ fn measure_once(command: &Command) -> Fallible<Cost> {
     let start = Instant::now();
     let done = timed.output().map_err(|error| format!("cannot run GNU time: {error}"))?;
     let (seconds, report) = (start.elapsed().as_secs_f64(), String::from_utf8(done.stderr)?);
-    let kibibytes = report.trim().parse::<f64>().map_err(|_| format!("{command:?} failed: {report}"))?;
+    let peak =
+        report.lines().last().filter(|_| done.status.success()).and_then(|line| line.parse::<f64>().ok());
+    let kibibytes = peak.ok_or_else(|| format!("{command:?} failed: {report}"))?;
     Ok(Cost { seconds, peak_bytes: kibibytes * 1024.0 })
 }
 

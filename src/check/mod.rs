@@ -27,7 +27,7 @@ mod functions;
 pub(crate) mod law;
 mod report;
 pub(crate) mod returns;
-mod runs;
+pub(crate) mod runs;
 pub(crate) mod shape;
 
 #[doc(inline)]

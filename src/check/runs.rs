@@ -46,6 +46,17 @@ impl<I: Instruction> Stages<'_, I> {
     }
 }
 
+/// Whether some code does what the evaluator does.
+pub(crate) fn runs_as_expected<M: Machine>(
+    code: &Linear<M::Op>,
+    runner: &Runner<M>,
+    expected: &Behaviour,
+    has_choices: bool,
+) -> Verdict {
+    let trial = Trial::new(runner, has_choices);
+    trial.judge("the code", code, &trial.observe(code), ("the evaluator", expected))
+}
+
 struct Trial<'a, M> {
     runner: &'a Runner<M>,
     limits: Limits,

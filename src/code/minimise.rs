@@ -4,7 +4,7 @@
 use std::cmp::Reverse;
 use std::hash::Hash;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::adjacency::Adjacency;
 use super::cfg::{Cfg, Draft};
@@ -53,6 +53,17 @@ impl<I: Instruction + Eq + Hash> Graph<I> {
         let cfg = self.cfg();
         cfg.minimise(|node| place(cfg.origin(node), Point(node)))
     }
+
+    /// The same graph, unless something merges.
+    pub(crate) fn minimised_by(self, apart: Apart<I>) -> Self {
+        let cfg = self.cfg();
+        if cfg.is_plainly_minimal() {
+            return self;
+        }
+        let places = apart(&cfg);
+        let (minimal, merged) = cfg.minimal(|node| places[node as usize]);
+        if merged.is_empty() { self } else { minimal.structure() }
+    }
 }
 
 impl<I: Instruction + Eq + Hash> Tree<I> {
@@ -90,6 +101,49 @@ impl<I: Instruction + Eq + Hash> Cfg<&I> {
             }
         }
         function_of
+    }
+
+    /// A quick proof that nothing can merge, which may fail to find one.
+    ///
+    /// Follow two nodes that unravel alike along one path to a stop. They end at two equal stops, or on the
+    /// way two of them have an exit in common. So only such pairs need be told apart.
+    fn is_plainly_minimal(&self) -> bool {
+        /// Up to this many nodes are compared in pairs, and more must differ in their instructions.
+        const FEW: usize = 8;
+        const DEPTH: u32 = 8;
+        let all_differ = |nodes: &[u32]| {
+            let mut seen = HashSet::default();
+            let differs_from_earlier = |(position, &node): (usize, &u32)| match nodes.len() {
+                ..=FEW => {
+                    nodes[..position].iter().all(|&other| other == node || self.differ(node, other, DEPTH))
+                }
+                _ => seen.insert(self.op(node)),
+            };
+            nodes.iter().enumerate().all(differs_from_earlier)
+        };
+        let (entering, mut stops) = (self.exits.reversed(), vec![false; self.ops.len()]);
+        let mut pending: Vec<u32> =
+            (0..self.nodes()).filter(|&node| self.exits.of(node).is_empty()).collect();
+        if !all_differ(&pending) {
+            return false;
+        }
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut stops[node as usize], true) {
+                if entering.of(node).len() > 1 && !all_differ(entering.of(node)) {
+                    return false;
+                }
+                pending.extend(entering.of(node));
+            }
+        }
+        stops.into_iter().all(|stops| stops)
+    }
+
+    /// Whether the unravellings differ within `depth` levels, by way of the first two exits.
+    fn differ(&self, one: u32, other: u32, depth: u32) -> bool {
+        let mut exits = self.exits.of(one).iter().zip(self.exits.of(other)).take(2);
+        one != other
+            && (self.op(one) != self.op(other)
+                || depth > 0 && exits.any(|(&a, &b)| self.differ(a, b, depth - 1)))
     }
 
     pub(crate) fn minimise_by(&self, apart: Apart<I>) -> Minimised<I> {

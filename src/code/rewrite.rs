@@ -38,6 +38,64 @@ impl<I: Instruction> Graph<I> {
             b.rebuild(self, |layer, point| pass(b.at(layer.origin), layer, point))
         })
     }
+
+    /// Whether some instruction and the one at its next exit pass `test`. That takes far less time than
+    /// a rewrite which finds nothing.
+    pub(crate) fn has_pair(&self, test: impl Fn(&I, &I) -> bool) -> bool {
+        let mut pairs = Pairs { test, waiting: Vec::new(), is_found: false };
+        _ = self.gfold(&mut pairs);
+        pairs.is_found
+    }
+}
+
+/// How code starts: with an instruction, or with a loop that has not been folded yet.
+type Start<'a, I> = Result<&'a I, usize>;
+
+struct Pairs<'a, I, F> {
+    test: F,
+    /// For each open loop, the instructions that go back to its start.
+    waiting: Vec<Vec<&'a I>>,
+    is_found: bool,
+}
+
+impl<'a, I, F: Fn(&I, &I) -> bool> Pairs<'a, I, F> {
+    #[inline]
+    fn meet(&mut self, first: &'a I, second: Start<'a, I>) {
+        match second {
+            Ok(second) => self.is_found |= (self.test)(first, second),
+            Err(open) => self.waiting[open].push(first),
+        }
+    }
+}
+
+impl<'a, I, F: Fn(&I, &I) -> bool> GraphAlgebra<'a, I> for Pairs<'a, I, F> {
+    type Var = Start<'a, I>;
+    type Out = Start<'a, I>;
+
+    #[inline]
+    fn op(&mut self, layer: Layer<'a, I, Start<'a, I>>) -> Start<'a, I> {
+        layer.next.into_iter().for_each(|next| self.meet(layer.op, next));
+        Ok(layer.op)
+    }
+
+    fn var(&mut self, var: &Start<'a, I>) -> Start<'a, I> {
+        *var
+    }
+
+    fn enter_let(&mut self, bound: Start<'a, I>) -> Start<'a, I> {
+        bound
+    }
+
+    fn enter_rec(&mut self) -> Start<'a, I> {
+        self.waiting.push(Vec::new());
+        Err(self.waiting.len() - 1)
+    }
+
+    fn leave_rec(&mut self, var: Start<'a, I>, body: Start<'a, I>) -> Start<'a, I> {
+        let waiting = var.err().map(|open| std::mem::take(&mut self.waiting[open]));
+        waiting.into_iter().flatten().for_each(|first| self.meet(first, body));
+        body
+    }
 }
 
 impl<'g, J: Instruction> Builder<'g, J> {

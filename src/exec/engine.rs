@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use super::{Address, Ending, Exits, Fault, Machine, Stop};
+use crate::code::linear::Line;
 use crate::code::{Folded, Form, Graph, Instruction, Later, Layer, Linear, Origin, Tree};
 
 /// Code that is ready to run. It is not public, whatever the keyword: the module is private.
@@ -71,7 +72,7 @@ fn algebra<'a, M: Machine + 'a>(layer: Layer<'a, M::Op, Later>) -> Exec<'a, M> {
     let address = |exit: Option<Later>| exit.map_or(Address::NOWHERE, |later| Address(later.address));
     let (op, side, next) = (layer.op, address(layer.side), address(layer.next));
     let action = Box::new(move |machine: &mut M, here, tables: &dyn Tables| {
-        machine.step(op, Exits { here, tables: Some(tables), ..Exits::new(side, next, false) })
+        machine.step(op, Exits { tables: Some(tables), ..Exits::new(here, side, next, false) })
     });
     Exec { action, origin: layer.origin, side, next, case: layer.case }
 }
@@ -134,28 +135,30 @@ impl<M: Machine> Engine<M> for Loop<'_, M::Op> {
     fn run(&self, pc: &mut Address, machine: &mut M, fuel: &mut u64) -> Result<(), Stop> {
         // Locals stay in registers, where the arguments would be written back at each step.
         let (lines, mut here, mut left) = (self.0.lines.as_slice(), *pc, *fuel);
-        let mut result = Ok(());
         while left > 0 {
             left -= 1;
-            let Some(line) = lines.get(here.0 as usize) else {
-                result = Err(MALFORMED);
-                break;
-            };
-            let exits = Exits {
-                here,
-                tables: Some(self.0),
-                ..Exits::new(Address(line.target), Address(here.0 + 1), false)
-            };
-            here = match line.op.as_ref().map_or(Ok(exits.side), |op| machine.step(op, exits)) {
-                Ok(address) => address,
-                Err(stop) => {
-                    result = Err(stop);
-                    break;
+            let stop = match lines.get(here.0 as usize) {
+                Some(Line { op: Some(op), target, .. }) => {
+                    let exits = Exits::new(here, Address(*target), Address(here.0 + 1), false);
+                    match machine.step(op, Exits { tables: Some(self.0), ..exits }) {
+                        Ok(address) => {
+                            here = address;
+                            continue;
+                        }
+                        Err(stop) => stop,
+                    }
                 }
+                Some(jump) => {
+                    here = Address(jump.target);
+                    continue;
+                }
+                None => MALFORMED,
             };
+            (*pc, *fuel) = (here, left);
+            return Err(stop);
         }
-        (*pc, *fuel) = (here, left);
-        result
+        (*pc, *fuel) = (here, 0);
+        Ok(())
     }
 
     fn origin(&self, address: Address) -> Origin {

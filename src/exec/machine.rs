@@ -80,15 +80,15 @@ pub struct Exits<'a> {
     pub next: Address,
     /// Whether the next code only returns, so that a call need not come back.
     pub(crate) is_tail: bool,
-    pub(super) here: Address,
+    pub(crate) here: Address,
     pub(super) tables: Option<&'a dyn Tables>,
 }
 
 impl Exits<'_> {
     /// For an instruction that is no switch.
     #[inline(always)]
-    pub(crate) fn new(side: Address, next: Address, is_tail: bool) -> Self {
-        Exits { side, next, is_tail, here: Address::NOWHERE, tables: None }
+    pub(crate) fn new(here: Address, side: Address, next: Address, is_tail: bool) -> Self {
+        Exits { side, next, is_tail, here, tables: None }
     }
 
     /// An exit of a switch, from 0. Any number past the last exit gives the last.

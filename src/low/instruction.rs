@@ -14,6 +14,8 @@ pub(crate) mod tag {
     pub const FINISHED: i64 = -1;
     pub const INT: i64 = 0;
     pub const FUNCTION: i64 = 1;
+    /// From here down, a tag is that of one function of several parameters, in optimised code.
+    pub const NUMBERED: i64 = -2;
     pub const THROWN: i64 = 2;
     const FIRST_FAULT: i64 = 3;
     /// From here up, a tag stands for the message of a `Require`.
@@ -148,7 +150,7 @@ pub(crate) enum Low {
     Service(Temp, Service, Word),
     /// Takes the side exit on 0.
     Branch(Word),
-    /// Faults unless the tag is the one that this fault is about.
+    /// Faults unless the tag is that of a function or, for the other fault, of an integer.
     Expect(Word, Fault),
     Get(Temp, Cell),
     Set(Cell, Word),

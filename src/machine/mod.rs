@@ -17,5 +17,5 @@ pub(crate) use state::arithmetic::BinOp;
 pub(crate) use state::heap::{Captures, Env, Heap};
 pub(crate) use state::pause::Pause;
 pub(crate) use state::store::Store;
-pub(crate) use state::value::Value;
+pub(crate) use state::value::{MOST_ARGUMENTS, Value};
 pub(crate) use state::{Setup, State};

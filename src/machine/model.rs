@@ -5,7 +5,7 @@ use std::hash::Hasher;
 
 use super::dispatch::chain::{ANY, Chain, Upcoming};
 use super::dispatch::loaded::Loaded;
-use super::{Opcode, Pause, Setup, State, Value};
+use super::{Opcode, Pause, Setup, State, StateMode, Value};
 use crate::code::Linear;
 use crate::exec::verify::Verifier;
 use crate::exec::{Address, DebugInfo, Ending, Engine, Exits, Machine, Runner, Stop, Variables, View};
@@ -20,7 +20,7 @@ pub(crate) trait Model: Sized + 'static {
     /// `TAG` is the tag of `op` where the caller knows it, and otherwise [`ANY`].
     fn step<const TAG: u8>(op: Self::Op, exits: Exits, state: &mut Self::State) -> Result<Address, Pause>;
 
-    fn verifier(variables: &Variables) -> impl Verifier<Self::Op>;
+    fn verifier(variables: &Variables, state: StateMode) -> impl Verifier<Self::Op>;
 
     fn show(state: &Self::State, view: &mut View);
 

@@ -27,11 +27,16 @@ impl<T: Copy + Eq + Hash> Piles<T> {
         Some(top)
     }
 
-    /// The top few entries, for a message.
     pub fn describe(&self, mut pile: Pile, name: impl Fn(T) -> String) -> String {
-        let top: Vec<String> = std::iter::from_fn(|| self.pop(&mut pile)).take(6).map(name).collect();
-        format!("[{}{}]", top.join(", "), if pile.0.is_some() { ", ..." } else { "" })
+        describe(std::iter::from_fn(|| self.pop(&mut pile)).map(name))
     }
+}
+
+/// The first few entries, for a message.
+pub(crate) fn describe(mut entries: impl Iterator<Item = String>) -> String {
+    let first: Vec<String> = entries.by_ref().take(6).collect();
+    let has_more = first.len() == 6 && entries.next().is_some();
+    format!("[{}{}]", first.join(", "), if has_more { ", ..." } else { "" })
 }
 
 /// What is known of the environment, on any machine.
@@ -43,7 +48,7 @@ pub(crate) struct Scope {
 
 impl Scope {
     pub fn bind(&mut self) {
-        self.bindings += 1;
+        self.bindings = self.bindings.saturating_add(1);
     }
 
     pub fn unbind(&mut self) -> Result<(), String> {
@@ -60,11 +65,20 @@ impl Scope {
 
     /// The scope of a body that starts with `parameters` more bindings.
     pub fn function(self, parameters: u32) -> Scope {
-        Scope { bindings: self.bindings + parameters, in_function: true }
+        Scope { bindings: self.bindings.saturating_add(parameters), in_function: true }
     }
 
     pub fn allow_return(self) -> Result<(), String> {
         if self.in_function { Ok(()) } else { Err("RET outside a function".into()) }
+    }
+
+    pub fn allow_tail_call(self) -> Result<(), String> {
+        if self.in_function { Ok(()) } else { Err("TAIL outside a function".into()) }
+    }
+
+    /// Only the innermost binding is left.
+    pub fn settle(&mut self) -> Result<(), String> {
+        self.reach(0).map(|()| self.bindings = 1)
     }
 
     pub fn agree(self, other: Scope) -> Result<(), String> {

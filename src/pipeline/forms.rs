@@ -46,6 +46,15 @@ pub(super) fn graph_for<I: Instruction + Eq + Hash>(
     Ok(if options.minimise { graph.cfg().minimise_by(apart).graph } else { graph })
 }
 
+/// Optimised code has no tree compiler, so without sharing it is unravelled.
+pub(super) fn optimised<I: Instruction>(graph: Graph<I>, options: &Options) -> Result<Graph<I>, Error> {
+    if options.no_share && options.stage != Stage::Tree {
+        options.limits.spell_out(&graph.unravel())
+    } else {
+        Ok(graph)
+    }
+}
+
 /// The graph of code that has labels, minimised if `options` say so.
 pub(super) fn structure<I: Instruction + Eq + Hash>(
     code: &Linear<I>,

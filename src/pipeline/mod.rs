@@ -11,6 +11,7 @@ mod input;
 mod inputs;
 mod languages;
 mod options;
+mod passes;
 mod program;
 mod targets;
 

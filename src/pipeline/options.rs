@@ -54,6 +54,10 @@ pub struct Options {
     pub no_share: bool,
     /// Merge all code that has the same unravelling, within each function.
     pub minimise: bool,
+    /// For the bundled language: run the passes of the optimiser.
+    pub optimise: bool,
+    /// For the bundled language: in place of the code, write its size after each pass of the optimiser.
+    pub passes: bool,
     /// Values for inputs, and initial values for variables.
     pub inputs: Vec<(String, i64)>,
     /// The seed for `random`. With none, each run differs.

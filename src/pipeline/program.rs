@@ -67,6 +67,7 @@ impl Program {
         let debug = inputs::assign(&self.ast.debug, options)?;
         let artefact: Arc<dyn Artefact> = match options.stage {
             Stage::Eval | Stage::Cps => Arc::new(Evaluated(self.ast)),
+            _ if options.passes => Arc::new(options.machine.target().passes(&self.ast, options)?),
             _ => options.machine.target().compile(self.ast, options)?,
         };
         Ok(Compiled { has_names: true, ..Compiled::new(artefact, debug, options) })
@@ -85,7 +86,8 @@ impl Program {
             (Job::new(&self.ast, options.strategy), inputs::assign(&self.ast.debug, options)?.variables);
         let (setup, seed) = (options.setup(Vec::new()), options.seed.unwrap_or_default());
         let mut checker = Checker::new(job, &variables, setup, seed);
-        (checker.no_share, checker.minimises) = (options.no_share, options.minimise);
+        (checker.no_share, checker.minimises, checker.optimises) =
+            (options.no_share, options.minimise, options.optimise);
         options.machine.target().check(&checker)
     }
 
@@ -107,7 +109,9 @@ impl Program {
             .filter(|&machine| self.require_support(&on(machine)).is_ok());
         let mut page = Page::new(&self.ast.debug.map);
         for machine in [options.machine].into_iter().chain(others) {
-            machine.target().explore(&mut page, self, &on(machine))?;
+            for optimise in [options.optimise, !options.optimise] {
+                machine.target().explore(&mut page, self, &Options { optimise, ..on(machine) })?;
+            }
         }
         Ok(page.to_html())
     }

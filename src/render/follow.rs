@@ -35,6 +35,8 @@ pub(crate) struct Follower<'a, I> {
     /// By address: the ways there that were passed by, of which the newest will be taken. A way to a
     /// handler or a function can be taken again, and a way back from a call cannot.
     waiting: HashMap<u32, Vec<Way>>,
+    /// The instructions that control has left by no exit of theirs. A call can come back to itself.
+    left: HashMap<u32, Spot>,
     pub heat: Heat,
 }
 
@@ -59,6 +61,7 @@ impl<'a, I: Instruction> Follower<'a, I> {
             exits: numbered.collect(),
             last: None,
             waiting: HashMap::default(),
+            left: HashMap::default(),
             heat,
         }
     }
@@ -103,7 +106,10 @@ impl<'a, I: Instruction> Follower<'a, I> {
             ways.drain(..if ways.len() == MOST_WAITING { MOST_WAITING / 2 } else { 0 });
             ways.push(back);
         }
-        let ways = self.waiting.get_mut(&address)?;
+        self.left.extend(spot.map(|spot| (from, spot)));
+        let Some(ways) = self.waiting.get_mut(&address) else {
+            return self.left.get(&address).copied().map(Way::To);
+        };
         if ways.len() > 1 { ways.pop() } else { ways.last().copied() }
     }
 

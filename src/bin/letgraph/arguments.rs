@@ -38,6 +38,7 @@ pub enum Command {
   letgraph compile --stage structured --minimise prog.lasm
   letgraph compile --stage tree --depth 12 -e 'while 1 do 0 done'
   letgraph compile --machine register --annotate prog.lg -o prog.lasm
+  letgraph compile -O --passes prog.lg
   letgraph compile --machine wasm prog.lg -o prog.wasm")]
     Compile {
         /// The form to print [default: linear]
@@ -49,6 +50,9 @@ pub enum Command {
         /// Put the source beside the assembly
         #[arg(long)]
         annotate: bool,
+        /// In place of the code, list its size after each pass of -O
+        #[arg(long, conflicts_with_all = ["stage", "annotate", "json"])]
+        passes: bool,
         /// For Bril: write JSON, as `-o NAME.json` does
         #[arg(long)]
         json: bool,
@@ -59,7 +63,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   letgraph run -e 'try 1 / 0 catch 7'
   letgraph run --set x=20 --json -e 'x * x'
-  letgraph run --machine native prog.lg
+  letgraph run -O --machine native prog.lg
   letgraph run prog.lasm
   letgraph run -p gcd.bril 4 -20")]
     Run {
@@ -205,6 +209,9 @@ pub struct Common {
     /// Merge all code that has the same unravelling, within each function
     #[arg(long, visible_alias = "minimize")]
     minimise: bool,
+    /// Optimise a program of the bundled language
+    #[arg(short = 'O', long, visible_alias = "optimize")]
+    pub optimise: bool,
     /// Make `random` repeatable
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = seed)]
     seed: Option<u64>,
@@ -248,6 +255,7 @@ impl Common {
         options.interrupts = self.interrupts;
         options.no_share = self.no_share;
         options.minimise = self.minimise;
+        options.optimise = self.optimise;
         options.language = self.from.or(self.arch.map(|_| Language::Gnu));
         options.architecture = self.arch;
         options.function = self.function.clone();

@@ -18,12 +18,12 @@ use crate::terminal::{self, Progress};
 
 pub fn execute(command: Command) -> Result<Verdict, Error> {
     match command {
-        Command::Compile { stage, depth, annotate, json, common } => {
+        Command::Compile { stage, depth, annotate, passes, json, common } => {
             let mut options = with_depth(common.options(stage.unwrap_or_default()), depth)?;
             if annotate && options.stage != Stage::Linear {
                 return Err(usage("--annotate is for assembly, which is --stage linear"));
             }
-            options.annotate = annotate;
+            (options.annotate, options.passes) = (annotate, passes);
             let is_named = |extension: &str| {
                 common
                     .output
@@ -140,6 +140,8 @@ fn input(common: &Common, options: Options) -> Result<Input, Error> {
     let idle_flags = [
         (common.state.is_some_and(|asked| asked != *state), "--state", format!("says `.state {state}`")),
         (common.strategy.is_some(), "--strategy", "is compiled already".into()),
+        (common.optimise, "-O", "is not in the bundled language".into()),
+        (input.options().passes, "--passes", "is not in the bundled language".into()),
         (common.no_share, "--no-share", "is compiled already".into()),
         (common.limits.max_native.is_some() && !is_bril(&input), "--max-native", "is not native code".into()),
     ];

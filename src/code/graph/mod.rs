@@ -81,4 +81,13 @@ impl<I: Instruction> Graph<I> {
     pub fn size(&self) -> usize {
         self.size
     }
+
+    /// In no particular order.
+    pub(crate) fn instructions(&self) -> impl Iterator<Item = &I> {
+        self.nodes.values().filter_map(|node| match node {
+            Node::Op(row) => Some(&row.op),
+            Node::Switch(switch) => Some(&switch.op),
+            _ => None,
+        })
+    }
 }

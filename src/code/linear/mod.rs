@@ -5,6 +5,7 @@ pub(crate) mod assembly;
 pub(crate) mod census;
 mod linearise;
 pub(super) mod listing;
+mod plug;
 pub(crate) mod words;
 
 use foldhash::HashMap;

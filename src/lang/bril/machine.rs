@@ -58,11 +58,22 @@ impl Hash for Interpreter {
     }
 }
 
-const OUT_OF_MEMORY: Stop = Stop::End(Ending::Fault(Fault::MemoryLimit));
+/// Boxed, so that the result of a step stays in registers.
+type Stopped = Box<Stop>;
 
 #[cold]
-fn fail(message: &str) -> Stop {
-    Stop::Fail(message.into())
+fn end(ending: Ending) -> Stopped {
+    Box::new(Stop::End(ending))
+}
+
+fn out_of_memory() -> Stopped {
+    end(Ending::Fault(Fault::MemoryLimit))
+}
+
+#[cold]
+#[inline(never)]
+fn fail(message: &str) -> Stopped {
+    Box::new(Stop::Fail(message.into()))
 }
 
 impl Interpreter {
@@ -86,128 +97,9 @@ impl Interpreter {
         }
     }
 
-    fn bytes(&self) -> usize {
-        size_of_val(&self.slots[..]) + size_of_val(&self.callers[..]) + self.heap.bytes
-    }
-
-    /// Says which operand has no value.
-    #[cold]
-    #[inline(never)]
-    fn complain(&self, op: &Op) -> Stop {
-        let tag = |variable: &Variable| self.slots[self.base + variable.slot as usize].tag;
-        let mut args = op.full.args.iter().skip((op.kind == Kind::Set).into());
-        Stop::Fail(match args.find(|arg| tag(arg) < Value::PLAIN) {
-            Some(arg) if tag(arg) == Value::UNDEF => undefined(&arg.name),
-            Some(arg) => unassigned(&arg.name),
-            None => unset_shadow(op.full.dest.as_ref().map_or("", |dest| &dest.name)),
-        })
-    }
-
-    #[inline(always)]
-    fn read(&self, op: &Op, slot: u32, least: u64) -> Result<Value, Stop> {
-        let value = self.slots[self.base + slot as usize];
-        if value.tag < least { Err(self.complain(op)) } else { Ok(value) }
-    }
-
-    #[inline(always)]
-    fn operand(&self, op: &Op, position: usize) -> Result<Value, Stop> {
-        self.read(op, op.from[position], Value::PLAIN)
-    }
-
-    #[inline(always)]
-    fn ints<R: Into<i64>>(&self, op: &Op, apply: impl FnOnce(i64, i64) -> R) -> Result<Value, Stop> {
-        Ok(Value::plain(apply(self.operand(op, 0)?.bits, self.operand(op, 1)?.bits).into()))
-    }
-
-    #[inline(always)]
-    fn floats(&self, op: &Op, apply: impl FnOnce(f64, f64) -> f64) -> Result<Value, Stop> {
-        self.ints(op, |a, b| apply(float(a), float(b)).to_bits() as i64)
-    }
-
-    #[cold]
-    fn grow(&mut self, slots: usize) -> Result<(), Stop> {
-        let fits = self.bytes() + slots * size_of::<Value>() <= self.limits.1;
-        let more = slots + self.slots.len() / 4;
-        (fits && self.slots.try_reserve_exact(more).is_ok() && self.callers.try_reserve(1).is_ok())
-            .then_some(())
-            .ok_or(OUT_OF_MEMORY)
-    }
-
-    #[inline]
-    fn call(&mut self, op: &Op, back: Address) -> Result<Address, Stop> {
-        let ((entry, slots), base) = (self.entries[op.from[0] as usize], self.slots.len());
-        if self.callers.len() >= self.limits.0 {
-            return Err(Stop::End(Ending::Fault(Fault::DepthLimit)));
-        }
-        if self.slots.capacity() - base < slots as usize || self.callers.len() == self.callers.capacity() {
-            self.grow(slots as usize)?;
-        }
-        self.slots.resize(base + slots as usize, Value::default());
-        for (arg, to) in op.full.args.iter().zip(base..) {
-            self.slots[to] = self.read(op, arg.slot, Value::PLAIN)?;
-        }
-        self.callers.push(Caller { back, function: self.function, to: op.to, base: self.base });
-        (self.base, self.function) = (base, op.from[0]);
-        Ok(entry)
-    }
-
-    #[inline]
-    fn leave(&mut self, result: Option<Value>) -> Result<Address, Stop> {
-        let Some(Caller { back, function, to, base }) = self.callers.pop() else {
-            return Err(if self.heap.live > 0 { fail(misuse::LEAK) } else { Stop::End(Ending::Finished) });
-        };
-        self.slots.truncate(self.base);
-        (self.base, self.function) = (base, function);
-        result.into_iter().for_each(|value| self.slots[base + to as usize] = value);
-        Ok(back)
-    }
-
-    #[inline(never)]
-    fn allocate(&mut self, size: i64) -> Result<Value, Stop> {
-        let size = usize::try_from(size).ok().filter(|&size| size > 0).ok_or_else(|| fail(misuse::SIZE))?;
-        self.heap.allocate(size, self.limits.1.saturating_sub(self.bytes())).ok_or(OUT_OF_MEMORY)
-    }
-
-    #[inline(never)]
-    fn print(&self, op: &Op) -> Result<Address, Stop> {
-        let words = op.full.args.iter().map(|arg| Ok(text(self.read(op, arg.slot, Value::PLAIN)?, arg.of)));
-        Err(Stop::Write(words.collect::<Result<Vec<_>, Stop>>()?.join(" ") + "\n"))
-    }
-
-    /// The three instructions that a program does not spell out, and that are not counted.
-    #[inline(never)]
-    fn unwritten(&mut self, op: &Op, exits: Exits) -> Result<Address, Stop> {
-        self.count.0[0] -= 1;
-        let number = op.from[0] as usize;
-        match op.kind {
-            Kind::Define => {
-                self.entries[number].0 = exits.side;
-                Ok(exits.next)
-            }
-            Kind::Start if op.full.function.is_none() => Err(fail("there is no `@main`")),
-            Kind::Start => {
-                self.slots.resize(self.entries[number].1 as usize, Value::default());
-                self.function = op.from[0];
-                Ok(self.entries[number].0)
-            }
-            _ if self.program.functions[self.function as usize].result.is_some() => Err(fail(NO_RESULT)),
-            _ => self.leave(None),
-        }
-    }
-}
-
-fn text(value: Value, of: Option<Type>) -> String {
-    of.filter(|of| of.pointers == 0).map_or(POINTER.into(), |of| printed(value.bits, of.base))
-}
-
-impl Machine for Interpreter {
-    type Op = Op;
-
-    const NAME: &str = "bril";
-
     #[rustfmt::skip]
     #[inline(always)]
-    fn step(&mut self, op: &Op, exits: Exits) -> Result<Address, Stop> {
+    fn perform(&mut self, op: &Op, side: Address, next: Address) -> Result<Address, Stopped> {
         use Kind::*;
         self.count.0[0] += 1;
         let result = match op.kind {
@@ -251,19 +143,143 @@ impl Machine for Interpreter {
             Store     => {
                 let (pointer, value) = (self.operand(op, 0)?, self.operand(op, 1)?);
                 *self.heap.cell(pointer).map_err(fail)? = value;
-                return Ok(exits.next);
+                return Ok(next);
             }
-            Free      => return self.heap.free(self.operand(op, 0)?).map_err(fail).map(|()| exits.next),
+            Free      => return self.heap.free(self.operand(op, 0)?).map_err(fail).map(|()| next),
 
-            Nop | Jmp => return Ok(exits.next),
-            Br        => return Ok(if self.operand(op, 0)?.bits != 0 { exits.side } else { exits.next }),
-            Call      => return self.call(op, exits.next),
+            Nop | Jmp => return Ok(next),
+            Br        => return Ok(if self.operand(op, 0)?.bits != 0 { side } else { next }),
+            Call      => return self.call(op, next),
             Ret       => return self.leave(if op.full.args.is_empty() { None } else { Some(self.operand(op, 0)?) }),
             Print     => return self.print(op),
-            End | Define | Start => return self.unwritten(op, exits),
+            End | Define | Start => return self.unwritten(op, side, next),
         };
         self.slots[self.base + op.to as usize] = result;
-        Ok(exits.next)
+        Ok(next)
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&self.slots[..]) + size_of_val(&self.callers[..]) + self.heap.bytes
+    }
+
+    /// Says which operand has no value.
+    #[cold]
+    #[inline(never)]
+    fn complain(&self, op: &Op) -> Stopped {
+        let tag = |variable: &Variable| self.slots[self.base + variable.slot as usize].tag;
+        let mut args = op.full.args.iter().skip((op.kind == Kind::Set).into());
+        fail(&match args.find(|arg| tag(arg) < Value::PLAIN) {
+            Some(arg) if tag(arg) == Value::UNDEF => undefined(&arg.name),
+            Some(arg) => unassigned(&arg.name),
+            None => unset_shadow(op.full.dest.as_ref().map_or("", |dest| &dest.name)),
+        })
+    }
+
+    #[inline(always)]
+    fn read(&self, op: &Op, slot: u32, least: u64) -> Result<Value, Stopped> {
+        let value = self.slots[self.base + slot as usize];
+        if value.tag < least { Err(self.complain(op)) } else { Ok(value) }
+    }
+
+    #[inline(always)]
+    fn operand(&self, op: &Op, position: usize) -> Result<Value, Stopped> {
+        self.read(op, op.from[position], Value::PLAIN)
+    }
+
+    #[inline(always)]
+    fn ints<R: Into<i64>>(&self, op: &Op, apply: impl FnOnce(i64, i64) -> R) -> Result<Value, Stopped> {
+        Ok(Value::plain(apply(self.operand(op, 0)?.bits, self.operand(op, 1)?.bits).into()))
+    }
+
+    #[inline(always)]
+    fn floats(&self, op: &Op, apply: impl FnOnce(f64, f64) -> f64) -> Result<Value, Stopped> {
+        self.ints(op, |a, b| apply(float(a), float(b)).to_bits() as i64)
+    }
+
+    #[cold]
+    fn grow(&mut self, slots: usize) -> Result<(), Stopped> {
+        let fits = self.bytes() + slots * size_of::<Value>() <= self.limits.1;
+        let more = slots + self.slots.len() / 4;
+        (fits && self.slots.try_reserve_exact(more).is_ok() && self.callers.try_reserve(1).is_ok())
+            .then_some(())
+            .ok_or_else(out_of_memory)
+    }
+
+    #[inline(always)]
+    fn call(&mut self, op: &Op, back: Address) -> Result<Address, Stopped> {
+        let ((entry, slots), base) = (self.entries[op.from[0] as usize], self.slots.len());
+        if self.callers.len() >= self.limits.0 {
+            return Err(end(Ending::Fault(Fault::DepthLimit)));
+        }
+        if self.slots.capacity() - base < slots as usize || self.callers.len() == self.callers.capacity() {
+            self.grow(slots as usize)?;
+        }
+        self.slots.resize(base + slots as usize, Value::default());
+        for (arg, to) in op.full.args.iter().zip(base..) {
+            self.slots[to] = self.read(op, arg.slot, Value::PLAIN)?;
+        }
+        self.callers.push(Caller { back, function: self.function, to: op.to, base: self.base });
+        (self.base, self.function) = (base, op.from[0]);
+        Ok(entry)
+    }
+
+    #[inline(always)]
+    fn leave(&mut self, result: Option<Value>) -> Result<Address, Stopped> {
+        let Some(Caller { back, function, to, base }) = self.callers.pop() else {
+            return Err(if self.heap.live > 0 { fail(misuse::LEAK) } else { end(Ending::Finished) });
+        };
+        self.slots.truncate(self.base);
+        (self.base, self.function) = (base, function);
+        result.into_iter().for_each(|value| self.slots[base + to as usize] = value);
+        Ok(back)
+    }
+
+    #[inline(never)]
+    fn allocate(&mut self, size: i64) -> Result<Value, Stopped> {
+        let size = usize::try_from(size).ok().filter(|&size| size > 0).ok_or_else(|| fail(misuse::SIZE))?;
+        self.heap.allocate(size, self.limits.1.saturating_sub(self.bytes())).ok_or_else(out_of_memory)
+    }
+
+    #[inline(never)]
+    fn print(&self, op: &Op) -> Result<Address, Stopped> {
+        let words = op.full.args.iter().map(|arg| Ok(text(self.read(op, arg.slot, Value::PLAIN)?, arg.of)));
+        Err(Stop::Write(words.collect::<Result<Vec<_>, Stopped>>()?.join(" ") + "\n").into())
+    }
+
+    /// The three instructions that a program does not spell out, and that are not counted.
+    #[inline(never)]
+    fn unwritten(&mut self, op: &Op, side: Address, next: Address) -> Result<Address, Stopped> {
+        self.count.0[0] -= 1;
+        let number = op.from[0] as usize;
+        match op.kind {
+            Kind::Define => {
+                self.entries[number].0 = side;
+                Ok(next)
+            }
+            Kind::Start if op.full.function.is_none() => Err(fail("there is no `@main`")),
+            Kind::Start => {
+                self.slots.resize(self.entries[number].1 as usize, Value::default());
+                self.function = op.from[0];
+                Ok(self.entries[number].0)
+            }
+            _ if self.program.functions[self.function as usize].result.is_some() => Err(fail(NO_RESULT)),
+            _ => self.leave(None),
+        }
+    }
+}
+
+fn text(value: Value, of: Option<Type>) -> String {
+    of.filter(|of| of.pointers == 0).map_or(POINTER.into(), |of| printed(value.bits, of.base))
+}
+
+impl Machine for Interpreter {
+    type Op = Op;
+
+    const NAME: &str = "bril";
+
+    #[inline(always)]
+    fn step(&mut self, op: &Op, exits: Exits) -> Result<Address, Stop> {
+        self.perform(op, exits.side, exits.next).map_err(|stop| *stop)
     }
 
     fn show(&self, view: &mut View) {

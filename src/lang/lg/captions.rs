@@ -64,11 +64,11 @@ impl Names {
 impl Captions for Names {
     fn note(&self, text: &str, origin: Origin) -> Option<String> {
         match text.split(' ').next()? {
-            "LOOKUP" | "KEEP" => {
+            "LOOKUP" | "KEEP" | "PICK" | "FETCH" => {
                 Some(self.map.quote(origin.node()?)).filter(|name| !name.contains([' ', '(']))
             }
-            "BIND" | "UNBIND" | "FIX" => self.bound_at(origin),
-            "ABS" => {
+            "BIND" | "UNBIND" | "FIX" | "CLOSEREC" => self.bound_at(origin),
+            "ABS" | "CLOSE" => {
                 let Lambda { function, position } = self.lambdas.get(&origin.node()?)?;
                 let (name, parameters) = &self.functions[*function];
                 name.as_ref().filter(|_| *position == 0).or(parameters.get(*position)).cloned()
@@ -88,7 +88,7 @@ impl Captions for Names {
     }
 
     fn frame(&self, text: &str, origin: Origin) -> Option<Frame> {
-        if text == "DELAY" {
+        if ["DELAY", "CLOSE 0 ", "CLOSEREC 0 "].iter().any(|start| text.starts_with(start)) {
             let name = self.bound_at(origin)?;
             return Some(Frame { title: format!("{name}, delayed"), name, continues: false });
         }

@@ -3,6 +3,7 @@
 pub(crate) mod captions;
 pub(crate) mod compile;
 pub(crate) mod laws;
+pub(crate) mod optimise;
 pub(crate) mod semantics;
 pub(crate) mod syntax;
 

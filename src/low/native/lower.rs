@@ -145,9 +145,11 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 self.b.switch_to_block(next);
             }
             Low::Expect(found, fault) => {
-                let (found, wanted) =
-                    (self.word(found), if fault == Fault::NotAFunction { tag::FUNCTION } else { tag::INT });
-                self.fault_if(IntCC::NotEqual, found, wanted, fault);
+                let (found, relation) = (
+                    self.word(found),
+                    if fault == Fault::NotAFunction { IntCC::Equal } else { IntCC::NotEqual },
+                );
+                self.fault_if(relation, found, tag::INT, fault);
             }
             Low::Get(to, cell) => {
                 let value = match self.home(cell) {

@@ -178,7 +178,7 @@ fn enter(image: &Image, setup: &Setup, above_floor: usize, outside: &Mutex<Outsi
     let word = |index: usize| runtime.shared[index].get() as i64;
     let ending = match word(shared::TAG) {
         tag::INT => Ending::Value(word(shared::BITS)),
-        tag::FUNCTION => Ending::Function,
+        tag::FUNCTION | ..=tag::NUMBERED => Ending::Function,
         tag::THROWN => Ending::Exception,
         tag::FINISHED => Ending::Finished,
         tag::FIRST_MESSAGE.. => Ending::Fault(Fault::Error),

@@ -260,8 +260,11 @@ impl<'a, 'm> Function<'a, 'm> {
             Low::Arithmetic(to, op, a, b) => self.set(to, arithmetic(op, &self.word(a), &self.word(b), b)),
             Low::Bits(to, op, a, b) => self.set(to, bits(op, &self.word(a), &self.word(b))),
             Low::Expect(found, fault) => {
-                let wanted = if fault == Fault::NotAFunction { tag::FUNCTION } else { tag::INT };
-                self.fault_if(format!("(i64.ne {} (i64.const {wanted}))", self.word(found)), fault);
+                let relation = if fault == Fault::NotAFunction { "eq" } else { "ne" };
+                self.fault_if(
+                    format!("(i64.{relation} {} (i64.const {}))", self.word(found), tag::INT),
+                    fault,
+                );
             }
             Low::Require(word, ref message) => {
                 self.stop_if(format!("(i64.eqz {})", self.word(word)), message)

@@ -176,7 +176,12 @@ impl Module<'_> {
         );
         let file = self.text(&printable(self.output.debug.map.source().name()));
         _ = writeln!(text, "  (func $show.file (call $show.text {file}))");
-        let tags = [("integer", tag::INT), ("function", tag::FUNCTION), ("thrown", tag::THROWN)];
+        let tags = [
+            ("integer", tag::INT),
+            ("function", tag::FUNCTION),
+            ("numbered", tag::NUMBERED),
+            ("thrown", tag::THROWN),
+        ];
         tags.into_iter()
             .for_each(|(name, tag)| _ = writeln!(text, "  (global $tag.{name} i64 (i64.const {tag}))"));
         let ends = [("least", range.start), ("past", range.end)].into_iter().filter(|_| has_floats);

@@ -3,6 +3,9 @@
 //! A chain has no meaning of its own. It calls [`Model::step`] for each of its instructions, with
 //! the opcode known to the Rust compiler, which then keeps what passes between them in registers.
 //! It checks each opcode as it goes and ends at the first that is another, so a wrong chain is only slower.
+//!
+//! A chain ends by calling the next. An optimised build makes that a jump. Any other nests the calls, so
+//! a run of chains is given only a few steps.
 
 use std::cell::Cell;
 use std::hint::cold_path;
@@ -12,6 +15,7 @@ use crate::exec::{Address, Exits};
 use crate::machine::{Model, Opcode, Pause};
 
 pub(crate) const LONGEST: usize = 8;
+pub(crate) const STEPS_A_RUN: u64 = if cfg!(debug_assertions) { 32 } else { 512 };
 /// The tags that are not opcodes.
 pub(crate) const JUMP: u8 = 253;
 pub(crate) const ANY: u8 = 254;
@@ -20,7 +24,8 @@ pub(crate) const NONE: u8 = 255;
 /// The tags of the instructions that control will meet if it takes no side exit.
 pub(crate) type Upcoming = [u8; LONGEST];
 
-pub(crate) type Chain<M> = fn(&[Slot<M>], u32, &mut <M as Model>::State) -> (Progress, Option<Pause>);
+/// Takes the code, an address, the state, and the steps that may still be taken.
+pub(crate) type Chain<M> = fn(&[Slot<M>], u32, &mut <M as Model>::State, u64) -> (Progress, Option<Pause>);
 
 pub(crate) struct Slot<M: Model> {
     /// `None` is a jump.
@@ -30,7 +35,7 @@ pub(crate) struct Slot<M: Model> {
     pub(crate) chain: Cell<Chain<M>>,
 }
 
-/// The address that a chain got to and the steps that it took, in one register.
+/// The address that a chain got to and the steps that it had left, in one register.
 #[derive(Clone, Copy)]
 pub(crate) struct Progress(u64);
 
@@ -66,13 +71,19 @@ pub(crate) struct Link<const TAG: u8, Rest>(PhantomData<Rest>);
 impl Links for End {
     #[inline(always)]
     fn run<M: Model>(
-        _: &[Slot<M>],
+        code: &[Slot<M>],
         _: &[Slot<M>],
         pc: u32,
         steps: u64,
-        _: &mut M::State,
+        state: &mut M::State,
     ) -> (Progress, Option<Pause>) {
-        (Progress::new(pc, steps), None)
+        match code.get(pc as usize) {
+            Some(slot) if steps >= LONGEST as u64 => slot.chain.get()(code, pc, state, steps),
+            _ => {
+                cold_path();
+                (Progress::new(pc, steps), None)
+            }
+        }
     }
 }
 
@@ -92,24 +103,24 @@ impl<const TAG: u8, Rest: Links> Links for Link<TAG, Rest> {
                 if TAG == ANY || TAG != JUMP && op.tag() == TAG =>
             {
                 (
-                    M::step::<TAG>(op, Exits::new(Address(side), Address(next), is_tail), state)
+                    M::step::<TAG>(op, Exits::new(Address(pc), Address(side), Address(next), is_tail), state)
                         .map(|to| to.0),
                     ahead,
                 )
             }
             Some(_) => {
                 cold_path();
-                return (Progress::new(pc, steps), None);
+                return End::run(code, ahead, pc, steps, state);
             }
             None => (Err(Pause::Malformed), ahead),
         };
         match result {
             Ok(to) => {
-                Rest::run(code, if to == next { ahead } else { window(code, to) }, to, steps + 1, state)
+                Rest::run(code, if to == next { ahead } else { window(code, to) }, to, steps - 1, state)
             }
             Err(stop) => {
                 cold_path();
-                (Progress::new(pc, steps + 1), Some(stop))
+                (Progress::new(pc, steps - 1), Some(stop))
             }
         }
     }
@@ -125,8 +136,9 @@ pub(crate) fn run<M: Model, L: Links>(
     code: &[Slot<M>],
     pc: u32,
     state: &mut M::State,
+    steps: u64,
 ) -> (Progress, Option<Pause>) {
-    L::run(code, window(code, pc), pc, 0, state)
+    L::run(code, window(code, pc), pc, steps, state)
 }
 
 /// The chain of one instruction, whatever it is.
@@ -167,9 +179,9 @@ pub(crate) use chains;
 /// A `match` on an instruction that keeps only the arm for `$tag`, unless that is [`ANY`]. Dropping
 /// the other arms this early is what keeps hundreds of chains quick to compile.
 macro_rules! meanings {
-    ($tag:ident, match $op:ident { $($name:ident $(($operand:ident))? => $meaning:expr,)* }) => {
+    ($tag:ident, match $op:ident { $($name:ident $(($($operand:ident),+))? => $meaning:expr,)* }) => {
         match $op {
-            $($name $(($operand))? => {
+            $($name $(($($operand),+))? => {
                 if const { $tag == $crate::machine::dispatch::chain::ANY || $tag == Tag::$name as u8 } { $meaning }
             })*
         }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::chain::{self, JUMP, LONGEST, NONE, Progress, Slot};
+use super::chain::{self, JUMP, LONGEST, NONE, Progress, STEPS_A_RUN, Slot};
 use crate::code::{Linear, NO_TARGET, Origin};
 use crate::exec::{Address, Engine, Stop};
 use crate::machine::{Instance, Model, Opcode, Pause};
@@ -37,6 +37,7 @@ fn choose_chain<M: Model>(
     slots: &[Slot<M>],
     address: u32,
     state: &mut M::State,
+    steps: u64,
 ) -> (Progress, Option<Pause>) {
     let (mut upcoming, mut ahead) = ([NONE; LONGEST], address as usize);
     for tag in &mut upcoming {
@@ -45,7 +46,7 @@ fn choose_chain<M: Model>(
     }
     let chain = M::chain(upcoming).unwrap_or_else(chain::single);
     slots[address as usize].chain.set(chain);
-    chain(slots, address, state)
+    chain(slots, address, state, steps)
 }
 
 impl<M: Model> Loaded<'_, M> {
@@ -60,8 +61,9 @@ impl<M: Model> Loaded<'_, M> {
                     chain::single()
                 }
             };
-            let (progress, pause) = chain(slots, here, state);
-            (here, left) = (progress.pc(), left - progress.steps());
+            let steps = left.min(STEPS_A_RUN);
+            let (progress, pause) = chain(slots, here, state, steps);
+            (here, left) = (progress.pc(), left - steps + progress.steps());
             if pause.is_some() {
                 break pause;
             }

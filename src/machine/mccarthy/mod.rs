@@ -10,7 +10,7 @@ use address::temporary_name;
 use super::notation::opcode::{Literal, Reg, instructions};
 use super::register::{Filled, RegisterState};
 use super::shapes::allow_assignment;
-use super::{BinOp, Model, Pause, Value};
+use super::{BinOp, Model, Pause, StateMode, Value};
 use crate::exec::verify::Verifier;
 use crate::exec::{Address, Exits, Variables, View};
 
@@ -52,7 +52,7 @@ impl Model for McCarthy {
         Ok(next)
     }
 
-    fn verifier(variables: &Variables) -> impl Verifier<Op> {
+    fn verifier(variables: &Variables, _: StateMode) -> impl Verifier<Op> {
         Temporaries(variables)
     }
 

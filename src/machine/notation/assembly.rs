@@ -105,11 +105,12 @@ where
 pub(crate) fn read<M: Model>(
     source: &Source,
     variables: Variables,
+    state: StateMode,
 ) -> Result<(Linear<M::Op>, DebugInfo), Error> {
     let mut names = Names::new(variables);
     let Assembly { code, instructions, labels } =
         read_code(source, true, |mnemonic, words| M::Op::read(mnemonic, words, &mut names))?;
-    if let Err(Refusal { address, message, meeting }) = verify(&code, M::verifier(&names.variables)) {
+    if let Err(Refusal { address, message, meeting }) = verify(&code, M::verifier(&names.variables, state)) {
         let end = source.text().trim_end().len();
         let range = instructions.get(address).map_or(end..end, |span| span.range());
         return Err(match meeting.and_then(|target| code.names.get_full(&target)) {
@@ -127,13 +128,14 @@ pub(crate) fn read<M: Model>(
 pub(crate) fn read_as_term<M: Model>(
     source: &Source,
     variables: Variables,
+    state: StateMode,
 ) -> Result<(Linear<M::Op>, DebugInfo), Error> {
     let (declared, mut names) = (variables.0.len(), Names::new(variables));
     let (graph, spans) =
         read_term(source, M::Op::HALT, |mnemonic, words| M::Op::read(mnemonic, words, &mut names))?;
     names.variables.0.values_mut().skip(declared).for_each(|variable| variable.is_input = false);
     let (code, map) = (graph.linearise(), SourceMap::lazy(source, move || spans));
-    if let Err(Refusal { address, message, meeting }) = verify(&code, M::verifier(&names.variables)) {
+    if let Err(Refusal { address, message, meeting }) = verify(&code, M::verifier(&names.variables, state)) {
         let message = if meeting.is_some() { format!("{message} meet here") } else { message };
         return Err(map.error(
             ErrorKind::Input,

@@ -6,6 +6,7 @@ use std::hash::Hash;
 use crate::code::linear::assembly::AnyCase;
 use crate::code::{Instruction, Word, Words};
 use crate::exec::Variables;
+use crate::machine::state::value::MOST_ARGUMENTS;
 use crate::text::{Error, canonical_name, parse_number, suggest};
 
 pub(crate) trait Opcode: Instruction + Copy + Eq + Hash + Debug + Send + Sync {
@@ -65,12 +66,16 @@ pub(crate) trait Operand: Sized {
 #[repr(C, packed(4))]
 pub(crate) struct Literal(pub i64);
 
-/// A de Bruijn index.
+/// A de Bruijn index, or a number of values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Index(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Reg(pub u32);
+
+/// A number of parameters or arguments, from `LEAST` up to [`MOST_ARGUMENTS`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Arity<const LEAST: u8 = 1>(pub u8);
 
 /// A position in the state vector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -122,6 +127,19 @@ impl Operand for Index {
     }
 }
 
+impl<const LEAST: u8> Operand for Arity<LEAST> {
+    fn write(self, _: Spelling, text: &mut String) {
+        write_number(self.0, text);
+    }
+
+    fn read(words: &mut Words, _: &mut Names) -> Result<Self, Error> {
+        let what = format!("a number of arguments from {LEAST} to {MOST_ARGUMENTS}");
+        let word = words.expect(&what)?;
+        let count = word.text.parse().ok().filter(|count| (LEAST..=MOST_ARGUMENTS).contains(count));
+        count.map(Arity).ok_or_else(|| words.error(word, format!("expected {what}, found `{}`", word.text)))
+    }
+}
+
 impl Operand for Reg {
     fn write(self, spelling: Spelling, text: &mut String) {
         text.extend((!spelling.in_term).then_some('r'));
@@ -154,9 +172,9 @@ pub(crate) fn unknown_instruction(word: Word, words: &Words, mnemonics: &[&str])
 
 /// Each line is `Variant(name: Operand) = "MNEMONIC", Flow;`.
 macro_rules! instructions {
-    ($($(#[$doc:meta])* $variant:ident $(($operand:ident: $type:ty))? = $mnemonic:literal, $flow:ident;)*) => {
+    ($($(#[$doc:meta])* $variant:ident $(($($operand:ident: $type:ty),+))? = $mnemonic:literal, $flow:ident;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub(crate) enum Op { $($(#[$doc])* $variant $(($type))?,)* }
+        pub(crate) enum Op { $($(#[$doc])* $variant $(($($type),+))?,)* }
 
         pub(crate) enum Tag { $($variant,)* }
 
@@ -179,9 +197,9 @@ macro_rules! instructions {
             #[inline]
             fn spell(&self, spelling: $crate::machine::Spelling, text: &mut String) {
                 match *self {
-                    $(Op::$variant $(($operand))? => {
+                    $(Op::$variant $(($($operand),+))? => {
                         text.push_str($mnemonic);
-                        $(text.push(' '); $crate::machine::notation::opcode::Operand::write($operand, spelling, text);)?
+                        $($(text.push(' '); $crate::machine::notation::opcode::Operand::write($operand, spelling, text);)+)?
                     })*
                 }
             }
@@ -192,7 +210,7 @@ macro_rules! instructions {
                 names: &mut $crate::machine::notation::opcode::Names,
             ) -> Result<Op, $crate::text::Error> {
                 $(if mnemonic.text.eq_ignore_ascii_case($mnemonic) {
-                    return Ok(Op::$variant $((<$type as $crate::machine::notation::opcode::Operand>::read(words, names)?))?);
+                    return Ok(Op::$variant $(($(<$type as $crate::machine::notation::opcode::Operand>::read(words, names)?),+))?);
                 })*
                 Err($crate::machine::notation::opcode::unknown_instruction(mnemonic, words, Self::MNEMONICS))
             }

@@ -39,6 +39,25 @@ impl Memory {
         push(&mut self.cells, value)
     }
 
+    /// The cell of a register of the current frame.
+    #[inline(always)]
+    pub fn cell(&self, Reg(r): Reg) -> usize {
+        self.base + r as usize
+    }
+
+    /// So many registers from `first` on.
+    #[inline(always)]
+    pub fn row(&self, first: Reg, length: u32) -> Result<&[Value], Pause> {
+        let row = self.cells.get(self.cell(first)..self.cell(first) + length as usize);
+        row.or((length == 0).then_some(&[])).ok_or(Pause::Malformed)
+    }
+
+    /// Starts a frame that has the cells from this one on.
+    #[inline(always)]
+    pub fn enter_at(&mut self, cell: usize) -> Result<(), Pause> {
+        push(&mut self.callers, self.base).map(|()| self.base = cell)
+    }
+
     /// Room for [`Memory::enter`].
     #[inline(always)]
     pub(crate) fn require_room(&self) -> Result<(), Pause> {

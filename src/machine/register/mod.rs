@@ -2,11 +2,12 @@
 //! the machine of *Compiling a Fifty Year Journey*, which frees its registers.
 
 use super::dispatch::chain::{Chain, Upcoming};
-use super::notation::opcode::{Index, Literal, Name, Reg, instructions};
-use super::{Model, Pause};
+use super::notation::opcode::{Arity, Index, Literal, Name, Reg, instructions};
+use super::{Model, Pause, StateMode};
 use crate::exec::verify::Verifier;
 use crate::exec::{Address, Exits, Variables, View};
 
+mod calls;
 mod chains;
 mod memory;
 mod registers;
@@ -55,6 +56,17 @@ instructions! {
     Unblock(r: Reg) = "UNBLOCK", Next;
     Reset(r: Reg) = "RESET", Next;
     Halt = "HALT", Stop;
+
+    // Only optimised code has these.
+    Fetch(r: Reg) = "FETCH", Next;
+    Guard(r: Reg) = "GUARD", Branch;
+    Close(arity: Arity<0>, first: Reg, values: Index) = "CLOSE", Function;
+    CloseRec(arity: Arity<0>, first: Reg, values: Index) = "CLOSEREC", Function;
+    Feed(r: Reg, arguments: Arity) = "FEED", Next;
+    Call(r: Reg, arguments: Arity) = "CALL", Next;
+    Tail(r: Reg, arguments: Arity) = "TAIL", Stop;
+    Need = "NEED", Next;
+    Settle = "SETTLE", Next;
 }
 
 /// The two machines have the same code. They differ in whether arithmetic empties its register.
@@ -74,7 +86,7 @@ impl<const FREES: bool> Model for Registers<FREES> {
         state.step::<TAG, FREES>(op, exits)
     }
 
-    fn verifier(variables: &Variables) -> impl Verifier<Op> {
+    fn verifier(variables: &Variables, _: StateMode) -> impl Verifier<Op> {
         verifier::Shapes::new(variables, FREES)
     }
 

@@ -19,6 +19,18 @@ impl Filled {
         Err(format!("{} may be empty here{crowded}", name()))
     }
 
+    /// The first of these registers that may be empty.
+    pub fn first_missing(&self, row: Range<u32>) -> Option<u32> {
+        let end = self.0.iter().find(|run| run.contains(&row.start)).map_or(row.start, |run| run.end);
+        row.contains(&end).then_some(end)
+    }
+
+    /// Forgets the registers from `r` up.
+    pub fn truncate(&mut self, r: u32) {
+        self.0.retain(|run| run.start < r);
+        self.0.last_mut().into_iter().for_each(|run| run.end = run.end.min(r));
+    }
+
     pub fn insert(&mut self, r: u32) {
         self.0.insert(self.0.partition_point(|run| run.start <= r), r..r + 1);
         self.0.dedup_by(|next, run| {

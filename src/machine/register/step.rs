@@ -6,6 +6,7 @@ use crate::exec::{Address, Cell, Exits, View};
 use crate::host::grow;
 use crate::machine::dispatch::chain::meanings;
 use crate::machine::notation::opcode::Reg;
+use crate::machine::state::arguments::Calling;
 use crate::machine::state::value::Kind;
 use crate::machine::{BinOp, Pause, Setup, State, Value};
 
@@ -65,7 +66,7 @@ impl RegisterState {
             Unbind     => self.store.unbind(),
             Fix        => self.store.bind_recursive(side)?,
             Delay      => self.acc = self.store.close(Kind::Thunk, side),
-            Force      => if self.acc.is(Kind::Thunk) { return self.call(self.acc, exits) },
+            Force      => return self.force(exits),
             Keep(i)    => self.store.keep(i.0, self.acc),
             Print      => return Err(Pause::Print),
             Random     => return Err(Pause::Draw),
@@ -73,6 +74,16 @@ impl RegisterState {
             Unblock(r) => { self.set(r, self.store.mask())?; self.store.blocked = false },
             Reset(r)   => self.store.restore_mask(self.memory.get(r))?,
             Halt       => return Err(Pause::Halt),
+
+            Fetch(r)          => self.acc = self.memory.get(r),
+            Guard(r)          => return Ok(if self.memory.get(r).integer().and(self.acc.integer())? == 0 { side } else { next }),
+            Close(n, r, k)    => self.acc = self.store.close_over::<false>(n.0, side, self.memory.row(r, k.0)?)?,
+            CloseRec(n, r, k) => self.acc = self.store.close_over::<true>(n.0, side, self.memory.row(r, k.0)?)?,
+            Feed(r, n)        => return self.call_with(r, n.0, Calling::Feed, exits),
+            Call(r, n)        => return self.call_with(r, n.0, Calling::Call, exits),
+            Tail(r, n)        => return self.call_with(r, n.0, Calling::Tail((r.0 as usize).wrapping_sub(1)), exits),
+            Need              => { self.acc = self.store.settled(self.acc); return self.force(exits) },
+            Settle            => self.store.settle(self.acc),
         });
         Ok(next)
     }
@@ -147,7 +158,12 @@ impl RegisterState {
     }
 
     #[inline(always)]
-    fn ret(&mut self) -> Result<Address, Pause> {
+    fn force(&mut self, exits: Exits) -> Result<Address, Pause> {
+        if self.acc.is(Kind::Thunk) { self.call(self.acc, exits) } else { Ok(exits.next) }
+    }
+
+    #[inline(always)]
+    pub(super) fn ret(&mut self) -> Result<Address, Pause> {
         let address = self.store.leave_call(self.memory.get(Reg(0)))?;
         self.memory.leave();
         Ok(address)

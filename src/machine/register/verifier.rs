@@ -15,6 +15,21 @@ pub(super) struct Shape {
     scope: Scope,
 }
 
+impl Shape {
+    /// At the start of code that has an environment of its own.
+    fn closed(arguments: u8, bindings: u32) -> Shape {
+        let mut shape = Shape { scope: Scope::default().function(bindings), ..Shape::default() };
+        (1..=arguments).for_each(|r| shape.filled.insert(r.into()));
+        shape
+    }
+
+    fn require_row(&self, Reg(first): Reg, length: u32) -> Result<(), String> {
+        self.filled
+            .first_missing(first..first + length)
+            .map_or(Ok(()), |r| self.filled.require(r, || format!("r{r}")))
+    }
+}
+
 pub(super) struct Shapes<'a> {
     piles: Piles<u32>,
     variables: &'a Variables,
@@ -46,7 +61,7 @@ impl Verifier<Op> for Shapes<'_> {
         match op {
             Store(Reg(r)) | Stc(Reg(r)) | Block(Reg(r)) | Unblock(Reg(r)) => shape.filled.insert(r),
             Add(r) | Sub(r) | Mul(r) | Div(r) | Rem(r) | Eq(r) | Ne(r) | Lt(r) | Le(r) | Gt(r) | Ge(r)
-            | App(r) | Count(r) | Reset(r) => {
+            | App(r) | Count(r) | Reset(r) | Fetch(r) | Guard(r) => {
                 shape.filled.require(r.0, || format!("r{}", r.0))?;
                 if self.frees {
                     shape.filled.remove(r.0);
@@ -58,6 +73,21 @@ impl Verifier<Op> for Shapes<'_> {
                 self.piles.push(&mut shape.handlers, r);
                 return Ok(Some(in_handler));
             }
+            Close(_, r, k) | CloseRec(_, r, k) => shape.require_row(r, k.0)?,
+            Feed(r, n) | Call(r, n) | Tail(r, n) => {
+                if r.0 == 0 && scope.allow_return().is_ok() {
+                    return Err("in a function, r0 holds the way back".into());
+                }
+                shape.require_row(r, u32::from(n.0) + 1)?;
+                shape.filled.truncate(if let Feed(..) = op { r.0 + u32::from(n.0) + 1 } else { r.0 });
+                if let Tail(..) = op {
+                    scope.allow_tail_call()?;
+                    (shape.handlers == Pile::default())
+                        .then_some(())
+                        .ok_or("TAIL while a handler is open")?;
+                }
+            }
+            Settle => shape.scope.settle()?,
             Unmark => _ = self.piles.pop(&mut shape.handlers).ok_or("UNMARK with no handler")?,
             Ret if shape.handlers != Pile::default() => return Err("RET while a handler is open".into()),
             Ret => scope.allow_return()?,
@@ -65,13 +95,15 @@ impl Verifier<Op> for Shapes<'_> {
             Lookup(i) | Keep(i) => scope.reach(i.0)?,
             Bind | Fix => shape.scope.bind(),
             Unbind => shape.scope.unbind()?,
-            Load(_) | Get(_) | Throw | Jz | Abs | Delay | Force | Print | Random | Halt => {}
+            Load(_) | Get(_) | Throw | Jz | Abs | Delay | Force | Print | Random | Halt | Need => {}
         }
         match op {
-            Jz | Count(_) => Ok(Some(shape.clone())),
+            Jz | Count(_) | Guard(_) => Ok(Some(shape.clone())),
             Delay => function(0),
             Abs => function(1),
             Fix => function(2),
+            Close(n, _, k) => Ok(Some(Shape::closed(n.0, k.0))),
+            CloseRec(n, _, k) => Ok(Some(Shape::closed(n.0, k.0 + 1))),
             _ => Ok(None),
         }
     }

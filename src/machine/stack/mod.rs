@@ -1,11 +1,12 @@
 //! The stack machine of Hutton and Wright, extended to the whole language.
 
 use super::dispatch::chain::{Chain, Upcoming};
-use super::notation::opcode::{Index, Literal, Name, instructions};
-use super::{Model, Pause};
+use super::notation::opcode::{Arity, Index, Literal, Name, instructions};
+use super::{Model, Pause, StateMode};
 use crate::exec::verify::Verifier;
 use crate::exec::{Address, Cell, Exits, Variables, View};
 
+mod calls;
 mod chains;
 mod step;
 mod verifier;
@@ -47,6 +48,19 @@ instructions! {
     Unblock = "UNBLOCK", Next;
     Reset = "RESET", Next;
     Halt = "HALT", Stop;
+
+    // Only optimised code has these.
+    Pick(depth: Index) = "PICK", Next;
+    Slide(values: Index) = "SLIDE", Next;
+    Assign(x: Name) = "ASSIGN", Next;
+    Guard = "GUARD", Branch;
+    Close(arity: Arity<0>, values: Index) = "CLOSE", Function;
+    CloseRec(arity: Arity<0>, values: Index) = "CLOSEREC", Function;
+    Feed(arguments: Arity) = "FEED", Next;
+    Call(arguments: Arity) = "CALL", Next;
+    Tail(arguments: Arity, below: Index) = "TAIL", Stop;
+    Need = "NEED", Next;
+    Settle = "SETTLE", Next;
 }
 
 pub(crate) struct Stack;
@@ -62,8 +76,8 @@ impl Model for Stack {
         state.step::<TAG>(op, exits)
     }
 
-    fn verifier(variables: &Variables) -> impl Verifier<Op> {
-        verifier::Shapes::new(variables)
+    fn verifier(variables: &Variables, state: StateMode) -> impl Verifier<Op> {
+        verifier::Shapes::new(variables, state)
     }
 
     fn show(state: &Self::State, view: &mut View) {

@@ -5,7 +5,8 @@ use super::Tag;
 use crate::exec::{Address, Exits};
 use crate::host::grow;
 use crate::machine::dispatch::chain::meanings;
-use crate::machine::state::pause::push;
+use crate::machine::state::arguments::Calling;
+use crate::machine::state::pause::{push, require_room};
 use crate::machine::state::value::Kind;
 use crate::machine::{BinOp, Pause, Setup, State, Store, Value};
 
@@ -49,7 +50,7 @@ impl StackState {
             Unbind    => self.store.unbind(),
             Fix       => self.store.bind_recursive(side)?,
             Delay     => self.push(self.store.close(Kind::Thunk, side))?,
-            Force     => if self.top()?.is(Kind::Thunk) { let thunk = self.pop()?; return self.call(thunk, exits) },
+            Force     => return self.force(exits),
             Keep(i)   => self.store.keep(i.0, self.top()?),
             Print     => return Err(Pause::Print),
             Random    => return Err(Pause::Draw),
@@ -57,6 +58,18 @@ impl StackState {
             Unblock   => { self.push(self.store.mask())?; self.store.blocked = false },
             Reset     => { let mask = self.pop_under_top()?; self.store.restore_mask(mask)? },
             Halt      => return Err(Pause::Halt),
+
+            Pick(i)        => self.push(self.stack[self.under_top(i.0)?])?,
+            Slide(k)       => self.slide(k.0)?,
+            Assign(x)      => { self.store.set(x.0, self.top()?)?; self.pop()?; },
+            Guard          => return Ok(if self.stack[self.under_top(1)?].integer().and(self.top()?.integer())? == 0 { side } else { next }),
+            Close(n, k)    => self.close::<false>(n.0, k.0, side)?,
+            CloseRec(n, k) => self.close::<true>(n.0, k.0, side)?,
+            Feed(n)        => return self.call_with(n.0, Calling::Feed, exits),
+            Call(n)        => return self.call_with(n.0, Calling::Call, exits),
+            Tail(n, k)     => return self.call_with(n.0, Calling::Tail(k.0 as usize), exits),
+            Need           => { *self.result()? = self.store.settled(self.top()?); return self.force(exits) },
+            Settle         => self.store.settle(self.top()?),
         });
         Ok(next)
     }
@@ -80,6 +93,44 @@ impl StackState {
     fn pop_under_top(&mut self) -> Result<Value, Pause> {
         let top = self.pop()?;
         Ok(std::mem::replace(self.result()?, top))
+    }
+
+    /// The position of the entry that has `depth` entries above it.
+    #[inline(always)]
+    pub(super) fn under_top(&self, depth: u32) -> Result<usize, Pause> {
+        let position = self.stack.len().wrapping_sub(depth as usize + 1);
+        if position < self.stack.len() { Ok(position) } else { Err(Pause::Malformed) }
+    }
+
+    #[inline(always)]
+    pub(super) fn slide(&mut self, values: u32) -> Result<(), Pause> {
+        let (top, position) = (self.top()?, self.under_top(values)?);
+        self.stack[position] = top;
+        self.stack.truncate(position + 1);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn close<const IS_RECURSIVE: bool>(
+        &mut self,
+        arity: u8,
+        values: u32,
+        body: Address,
+    ) -> Result<(), Pause> {
+        require_room(&self.stack)?;
+        let first = self.stack.len().checked_sub(values as usize).ok_or(Pause::Malformed)?;
+        let closure = self.store.close_over::<IS_RECURSIVE>(arity, body, &self.stack[first..])?;
+        self.stack.truncate(first);
+        self.push(closure)
+    }
+
+    #[inline(always)]
+    fn force(&mut self, exits: Exits) -> Result<Address, Pause> {
+        if !self.top()?.is(Kind::Thunk) {
+            return Ok(exits.next);
+        }
+        let thunk = self.pop()?;
+        self.call(thunk, exits)
     }
 
     #[inline(always)]
@@ -134,7 +185,7 @@ impl StackState {
     }
 
     #[inline(always)]
-    fn ret(&mut self) -> Result<Address, Pause> {
+    pub(super) fn ret(&mut self) -> Result<Address, Pause> {
         let way_back = self.pop_under_top()?;
         self.store.leave_call(way_back)
     }

@@ -1,93 +1,154 @@
 //! The verifier: every path to an instruction must bring the same shape of stack.
 
+use std::iter::{repeat_n, successors};
+
 use super::Op::{self, *};
 use crate::exec::Variables;
 use crate::exec::verify::Verifier;
-use crate::machine::shapes::{Pile, Piles, Scope, allow_assignment};
+use crate::machine::StateMode;
+use crate::machine::shapes::{Pile, Piles, Scope, allow_assignment, describe};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Item {
-    Value,
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Marker {
     Handler,
     Mask,
 }
 
-#[derive(Clone, Copy, Default)]
+/// Inside a function, only its arguments and what it has pushed.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) struct Entries {
+    /// The values above the last marker.
+    values: u64,
+    /// Each marker, with the number of values just under it.
+    markers: Pile,
+    height: u64,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct Shape {
-    /// Inside a function, only what the function has pushed.
-    stack: Pile,
+    stack: Entries,
     scope: Scope,
 }
 
 pub(super) struct Shapes<'a> {
-    piles: Piles<Item>,
+    piles: Piles<(Marker, u64)>,
     variables: &'a Variables,
+    /// The variables that lie under each handler.
+    saved: u64,
 }
 
 impl<'a> Shapes<'a> {
-    pub fn new(variables: &'a Variables) -> Self {
-        Shapes { piles: Piles::new(), variables }
+    pub fn new(variables: &'a Variables, state: StateMode) -> Self {
+        let saved = if state == StateMode::Local { variables.0.len() as u64 } else { 0 };
+        Shapes { piles: Piles::new(), variables, saved }
     }
 
-    fn describe(&self, stack: Pile) -> String {
-        self.piles.describe(stack, |item| format!("{item:?}").to_lowercase())
+    fn width(&self, marker: Marker) -> u64 {
+        if marker == Marker::Handler { 1 + self.saved } else { 1 }
+    }
+
+    fn push(&mut self, stack: &mut Entries, marker: Marker) {
+        self.piles.push(&mut stack.markers, (marker, std::mem::take(&mut stack.values)));
+        stack.height += self.width(marker);
+    }
+
+    /// Whether the marker was on top.
+    fn pop(&self, stack: &mut Entries, wanted: Marker) -> bool {
+        let top =
+            self.piles.pop(&mut stack.markers).filter(|&(marker, _)| marker == wanted && stack.values == 0);
+        top.map(|(_, values)| (stack.values, stack.height) = (values, stack.height - self.width(wanted)))
+            .is_some()
+    }
+
+    fn describe(&self, stack: Entries) -> String {
+        let layers = successors(Some((None, stack.values, stack.markers)), |&(_, _, mut markers)| {
+            self.piles.pop(&mut markers).map(|(marker, values)| (Some(marker), values, markers))
+        });
+        describe(layers.flat_map(|(marker, values, _)| {
+            let name = marker.map(|marker| if marker == Marker::Handler { "handler" } else { "mask" });
+            name.into_iter().chain(repeat_n("value", values as usize)).map(String::from)
+        }))
     }
 }
 
 /// How many values an instruction pops and pushes.
-fn effect(op: Op) -> (usize, usize) {
+fn effect(op: Op) -> (u64, u64) {
     match op {
-        Push(_) | Get(_) | Lookup(_) | Abs | Delay => (0, 1),
+        Push(_) | Get(_) | Lookup(_) | Abs | Delay | Pick(_) => (0, 1),
         Add | Sub | Mul | Div | Rem | Eq | Ne | Lt | Le | Gt | Ge | App => (2, 1),
-        Pop | Jz | Bind | Ret | Halt => (1, 0),
-        Count | Set(_) | Force | Keep(_) | Print | Random | Unmark | Reset => (1, 1),
+        Pop | Jz | Bind | Ret | Halt | Assign(_) => (1, 0),
+        Count | Set(_) | Force | Keep(_) | Print | Random | Unmark | Reset | Need | Settle => (1, 1),
         Throw | Mark | Unbind | Fix | Block | Unblock => (0, 0),
+        Guard => (2, 2),
+        Slide(k) => (u64::from(k.0) + 1, 1),
+        Close(_, k) | CloseRec(_, k) => (k.0.into(), 1),
+        Feed(n) => (u64::from(n.0) + 1, u64::from(n.0) + 1),
+        Call(n) => (u64::from(n.0) + 1, 1),
+        Tail(n, k) => (u64::from(n.0) + 1 + u64::from(k.0), 0),
     }
 }
 
 impl Verifier<Op> for Shapes<'_> {
     type Shape = Shape;
-    type Class = (Pile, Scope);
+    type Class = Shape;
 
-    fn class(shape: &Shape) -> (Pile, Scope) {
-        (shape.stack, shape.scope)
+    fn class(shape: &Shape) -> Shape {
+        *shape
     }
 
     fn apply(&mut self, op: Op, shape: &mut Shape) -> Result<Option<Shape>, String> {
         let (before, (pops, pushes)) = (*shape, effect(op));
         let Shape { stack, scope } = shape;
-        let is_top = |stack: &mut Pile, item: Item| self.piles.pop(stack) == Some(item);
         let complain =
             |problem: &str| Err(format!("{problem}; the stack is {}", self.describe(before.stack)));
-        if !(0..pops).all(|_| is_top(stack, Item::Value)) {
-            return complain(&format!("stack underflow: this needs {}", ["a value", "two values"][pops - 1]));
+        if stack.values < pops {
+            let few = ["a value", "two values"].get(pops as usize - 1).map(|few| few.to_string());
+            return complain(&format!(
+                "stack underflow: this needs {}",
+                few.unwrap_or(format!("{pops} values"))
+            ));
         }
-        let function = |parameters: u32| {
-            Some(Shape { stack: Pile::default(), scope: before.scope.function(parameters) })
-        };
+        (stack.values, stack.height) = (stack.values - pops, stack.height - pops);
         match op {
-            Unmark if !is_top(stack, Item::Handler) => {
+            Unmark if !self.pop(stack, Marker::Handler) => {
                 return complain("UNMARK with no handler under the top value");
             }
-            Reset if !is_top(stack, Item::Mask) => return complain("RESET with no mask under the top value"),
-            Ret if scope.allow_return().map(|()| *stack != Pile::default())? => {
+            Reset if !self.pop(stack, Marker::Mask) => {
+                return complain("RESET with no mask under the top value");
+            }
+            Ret if scope.allow_return().map(|()| stack.height > 0)? => {
                 return complain("RET needs the function to have left its result and nothing else");
             }
-            Mark => self.piles.push(stack, Item::Handler),
-            Block | Unblock => self.piles.push(stack, Item::Mask),
-            Set(x) => allow_assignment(self.variables, x.0)?,
+            Tail(..) if scope.allow_tail_call().map(|()| stack.height > 0)? => {
+                return complain("TAIL must drop all that the function has left on the stack");
+            }
+            Pick(i) if u64::from(i.0) >= stack.height => {
+                return complain("PICK reaches outside the function's stack");
+            }
+            Mark => self.push(stack, Marker::Handler),
+            Block | Unblock => self.push(stack, Marker::Mask),
+            Set(x) | Assign(x) => allow_assignment(self.variables, x.0)?,
             Lookup(i) | Keep(i) => scope.reach(i.0)?,
+            Settle => scope.settle()?,
             Bind | Fix => scope.bind(),
             Unbind => scope.unbind()?,
             _ => {}
         }
-        (0..pushes).for_each(|_| self.piles.push(stack, Item::Value));
+        (stack.values, stack.height) = (stack.values + pushes, stack.height + pushes);
+        let function = |arguments: u8, scope: Scope| {
+            Some(Shape {
+                stack: Entries { values: arguments.into(), height: arguments.into(), ..Entries::default() },
+                scope,
+            })
+        };
         Ok(match op {
             Mark => Some(before),
-            Jz | Count => Some(*shape),
-            Delay => function(0),
-            Abs => function(1),
-            Fix => function(2),
+            Jz | Count | Guard => Some(*shape),
+            Delay => function(0, before.scope.function(0)),
+            Abs => function(0, before.scope.function(1)),
+            Fix => function(0, before.scope.function(2)),
+            Close(n, k) => function(n.0, Scope::default().function(k.0)),
+            CloseRec(n, k) => function(n.0, Scope::default().function(k.0 + 1)),
             _ => None,
         })
     }

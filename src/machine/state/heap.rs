@@ -76,6 +76,7 @@ impl<V: Captures> Heap<V> {
     }
 
     /// Binds a value that holds the new environment itself.
+    #[inline(always)]
     pub fn bind_recursive(&mut self, parent: Env, value: impl FnOnce(Env) -> V) -> Env {
         self.bind(parent, value(Env(self.cells.len() as u32)))
     }
@@ -113,6 +114,13 @@ impl<V: Captures> Heap<V> {
         self.cells[env.0 as usize].value = value;
     }
 
+    /// Leaves the environment with this value and no other.
+    pub fn replace(&mut self, env: Env, value: V) {
+        if env != Env::EMPTY {
+            self.cells[env.0 as usize] = Cell { value, parent: Env::EMPTY, jump: Env::EMPTY, depth: 1 };
+        }
+    }
+
     pub fn values(&self, env: Env) -> impl ExactSizeIterator<Item = V> {
         (0..self.cell(env).depth).map(move |index| self.first(self.skip(env, index)))
     }
@@ -123,6 +131,11 @@ impl<V: Captures> Heap<V> {
 
     pub fn grow(&mut self) -> Result<(), Refused> {
         grow(&mut self.cells, 1)
+    }
+
+    #[inline(always)]
+    pub fn make_room(&mut self, bindings: usize) -> Result<(), Refused> {
+        grow(&mut self.cells, bindings)
     }
 
     /// Whether the next binding would have to allocate.

@@ -1,5 +1,6 @@
 //! What the machines hold, and the collector that they share with the evaluator.
 
+pub(crate) mod arguments;
 pub(crate) mod arithmetic;
 pub(crate) mod heap;
 pub(crate) mod pause;

@@ -73,6 +73,34 @@ impl Store {
         Ok(())
     }
 
+    /// Code with an environment of its own: these values, the last innermost, and then itself if it is recursive.
+    #[inline(always)]
+    pub fn close_over<const IS_RECURSIVE: bool>(
+        &mut self,
+        arity: u8,
+        body: Address,
+        values: &[Value],
+    ) -> Result<Value, Pause> {
+        const FEW: usize = 16;
+        if values.len() > FEW {
+            self.allow_values(self.heap.bytes() / size_of::<Value>() / 2)?;
+        }
+        self.heap.make_room(values.len() + usize::from(IS_RECURSIVE))?;
+        let closure = |env: Env| Value::code(Kind::taking(arity), body, env);
+        let env = values.iter().fold(Env::EMPTY, |env, &value| self.heap.bind(env, value));
+        Ok(closure(if IS_RECURSIVE { self.heap.bind_recursive(env, closure) } else { env }))
+    }
+
+    /// A recursive thunk holds itself until it has a value, and then that.
+    #[inline(always)]
+    pub fn settled(&self, value: Value) -> Value {
+        if value.is(Kind::Thunk) { self.heap.first(value.env()) } else { value }
+    }
+
+    pub fn settle(&mut self, value: Value) {
+        self.heap.replace(self.env, value);
+    }
+
     #[inline(always)]
     pub fn unbind(&mut self) {
         self.env = self.heap.skip(self.env, 1);

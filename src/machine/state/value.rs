@@ -21,6 +21,37 @@ pub(crate) enum Kind {
     /// With local state: a variable as it was at a `try`.
     Saved,
     Empty,
+    /// A function with some of its arguments. The address is their number, and the environment holds them.
+    Partial,
+    /// The place for the result of a call that was made before all the arguments were there.
+    Awaited,
+    /// A function that takes so many arguments at once.
+    Takes1,
+    Takes2,
+    Takes3,
+    Takes4,
+    Takes5,
+    Takes6,
+    Takes7,
+    Takes8,
+}
+
+pub(crate) const MOST_ARGUMENTS: u8 = 8;
+
+impl Kind {
+    /// Code with this many parameters.
+    #[inline(always)]
+    pub fn taking(arity: u8) -> Kind {
+        use Kind::*;
+        [Thunk, Takes1, Takes2, Takes3, Takes4, Takes5, Takes6, Takes7, Takes8]
+            [usize::from(arity.min(MOST_ARGUMENTS))]
+    }
+
+    /// How many arguments it takes at once. For any other kind, this is 0 or less.
+    #[inline(always)]
+    pub fn arity(self) -> i64 {
+        self as i64 - Kind::Takes1 as i64 + 1
+    }
 }
 
 /// An integer, or a code address with an environment. Closures need no allocation of their own. A struct
@@ -56,8 +87,10 @@ impl Value {
             return Ok(self);
         }
         // Only a value of the program's can have the wrong type. Anything else is bad code.
+        std::hint::cold_path();
         Err(match (kind, self.kind) {
-            (Kind::Int, Kind::Closure | Kind::Thunk) => Pause::NotAnInteger,
+            (Kind::Int, Kind::Closure | Kind::Thunk | Kind::Partial) => Pause::NotAnInteger,
+            (Kind::Int, function) if function.arity() > 0 => Pause::NotAnInteger,
             (Kind::Closure, Kind::Int | Kind::Thunk) => Pause::NotAFunction,
             _ => Pause::Malformed,
         })
@@ -99,6 +132,9 @@ impl Value {
             Kind::OuterHandler => "HAN".into(),
             Kind::Mask => if self.bits == 0 { "UNBLOCKED" } else { "BLOCKED" }.into(),
             Kind::Saved => format!("SAVED {}", self.bits),
+            Kind::Partial => format!("PARTIAL {}", self.address().0),
+            Kind::Awaited => "AWAITED".into(),
+            function => code(&format!("CLO/{}", function.arity())),
         })
     }
 }
@@ -109,10 +145,8 @@ impl Captures for Value {
     #[inline]
     fn map_env(self, change: impl FnOnce(Env) -> Env) -> Value {
         match self.kind {
-            Kind::Closure | Kind::Thunk | Kind::Return | Kind::Handler => {
-                Value::code(self.kind, self.address(), change(self.env()))
-            }
-            _ => self,
+            Kind::Int | Kind::OuterHandler | Kind::Mask | Kind::Saved | Kind::Empty | Kind::Awaited => self,
+            _ => Value::code(self.kind, self.address(), change(self.env())),
         }
     }
 }

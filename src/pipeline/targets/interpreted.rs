@@ -14,12 +14,14 @@ use crate::exec::{Console, DebugInfo, Outcome, Outcomes, Runner, Trace, Variable
 use crate::lang::lg::captions::Names;
 use crate::lang::lg::compile::Job;
 use crate::lang::lg::laws::{Checker, OwnLaws};
+use crate::lang::lg::optimise::{self, Optimised, Pass};
 use crate::lang::lg::syntax::Ast;
-use crate::machine::{Instance, Model, Opcode, Setup, Spelling};
+use crate::machine::{Instance, Model, Opcode, Setup, Spelling, StateMode};
 use crate::pipeline::artefact::{Artefact, Progress, lacks};
 use crate::pipeline::inputs::{assign, setup};
 use crate::pipeline::languages::Parsed;
-use crate::pipeline::{Compiled, Language, Options, Program, forms};
+use crate::pipeline::passes::PassSizes;
+use crate::pipeline::{Compiled, Language, Options, Program, Stage, forms};
 use crate::render::{Captions, Page, Picture, Style};
 use crate::text::{Error, Source};
 
@@ -37,11 +39,30 @@ impl<M: OwnLaws> Target for Interpreted<M> {
     }
 
     fn compile(&self, ast: Arc<Ast>, options: &Options) -> Result<Arc<dyn Artefact>, Error> {
+        if options.optimise {
+            let graph = forms::optimised(optimised::<M>(&ast, options, M::PASSES)?, options)?;
+            drop(ast);
+            return Ok(Arc::new(CodeFor::<M>::new(forms::from_graph(graph, options.stage))));
+        }
+        if let Options { stage: Stage::Linear, no_share: false, minimise: false, .. } = options
+            && let Some(code) = Job::new(&ast, options.strategy).linear_in_pieces::<M>()
+        {
+            return Ok(Arc::new(CodeFor::<M>::new(Form::Linear(code))));
+        }
         // Each closure owns the syntax tree, so that it is freed before the graph is linearised.
         let (same, strategy, debug) = (ast.clone(), options.strategy, ast.debug.clone());
         let tree = move || Ok(Job::new(&same, strategy).tree::<M>());
         let graph = move || Ok(Job::new(&ast, strategy).graph::<M>());
-        Ok(Arc::new(CodeFor::<M>::new(forms::at_stage(options, tree, graph, &apart::<M>(&debug))?)))
+        Ok(Arc::new(CodeFor::<M>::new(forms::at_stage(
+            options,
+            tree,
+            graph,
+            &apart::<M>(&debug, options.state),
+        )?)))
+    }
+
+    fn passes(&self, ast: &Ast, options: &Options) -> Result<PassSizes, Error> {
+        PassSizes::measure(M::PASSES, |passes| Ok(optimised::<M>(ast, options, passes)?.cfg().size()))
     }
 
     fn check(&self, checker: &Checker) -> Result<Report, Error> {
@@ -50,9 +71,19 @@ impl<M: OwnLaws> Target for Interpreted<M> {
 
     fn explore(&self, page: &mut Page, program: &Program, options: &Options) -> Result<(), Error> {
         let (job, debug) = (Job::new(&program.ast, options.strategy), assign(&program.ast.debug, options)?);
-        let graph =
-            forms::graph_for(options, || Ok(job.tree::<M>()), || Ok(job.graph::<M>()), &apart::<M>(&debug))?;
-        add_to_page::<M>(page, &graph, &program.check(options)?, &debug, &Names::new(&program.ast), options)
+        let graph = if options.optimise {
+            forms::optimised(optimised::<M>(&program.ast, options, M::PASSES)?, options)
+        } else {
+            forms::graph_for(
+                options,
+                || Ok(job.tree::<M>()),
+                || Ok(job.graph::<M>()),
+                &apart::<M>(&debug, options.state),
+            )
+        }?;
+        add_to_page::<M>(page, &graph, &program.check(options)?, &debug, &Names::new(&program.ast), options)?;
+        page.mark_optimised(options.optimise);
+        Ok(())
     }
 
     fn mnemonics(&self) -> &'static [&'static str] {
@@ -70,8 +101,12 @@ impl<M: OwnLaws> Target for Interpreted<M> {
     }
 }
 
-pub(super) fn apart<M: Model>(debug: &DebugInfo) -> impl Fn(&Cfg<&M::Op>) -> Vec<u32> {
-    move |cfg| places(cfg, M::verifier(&debug.variables))
+fn optimised<M: Optimised>(ast: &Ast, options: &Options, passes: &[Pass]) -> Result<Graph<M::Op>, Error> {
+    optimise::graph::<M>(Job::new(ast, options.strategy), &options.setup(Vec::new()), passes)
+}
+
+pub(super) fn apart<M: Model>(debug: &DebugInfo, state: StateMode) -> impl Fn(&Cfg<&M::Op>) -> Vec<u32> {
+    move |cfg| places(cfg, M::verifier(&debug.variables, state))
 }
 
 pub(super) fn add_to_page<M: Model>(
@@ -82,7 +117,8 @@ pub(super) fn add_to_page<M: Model>(
     captions: &dyn Captions,
     options: &Options,
 ) -> Result<(), Error> {
-    let (spell, apart, linear) = (speller::<M>(debug, false), apart::<M>(debug), &graph.linearise());
+    let (spell, apart, linear) =
+        (speller::<M>(debug, false), apart::<M>(debug, options.state), &graph.linearise());
     let trace =
         Instance::<M>::runner(&setup(debug, options)?, debug, options.seed).trace_spelled(linear, &spell);
     let header = &forms::header(options, &debug.variables);
@@ -134,7 +170,8 @@ impl<M: Model> Artefact for CodeFor<M> {
 
     fn picture(&self, compiled: &Compiled) -> Result<Picture, Error> {
         let Compiled { debug, options, .. } = compiled;
-        let (spell, apart, captions) = (speller::<M>(debug, false), apart::<M>(debug), compiled.captions()?);
+        let (spell, apart, captions) =
+            (speller::<M>(debug, false), apart::<M>(debug, options.state), compiled.captions()?);
         let style = Style { apart: Some(&apart), ..forms::style(options, &spell, &*captions) };
         if !options.heat {
             return forms::draw(&self.form, options, &style);

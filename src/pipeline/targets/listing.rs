@@ -30,7 +30,7 @@ impl<M: Model> Listing<M> {
         options: &Options,
     ) -> Result<Self, Error> {
         let read = if language == Language::Term { assembly::read_as_term::<M> } else { assembly::read::<M> };
-        let (code, debug) = read(source, variables)?;
+        let (code, debug) = read(source, variables, options.state)?;
         Ok(Listing { code, debug: inputs::assign(&debug, options)? })
     }
 
@@ -41,7 +41,7 @@ impl<M: Model> Listing<M> {
                 Arc::try_unwrap(self).map_or_else(|shared| shared.code.clone(), |listing| listing.code);
             CodeFor::<M> { form: Form::Linear(code), is_laid_out_again }
         } else {
-            let graph = forms::structure(&self.code, options, &apart::<M>(&debug));
+            let graph = forms::structure(&self.code, options, &apart::<M>(&debug, options.state));
             drop(self);
             CodeFor::new(forms::from_graph(graph, stage))
         };
@@ -67,7 +67,7 @@ impl<M: Model> Parsed for Listing<M> {
 
     fn check(&self, options: &Options) -> Result<Report, Error> {
         let Listing { code, debug } = self;
-        let (apart, spell) = (apart::<M>(debug), speller::<M>(debug, false));
+        let (apart, spell) = (apart::<M>(debug, options.state), speller::<M>(debug, false));
         let graph = forms::structure(code, options, &apart);
         let minimised = options.minimise.then(|| graph.linearise());
         let stages = Stages {
@@ -86,7 +86,8 @@ impl<M: Model> Parsed for Listing<M> {
 
     fn explore(&self, options: &Options) -> Result<String, Error> {
         let Listing { code, debug } = self;
-        let (graph, mut page) = (forms::structure(code, options, &apart::<M>(debug)), Page::new(&debug.map));
+        let (graph, mut page) =
+            (forms::structure(code, options, &apart::<M>(debug, options.state)), Page::new(&debug.map));
         add_to_page::<M>(
             &mut page,
             &graph,

@@ -9,11 +9,13 @@ use crate::code::Form;
 use crate::exec::{Console, Outcome, World};
 use crate::lang::lg::compile::low::Plan;
 use crate::lang::lg::laws::Checker;
+use crate::lang::lg::optimise::{LOW_PASSES, low_graph};
 use crate::lang::lg::syntax::Ast;
 use crate::low::instruction::Shown;
 use crate::low::{Backend, Low, Output};
 use crate::machine::Setup;
 use crate::pipeline::artefact::{Artefact, lacks};
+use crate::pipeline::passes::PassSizes;
 use crate::pipeline::{Compiled, Options, forms, inputs};
 use crate::render::{Captions, Picture};
 use crate::text::Error;
@@ -26,9 +28,20 @@ impl Target for Lowered {
     }
 
     fn compile(&self, ast: Arc<Ast>, options: &Options) -> Result<Arc<dyn Artefact>, Error> {
-        let plan = Plan::new(&ast, &self.0.limits(&options.limits))?;
-        let form = forms::at_stage(options, || plan.tree(), || plan.graph(), &|cfg| cfg.functions())?;
+        let limits = &self.0.limits(&options.limits);
+        let form = if options.optimise {
+            forms::from_graph(forms::optimised(low_graph(&ast, limits, LOW_PASSES)?, options)?, options.stage)
+        } else {
+            let plan = Plan::new(&ast, limits)?;
+            forms::at_stage(options, || plan.tree(), || plan.graph(), &|cfg| cfg.functions())?
+        };
         Ok(Arc::new(LowCode::new(form, self.0, options)?))
+    }
+
+    fn passes(&self, ast: &Ast, options: &Options) -> Result<PassSizes, Error> {
+        PassSizes::measure(LOW_PASSES, |passes| {
+            Ok(low_graph(ast, &self.0.limits(&options.limits), passes)?.cfg().size())
+        })
     }
 
     fn backend(&self) -> Option<&'static dyn Backend> {

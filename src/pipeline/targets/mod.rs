@@ -11,6 +11,7 @@ use lowered::Lowered;
 
 use super::artefact::Artefact;
 use super::languages::Parsed;
+use super::passes::PassSizes;
 use super::{Language, Options, Program, Stage};
 use crate::check::Report;
 use crate::exec::Variables;
@@ -79,6 +80,8 @@ pub(super) trait Target: Sync {
     fn abilities(&self) -> Abilities;
 
     fn compile(&self, ast: Arc<Ast>, options: &Options) -> Result<Arc<dyn Artefact>, Error>;
+
+    fn passes(&self, ast: &Ast, options: &Options) -> Result<PassSizes, Error>;
 
     fn check(&self, checker: &Checker) -> Result<Report, Error>;
 

@@ -28,6 +28,7 @@
  * The program on one machine, or one function of a file.
  * @typedef {object} View
  * @property {string} name
+ * @property {boolean} [isOptimised] Where a machine has two views, which this is.
  * @property {Law[]} laws
  * @property {{tree: string, graph: number, linear: number}} sizes
  * @property {Drawing} graph

@@ -66,8 +66,18 @@ function showView(view) {
 function addMachineSwitch(machine, index) {
   const input = document.createElement("input");
   Object.assign(input, { type: "radio", name: "machine", value: machine.name, checked: index === 0 });
-  input.addEventListener("change", () => showView(machine));
+  input.addEventListener("change", () => showView(variant(machine, stepper.view.isOptimised)));
   byId("machines").append(make("label", "", input, make("span", "", machine.name)));
+}
+
+/**
+ * The plain or the optimised code for the same machine, where the page has both.
+ * @param {import("./dom.js").View} machine
+ * @param {boolean | undefined} isOptimised
+ */
+function variant(machine, isOptimised) {
+  if (isOptimised === undefined) return machine;
+  return data.views.find((view) => view.name === machine.name && view.isOptimised === isOptimised) ?? machine;
 }
 
 /** @param {boolean} isDark */
@@ -141,7 +151,13 @@ byId("name").textContent = data.name;
 const largest = data.views.reduce((best, view, index) => (view.sizes.graph > data.views[best].sizes.graph ? index : best), 0);
 const first = data.isByFunction ? largest : 0;
 if (data.isByFunction) functions.show(data.views.map((view) => ({ name: view.name, size: view.sizes.graph, choose: () => showView(view) })), first);
-else data.views.forEach(addMachineSwitch);
+else data.views.filter((view) => view.isOptimised === data.views[0].isOptimised).forEach(addMachineSwitch);
+byId("levels").hidden = data.views[0].isOptimised === undefined;
+for (const input of byId("levels").querySelectorAll("input")) {
+  const isOptimised = input.value === "optimised";
+  input.checked = isOptimised === data.views[0].isOptimised;
+  input.addEventListener("change", () => showView(variant(stepper.view, isOptimised)));
+}
 for (const [id, action] of Object.entries(tools)) byId(id).addEventListener("click", action);
 byId("forms").addEventListener("change", ({ target }) => {
   form = target instanceof HTMLInputElement && target.value === "tree" ? "tree" : "graph";

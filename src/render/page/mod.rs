@@ -171,6 +171,11 @@ impl Page {
         Ok(())
     }
 
+    /// Says which of a machine's two views the last one is.
+    pub(crate) fn mark_optimised(&mut self, is_optimised: bool) {
+        self.views.last_mut().into_iter().for_each(|view| view["isOptimised"] = json!(is_optimised));
+    }
+
     /// The spans of the nodes, in the UTF-16 units by which JavaScript counts.
     fn spans(&self) -> Vec<[u32; 2]> {
         let text = self.map.source().text();

@@ -2,7 +2,8 @@
 
 use std::cell::RefCell;
 
-use crate::code::{Builder, Code, Graph, Origin, Slot, Tree, Var};
+use super::pieces::hole;
+use crate::code::{Builder, Code, Graph, Slot, Tree, Var};
 use crate::lang::lg::Strategy;
 use crate::lang::lg::syntax::{Ast, Expr, ExprId};
 use crate::machine::Model;
@@ -15,6 +16,8 @@ const DEEPEST: u32 = 100;
 pub(crate) trait Rules: Model {
     const HALT: Self::Op;
     const BRANCH_IF_ZERO: Option<Self::Op> = None;
+    /// What ends the body of a `let`.
+    const UNBIND: Option<Self::Op> = None;
 
     /// The code for `e` followed by `c`. `e` is a construct that the machine has.
     fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g>;
@@ -26,11 +29,14 @@ pub(crate) struct Job<'a> {
     pub ast: &'a Ast,
     pub strategy: Strategy,
     pub first_register: u32,
+    /// For a piece of a program: a node that gets no code, and one that is a hole.
+    pub skipped: Option<ExprId>,
+    pub cut: Option<ExprId>,
 }
 
 impl<'a> Job<'a> {
     pub fn new(ast: &'a Ast, strategy: Strategy) -> Self {
-        Job { ast, strategy, first_register: 0 }
+        Job { ast, strategy, first_register: 0, skipped: None, cut: None }
     }
 
     /// The graph compiler.
@@ -44,14 +50,17 @@ impl<'a> Job<'a> {
     }
 
     fn program<'g, M: Rules>(self, builder: Builder<'g, M::Op>) -> Code<'g> {
-        self.before::<M>(builder, builder.at(Origin::new(self.ast.root().0)).op(M::HALT, []))
+        self.before::<M>(builder, builder.at(self.ast.origin(self.ast.root())).op(M::HALT, []))
     }
 
     /// The code for the program followed by `c`.
     pub fn before<'g, M: Rules>(self, builder: Builder<'g, M::Op>, c: Code<'g>) -> Code<'g> {
+        self.part::<M>(builder, self.ast.root(), c)
+    }
+
+    pub(super) fn part<'g, M: Rules>(self, builder: Builder<'g, M::Op>, e: ExprId, c: Code<'g>) -> Code<'g> {
         let shared = Shared { job: self, postponed: RefCell::default() };
-        let top =
-            Compiler::<M> { shared: &shared, builder, e: self.ast.root(), r: self.first_register, depth: 0 };
+        let top = Compiler::<M> { shared: &shared, builder, e, r: self.first_register, depth: 0 };
         let code = top.comp(top.e, c);
         while let Some(Postponed { slot, e, r, goal }) = { shared.postponed.borrow_mut().pop() } {
             builder.fill(slot, Compiler { r, ..top }.enter(e, goal));
@@ -113,8 +122,15 @@ impl<'g, M: Rules> Compiler<'_, 'g, M> {
             self.shared.postponed.borrow_mut().push(Postponed { slot, e, r: self.r, goal });
             return code;
         }
-        let b = Compiler { builder: self.builder.at(Origin::new(e.0)), e, depth: self.depth + 1, ..self };
+        let b = Compiler {
+            builder: self.builder.at(self.shared.job.ast.origin(e)),
+            e,
+            depth: self.depth + 1,
+            ..self
+        };
         match goal {
+            Goal::Value(c) if self.shared.job.skipped == Some(e) => c,
+            Goal::Value(_) if self.shared.job.cut == Some(e) => hole::<M>(self.builder),
             Goal::Value(c) => M::rule(b, self.shared.job.ast[e], c),
             Goal::Test { yes, no } => b.condition(yes, no),
         }

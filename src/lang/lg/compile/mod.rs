@@ -2,8 +2,10 @@
 
 mod compiler;
 pub(crate) mod contexts;
+pub(crate) mod frames;
 pub(crate) mod low;
 mod mccarthy;
+mod pieces;
 mod register;
 mod stack;
 

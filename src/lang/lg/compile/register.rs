@@ -12,6 +12,7 @@ use crate::machine::register::Registers;
 impl<const FREES: bool> Rules for Registers<FREES> {
     const HALT: Self::Op = Halt;
     const BRANCH_IF_ZERO: Option<Self::Op> = Some(Jz);
+    const UNBIND: Option<Self::Op> = Some(Unbind);
 
     fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g> {
         rule(b, e, c)

@@ -11,6 +11,7 @@ use crate::machine::stack::Stack;
 impl Rules for Stack {
     const HALT: Self::Op = Halt;
     const BRANCH_IF_ZERO: Option<Self::Op> = Some(Jz);
+    const UNBIND: Option<Self::Op> = Some(Unbind);
 
     fn rule<'g>(b: Compiler<'_, 'g, Self>, e: Expr, c: Code<'g>) -> Code<'g> {
         rule(b, e, c)

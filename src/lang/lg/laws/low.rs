@@ -16,6 +16,9 @@ const SEEDS: u64 = 8;
 
 impl Checker<'_> {
     pub(crate) fn check_low(&self, backend: &dyn Backend) -> Result<Report, Error> {
+        if self.optimises {
+            return self.check_optimised_low(backend);
+        }
         let limits = &backend.limits(&self.limits);
         let plan = Plan::new(self.ast, &Limits { steps: None, ..limits.clone() })?;
         let stages = self.stages(plan.tree()?, || plan.graph(), &|cfg| cfg.functions())?;

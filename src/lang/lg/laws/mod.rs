@@ -3,6 +3,7 @@
 mod derivations;
 mod low;
 mod memories;
+mod passes;
 #[cfg(test)]
 mod tests;
 
@@ -10,7 +11,8 @@ use std::borrow::Cow;
 use std::hash::Hash;
 
 use super::Strategy;
-use super::compile::{Job, Rules};
+use super::compile::Job;
+use super::optimise::Optimised;
 use super::semantics::Evaluator;
 use super::syntax::{Ast, Expr, habit};
 use crate::check::behaviour::{Behaviour, every_outcome, seeded_run};
@@ -25,7 +27,7 @@ use crate::machine::{Instance, Model, Opcode, Setup, Spelling};
 use crate::text::Error;
 
 /// A machine with the laws that it alone has.
-pub(crate) trait OwnLaws: Rules {
+pub(crate) trait OwnLaws: Optimised {
     fn own_laws(checker: &Checker) -> Vec<Law>;
 }
 
@@ -35,6 +37,9 @@ pub(crate) struct Checker<'a> {
     seed: u64,
     pub no_share: bool,
     pub minimises: bool,
+    pub optimises: bool,
+    /// Its modes, with no variables.
+    setup: Setup,
     limits: Limits,
     samples: Samples,
 }
@@ -50,13 +55,19 @@ impl<'a> Checker<'a> {
             seed,
             no_share: false,
             minimises: false,
-            limits: setup.limits,
+            optimises: false,
+            limits: setup.limits.clone(),
+            setup,
             samples,
         }
     }
 
     pub fn check<M: OwnLaws>(&self) -> Result<Report, Error> {
-        let apart: Apart<M::Op> = &|cfg| places(cfg, M::verifier(&self.ast.debug.variables));
+        if self.optimises {
+            return self.check_optimised::<M>();
+        }
+        let apart: Apart<M::Op> =
+            &|cfg| places(cfg, M::verifier(&self.ast.debug.variables, self.setup.state));
         let stages = self.stages(self.job().tree::<M>(), || Ok(self.job().graph::<M>()), apart)?;
         let mut report = self.check_stages::<M>(stages);
         report.laws.extend(M::own_laws(self));
@@ -90,28 +101,27 @@ impl<'a> Checker<'a> {
         )
     }
 
+    /// All that the program can do.
+    fn expected(&self, setup: &Setup) -> Behaviour {
+        if !self.draws() && !setup.interrupts {
+            return self.evaluate(setup, 0);
+        }
+        every_outcome(&Evaluator::new(self.ast, self.strategy, setup), &setup.limits, setup.interrupts)
+    }
+
     fn check_stages<M: Model>(&self, stages: Stages<M::Op>) -> Report {
         let spelling = Spelling { variables: &self.ast.debug.variables, in_term: false };
         let shape = self.shape(&stages, &|op, text| op.spell(spelling, text), &|cfg| {
-            places(cfg, M::verifier(spelling.variables))
+            places(cfg, M::verifier(spelling.variables, self.setup.state))
         });
         let draws = self.draws();
         let runs = self.samples.judge(|setup| {
-            let expected = if draws || setup.interrupts {
-                every_outcome(
-                    &Evaluator::new(self.ast, self.strategy, setup),
-                    &setup.limits,
-                    setup.interrupts,
-                )
-            } else {
-                self.evaluate(setup, 0)
-            };
-            stages.run(&Instance::<M>::runner(setup, &self.ast.debug, None), &expected, draws)
+            stages.run(&Instance::<M>::runner(setup, &self.ast.debug, None), &self.expected(setup), draws)
         });
         self.report(shape.laws(Some(runs)), shape)
     }
 
-    /// No rule of ours emits two equal instructions for one node, so copies can be counted exactly.
+    /// No plain rule emits two equal instructions for one node, so there copies can be counted exactly.
     fn shape<I: Instruction + Eq + Hash>(
         &self,
         stages: &Stages<I>,
@@ -120,7 +130,7 @@ impl<'a> Checker<'a> {
     ) -> Shape {
         stages.shape(
             &Naming { spell: Some(spell), map: &self.ast.debug.map },
-            Likeness::Strict,
+            if self.optimises { Likeness::Structural } else { Likeness::Strict },
             &self.limits,
             apart,
         )

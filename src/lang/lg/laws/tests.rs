@@ -19,6 +19,7 @@ use crate::lang::lg::compile::{Job, Rules};
 use crate::lang::lg::semantics::cps::{Cps, halt};
 use crate::lang::lg::syntax::parse;
 use crate::low::Low;
+use crate::machine::StateMode;
 use crate::machine::dispatch::chain::ANY;
 use crate::machine::mccarthy::McCarthy;
 use crate::machine::register::{self, Freeing, Register};
@@ -346,8 +347,8 @@ impl Model for Forgetful {
         Stack::step::<ANY>(op, exits, &mut state.0)
     }
 
-    fn verifier(variables: &Variables) -> impl Verifier<Op> {
-        Stack::verifier(variables)
+    fn verifier(variables: &Variables, state: StateMode) -> impl Verifier<Op> {
+        Stack::verifier(variables, state)
     }
 
     fn show(state: &ForgetfulState, view: &mut View) {

@@ -2,8 +2,9 @@
 
 use std::ops::Index;
 
+use crate::code::Origin;
 use crate::exec::{DebugInfo, Variables};
-use crate::machine::BinOp;
+use crate::machine::{BinOp, MOST_ARGUMENTS};
 use crate::text::{Error, Span, Warning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -64,6 +65,42 @@ impl Expr {
         children.into_iter().flatten()
     }
 
+    /// The same construct, with what `change` makes of each child in turn.
+    pub fn map_children(self, mut change: impl FnMut(ExprId) -> ExprId) -> Expr {
+        use Expr::*;
+        match self {
+            Int(_) | Throw | Local(_) | Global(_) => self,
+            Fun(a) => Fun(change(a)),
+            Assign(v, a) => Assign(v, change(a)),
+            Print(a) => Print(change(a)),
+            Random(a) => Random(change(a)),
+            Block(a) => Block(change(a)),
+            Unblock(a) => Unblock(change(a)),
+            Binary(op, a, b) => Binary(op, change(a), change(b)),
+            Catch(a, b) => Catch(change(a), change(b)),
+            App(a, b) => App(change(a), change(b)),
+            Let(a, b) => Let(change(a), change(b)),
+            LetRec(a, b) => LetRec(change(a), change(b)),
+            Seq(a, b) => Seq(change(a), change(b)),
+            And(a, b) => And(change(a), change(b)),
+            Or(a, b) => Or(change(a), change(b)),
+            While(a, b) => While(change(a), change(b)),
+            Repeat(a, b) => Repeat(change(a), change(b)),
+            If(a, b, c) => If(change(a), change(b), change(c)),
+        }
+    }
+
+    /// Each child, with the number of names that this construct binds in it.
+    pub fn scopes(self) -> impl Iterator<Item = (ExprId, u32)> {
+        let bound = match self {
+            Expr::Fun(_) => [1, 0, 0],
+            Expr::Let(..) => [0, 1, 0],
+            Expr::LetRec(..) => [2, 1, 0],
+            _ => [0; 3],
+        };
+        self.children().zip(bound)
+    }
+
     /// Whether this is in the language of the structured-graphs paper.
     pub fn is_core(self) -> bool {
         matches!(self, Expr::Int(_) | Expr::Binary(BinOp::Add, ..) | Expr::Throw | Expr::Catch(..))
@@ -106,6 +143,8 @@ impl Expr {
 #[derive(Debug)]
 pub(crate) struct Ast {
     pub nodes: Vec<Expr>,
+    /// In a tree that was rewritten, the node of the source that each stands for. Otherwise empty.
+    pub origins: Vec<u32>,
     pub debug: DebugInfo,
     pub warnings: Vec<Warning>,
 }
@@ -113,6 +152,36 @@ pub(crate) struct Ast {
 impl Ast {
     pub fn root(&self) -> ExprId {
         ExprId(self.nodes.len() as u32 - 1)
+    }
+
+    #[inline]
+    pub fn origin(&self, e: ExprId) -> Origin {
+        Origin::new(self.origins.get(e.index()).copied().unwrap_or(e.0))
+    }
+
+    /// A tree for the same source.
+    pub fn rewritten(&self, nodes: Vec<Expr>, origins: Vec<u32>) -> Ast {
+        Ast { nodes, origins, debug: self.debug.clone(), warnings: Vec::new() }
+    }
+
+    /// For a function whose first `fun` has this body: its parameters, and the body of the last `fun` that
+    /// a call can fill at once.
+    pub fn uncurried(&self, mut body: ExprId) -> (u8, ExprId) {
+        let mut arity = 1;
+        while let (Expr::Fun(inner), true) = (self[body], arity < MOST_ARGUMENTS) {
+            (body, arity) = (inner, arity + 1);
+        }
+        (arity, body)
+    }
+
+    /// `f a b` as `f`, and each application with its argument: at most the last `most` of them.
+    pub fn spine(&self, mut e: ExprId, most: u8) -> (ExprId, Vec<(ExprId, ExprId)>) {
+        let mut applications = Vec::new();
+        while let (Expr::App(function, argument), true) = (self[e], applications.len() < most.into()) {
+            applications.insert(0, (e, argument));
+            e = function;
+        }
+        (e, applications)
     }
 
     /// The first construct in the text that `is_supported` refuses.

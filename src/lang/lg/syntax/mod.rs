@@ -31,7 +31,12 @@ pub(crate) fn parse(source: &Source) -> Result<Ast, Error> {
         let draft = fill(&again, Draft { spans: Some(Vec::new()), ..Draft::default() });
         draft.ok().and_then(|draft| draft.spans).expect("the text has parsed before")
     };
-    Ok(Ast { nodes, debug: DebugInfo { map: SourceMap::lazy(source, spans), variables }, warnings })
+    Ok(Ast {
+        nodes,
+        origins: Vec::new(),
+        debug: DebugInfo { map: SourceMap::lazy(source, spans), variables },
+        warnings,
+    })
 }
 
 fn fill(source: &Source, draft: Draft) -> Result<Draft, Error> {

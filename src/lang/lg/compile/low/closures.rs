@@ -18,7 +18,8 @@ impl Entry {
 
 impl Plan<'_> {
     pub fn graph(&self) -> Result<Graph<Low>, Error> {
-        Graph::build(|b| self.program(b)).map_err(|error| Error::new(ErrorKind::Limit, error.to_string()))
+        Graph::build_with_empty_loops(|b| self.program(b))
+            .map_err(|error| Error::new(ErrorKind::Limit, error.to_string()))
     }
 
     pub fn tree(&self) -> Result<Tree<Low>, Error> {
@@ -37,10 +38,10 @@ impl Plan<'_> {
                 code = r.b.op(Low::Define(entry), [r.curried_entry(f, entry, taken), code]);
             }
         }
-        code
+        main.define_dispatchers(code)
     }
 
-    fn is_curried(&self, f: FunctionId) -> bool {
+    pub(super) fn is_curried(&self, f: FunctionId) -> bool {
         self.functions.all[f].escapes && self.functions.all[f].parameters.len() > 1
     }
 

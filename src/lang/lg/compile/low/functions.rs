@@ -4,9 +4,7 @@ use indexmap::IndexSet;
 
 use crate::host::{Refused, deeper};
 use crate::lang::lg::syntax::{Ast, Expr, ExprId};
-
-/// A direct entry takes at most this many of the parameters of `fun a b c ... -> body`.
-const MOST_PARAMETERS: usize = 8;
+use crate::machine::MOST_ARGUMENTS;
 
 /// A position in [`Functions::bindings`].
 pub(super) type BindingId = usize;
@@ -152,17 +150,14 @@ impl Finder<'_> {
         self.found.all.len() - 1
     }
 
-    fn define(&mut self, node: ExprId, mut body: ExprId) -> FunctionId {
-        let mut arity = 1;
-        while let (Expr::Fun(inner), true) = (self.ast[body], arity < MOST_PARAMETERS) {
-            (body, arity) = (inner, arity + 1);
-        }
+    fn define(&mut self, node: ExprId, body: ExprId) -> FunctionId {
+        let (arity, body) = self.ast.uncurried(body);
         let f = self.declare(node, body);
         self.found.notes[node.index()] = Note::Defines(f);
         let outside = std::mem::replace(&mut self.inside, f);
         self.found.all[f].parameters = (0..arity).map(|_| self.bind(Bound::Parameter)).collect();
         self.visit(body);
-        self.scope.truncate(self.scope.len() - arity);
+        self.scope.truncate(self.scope.len() - usize::from(arity));
         self.inside = outside;
         f
     }
@@ -188,13 +183,10 @@ impl Finder<'_> {
     }
 
     /// Applying a known function to too few arguments has no effect, so the call can wait for all.
-    fn known_call(&mut self, mut e: ExprId) -> Option<(FunctionId, Vec<ExprId>)> {
-        let mut arguments = Vec::new();
-        while let (Expr::App(function, argument), true) = (self.ast[e], arguments.len() < MOST_PARAMETERS) {
-            arguments.insert(0, argument);
-            e = function;
-        }
-        let Expr::Local(index) = self.ast[e] else { return None };
+    fn known_call(&mut self, e: ExprId) -> Option<(FunctionId, Vec<ExprId>)> {
+        let (head, applications) = self.ast.spine(e, MOST_ARGUMENTS);
+        let arguments: Vec<ExprId> = applications.into_iter().map(|(_, argument)| argument).collect();
+        let Expr::Local(index) = self.ast[head] else { return None };
         match self.found.bindings[self.binding(index)].to {
             Bound::Function(f) if self.found.all[f].parameters.len() == arguments.len() => {
                 self.reach(index);

@@ -1,5 +1,6 @@
 //! Compiles to [`Low`](crate::low::Low) instructions: the whole language, by value with global state.
 
+mod arities;
 mod closures;
 mod functions;
 mod plan;

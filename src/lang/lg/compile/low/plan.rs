@@ -44,6 +44,8 @@ pub(crate) struct Plan<'a> {
     pub(super) functions: Functions,
     /// Whether to count steps.
     pub(super) ticks: bool,
+    /// The functions that have tags of their own, by their number of parameters.
+    pub(super) numbered: IndexSet<FunctionId>,
     values: Vec<Pair>,
     parameters: Vec<Pair>,
     /// For each function, the temporary for its closure, and whether it captures anything.
@@ -154,16 +156,33 @@ fn makes_call(expr: Expr, a_part_does: bool) -> bool {
 
 impl<'a> Plan<'a> {
     pub fn new(ast: &'a Ast, limits: &Limits) -> Result<Self, Error> {
+        Plan::with_calls(ast, limits, false)
+    }
+
+    /// With `at_once`, a function that is not known gets its arguments in one call too.
+    pub fn with_calls(ast: &'a Ast, limits: &Limits, at_once: bool) -> Result<Self, Error> {
         let functions =
             Functions::find(ast, limits.native).map_err(|_| Error::out_of_memory("native code"))?;
         if functions.size > limits.native {
             return Err(too_large(functions.size, limits));
         }
         let holds = find_facts(ast, &functions);
-        let (values, parameters, closures, extents) = Default::default();
+        let (numbered, values, parameters, closures, extents) = Default::default();
         let (ticks, temps) = (limits.steps.is_some(), Cell::new(0));
-        let mut plan =
-            Plan { ast, functions, ticks, values, parameters, closures, extents, temps, planned_temps: 0 };
+        let mut plan = Plan {
+            ast,
+            functions,
+            ticks,
+            numbered,
+            values,
+            parameters,
+            closures,
+            extents,
+            temps,
+            planned_temps: 0,
+        };
+        plan.numbered = (0..plan.functions.all.len()).filter(|&f| at_once && plan.is_curried(f)).collect();
+        plan.numbered.sort_by_key(|&f| plan.functions.all[f].parameters.len());
         plan.closures =
             (0..plan.functions.all.len()).map(|f| (plan.temp(true), holds(Fact::Captures(f)))).collect();
         let parameter = |(id, binding): (usize, &super::functions::Binding)| match binding.to {
@@ -200,14 +219,23 @@ impl<'a> Plan<'a> {
             (ResultOf::Constant(n), _) => Pair::int(Word::Const(n)),
             (ResultOf::Part(x), _) => self.value(x),
             (ResultOf::IntegerPart(x), _) => Pair::int(self.value(x).bits),
-            (ResultOf::Anything, &Note::Defines(f)) => Pair::function(Word::Temp(self.closure(f))),
+            (ResultOf::Anything, &Note::Defines(f)) => self.function(f, self.closure(f)),
             (ResultOf::Anything, &Note::Uses(binding)) => {
-                self.bound(binding).unwrap_or_else(|| Pair::function(Word::Temp(self.temp(true))))
+                match (self.bound(binding), self.functions.bindings[binding].to) {
+                    (None, Bound::Function(f)) => self.function(f, self.temp(true)),
+                    (value, _) => value.expect("only a function can be without a value"),
+                }
             }
             (ResultOf::NewInteger | ResultOf::Either(..) | ResultOf::Anything, _) => {
                 self.pair(may_be_function)
             }
         }
+    }
+
+    fn function(&self, f: FunctionId, closure: Temp) -> Pair {
+        let tag =
+            self.numbered.get_index_of(&f).map_or(tag::FUNCTION, |number| tag::NUMBERED - number as i64);
+        Pair { tag: Word::Const(tag), bits: Word::Temp(closure) }
     }
 
     pub(super) fn value(&self, e: ExprId) -> Pair {
@@ -219,7 +247,7 @@ impl<'a> Plan<'a> {
         match self.functions.bindings[binding].to {
             Bound::Parameter => Some(self.parameters[binding]),
             Bound::Value(e) => Some(self.value(e)),
-            Bound::Function(f) => self.captures(f).then(|| Pair::function(Word::Temp(self.closure(f)))),
+            Bound::Function(f) => self.captures(f).then(|| self.function(f, self.closure(f))),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::functions::{Bound, FunctionId, Note};
 use super::plan::{Pair, Plan};
-use crate::code::{Builder, Code, Origin, Var};
+use crate::code::{Builder, Code, Var};
 use crate::exec::Fault;
 use crate::lang::lg::syntax::{Expr, ExprId};
 use crate::low::instruction::{Callee, Cell, Entry, Low, Temp, Word, tag};
@@ -27,7 +27,7 @@ impl<'a, 'g> Rules<'a, 'g> {
     }
 
     pub fn at(self, e: ExprId) -> Self {
-        Rules { b: self.b.at(Origin::new(e.0)), ..self }
+        Rules { b: self.b.at(self.plan.ast.origin(e)), ..self }
     }
 
     pub fn then(self, ops: impl IntoIterator<Item = Low>, c: Code<'g>) -> Code<'g> {
@@ -61,8 +61,9 @@ impl<'a, 'g> Rules<'a, 'g> {
                 _ => c,
             },
             (Expr::Fun(_), &Note::Defines(f)) => r.allocate(r.result(e), f, c),
+            (Expr::App(..), _) if r.may_take_several(e) => r.call_by_arity(e, Some(c)),
             (Expr::App(..), _) => {
-                r.call(e, |callee, arguments| r.call_and_return_to(e, callee, arguments, c))
+                r.call(e, |callee, arguments| r.call_and_return_to(plan.value(e), callee, arguments, c))
             }
             (Expr::Let(_, y) | Expr::LetRec(_, y) | Expr::Seq(_, y), _) => r.first_part(e, r.comp(y, c)),
             (Expr::Global(x), _) if r.is_cached(x) => r.then([Low::Get(r.result(e), Cell::Variable(x))], c),
@@ -97,6 +98,7 @@ impl<'a, 'g> Rules<'a, 'g> {
             Expr::If(t, x, y) => r.test(t, r.tail(x), r.tail(y)),
             Expr::Catch(x, h) => r.b.share(r.tail(h), |h| Rules { handler: Some(h), ..r }.returning(x)),
             Expr::Let(_, y) | Expr::LetRec(_, y) | Expr::Seq(_, y) => r.first_part(e, r.tail(y)),
+            Expr::App(..) if r.may_take_several(e) => r.call_by_arity(e, None),
             Expr::App(..) => r.call(e, |callee, arguments| r.tail_call(callee, arguments)),
             _ => r.returning(e),
         })
@@ -159,18 +161,19 @@ impl<'a, 'g> Rules<'a, 'g> {
     }
 
     /// Shares `c` among arms that each give the value of `e`.
-    fn join(self, e: ExprId, c: Code<'g>, arms: impl FnOnce(Var<'g>) -> Code<'g>) -> Code<'g> {
+    pub fn join(self, e: ExprId, c: Code<'g>, arms: impl FnOnce(Var<'g>) -> Code<'g>) -> Code<'g> {
         let tag = self.plan.value(e).tag.temp().map(|tag| Low::Get(tag, Cell::JoinTag));
         self.b.share(self.then(tag.into_iter().chain([Low::Get(self.result(e), Cell::JoinBits)]), c), arms)
     }
 
     fn arm(self, e: ExprId, x: ExprId, join: Var<'g>) -> Code<'g> {
-        let Pair { tag, bits } = self.plan.value(x);
+        self.comp(x, self.at(x).arrive(e, self.plan.value(x), join))
+    }
+
+    /// Takes a value for `e` to where its arms join.
+    pub fn arrive(self, e: ExprId, Pair { tag, bits }: Pair, join: Var<'g>) -> Code<'g> {
         let tag = self.plan.value(e).tag.temp().map(|_| Low::Set(Cell::JoinTag, tag));
-        self.comp(
-            x,
-            self.at(x).then(tag.into_iter().chain([Low::Set(Cell::JoinBits, bits)]), self.b.var(join)),
-        )
+        self.then(tag.into_iter().chain([Low::Set(Cell::JoinBits, bits)]), self.b.var(join))
     }
 
     fn is_cached(self, variable: u32) -> bool {
@@ -222,18 +225,32 @@ impl<'a, 'g> Rules<'a, 'g> {
                 arguments.iter().rev().fold(call, |c, &x| self.comp(x, c))
             }
             (Expr::App(x, y), _) => {
-                let (function, argument) = (plan.value(x), plan.value(y));
-                let call = finish(Callee::Closure, [function.bits, argument.tag, argument.bits].into());
-                let is_unsure = function.tag != Word::Const(tag::FUNCTION);
-                let check = is_unsure.then_some(Low::Expect(function.tag, Fault::NotAFunction));
-                self.comp(x, self.comp(y, self.then(check, call)))
+                self.comp(x, self.comp(y, self.apply(plan.value(x), plan.value(y), finish)))
             }
             _ => unreachable!("only an application is a call"),
         }
     }
 
-    fn call_and_return_to(self, e: ExprId, callee: Callee, arguments: Box<[Word]>, c: Code<'g>) -> Code<'g> {
-        let (tag, bits) = (self.plan.value(e).tag.temp(), self.result(e));
+    /// Gives a closure one argument.
+    pub fn apply(
+        self,
+        function: Pair,
+        argument: Pair,
+        finish: impl FnOnce(Callee, Box<[Word]>) -> Code<'g>,
+    ) -> Code<'g> {
+        let is_unsure = matches!(function.tag, Word::Temp(_) | Word::Const(tag::INT));
+        let check = is_unsure.then_some(Low::Expect(function.tag, Fault::NotAFunction));
+        self.then(check, finish(Callee::Closure, [function.bits, argument.tag, argument.bits].into()))
+    }
+
+    pub fn call_and_return_to(
+        self,
+        result: Pair,
+        callee: Callee,
+        arguments: Box<[Word]>,
+        c: Code<'g>,
+    ) -> Code<'g> {
+        let (tag, bits) = (result.tag.temp(), result.bits.temp().expect("the plan gives a call a temporary"));
         let call = Low::Call { tag, bits, callee, arguments, catches: self.handler.is_some() };
         match self.handler {
             Some(handler) => self.b.op(call, [self.b.var(handler), c]),
@@ -241,7 +258,7 @@ impl<'a, 'g> Rules<'a, 'g> {
         }
     }
 
-    fn tail_call(self, callee: Callee, arguments: Box<[Word]>) -> Code<'g> {
+    pub fn tail_call(self, callee: Callee, arguments: Box<[Word]>) -> Code<'g> {
         match self.again {
             Some((f, start)) if callee == Callee::Direct(Entry::direct(f)) => {
                 let parameters = arguments.iter().skip(self.plan.takes_closure(f).into());

@@ -1,0 +1,95 @@
+//! Bahr and Hutton's compiler with two continuations: `s` for success and `f` for failure. Both are shared.
+//!
+//! ```text
+//! comp (Val n)     s f = PUSH n s
+//! comp (Add x y)   s f = comp x (comp y (ADD s) (POP f)) f
+//! comp Throw       s f = f
+//! comp (Catch x h) s f = comp x s (comp h s f)
+//! ```
+//!
+//! Here `f` is a part of the compiler, and the first equation is among the other rules. A function
+//! starts with no `f`, and then a throw is left to the machine.
+
+use super::Goal::{self, Value};
+use super::effects::can_fail;
+use super::{Act, Compiler, Failure, Frames};
+use crate::code::Code;
+use crate::lang::lg::syntax::ExprId;
+use crate::machine::{BinOp, StateMode};
+
+impl<'g, M: Frames> Compiler<'_, 'g, M> {
+    /// `f`, or else `THROW`.
+    pub(super) fn throw(self) -> Code<'g> {
+        match self.failure {
+            Some(f) => self.act(Act::Fail, self.builder.var(f.code)),
+            None => self.stop(Act::Throw),
+        }
+    }
+
+    /// Holds the value of `x` while `rest` runs, which fails to `POP f`. `y` is the source of `rest`.
+    pub(super) fn holding(self, x: ExprId, y: ExprId, rest: impl FnOnce(Self) -> Code<'g>) -> Code<'g> {
+        self.holding_if(x, self.program.effects.can_jump(y), rest)
+    }
+
+    pub(super) fn holding_if(
+        self,
+        x: ExprId,
+        can_jump: bool,
+        rest: impl FnOnce(Self) -> Code<'g>,
+    ) -> Code<'g> {
+        let (b, inside) = (self, self.above(1));
+        b.act(
+            Act::Hold,
+            match b.failure {
+                Some(f) if can_jump && !M::HAS_REGISTERS => {
+                    inside.failing_to(b.at(x).act(Act::Abandon, b.builder.var(f.code)), f.is_marked, rest)
+                }
+                _ => rest(inside),
+            },
+        )
+    }
+
+    /// The operator, with its left operand in `slot`. A division fails to `POP f` as well.
+    pub(super) fn operate(self, op: BinOp, slot: u32, y: ExprId, s: Code<'g>) -> Code<'g> {
+        let (b, operation) = (self, self.act(Act::Binary(op, slot), s));
+        match b.failure {
+            Some(Failure { is_marked: false, .. }) if can_fail(op, b.program.job.ast[y]) => {
+                b.fork(Act::Guard(slot), b.at(y).act(Act::Discard, b.throw()), operation)
+            }
+            _ => operation,
+        }
+    }
+
+    /// `comp x s (comp h s f)`, with a `MARK` only if an exception can come by some other way.
+    pub(super) fn catch(self, x: ExprId, h: ExprId, goal: Goal<Code<'g>>) -> Code<'g> {
+        let (b, effects) = (self, &self.program.effects);
+        match (effects.needs_mark(x), effects.can_jump(x)) {
+            (false, false) => b.comp(x, goal),
+            (false, true) => b.share(goal, |s| b.failing_to(b.comp(h, s()), false, |b| b.comp(x, s()))),
+            (true, can_jump) => b.share(goal, |s| b.marked(x, b.comp(h, s()), can_jump, b.reach(s()))),
+        }
+    }
+
+    fn marked(self, x: ExprId, h: Code<'g>, can_jump: bool, s: Code<'g>) -> Code<'g> {
+        let (b, code, setup) = (self, self.builder, self.program.setup);
+        let is_local = setup.state == StateMode::Local;
+        let saved =
+            if is_local && !M::HAS_REGISTERS { b.program.job.ast.debug.variables.0.len() as u32 } else { 0 };
+        let (inside, s) = (Compiler { failure: None, ..b.above(1 + saved) }, Value(b.act(Act::Unmark, s)));
+        // Only the machine can put the variables back.
+        if !can_jump || is_local {
+            return b.fork(Act::Mark, h, inside.comp(x, s));
+        }
+        code.share(h, |h| {
+            b.fork(
+                Act::Mark,
+                code.var(h),
+                inside.failing_to(b.act(Act::Dismiss, code.var(h)), true, |b| b.comp(x, s)),
+            )
+        })
+    }
+
+    fn failing_to(self, f: Code<'g>, is_marked: bool, body: impl FnOnce(Self) -> Code<'g>) -> Code<'g> {
+        self.builder.share(f, |code| body(Compiler { failure: Some(Failure { code, is_marked }), ..self }))
+    }
+}

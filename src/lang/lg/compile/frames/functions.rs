@@ -1,0 +1,166 @@
+//! The rules for names, closures and calls.
+
+use super::Goal::{self, Return, Value};
+use super::scope::{Binding, Level, Place};
+use super::{Act, Compiler, Frames};
+use crate::code::Code;
+use crate::lang::lg::Strategy;
+use crate::lang::lg::syntax::{Expr, ExprId};
+use crate::machine::MOST_ARGUMENTS;
+
+/// Whether by value it has no effect, cannot fail, and is the same whenever it is evaluated.
+fn is_inert(e: Expr) -> bool {
+    matches!(e, Expr::Int(_) | Expr::Local(_) | Expr::Fun(_))
+}
+
+impl<'g, M: Frames> Compiler<'_, 'g, M> {
+    fn is_lazy(self) -> bool {
+        self.program.job.strategy != Strategy::Value
+    }
+
+    fn binding(self, index: u32) -> Binding {
+        let mut scope = self.program.scope.borrow_mut();
+        let level = scope.level(index);
+        scope.reach(level)
+    }
+
+    /// The slot of a name, if it has one and that holds no thunk.
+    pub(super) fn slot_of_value(self, index: u32) -> Option<u32> {
+        match self.binding(index) {
+            Binding { place: Place::Slot(slot), is_delayed: false, .. } => Some(slot),
+            _ => None,
+        }
+    }
+
+    fn read(self, binding: Binding, s: Code<'g>) -> Code<'g> {
+        let act = match binding.place {
+            Place::Constant(n) => Act::Int(n),
+            Place::Slot(slot) => Act::Fetch(slot),
+            Place::Environment(index) => Act::Lookup(index),
+        };
+        self.act(act, s)
+    }
+
+    pub(super) fn name(self, index: u32, goal: Goal<Code<'g>>) -> Code<'g> {
+        let (b, binding) = (self, self.binding(index));
+        let force = if b.program.job.strategy == Strategy::Need { Act::Need } else { Act::Force };
+        b.read(
+            binding,
+            match goal {
+                goal if !binding.is_delayed => b.reach(goal),
+                // With the frame gone first, this is a tail call.
+                Return => b.act(Act::Release(b.r - 1), b.act(force, b.stop(Act::Ret))),
+                goal => b.act(force, b.reach(goal)),
+            },
+        )
+    }
+
+    /// `x` is the body of the first `fun`.
+    pub(super) fn function(self, x: ExprId, itself: Option<Level>, s: Code<'g>) -> Code<'g> {
+        let (arity, body) = self.program.job.ast.uncurried(x);
+        self.closure(arity, itself.is_some(), itself, s, |b| b.comp(body, Return))
+    }
+
+    /// The body is compiled first, which shows what it captures.
+    fn closure(
+        self,
+        arity: u8,
+        is_recursive: bool,
+        itself: Option<Level>,
+        s: Code<'g>,
+        body: impl FnOnce(Self) -> Code<'g>,
+    ) -> Code<'g> {
+        let (b, scope) = (self, &self.program.scope);
+        scope.borrow_mut().enter(is_recursive, itself);
+        for slot in 1..=arity {
+            scope.borrow_mut().bind(Binding {
+                place: Place::Slot(slot.into()),
+                arity: 0,
+                is_delayed: b.is_lazy(),
+            });
+        }
+        let body = body(Compiler { r: 1 + u32::from(arity), failure: None, ..b });
+        let captures = scope.borrow_mut().leave();
+        let values = captures.len() as u32;
+        let close = b.fork(Act::Close { arity, values, is_recursive }, body, s);
+        captures.into_iter().zip((0..values).rev()).fold(close, |s, (level, position)| {
+            let binding = scope.borrow_mut().reach(level);
+            b.above(position).read(binding, b.above(position).act(Act::Hold, s))
+        })
+    }
+
+    /// The value of `x` or, by name and by need, what will give it.
+    fn argument(self, x: ExprId, s: Code<'g>) -> Code<'g> {
+        let b = self;
+        match (b.program.job.strategy, b.program.job.ast[x]) {
+            (Strategy::Value, _) | (_, Expr::Int(_) | Expr::Fun(_)) => b.comp(x, Value(s)),
+            (_, Expr::Local(index)) => b.at(x).read(b.binding(index), s),
+            (Strategy::Name, _) => b.closure(0, false, None, s, |b| b.comp(x, Return)),
+            (Strategy::Need, _) => {
+                b.closure(0, true, None, s, |b| b.comp(x, Value(b.act(Act::Settle, b.stop(Act::Ret)))))
+            }
+        }
+    }
+
+    fn under(self, binding: Binding, code: impl FnOnce(Level) -> Code<'g>) -> Code<'g> {
+        let level = self.program.scope.borrow_mut().bind(binding);
+        let code = code(level);
+        self.program.scope.borrow_mut().unbind();
+        code
+    }
+
+    /// `let x in y`
+    pub(super) fn bind(self, x: ExprId, y: ExprId, goal: Goal<Code<'g>>) -> Code<'g> {
+        let (b, ast) = (self, self.program.job.ast);
+        let arity = if let Expr::Fun(body) = ast[x] { ast.uncurried(body).0 } else { 0 };
+        if let Expr::Int(n) = ast[x] {
+            return b
+                .under(Binding { place: Place::Constant(n), arity, is_delayed: false }, |_| b.comp(y, goal));
+        }
+        let binding = Binding { place: Place::Slot(b.r), arity, is_delayed: b.is_lazy() && arity == 0 };
+        b.argument(x, b.under(binding, |_| b.holding(x, y, |above| above.comp(y, b.releasing(goal)))))
+    }
+
+    /// `let rec x in y`
+    pub(super) fn bind_recursive(self, x: ExprId, y: ExprId, goal: Goal<Code<'g>>) -> Code<'g> {
+        let (b, (arity, _)) = (self, self.program.job.ast.uncurried(x));
+        b.under(Binding { place: Place::Slot(b.r), arity, is_delayed: false }, |itself| {
+            b.function(x, Some(itself), b.holding(x, y, |above| above.comp(y, b.releasing(goal))))
+        })
+    }
+
+    /// The function, then each argument, then one call. Before an argument that could tell, the function
+    /// is fed those that it has, in case they are all that it takes.
+    pub(super) fn call(self, e: ExprId, goal: Goal<Code<'g>>) -> Code<'g> {
+        let (b, ast) = (self, self.program.job.ast);
+        let (mut function, mut applications) = ast.spine(e, MOST_ARGUMENTS);
+        let mut arity = if let Expr::Local(index) = ast[function] { b.binding(index).arity } else { 0 };
+        if (1..applications.len() as u8).contains(&arity) {
+            ((function, applications), arity) = (ast.spine(e, applications.len() as u8 - arity), 0);
+        }
+        let count = applications.len() as u8;
+        let call =
+            if let Return = goal { b.stop(Act::Tail(count)) } else { b.act(Act::Call(count), b.reach(goal)) };
+        b.comp(function, Value(b.arguments(b, function, &applications, arity > 0, call)))
+    }
+
+    /// Holds the value of `last`, and goes on to the other arguments. `first` is at the function's slot.
+    fn arguments(
+        self,
+        first: Self,
+        last: ExprId,
+        rest: &[(ExprId, ExprId)],
+        is_known: bool,
+        call: Code<'g>,
+    ) -> Code<'g> {
+        let (b, given) = (self, (self.r - first.r) as u8);
+        let can_jump = rest.iter().any(|&(_, x)| b.program.effects.can_jump(x));
+        b.holding_if(last, can_jump, |above| {
+            let [(application, x), rest @ ..] = rest else { return call };
+            let above = above.at(*application);
+            let code = above.argument(*x, above.arguments(first, *x, rest, is_known, call));
+            let can_wait = given == 0 || is_known || b.is_lazy() || is_inert(b.program.job.ast[*x]);
+            if can_wait { code } else { Compiler { r: first.r, ..b }.act(Act::Feed(given), code) }
+        })
+    }
+}

@@ -1,0 +1,203 @@
+//! The compiler for `-O`, on the stack and the register machine.
+//!
+//! Parameters, `let`s and waiting operands lie in the numbered slots of a frame, which are entries of the
+//! stack or registers. Slot 0 of a function holds the way back. The environment holds only what the
+//! function has captured. The rules are written once, in [`Act`]s, and each machine spells those.
+
+mod effects;
+mod exceptions;
+mod functions;
+mod machines;
+mod rules;
+mod scope;
+
+use std::cell::RefCell;
+
+use super::Job;
+use crate::code::{Builder, Code, Graph, GraphError, Var};
+use crate::lang::lg::syntax::ExprId;
+use crate::machine::{BinOp, Model, Setup};
+use effects::Effects;
+use scope::Scope;
+
+/// What an instruction does, on either machine. The *result* is the top of the stack, or the accumulator.
+#[derive(Clone, Copy)]
+pub(crate) enum Act {
+    Int(i64),
+    Get(u32),
+    Set(u32),
+    /// Sets a variable, and has no result.
+    Assign(u32),
+    /// Reads a slot.
+    Fetch(u32),
+    Lookup(u32),
+    /// Keeps the result in the first free slot.
+    Hold,
+    Discard,
+    /// Frees the last slot, when there is no result.
+    Abandon,
+    /// Frees so many slots under the result.
+    Release(u32),
+    /// With the slot of the left operand.
+    Binary(BinOp, u32),
+    Guard(u32),
+    Jz,
+    Count,
+    Throw,
+    /// Starts the code for failure.
+    Fail,
+    Mark,
+    Unmark,
+    /// Removes the handler, when there is no result.
+    Dismiss,
+    Block,
+    Unblock,
+    Reset,
+    /// The captured values are in the slots from the first free one on.
+    Close {
+        arity: u8,
+        values: u32,
+        is_recursive: bool,
+    },
+    /// The function is in the first free slot, and so many arguments follow it.
+    Feed(u8),
+    Call(u8),
+    Tail(u8),
+    Ret,
+    Force,
+    Need,
+    Settle,
+    Print,
+    Random,
+    Halt,
+}
+
+/// A machine that has frames.
+pub(crate) trait Frames: Model {
+    /// Whether an operator can take its left operand from any slot.
+    const HAS_REGISTERS: bool;
+
+    /// The instructions for an act, where `r` is the first free slot. They are often one, and may be none.
+    fn spell(act: Act, r: u32, emit: impl FnMut(Self::Op));
+}
+
+/// What becomes of the value of an expression. `C` is the code that runs next, or a name for it.
+#[derive(Clone, Copy)]
+enum Goal<C> {
+    Value(C),
+    /// The value is not wanted.
+    Effect(C),
+    Return,
+}
+
+/// The code for failure, where a throw can jump to it.
+#[derive(Clone, Copy)]
+struct Failure<'g> {
+    code: Var<'g>,
+    /// Whether the machine has a handler for it too.
+    is_marked: bool,
+}
+
+struct Program<'a> {
+    job: Job<'a>,
+    setup: &'a Setup,
+    effects: Effects,
+    scope: RefCell<Scope>,
+}
+
+/// What a rule is written with.
+struct Compiler<'a, 'g, M: Frames> {
+    program: &'a Program<'a>,
+    builder: Builder<'g, M::Op>,
+    /// The first free slot.
+    r: u32,
+    failure: Option<Failure<'g>>,
+}
+
+impl<M: Frames> Clone for Compiler<'_, '_, M> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<M: Frames> Copy for Compiler<'_, '_, M> {}
+
+/// With `jumps`, a throw goes straight to a handler in its own function. The result is `None` if
+/// closures would copy so many values that the code would not be linear in the source.
+pub(crate) fn compile<M: Frames>(
+    job: Job,
+    setup: &Setup,
+    jumps: bool,
+) -> Result<Option<Graph<M::Op>>, GraphError> {
+    let scope = RefCell::new(Scope::new(job.ast.nodes.len()));
+    let program = Program { job, setup, effects: Effects::find(job, setup, jumps), scope };
+    let graph = Graph::build_with_empty_loops(|builder| {
+        let b = Compiler::<M> { program: &program, builder, r: 0, failure: None }.at(job.ast.root());
+        b.comp(job.ast.root(), Goal::Value(b.stop(Act::Halt)))
+    })?;
+    Ok((!program.scope.into_inner().is_over_budget()).then_some(graph))
+}
+
+impl<'g, M: Frames> Compiler<'_, 'g, M> {
+    fn at(self, e: ExprId) -> Self {
+        Compiler { builder: self.builder.at(self.program.job.ast.origin(e)), ..self }
+    }
+
+    fn above(self, slots: u32) -> Self {
+        Compiler { r: self.r + slots, ..self }
+    }
+
+    #[inline]
+    fn act(self, act: Act, next: Code<'g>) -> Code<'g> {
+        let (mut ops, mut count) = ([None; 3], 0);
+        M::spell(act, self.r, |op| (ops[count], count) = (Some(op), count + 1));
+        ops.into_iter().flatten().rev().fold(next, |next, op| self.builder.op(op, [next]))
+    }
+
+    #[inline]
+    fn instruction<const N: usize>(self, act: Act, exits: [Code<'g>; N]) -> Code<'g> {
+        let mut only = None;
+        M::spell(act, self.r, |op| only = Some(op));
+        self.builder.op(only.expect("an act that branches or stops is one instruction"), exits)
+    }
+
+    fn stop(self, act: Act) -> Code<'g> {
+        self.instruction(act, [])
+    }
+
+    fn fork(self, act: Act, side: Code<'g>, next: Code<'g>) -> Code<'g> {
+        self.instruction(act, [side, next])
+    }
+
+    /// The code that takes a result to its goal.
+    fn reach(self, goal: Goal<Code<'g>>) -> Code<'g> {
+        match goal {
+            Goal::Value(s) => s,
+            Goal::Effect(s) => self.act(Act::Discard, s),
+            Goal::Return => self.act(Act::Release(self.r - 1), self.stop(Act::Ret)),
+        }
+    }
+
+    /// The same goal, for code that has one more slot.
+    fn releasing(self, goal: Goal<Code<'g>>) -> Goal<Code<'g>> {
+        match goal {
+            Goal::Value(s) => Goal::Value(self.act(Act::Release(1), s)),
+            Goal::Effect(s) => Goal::Effect(self.act(Act::Abandon, s)),
+            Goal::Return => Goal::Return,
+        }
+    }
+
+    /// Names a goal, so that `body` can have it any number of times.
+    fn share(
+        self,
+        goal: Goal<Code<'g>>,
+        body: impl FnOnce(&dyn Fn() -> Goal<Code<'g>>) -> Code<'g>,
+    ) -> Code<'g> {
+        let b = self.builder;
+        match goal {
+            Goal::Value(s) => b.share(s, |s| body(&|| Goal::Value(b.var(s)))),
+            Goal::Effect(s) => b.share(s, |s| body(&|| Goal::Effect(b.var(s)))),
+            Goal::Return => body(&|| Goal::Return),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! One equation for each construct. `goal` says what becomes of the value, and `s` is the code for success.
+
+use super::Goal::{self, Effect, Value};
+use super::effects::can_fail;
+use super::{Act, Compiler, Frames};
+use crate::code::Code;
+use crate::lang::lg::syntax::{Expr, ExprId};
+use crate::machine::BinOp;
+
+impl<'g, M: Frames> Compiler<'_, 'g, M> {
+    pub(super) fn comp(self, e: ExprId, goal: Goal<Code<'g>>) -> Code<'g> {
+        self.builder.deeper(|| self.at(e).rule(e, goal))
+    }
+
+    #[rustfmt::skip]
+    fn rule(self, e: ExprId, goal: Goal<Code<'g>>) -> Code<'g> {
+        let (b, code) = (self, self.builder);
+        let give = |act: Act, goal| b.act(act, b.reach(goal));
+        let masked = |act: Act, x: ExprId, goal| b.act(act, Compiler { failure: None, ..b.above(1) }.comp(x, Value(give(Act::Reset, goal))));
+        match (b.program.job.ast[e], goal) {
+            (Expr::Int(n), goal)               => give(Act::Int(n), goal),
+            (Expr::Binary(op, x, y), goal)     => b.binary(op, x, y, b.reach(goal)),
+            (Expr::Throw, _)                   => b.throw(),
+            (Expr::Catch(x, h), goal)          => b.catch(x, h, goal),
+
+            (Expr::Local(i), goal)             => b.name(i, goal),
+            (Expr::Fun(x), goal)               => b.function(x, None, b.reach(goal)),
+            (Expr::App(..), goal)              => b.call(e, goal),
+            (Expr::Let(x, y), goal)            => b.bind(x, y, goal),
+            (Expr::LetRec(x, y), goal)         => b.bind_recursive(x, y, goal),
+
+            (Expr::Global(v), goal)            => give(Act::Get(v), goal),
+            (Expr::Assign(v, x), Effect(s))    => b.comp(x, Value(b.act(Act::Assign(v), s))),
+            (Expr::Assign(v, x), goal)         => b.comp(x, Value(give(Act::Set(v), goal))),
+            (Expr::Seq(x, y), goal)            => b.statements(x, b.comp(y, goal)),
+            (Expr::If(t, x, y), goal)          => b.share(goal, |goal| b.test(t, b.comp(x, goal()), b.comp(y, goal()))),
+            (Expr::And(..) | Expr::Or(..), goal) => code.share(b.reach(goal), |s| b.test(e, b.act(Act::Int(1), code.var(s)), b.act(Act::Int(0), code.var(s)))),
+            (Expr::While(t, x), goal)          => code.rec(|again| b.test(t, b.comp(x, Effect(code.var(again))), give(Act::Int(0), goal))),
+            (Expr::Repeat(n, x), goal)         => b.comp(n, Value(b.holding(n, x, |inside| code.rec(|again| b.fork(Act::Count, b.reach(goal), inside.comp(x, Effect(code.var(again)))))))),
+
+            (Expr::Print(x), goal)             => b.comp(x, Value(give(Act::Print, goal))),
+            (Expr::Random(x), goal)            => b.comp(x, Value(give(Act::Random, goal))),
+            (Expr::Block(x), goal)             => masked(Act::Block, x, goal),
+            (Expr::Unblock(x), goal)           => masked(Act::Unblock, x, goal),
+        }
+    }
+
+    /// The code for `e` as a condition.
+    fn test(self, e: ExprId, yes: Code<'g>, no: Code<'g>) -> Code<'g> {
+        let (b, ast) = (self.at(e), self.program.job.ast);
+        let code = b.builder;
+        code.deeper(|| match ast[e] {
+            Expr::Int(0) => no,
+            Expr::Int(_) => yes,
+            Expr::Binary(BinOp::Ne, x, zero) if ast[zero] == Expr::Int(0) => b.test(x, yes, no),
+            Expr::Binary(BinOp::Eq, x, zero) if ast[zero] == Expr::Int(0) => b.test(x, no, yes),
+            Expr::And(x, y) => code.share(no, |no| b.test(x, b.test(y, yes, code.var(no)), code.var(no))),
+            Expr::Or(x, y) => code.share(yes, |yes| b.test(x, code.var(yes), b.test(y, code.var(yes), no))),
+            _ => b.comp(e, Value(b.fork(Act::Jz, no, yes))),
+        })
+    }
+
+    /// A loop, as a long sequence would take much stack.
+    fn statements(self, mut e: ExprId, mut s: Code<'g>) -> Code<'g> {
+        while let Expr::Seq(before, last) = self.program.job.ast[e] {
+            (e, s) = (before, self.comp(last, Effect(s)));
+        }
+        self.comp(e, Effect(s))
+    }
+
+    fn binary(self, op: BinOp, x: ExprId, y: ExprId, s: Code<'g>) -> Code<'g> {
+        let b = self;
+        if let (true, Expr::Local(i)) = (M::HAS_REGISTERS, b.program.job.ast[x])
+            && let Some(slot) = b.slot_of_value(i)
+        {
+            return b.comp(y, Value(b.operate(op, slot, y, s)));
+        }
+        let can_jump = b.program.effects.can_jump(y) || can_fail(op, b.program.job.ast[y]);
+        b.comp(
+            x,
+            Value(b.holding_if(x, can_jump, |above| above.comp(y, Value(above.operate(op, b.r, y, s))))),
+        )
+    }
+}

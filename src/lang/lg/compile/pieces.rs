@@ -1,0 +1,95 @@
+//! Linear code for a long sequence of statements, a piece at a time.
+//!
+//! Each piece is a context: a graph with a hole for what follows. It is linearised and dropped before the
+//! next is made, so the whole graph is never in memory. The result is the same code, line for line.
+
+use super::{Job, Rules};
+use crate::code::{Builder, Code, Graph, Linear, Origin};
+use crate::lang::lg::syntax::{Expr, ExprId};
+
+/// Small enough that a piece's graph stays in the processor's cache.
+const NODES_A_PIECE: u32 = 4096;
+
+/// A stop with no origin, which no rule makes.
+pub(super) fn hole<'g, M: Rules>(b: Builder<'g, M::Op>) -> Code<'g> {
+    b.at(Origin::NONE).op(M::HALT, [])
+}
+
+impl Job<'_> {
+    /// `None` unless the program, after any `let`s, is a long sequence.
+    pub fn linear_in_pieces<M: Rules>(self) -> Option<Linear<M::Op>> {
+        self.linear_in_pieces_of::<M>(NODES_A_PIECE)
+    }
+
+    fn linear_in_pieces_of<M: Rules>(self, nodes: u32) -> Option<Linear<M::Op>> {
+        let (ast, mut lets, mut sequence) = (self.ast, Vec::new(), self.ast.root());
+        while let Expr::Let(_, body) | Expr::LetRec(_, body) = ast[sequence] {
+            lets.push(std::mem::replace(&mut sequence, body));
+        }
+        // A sequence nests to the left, so each of these nodes is all the statements up to some point.
+        let (mut ends, mut e) = (vec![sequence], sequence);
+        while let Expr::Seq(before, _) = ast[e] {
+            e = before;
+            ends.extend((ends[ends.len() - 1].0 - e.0 >= nodes).then_some(e));
+        }
+        ends.get(1)?;
+        ends.reverse();
+        let piece = |job: Job, e: ExprId, is_last: bool| {
+            let graph = Graph::build(|b| {
+                let at = |e: ExprId| b.at(ast.origin(e));
+                let end = || {
+                    lets.iter()
+                        .zip(M::UNBIND.iter().cycle())
+                        .fold(at(ast.root()).op(M::HALT, []), |c, (&e, &op)| at(e).op(op, [c]))
+                };
+                job.part::<M>(b, e, if is_last { end() } else { hole::<M>(b) })
+            });
+            graph.expect("the rules keep scope and arity").linearise()
+        };
+        let first = piece(Job { cut: Some(sequence), ..self }, ast.root(), false);
+        let skipped = [None].into_iter().chain(ends.iter().copied().map(Some));
+        let rest = ends
+            .iter()
+            .zip(skipped)
+            .map(|(&end, skipped)| piece(Job { skipped, ..self }, end, end == sequence));
+        Some(Linear::plug([first].into_iter().chain(rest), |origin| origin == Origin::NONE))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::machine::register::Register;
+    use crate::machine::stack::Stack;
+    use crate::testing::generator::{Language, generate};
+    use crate::{Program, Strategy};
+
+    fn assert_same<M: Rules>(job: Job, nodes: u32) {
+        let (whole, pieces) = (job.graph::<M>().linearise(), job.linear_in_pieces_of::<M>(nodes).unwrap());
+        assert_eq!(format!("{:?}", pieces.lines), format!("{:?}", whole.lines));
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(400))]
+
+        #[test]
+        fn the_pieces_make_the_code_of_the_whole(
+            statements in prop::collection::vec(prop::collection::vec(any::<u8>(), 0..60), 3..7),
+            start in prop::sample::select(&["", "let k = 1 in", "let rec k n = n in let j = fun n -> k in", "let k = throw in"][..]),
+            strategy in prop::sample::select(Strategy::ALL),
+            nodes in 1..4u32,
+        ) {
+            let sources: Vec<String> = statements.iter().map(|bytes| generate(bytes, Language::Whole, 4).source()).collect();
+            let bodies = sources.iter().map(|source| {
+                let body = std::iter::successors(Some(source.trim()), |rest| Some(rest.strip_prefix("var ")?.split_once(';')?.1.trim()));
+                format!("({})", body.last().unwrap())
+            });
+            let source = format!("var x = 0; var y = 0; var z = 0; {start} {}", bodies.collect::<Vec<_>>().join("; "));
+            let program: Program = source.parse().unwrap();
+            assert_same::<Stack>(Job::new(&program.ast, strategy), nodes);
+            assert_same::<Register>(Job::new(&program.ast, strategy), nodes);
+        }
+    }
+}

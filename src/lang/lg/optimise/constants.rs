@@ -1,0 +1,81 @@
+//! Folds constants, through `let` too, and drops the branches that they decide. A node comes after its
+//! children, so one sweep does it all.
+
+use crate::lang::lg::syntax::Expr::{self, *};
+use crate::lang::lg::syntax::{Ast, ExprId};
+
+enum Folded {
+    Into(Expr),
+    /// It is the same as this part of it.
+    Part(ExprId),
+}
+
+#[rustfmt::skip]
+#[inline]
+fn simplify(e: Expr, nodes: &[Expr], has_interrupts: bool) -> Option<Folded> {
+    use Folded::{Into, Part};
+    let int = |x: ExprId| if let Int(n) = nodes[x.index()] { Some(n) } else { None };
+    Some(match e {
+        Binary(op, x, y)                     => Into(op.apply(int(x)?, int(y)?).map_or(Throw, Int)),
+        If(t, x, y)                          => Part(if int(t)? != 0 { x } else { y }),
+        And(x, y)                            => Into(Int((int(x)? != 0 && int(y)? != 0).into())),
+        Or(x, y)                             => Into(Int((int(x)? != 0 || int(y)? != 0).into())),
+        While(t, _) if int(t)? == 0          => Into(Int(0)),
+        Repeat(n, _) if int(n)? <= 0         => Into(Int(0)),
+        Seq(x, y)                            => int(x).map(|_| Part(y))?,
+        Let(x, y)                            => Into(Int(int(x).and(int(y))?)),
+        Catch(x, h) if nodes[x.index()] == Throw => Part(h),
+        Catch(x, _) if !has_interrupts       => Into(Int(int(x)?)),
+        _ => return None,
+    })
+}
+
+#[derive(Clone, Copy, Default)]
+struct Position {
+    /// The names in scope.
+    names: u32,
+    /// Whether a `let` gives this node the next name.
+    is_bound: bool,
+}
+
+/// Empty for a program with no `let`.
+fn positions(ast: &Ast) -> Vec<Position> {
+    let has_let = ast.nodes.iter().any(|e| matches!(e, Let(..)));
+    let mut positions = vec![Position::default(); if has_let { ast.nodes.len() } else { 0 }];
+    for (parent, &e) in ast.nodes[..positions.len()].iter().enumerate().rev() {
+        for (child, bound) in e.scopes() {
+            let is_bound = matches!(e, Let(x, _) if x == child);
+            positions[child.index()] = Position { names: positions[parent].names + bound, is_bound };
+        }
+    }
+    positions
+}
+
+pub(super) fn fold(ast: &Ast, has_interrupts: bool) -> Ast {
+    let (mut nodes, mut origins) = (Vec::<Expr>::with_capacity(ast.nodes.len()), ast.origins.clone());
+    // The names in scope that stand for constants, by how many names are outside them.
+    let (positions, mut known) = (positions(ast), foldhash::HashMap::<u32, i64>::default());
+    for (node, &e) in ast.nodes.iter().enumerate() {
+        let Position { names, is_bound } = positions.get(node).copied().unwrap_or_default();
+        let folded = match (e, simplify(e, &nodes, has_interrupts)) {
+            (_, Some(Folded::Into(folded))) => folded,
+            (_, Some(Folded::Part(part))) => {
+                origins.extend(origins.len() as u32..=node as u32);
+                origins[node] = origins[part.index()];
+                nodes[part.index()]
+            }
+            (Local(index), None) if !known.is_empty() => {
+                known.get(&(names - 1 - index)).map_or(e, |&n| Int(n))
+            }
+            _ => e,
+        };
+        if let Let(..) = e {
+            known.remove(&names);
+        }
+        if let (true, Int(n)) = (is_bound, folded) {
+            known.insert(names, n);
+        }
+        nodes.push(folded);
+    }
+    ast.rewritten(nodes, origins)
+}

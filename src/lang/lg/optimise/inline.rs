@@ -1,0 +1,191 @@
+//! Puts the body of a small function in place of a call to it, with a `let` for each argument.
+//!
+//! A recursive function is copied only into itself, and only where the call is not its last act: there
+//! it is a loop already.
+
+use crate::exec::Limits;
+use crate::host::deeper;
+use crate::lang::lg::syntax::{Ast, Expr, ExprId};
+use crate::machine::MOST_ARGUMENTS;
+use crate::text::Error;
+
+/// In nodes.
+const LARGEST_BODY: usize = 60;
+/// A program may double, and grow by this much more.
+const SPARE_NODES: usize = 1_000;
+/// A later round sees the calls that an earlier one has copied.
+const ROUNDS: usize = 2;
+
+#[derive(Clone, Copy)]
+struct Small {
+    arity: u8,
+    body: ExprId,
+    /// How many of the bindings its body can see, besides its parameters.
+    sees: usize,
+    is_recursive: bool,
+}
+
+/// A name of the old tree.
+#[derive(Clone, Copy)]
+struct Binding {
+    /// How many names are outside it in the new tree.
+    level: u32,
+    function: Option<Small>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Context {
+    /// In a copied body: where its own bindings start, and how many of the others it sees.
+    copy: Option<(usize, usize)>,
+    /// The body of the function that this is in.
+    function: Option<ExprId>,
+    is_tail: bool,
+}
+
+struct Inliner<'a> {
+    old: &'a Ast,
+    /// The nodes of each expression. One that holds a function counts as too large.
+    sizes: Vec<usize>,
+    nodes: Vec<Expr>,
+    origins: Vec<u32>,
+    scope: Vec<Binding>,
+    /// The names in scope in the new tree.
+    names: u32,
+    nodes_left: usize,
+    is_refused: bool,
+}
+
+/// `None` for a program that has no room to grow.
+pub(super) fn expand(ast: &Ast, limits: &Limits) -> Result<Option<Ast>, Error> {
+    let (mut expanded, mut nodes_left) = (None, ast.nodes.len() + SPARE_NODES);
+    if 2 * (ast.nodes.len() + nodes_left) as u64 > limits.native {
+        return Ok(None);
+    }
+    for _ in 0..ROUNDS {
+        let old = expanded.as_ref().unwrap_or(ast);
+        let (nodes, origins, scope) = Default::default();
+        let mut inliner = Inliner {
+            old,
+            sizes: sizes(old),
+            nodes,
+            origins,
+            scope,
+            names: 0,
+            nodes_left,
+            is_refused: false,
+        };
+        inliner.copy(old.root(), Context::default());
+        if inliner.is_refused {
+            return Err(Error::out_of_memory("native code"));
+        }
+        nodes_left = inliner.nodes_left;
+        expanded = Some(ast.rewritten(inliner.nodes, inliner.origins));
+    }
+    Ok(expanded)
+}
+
+fn sizes(ast: &Ast) -> Vec<usize> {
+    ast.nodes.iter().fold(Vec::new(), |mut sizes, &e| {
+        let own = if matches!(e, Expr::Fun(_) | Expr::LetRec(..)) { LARGEST_BODY } else { 1 };
+        sizes.push(own + e.children().map(|part| sizes[part.index()]).sum::<usize>());
+        sizes
+    })
+}
+
+impl Inliner<'_> {
+    fn add(&mut self, expr: Expr, from: ExprId) -> ExprId {
+        self.nodes.push(expr);
+        self.origins.extend(self.old.origin(from).node());
+        ExprId(self.nodes.len() as u32 - 1)
+    }
+
+    fn binding(&self, index: u32, context: Context) -> Binding {
+        let (start, sees) = context.copy.unwrap_or_default();
+        let own = self.scope.len() - start;
+        self.scope[(index as usize)
+            .checked_sub(own)
+            .map_or(self.scope.len() - 1 - index as usize, |outer| sees - 1 - outer)]
+    }
+
+    fn small(&self, first_body: ExprId, is_recursive: bool) -> Option<Small> {
+        let ((arity, body), sees) =
+            (self.old.uncurried(first_body), self.scope.len() + usize::from(is_recursive));
+        (self.sizes[body.index()] <= LARGEST_BODY).then_some(Small { arity, body, sees, is_recursive })
+    }
+
+    fn under(&mut self, function: Option<Small>, copy: impl FnOnce(&mut Self) -> ExprId) -> ExprId {
+        self.scope.push(Binding { level: self.names, function });
+        self.names += 1;
+        let copied = copy(self);
+        self.names -= 1;
+        self.scope.pop();
+        copied
+    }
+
+    fn copy(&mut self, e: ExprId, context: Context) -> ExprId {
+        let copied = deeper(|| {
+            self.call(e, context).unwrap_or_else(|| {
+                let expr = self.construct(e, context);
+                self.add(expr, e)
+            })
+        });
+        self.is_refused |= copied.is_err();
+        copied.unwrap_or(e)
+    }
+
+    fn construct(&mut self, e: ExprId, context: Context) -> Expr {
+        let inner = Context { is_tail: false, ..context };
+        let function = |inliner: &mut Self, body: ExprId| {
+            let context = Context { function: Some(inliner.old.uncurried(body).1), is_tail: true, ..context };
+            inliner.under(None, |inliner| inliner.copy(body, context))
+        };
+        match self.old[e] {
+            Expr::Local(index) => Expr::Local(self.names - 1 - self.binding(index, context).level),
+            Expr::Fun(body) => Expr::Fun(function(self, body)),
+            Expr::Let(x, y) => {
+                let small = if let Expr::Fun(body) = self.old[x] { self.small(body, false) } else { None };
+                Expr::Let(self.copy(x, inner), self.under(small, |inliner| inliner.copy(y, context)))
+            }
+            Expr::LetRec(x, y) => {
+                let small = self.small(x, true);
+                Expr::LetRec(
+                    self.under(small, |inliner| function(inliner, x)),
+                    self.under(small, |inliner| inliner.copy(y, context)),
+                )
+            }
+            Expr::If(t, x, y) => Expr::If(self.copy(t, inner), self.copy(x, context), self.copy(y, context)),
+            Expr::Seq(x, y) => Expr::Seq(self.copy(x, inner), self.copy(y, context)),
+            Expr::Catch(x, h) => Expr::Catch(self.copy(x, inner), self.copy(h, context)),
+            other => other.map_children(|part| self.copy(part, inner)),
+        }
+    }
+
+    /// What takes the place of `e`, if it is a call that is worth it.
+    fn call(&mut self, e: ExprId, context: Context) -> Option<ExprId> {
+        let (head, applications) = self.old.spine(e, MOST_ARGUMENTS);
+        let (Expr::Local(index), None) = (self.old[head], context.copy) else { return None };
+        let small = self
+            .binding(index, context)
+            .function
+            .filter(|small| usize::from(small.arity) == applications.len())?;
+        if small.is_recursive && (context.is_tail || context.function != Some(small.body)) {
+            return None;
+        }
+        self.nodes_left = self.nodes_left.checked_sub(self.sizes[small.body.index()])?;
+        let (start, mut values, mut parameters) = (self.scope.len(), Vec::new(), Vec::new());
+        for (_, argument) in applications {
+            parameters.push(if let Expr::Local(index) = self.old[argument] {
+                self.binding(index, context)
+            } else {
+                values.push(self.copy(argument, Context { is_tail: false, ..context }));
+                self.names += 1;
+                Binding { level: self.names - 1, function: None }
+            });
+        }
+        self.scope.extend(parameters);
+        let body = self.copy(small.body, Context { copy: Some((start, small.sees)), ..context });
+        self.scope.truncate(start);
+        self.names -= values.len() as u32;
+        Some(values.into_iter().rev().fold(body, |body, value| self.add(Expr::Let(value, body), e)))
+    }
+}

@@ -1,0 +1,142 @@
+//! `-O`: the passes, in their order. Any first few of them give correct code, which is how `check` finds
+//! the one that breaks.
+
+mod accumulator;
+mod constants;
+mod inline;
+mod peephole;
+mod unreached;
+
+use super::compile::frames;
+use super::compile::low::Plan;
+use super::compile::{Job, Rules};
+use super::syntax::Ast;
+use crate::code::{Graph, GraphError};
+use crate::exec::Limits;
+use crate::exec::verify::places;
+use crate::low::Low;
+use crate::machine::Setup;
+use crate::machine::mccarthy::McCarthy;
+use crate::machine::register::{Freeing, Register};
+use crate::machine::stack::Stack;
+use crate::text::{Error, ErrorKind};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Pass {
+    /// Copies small functions into their callers.
+    Inline,
+    /// Folds constants, and drops the branches that they decide.
+    Constants,
+    /// Passes all the arguments at once, and makes closures of only what they use.
+    Calls,
+    /// Makes a throw a jump.
+    Handlers,
+    /// Drops values and code that nothing uses.
+    Unused,
+    Minimise,
+}
+
+use Pass::*;
+
+impl Pass {
+    /// The law that holds the code after this pass to the evaluator.
+    pub fn law(self) -> &'static str {
+        match self {
+            Inline => "pass-inline",
+            Constants => "pass-constants",
+            Calls => "pass-calls",
+            Handlers => "pass-handlers",
+            Unused => "pass-unused",
+            Minimise => "pass-minimise",
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        self.law().trim_start_matches("pass-")
+    }
+}
+
+type Rewritten<Op> = Result<Option<Graph<Op>>, GraphError>;
+
+/// The passes that a machine has. One that gives `None` has nothing to offer for this program.
+pub(crate) trait Optimised: Rules {
+    const PASSES: &[Pass] = &[Constants];
+
+    fn with_frames(_: Job, _: &Setup, _jumps: bool) -> Rewritten<Self::Op> {
+        Ok(None)
+    }
+
+    fn without_unused(_: &Graph<Self::Op>) -> Rewritten<Self::Op> {
+        Ok(None)
+    }
+}
+
+const WITH_FRAMES: &[Pass] = &[Constants, Calls, Handlers, Unused, Minimise];
+/// Word-level code has jumps for throws and flat closures from the start.
+pub(crate) const LOW_PASSES: &[Pass] = &[Inline, Constants, Calls, Unused, Minimise];
+
+impl Optimised for Freeing {}
+
+impl Optimised for McCarthy {}
+
+impl Optimised for Stack {
+    const PASSES: &[Pass] = WITH_FRAMES;
+
+    fn with_frames(job: Job, setup: &Setup, jumps: bool) -> Rewritten<Self::Op> {
+        frames::compile::<Self>(job, setup, jumps)
+    }
+
+    fn without_unused(graph: &Graph<Self::Op>) -> Rewritten<Self::Op> {
+        peephole::rewrite(graph)
+    }
+}
+
+impl Optimised for Register {
+    const PASSES: &[Pass] = WITH_FRAMES;
+
+    fn with_frames(job: Job, setup: &Setup, jumps: bool) -> Rewritten<Self::Op> {
+        frames::compile::<Self>(job, setup, jumps)
+    }
+
+    fn without_unused(graph: &Graph<Self::Op>) -> Rewritten<Self::Op> {
+        accumulator::rewrite(graph)
+    }
+}
+
+/// Our passes keep scope and arity, so only memory can fail them.
+fn refusal(error: GraphError) -> Error {
+    Error::new(ErrorKind::Limit, error.to_string())
+}
+
+/// The code for a machine, after these passes.
+pub(crate) fn graph<M: Optimised>(job: Job, setup: &Setup, passes: &[Pass]) -> Result<Graph<M::Op>, Error> {
+    let has = |pass: Pass| passes.contains(&pass);
+    let (variables, mut graph) = (&job.ast.debug.variables, {
+        let folded = has(Constants).then(|| constants::fold(job.ast, setup.interrupts));
+        let job = Job { ast: folded.as_ref().unwrap_or(job.ast), ..job };
+        let framed =
+            if has(Calls) { M::with_frames(job, setup, has(Handlers)).map_err(refusal)? } else { None };
+        framed.unwrap_or_else(|| job.graph::<M>())
+    });
+    if has(Unused) {
+        graph = M::without_unused(&graph).map_err(refusal)?.unwrap_or(graph);
+    }
+    Ok(if has(Minimise) {
+        graph.minimised_by(&|cfg| places(cfg, M::verifier(variables, setup.state)))
+    } else {
+        graph
+    })
+}
+
+/// Word-level code, after these passes.
+pub(crate) fn low_graph(ast: &Ast, limits: &Limits, passes: &[Pass]) -> Result<Graph<Low>, Error> {
+    let has = |pass: Pass| passes.contains(&pass);
+    let inlined = if has(Inline) { inline::expand(ast, limits)? } else { None };
+    let ast = inlined.as_ref().unwrap_or(ast);
+    let folded = has(Constants).then(|| constants::fold(ast, false));
+    let mut graph = Plan::with_calls(folded.as_ref().unwrap_or(ast), limits, has(Calls))?.graph()?;
+    if has(Unused) {
+        graph = unreached::rewrite(&graph).map_err(refusal)?;
+    }
+    Ok(if has(Minimise) { graph.minimised_by(&|cfg| cfg.functions()) } else { graph })
+}

@@ -1,0 +1,43 @@
+//! What each pass of the optimiser does to the size of the code.
+
+use std::io::Write;
+
+use super::Compiled;
+use super::artefact::{Artefact, lacks};
+use crate::exec::{Console, Outcome};
+use crate::lang::lg::optimise::Pass;
+use crate::machine::Setup;
+use crate::text::Error;
+
+/// The instructions in the graph before any pass, and after each.
+pub(super) struct PassSizes {
+    passes: &'static [Pass],
+    sizes: Vec<usize>,
+}
+
+impl PassSizes {
+    pub fn measure(
+        passes: &'static [Pass],
+        size: impl Fn(&[Pass]) -> Result<usize, Error>,
+    ) -> Result<Self, Error> {
+        Ok(PassSizes {
+            passes,
+            sizes: (0..=passes.len()).map(|count| size(&passes[..count])).collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+impl Artefact for PassSizes {
+    fn write(&self, _: &Compiled, out: &mut dyn Write) -> Result<(), Error> {
+        writeln!(out, "{:10} {:>12} {:>9}", "pass", "instructions", "change")?;
+        writeln!(out, "{:10} {:>12}", "(none)", self.sizes[0])?;
+        for (pass, sizes) in self.passes.iter().zip(self.sizes.windows(2)) {
+            writeln!(out, "{:10} {:>12} {:>+9}", pass.name(), sizes[1], sizes[1] as i64 - sizes[0] as i64)?;
+        }
+        Ok(())
+    }
+
+    fn run(&self, compiled: &Compiled, _: &Setup, _: Console) -> Result<Outcome, Error> {
+        Err(lacks(compiled, "code to run, when its passes are listed"))
+    }
+}
