@@ -4,8 +4,8 @@
 //!
 //! Every program in `benches/programs`, `examples` and `tests/programs` is traced, plain and optimised.
 //! Each trace weighs as much as its share of the most steps, so short runs count for little. Rows are then
-//! taken one at a time: the one that saves the most dispatches for the code that it adds. A row is not
-//! taken if only one or two programs have its shape, in which all loads are alike, and so is all arithmetic.
+//! taken one at a time: the one that saves the most dispatches for the code that it adds. A pair must be
+//! in one program, a triple in two, and a longer row in three.
 
 mod common;
 
@@ -19,14 +19,15 @@ use letgraph::{MachineKind, Options, Program};
 const FOLDERS: [&str; 3] = ["benches/programs", "examples", "tests/programs"];
 const STEPS: u64 = 20_000;
 /// Each chain is a function for the Rust compiler to optimise, so more of them make a slower build.
-const MOST_CHAINS: usize = 320;
+const MOST_CHAINS: usize = 440;
 const NEGLIGIBLE: f64 = 2e-4;
 const FEWEST_PROGRAMS: usize = 3;
 const LONGEST: usize = 8;
 /// Plain code is for reading, so its speed counts for less.
 const PLAIN_WEIGHT: f64 = 0.3;
-/// What one operator does in a program, another does in the next.
+/// What one of a family does in a program, another does in the next.
 const FAMILIES: [&str; 3] = ["Add Sub Mul", "Div Rem", "Eq Ne Lt Le Gt Ge"];
+const LOADS: [&str; 2] = ["Get Pick", "Get Fetch"];
 /// After these, the next instruction is not known beforehand.
 const ENDS: [&str; 11] =
     ["Jz", "Count", "Guard", "App", "Call", "Tail", "Ret", "Throw", "Force", "Need", "Halt"];
@@ -36,14 +37,15 @@ type Sets = indexmap::IndexSet<String>;
 /// A sequence of positions in the [`Sets`].
 type Row = Vec<u8>;
 
-fn set_of(instruction: &str) -> String {
+fn set_of(instruction: &str, machine: MachineKind) -> String {
     let name = match instruction.split(' ').next().unwrap_or_default() {
         "MOD" => "Rem".into(),
         "CLOSEREC" => "CloseRec".into(),
         name => format!("{}{}", &name[..1], name[1..].to_lowercase()),
     };
-    FAMILIES
+    [LOADS[usize::from(machine == MachineKind::Register)]]
         .iter()
+        .chain(&FAMILIES)
         .find(|family| family.split(' ').any(|member| member == name))
         .map_or(name, |family| family.to_string())
 }
@@ -69,7 +71,7 @@ fn stretches(machine: MachineKind, sets: &mut Sets) -> Result<BTreeMap<Row, Seen
                 let run: Row = trace
                     .rows()
                     .iter()
-                    .map(|row| sets.insert_full(set_of(&row.instruction)).0 as u8)
+                    .map(|row| sets.insert_full(set_of(&row.instruction, machine)).0 as u8)
                     .collect();
                 for stretch in run.split_inclusive(|&set| ENDS.contains(&sets[usize::from(set)].as_str())) {
                     let seen = weights.entry(stretch.to_vec()).or_default();
@@ -89,29 +91,31 @@ fn dispatches(stretch: &[u8], is_row: impl Fn(&[u8]) -> bool) -> f64 {
     rests.filter(|rest| !rest.is_empty()).count() as f64
 }
 
-fn shape<'a>(row: &[u8], sets: &'a Sets) -> Vec<&'a str> {
-    let kind = |&set: &u8| match sets[usize::from(set)].as_str() {
-        "Push" | "Load" | "Get" | "Lookup" | "Pick" | "Fetch" => "a load",
-        "Add Sub Mul" | "Div Rem" => "arithmetic",
-        other => other,
-    };
-    row.iter().map(kind).collect()
-}
-
 fn choose<'a>(stretches: &'a BTreeMap<Row, Seen>, sets: &Sets) -> Vec<&'a [u8]> {
     let chains =
         |row: &[u8]| row.iter().map(|&set| sets[usize::from(set)].split(' ').count()).product::<usize>();
     // Each row that could be taken, with the stretches that it is in.
     let mut candidates = BTreeMap::<&[u8], BTreeMap<&[u8], f64>>::new();
-    let mut programs = BTreeMap::<Vec<&str>, BTreeSet<&PathBuf>>::new();
+    let mut programs = BTreeMap::<&[u8], BTreeSet<&PathBuf>>::new();
     for (stretch, seen) in stretches {
         for row in (2..=LONGEST).flat_map(|length| stretch.windows(length)) {
             candidates.entry(row).or_default().insert(stretch, seen.weight);
-            programs.entry(shape(row, sets)).or_default().extend(&seen.programs);
+            programs.entry(row).or_default().extend(&seen.programs);
         }
     }
     let is_too_long = |row: &[u8]| row.len() + 2 > LONGEST && sets[usize::from(row[row.len() - 1])] == "App";
-    candidates.retain(|row, _| programs[&shape(row, sets)].len() >= FEWEST_PROGRAMS && !is_too_long(row));
+    // A row that ended in a load would part it from the operator after it.
+    let parts_an_operand = |row: &[u8]| {
+        ["Push", "Load", "Lookup"]
+            .iter()
+            .chain(&LOADS)
+            .any(|&load| sets[usize::from(row[row.len() - 1])] == load)
+    };
+    candidates.retain(|row, _| {
+        programs[row].len() >= FEWEST_PROGRAMS.min(row.len() - 1)
+            && !is_too_long(row)
+            && !parts_an_operand(row)
+    });
     let (mut rows, mut left) = (HashSet::default(), MOST_CHAINS);
     loop {
         candidates.retain(|row, _| chains(row) <= left && !rows.contains(row));

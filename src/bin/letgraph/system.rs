@@ -21,42 +21,18 @@ fn granted(block: *mut u8) -> *mut u8 {
     block
 }
 
-/// Asks Linux to back a large block with large pages. With small ones, a large compilation spends a third
-/// of its time on page faults.
-///
-/// # Safety
-/// `block` is null, or has just come from `System`.
-#[inline]
-unsafe fn with_large_pages(block: *mut u8, bytes: usize) -> *mut u8 {
-    const LARGE: usize = 8 << 20;
-    if bytes >= LARGE && !block.is_null() {
-        // The advice must cover the whole mapping, or the block could no longer grow where it is.
-        // SAFETY: `System` is `malloc` here, and this advice changes no contents.
-        #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        unsafe {
-            let before = block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
-            libc::madvise(
-                block.wrapping_sub(before).cast(),
-                before + libc::malloc_usable_size(block.cast()),
-                libc::MADV_HUGEPAGE,
-            );
-        }
-    }
-    block
-}
-
 // SAFETY: each method passes its arguments to `System` unchanged, and returns what that gives.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { with_large_pages(System.alloc(layout), layout.size()) })
+        granted(unsafe { System.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { with_large_pages(System.alloc_zeroed(layout), layout.size()) })
+        granted(unsafe { System.alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        granted(unsafe { with_large_pages(System.realloc(block, layout, size), size) })
+        granted(unsafe { System.realloc(block, layout, size) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

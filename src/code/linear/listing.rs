@@ -10,6 +10,7 @@ use crate::code::{Instruction, Linear, Origin};
 
 /// Text is handed on in pieces of about this many bytes.
 pub(crate) const CHUNK: usize = 1 << 16;
+const LINES_A_PAGE: usize = 1 << 13;
 const COMMENT_COLUMN: usize = 24;
 
 /// The label of each address that is a target. Labels count up from the end of the code, which is
@@ -62,7 +63,13 @@ impl<I: Instruction> Linear<I> {
 
     /// Appends the instruction at `address`, with its label operand.
     #[inline]
-    pub(crate) fn spell_line(&self, address: usize, labels: &Labels, spell: Spell<I>, text: &mut String) {
+    pub(crate) fn spell_line(
+        &self,
+        address: usize,
+        labels: &Labels,
+        spell: impl Fn(&I, &mut String),
+        text: &mut String,
+    ) {
         let line = &self.lines[address];
         match &line.op {
             Some(op) => spell(op, text),
@@ -81,12 +88,28 @@ impl<I: Instruction> Linear<I> {
         comment: Option<&dyn Fn(Origin) -> Option<String>>,
     ) -> fmt::Result {
         let labels = self.labels();
-        let mut text = String::new();
-        for (address, line) in self.lines.iter().enumerate() {
+        (0..self.pages()).try_for_each(|page| out.write_str(&self.page(page, &labels, spell, comment)))
+    }
+
+    pub(crate) fn pages(&self) -> usize {
+        self.lines.len() / LINES_A_PAGE + 1
+    }
+
+    /// A part of the listing.
+    pub(crate) fn page(
+        &self,
+        page: usize,
+        labels: &Labels,
+        spell: impl Fn(&I, &mut String),
+        comment: Option<&dyn Fn(Origin) -> Option<String>>,
+    ) -> String {
+        let (first, end) = (page * LINES_A_PAGE, self.lines.len().min((page + 1) * LINES_A_PAGE));
+        let mut text = String::with_capacity(16 * (end - first));
+        for (address, line) in (first..).zip(&self.lines[first..end]) {
             labels.define(address, &mut text);
             let start = text.len();
             text.push_str("    ");
-            self.spell_line(address, &labels, spell, &mut text);
+            self.spell_line(address, labels, &spell, &mut text);
             if let Some(comment) =
                 comment.filter(|_| line.op.is_some()).and_then(|comment| comment(line.origin))
             {
@@ -94,14 +117,12 @@ impl<I: Instruction> Linear<I> {
                 text.push_str(&format!("{:gap$} ; {comment}", ""));
             }
             text.push('\n');
-            if text.len() > CHUNK {
-                out.write_str(&text)?;
-                text.clear();
-            }
         }
-        // Code that a person wrote can name its end, from a line that never runs.
-        labels.define(self.lines.len(), &mut text);
-        out.write_str(&text)
+        if page + 1 == self.pages() {
+            // Code that a person wrote can name its end, from a line that never runs.
+            labels.define(end, &mut text);
+        }
+        text
     }
 }
 

@@ -7,16 +7,13 @@ use crate::code::{Instruction, Linear, Origin};
 const FROM_END: u32 = 1 << 31;
 
 impl<I: Instruction> Linear<I> {
-    /// Puts each piece in place of the hole in the one before. A hole is an instruction, and a piece has
+    /// Puts each piece in place of the hole in the one before. A hole is an instruction with no origin. A piece has
     /// at most one, and no switch. After a piece with none, no more are taken.
-    pub(crate) fn plug(
-        pieces: impl Iterator<Item = Linear<I>>,
-        is_hole: impl Fn(Origin) -> bool,
-    ) -> Linear<I> {
+    pub(crate) fn plug(pieces: impl Iterator<Item = Linear<I>>) -> Linear<I> {
         // What comes after each hole, last line first.
         let (mut lines, mut after) = (Vec::<Line<I>>::new(), Vec::<Line<I>>::new());
         for Linear { lines: mut piece, .. } in pieces {
-            let hole = piece.iter().position(|line| line.op.is_some() && is_hole(line.origin));
+            let hole = piece.iter().position(|line| line.op.is_some() && line.origin == Origin::NONE);
             let (start, split) = (lines.len() as u32, hole.unwrap_or(piece.len()));
             let last = (after.len() + piece.len() - 1) as u32;
             for Line { target, .. } in piece.iter_mut().filter(|line| line.target != NO_TARGET) {
@@ -31,7 +28,7 @@ impl<I: Instruction> Linear<I> {
         }
         let has_after = !after.is_empty();
         lines.extend(after.into_iter().rev());
-        let last = lines.len() as u32 - 1;
+        let last = (lines.len() as u32).wrapping_sub(1);
         let mut code = Linear { lines, names: Default::default(), tables: Default::default() };
         if has_after {
             code.retarget(|target| target.checked_sub(FROM_END).map_or(target, |from_end| last - from_end));

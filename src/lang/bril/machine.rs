@@ -42,11 +42,11 @@ pub struct Interpreter {
     /// For each function, its address and its number of slots.
     entries: Vec<(Address, u32)>,
     /// The frames. The newest starts at `base`. Before the start, these are the arguments.
-    slots: Vec<Value>,
-    base: usize,
+    pub slots: Vec<Value>,
+    pub base: usize,
     function: u32,
     callers: Vec<Caller>,
-    heap: Heap,
+    pub heap: Heap,
     limits: (usize, usize),
     /// The instructions that have run, and whether that is part of the outcome.
     count: ([i64; 1], bool),
@@ -150,7 +150,7 @@ impl Interpreter {
             Nop | Jmp => return Ok(next),
             Br        => return Ok(if self.operand(op, 0)?.bits != 0 { side } else { next }),
             Call      => return self.call(op, next),
-            Ret       => return self.leave(if op.full.args.is_empty() { None } else { Some(self.operand(op, 0)?) }),
+            Ret       => return self.ret(op),
             Print     => return self.print(op),
             End | Define | Start => return self.unwritten(op, side, next),
         };
@@ -206,7 +206,7 @@ impl Interpreter {
     }
 
     #[inline(always)]
-    fn call(&mut self, op: &Op, back: Address) -> Result<Address, Stopped> {
+    pub fn call(&mut self, op: &Op, back: Address) -> Result<Address, Stopped> {
         let ((entry, slots), base) = (self.entries[op.from[0] as usize], self.slots.len());
         if self.callers.len() >= self.limits.0 {
             return Err(end(Ending::Fault(Fault::DepthLimit)));
@@ -221,6 +221,11 @@ impl Interpreter {
         self.callers.push(Caller { back, function: self.function, to: op.to, base: self.base });
         (self.base, self.function) = (base, op.from[0]);
         Ok(entry)
+    }
+
+    #[inline(always)]
+    pub fn ret(&mut self, op: &Op) -> Result<Address, Stopped> {
+        self.leave(if op.full.args.is_empty() { None } else { Some(self.operand(op, 0)?) })
     }
 
     #[inline(always)]

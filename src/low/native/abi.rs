@@ -23,8 +23,9 @@ pub(super) mod shared {
     pub const TAG: usize = 3;
     pub const BITS: usize = 4;
     pub const STACK_FLOOR: usize = 5;
-    pub const FREE_LISTS: usize = 6;
-    pub const VARIABLES: usize = FREE_LISTS + super::CLASSES;
+    /// For each size class, the start and the end of a stretch of free closures.
+    pub const FREE: usize = 6;
+    pub const VARIABLES: usize = FREE + 2 * super::CLASSES;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

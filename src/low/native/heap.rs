@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 const CHUNK_WORDS: usize = 4096;
 /// The words handed out between collections, at the least. Tests collect far more often.
@@ -18,7 +19,7 @@ pub(super) fn size_class(words: usize) -> usize {
     if words <= EXACT_CLASSES { words - 1 } else { words.next_power_of_two().ilog2() as usize + 4 }
 }
 
-fn class_words(class: usize) -> usize {
+pub(super) fn class_words(class: usize) -> usize {
     if class < EXACT_CLASSES { class + 1 } else { 1 << (class - 4) }
 }
 
@@ -26,13 +27,14 @@ struct Chunk {
     words: Box<[Cell<u64>]>,
     class: usize,
     marks: Vec<bool>,
+    has_marks: bool,
 }
 
 pub(super) struct Heap {
     /// By address.
     chunks: BTreeMap<usize, Chunk>,
-    /// For each class, the chunks whose garbage has not been put on a free list yet.
-    unswept: [Vec<usize>; CLASSES],
+    /// For each class, the chunks whose garbage has not all been handed out, each with the closure to go on from.
+    unswept: [Vec<(usize, usize)>; CLASSES],
     budget: usize,
     pub bytes: usize,
 }
@@ -51,27 +53,24 @@ impl Heap {
         self.budget == 0
     }
 
-    /// The head of a list of free closures, linked through their first words, unless the system
-    /// refuses the memory.
-    pub fn free_list(&mut self, class: usize) -> Option<u64> {
+    /// The addresses of some free closures in a row, unless the system refuses the memory.
+    pub fn free_stretch(&mut self, class: usize) -> Option<Range<usize>> {
         let size = class_words(class);
         loop {
-            let start = self.unswept[class].pop().or_else(|| self.grow(class))?;
-            let chunk = &self.chunks[&start];
-            let mut head = 0;
-            for (index, closure) in
-                chunk.words.chunks_exact(size).enumerate().rev().filter(|(index, _)| !chunk.marks[*index])
-            {
-                if class >= EXACT_CLASSES {
-                    // Words that the next owner leaves unused must not keep anything alive.
-                    closure.iter().for_each(|word| word.set(0));
-                }
-                closure[0].set(std::mem::replace(&mut head, (start + 8 * size * index) as u64));
-                self.budget = self.budget.saturating_sub(size);
+            let (start, from) = self.unswept[class].pop().or_else(|| Some((self.grow(class)?, 0)))?;
+            let Chunk { words, marks, has_marks, .. } = &self.chunks[&start];
+            let next =
+                |from: usize, is_marked: bool| (from..marks.len()).find(|&index| marks[index] == is_marked);
+            let Some(first) = next(from, false) else { continue };
+            let end = has_marks.then(|| next(first, true)).flatten();
+            self.unswept[class].extend(end.map(|end| (start, end)));
+            let free = first * size..end.unwrap_or(marks.len()) * size;
+            if class >= EXACT_CLASSES {
+                // Words that the next owner leaves unused must not keep anything alive.
+                words[free.clone()].iter().for_each(|word| word.set(0));
             }
-            if head != 0 {
-                return Some(head);
-            }
+            self.budget = self.budget.saturating_sub(free.len());
+            return Some(start + 8 * free.start..start + 8 * free.end);
         }
     }
 
@@ -87,14 +86,17 @@ impl Heap {
         let words = words.into_boxed_slice();
         self.bytes += size_of_val(&*words);
         let start = words.as_ptr().expose_provenance();
-        self.chunks.insert(start, Chunk { words, class, marks: vec![false; count] });
+        self.chunks.insert(start, Chunk { words, class, marks: vec![false; count], has_marks: false });
         Some(start)
     }
 
     /// Keeps what `roots` gives to its argument. `roots` returns how many frames it walked. Every
-    /// free list that was handed out must be dropped.
+    /// stretch that was handed out must be dropped.
     pub fn collect(&mut self, roots: impl FnOnce(&mut dyn FnMut(u64)) -> usize) {
-        self.chunks.values_mut().for_each(|chunk| chunk.marks.fill(false));
+        for chunk in self.chunks.values_mut().filter(|chunk| chunk.has_marks) {
+            chunk.marks.fill(false);
+            chunk.has_marks = false;
+        }
         let (mut pending, mut live) = (Vec::new(), 0);
         let frames = roots(&mut |root| {
             pending.push(root);
@@ -106,11 +108,10 @@ impl Heap {
         // Empty chunks are kept only as far as they will be needed before the next collection.
         let mut spare = self.budget;
         self.chunks.retain(|_, chunk| {
-            chunk.marks.contains(&true)
-                || spare.checked_sub(chunk.words.len()).map(|left| spare = left).is_some()
+            chunk.has_marks || spare.checked_sub(chunk.words.len()).map(|left| spare = left).is_some()
         });
         self.unswept.iter_mut().for_each(Vec::clear);
-        self.chunks.iter().for_each(|(&start, chunk)| self.unswept[chunk.class].push(start));
+        self.chunks.iter().for_each(|(&start, chunk)| self.unswept[chunk.class].push((start, 0)));
         self.bytes = self.chunks.values().map(|chunk| size_of_val(&*chunk.words)).sum();
     }
 
@@ -120,7 +121,7 @@ impl Heap {
         let (size, offset) = (class_words(chunk.class), address - start);
         let index = offset / (8 * size);
         match chunk.marks.get_mut(index) {
-            Some(mark @ false) if offset.is_multiple_of(8 * size) => *mark = true,
+            Some(mark @ false) if offset.is_multiple_of(8 * size) => (*mark, chunk.has_marks) = (true, true),
             _ => return 0,
         }
         pending.extend(chunk.words[index * size..][1..size].iter().map(Cell::get));

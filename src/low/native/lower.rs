@@ -17,7 +17,7 @@ use foldhash::HashMap;
 
 use super::abi::{CALLS_A_BATCH, MEMORY, Symbol, Symbols, shared, signature};
 use super::arithmetic::{arithmetic, bits};
-use super::heap::size_class;
+use super::heap::{class_words, size_class};
 use crate::code::{Flow, Instruction, Labels, Linear, Step};
 use crate::exec::Fault;
 use crate::low::instruction::{Callee, Cell, Low, Temp, Word, tag};
@@ -290,13 +290,14 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.b.ins().iadd_imm_s(left, -1)
     }
 
-    /// Pops the free list of the size class, which the runtime refills when it is empty.
+    /// Takes the next free closure of the size class. The runtime finds more when there is none.
     fn allocate(&mut self, words: usize) -> Value {
         let class = size_class(words);
         let (refill, ready) = (self.b.create_block(), self.b.create_block());
         let closure = self.b.append_block_param(ready, I64);
-        let head = self.load(shared::FREE_LISTS + class);
-        self.b.ins().brif(head, ready, &[head.into()], refill, &[]);
+        let (next, end) = (self.load(shared::FREE + 2 * class), self.load(shared::FREE + 2 * class + 1));
+        let has_room = self.b.ins().icmp(IntCC::NotEqual, next, end);
+        self.b.ins().brif(has_room, ready, &[next.into()], refill, &[]);
         self.b.set_cold_block(refill);
         self.b.switch_to_block(refill);
         let head = self.helper(Symbol::RefillFromFrame, Word::Const(class as i64));
@@ -304,8 +305,8 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.b.current_block().into_iter().for_each(|block| self.b.set_cold_block(block));
         self.b.ins().jump(ready, &[head.into()]);
         self.b.switch_to_block(ready);
-        let rest = self.b.ins().load(I64, MEMORY, closure, 0);
-        self.store(shared::FREE_LISTS + class, rest);
+        let rest = self.b.ins().iadd_imm_s(closure, 8 * class_words(class) as i64);
+        self.store(shared::FREE + 2 * class, rest);
         closure
     }
 

@@ -104,18 +104,19 @@ extern "C" fn reserved(runtime: &Runtime, _: i64) -> i64 {
     runtime.reserved.borrow().in_use
 }
 
-/// Gives a new free list for a size class, or 0 at the memory limit.
+/// Gives the start of a stretch of free closures, and notes its end. At the memory limit it gives 0.
 pub(super) extern "C" fn refill(runtime: &Runtime, class: usize, frame: Frame) -> u64 {
     if runtime.heap.borrow().is_due() {
         let outermost = runtime.shared[shared::OUTERMOST_FRAME].get() as usize;
         runtime.heap.borrow_mut().collect(|root| runtime.image.walk(frame, outermost, root));
-        runtime.shared[shared::FREE_LISTS..shared::VARIABLES].iter().for_each(|list| list.set(0));
+        runtime.shared[shared::FREE..shared::VARIABLES].iter().for_each(|word| word.set(0));
     }
-    if runtime.is_full(lock(runtime.outside).world) {
-        0
-    } else {
-        runtime.heap.borrow_mut().free_list(class).unwrap_or(0)
-    }
+    let is_full = runtime.is_full(lock(runtime.outside).world);
+    let free = if is_full { None } else { runtime.heap.borrow_mut().free_stretch(class) };
+    free.map_or(0, |free| {
+        runtime.shared[shared::FREE + 2 * class + 1].set(free.end as u64);
+        free.start as u64
+    })
 }
 
 pub(crate) fn run(executable: &Executable, setup: &Setup, world: &mut World) -> Result<Finish, Error> {

@@ -2,7 +2,7 @@
 //!
 //! A chain has no meaning of its own. It calls [`Model::step`] for each of its instructions, with
 //! the opcode known to the Rust compiler, which then keeps what passes between them in registers.
-//! It checks each opcode as it goes and ends at the first that is another, so a wrong chain is only slower.
+//! It is chosen for the instructions that follow one address, and ends where control leaves those.
 //!
 //! A chain ends by calling the next. An optimised build makes that a jump. Any other nests the calls, so
 //! a run of chains is given only a few steps.
@@ -12,6 +12,7 @@ use std::hint::cold_path;
 use std::marker::PhantomData;
 
 use crate::exec::{Address, Exits};
+use crate::machine::notation::opcode::Packed;
 use crate::machine::{Model, Opcode, Pause};
 
 pub(crate) const LONGEST: usize = 8;
@@ -24,126 +25,156 @@ pub(crate) const NONE: u8 = 255;
 /// The tags of the instructions that control will meet if it takes no side exit.
 pub(crate) type Upcoming = [u8; LONGEST];
 
-/// Takes the code, an address, the state, and the steps that may still be taken.
-pub(crate) type Chain<M> = fn(&[Slot<M>], u32, &mut <M as Model>::State, u64) -> (Progress, Option<Pause>);
+/// Takes the slots from its own on. With no pause, it has run out of steps.
+pub(crate) type Chain<M> =
+    for<'a> fn(&'a [Slot<M>], &mut Run<'a, M>, &mut <M as Model>::State) -> Option<Pause>;
 
+/// An instruction taken apart, so that a chain can read its operands with no look at its tag.
 pub(crate) struct Slot<M: Model> {
-    /// `None` is a jump.
-    pub(crate) op: Option<M::Op>,
-    pub(crate) side: u32,
-    pub(crate) is_tail: bool,
-    pub(crate) chain: Cell<Chain<M>>,
+    pub chain: Cell<Chain<M>>,
+    pub wide: i64,
+    pub narrow: u8,
+    pub tag: u8,
+    pub address: u32,
+    pub side: u32,
+    pub is_tail: bool,
 }
 
-/// The address that a chain got to and the steps that it had left, in one register.
-#[derive(Clone, Copy)]
-pub(crate) struct Progress(u64);
+pub(crate) struct Run<'a, M: Model> {
+    /// It has more than [`LONGEST`] slots after its last instruction.
+    pub code: &'a [Slot<M>],
+    pub steps: u64,
+    /// Set when the run stops.
+    pub address: u32,
+}
 
-impl Progress {
+impl<'a, M: Model> Run<'a, M> {
+    /// The slots from an address on.
     #[inline(always)]
-    fn new(pc: u32, steps: u64) -> Progress {
-        Progress(steps << 32 | u64::from(pc))
-    }
-
-    pub(crate) fn pc(self) -> u32 {
-        self.0 as u32
-    }
-
-    pub(crate) fn steps(self) -> u64 {
-        self.0 >> 32
+    pub fn from(&mut self, address: u32) -> Result<&'a [Slot<M>], Pause> {
+        self.code.get(address as usize..).filter(|ahead| !ahead.is_empty()).ok_or_else(|| {
+            cold_path();
+            self.address = address;
+            Pause::Malformed
+        })
     }
 }
 
-/// A list of tags, as a type. `ahead` is the slots from `pc` on.
+/// A list of tags, as a type.
 pub(crate) trait Links {
-    fn run<M: Model>(
-        code: &[Slot<M>],
-        ahead: &[Slot<M>],
-        pc: u32,
-        steps: u64,
+    const LENGTH: usize;
+    /// Whether they are a guess at where a call leads.
+    const IS_GUESS: bool;
+
+    /// Gives the slots from the next instruction on. The steps have been paid for, and any that are not
+    /// taken are given back.
+    fn run<'a, M: Model>(
+        ahead: &'a [Slot<M>],
+        run: &mut Run<'a, M>,
         state: &mut M::State,
-    ) -> (Progress, Option<Pause>);
+    ) -> Result<&'a [Slot<M>], Pause>;
 }
 
 pub(crate) struct End;
-pub(crate) struct Link<const TAG: u8, Rest>(PhantomData<Rest>);
+pub(crate) struct Link<const TAG: u8, const IS_GUESS: bool, Rest>(PhantomData<Rest>);
 
 impl Links for End {
+    const LENGTH: usize = 0;
+    const IS_GUESS: bool = false;
+
     #[inline(always)]
-    fn run<M: Model>(
-        code: &[Slot<M>],
-        _: &[Slot<M>],
-        pc: u32,
-        steps: u64,
-        state: &mut M::State,
-    ) -> (Progress, Option<Pause>) {
-        match code.get(pc as usize) {
-            Some(slot) if steps >= LONGEST as u64 => slot.chain.get()(code, pc, state, steps),
-            _ => {
-                cold_path();
-                (Progress::new(pc, steps), None)
-            }
-        }
+    fn run<'a, M: Model>(
+        ahead: &'a [Slot<M>],
+        _: &mut Run<'a, M>,
+        _: &mut M::State,
+    ) -> Result<&'a [Slot<M>], Pause> {
+        Ok(ahead)
     }
 }
 
-impl<const TAG: u8, Rest: Links> Links for Link<TAG, Rest> {
+impl<const TAG: u8, const IS_GUESS: bool, Rest: Links> Links for Link<TAG, IS_GUESS, Rest> {
+    const LENGTH: usize = 1 + Rest::LENGTH;
+    const IS_GUESS: bool = IS_GUESS;
+
     #[inline(always)]
-    fn run<M: Model>(
-        code: &[Slot<M>],
-        ahead: &[Slot<M>],
-        pc: u32,
-        steps: u64,
+    fn run<'a, M: Model>(
+        ahead: &'a [Slot<M>],
+        run: &mut Run<'a, M>,
         state: &mut M::State,
-    ) -> (Progress, Option<Pause>) {
-        let next = pc.wrapping_add(1);
-        let (result, ahead) = match ahead.split_first() {
-            Some((&Slot { op: None, side, .. }, ahead)) if TAG == ANY || TAG == JUMP => (Ok(side), ahead),
-            Some((&Slot { op: Some(op), side, is_tail, .. }, ahead))
-                if TAG == ANY || TAG != JUMP && op.tag() == TAG =>
-            {
-                (
-                    M::step::<TAG>(op, Exits::new(Address(pc), Address(side), Address(next), is_tail), state)
-                        .map(|to| to.0),
-                    ahead,
-                )
-            }
-            Some(_) => {
-                cold_path();
-                return End::run(code, ahead, pc, steps, state);
-            }
-            None => (Err(Pause::Malformed), ahead),
+    ) -> Result<&'a [Slot<M>], Pause> {
+        let Some((slot, after)) = ahead.split_first().filter(|(slot, _)| !IS_GUESS || slot.tag == TAG) else {
+            run.steps += Self::LENGTH as u64;
+            return Ok(ahead);
+        };
+        let (tag, next) = (if TAG == ANY { slot.tag } else { TAG }, Address(slot.address.wrapping_add(1)));
+        if tag == JUMP {
+            return Rest::run(run.from(slot.side)?, run, state);
+        }
+        let op = M::Op::unpack::<TAG>(tag, Packed { wide: slot.wide, narrow: slot.narrow });
+        let exits = Exits::new(Address(slot.address), Address(slot.side), next, slot.is_tail);
+        let result = match op {
+            Some(op) => M::step::<TAG>(op, exits, state),
+            None => Err(Pause::Malformed),
         };
         match result {
+            Ok(to) if const { Rest::IS_GUESS } && to != next => Rest::run(run.from(to.0)?, run, state),
+            Ok(to) if to == next => Rest::run(after, run, state),
             Ok(to) => {
-                Rest::run(code, if to == next { ahead } else { window(code, to) }, to, steps - 1, state)
+                run.steps += Rest::LENGTH as u64;
+                run.from(to.0)
             }
-            Err(stop) => {
+            Err(pause) => {
                 cold_path();
-                (Progress::new(pc, steps - 1), Some(stop))
+                (run.address, run.steps) = (slot.address, run.steps + Rest::LENGTH as u64);
+                Err(pause)
             }
         }
     }
 }
 
-/// One bounds check serves a whole chain. The code is padded so that it passes.
-#[inline(always)]
-fn window<M: Model>(code: &[Slot<M>], pc: u32) -> &[Slot<M>] {
-    code.get(pc as usize..(pc as usize).wrapping_add(LONGEST)).unwrap_or_default()
+pub(crate) fn run<'a, M: Model, L: Links>(
+    ahead: &'a [Slot<M>],
+    run: &mut Run<'a, M>,
+    state: &mut M::State,
+) -> Option<Pause> {
+    // One bounds check serves the whole chain.
+    let Some(steps) = run.steps.checked_sub(L::LENGTH as u64).filter(|_| ahead.len() > L::LENGTH) else {
+        cold_path();
+        run.address = ahead.first().map_or(u32::MAX, |slot| slot.address);
+        return None;
+    };
+    run.steps = steps;
+    match alone::<M, L>(ahead, run, state) {
+        Ok(ahead @ [slot, ..]) => slot.chain.get()(ahead, run, state),
+        Ok([]) => Some(Pause::Malformed),
+        Err(pause) => Some(pause),
+    }
 }
 
-pub(crate) fn run<M: Model, L: Links>(
-    code: &[Slot<M>],
-    pc: u32,
+/// A function of its own, so that the optimiser knows that nothing else can change the state meanwhile.
+#[inline]
+fn alone<'a, M: Model, L: Links>(
+    ahead: &'a [Slot<M>],
+    run: &mut Run<'a, M>,
     state: &mut M::State,
-    steps: u64,
-) -> (Progress, Option<Pause>) {
-    L::run(code, window(code, pc), pc, steps, state)
+) -> Result<&'a [Slot<M>], Pause> {
+    L::run(ahead, run, state)
 }
 
 /// The chain of one instruction, whatever it is.
 pub(crate) fn single<M: Model>() -> Chain<M> {
-    run::<M, Link<ANY, End>>
+    run::<M, Link<ANY, false, End>>
+}
+
+/// The hint keeps this a branch, which the processor can guess. A conditional move would make the next
+/// chain wait for the test.
+#[inline(always)]
+pub(crate) fn branch(takes_side: bool, exits: Exits) -> Address {
+    if takes_side {
+        cold_path();
+        return exits.side;
+    }
+    exits.next
 }
 
 /// Returns the first chain that fits `$upcoming`. Each line is a sequence of sets of opcodes, and
@@ -157,7 +188,7 @@ macro_rules! chains {
         chains!(@each $machine, $upcoming, $index, $picked ($callee $($sets)*) $($name)+)
     };
     (@pick $machine:ty, $upcoming:ident, $index:expr, ($($picked:ident)+) (($($callee:ident)*))) => {
-        return Some($crate::machine::dispatch::chain::run::<$machine, chains!(@links $($picked)+ $($callee)*)>)
+        return Some($crate::machine::dispatch::chain::run::<$machine, chains!(@links $($picked)+; $($callee)*)>)
     };
     (@each $machine:ty, $upcoming:ident, $index:expr, $picked:tt $rest:tt $($name:ident)+) => {{
         $(if $upcoming[$index] == chains!(@tag $name) {
@@ -167,9 +198,12 @@ macro_rules! chains {
     (@take $machine:ty, $upcoming:ident, $index:expr, ($($picked:ident)*) $name:ident $rest:tt) => {
         chains!(@pick $machine, $upcoming, $index, ($($picked)* $name) $rest)
     };
-    (@links) => { $crate::machine::dispatch::chain::End };
-    (@links $name:ident $($rest:ident)*) => {
-        $crate::machine::dispatch::chain::Link<{ chains!(@tag $name) }, chains!(@links $($rest)*)>
+    (@links;) => { $crate::machine::dispatch::chain::End };
+    (@links; $name:ident $($callee:ident)*) => {
+        $crate::machine::dispatch::chain::Link<{ chains!(@tag $name) }, true, chains!(@links; $($callee)*)>
+    };
+    (@links $name:ident $($rest:ident)*; $($callee:ident)*) => {
+        $crate::machine::dispatch::chain::Link<{ chains!(@tag $name) }, false, chains!(@links $($rest)*; $($callee)*)>
     };
     (@tag Jump) => { $crate::machine::dispatch::chain::JUMP };
     (@tag $name:ident) => { Tag::$name as u8 };

@@ -2,9 +2,10 @@
 
 use std::cell::Cell;
 
-use super::chain::{self, JUMP, LONGEST, NONE, Progress, STEPS_A_RUN, Slot};
+use super::chain::{self, JUMP, LONGEST, NONE, Run, STEPS_A_RUN, Slot};
 use crate::code::{Linear, NO_TARGET, Origin};
 use crate::exec::{Address, Engine, Stop};
+use crate::machine::notation::opcode::Packed;
 use crate::machine::{Instance, Model, Opcode, Pause};
 
 pub(crate) struct Loaded<'a, M: Model> {
@@ -23,54 +24,55 @@ impl<'a, M: Model> Loaded<'a, M> {
                 |op| M::only_returns(op, returns[address + 1]),
             );
         }
-        let slot = |op, side, is_tail| Slot { op, side, is_tail, chain: Cell::new(choose_chain) };
-        let slots =
-            code.lines.iter().zip(&returns[1..]).map(|(line, &is_tail)| slot(line.op, line.target, is_tail));
+        let lines =
+            code.lines.iter().zip(&returns[1..]).map(|(line, &is_tail)| (line.op, line.target, is_tail));
         // The padding jumps to nowhere, which is a fault.
-        let padding = (1..LONGEST).map(|_| slot(None, NO_TARGET, false));
-        Loaded { code, slots: slots.chain(padding).collect() }
+        let padding = (0..=LONGEST).map(|_| (None, NO_TARGET, false));
+        let slots = lines.chain(padding).enumerate().map(|(address, (op, side, is_tail))| {
+            let (tag, Packed { wide, narrow }) =
+                op.map_or((JUMP, Packed::default()), |op| (op.tag(), op.pack()));
+            Slot { chain: Cell::new(choose_chain), wide, narrow, tag, address: address as u32, side, is_tail }
+        });
+        Loaded { code, slots: slots.collect() }
+    }
+
+    fn run_chains(&self, pc: &mut Address, state: &mut M::State, fuel: &mut u64) -> Option<Pause> {
+        let (mut run, mut pause) = (Run { code: &self.slots, steps: 0, address: pc.0 }, None);
+        let mut is_rare = false;
+        while *fuel > 0 && pause.is_none() {
+            let Some(ahead @ [slot, ..]) = self.slots.get(run.address as usize..) else {
+                pause = Some(Pause::Malformed);
+                break;
+            };
+            let (chain, steps) = if *fuel < LONGEST as u64 || is_rare {
+                (chain::single(), 1)
+            } else {
+                (slot.chain.get(), STEPS_A_RUN.min(*fuel))
+            };
+            run.steps = steps;
+            pause = chain(ahead, &mut run, state);
+            is_rare = pause.take_if(|pause| matches!(pause, Pause::Rare)).is_some();
+            *fuel -= steps - run.steps - u64::from(is_rare);
+        }
+        *pc = Address(run.address);
+        pause
     }
 }
 
 /// What every slot starts with, so that only code that runs is looked at.
-fn choose_chain<M: Model>(
-    slots: &[Slot<M>],
-    address: u32,
+fn choose_chain<'a, M: Model>(
+    ahead: &'a [Slot<M>],
+    run: &mut Run<'a, M>,
     state: &mut M::State,
-    steps: u64,
-) -> (Progress, Option<Pause>) {
-    let (mut upcoming, mut ahead) = ([NONE; LONGEST], address as usize);
+) -> Option<Pause> {
+    let (mut upcoming, mut address) = ([NONE; LONGEST], ahead[0].address);
     for tag in &mut upcoming {
-        let Some(slot) = slots.get(ahead) else { break };
-        (*tag, ahead) = slot.op.map_or((JUMP, slot.side as usize), |op| (op.tag(), ahead + 1));
+        let Some(slot) = run.code.get(address as usize) else { break };
+        (*tag, address) = (slot.tag, if slot.tag == JUMP { slot.side } else { address + 1 });
     }
     let chain = M::chain(upcoming).unwrap_or_else(chain::single);
-    slots[address as usize].chain.set(chain);
-    chain(slots, address, state, steps)
-}
-
-impl<M: Model> Loaded<'_, M> {
-    fn run_chains(&self, pc: &mut Address, state: &mut M::State, fuel: &mut u64) -> Option<Pause> {
-        let (slots, mut here, mut left) = (self.slots.as_slice(), pc.0, *fuel);
-        let pause = loop {
-            let chain = match slots.get(here as usize) {
-                Some(slot) if left >= LONGEST as u64 => slot.chain.get(),
-                _ if left == 0 => break None,
-                _ => {
-                    std::hint::cold_path();
-                    chain::single()
-                }
-            };
-            let steps = left.min(STEPS_A_RUN);
-            let (progress, pause) = chain(slots, here, state, steps);
-            (here, left) = (progress.pc(), left - steps + progress.steps());
-            if pause.is_some() {
-                break pause;
-            }
-        };
-        (*pc, *fuel) = (Address(here), left);
-        pause
-    }
+    ahead[0].chain.set(chain);
+    chain(ahead, run, state)
 }
 
 impl<M: Model> Engine<Instance<M>> for Loaded<'_, M> {

@@ -2,7 +2,7 @@
 
 use crate::code::{Word, Words};
 use crate::machine::Spelling;
-use crate::machine::notation::opcode::{Names, Operand, read_count};
+use crate::machine::notation::opcode::{Names, Operand, Packed, read_count};
 use crate::text::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,6 +16,15 @@ pub(crate) fn temporary_name(offset: usize) -> String {
 }
 
 impl Operand for Location {
+    fn pack(self, packed: &mut Packed) {
+        let (Location::Named(number) | Location::Temporary(number)) = self;
+        *packed = Packed { wide: number.into(), narrow: matches!(self, Location::Temporary(_)).into() };
+    }
+
+    fn unpack(Packed { wide, narrow }: Packed) -> Self {
+        if narrow == 0 { Location::Named(wide as u32) } else { Location::Temporary(wide as u32) }
+    }
+
     fn write(self, spelling: Spelling, text: &mut String) {
         match self {
             Location::Temporary(offset) => text.push_str(&temporary_name(offset as usize)),

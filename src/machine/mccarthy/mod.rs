@@ -37,16 +37,16 @@ impl Model for McCarthy {
     fn step<const TAG: u8>(op: Op, Exits { next, .. }: Exits, s: &mut RegisterState) -> Result<Address, Pause> {
         let cell = |address: Location| match address {
             Named(x)     => s.store.get(x),
-            Temporary(k) => s.memory.get(Reg(k)),
+            Temporary(k) => Ok(s.memory.get(Reg(k))),
         };
         match op {
             Li(n)             => s.acc = Value::int(n.0),
-            Load(a)           => s.acc = cell(a),
+            Load(a)           => s.acc = cell(a)?,
             Sto(Named(x))     => s.store.set(x, s.acc)?,
             Sto(Temporary(k)) => s.set(Reg(k), s.acc)?,
-            Add(a)            => return s.combine(BinOp::Add, cell(a), next),
-            Sub(a)            => return s.combine(BinOp::Sub, cell(a), next),
-            Mul(a)            => return s.combine(BinOp::Mul, cell(a), next),
+            Add(a)            => return s.combine(BinOp::Add, cell(a)?, next),
+            Sub(a)            => return s.combine(BinOp::Sub, cell(a)?, next),
+            Mul(a)            => return s.combine(BinOp::Mul, cell(a)?, next),
             Halt              => return Err(Pause::Halt),
         }
         Ok(next)

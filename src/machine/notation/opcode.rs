@@ -16,6 +16,11 @@ pub(crate) trait Opcode: Instruction + Copy + Eq + Hash + Debug + Send + Sync {
     /// The instruction's position in its table.
     fn tag(&self) -> u8;
 
+    fn pack(self) -> Packed;
+
+    /// `TAG` is as for [`Model::step`](crate::machine::Model::step).
+    fn unpack<const TAG: u8>(tag: u8, operands: Packed) -> Option<Self>;
+
     fn spell(&self, spelling: Spelling, text: &mut String);
 
     fn read(mnemonic: Word, words: &mut Words, names: &mut Names) -> Result<Self, Error>;
@@ -55,7 +60,18 @@ pub(crate) fn variable_name(words: &Words, word: Word) -> Result<String, Error> 
     Ok(canonical_name(word.text).into_owned())
 }
 
+/// The operands of an instruction. Each type of operand has its own bits.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Packed {
+    pub wide: i64,
+    pub narrow: u8,
+}
+
 pub(crate) trait Operand: Sized {
+    fn pack(self, packed: &mut Packed);
+
+    fn unpack(packed: Packed) -> Self;
+
     fn write(self, spelling: Spelling, text: &mut String);
 
     fn read(words: &mut Words, names: &mut Names) -> Result<Self, Error>;
@@ -103,6 +119,15 @@ pub(crate) fn read_count(words: &mut Words, prefix: &[char], what: &str) -> Resu
 }
 
 impl Operand for Literal {
+    fn pack(self, packed: &mut Packed) {
+        packed.wide = self.0;
+    }
+
+    #[inline(always)]
+    fn unpack(packed: Packed) -> Self {
+        Literal(packed.wide)
+    }
+
     #[inline]
     fn write(self, spelling: Spelling, text: &mut String) {
         let Literal(number) = self;
@@ -118,6 +143,15 @@ impl Operand for Literal {
 }
 
 impl Operand for Index {
+    fn pack(self, packed: &mut Packed) {
+        packed.wide |= i64::from(self.0);
+    }
+
+    #[inline(always)]
+    fn unpack(packed: Packed) -> Self {
+        Index(packed.wide as u32)
+    }
+
     fn write(self, _: Spelling, text: &mut String) {
         write_number(self.0, text);
     }
@@ -128,6 +162,15 @@ impl Operand for Index {
 }
 
 impl<const LEAST: u8> Operand for Arity<LEAST> {
+    fn pack(self, packed: &mut Packed) {
+        packed.narrow = self.0;
+    }
+
+    #[inline(always)]
+    fn unpack(packed: Packed) -> Self {
+        Arity(packed.narrow)
+    }
+
     fn write(self, _: Spelling, text: &mut String) {
         write_number(self.0, text);
     }
@@ -141,6 +184,15 @@ impl<const LEAST: u8> Operand for Arity<LEAST> {
 }
 
 impl Operand for Reg {
+    fn pack(self, packed: &mut Packed) {
+        packed.wide |= i64::from(self.0) << 32;
+    }
+
+    #[inline(always)]
+    fn unpack(packed: Packed) -> Self {
+        Reg((packed.wide >> 32) as u32)
+    }
+
     fn write(self, spelling: Spelling, text: &mut String) {
         text.extend((!spelling.in_term).then_some('r'));
         write_number(self.0, text);
@@ -152,6 +204,15 @@ impl Operand for Reg {
 }
 
 impl Operand for Name {
+    fn pack(self, packed: &mut Packed) {
+        packed.wide = self.0.into();
+    }
+
+    #[inline(always)]
+    fn unpack(packed: Packed) -> Self {
+        Name(packed.wide as u32)
+    }
+
     #[inline]
     fn write(self, spelling: Spelling, text: &mut String) {
         text.push_str(spelling.variables.name(self.0));
@@ -192,6 +253,22 @@ macro_rules! instructions {
             #[inline(always)]
             fn tag(&self) -> u8 {
                 match self { $(Op::$variant { .. } => Tag::$variant as u8,)* }
+            }
+
+            fn pack(self) -> $crate::machine::notation::opcode::Packed {
+                let mut packed = Default::default();
+                match self {
+                    $(Op::$variant $(($($operand),+))? => { $($($crate::machine::notation::opcode::Operand::pack($operand, &mut packed);)+)? })*
+                }
+                packed
+            }
+
+            #[inline(always)]
+            fn unpack<const TAG: u8>(tag: u8, operands: $crate::machine::notation::opcode::Packed) -> Option<Op> {
+                $(if const { TAG == $crate::machine::dispatch::chain::ANY || TAG == Tag::$variant as u8 } && tag == Tag::$variant as u8 {
+                    return Some(Op::$variant $(($(<$type as $crate::machine::notation::opcode::Operand>::unpack(operands)),+))?);
+                })*
+                None
             }
 
             #[inline]

@@ -4,13 +4,14 @@
 use super::RegisterState;
 use crate::exec::{Address, Exits};
 use crate::machine::Pause;
+use crate::machine::dispatch::chain::ANY;
 use crate::machine::notation::opcode::Reg;
 use crate::machine::state::arguments::{Arranged, Calling, arrange, awaited, slide_arguments};
 use crate::machine::state::pause::require_room;
 
 impl RegisterState {
     #[inline(always)]
-    pub(super) fn call_with(
+    pub(super) fn call_with<const TAG: u8>(
         &mut self,
         r: Reg,
         arguments: u8,
@@ -26,7 +27,7 @@ impl RegisterState {
         if calling != Calling::Feed && missing == 0 {
             return self.enter(start, calling, exits.next);
         }
-        self.call_unevenly(start, calling, exits.here, exits.next)
+        if TAG == ANY { self.call_unevenly(start, calling, exits.here, exits.next) } else { Err(Pause::Rare) }
     }
 
     #[inline(always)]

@@ -22,7 +22,10 @@ pub(crate) struct Memory {
 impl Memory {
     #[inline(always)]
     pub fn get(&self, Reg(r): Reg) -> Value {
-        self.cells.get(self.base + r as usize).copied().unwrap_or(Value::EMPTY)
+        self.cells.get(self.base + r as usize).copied().unwrap_or_else(|| {
+            std::hint::cold_path();
+            Value::EMPTY
+        })
     }
 
     #[inline(always)]

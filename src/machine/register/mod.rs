@@ -96,7 +96,7 @@ impl<const FREES: bool> Model for Registers<FREES> {
 
     fn chain(upcoming: Upcoming) -> Option<Chain<Self>> {
         // Code with no loop and no call runs once, and gains nothing.
-        if FREES { None } else { chains::choose(upcoming) }
+        if const { FREES } { None } else { chains::choose(upcoming) }
     }
 
     fn only_returns(op: Op, rest_returns: bool) -> bool {

@@ -4,7 +4,7 @@ use super::Op::{self, *};
 use super::{Memory, Tag};
 use crate::exec::{Address, Cell, Exits, View};
 use crate::host::grow;
-use crate::machine::dispatch::chain::meanings;
+use crate::machine::dispatch::chain::{branch, meanings};
 use crate::machine::notation::opcode::Reg;
 use crate::machine::state::arguments::Calling;
 use crate::machine::state::value::Kind;
@@ -53,9 +53,9 @@ impl RegisterState {
             Throw      => return Err(Pause::Throw),
             Mark(r)    => self.mark(r, side)?,
             Unmark     => self.restore_handler()?,
-            Jz         => return Ok(if self.acc.integer()? == 0 { side } else { next }),
-            Count(r)   => return Ok(if self.count_down(r)? { next } else { side }),
-            Get(x)     => self.acc = self.store.get(x.0),
+            Jz         => return Ok(branch(self.acc.integer()? == 0, exits)),
+            Count(r)   => return Ok(branch(!self.count_down(r)?, exits)),
+            Get(x)     => self.acc = self.store.get(x.0)?,
             Set(x)     => self.store.set(x.0, self.acc)?,
             Lookup(i)  => self.acc = self.store.lookup(i.0),
             Abs        => self.acc = self.store.close(Kind::Closure, side),
@@ -76,12 +76,12 @@ impl RegisterState {
             Halt       => return Err(Pause::Halt),
 
             Fetch(r)          => self.acc = self.memory.get(r),
-            Guard(r)          => return Ok(if self.memory.get(r).integer().and(self.acc.integer())? == 0 { side } else { next }),
+            Guard(r)          => return Ok(branch(self.memory.get(r).integer().and(self.acc.integer())? == 0, exits)),
             Close(n, r, k)    => self.acc = self.store.close_over::<false>(n.0, side, self.memory.row(r, k.0)?)?,
             CloseRec(n, r, k) => self.acc = self.store.close_over::<true>(n.0, side, self.memory.row(r, k.0)?)?,
-            Feed(r, n)        => return self.call_with(r, n.0, Calling::Feed, exits),
-            Call(r, n)        => return self.call_with(r, n.0, Calling::Call, exits),
-            Tail(r, n)        => return self.call_with(r, n.0, Calling::Tail((r.0 as usize).wrapping_sub(1)), exits),
+            Feed(r, n)        => return self.call_with::<TAG>(r, n.0, Calling::Feed, exits),
+            Call(r, n)        => return self.call_with::<TAG>(r, n.0, Calling::Call, exits),
+            Tail(r, n)        => return self.call_with::<TAG>(r, n.0, Calling::Tail((r.0 as usize).wrapping_sub(1)), exits),
             Need              => { self.acc = self.store.settled(self.acc); return self.force(exits) },
             Settle            => self.store.settle(self.acc),
         });

@@ -4,11 +4,12 @@
 use super::step::StackState;
 use crate::exec::{Address, Exits};
 use crate::machine::Pause;
+use crate::machine::dispatch::chain::ANY;
 use crate::machine::state::arguments::{Arranged, Calling, arrange, awaited, slide_arguments};
 
 impl StackState {
     #[inline(always)]
-    pub(super) fn call_with(
+    pub(super) fn call_with<const TAG: u8>(
         &mut self,
         arguments: u8,
         calling: Calling,
@@ -19,6 +20,7 @@ impl StackState {
         match calling {
             Calling::Feed if missing > 0 => Ok(exits.next),
             Calling::Call | Calling::Tail(_) if missing == 0 => self.enter(start, calling, exits.next),
+            _ if TAG != ANY => Err(Pause::Rare),
             _ => self.call_unevenly(start, calling, exits.here, exits.next),
         }
     }

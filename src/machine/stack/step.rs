@@ -4,7 +4,7 @@ use super::Op::{self, *};
 use super::Tag;
 use crate::exec::{Address, Exits};
 use crate::host::grow;
-use crate::machine::dispatch::chain::meanings;
+use crate::machine::dispatch::chain::{branch, meanings};
 use crate::machine::state::arguments::Calling;
 use crate::machine::state::pause::{push, require_room};
 use crate::machine::state::value::Kind;
@@ -38,9 +38,9 @@ impl StackState {
             Throw     => return Err(Pause::Throw),
             Mark      => self.mark(side)?,
             Unmark    => self.unmark()?,
-            Jz        => return Ok(if self.pop()?.integer()? == 0 { side } else { next }),
-            Count     => return Ok(if self.result()?.count_down()? { next } else { side }),
-            Get(x)    => self.push(self.store.get(x.0))?,
+            Jz        => return Ok(branch(self.pop()?.integer()? == 0, exits)),
+            Count     => return Ok(branch(!self.result()?.count_down()?, exits)),
+            Get(x)    => self.push(self.store.get(x.0)?)?,
             Set(x)    => self.store.set(x.0, self.top()?)?,
             Lookup(i) => self.push(self.store.lookup(i.0))?,
             Abs       => self.push(self.store.close(Kind::Closure, side))?,
@@ -62,12 +62,12 @@ impl StackState {
             Pick(i)        => self.push(self.stack[self.under_top(i.0)?])?,
             Slide(k)       => self.slide(k.0)?,
             Assign(x)      => { self.store.set(x.0, self.top()?)?; self.pop()?; },
-            Guard          => return Ok(if self.stack[self.under_top(1)?].integer().and(self.top()?.integer())? == 0 { side } else { next }),
+            Guard          => return Ok(branch(self.stack[self.under_top(1)?].integer().and(self.top()?.integer())? == 0, exits)),
             Close(n, k)    => self.close::<false>(n.0, k.0, side)?,
             CloseRec(n, k) => self.close::<true>(n.0, k.0, side)?,
-            Feed(n)        => return self.call_with(n.0, Calling::Feed, exits),
-            Call(n)        => return self.call_with(n.0, Calling::Call, exits),
-            Tail(n, k)     => return self.call_with(n.0, Calling::Tail(k.0 as usize), exits),
+            Feed(n)        => return self.call_with::<TAG>(n.0, Calling::Feed, exits),
+            Call(n)        => return self.call_with::<TAG>(n.0, Calling::Call, exits),
+            Tail(n, k)     => return self.call_with::<TAG>(n.0, Calling::Tail(k.0 as usize), exits),
             Need           => { *self.result()? = self.store.settled(self.top()?); return self.force(exits) },
             Settle         => self.store.settle(self.top()?),
         });

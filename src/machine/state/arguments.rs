@@ -86,12 +86,7 @@ pub(crate) fn slide_arguments(cells: &mut Vec<Value>, start: usize, below: usize
     let frame = start.checked_sub(below).and_then(|first| cells.get_mut(first..)).ok_or(Pause::Malformed)?;
     let function = *frame.get(below).ok_or(Pause::Malformed)?;
     for from in below + 1..frame.len() {
-        // One word at a time, as they were stored. A wider load would wait for those stores.
-        let Value { bits, kind } = frame[from];
-        let to = &mut frame[from - below - 1];
-        to.bits = bits;
-        std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
-        to.kind = kind;
+        frame[from - below - 1] = frame[from];
     }
     cells.truncate(cells.len() - below - 1);
     Ok(function)

@@ -3,15 +3,17 @@
 use crate::exec::{Ending, Fault};
 use crate::host::Refused;
 
-/// `Print` and `Draw` find their operand in [`State::result`](super::State::result). A pause is a
-/// whole word and holds no data, so that a `Result` with it stays in two registers.
+/// `Print` and `Draw` find their operand in [`State::result`](super::State::result). A pause is as
+/// wide as an address and holds no data, so that a `Result` of the two stays in two registers.
 #[derive(Clone, Copy, Debug)]
-#[repr(u64)]
+#[repr(u32)]
 pub(crate) enum Pause {
     Halt,
     Throw,
     /// The step needs [`State::grow`](super::State::grow) first, and has not been taken.
     Full,
+    /// The step has not been taken, as it needs more than a chain should hold. Take it by itself.
+    Rare,
     Uncaught,
     Print,
     Draw,

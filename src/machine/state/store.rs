@@ -107,13 +107,13 @@ impl Store {
     }
 
     #[inline(always)]
-    pub fn get(&self, variable: u32) -> Value {
-        Value::int(self.variables[variable as usize])
+    pub fn get(&self, variable: u32) -> Result<Value, Pause> {
+        self.variables.get(variable as usize).copied().map(Value::int).ok_or(Pause::Malformed)
     }
 
     #[inline(always)]
     pub fn set(&mut self, variable: u32, value: Value) -> Result<(), Pause> {
-        self.variables[variable as usize] = value.integer()?;
+        *self.variables.get_mut(variable as usize).ok_or(Pause::Malformed)? = value.integer()?;
         Ok(())
     }
 

@@ -6,7 +6,7 @@ use crate::exec::{Address, Cell, View};
 use crate::machine::Captures;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[repr(u64)]
+#[repr(u32)]
 pub(crate) enum Kind {
     Int,
     Closure,
@@ -38,7 +38,14 @@ pub(crate) enum Kind {
 
 pub(crate) const MOST_ARGUMENTS: u8 = 8;
 
+/// The kinds from `Takes1` up, and two more.
+const FUNCTIONS: u32 = Kind::Takes1.bit().wrapping_neg() | Kind::Closure.bit() | Kind::Partial.bit();
+
 impl Kind {
+    const fn bit(self) -> u32 {
+        1 << self as u32
+    }
+
     /// Code with this many parameters.
     #[inline(always)]
     pub fn taking(arity: u8) -> Kind {
@@ -55,7 +62,8 @@ impl Kind {
 }
 
 /// An integer, or a code address with an environment. Closures need no allocation of their own. A struct
-/// of two words stays in two registers, where an enum would be copied through memory.
+/// of two words stays in two registers, where an enum would be copied through memory. The two differ in
+/// width so that they are copied one by one: a wide load would have to wait for two recent narrow stores.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Value {
     pub bits: i64,
@@ -88,12 +96,12 @@ impl Value {
         }
         // Only a value of the program's can have the wrong type. Anything else is bad code.
         std::hint::cold_path();
-        Err(match (kind, self.kind) {
-            (Kind::Int, Kind::Closure | Kind::Thunk | Kind::Partial) => Pause::NotAnInteger,
-            (Kind::Int, function) if function.arity() > 0 => Pause::NotAnInteger,
-            (Kind::Closure, Kind::Int | Kind::Thunk) => Pause::NotAFunction,
-            _ => Pause::Malformed,
-        })
+        let (wrong_kinds, wrong_type) = match kind {
+            Kind::Int => (FUNCTIONS | Kind::Thunk.bit(), Pause::NotAnInteger),
+            Kind::Closure => (Kind::Int.bit() | Kind::Thunk.bit(), Pause::NotAFunction),
+            _ => (0, Pause::Malformed),
+        };
+        Err(if wrong_kinds & self.kind.bit() != 0 { wrong_type } else { Pause::Malformed })
     }
 
     #[inline(always)]

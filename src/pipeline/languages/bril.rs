@@ -18,6 +18,7 @@ use crate::lang::bril::{json, text, value};
 use crate::machine::Setup;
 use crate::pipeline::artefact::{Artefact, Progress, lacks};
 use crate::pipeline::functions::{Routine, Routines};
+use crate::pipeline::languages::bril_quick::Quick;
 use crate::pipeline::{Compiled, Language, MachineKind, Options, Stage, forms};
 use crate::render::{Captions, Frame, Page, Picture, Style};
 use crate::text::{Error, ErrorKind, Source, Warning};
@@ -246,7 +247,13 @@ impl Artefact for Bril {
         if options.profile && options.stage == Stage::Linear && !options.minimise {
             return self.counted(options, console);
         }
-        let mut outcome = self.runner(options, false)?.run_with(&self.form(options), console)?;
+        let runner = self.runner(options, false)?;
+        let mut outcome = match &self.form(options) {
+            Form::Linear(code) if options.limits.steps.is_none() => {
+                runner.run_on(Box::new(Quick::new(code)), console)
+            }
+            form => runner.run_with(form, console),
+        }?;
         if options.profile {
             outcome.variables = self.count(options)?;
         }

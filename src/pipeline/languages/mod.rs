@@ -2,6 +2,7 @@
 
 mod bril;
 mod bril_lowered;
+mod bril_quick;
 pub(super) mod gnu;
 mod lg;
 mod machine_code;

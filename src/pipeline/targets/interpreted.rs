@@ -8,9 +8,10 @@ use super::listing::Listing;
 use super::{Abilities, Target};
 use crate::check::Report;
 use crate::code::cfg::Cfg;
-use crate::code::{Form, Graph};
+use crate::code::{Form, Graph, Linear};
 use crate::exec::verify::places;
 use crate::exec::{Console, DebugInfo, Outcome, Outcomes, Runner, Trace, Variables};
+use crate::host::in_parallel;
 use crate::lang::lg::captions::Names;
 use crate::lang::lg::compile::Job;
 use crate::lang::lg::laws::{Checker, OwnLaws};
@@ -39,16 +40,15 @@ impl<M: OwnLaws> Target for Interpreted<M> {
     }
 
     fn compile(&self, ast: Arc<Ast>, options: &Options) -> Result<Arc<dyn Artefact>, Error> {
+        if let Some(code) = in_pieces::<M>(&ast, options) {
+            return Ok(Arc::new(CodeFor::<M>::new(Form::Linear(code))));
+        }
         if options.optimise {
             let graph = forms::optimised(optimised::<M>(&ast, options, M::PASSES)?, options)?;
             drop(ast);
             return Ok(Arc::new(CodeFor::<M>::new(forms::from_graph(graph, options.stage))));
         }
-        if let Options { stage: Stage::Linear, no_share: false, minimise: false, .. } = options
-            && let Some(code) = Job::new(&ast, options.strategy).linear_in_pieces::<M>()
-        {
-            return Ok(Arc::new(CodeFor::<M>::new(Form::Linear(code))));
-        }
+
         // Each closure owns the syntax tree, so that it is freed before the graph is linearised.
         let (same, strategy, debug) = (ast.clone(), options.strategy, ast.debug.clone());
         let tree = move || Ok(Job::new(&same, strategy).tree::<M>());
@@ -98,6 +98,18 @@ impl<M: OwnLaws> Target for Interpreted<M> {
         options: &Options,
     ) -> Result<Arc<dyn Parsed>, Error> {
         Ok(Arc::new(Listing::<M>::read(source, language, variables, options)?))
+    }
+}
+
+/// The linear code of a long sequence of statements, which needs no graph of the whole.
+fn in_pieces<M: Optimised>(ast: &Ast, options: &Options) -> Option<Linear<M::Op>> {
+    let job = Job::new(ast, options.strategy);
+    match options {
+        Options { stage: Stage::Linear, no_share: false, optimise: true, .. } => {
+            optimise::linear_in_pieces::<M>(job, &options.setup(Vec::new()))
+        }
+        Options { stage: Stage::Linear, no_share: false, minimise: false, .. } => job.linear_in_pieces::<M>(),
+        _ => None,
     }
 }
 
@@ -160,6 +172,15 @@ impl<M: Model> Artefact for CodeFor<M> {
             speller::<M>(&compiled.debug, in_term),
             &forms::header(&compiled.options, &compiled.debug.variables),
         );
+        if let (Form::Linear(code), false) = (again.as_ref().unwrap_or(&self.form), compiled.options.annotate)
+        {
+            let labels = code.labels();
+            out.write_all(header.as_bytes())?;
+            let page = |page: usize| code.page(page, &labels, &spell, None);
+            return Ok(in_parallel(code.pages(), page, |pages| {
+                (&mut { pages }).try_for_each(|text| out.write_all(text.as_bytes()))
+            })?);
+        }
         forms::write(
             again.as_ref().unwrap_or(&self.form),
             compiled,

@@ -5,7 +5,7 @@ pub(crate) mod contexts;
 pub(crate) mod frames;
 pub(crate) mod low;
 mod mccarthy;
-mod pieces;
+pub(crate) mod pieces;
 mod register;
 mod stack;
 

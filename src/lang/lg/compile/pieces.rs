@@ -1,18 +1,41 @@
 //! Linear code for a long sequence of statements, a piece at a time.
 //!
-//! Each piece is a context: a graph with a hole for what follows. It is linearised and dropped before the
-//! next is made, so the whole graph is never in memory. The result is the same code, line for line.
+//! Each piece is a context: a graph with a hole for what follows. It is linearised and dropped at once,
+//! so the whole graph is never in memory. The result is the same code, line for line.
 
 use super::{Job, Rules};
 use crate::code::{Builder, Code, Graph, Linear, Origin};
-use crate::lang::lg::syntax::{Expr, ExprId};
+use crate::host::in_parallel;
+use crate::lang::lg::syntax::{Ast, Expr, ExprId};
 
 /// Small enough that a piece's graph stays in the processor's cache.
-const NODES_A_PIECE: u32 = 4096;
+pub(crate) const NODES_A_PIECE: u32 = 4096;
 
 /// A stop with no origin, which no rule makes.
 pub(super) fn hole<'g, M: Rules>(b: Builder<'g, M::Op>) -> Code<'g> {
     b.at(Origin::NONE).op(M::HALT, [])
+}
+
+/// A sequence nests to the left, so each of its nodes is all the statements up to some point. A piece is one
+/// such node, without an earlier one.
+#[derive(Clone, Copy)]
+pub(crate) struct Piece {
+    pub skipped: Option<ExprId>,
+    pub end: ExprId,
+}
+
+/// `None` unless there are several, each of about so many nodes.
+pub(crate) fn cut(ast: &Ast, sequence: ExprId, nodes: u32) -> Option<Vec<Piece>> {
+    let (mut pieces, mut end, mut e) = (Vec::new(), sequence, sequence);
+    while let Expr::Seq(before, _) = ast[e] {
+        e = before;
+        if end.0 - e.0 >= nodes {
+            pieces.push(Piece { skipped: Some(e), end: std::mem::replace(&mut end, e) });
+        }
+    }
+    pieces.push(Piece { skipped: None, end });
+    pieces.reverse();
+    (pieces.len() > 1).then_some(pieces)
 }
 
 impl Job<'_> {
@@ -26,14 +49,7 @@ impl Job<'_> {
         while let Expr::Let(_, body) | Expr::LetRec(_, body) = ast[sequence] {
             lets.push(std::mem::replace(&mut sequence, body));
         }
-        // A sequence nests to the left, so each of these nodes is all the statements up to some point.
-        let (mut ends, mut e) = (vec![sequence], sequence);
-        while let Expr::Seq(before, _) = ast[e] {
-            e = before;
-            ends.extend((ends[ends.len() - 1].0 - e.0 >= nodes).then_some(e));
-        }
-        ends.get(1)?;
-        ends.reverse();
+        let pieces = cut(ast, sequence, nodes)?;
         let piece = |job: Job, e: ExprId, is_last: bool| {
             let graph = Graph::build(|b| {
                 let at = |e: ExprId| b.at(ast.origin(e));
@@ -46,13 +62,11 @@ impl Job<'_> {
             });
             graph.expect("the rules keep scope and arity").linearise()
         };
-        let first = piece(Job { cut: Some(sequence), ..self }, ast.root(), false);
-        let skipped = [None].into_iter().chain(ends.iter().copied().map(Some));
-        let rest = ends
-            .iter()
-            .zip(skipped)
-            .map(|(&end, skipped)| piece(Job { skipped, ..self }, end, end == sequence));
-        Some(Linear::plug([first].into_iter().chain(rest), |origin| origin == Origin::NONE))
+        let code = |number: usize| match number.checked_sub(1).map(|number| pieces[number]) {
+            None => piece(Job { cut: Some(sequence), ..self }, ast.root(), false),
+            Some(Piece { skipped, end }) => piece(Job { skipped, ..self }, end, end == sequence),
+        };
+        Some(in_parallel(1 + pieces.len(), code, |codes| Linear::plug(codes)))
     }
 }
 

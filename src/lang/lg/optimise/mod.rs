@@ -7,13 +7,15 @@ mod inline;
 mod peephole;
 mod unreached;
 
-use super::compile::frames;
+use super::compile::frames::{self, Effects};
 use super::compile::low::Plan;
+use super::compile::pieces::{NODES_A_PIECE, Piece, cut};
 use super::compile::{Job, Rules};
 use super::syntax::Ast;
-use crate::code::{Graph, GraphError};
+use crate::code::{Graph, GraphError, Linear};
 use crate::exec::Limits;
 use crate::exec::verify::places;
+use crate::host::in_parallel;
 use crate::low::Low;
 use crate::machine::Setup;
 use crate::machine::mccarthy::McCarthy;
@@ -62,7 +64,7 @@ type Rewritten<Op> = Result<Option<Graph<Op>>, GraphError>;
 pub(crate) trait Optimised: Rules {
     const PASSES: &[Pass] = &[Constants];
 
-    fn with_frames(_: Job, _: &Setup, _jumps: bool) -> Rewritten<Self::Op> {
+    fn with_frames(_: Job, _: &Setup, _: &Effects, _: Piece) -> Rewritten<Self::Op> {
         Ok(None)
     }
 
@@ -82,8 +84,8 @@ impl Optimised for McCarthy {}
 impl Optimised for Stack {
     const PASSES: &[Pass] = WITH_FRAMES;
 
-    fn with_frames(job: Job, setup: &Setup, jumps: bool) -> Rewritten<Self::Op> {
-        frames::compile::<Self>(job, setup, jumps)
+    fn with_frames(job: Job, setup: &Setup, effects: &Effects, piece: Piece) -> Rewritten<Self::Op> {
+        frames::compile::<Self>(job, setup, effects, piece)
     }
 
     fn without_unused(graph: &Graph<Self::Op>) -> Rewritten<Self::Op> {
@@ -94,8 +96,8 @@ impl Optimised for Stack {
 impl Optimised for Register {
     const PASSES: &[Pass] = WITH_FRAMES;
 
-    fn with_frames(job: Job, setup: &Setup, jumps: bool) -> Rewritten<Self::Op> {
-        frames::compile::<Self>(job, setup, jumps)
+    fn with_frames(job: Job, setup: &Setup, effects: &Effects, piece: Piece) -> Rewritten<Self::Op> {
+        frames::compile::<Self>(job, setup, effects, piece)
     }
 
     fn without_unused(graph: &Graph<Self::Op>) -> Rewritten<Self::Op> {
@@ -111,20 +113,56 @@ fn refusal(error: GraphError) -> Error {
 /// The code for a machine, after these passes.
 pub(crate) fn graph<M: Optimised>(job: Job, setup: &Setup, passes: &[Pass]) -> Result<Graph<M::Op>, Error> {
     let has = |pass: Pass| passes.contains(&pass);
-    let (variables, mut graph) = (&job.ast.debug.variables, {
+    let graph = {
         let folded = has(Constants).then(|| constants::fold(job.ast, setup.interrupts));
         let job = Job { ast: folded.as_ref().unwrap_or(job.ast), ..job };
+        let (effects, whole) =
+            (Effects::find(job, setup, has(Handlers)), Piece { skipped: None, end: job.ast.root() });
         let framed =
-            if has(Calls) { M::with_frames(job, setup, has(Handlers)).map_err(refusal)? } else { None };
+            if has(Calls) { M::with_frames(job, setup, &effects, whole).map_err(refusal)? } else { None };
         framed.unwrap_or_else(|| job.graph::<M>())
-    });
-    if has(Unused) {
-        graph = M::without_unused(&graph).map_err(refusal)?.unwrap_or(graph);
+    };
+    tidy::<M>(graph, job, setup, passes).map_err(refusal)
+}
+
+/// The passes over code.
+fn tidy<M: Optimised>(
+    mut graph: Graph<M::Op>,
+    job: Job,
+    setup: &Setup,
+    passes: &[Pass],
+) -> Result<Graph<M::Op>, GraphError> {
+    if passes.contains(&Unused) {
+        graph = M::without_unused(&graph)?.unwrap_or(graph);
     }
-    Ok(if has(Minimise) {
-        graph.minimised_by(&|cfg| places(cfg, M::verifier(variables, setup.state)))
-    } else {
-        graph
+    if passes.contains(&Minimise) {
+        graph = graph.minimised_by(&|cfg| places(cfg, M::verifier(&job.ast.debug.variables, setup.state)));
+    }
+    Ok(graph)
+}
+
+/// For a program that is one long sequence: every pass, on a piece at a time. Nothing merges across pieces.
+pub(crate) fn linear_in_pieces<M: Optimised>(job: Job, setup: &Setup) -> Option<Linear<M::Op>> {
+    linear_in_pieces_of::<M>(job, setup, NODES_A_PIECE)
+}
+
+pub(super) fn linear_in_pieces_of<M: Optimised>(
+    job: Job,
+    setup: &Setup,
+    nodes: u32,
+) -> Option<Linear<M::Op>> {
+    cut(job.ast, job.ast.root(), nodes)?;
+    let folded = constants::fold(job.ast, setup.interrupts);
+    let job = Job { ast: &folded, ..job };
+    let (pieces, effects) = (cut(job.ast, job.ast.root(), nodes)?, Effects::find(job, setup, true));
+    let code = |number: usize| {
+        let graph = M::with_frames(job, setup, &effects, pieces[number]).ok()??;
+        Some(tidy::<M>(graph, job, setup, M::PASSES).ok()?.linearise())
+    };
+    in_parallel(pieces.len(), code, |codes| {
+        let mut is_whole = true;
+        let code = Linear::plug(codes.inspect(|code| is_whole &= code.is_some()).map_while(|code| code));
+        is_whole.then_some(code)
     })
 }
 

@@ -11,13 +11,14 @@ const JUMPS: u8 = 1;
 const NEEDS_MARK: u8 = 2;
 
 /// Empty if every `try` is to have a `MARK`.
-pub(super) struct Effects(Vec<u8>);
+pub(crate) struct Effects(Vec<u8>);
 
 pub(super) fn can_fail(op: BinOp, right: Expr) -> bool {
     matches!(op, BinOp::Div | BinOp::Rem) && !matches!(right, Expr::Int(divisor) if divisor != 0)
 }
 
 impl Effects {
+    /// Without `jumps`, every throw is left to the machine.
     pub fn find(Job { ast, strategy, .. }: Job, setup: &Setup, jumps: bool) -> Effects {
         use Expr::*;
         if !jumps || !ast.nodes.iter().any(|e| matches!(e, Catch(..))) {

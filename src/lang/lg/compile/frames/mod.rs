@@ -13,11 +13,12 @@ mod scope;
 
 use std::cell::RefCell;
 
-use super::Job;
+use super::pieces::{Piece, hole};
+use super::{Job, Rules};
 use crate::code::{Builder, Code, Graph, GraphError, Var};
 use crate::lang::lg::syntax::ExprId;
-use crate::machine::{BinOp, Model, Setup};
-use effects::Effects;
+use crate::machine::{BinOp, Setup};
+pub(crate) use effects::Effects;
 use scope::Scope;
 
 /// What an instruction does, on either machine. The *result* is the top of the stack, or the accumulator.
@@ -73,7 +74,7 @@ pub(crate) enum Act {
 }
 
 /// A machine that has frames.
-pub(crate) trait Frames: Model {
+pub(crate) trait Frames: Rules {
     /// Whether an operator can take its left operand from any slot.
     const HAS_REGISTERS: bool;
 
@@ -101,7 +102,7 @@ struct Failure<'g> {
 struct Program<'a> {
     job: Job<'a>,
     setup: &'a Setup,
-    effects: Effects,
+    effects: &'a Effects,
     scope: RefCell<Scope>,
 }
 
@@ -122,18 +123,26 @@ impl<M: Frames> Clone for Compiler<'_, '_, M> {
 
 impl<M: Frames> Copy for Compiler<'_, '_, M> {}
 
-/// With `jumps`, a throw goes straight to a handler in its own function. The result is `None` if
-/// closures would copy so many values that the code would not be linear in the source.
+/// The code for a piece of the program, which may be all of it. The result is `None` if closures would copy
+/// so many values that the code would not be linear in the source.
 pub(crate) fn compile<M: Frames>(
     job: Job,
     setup: &Setup,
-    jumps: bool,
+    effects: &Effects,
+    Piece { skipped, end }: Piece,
 ) -> Result<Option<Graph<M::Op>>, GraphError> {
-    let scope = RefCell::new(Scope::new(job.ast.nodes.len()));
-    let program = Program { job, setup, effects: Effects::find(job, setup, jumps), scope };
+    let scope = RefCell::new(Scope::new(end.index() - skipped.map_or(0, ExprId::index)));
+    let program = Program { job: Job { skipped, ..job }, setup, effects, scope };
     let graph = Graph::build_with_empty_loops(|builder| {
-        let b = Compiler::<M> { program: &program, builder, r: 0, failure: None }.at(job.ast.root());
-        b.comp(job.ast.root(), Goal::Value(b.stop(Act::Halt)))
+        let b = Compiler::<M> { program: &program, builder, r: 0, failure: None }.at(end);
+        b.comp(
+            end,
+            if end == job.ast.root() {
+                Goal::Value(b.stop(Act::Halt))
+            } else {
+                Goal::Effect(hole::<M>(builder))
+            },
+        )
     })?;
     Ok((!program.scope.into_inner().is_over_budget()).then_some(graph))
 }

@@ -62,10 +62,11 @@ impl<'g, M: Frames> Compiler<'_, 'g, M> {
 
     /// A loop, as a long sequence would take much stack.
     fn statements(self, mut e: ExprId, mut s: Code<'g>) -> Code<'g> {
-        while let Expr::Seq(before, last) = self.program.job.ast[e] {
+        while Some(e) != self.program.job.skipped {
+            let Expr::Seq(before, last) = self.program.job.ast[e] else { return self.comp(e, Effect(s)) };
             (e, s) = (before, self.comp(last, Effect(s)));
         }
-        self.comp(e, Effect(s))
+        s
     }
 
     fn binary(self, op: BinOp, x: ExprId, y: ExprId, s: Code<'g>) -> Code<'g> {

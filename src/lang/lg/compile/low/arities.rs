@@ -14,6 +14,12 @@ use crate::lang::lg::syntax::ExprId;
 use crate::low::instruction::{BitOp, Callee, Entry, Low, Word, tag};
 use crate::machine::{BinOp, MOST_ARGUMENTS};
 
+/// Makes a call, and what follows it.
+type Finish<'a, 'g> = &'a dyn Fn(Callee, Box<[Word]>) -> Code<'g>;
+
+/// Up to this many functions of one arity are told apart at each call, and more in an entry of their own.
+const FEW: usize = 4;
+
 impl<'g> Rules<'_, 'g> {
     /// The numbers of the functions that have these arities.
     fn numbers(self, arities: RangeInclusive<usize>) -> Range<usize> {
@@ -72,7 +78,7 @@ impl<'g> Rules<'_, 'g> {
             let (r, given) = (self.at(application), position + 1);
             let so_far =
                 position.checked_sub(1).map_or(function, |before| plan.value(applications[before].0));
-            let step = |finish: &dyn Fn(Callee, Box<[Word]>) -> Code<'g>| {
+            let step = |finish: Finish<'_, 'g>| {
                 let at_once = || r.pass(function, &arguments[..given], finish);
                 r.if_among(function.tag, r.numbers(given..=given), at_once, || {
                     r.apply(so_far, arguments[position], finish)
@@ -99,16 +105,11 @@ impl<'g> Rules<'_, 'g> {
     }
 
     /// Calls a function that is known to take just these arguments.
-    fn pass(
-        self,
-        function: Pair,
-        arguments: &[Pair],
-        finish: &dyn Fn(Callee, Box<[Word]>) -> Code<'g>,
-    ) -> Code<'g> {
+    fn pass(self, function: Pair, arguments: &[Pair], finish: Finish<'_, 'g>) -> Code<'g> {
         let numbers = self.numbers(arguments.len()..=arguments.len());
         match function.tag {
             Word::Const(known) => self.pass_to((tag::NUMBERED - known) as usize, function, arguments, finish),
-            _ if numbers.len() == 1 => self.pass_to(numbers.start, function, arguments, finish),
+            _ if numbers.len() <= FEW => self.search(numbers, function, arguments, finish),
             _ => {
                 let words =
                     [function].iter().chain(arguments).flat_map(|pair| [pair.tag, pair.bits]).collect();
@@ -117,13 +118,7 @@ impl<'g> Rules<'_, 'g> {
         }
     }
 
-    fn pass_to(
-        self,
-        number: usize,
-        function: Pair,
-        arguments: &[Pair],
-        finish: &dyn Fn(Callee, Box<[Word]>) -> Code<'g>,
-    ) -> Code<'g> {
+    fn pass_to(self, number: usize, function: Pair, arguments: &[Pair], finish: Finish<'_, 'g>) -> Code<'g> {
         let f = self.plan.numbered[number];
         finish(
             Callee::Direct(Entry::direct(f)),
@@ -131,26 +126,33 @@ impl<'g> Rules<'_, 'g> {
         )
     }
 
-    /// For each arity that several functions have, an entry that finds the function by halving.
+    /// An entry for each arity that many functions have.
     pub fn define_dispatchers(self, c: Code<'g>) -> Code<'g> {
-        let shared = (2..=MOST_ARGUMENTS.into()).filter(|&arity| self.numbers(arity..=arity).len() > 1);
+        let shared = (2..=MOST_ARGUMENTS.into()).filter(|&arity| self.numbers(arity..=arity).len() > FEW);
         shared.fold(c, |c, arity| {
             let (entry, pairs) =
                 (self.dispatcher(arity), Vec::from_iter((0..=arity).map(|_| self.plan.pair(true))));
             let enter = Low::Enter(entry, pairs.iter().flat_map(|pair| pair.temps()).collect());
-            let body = self.search(self.numbers(arity..=arity), pairs[0], &pairs[1..]);
+            let body = self.search(self.numbers(arity..=arity), pairs[0], &pairs[1..], &|callee, words| {
+                self.b.op(Low::TailCall(callee, words), [])
+            });
             self.b.op(Low::Define(entry), [self.then([enter], body), c])
         })
     }
 
-    fn search(self, numbers: Range<usize>, function: Pair, arguments: &[Pair]) -> Code<'g> {
+    /// Finds the function by halving.
+    fn search(
+        self,
+        numbers: Range<usize>,
+        function: Pair,
+        arguments: &[Pair],
+        finish: Finish<'_, 'g>,
+    ) -> Code<'g> {
         let Range { start, end } = numbers;
         if numbers.len() == 1 {
-            return self.pass_to(start, function, arguments, &|callee, words| {
-                self.b.op(Low::TailCall(callee, words), [])
-            });
+            return self.pass_to(start, function, arguments, finish);
         }
-        let among = |numbers| move || self.search(numbers, function, arguments);
+        let among = |numbers| move || self.search(numbers, function, arguments, finish);
         let middle = start.midpoint(end);
         self.if_among(function.tag, start..middle, among(start..middle), among(middle..end))
     }

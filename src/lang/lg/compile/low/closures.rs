@@ -74,21 +74,31 @@ impl<'g> Rules<'_, 'g> {
         let (plan, function) = (self.plan, &self.plan.functions.all[f]);
         let closure = plan.takes_closure(f).then(|| plan.closure(f));
         let parameters: Vec<Temp> = plan.parameters(f).flat_map(Pair::temps).collect();
+        // A temporary is set in one place only, and in a loop the parameters are set by each round.
+        let received: Vec<Temp> = parameters
+            .iter()
+            .map(|&temp| if function.calls_itself { plan.temp(temp.traced) } else { temp })
+            .collect();
         let enter =
-            Low::Enter(Entry::direct(f), closure.into_iter().chain(parameters.iter().copied()).collect());
+            Low::Enter(Entry::direct(f), closure.into_iter().chain(received.iter().copied()).collect());
         let unpack = plan
             .captured(f)
             .into_iter()
             .zip(0..)
             .map(|(to, at)| Low::Field(to, Word::Temp(plan.closure(f)), at));
         let body = if function.calls_itself {
-            let cells = || parameters.iter().copied().zip((0..).map(Cell::Parameter));
+            let cells = |temps: &[Temp]| {
+                Vec::from_iter(temps.iter().copied().zip((0..).map(Cell::Parameter))).into_iter()
+            };
             let looped = self.b.rec(|start| {
                 let mut inside = self;
                 inside.again = Some((f, start));
-                self.then(cells().map(|(to, cell)| Low::Get(to, cell)), self.tick(inside.tail(function.body)))
+                self.then(
+                    cells(&parameters).map(|(to, cell)| Low::Get(to, cell)),
+                    self.tick(inside.tail(function.body)),
+                )
             });
-            self.then(cells().map(|(from, cell)| Low::Set(cell, Word::Temp(from))), looped)
+            self.then(cells(&received).map(|(from, cell)| Low::Set(cell, Word::Temp(from))), looped)
         } else {
             self.tick(self.tail(function.body))
         };

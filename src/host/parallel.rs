@@ -1,0 +1,36 @@
+//! Work on several cores, with the results in order.
+
+use std::sync::mpsc::sync_channel;
+use std::thread;
+
+const MOST_THREADS: usize = 4;
+/// How far a thread may get ahead, which bounds the memory in waiting results.
+const AHEAD: usize = 8;
+const STACK_BYTES: usize = 8 << 20;
+
+/// Gives `consume` the results of `work(0)`, `work(1)`, and so on up to `count`. It may stop early.
+/// Where the host refuses a thread, that share of the work is done here.
+pub(crate) fn in_parallel<T: Send, R>(
+    count: usize,
+    work: impl Fn(usize) -> T + Sync,
+    consume: impl FnOnce(&mut dyn Iterator<Item = T>) -> R,
+) -> R {
+    let threads = if count > AHEAD {
+        thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS)
+    } else {
+        1
+    };
+    let work = &work;
+    thread::scope(|scope| {
+        let start = |first: usize| {
+            let (sender, receiver) = sync_channel(AHEAD);
+            let share = move || (first..count).step_by(threads).try_for_each(|item| sender.send(work(item)));
+            (threads > 1)
+                .then(|| thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, share).ok())??;
+            Some(receiver)
+        };
+        let receivers: Vec<_> = (0..threads).map(start).collect();
+        let received = |item: usize| receivers[item % threads].as_ref()?.recv().ok();
+        consume(&mut (0..count).map(|item| received(item).unwrap_or_else(|| work(item))))
+    })
+}
