@@ -25,13 +25,13 @@ fn sizes(file: &Path) -> Fallible<Value> {
 }
 
 fn growth(scratch: &Path) -> Fallible<()> {
-    print_header(&["Shape", "`compile`", "`run`", "`check`", "`compile` bytes a node"]);
+    print_header(&["Shape", "`compile`", "`compile -O`", "`run`", "`check`", "`compile` bytes a node"]);
     let files = [scratch.join("small.lg"), scratch.join("large.lg")];
     for (name, shape) in shapes::ALL {
         fs::write(&files[0], shape(LARGE / 10))?;
         fs::write(&files[1], shape(LARGE))?;
         let (mut cells, mut peaks) = (Vec::new(), Vec::new());
-        for verb in ["compile", "run", "check"] {
+        for verb in ["compile", "compile -O", "run", "check"] {
             let costs = measure(&files.each_ref().map(|file| command(LETGRAPH, verb, file)), 3)?;
             let (small, large) = (costs[0], costs[1]);
             let (time, memory) = (large.seconds / small.seconds, large.peak_bytes / small.peak_bytes);
@@ -74,23 +74,23 @@ fn luac(scratch: &Path) -> Fallible<()> {
     if output(&mut command(LETGRAPH, "run", &ours))? != output(&mut command("lua5.4", "", &twin))? {
         return Err("the twins give different results".into());
     }
-    let listed = output(&mut command("luac5.4", "-l -p", &twin))?
-        .lines()
-        .filter(|line| line.starts_with('\t'))
-        .count();
-    let more_instructions = sizes(&ours)?["linear"].as_f64().ok_or("no size")? / listed as f64;
+
     let costs = measure(
         &[
             command(LETGRAPH, "compile", &ours),
+            command(LETGRAPH, "compile -O", &ours),
             command("luac5.4", "-l -p", &twin),
             command("luac5.4", "-p", &twin),
         ],
         7,
     )?;
-    print_header(&["`compile` over", "Time", "Peak memory", "Instructions a second"]);
-    for (name, peer) in [("luac5.4 -l", costs[1]), ("luac5.4", costs[2])] {
-        let (time, memory) = (costs[0].seconds / peer.seconds, costs[0].peak_bytes / peer.peak_bytes);
-        println!("| `{name}` | {time:.2} | {memory:.1} | {:.2} |", more_instructions / time);
+    print_header(&["Command", "Time over `luac5.4 -p`", "Peak MiB"]);
+    for (name, cost) in ["compile", "compile -O", "luac5.4 -l -p", "luac5.4 -p"].iter().zip(&costs) {
+        println!(
+            "| `{name}` | {:.2} | {:.0} |",
+            cost.seconds / costs[3].seconds,
+            cost.peak_bytes / f64::from(1 << 20)
+        );
     }
     Ok(())
 }

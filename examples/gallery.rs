@@ -44,6 +44,10 @@ fn pictures() -> Result<Vec<(PathBuf, Picture)>, Box<dyn Error>> {
             Input::read(&Source::from_bytes(name, fs::read(root.join("examples").join(name))?), &options)?;
         pictures.push((root.join("dot").join(name), input.compile()?.picture()?));
     }
+    let mut options = Options::default();
+    (options.stage, options.optimise) = (Stage::Graph, true);
+    let program: Program = fs::read_to_string(root.join("examples/two-continuations.lg"))?.parse()?;
+    pictures.push((root.join("dot/two-continuations"), program.compile(&options)?.picture()?));
     Ok(pictures)
 }
 

@@ -238,3 +238,33 @@ impl<I: Instruction + Eq + Hash> Cfg<&I> {
         merged
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[derive(Clone, PartialEq, Eq, Hash)]
+    struct Op(u8, usize);
+
+    impl Instruction for Op {
+        fn flow(&self) -> Flow {
+            [Flow::Stop, Flow::Next, Flow::Branch][self.1]
+        }
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(3000))]
+
+        #[test]
+        fn the_quick_proof_never_hides_a_merge(nodes in prop::collection::vec((0..2u8, prop::collection::vec(0..99u32, 0..3)), 1..12)) {
+            let mut draft = Draft::new();
+            for (name, exits) in &nodes {
+                draft.add(Some(Op(*name, exits.len())), Origin::NONE, exits.iter().map(|exit| exit % nodes.len() as u32));
+            }
+            let graph = draft.finish(0).borrowed().structure();
+            prop_assert_eq!(graph.minimise().graph.size(), graph.minimised_by(&|cfg| cfg.functions()).size());
+        }
+    }
+}

@@ -122,13 +122,13 @@ impl Program {
             Stage::Cps => ("the cps stage".into(), self.ast.first_unsupported(Expr::is_core)),
             _ => (
                 format!("the {machine} machine"),
-                self.ast.first_unsupported(machine.target().abilities().has),
+                machine.target().abilities().only.and_then(|has| self.ast.first_unsupported(has)),
             ),
         };
         if let Some(e) = missing {
             let able = MachineKind::ALL
                 .iter()
-                .filter(|other| (other.target().abilities().has)(self.ast[e]))
+                .filter(|other| other.target().abilities().only.is_none_or(|has| has(self.ast[e])))
                 .map(|other| other.name());
             let stage = if options.stage == Stage::Cps { "at the other stages, " } else { "" };
             let message = format!("{lacking} does not have {}", self.ast[e].feature());

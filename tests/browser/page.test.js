@@ -111,6 +111,21 @@ test("the switch shows the tree, with its copies coloured and both sizes", () =>
     assert.ok(await page.isHidden("#cut"));
   }));
 
+test("the page switches between plain and optimised code, on each machine", async () => {
+  const listing = async (page) => (await texts(page, "#assembly [data-node]")).join(", ");
+  await withPage(CATCH, async (page) => {
+    assert.match(await listing(page), /^MARK/);
+    await choose(page, "Optimised");
+    assert.equal(await listing(page), "PUSH 4, HALT");
+    assert.match(await joined(page, "#laws li"), /pass-handlers/);
+    await choose(page, "register");
+    assert.equal(await listing(page), "LOAD 4, HALT");
+    await choose(page, "Plain");
+    assert.match(await listing(page), /^MARK r0/);
+  });
+  await withPage([...CATCH, "-O"], async (page) => assert.equal(await listing(page), "PUSH 4, HALT"));
+});
+
 test("the switch offers the machines that support the program, and their laws", async () => {
   await withPage(["-e", "2 + (3 + 4)"], async (page) => {
     assert.deepEqual(await texts(page, "#machines span"), ["stack", "register", "freeing", "mccarthy"]);

@@ -135,7 +135,7 @@ fn interpret(code: &[Statement<Op>], choices: &[usize]) -> Vec<usize> {
         }
         at = 1 + match code[at] {
             Op(op, _) if op.1 == 0 => break,
-            If(_, _, is_side_first) if (choice % 2 == 0) != is_side_first => {
+            If(_, _, is_side_first) if (choice.is_multiple_of(2)) != is_side_first => {
                 scan(at, &|statement| *statement == Else)
             }
             Switch(_, _, exits) => scan(at, &|statement| *statement == Case(choice as u32 % exits)),

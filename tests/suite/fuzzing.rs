@@ -50,7 +50,14 @@ fn constructors() -> impl Strategy<Value = String> {
 fn listings() -> impl Strategy<Value = String> {
     (
         terms(Language::Whole, 3),
-        prop::sample::select(vec!["stack", "register need", "stack local name", "register interrupts"]),
+        prop::sample::select(vec![
+            "stack",
+            "register need",
+            "stack local name",
+            "register interrupts",
+            "stack -O local",
+            "register -O need",
+        ]),
     )
         .prop_map(|(term, words)| compile(&term.source(), words).text().unwrap())
 }

@@ -11,6 +11,7 @@ fn small(choice: u8) -> Options {
     options.state = StateMode::ALL[choice / 2 % 2];
     options.strategy = Strategy::ALL[choice / 4 % 3];
     options.interrupts = choice / 12 % 4 == 3;
+    options.optimise = choice / 48 % 2 == 1;
     options.seed = Some(0);
     (options.limits.steps, options.limits.depth, options.limits.memory) = (Some(2_000), 100, 1 << 20);
     options
@@ -66,9 +67,16 @@ pub fn assembly(bytes: &[u8]) -> bool {
                 || is_full(outcome.ending)
                 || is_full(trace.outcome().ending)
         );
-        // The stack verifier knows every shape, so only types can go wrong behind it.
+        // The stack verifier knows every shape of plain code, so only types can go wrong behind it.
+        let is_plain = || {
+            !["PICK", "FEED", "CALL", "TAIL", "CLOSE", "NEED"]
+                .iter()
+                .any(|word| code.text().unwrap().contains(word))
+        };
         assert!(
-            code.options().machine != MachineKind::Stack || outcome.ending != Ending::Fault(Fault::Malformed)
+            code.options().machine != MachineKind::Stack
+                || outcome.ending != Ending::Fault(Fault::Malformed)
+                || !is_plain()
         );
         assert!(!code.outcomes(|_, _| {}).unwrap().to_string().is_empty());
     }
@@ -79,18 +87,18 @@ pub fn assembly(bytes: &[u8]) -> bool {
 
 /// Spells bytes as instructions, so that many get past the verifier and reach the machines.
 pub fn machine(bytes: &[u8]) -> bool {
-    const SHARED: &str = "THROW|UNMARK|JZ @|GET x|SET x|LOOKUP #|ABS @|RET|BIND|UNBIND|FIX @|DELAY @|FORCE|KEEP #|PRINT|RANDOM|JUMP @|HALT|";
+    const SHARED: &str = "THROW|UNMARK|JZ @|GET x|SET x|LOOKUP #|ABS @|RET|BIND|UNBIND|FIX @|DELAY @|FORCE|KEEP #|PRINT|RANDOM|NEED|SETTLE|JUMP @|HALT|";
     let [first, second, rest @ ..] = bytes else { return false };
     let (name, shared, own) = [
         (
             "stack",
             SHARED,
-            "PUSH #|PUSH #|PUSH #|PUSH #|POP|ADD|DIV|LT|MARK @|COUNT @|APP|BLOCK|UNBLOCK|RESET",
+            "PUSH #|PUSH #|PUSH #|PUSH #|POP|ADD|DIV|LT|MARK @|COUNT @|APP|BLOCK|UNBLOCK|RESET|PICK #|SLIDE #|ASSIGN x|GUARD @|CLOSE # # @|CLOSEREC 2 # @|CLOSE 1 0 @|FEED 1|CALL 1|CALL 2|TAIL 1 #",
         ),
         (
             "register",
             SHARED,
-            "LOAD #|STORE r#|STORE r#|STC r#|ADD r#|DIV r#|LT r#|MARK r# @|COUNT r# @|APP r#|BLOCK r#|UNBLOCK r#|RESET r#",
+            "LOAD #|STORE r#|STORE r#|STC r#|ADD r#|DIV r#|LT r#|MARK r# @|COUNT r# @|APP r#|BLOCK r#|UNBLOCK r#|RESET r#|FETCH r#|GUARD r# @|CLOSE # r0 # @|CLOSEREC 2 r# 0 @|CLOSE 1 r0 0 @|FEED r# 1|CALL r# 1|CALL r0 2|TAIL r1 1",
         ),
         ("freeing", "JUMP @|HALT|", "LOAD #|STORE r#|STORE r#|ADD r#|MUL r#|GET x"),
         ("mccarthy", "JUMP @|HALT|", "li #|load x|load t+#|sto x|sto t+#|sto t+#|sub t+#|mul x"),

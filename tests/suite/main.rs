@@ -6,6 +6,7 @@ mod bril;
 #[cfg(feature = "cli")]
 mod cli;
 mod contexts;
+mod curried;
 mod effects;
 mod fuzzing;
 mod generator;
@@ -18,6 +19,7 @@ mod layout;
 mod listings;
 #[cfg(feature = "native")]
 mod native;
+mod optimised;
 mod oracle;
 #[cfg(all(feature = "cli", unix))]
 mod outside;

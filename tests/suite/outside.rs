@@ -153,7 +153,7 @@ fn what_graphviz_says_and_how_it_dies_are_passed_on() {
 #[ignore = "needs Graphviz"]
 fn a_png_that_graphviz_would_shrink_is_refused() {
     let (code, _, stderr) =
-        Folder::new().run(&format!("letgraph draw -e {} -o p.png", ["1"; 2000].join("+")));
+        Folder::new().run(&format!("letgraph draw --whole-blocks -e {} -o p.png", ["1"; 2000].join("+")));
     assert!(code == 2 && stderr.contains("Scaling by") && stderr.contains(".svg"), "{stderr}");
 }
 

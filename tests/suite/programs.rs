@@ -40,7 +40,9 @@ fn check_folder(folder: &str) -> usize {
             );
         } else {
             let program = Program::parse(&source).unwrap();
-            for way in every_way(&flags) {
+            let mut optimised = flags.clone();
+            optimised.optimise = true;
+            for way in [every_way(&flags), every_way(&optimised)].concat() {
                 let found = printed(program.compile(&way).unwrap().run().unwrap());
                 assert_eq!(found, expected, "{} on {} at {}", path.display(), way.machine, way.stage);
             }

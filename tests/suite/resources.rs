@@ -28,7 +28,7 @@ fn nothing_recurses_on_the_depth_of_a_program() {
         }
         for (name, shape) in shapes::ALL {
             let program: Program = shape(10_000).parse().unwrap();
-            for machine in ["stack", "register"] {
+            for machine in ["stack", "register", "stack -O", "register -O"] {
                 // `bind` is checked on small programs only.
                 let laws = program.check(&options(machine)).unwrap().laws;
                 let excused = |law: &Law| law.name == "bind" && law.status == Status::Skipped;

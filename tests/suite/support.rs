@@ -11,6 +11,8 @@ pub fn options(words: &str) -> Options {
         match word.trim_start_matches("--") {
             "machine" | "stage" | "state" | "strategy" => {}
             "interrupts" => options.interrupts = true,
+            "-O" => options.optimise = true,
+            "passes" => options.passes = true,
             "heat" => options.heat = true,
             "profile" => options.profile = true,
             "minimise" => options.minimise = true,

@@ -160,6 +160,12 @@ fn assert_echoes(arguments: [&str; 4]) {
 }
 
 #[test]
+#[ignore = "takes 20 seconds, as the engine is not optimised"]
+fn floats_past_the_range_are_read_alike() {
+    ["1e999", "1E-999"].into_iter().for_each(|float| assert_echoes(["0", "true", "a", float]));
+}
+
+#[test]
 fn arguments_are_read_as_the_interpreter_reads_them() {
     for float in [
         "-0",
@@ -169,8 +175,7 @@ fn arguments_are_read_as_the_interpreter_reads_them() {
         "9999999999.999998",
         "1e-10",
         "9.9999999999999999999e22",
-        "1e999",
-        "1E-999",
+        "1E+25",
         ".",
         "1e",
         "x",
@@ -232,6 +237,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "takes 10 seconds, as the engine is not optimised"]
     fn any_float_prints_alike(bits: u64, shift in 0..40u32) {
         let text = format!("@main {{ a = const {}; x = bits2float a; b = const {}.5; y = fdiv b b; y = fdiv y b; print x b y; }}", bits as i64, bits >> 24 >> shift);
         prop_assert_eq!(on_wasmi(&module(&text, "").unwrap(), &[]).unwrap().1, outcome(&text, "").text);
@@ -249,10 +255,15 @@ fn programs_with_closures_agree_on_wasmtime() {
         include_str!("../../examples/church.lg"),
         "let rec spin n f = if n then spin (n - 1) (fun u -> n + u) else f 0 in spin 30000000 (fun u -> u)",
     ];
-    for source in with_closures.chain(written.map(String::from)) {
+    let curried = crate::curried::programs();
+    let mut runner = TestRunner::new(seeded(1));
+    let calls = (0..30).map(|_| (curried.new_tree(&mut runner).unwrap().current(), "-O"));
+    for (source, level) in
+        with_closures.chain(written.map(String::from)).zip(["", "-O"].into_iter().cycle()).chain(calls)
+    {
         let way = if cfg!(feature = "native") && source.contains("spin") { "native" } else { "eval" };
         assert_eq!(
-            on_wasmtime(&module(&source, "seed=3").unwrap()),
+            on_wasmtime(&module(&source, &format!("seed=3 {level}")).unwrap()),
             expected(outcome(&source, &format!("{way} seed=3"))),
             "{source}"
         );

@@ -125,7 +125,17 @@ impl<'g, I: Instruction> Builder<'g, I> {
     /// An instruction with its exits: `[]`, `[next]` or `[side, next]`, as its flow says.
     #[inline]
     pub fn op<const N: usize>(self, op: I, exits: [Code<'g>; N]) -> Code<'g> {
-        self.instruction(op, exits.into_iter())
+        if op.flow().exits() != Some(N) {
+            return self.instruction(op, exits.into_iter());
+        }
+        self.row(op, exits.first().filter(|_| N == 2).map(|code| code.0), exits.last().map(|code| code.0))
+    }
+
+    /// The common case, made in place. Copying a node that has just been written is slow.
+    #[inline]
+    fn row(self, op: I, side: Option<NodeId>, next: Option<NodeId>) -> Code<'g> {
+        let nodes = &mut self.arena.borrow_mut().nodes;
+        Code(nodes.insert_with_key(|_| Node::Op(Row { op, origin: self.origin, side, next })), PhantomData)
     }
 
     /// An instruction with a list of exits, which for [`Flow::Switch`](crate::code::Flow::Switch) can be any length from 1.
@@ -133,7 +143,6 @@ impl<'g, I: Instruction> Builder<'g, I> {
         self.instruction(op, exits.into_iter())
     }
 
-    #[inline]
     fn instruction(
         self,
         op: I,
@@ -217,7 +226,7 @@ impl<'g, I: Instruction> Builder<'g, I> {
     pub fn var(self, var: Var<'g>) -> Code<'g> {
         let mut arena = self.arena.borrow_mut();
         let id = if arena.binds {
-            arena.nodes.insert(Node::Var(var.0, self.origin))
+            arena.nodes.insert_with_key(|_| Node::Var(var.0, self.origin))
         } else {
             arena.named[var.0 as usize]
         };
@@ -240,7 +249,10 @@ impl<'g, I: Instruction> Builder<'g, I> {
         if layer.side.is_some() {
             b.switch(op, b.exits(layer))
         } else {
-            b.instruction(op, layer.next.into_iter())
+            match layer.next {
+                Some(next) => b.op(op, [next]),
+                None => b.op(op, []),
+            }
         }
     }
 

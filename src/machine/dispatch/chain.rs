@@ -179,7 +179,8 @@ pub(crate) fn branch(takes_side: bool, exits: Exits) -> Address {
 
 /// Returns the first chain that fits `$upcoming`. Each line is a sequence of sets of opcodes, and
 /// stands for every way to pick one from each set. Opcodes after `then` are the callee's first
-/// ones. They are checked when the chain runs.
+/// ones. They are checked when the chain runs. A debug build has only the first chain of each line,
+/// which keeps it quick to compile.
 macro_rules! chains {
     ($machine:ty, $upcoming:ident, $($([$($set:ident)+])+ $(then $($callee:ident)+)?;)*) => {
         $(chains!(@pick $machine, $upcoming, 0, () (($($($callee)+)?) $([$($set)+])+));)*
@@ -190,10 +191,13 @@ macro_rules! chains {
     (@pick $machine:ty, $upcoming:ident, $index:expr, ($($picked:ident)+) (($($callee:ident)*))) => {
         return Some($crate::machine::dispatch::chain::run::<$machine, chains!(@links $($picked)+; $($callee)*)>)
     };
-    (@each $machine:ty, $upcoming:ident, $index:expr, $picked:tt $rest:tt $($name:ident)+) => {{
-        $(if $upcoming[$index] == chains!(@tag $name) {
+    (@each $machine:ty, $upcoming:ident, $index:expr, $picked:tt $rest:tt $first:ident $($name:ident)*) => {{
+        if $upcoming[$index] == chains!(@tag $first) {
+            chains!(@take $machine, $upcoming, $index + 1, $picked $first $rest);
+        }
+        $(#[cfg(not(debug_assertions))] if $upcoming[$index] == chains!(@tag $name) {
             chains!(@take $machine, $upcoming, $index + 1, $picked $name $rest);
-        })+
+        })*
     }};
     (@take $machine:ty, $upcoming:ident, $index:expr, ($($picked:ident)*) $name:ident $rest:tt) => {
         chains!(@pick $machine, $upcoming, $index, ($($picked)* $name) $rest)

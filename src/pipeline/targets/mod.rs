@@ -60,8 +60,8 @@ impl MachineKind {
 
 #[derive(Clone, Copy)]
 pub(super) struct Abilities {
-    /// Whether it has a construct of the bundled language.
-    pub has: fn(Expr) -> bool,
+    /// Which constructs of the bundled language it has, unless it has them all.
+    pub only: Option<fn(Expr) -> bool>,
     pub interrupts: bool,
     /// Local state, and arguments by name and by need.
     pub every_mode: bool,
@@ -70,8 +70,9 @@ pub(super) struct Abilities {
 }
 
 impl Abilities {
-    const ALL: Abilities = Abilities { has: |_| true, interrupts: true, every_mode: true, steps: true };
-    const ARITHMETIC: Abilities = Abilities { has: Expr::is_arithmetic, interrupts: false, ..Abilities::ALL };
+    const ALL: Abilities = Abilities { only: None, interrupts: true, every_mode: true, steps: true };
+    const ARITHMETIC: Abilities =
+        Abilities { only: Some(Expr::is_arithmetic), interrupts: false, ..Abilities::ALL };
     const BY_VALUE: Abilities =
         Abilities { interrupts: false, every_mode: false, steps: false, ..Abilities::ALL };
 }

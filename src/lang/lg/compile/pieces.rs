@@ -100,7 +100,7 @@ mod tests {
                 let body = std::iter::successors(Some(source.trim()), |rest| Some(rest.strip_prefix("var ")?.split_once(';')?.1.trim()));
                 format!("({})", body.last().unwrap())
             });
-            let source = format!("var x = 0; var y = 0; var z = 0; {start} {}", bodies.collect::<Vec<_>>().join("; "));
+            let source = format!("var x = 0; var y = 0; var rounds = 0; {start} {}", bodies.collect::<Vec<_>>().join("; "));
             let program: Program = source.parse().unwrap();
             assert_same::<Stack>(Job::new(&program.ast, strategy), nodes);
             assert_same::<Register>(Job::new(&program.ast, strategy), nodes);

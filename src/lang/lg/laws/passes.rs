@@ -97,3 +97,35 @@ impl Checker<'_> {
         Ok(self.report(laws, shape))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::lg::laws::tests::with_checker;
+    use crate::machine::notation::opcode::Literal;
+    use crate::machine::stack::{Op, Stack};
+
+    #[test]
+    fn the_first_pass_that_breaks_is_named() {
+        // From one pass on, the code draws one number too few. Only the whole set of outcomes shows that.
+        let narrowed = |graph: Graph<Op>| {
+            let op = |op: Op| if op == Op::Push(Literal(9)) { Op::Push(Literal(8)) } else { op };
+            graph.rewrite(|b, layer, _| b.layer(op(*layer.op), layer)).unwrap()
+        };
+        with_checker("let f n = try 10 / n catch -1 in f 1 + random 9", false, |checker| {
+            let laws = judge_passes(Stack::PASSES, |passes| {
+                let graph = optimise::graph::<Stack>(checker.job(), &checker.setup, passes)?;
+                let graph = if passes.contains(&Pass::Handlers) { narrowed(graph) } else { graph };
+                Ok(checker.is_correct::<Stack>(&graph.linearise()))
+            });
+            let laws = laws.unwrap();
+            let statuses: Vec<Status> = laws.iter().map(|law| law.status).collect();
+            assert_eq!(
+                statuses,
+                [Status::Holds, Status::Holds, Status::Fails, Status::Skipped, Status::Skipped]
+            );
+            assert_eq!(laws[2].name, "pass-handlers");
+            assert!(laws[2].reason.as_ref().unwrap().contains("can end in 19"));
+        });
+    }
+}

@@ -29,7 +29,7 @@ use crate::testing::generator::{Language, generate};
 use crate::testing::seeded;
 use crate::text::{Error, ErrorKind, Source};
 
-fn with_checker<R>(source: &str, interrupts: bool, test: impl FnOnce(&Checker) -> R) -> R {
+pub(super) fn with_checker<R>(source: &str, interrupts: bool, test: impl FnOnce(&Checker) -> R) -> R {
     let ast = parse(&Source::new("test", source)).unwrap();
     let setup = Setup { interrupts, limits: Limits::default().or_steps(1_000_000), ..Setup::default() };
     test(&Checker::new(Job::new(&ast, Default::default()), &ast.debug.variables, setup, 0))

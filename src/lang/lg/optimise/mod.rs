@@ -143,18 +143,10 @@ fn tidy<M: Optimised>(
 
 /// For a program that is one long sequence: every pass, on a piece at a time. Nothing merges across pieces.
 pub(crate) fn linear_in_pieces<M: Optimised>(job: Job, setup: &Setup) -> Option<Linear<M::Op>> {
-    linear_in_pieces_of::<M>(job, setup, NODES_A_PIECE)
-}
-
-pub(super) fn linear_in_pieces_of<M: Optimised>(
-    job: Job,
-    setup: &Setup,
-    nodes: u32,
-) -> Option<Linear<M::Op>> {
-    cut(job.ast, job.ast.root(), nodes)?;
+    cut(job.ast, job.ast.root(), NODES_A_PIECE)?;
     let folded = constants::fold(job.ast, setup.interrupts);
     let job = Job { ast: &folded, ..job };
-    let (pieces, effects) = (cut(job.ast, job.ast.root(), nodes)?, Effects::find(job, setup, true));
+    let (pieces, effects) = (cut(job.ast, job.ast.root(), NODES_A_PIECE)?, Effects::find(job, setup, true));
     let code = |number: usize| {
         let graph = M::with_frames(job, setup, &effects, pieces[number]).ok()??;
         Some(tidy::<M>(graph, job, setup, M::PASSES).ok()?.linearise())
