@@ -93,7 +93,7 @@ fn speed(folder: &Path) -> Fallible<()> {
         costs[0].seconds / costs[1].seconds
     );
     let source = text::Source::new("sqlite", fs::read_to_string(file)?);
-    let (mut ours, mut theirs, mut panics) = (0.0, 0.0, 0);
+    let (mut to_graph, mut to_code, mut theirs, mut panics) = (0.0, 0.0, 0.0, 0);
     panic::set_hook(Box::new(|_| {}));
     for function in gnu::File::read(&source, &gnu::architecture::X86_64)?.functions {
         let blocks = function.code.blocks();
@@ -105,16 +105,18 @@ fn speed(folder: &Path) -> Fallible<()> {
             instructions: vec![(Exits(exits[block].1.len()), Origin::NONE)],
             exits: exits[block].1.clone(),
         };
-        let (time, structured) = seconds(|| Graph::from_successors(0, block).map(|graph| graph.structured()));
-        (ours, _) = (ours + time, structured?);
+        let (time, graph) = seconds(|| Graph::from_successors(0, block));
+        let graph = graph?;
+        (to_graph, to_code) = (to_graph + time, to_code + time + seconds(|| graph.structured()).0);
         match seconds(|| panic::catch_unwind(|| relooper::reloop(exits, 0))) {
             (time, Ok(_)) => theirs += time,
             (_, Err(_)) => panics += 1,
         }
     }
     println!(
-        "Structuring every function takes {:.2} of the time of `relooper` on all but the {panics} on which it panics.",
-        ours / theirs
+        "Of the time of `relooper`, without the {panics} functions on which it panics, every graph takes {:.2}, and structured code {:.2}.",
+        to_graph / theirs,
+        to_code / theirs
     );
     Ok(())
 }

@@ -12,6 +12,12 @@ impl Adjacency {
         Adjacency { starts: vec![0], targets: Vec::new() }
     }
 
+    pub fn with_capacity(nodes: usize, edges: usize) -> Adjacency {
+        let mut starts = Vec::with_capacity(nodes + 1);
+        starts.push(0);
+        Adjacency { starts, targets: Vec::with_capacity(edges) }
+    }
+
     /// `pairs` is gone through twice. Each list keeps their order.
     pub fn from_pairs<P: Iterator<Item = (u32, u32)>>(nodes: usize, pairs: impl Fn() -> P) -> Adjacency {
         let mut starts = vec![0; nodes + 2];
@@ -70,7 +76,8 @@ impl Adjacency {
     /// Goes depth first from `root`, taking each list in order.
     pub fn walk(&self, root: u32, mut visit: impl FnMut(Visit)) {
         let mut seen = vec![false; self.nodes()];
-        let mut path = vec![(root, 0u32)];
+        let mut path = Vec::with_capacity(self.nodes().min(1 << 10));
+        path.push((root, 0u32));
         seen[root as usize] = true;
         visit(Visit::Enter { node: root, parent: root });
         while let Some((node, taken)) = path.last_mut() {
@@ -89,7 +96,7 @@ impl Adjacency {
 
     /// The nodes that `root` reaches, each after those that it leads to, but for loops.
     pub fn postorder(&self, root: u32) -> Vec<u32> {
-        let mut order = Vec::new();
+        let mut order = Vec::with_capacity(self.nodes());
         self.walk(root, |visit| order.extend(if let Visit::Leave(node) = visit { Some(node) } else { None }));
         order
     }

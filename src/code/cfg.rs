@@ -20,7 +20,15 @@ pub(crate) struct Draft<T>(Cfg<T>);
 
 impl<T> Draft<T> {
     pub fn new() -> Self {
-        Draft(Cfg { ops: Vec::new(), exits: Adjacency::new(), entry: 0 })
+        Draft::with_capacity(32)
+    }
+
+    pub fn with_capacity(nodes: usize) -> Self {
+        Draft(Cfg {
+            ops: Vec::with_capacity(nodes),
+            exits: Adjacency::with_capacity(nodes, nodes + nodes / 2),
+            entry: 0,
+        })
     }
 
     /// The number that the next node will have.
@@ -49,9 +57,12 @@ impl<T> Draft<T> {
     /// Sends each exit past the jumps that it leads to. Nodes keep their numbers.
     pub fn finish(self, entry: u32) -> Cfg<T> {
         let Cfg { ops, exits: old, .. } = self.0;
+        if ops.iter().all(|(op, _)| op.is_some()) {
+            return Cfg { ops, exits: old, entry };
+        }
         let is_jump = |node: u32| ops[node as usize].0.is_none();
         let landings = landings(ops.len(), |node| old.of(node).first().copied().filter(|_| is_jump(node)));
-        let mut exits = Adjacency::new();
+        let mut exits = Adjacency::with_capacity(ops.len(), old.edges());
         for node in 0..ops.len() as u32 {
             exits.push(old.of(node).iter().filter(|_| !is_jump(node)).map(|&exit| landings[exit as usize]));
         }
@@ -153,8 +164,9 @@ impl<I: Instruction> Graph<I> {
     }
 
     pub(crate) fn numbered<'a, T>(&'a self, keep: impl Fn(&'a I) -> T) -> Cfg<T> {
-        let mut numbering = Numbering { draft: Draft::new(), loops: Loops::default(), keep };
-        numbering.draft.0.ops.reserve_exact(self.size());
+        let mut numbering =
+            Numbering { draft: Draft::with_capacity(self.size()), loops: Loops::default(), keep };
+
         let entry = self.gfold(&mut numbering);
         numbering.draft.resolved(entry, |node| numbering.loops.resolve(node))
     }

@@ -10,7 +10,8 @@ pub(crate) const NO_NODE: u32 = u32::MAX;
 /// Each node's nearest dominator. The entry, and nodes that it does not reach, have [`NO_NODE`].
 pub(crate) fn dominators(exits: &Adjacency, predecessors: &Adjacency, entry: u32) -> Vec<u32> {
     // All but the result is by the order in which a depth-first walk finds the nodes.
-    let (mut number, mut nodes, mut parents) = (vec![NO_NODE; exits.nodes()], Vec::new(), Vec::new());
+    let mut number = vec![NO_NODE; exits.nodes()];
+    let [mut nodes, mut parents] = [(); 2].map(|()| Vec::with_capacity(exits.nodes()));
     exits.walk(entry, |visit| {
         if let Visit::Enter { node, parent } = visit {
             number[node as usize] = nodes.len() as u32;

@@ -178,9 +178,24 @@ impl Nesting {
         scopes
     }
 
+    /// Whether every edge that points back in the order goes to a dominator.
+    fn is_reducible(&self, exits: &Adjacency) -> bool {
+        let mut is_passed = vec![false; exits.nodes()];
+        self.order.iter().all(|&node| {
+            is_passed[node as usize] = true;
+            exits.of(node).iter().all(|&to| !is_passed[to as usize] || self.dominance.dominates(to, node))
+        })
+    }
+
     /// The named nodes, with those that form one loop side by side. Among the nodes of one scope, one
     /// leads to another if anything written inside it does, and a loop is a strongly connected set.
     fn sort_siblings(&mut self, exits: &Adjacency, scopes: &[Scope]) -> Vec<u32> {
+        let named = || self.order.iter().copied().filter(|&node| self.is_named[node as usize]);
+        if self.is_reducible(exits) {
+            let sorted: Vec<u32> = named().collect();
+            sorted.iter().for_each(|&node| self.leader[node as usize] = node);
+            return sorted;
+        }
         let owner = |node: u32| match scopes[node as usize] {
             Scope::Around(owner) | Scope::Within(owner) => owner,
         };
@@ -207,9 +222,9 @@ impl Nesting {
         });
         // Kosaraju's algorithm. `order` serves as its first pass.
         let leads_here = Adjacency::from_pairs(scopes.len(), || links.iter().copied());
-        let mut sorted = Vec::new();
+        let (mut sorted, mut found) = (Vec::new(), Vec::new());
         for &leader in self.order.iter().filter(|&&node| self.is_named[node as usize]) {
-            let mut found = vec![leader];
+            found.push(leader);
             while let Some(node) = found.pop() {
                 if self.leader[node as usize] == NO_NODE {
                     self.leader[node as usize] = leader;

@@ -24,7 +24,9 @@ pub struct BasicBlock<I, N> {
 impl<I: Instruction> Cfg<&I> {
     pub(crate) fn structure(&self) -> Graph<I> {
         let nesting = self.nesting();
-        let mut nodes = Nodes::with_capacity_and_key(nesting.order.len());
+        let mut nodes = Nodes::with_capacity_and_key(
+            nesting.order.len() + 3 * (self.exits.edges() + 1).saturating_sub(self.ops.len()),
+        );
         // The variables of the `Let` that names each node, and of the `Rec` that it starts.
         let mut numbers = 0..;
         let mut number = |flags: &[bool]| {
@@ -111,11 +113,14 @@ impl<I: Instruction> Graph<I> {
     ) -> Result<Self, GraphError> {
         // Until all nodes are found, an exit holds a node's position among them, with this bit set.
         const NODE: u32 = 1 << 31;
-        let (mut found, mut starts, mut draft) = (IndexSet::<N>::from([entry]), Vec::new(), Draft::new());
+        let mut found = IndexSet::with_capacity_and_hasher(32, foldhash::fast::RandomState::default());
+        let (mut starts, mut numbered, mut draft) = (Vec::with_capacity(32), Vec::new(), Draft::new());
+        found.insert(entry);
         while let Some(node) = found.get_index(starts.len()) {
             let BasicBlock { instructions, exits } = describe(node);
-            let exits: Vec<u32> =
-                exits.into_iter().map(|exit| found.insert_full(exit).0 as u32 | NODE).collect();
+            numbered.clear();
+            numbered.extend(exits.into_iter().map(|exit| found.insert_full(exit).0 as u32 | NODE));
+            let exits = &numbered;
             starts.push(draft.next());
             if instructions.is_empty() && exits.len() != 1 {
                 return Err(GraphError::WrongExits {

@@ -67,7 +67,8 @@ impl<I: Instruction> Graph<I> {
 impl<I: Instruction> Cfg<&I> {
     pub(crate) fn structured(&self) -> Structured<I> {
         let (nesting, tasks) = (&self.nesting(), vec![Task::Node(self.entry, None)]);
-        let (statements, groups, open_groups, open) = Default::default();
+        let (statements, (groups, open_groups, open)) =
+            (Vec::with_capacity(self.ops.len() + self.exits.edges()), Default::default());
         let is_broken_to = vec![false; self.ops.len()];
         let mut writer = Writer {
             cfg: self,
