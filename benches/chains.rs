@@ -5,7 +5,7 @@
 //! Every program in `benches/programs`, `examples` and `tests/programs` is traced, plain and optimised.
 //! Each trace weighs as much as its share of the most steps, so short runs count for little. Rows are then
 //! taken one at a time: the one that saves the most dispatches for the code that it adds. A pair must be
-//! in one program, a triple in two, and a longer row in three.
+//! in one program, a triple in two, and a longer row in three, where loads count as alike and so does arithmetic.
 
 mod common;
 
@@ -19,7 +19,7 @@ use letgraph::{MachineKind, Options, Program};
 const FOLDERS: [&str; 3] = ["benches/programs", "examples", "tests/programs"];
 const STEPS: u64 = 20_000;
 /// Each chain is a function for the Rust compiler to optimise, so more of them make a slower build.
-const MOST_CHAINS: usize = 440;
+const MOST_CHAINS: usize = 640;
 const NEGLIGIBLE: f64 = 2e-4;
 const FEWEST_PROGRAMS: usize = 3;
 const LONGEST: usize = 8;
@@ -91,16 +91,25 @@ fn dispatches(stretch: &[u8], is_row: impl Fn(&[u8]) -> bool) -> f64 {
     rests.filter(|rest| !rest.is_empty()).count() as f64
 }
 
+fn shape<'a>(row: &[u8], sets: &'a Sets) -> Vec<&'a str> {
+    let kind = |&set: &u8| match sets[usize::from(set)].as_str() {
+        "Push" | "Load" | "Get Pick" | "Get Fetch" => "a load",
+        "Add Sub Mul" | "Div Rem" => "arithmetic",
+        other => other,
+    };
+    row.iter().map(kind).collect()
+}
+
 fn choose<'a>(stretches: &'a BTreeMap<Row, Seen>, sets: &Sets) -> Vec<&'a [u8]> {
     let chains =
         |row: &[u8]| row.iter().map(|&set| sets[usize::from(set)].split(' ').count()).product::<usize>();
     // Each row that could be taken, with the stretches that it is in.
     let mut candidates = BTreeMap::<&[u8], BTreeMap<&[u8], f64>>::new();
-    let mut programs = BTreeMap::<&[u8], BTreeSet<&PathBuf>>::new();
+    let mut programs = BTreeMap::<Vec<&str>, BTreeSet<&PathBuf>>::new();
     for (stretch, seen) in stretches {
         for row in (2..=LONGEST).flat_map(|length| stretch.windows(length)) {
             candidates.entry(row).or_default().insert(stretch, seen.weight);
-            programs.entry(row).or_default().extend(&seen.programs);
+            programs.entry(shape(row, sets)).or_default().extend(&seen.programs);
         }
     }
     let is_too_long = |row: &[u8]| row.len() + 2 > LONGEST && sets[usize::from(row[row.len() - 1])] == "App";
@@ -112,7 +121,7 @@ fn choose<'a>(stretches: &'a BTreeMap<Row, Seen>, sets: &Sets) -> Vec<&'a [u8]> 
             .any(|&load| sets[usize::from(row[row.len() - 1])] == load)
     };
     candidates.retain(|row, _| {
-        programs[row].len() >= FEWEST_PROGRAMS.min(row.len() - 1)
+        programs[&shape(row, sets)].len() >= FEWEST_PROGRAMS.min(row.len() - 1)
             && !is_too_long(row)
             && !parts_an_operand(row)
     });

@@ -25,21 +25,22 @@ fn sizes(file: &Path) -> Fallible<Value> {
 }
 
 fn growth(scratch: &Path) -> Fallible<()> {
-    print_header(&["Shape", "`compile`", "`compile -O`", "`run`", "`check`", "`compile` bytes a node"]);
+    print_header(&["Shape", "`compile`", "`compile -O`", "`run`", "`check`", "Peak MiB of `compile`"]);
     let files = [scratch.join("small.lg"), scratch.join("large.lg")];
     for (name, shape) in shapes::ALL {
         fs::write(&files[0], shape(LARGE / 10))?;
         fs::write(&files[1], shape(LARGE))?;
         let (mut cells, mut peaks) = (Vec::new(), Vec::new());
         for verb in ["compile", "compile -O", "run", "check"] {
-            let costs = measure(&files.each_ref().map(|file| command(LETGRAPH, verb, file)), 3)?;
+            let rounds = if verb == "check" { 1 } else { 3 };
+            let costs = measure(&files.each_ref().map(|file| command(LETGRAPH, verb, file)), rounds)?;
             let (small, large) = (costs[0], costs[1]);
             let (time, memory) = (large.seconds / small.seconds, large.peak_bytes / small.peak_bytes);
             cells.push(format!("{:.1} s, ×{time:.1}, ×{memory:.1}", large.seconds));
             peaks.push(large.peak_bytes);
         }
-        let nodes = sizes(&files[1])?["source"].as_f64().ok_or("no size")?;
-        println!("| {name} | {} | {:.0} |", cells.join(" | "), peaks[0] / nodes);
+
+        println!("| {name} | {} | {:.0} |", cells.join(" | "), peaks[0] / f64::from(1 << 20));
     }
     Ok(())
 }

@@ -31,15 +31,17 @@ impl Variables {
         self.0.insert(name.to_owned(), variable).is_none()
     }
 
+    #[inline]
+    pub fn find(&self, name: &str) -> Option<usize> {
+        // Among a few short names, comparing is quicker than hashing.
+        let is_it = |known: &String| known.len() == name.len() && known.bytes().eq(name.bytes());
+        self.0.keys().take(4).position(is_it).or_else(|| self.0.get_index_of(name))
+    }
+
     /// The position of a name, which becomes an input if nothing declared it.
     #[inline]
     pub fn find_or_input(&mut self, name: &str, range: Range<usize>) -> u32 {
-        // Among a few short names, comparing is quicker than hashing.
-        let is_it = |known: &String| known.len() == name.len() && known.bytes().eq(name.bytes());
-        if let Some(index) = self.0.keys().take(4).position(is_it) {
-            return index as u32;
-        }
         let input = Variable { initial: None, is_input: true, range };
-        self.0.get_index_of(name).unwrap_or_else(|| self.0.insert_full(name.to_owned(), input).0) as u32
+        self.find(name).unwrap_or_else(|| self.0.insert_full(name.to_owned(), input).0) as u32
     }
 }

@@ -314,7 +314,7 @@ impl<'g, I: Instruction> Builder<'g, I> {
             return body;
         }
         let bound = arena.named[var as usize];
-        Code(arena.nodes.insert(Node::Let { var, bound, body: body.0 }), PhantomData)
+        Code(arena.nodes.insert_with_key(|_| Node::Let { var, bound, body: body.0 }), PhantomData)
     }
 
     /// The reserved slot that a variable names.

@@ -91,7 +91,7 @@ impl<I: Instruction> Linear<I> {
                 if std::mem::replace(live, true) {
                     break;
                 }
-                starts.extend(self.targets(address));
+                starts.extend_from_slice(self.targets(address));
                 if !self.lines[address].falls_through() {
                     break;
                 }

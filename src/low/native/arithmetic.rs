@@ -18,11 +18,19 @@ pub(super) fn arithmetic(code: &mut FunctionBuilder, op: BinOp, a: Value, b: Val
         (BinOp::Div, Word::Const(-1)) => return code.ins().ineg(a),
         (BinOp::Div, Word::Const(_)) => return code.ins().sdiv(a, b),
         (BinOp::Div, Word::Temp(_)) => {
-            // The least integer over -1 would trap, so that case is a negation over 1.
-            let (negates, negated) = (code.ins().icmp_imm_s(IntCC::Equal, b, -1), code.ins().ineg(a));
-            let one = code.ins().iconst(I64, 1);
-            let (a, b) = (code.ins().select(negates, negated, a), code.ins().select(negates, one, b));
-            return code.ins().sdiv(a, b);
+            // The least integer over -1 would trap, so that case is a negation.
+            let [negate, divide, done] = [(); 3].map(|()| code.create_block());
+            let (quotient, negates) =
+                (code.append_block_param(done, I64), code.ins().icmp_imm_s(IntCC::Equal, b, -1));
+            code.ins().brif(negates, negate, &[], divide, &[]);
+            code.set_cold_block(negate);
+            for block in [negate, divide] {
+                code.switch_to_block(block);
+                let result = if block == negate { code.ins().ineg(a) } else { code.ins().sdiv(a, b) };
+                code.ins().jump(done, &[result.into()]);
+            }
+            code.switch_to_block(done);
+            return quotient;
         }
         (BinOp::Eq, _) => IntCC::Equal,
         (BinOp::Ne, _) => IntCC::NotEqual,

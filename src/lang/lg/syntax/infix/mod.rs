@@ -1,10 +1,11 @@
 //! The parser of the ordinary notation. It is an operator-precedence parser: each construct that
 //! waits for an operand is a [`Pending`] on a stack, and is finished when a looser token arrives.
 
+mod advice;
+
 use std::borrow::Cow;
 
 use super::ast::{Draft, Expr, ExprId};
-use super::habits::Failure;
 use super::lexer::Token;
 use super::scope::Scope;
 use super::tokens::Tokens;
@@ -233,11 +234,11 @@ impl<'a> Parser<'a> {
         if self.top.level > Level::Expr {
             return Err(source.error(self.tokens.range(), "an assignment needs parentheses here"));
         }
-        match self.draft.variables.0.get_full(&*name) {
+        match self.draft.variables.find(&name) {
             _ if local.is_some() => Err(source
                 .error(range, format!("cannot assign to `{name}`, which `let` or `fun` binds"))
                 .with_help("only a variable declared with `var` can be assigned")),
-            Some((index, _, variable)) if !variable.is_input => {
+            Some(index) if !self.draft.variables.0[index].is_input => {
                 self.tokens.advance();
                 Ok(self.wait(Construct::Assign(index as u32), Level::Expr, start))
             }
@@ -325,52 +326,6 @@ impl<'a> Parser<'a> {
         };
         self.tokens.advance();
         Ok(self.wait(construct, level, start))
-    }
-
-    #[cold]
-    fn mismatch(&self, open: Construct, start: u32) -> Error {
-        let (opener, closer) = match open {
-            Construct::Parenthesis => ("(", ")"),
-            Construct::Condition => ("if", "then"),
-            Construct::Try => ("try", "catch"),
-            Construct::LetValue { .. } => ("let", "in"),
-            Construct::LoopHead(Token::While) => ("while", "do"),
-            Construct::LoopHead(_) => ("repeat", "do"),
-            Construct::LoopBody(Token::While, _) => ("while", "done"),
-            Construct::LoopBody(..) => ("repeat", "done"),
-            _ => ("", ""),
-        };
-        let error = match opener {
-            "" => self.tokens.expected("an operator or the end of the input"),
-            _ => self.tokens.unclosed(self.tokens.expected(&format!("`{closer}`")), opener, start),
-        };
-        let (source, variables) = (self.tokens.source, &self.draft.variables);
-        Failure { source, variables, closer, found: self.tokens.token, end: self.tokens.end as usize }
-            .explain(error)
-    }
-
-    /// In ML, `!x` reads a variable.
-    #[inline]
-    fn warn_of_negation(&mut self, operand: ExprId) {
-        if let Some((_, start)) = self.negation.take_if(|(negation, _)| *negation == operand) {
-            let (source, start) = (self.tokens.source, start as usize);
-            self.draft.warn(|| {
-                let warning = source.error(start..start + 1, "`!` is logical not, so this operand is 0 or 1");
-                warning.with_help("read a variable by its name alone; if you mean not, write `(x == 0)`")
-            });
-        }
-    }
-
-    /// In Haskell, `--` starts a comment.
-    #[inline]
-    fn warn_of_dashes(&mut self) {
-        if self.tokens.at_two_dashes() {
-            let (source, range) = (self.tokens.source, self.tokens.range());
-            self.draft.warn(|| {
-                let warning = source.error(range, "`--` is two minus signs, and what follows is code");
-                warning.with_help("a comment starts with `#`; if you mean to negate, write `- -`")
-            });
-        }
     }
 
     fn functions(&mut self, count: u32, body: ExprId, start: u32) -> ExprId {
