@@ -104,7 +104,7 @@ test("the switch shows the tree, with its copies coloured and both sizes", () =>
     assert.equal(await page.textContent("#sizes"), "instructions: graph 7, tree 10");
     assert.deepEqual(await texts(page, "#picture .shared .title"), ["v0"]);
     await choose(page, "Tree");
-    const fills = await page.$$eval("#picture .copy > rect", (copies) => copies.map((copy) => copy.getAttribute("fill")));
+    const fills = await page.$$eval("#picture .copy > rect:first-of-type", (copies) => copies.map((copy) => copy.getAttribute("fill")));
     assert.deepEqual(fills, [fills[0], fills[0]]);
     await page.locator("#source span", { hasText: "3" }).hover();
     assert.deepEqual((await marked(page, "lit")).picture, ["PUSH 3", "PUSH 3"]);
@@ -207,7 +207,7 @@ test("Bril has its functions, its run and its counts, and its loops fold", () =>
     await page.click("#fold");
     assert.deepEqual([await page.locator("#picture .block:visible").count(), await page.locator("#picture .cover").count()], [6, 2]);
     assert.ok((await bottom()) < tall);
-    await page.locator("#picture .fold").first().click();
+    await page.locator("#picture .fold").last().click();
     assert.equal(await page.locator("#picture .cover").count(), 1);
     await page.locator("#assembly div", { hasText: "mul n three" }).click();
     assert.equal(await page.locator("#picture .block:visible").count(), all);

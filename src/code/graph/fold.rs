@@ -200,7 +200,7 @@ impl<I: Instruction> Graph<I> {
     }
 
     /// The fold in which a `Var` stands for the result of its bound code. It gives what
-    /// [`Tree::fold`](super::Tree::fold) gives on the unravelling, but folds shared code once.
+    /// [`Tree::fold`](crate::code::Tree::fold) gives on the unravelling, but folds shared code once.
     ///
     /// # Errors
     /// The unravelling is infinite. [`Graph::ufold_lazy`] handles that.
