@@ -120,10 +120,13 @@ fn choose<'a>(stretches: &'a BTreeMap<Row, Seen>, sets: &Sets) -> Vec<&'a [u8]> 
             .chain(&LOADS)
             .any(|&load| sets[usize::from(row[row.len() - 1])] == load)
     };
+    // One that began by assigning, and went on to the next statement, would part a result from its operator.
+    let parts_a_result = |row: &[u8]| matches!(shape(row, sets)[..], ["Assign" | "Set", "a load", ..]);
     candidates.retain(|row, _| {
         programs[&shape(row, sets)].len() >= FEWEST_PROGRAMS.min(row.len() - 1)
             && !is_too_long(row)
             && !parts_an_operand(row)
+            && !parts_a_result(row)
     });
     let (mut rows, mut left) = (HashSet::default(), MOST_CHAINS);
     loop {

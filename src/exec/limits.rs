@@ -38,7 +38,7 @@ impl Default for Limits {
             memory: 2 << 30,
             compile_memory: None,
             tree: 1_000_000,
-            blocks: 100_000,
+            blocks: 5_000,
             native: 100_000,
             rename: |setting| format!("`{setting}`"),
         }
@@ -46,6 +46,8 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// The command line's limit on [`Limits::blocks`]. The built-in layout takes a few seconds for so many.
+    pub const MANY_BLOCKS: u64 = 100_000;
     pub(crate) const SEARCH_STEPS: u64 = 10_000_000;
     pub(crate) const TRACE_STEPS: u64 = 10_000;
 

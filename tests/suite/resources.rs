@@ -149,3 +149,10 @@ fn work_past_the_memory_for_compiling_is_refused_beforehand() {
         "{refusal}"
     );
 }
+
+/// Released programs rely on these.
+#[test]
+fn the_default_limits_of_the_library_stay() {
+    let limits = letgraph::Limits::default();
+    assert_eq!((limits.steps, limits.tree, limits.blocks, limits.native), (None, 1_000_000, 5_000, 100_000));
+}

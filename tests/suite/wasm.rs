@@ -262,9 +262,14 @@ fn programs_with_closures_agree_on_wasmtime() {
         with_closures.chain(written.map(String::from)).zip(["", "-O"].into_iter().cycle()).chain(calls)
     {
         let way = if cfg!(feature = "native") && source.contains("spin") { "native" } else { "eval" };
+        // Optimised code has its throws merged, so it may name the place of another.
+        let comparable = |(status, out, error): Ran| {
+            (status, out, if level.is_empty() { error } else { error.replace(char::is_numeric, "") })
+        };
+        let found = on_wasmtime(&module(&source, &format!("seed=3 {level}")).unwrap());
         assert_eq!(
-            on_wasmtime(&module(&source, &format!("seed=3 {level}")).unwrap()),
-            expected(outcome(&source, &format!("{way} seed=3"))),
+            comparable(found),
+            comparable(expected(outcome(&source, &format!("{way} seed=3")))),
             "{source}"
         );
     }

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use letgraph::render::Layout;
-use letgraph::{Architecture, Error, Language, MachineKind, Options, Stage, StateMode, Strategy};
+use letgraph::{Architecture, Error, Language, Limits, MachineKind, Options, Stage, StateMode, Strategy};
 
 #[derive(Parser)]
 #[command(name = "letgraph", version, max_term_width = 110)]
@@ -276,7 +276,7 @@ impl Common {
         limits.memory = flags.max_memory.unwrap_or(limits.memory);
         limits.compile_memory = flags.max_memory;
         limits.tree = flags.max_tree.unwrap_or(limits.tree);
-        limits.blocks = flags.max_blocks.unwrap_or(limits.blocks);
+        limits.blocks = flags.max_blocks.unwrap_or(Limits::MANY_BLOCKS);
         limits.native = flags.max_native.unwrap_or(limits.native);
         options
     }

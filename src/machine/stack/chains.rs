@@ -43,8 +43,10 @@ pub(crate) fn choose(upcoming: Upcoming) -> Option<Chain<Stack>> {
         [Get Pick] [Jump] [Slide] [Ret];
         [Get Pick] [Get Pick] [Push] [Call];
         [Get Pick] [Get Pick] [Eq Ne Lt Le Gt Ge] [Jz];
+        [Get Pick] [Get Pick] [Add Sub Mul] [Assign];
+        [Get Pick] [Get Pick] [Div Rem] [Assign];
+        [Get Pick] [Div Rem] [Set] [Pop];
         [Set] [Pop] [Jump] [Count];
-        [Assign] [Get Pick] [Push] [Add Sub Mul];
         [Bind] [Lookup] [Lookup] [App] then Abs Ret;
         [Lookup] [Lookup] [App] then Abs Ret;
         [Lookup] [Lookup] [Add Sub Mul];
@@ -60,11 +62,13 @@ pub(crate) fn choose(upcoming: Upcoming) -> Option<Chain<Stack>> {
         [Push] [Eq Ne Lt Le Gt Ge] [Jz];
         [Push] [Add Sub Mul] [Ret];
         [Push] [Jump] [Ret];
+        [Push] [Jump] [Assign];
         [Push] [Get Pick] [Add Sub Mul];
         [Push] [Slide] [Ret];
         [Push] [Close] [Call];
         [Push] [Div Rem] [Assign];
         [Add Sub Mul] [Slide] [Ret];
+        [Jump] [Add Sub Mul] [Assign];
         [Jump] [Get Pick] [Jump];
         [Jump] [Slide] [Ret];
         [Get Pick] [Lookup] [Add Sub Mul];
@@ -75,14 +79,12 @@ pub(crate) fn choose(upcoming: Upcoming) -> Option<Chain<Stack>> {
         [Get Pick] [Get Pick] [Add Sub Mul];
         [Get Pick] [Get Pick] [Call];
         [Get Pick] [Get Pick] [Close];
-        [Get Pick] [Get Pick] [Div Rem];
         [Get Pick] [Slide] [Ret];
         [Get Pick] [Set] [Pop];
+        [Get Pick] [Div Rem] [Assign];
         [Set] [Pop] [Jump];
         [Pop] [Jump] [Count];
-        [Assign] [Push] [Jump];
         [Assign] [Jump] [Count];
-        [Assign] [Get Pick] [Assign];
         [Unmark] [Jump] [Add Sub Mul];
         [Lookup] [App] then Abs Ret;
         [Lookup] [Ret];
@@ -104,7 +106,6 @@ pub(crate) fn choose(upcoming: Upcoming) -> Option<Chain<Stack>> {
         [Eq Ne Lt Le Gt Ge] [Jz];
         [Add Sub Mul] [Ret];
         [Jump] [Ret];
-        [Jump] [Add Sub Mul];
         [Jump] [Tail];
         [Jump] [Assign];
         [Jump] [Throw];
@@ -118,7 +119,6 @@ pub(crate) fn choose(upcoming: Upcoming) -> Option<Chain<Stack>> {
         [Slide] [Ret];
         [Set] [Jump];
         [Set] [Pop];
-        [Assign] [Jump];
         [Close] [Call];
         [Close] [Tail];
         [Close] [Feed];

@@ -166,7 +166,7 @@ impl Artefact for Assembly {
 
     fn picture(&self, Compiled { options, .. }: &Compiled) -> Result<Picture, Error> {
         let (routines, chosen) = (&self.routines, self.routines.chosen(options)?);
-        let is_default = options.limits.blocks == Limits::default().blocks;
+        let is_default = [Limits::default().blocks, Limits::MANY_BLOCKS].contains(&options.limits.blocks);
         routines.require_few_blocks(
             &chosen,
             if is_default { MOST_BLOCKS_TOGETHER } else { options.limits.blocks },
