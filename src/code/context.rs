@@ -37,6 +37,10 @@ impl<I: Instruction> Instruction for Holed<I> {
             Holed::Hole => Flow::Stop,
         }
     }
+
+    fn inverted(&self) -> Option<Self> {
+        if let Holed::Op(op) = self { op.inverted().map(Holed::Op) } else { None }
+    }
 }
 
 impl<I: fmt::Display> fmt::Display for Holed<I> {

@@ -24,6 +24,12 @@
 pub trait Instruction: Clone {
     /// Where control can go after this instruction.
     fn flow(&self) -> Flow;
+
+    /// For a branch, the one that is taken exactly when this one is not, as `JNZ` is for `JZ`. A
+    /// [diff](crate::check::Diff) takes a branch to equal its inverse with the exits swapped.
+    fn inverted(&self) -> Option<Self> {
+        None
+    }
 }
 
 /// The exits of an instruction. One with two has a *side* exit, which a label names in linear code,

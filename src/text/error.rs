@@ -168,23 +168,35 @@ impl From<io::Error> for Error {
 
 /// Something that is allowed, and probably a mistake. It prints as an [`Error`] does.
 #[derive(Clone, Debug)]
-pub struct Warning(Error);
+pub struct Warning {
+    error: Error,
+    is_doubt: bool,
+}
 
 impl Warning {
+    pub(crate) fn doubt(error: Error) -> Warning {
+        Warning { error, is_doubt: true }
+    }
+
+    /// True if this only tells of a reader's [doubts](crate::check::Doubt), which a report lists too.
+    pub fn is_doubt(&self) -> bool {
+        self.is_doubt
+    }
+
     /// The message, the source line with a caret, and any advice, with ANSI colours if `colour`.
     pub fn report(&self, colour: bool) -> String {
-        self.0.report_as("warning", AnsiColor::Yellow, colour)
+        self.error.report_as("warning", AnsiColor::Yellow, colour)
     }
 }
 
 impl From<Error> for Warning {
     fn from(error: Error) -> Warning {
-        Warning(error)
+        Warning { error, is_doubt: false }
     }
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.error.fmt(f)
     }
 }

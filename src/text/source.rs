@@ -81,6 +81,11 @@ impl Source {
         self.0.binary.as_ref().map(|(format, bytes)| (*format, bytes.as_slice()))
     }
 
+    /// True if there is neither text nor a binary.
+    pub fn is_empty(&self) -> bool {
+        self.text().is_empty() && self.binary().is_none()
+    }
+
     /// The name that messages show.
     pub fn name(&self) -> &str {
         &self.0.name

@@ -106,3 +106,16 @@ pub(crate) fn in_bytes(bytes: u64) -> String {
         format!("{} bytes", grouped(bytes))
     }
 }
+
+/// Formats the length of a list for a message, as [`grouped`] does.
+pub(crate) fn count(number: usize) -> String {
+    grouped(number as u64)
+}
+
+/// Returns a text as [`printable`] does, cut after `most` characters.
+pub(crate) fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => printable(&text[..end]) + "...",
+        None => printable(text),
+    }
+}

@@ -7,42 +7,12 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use super::operands::{HOLE, Meaning, Operands};
+use crate::check::details::File;
+use crate::check::operands::{Meaning, Operands};
 use crate::code::adjacency::final_targets;
 use crate::code::index::CfgNode;
 use crate::code::{Flow, Instruction, Linear, Origin};
 use crate::text::SourceMap;
-
-/// What a reader knows of its instructions, besides their places.
-pub(crate) trait Details: Send + Sync {
-    /// Returns the name of the source file that an instruction was compiled from, and the line.
-    fn source(&self, _origin: Origin) -> Option<(&str, u32)> {
-        None
-    }
-
-    /// Returns the length of an instruction of machine code.
-    fn bytes(&self, _origin: Origin) -> Option<u64> {
-        None
-    }
-
-    /// Returns the name that a symbol has in the source.
-    fn title(&self, _symbol: &str) -> Option<String> {
-        None
-    }
-}
-
-impl Details for () {}
-
-pub(crate) struct File {
-    pub map: SourceMap,
-    pub details: Arc<dyn Details>,
-}
-
-impl File {
-    pub fn plain(map: &SourceMap) -> File {
-        File { map: map.clone(), details: Arc::new(()) }
-    }
-}
 
 /// An instruction that control can reach. Jumps are not nodes, but edges.
 pub(super) struct Node {
@@ -105,6 +75,7 @@ pub(super) enum Key {
     Temporary(u8, Option<u32>),
     Symbol(u32),
     Constant(u64),
+    Local(u32, u32),
 }
 
 impl Corpus {
@@ -211,25 +182,18 @@ impl Corpus {
 
     /// Returns the pieces of a node's text, each with its meaning if it is an operand.
     pub fn pieces(&self, node: u32) -> Vec<(&str, Option<Meaning>)> {
-        let Operands { names, all, .. } = &self.described;
-        let mut operands =
-            self.operands.of(node).iter().filter_map(|&operand| all.get_index(operand as usize));
-        let texts = self.templates[self.nodes[node as usize].template as usize].split(HOLE);
-        let with_operand = |text| {
-            let operand =
-                operands.next().map(|(&(spelling, meaning), _)| (&*names[spelling as usize], Some(meaning)));
-            [(text, None)].into_iter().chain(operand)
-        };
-        texts.flat_map(with_operand).filter(|(text, _)| !text.is_empty()).collect()
+        let template = &self.templates[self.nodes[node as usize].template as usize];
+        self.described.pieces(template, self.operands.of(node)).collect()
     }
 }
 
 impl Meaning {
-    pub fn key(self, is_exact: bool) -> Key {
+    fn key(self, is_exact: bool) -> Key {
         match self {
             Meaning::Temporary { kind, name } => Key::Temporary(kind, is_exact.then_some(name)),
             Meaning::Symbol { name, .. } => Key::Symbol(name),
             Meaning::Constant(content) => Key::Constant(content),
+            Meaning::Local { name, file } => Key::Local(name, file),
         }
     }
 }

@@ -8,8 +8,8 @@
 use foldhash::HashMap;
 
 use super::corpus::Corpus;
-use super::operands::Meaning;
 use super::report::{CopyKind, Found};
+use crate::check::operands::Meaning;
 use crate::code::cfg::CfgBuilder;
 use crate::code::index::CfgNode;
 use crate::code::{Flow, Instruction, Origin};
@@ -63,10 +63,11 @@ fn classes(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: bo
                     (Meaning::Constant(content), _) => {
                         list.extend([2, content as u32, (content >> 32) as u32])
                     }
+                    (Meaning::Local { name, file }, _) => list.extend([3, name, file]),
                     (Meaning::Temporary { kind, name }, _) => {
                         let name =
                             if is_exact { name } else { *temporaries.entry(name).or_insert(first_use) };
-                        list.extend([3 + u32::from(kind), name]);
+                        list.extend([4 + u32::from(kind), name]);
                     }
                 }
             }

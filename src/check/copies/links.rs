@@ -8,7 +8,7 @@
 use foldhash::HashMap;
 
 use super::corpus::{Corpus, Function, Lists};
-use super::operands::Meaning;
+use crate::check::operands::Meaning;
 use crate::code::Flow;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

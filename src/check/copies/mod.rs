@@ -1,13 +1,12 @@
 //! Finds repeated code in any instruction set: whole functions, tails and stretches, exact or up to renaming.
 //!
-//! `operands` is how an instruction set says what can be renamed, and `corpus` holds all the code in that form.
+//! An instruction set says through [`Operands`] what can be renamed, and `corpus` holds all the code in that form.
 //! `functions` groups the equal functions. In what is left, `windows` finds the runs of instructions that repeat, and
 //! `stretches` chooses among them, the longest first. `report` has the result.
 
 mod corpus;
 mod functions;
 mod links;
-mod operands;
 mod report;
 mod stretches;
 mod tails;
@@ -15,12 +14,12 @@ mod windows;
 
 use std::sync::Arc;
 
+use super::details::File;
+use super::operands::Operands;
 use crate::code::{Instruction, Linear};
 use crate::text::SourceMap;
 use corpus::Corpus;
 
-pub(crate) use corpus::{Details, File};
-pub use operands::Operands;
 pub use report::{Copies, CopyKind, Group, Occurrence};
 
 /// The shortest copy, unless another length is asked for.

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::corpus::{Corpus, File};
-use super::operands::Meaning;
+use super::corpus::Corpus;
+use crate::check::details::File;
+use crate::check::operands::Meaning;
 use crate::code::Origin;
 use crate::text::{Place, printable};
 

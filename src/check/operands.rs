@@ -1,12 +1,17 @@
-//! How an instruction is described to the search: as its text, with the operands that may be renamed marked.
+//! How an instruction is described to the search for copies and to a diff: as its text, with the operands marked that
+//! are not compared by their spelling.
 
 use std::fmt::{Display, Write};
 
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
+use crate::text::shortened;
+
+const LONGEST_PREVIEW: usize = 72;
+
 /// This stands for an operand in a template.
-pub(super) const HOLE: char = '\0';
+const HOLE: char = '\0';
 
 /// What an operand is compared by.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -17,9 +22,12 @@ pub(super) enum Meaning {
     Symbol { name: u32, file: u32 },
     /// A constant that has only a local name, and so is compared by a hash of its content.
     Constant(u64),
+    /// A label that means nothing outside its file, and whose content is not known.
+    Local { name: u32, file: u32 },
 }
 
-/// Takes the text of an instruction piece by piece, for [`CopySearch::add`](super::CopySearch::add).
+/// Takes the text of an instruction piece by piece, for [`CopySearch::add`](super::CopySearch::add) and
+/// [`Version::add_with`](super::Version::add_with).
 ///
 /// Two instructions are the same if their pieces are, apart from the names of their temporaries.
 #[derive(Default)]
@@ -34,6 +42,8 @@ pub struct Operands {
     /// Every distinct operand, as the name that it is printed by and its meaning. The value is the function that it
     /// names, once that is known.
     pub(super) all: IndexMap<(u32, Meaning), Option<u32>, RandomState>,
+    /// The start of some local constants as the input shows them, by the hashes of their contents.
+    pub(super) previews: foldhash::HashMap<u64, Box<str>>,
     scratch: String,
 }
 
@@ -77,16 +87,50 @@ impl Operands {
         )
     }
 
-    /// Adds a local constant, with a hash of its content.
-    pub(crate) fn constant(&mut self, spelling: &str, content: u64) -> &mut Self {
-        let spelling = self.intern(spelling);
-        self.operand(spelling, Meaning::Constant(content))
+    /// Adds a local constant, with a hash of its content and, if the input shows that, its start.
+    pub(crate) fn constant(&mut self, spelling: &str, content: u64, preview: Option<&str>) -> &mut Self {
+        if let Some(preview) = preview {
+            self.previews.entry(content).or_insert_with(|| shortened(preview, LONGEST_PREVIEW).into());
+        }
+        self.spelled(spelling, Meaning::Constant(content))
     }
 
     /// Adds a name that means nothing outside its file, and whose content is not known.
     pub(crate) fn local(&mut self, spelling: &str) -> &mut Self {
         let name = self.intern(spelling);
-        self.operand(name, Meaning::Constant(u64::from(self.file) << 32 | u64::from(name)))
+        self.operand(name, Meaning::Local { name, file: self.file })
+    }
+
+    /// Adds a label that means nothing outside its function, because the labels of each are numbered from the start.
+    pub(crate) fn numbered_label(&mut self, spelling: &str) -> &mut Self {
+        let name = self.intern(spelling);
+        self.operand(name, Meaning::Local { name, file: u32::MAX })
+    }
+
+    pub(super) fn spelled(&mut self, spelling: &str, meaning: Meaning) -> &mut Self {
+        let spelling = self.intern(spelling);
+        self.operand(spelling, meaning)
+    }
+
+    /// `operand` is a position in `all`.
+    pub(super) fn meaning(&self, operand: u32) -> Meaning {
+        self.all.keys()[operand as usize].1
+    }
+
+    /// Returns the pieces of an instruction's text, each with its meaning if it is an operand. `operands` has
+    /// positions in `all`.
+    pub(super) fn pieces<'a>(
+        &'a self,
+        template: &'a str,
+        operands: &'a [u32],
+    ) -> impl Iterator<Item = (&'a str, Option<Meaning>)> {
+        let mut operands = operands.iter().filter_map(|&operand| self.all.get_index(operand as usize));
+        let with_operand = move |text| {
+            let spelled =
+                |(&(name, meaning), _): (&(u32, Meaning), _)| (&*self.names[name as usize], Some(meaning));
+            [(text, None)].into_iter().chain(operands.next().map(spelled))
+        };
+        template.split(HOLE).flat_map(with_operand).filter(|(text, _)| !text.is_empty())
     }
 
     fn name(&mut self, name: impl Display) -> u32 {
@@ -98,7 +142,7 @@ impl Operands {
         number
     }
 
-    fn intern(&mut self, name: &str) -> u32 {
+    pub(super) fn intern(&mut self, name: &str) -> u32 {
         self.names.get_index_of(name).unwrap_or_else(|| self.names.insert_full(name.into()).0) as u32
     }
 
