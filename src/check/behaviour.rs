@@ -87,7 +87,11 @@ pub(crate) fn agree(ours: (&str, &Behaviour), theirs: (&str, &Behaviour)) -> Ver
             let instead =
                 if let [only] = others { format!("ends in {}", describe(only)) } else { "cannot".into() };
             let reason = format!("{name} can end in {}, and {other_name} {instead}", describe(outcome));
-            return Err(NotHeld::Failed { reason, origins: Vec::from_iter(outcome.site.map(Origin::new)) });
+            return Err(NotHeld::Failed {
+                reason,
+                origins: Vec::from_iter(outcome.site.map(Origin::new)),
+                difference: Vec::new(),
+            });
         }
     }
     let (count, _) = (ours.1.whole()?.len(), theirs.1.whole()?);

@@ -43,7 +43,7 @@ impl<I: Instruction + Eq + Hash> Original<'_, I> {
     }
 
     pub fn same(&self, name: &str, code: &Cfg<&I>, size: usize, wanted: usize) -> Verdict {
-        self.naming.same(self.tree.compare_cfg(code), ["the code", name])?;
+        self.naming.same_code(self.tree, code, ["the code", name])?;
         require(size == wanted, || format!("{name} has {size} instructions, and should have {wanted}"))
     }
 

@@ -34,6 +34,9 @@ pub struct Law {
     /// For a law that fails, the origins of the instructions that show it.
     #[serde(skip)]
     pub origins: Vec<Origin>,
+    /// For a law that fails because two forms of the code differ, the first lines of their [diff](super::Diff).
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub difference: Vec<String>,
 }
 
 /// `Ok` means that the law holds, and may carry a note on how far it was checked.
@@ -41,13 +44,13 @@ pub(crate) type Verdict = Result<Option<String>, NotHeld>;
 
 #[derive(Clone, Debug)]
 pub(crate) enum NotHeld {
-    Failed { reason: String, origins: Vec<Origin> },
+    Failed { reason: String, origins: Vec<Origin>, difference: Vec<String> },
     Skipped(String),
 }
 
 impl NotHeld {
     pub fn failed(reason: String) -> NotHeld {
-        NotHeld::Failed { reason, origins: Vec::new() }
+        NotHeld::Failed { reason, origins: Vec::new(), difference: Vec::new() }
     }
 }
 
@@ -66,11 +69,20 @@ pub(crate) fn both(first: Verdict, second: Verdict) -> Verdict {
 
 impl Law {
     pub(crate) fn new(name: &'static str, verdict: Verdict) -> Law {
-        let (status, reason, note, origins) = match verdict {
-            Ok(note) => (Status::Holds, None, note, Vec::new()),
-            Err(NotHeld::Failed { reason, origins }) => (Status::Fails, Some(reason), None, origins),
-            Err(NotHeld::Skipped(reason)) => (Status::Skipped, Some(reason), None, Vec::new()),
+        let law = Law {
+            name,
+            status: Status::Holds,
+            reason: None,
+            note: None,
+            origins: Vec::new(),
+            difference: Vec::new(),
         };
-        Law { name, status, reason, note, origins }
+        match verdict {
+            Ok(note) => Law { note, ..law },
+            Err(NotHeld::Failed { reason, origins, difference }) => {
+                Law { status: Status::Fails, reason: Some(reason), origins, difference, ..law }
+            }
+            Err(NotHeld::Skipped(reason)) => Law { status: Status::Skipped, reason: Some(reason), ..law },
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! The laws, sizes and duplication, for any instruction set and any machine.
 //!
 //! [`Check`] tests the code for one program. It proves nothing of others. [`CopySearch`] finds repeated code, with or
-//! without origins.
+//! without origins, and [`Diff`] finds what changed between two versions.
 //!
 //! | Law | Can catch | Cannot catch |
 //! |---|---|---|
@@ -25,10 +25,13 @@ pub(crate) mod behaviour;
 mod compiler;
 pub(crate) mod conversions;
 pub(crate) mod copies;
+pub(crate) mod details;
+pub(crate) mod diff;
 pub(crate) mod duplication;
 mod functions;
 pub(crate) mod law;
 pub(crate) mod naming;
+mod operands;
 mod report;
 pub(crate) mod runs;
 pub(crate) mod shape;
@@ -36,6 +39,8 @@ pub(crate) mod shape;
 #[doc(inline)]
 pub use crate::exec::Outcomes;
 pub use compiler::{Check, laws};
-pub use copies::{Copies, CopyKind, CopySearch, Group, Occurrence, Operands};
+pub use copies::{Copies, CopyKind, CopySearch, Group, Occurrence};
+pub use diff::{Diff, DiffStatus, FunctionDiff, Version};
 pub use law::{Law, Status};
+pub use operands::Operands;
 pub use report::{Copied, Doubt, Duplicate, Function, Report, Sizes};

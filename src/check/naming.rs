@@ -1,8 +1,16 @@
 //! How the message of a failed law refers to instructions and their origins.
 
+use std::borrow::Borrow;
+
+use super::diff::{Diff, Reading, Version};
 use super::law::NotHeld;
-use crate::code::{Comparison, Found, Origin, PrintOp};
+use super::operands::Operands;
+use crate::code::cfg::Cfg;
+use crate::code::{Comparison, Found, Instruction, Origin, PrintOp, Tree};
 use crate::text::{SourceMap, printable};
+
+/// A failure shows this many lines of the difference between two forms.
+const MOST_LINES: usize = 30;
 
 /// How a failure names instructions and their origins.
 pub(crate) struct Naming<'a, I> {
@@ -38,6 +46,40 @@ impl<I> Naming<'_, I> {
         let found = self.instruction(theirs);
         let reason =
             format!("at depth {depth}, {one} has {} and {other} has {found}", self.instruction(ours));
-        Err(NotHeld::Failed { reason, origins: vec![ours.1, theirs.1] })
+        Err(NotHeld::Failed { reason, origins: vec![ours.1, theirs.1], difference: Vec::new() })
+    }
+}
+
+impl<I: Instruction + PartialEq> Naming<'_, I> {
+    /// As [`Naming::same`], for a tree and some code. A failure names the first difference, and lists them all as hunks.
+    pub fn same_code<T: Borrow<I>>(
+        &self,
+        tree: &Tree<I>,
+        code: &Cfg<T>,
+        names: [&str; 2],
+    ) -> Result<usize, NotHeld> {
+        let mut verdict = self.same(tree.compare_cfg(code), names);
+        if let (Err(NotHeld::Failed { difference, .. }), Some(print_op)) = (&mut verdict, self.print_op) {
+            let describe = |op: &I, _, out: &mut Operands| {
+                let mut text = String::new();
+                print_op(op, &mut text);
+                out.text(text);
+            };
+            let code = Cfg {
+                ops: code.ops.iter().map(|(op, origin)| (op.as_ref().map(T::borrow), *origin)).collect(),
+                exits: code.exits.clone(),
+                entry: code.entry,
+            };
+            // A law allows no branch to be inverted, so its diff must not hide one that is.
+            let reading =
+                Reading { standard_branch: &|op: &I| Some((op.clone(), false)), ..Reading::new(&describe) };
+            let versions = [tree.0.borrowed(), code].map(|code| {
+                let mut version = Version::new(self.map);
+                version.add_cfg("main", &code, |_| None, &reading);
+                version
+            });
+            *difference = Diff::compare(versions, false).first_lines(names, MOST_LINES);
+        }
+        verdict
     }
 }

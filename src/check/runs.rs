@@ -89,7 +89,7 @@ impl<'a, M: Machine> Trial<'a, M> {
         expected: (&str, &Behaviour),
     ) -> Verdict {
         let mut verdict = agree((name, found), expected);
-        if let Err(NotHeld::Failed { reason, origins }) = &mut verdict {
+        if let Err(NotHeld::Failed { reason, origins, .. }) = &mut verdict {
             if let ([_], [expected]) = (&found.outcomes[..], &expected.1.outcomes[..]) {
                 *origins = self
                     .first_wrong_output(code, expected)

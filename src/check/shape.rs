@@ -79,7 +79,7 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
         let size = graph.tree_size();
         let unravel = tree.as_ref().map(|tree| {
             let depth =
-                naming.same(unravelled.compare(tree), ["the unravelled graph", "the compiled tree"])?;
+                naming.same_code(unravelled, &tree.0, ["the unravelled graph", "the compiled tree"])?;
             Ok(size.is_none().then(|| {
                 format!("the tree is infinite: compared to depth {depth}, below which both only repeat")
             }))
@@ -90,7 +90,7 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
             unravel,
             fold: folds_agree(graph, unravelled, is_small, naming),
             linear: naming
-                .same(unravelled.compare_cfg(&linear.cfg()), ["the graph", "the linear code"])
+                .same_code(unravelled, &linear.cfg(), ["the graph", "the linear code"])
                 .map(|_| None),
             no_duplication: copies.as_ref().map(|copies| no_duplication(copies.as_ref(), naming)),
             copies: copies.flatten().unwrap_or_default(),
@@ -171,7 +171,11 @@ fn no_duplication<I>(copies: Option<&Copies>, naming: &Naming<I>) -> Verdict {
         if copies.len() == 1 { "1 source node".into() } else { format!("{} source nodes", copies.len()) };
     let reason =
         format!("the code for {nodes} is copied, {most} times for {}", naming.origin(Origin::new(node)));
-    Err(NotHeld::Failed { reason, origins: copies.keys().copied().map(Origin::new).collect() })
+    Err(NotHeld::Failed {
+        reason,
+        origins: copies.keys().copied().map(Origin::new).collect(),
+        difference: Vec::new(),
+    })
 }
 
 /// Checks that `ufold` on the graph equals `fold` on its tree. The tree is made by substitution, so it does
@@ -190,7 +194,11 @@ fn folds_agree<I: Instruction + PartialEq>(
     require(!is_small || graph.ufold(digest) == tree.fold(digest), || {
         "a hash of the code differs under ufold and fold".into()
     })?;
-    naming.same(tree.compare(unravelled), ["the graph with its variables substituted", "its unravelling"])?;
+    naming.same_code(
+        &tree,
+        &unravelled.0,
+        ["the graph with its variables substituted", "its unravelling"],
+    )?;
     naming.same(compare_lazy_folds(graph, &tree), ["fold", "ufold"]).map(|_| None)
 }
 

@@ -62,9 +62,13 @@ impl Samples {
             return verdicts[0].clone();
         }
         for (sample, verdict) in verdicts.iter().enumerate() {
-            if let Err(NotHeld::Failed { reason, origins }) = verdict {
+            if let Err(NotHeld::Failed { reason, origins, difference }) = verdict {
                 let reason = format!("with {}, {reason}", self.describe(sample));
-                return Err(NotHeld::Failed { reason, origins: origins.clone() });
+                return Err(NotHeld::Failed {
+                    reason,
+                    origins: origins.clone(),
+                    difference: difference.clone(),
+                });
             }
         }
         match verdicts.iter().position(|verdict| verdict.is_err()) {

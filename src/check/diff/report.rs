@@ -1,0 +1,195 @@
+//! What a comparison finds.
+
+use std::fmt;
+use std::sync::Arc;
+
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
+
+use super::edits::Edits;
+use super::listing::Listing;
+use super::merged::Merged;
+use super::version::{AFTER, BEFORE, BOTH, Version};
+use crate::code::Origin;
+use crate::text::Place;
+
+/// What became of a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum DiffStatus {
+    /// It unravels to the same tree in both versions.
+    Same,
+    /// It does not.
+    Changed,
+    /// Only the later version has it.
+    Added,
+    /// Only the earlier version has it.
+    Removed,
+}
+
+/// One function in two versions.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct FunctionDiff {
+    /// Its symbol, in the later version if that has it.
+    pub name: String,
+    /// Its symbol in the earlier version, if that is another.
+    pub old_name: Option<String>,
+    /// Whether it is the same.
+    pub status: DiffStatus,
+    /// The origins of the instructions and jumps that only the earlier version has.
+    pub removed: Vec<Origin>,
+    /// The origins of those that only the later version has.
+    pub added: Vec<Origin>,
+    /// True if the versions are so unlike that the search was cut short, and so more may be listed than has changed.
+    pub coarse: bool,
+    /// Its position among the functions of each version.
+    pub(super) positions: [Option<usize>; 2],
+    /// There is none for a function that is the same.
+    pub(super) change: Option<Arc<(Merged, [Edits; 2])>>,
+}
+
+impl fmt::Debug for FunctionDiff {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let FunctionDiff { name, status, removed, added, .. } = self;
+        let mut fields = f.debug_struct("FunctionDiff");
+        fields
+            .field("name", name)
+            .field("status", status)
+            .field("removed", removed)
+            .field("added", added)
+            .finish_non_exhaustive()
+    }
+}
+
+/// What changed between two versions of some code, whatever happened to its labels and its layout.
+///
+/// Two functions are the same if they unravel to the same tree, where a branch equals its
+/// [inverse](crate::code::Instruction::inverted) with the exits swapped. That verdict is exact. The instructions that
+/// are listed for a change always explain it, and are usually as few as can.
+///
+/// It prints as the report of `letgraph diff`, with colours under `{:#}` and N lines of context under `{:.N}`, and
+/// serialises as that command's JSON.
+///
+/// ```
+/// use letgraph::check::Diff;
+/// use letgraph::code::{Flow, Instruction, Linear, Origin};
+///
+/// #[derive(Clone, Debug)]
+/// enum Op { IfZero, IfNotZero, Return(u8) }
+/// # impl std::fmt::Display for Op { fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result { write!(f, "{self:?}") } }
+///
+/// impl Instruction for Op {
+///     fn flow(&self) -> Flow {
+///         if let Op::Return(_) = self { Flow::Stop } else { Flow::Branch }
+///     }
+///
+///     fn inverted(&self) -> Option<Op> {
+///         match self { Op::IfZero => Some(Op::IfNotZero), Op::IfNotZero => Some(Op::IfZero), _ => None }
+///     }
+/// }
+///
+/// let code = |test, next, side| {
+///     let lines = [(test, Some(2)), (Op::Return(next), None), (Op::Return(side), None)];
+///     Linear::from_lines(lines.into_iter().zip(0..).map(|((op, to), at)| (Some(op), Origin::new(at), to)))
+/// };
+/// assert!(Diff::of(&code(Op::IfZero, 1, 0)?, &code(Op::IfNotZero, 0, 1)?).same);
+///
+/// let diff = Diff::of(&code(Op::IfZero, 1, 0)?, &code(Op::IfNotZero, 0, 7)?);
+/// assert_eq!(diff.functions[0].added, [Origin::new(2)]);
+/// assert!(diff.to_string().contains("-    Return(1)\n+    Return(7)\n"));
+/// # Ok::<(), letgraph::code::GraphError>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Diff {
+    /// True if every function is the same.
+    pub same: bool,
+    /// The functions in the order of the later version, and then those that it no longer has.
+    pub functions: Vec<FunctionDiff>,
+    pub(crate) versions: Arc<[Version; 2]>,
+}
+
+impl Diff {
+    /// Returns `None` for a function that is the same.
+    pub(crate) fn listing<'a>(&'a self, function: &'a FunctionDiff) -> Option<Listing<'a>> {
+        let functions = BOTH.map(|side| Some(&self.versions[side].functions[function.positions[side]?]));
+        Some(Listing { versions: &self.versions, functions, merged: &function.change.as_ref()?.0 })
+    }
+
+    /// Returns the number of instructions that each version has in a function, without jumps and padding.
+    pub(crate) fn sizes(&self, function: &FunctionDiff) -> [usize; 2] {
+        BOTH.map(|side| function.positions[side].map_or(0, |it| self.versions[side].functions[it].size))
+    }
+
+    /// Returns the name of a function in the source. If that has changed, it returns both.
+    pub(crate) fn title(&self, function: &FunctionDiff) -> String {
+        let title = self.versions[usize::from(function.positions[AFTER].is_some())].title_of(&function.name);
+        self.old_title(function).map_or_else(|| title.clone(), |old| format!("{old} -> {title}"))
+    }
+
+    /// Returns the name that a function had in the source, if it has been given another.
+    pub(crate) fn old_title(&self, function: &FunctionDiff) -> Option<String> {
+        let [before, after] = &*self.versions;
+        let old = function.old_name.as_ref().filter(|name| !before.file.details.is_anonymous(name))?;
+        Some(before.title_of(old)).filter(|old| *old != after.title_of(&function.name))
+    }
+
+    /// Counts the places where a reader guessed, in both versions.
+    pub(crate) fn doubts(&self, function: &FunctionDiff) -> usize {
+        BOTH.iter()
+            .filter_map(|&side| Some(self.versions[side].functions[function.positions[side]?].doubts))
+            .sum()
+    }
+
+    /// Counts the instructions that nothing reaches, in both versions.
+    pub(crate) fn unreachable(&self) -> usize {
+        self.versions.iter().flat_map(|version| &version.functions).map(|function| function.unreachable).sum()
+    }
+
+    /// Returns the lines or the addresses of what only one version has of a function.
+    fn places(&self, function: &FunctionDiff, side: usize) -> Vec<u64> {
+        let Some((position, change)) = function.positions[side].zip(function.change.as_ref()) else {
+            return Vec::new();
+        };
+        let (version, Edits { nodes, jumps }) = (&self.versions[side], &change.1[side]);
+        let places = nodes.iter().map(|&node| version.place(&version.functions[position], node));
+        let places = places.chain(jumps.iter().map(|&origin| version.place_of(origin))).flatten();
+        let mut numbers =
+            Vec::from_iter(places.map(|Place { line, address, .. }| address.unwrap_or(line as u64)));
+        numbers.sort_unstable();
+        numbers.dedup();
+        numbers
+    }
+}
+
+impl Serialize for Diff {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("same", &self.same)?;
+        map.serialize_entry("complete", &self.functions.iter().all(|function| self.doubts(function) == 0))?;
+        map.serialize_entry(
+            "functions",
+            &Vec::from_iter(self.functions.iter().map(|function| Entry(self, function))),
+        )?;
+        map.end()
+    }
+}
+
+struct Entry<'a>(&'a Diff, &'a FunctionDiff);
+
+impl Serialize for Entry<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (&Entry(diff, function), mut map) = (self, serializer.serialize_map(None)?);
+        map.serialize_entry("name", &function.name)?;
+        function.old_name.iter().try_for_each(|name| map.serialize_entry("old_name", name))?;
+        map.serialize_entry("status", &function.status)?;
+        map.serialize_entry("removed", &diff.places(function, BEFORE))?;
+        map.serialize_entry("added", &diff.places(function, AFTER))?;
+        map.serialize_entry("instructions", &diff.sizes(function))?;
+        map.serialize_entry("doubts", &diff.doubts(function))?;
+        map.serialize_entry("coarse", &function.coarse)?;
+        map.end()
+    }
+}
