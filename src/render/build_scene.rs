@@ -8,30 +8,17 @@ use petgraph::unionfind::UnionFind;
 use petgraph::visit::EdgeRef;
 
 use super::follow::{Heat, exits_of};
-use super::scene::{Arrow, ArrowKind, BlockBox, BlockStyle, Frequency, Line, Scene};
+use super::scene::{Arrow, ArrowKind, BlockBox, BlockStyle, Frequency, Line, Scene, WIDEST_LINE};
 use super::{Style, Written, copies};
 use crate::code::{Block, Blocks, Edge, Flow, Origin};
-use crate::text::{Error, grouped, no_such_function, printable};
+use crate::text::{Error, grouped, no_such_function, shortened};
 
-/// Longer text is cut, since one long name would otherwise set the size of the picture.
-const WIDEST_LINE: usize = 120;
 const WIDEST_REMARK: usize = 36;
 const WIDEST_SOURCE: usize = 56;
 const WIDEST_EDGE_LABEL: usize = 20;
 /// A block with more lines than this shows only `SHOWN_AT_ENDS` lines at each end.
 const LONGEST_SHOWN: usize = 40;
 const SHOWN_AT_ENDS: usize = 12;
-
-fn shortened(text: &str, most: usize) -> String {
-    match text.char_indices().nth(most) {
-        Some((end, _)) => printable(&text[..end]) + "...",
-        None => printable(text),
-    }
-}
-
-fn remark(text: String) -> Line {
-    Line { text, note: None, origin: Origin::NONE, number: None, copy: None, is_source: false }
-}
 
 struct SceneBuilder<'a, I> {
     blocks: &'a Blocks<I>,
@@ -128,9 +115,9 @@ impl<'a, I> SceneBuilder<'a, I> {
         }
         let Some(origin) = blocks[node].jump else { return };
         match captions.written(origin) {
-            Written::Text(text) => lines.push(Line { origin, ..remark(text) }),
+            Written::Text(text) => lines.push(Line { origin, ..Line::remark(text) }),
             Written::Absent if !lines.is_empty() => {}
-            _ => lines.extend(labels(false).map(|label| remark(format!("JUMP {label}")))),
+            _ => lines.extend(labels(false).map(|label| Line::remark(format!("JUMP {label}")))),
         }
     }
 
@@ -144,18 +131,17 @@ impl<'a, I> SceneBuilder<'a, I> {
             let (text, copy) = (self.texts[number].clone(), self.classes[number].and(colour));
             Line {
                 note: self.style.captions.note(&text, origin).map(|note| shortened(&note, WIDEST_REMARK)),
-                text,
                 origin,
                 number: Some(number),
                 copy,
-                is_source: false,
+                ..Line::remark(text)
             }
         };
         let mut lines: Vec<Line> = block.instructions.iter().zip(first..).map(line).collect();
         if block.is_linear {
             self.add_labels(node, &mut lines);
         }
-        lines.extend((block.cut || lines.is_empty()).then(|| remark("...".into())));
+        lines.extend((block.cut || lines.is_empty()).then(|| Line::remark("...".into())));
         // A line that has a note is cut shorter, because the note already gives the demangled form of its
         // long symbol.
         lines.iter_mut().for_each(|line| {
@@ -177,7 +163,7 @@ impl<'a, I> SceneBuilder<'a, I> {
                 origin: line.origin,
                 copy: line.copy,
                 is_source: true,
-                ..remark(format!("{number}: {}", shortened(text.trim(), WIDEST_SOURCE)))
+                ..Line::remark(format!("{number}: {}", shortened(text.trim(), WIDEST_SOURCE)))
             });
             above.into_iter().chain([line])
         };
@@ -215,17 +201,13 @@ impl<'a, I> SceneBuilder<'a, I> {
             let middle = SHOWN_AT_ENDS..lines.len() - SHOWN_AT_ENDS;
             lines.splice(
                 middle.clone(),
-                [remark(format!("... {} more instructions", grouped(middle.len() as u64)))],
+                [Line::remark(format!("... {} more instructions", grouped(middle.len() as u64)))],
             );
         }
         BlockBox {
             title,
             source: source.map(|source| shortened(&source, WIDEST_REMARK)),
-            lines: self.with_source(lines),
-            look,
-            frame: None,
-            is_entry: false,
-            frequency: None,
+            ..BlockBox::new(look, self.with_source(lines))
         }
     }
 

@@ -11,6 +11,7 @@ use super::scene::{
     Arrow, ArrowKind, BlockBox, BlockStyle, CLUSTER_FILL, CLUSTER_LINE, Frequency, INK, Line, MUTED,
     SOURCE_INK, Scene, escaped,
 };
+use crate::check::diff::Change;
 
 const CODE_FONT: &str = "DejaVu Sans Mono,Menlo,Consolas,monospace";
 const LABEL_FONT: &str = "DejaVu Sans,Helvetica,Arial,sans-serif";
@@ -55,14 +56,15 @@ fn block(node: NodeIndex, block_box: &BlockBox) -> Stmt {
             .note
             .as_ref()
             .map_or_else(String::new, |note| format!("&nbsp; {}", small(MUTED, &label_text(note))));
-        let text =
-            if line.is_source { small(SOURCE_INK, &label_text(&line.text)) } else { label_text(&line.text) };
+        let text = match label_text(&line.text) {
+            text if line.is_source => small(SOURCE_INK, &text),
+            text if line.change == Change::Added => format!("<b>{text}</b>"),
+            text => text,
+        };
         format!(r#"{text}{note}<br align="left"/>"#)
     };
-    let cells = block_box.lines.chunk_by(|a, b| a.copy == b.copy).map(|lines| {
-        let colour = lines[0]
-            .copy
-            .map_or_else(String::new, |copy| format!(r#" bgcolor="{}""#, BlockStyle::Copy(copy).colours().0));
+    let cells = block_box.lines.chunk_by(|a, b| a.fill() == b.fill()).map(|lines| {
+        let colour = lines[0].fill().map_or_else(String::new, |fill| format!(r#" bgcolor="{fill}""#));
         format!(r#"<tr><td align="left"{colour}>{}</td></tr>"#, String::from_iter(lines.iter().map(line)))
     });
     let label = format!(
@@ -77,8 +79,11 @@ fn block(node: NodeIndex, block_box: &BlockBox) -> Stmt {
             ("penwidth", &block_box.look.outline_width().to_string()),
         ]));
     }
+    if block_box.look.is_dashed() {
+        all.extend(attributes(&[("style", "rounded,filled,dashed")]));
+    }
     if block_box.look == BlockStyle::Faint {
-        all.extend(attributes(&[("style", "rounded,filled,dashed"), ("fontcolor", MUTED)]));
+        all.extend(attributes(&[("fontcolor", MUTED)]));
     }
     Node::new(node_id(node), all).into()
 }

@@ -2,6 +2,7 @@
 
 mod build_scene;
 mod copies;
+mod diff;
 mod dot;
 mod follow;
 mod format;

@@ -55,14 +55,11 @@ impl Picture {
         style: &Style<I>,
         heat: Option<&Heat>,
     ) -> Result<Picture, Error> {
-        let Limits { blocks: most_blocks, rename, .. } = style.limits;
-        Ok(Picture {
-            scene: build_scene::scene(blocks, style, heat)?,
-            most_blocks,
-            rename,
-            layout: Layout::Auto,
-            warnings: Vec::new(),
-        })
+        Ok(Picture::of_scene(build_scene::scene(blocks, style, heat)?, &style.limits))
+    }
+
+    pub(super) fn of_scene(scene: Scene, &Limits { blocks: most_blocks, rename, .. }: &Limits) -> Picture {
+        Picture { scene, most_blocks, rename, layout: Layout::Auto, warnings: Vec::new() }
     }
 
     /// This picture, for [`Picture::render`] to arrange in another way.

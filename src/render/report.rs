@@ -7,7 +7,7 @@ use anstyle::{AnsiColor, Style};
 use super::table::style;
 use crate::check::{Copied, Function, Law, Report, Sizes, Status};
 use crate::code::TreeSize;
-use crate::text::{ErrorKind, grouped, printable};
+use crate::text::{ErrorKind, count, grouped, printable};
 
 /// The text shows at most this many entries of each list. The JSON has them all.
 const SHOWN: usize = 10;
@@ -40,6 +40,7 @@ impl Display for Report {
             f.write_str("  ")?;
             law.fmt(f)?;
             writeln!(f)?;
+            law.difference.iter().try_for_each(|line| writeln!(f, "      {line}"))?;
         }
         if !self.inputs.is_empty() {
             writeln!(f, "{bold}inputs{bold:#} that had no value, and the values tried")?;
@@ -74,10 +75,6 @@ impl Display for Report {
         }
         writeln!(f, "{bold}{}{bold:#}", self.summary())
     }
-}
-
-fn count(count: usize) -> String {
-    grouped(count as u64)
 }
 
 impl Report {

@@ -2,8 +2,12 @@
 
 use petgraph::graph::DiGraph;
 
+use crate::check::diff::Change;
 use crate::code::{Edge, Origin};
 use crate::text::grouped;
+
+/// Longer text is cut, since one long name would otherwise set the size of the picture.
+pub(super) const WIDEST_LINE: usize = 120;
 
 pub(super) const INK: &str = "#1f2933";
 pub(super) const MUTED: &str = "#66707c";
@@ -18,8 +22,11 @@ pub(super) enum BlockStyle {
     /// The block is a copy. All the copies of one piece of code have the same number, which chooses their
     /// colour.
     Copy(usize),
-    /// Code that nothing reaches, or the mark where a tree was cut.
+    /// Code that nothing reaches, the mark where a tree was cut, or the unchanged code that a diff has folded.
     Faint,
+    /// In a diff, code that only one version has.
+    Removed,
+    Added,
 }
 
 impl BlockStyle {
@@ -40,11 +47,17 @@ impl BlockStyle {
             BlockStyle::Shared => ("#fff0bf", "#b7791f"),
             BlockStyle::Copy(piece) => COPIES[piece % COPIES.len()],
             BlockStyle::Faint => ("#f5f6f7", "#9aa5b1"),
+            BlockStyle::Removed => ("#ffe3e0", "#b3261e"),
+            BlockStyle::Added => ("#d8f5dc", "#146c2e"),
         }
     }
 
     pub fn outline_width(self) -> f64 {
-        if self == BlockStyle::Shared { 2.4 } else { 1.2 }
+        if matches!(self, BlockStyle::Shared | BlockStyle::Added) { 2.4 } else { 1.2 }
+    }
+
+    pub fn is_dashed(self) -> bool {
+        matches!(self, BlockStyle::Faint | BlockStyle::Removed)
     }
 }
 
@@ -60,6 +73,31 @@ pub(super) struct Line {
     pub copy: Option<usize>,
     /// True for a line of the source, which stands above the instructions made from it.
     pub is_source: bool,
+    pub change: Change,
+}
+
+impl Line {
+    pub fn remark(text: String) -> Line {
+        Line {
+            text,
+            note: None,
+            origin: Origin::NONE,
+            number: None,
+            copy: None,
+            is_source: false,
+            change: Change::Kept,
+        }
+    }
+
+    /// Returns the colour behind the line, if it has its own.
+    pub fn fill(&self) -> Option<&'static str> {
+        let look = match self.change {
+            Change::Kept => BlockStyle::Copy(self.copy?),
+            Change::Removed => BlockStyle::Removed,
+            Change::Added => BlockStyle::Added,
+        };
+        Some(look.colours().0)
+    }
 }
 
 /// How often something ran. `share` compares that with the highest count, on a logarithmic scale from 0 to
@@ -99,6 +137,10 @@ pub(super) struct BlockBox {
 }
 
 impl BlockBox {
+    pub fn new(look: BlockStyle, lines: Vec<Line>) -> BlockBox {
+        BlockBox { title: None, source: None, lines, look, frame: None, is_entry: false, frequency: None }
+    }
+
     /// Returns the title, the source and the count, or `None` if the block has none of them.
     pub fn heading(&self) -> Option<[Option<String>; 3]> {
         let parts = [
@@ -118,7 +160,7 @@ pub(super) struct Arrow {
     pub frequency: Option<Frequency>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum ArrowKind {
     Next,
     Taken,
@@ -127,18 +169,19 @@ pub(super) enum ArrowKind {
     Back,
     /// An edge that a reader guessed.
     Guessed,
+    /// In a diff, an edge that only one version has.
+    Removed,
+    Added,
 }
 
 impl ArrowKind {
-    pub const ALL: [ArrowKind; 6] =
-        [Self::Next, Self::Taken, Self::Handler, Self::Function, Self::Back, Self::Guessed];
-
     pub fn colour(self) -> &'static str {
-        ["#3e4c59", "#0b7a5b", "#c53030", CLUSTER_LINE, "#1c64c7", "#c26a00"][self as usize]
+        ["#3e4c59", "#0b7a5b", "#c53030", CLUSTER_LINE, "#1c64c7", "#c26a00", "#b3261e", "#146c2e"]
+            [self as usize]
     }
 
     pub fn style(self) -> &'static str {
-        ["solid", "solid", "dashed", "dotted", "bold", "dotted"][self as usize]
+        ["solid", "solid", "dashed", "dotted", "bold", "dotted", "dashed", "bold"][self as usize]
     }
 }
 

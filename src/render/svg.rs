@@ -1,5 +1,6 @@
 //! A picture as SVG, by the built-in layout. Classes and `data-node` are there for the page.
 
+use std::collections::BTreeSet;
 use std::fmt::{self, Write};
 
 use foldhash::HashMap;
@@ -8,9 +9,10 @@ use petgraph::visit::EdgeRef;
 
 use super::layout::{LINE_HEIGHT, Layout, PADDING, Point, Rect, Route, lay_out};
 use super::scene::{
-    Arrow, ArrowKind, BlockBox, BlockStyle, CLUSTER_FILL, CLUSTER_LINE, Frequency, INK, MUTED, SOURCE_INK,
-    Scene, escaped,
+    Arrow, BlockBox, BlockStyle, CLUSTER_FILL, CLUSTER_LINE, Frequency, INK, MUTED, SOURCE_INK, Scene,
+    escaped,
 };
+use crate::check::diff::Change;
 
 const CODE_FONT: &str = "'DejaVu Sans Mono',Menlo,Consolas,monospace";
 const LABEL_FONT: &str = "'DejaVu Sans',Helvetica,Arial,sans-serif";
@@ -34,7 +36,7 @@ fn document(out: &mut dyn Write, scene: &Scene, layout: &Layout) -> fmt::Result 
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="{CODE_FONT}" font-size="13" xml:space="preserve">"#
     )?;
     writeln!(out, r#"<rect class="paper" width="{width}" height="{height}" fill="white"/>"#)?;
-    for kind in ArrowKind::ALL {
+    for kind in BTreeSet::from_iter(scene.graph.edge_weights().map(|arrow| arrow.kind)) {
         writeln!(
             out,
             r#"<marker id="head{kind:?}" class="edge {kind:?}" viewBox="0 0 10 10" refX="9.5" refY="5" markerWidth="9" markerHeight="9" markerUnits="userSpaceOnUse" orient="auto"><polygon points="0,1 10,5 0,9" fill="{}"/></marker>"#,
@@ -134,12 +136,15 @@ fn arrow(
 fn block(out: &mut dyn Write, block_box: &BlockBox, node: NodeIndex, layout: &Layout) -> fmt::Result {
     let (rect, (fill, outline), width) =
         (layout.blocks[node.index()], block_box.look.colours(), block_box.look.outline_width());
-    let (class, ink, dashes) = match block_box.look {
-        BlockStyle::Plain => ("plain", INK, ""),
-        BlockStyle::Shared => ("shared", INK, ""),
-        BlockStyle::Copy(_) => ("copy", INK, ""),
-        BlockStyle::Faint => ("faint", MUTED, r#" stroke-dasharray="4 3""#),
+    let (class, ink) = match block_box.look {
+        BlockStyle::Plain => ("plain", INK),
+        BlockStyle::Shared => ("shared", INK),
+        BlockStyle::Copy(_) => ("copy", INK),
+        BlockStyle::Faint => ("faint", MUTED),
+        BlockStyle::Removed => ("removed", INK),
+        BlockStyle::Added => ("added", INK),
     };
+    let dashes = if block_box.look.is_dashed() { r#" stroke-dasharray="4 3""# } else { "" };
     write!(out, r#"<g class="block {class}" fill="{ink}""#)?;
     layout.loops[node.index()]
         .iter()
@@ -187,10 +192,15 @@ fn block(out: &mut dyn Write, block_box: &BlockBox, node: NodeIndex, layout: &La
             .transpose()?;
     }
     for (line, row) in block_box.lines.iter().zip(rows) {
-        out.write_str(if line.copy.is_some() { r#"<g class="copied""# } else { "<g" })?;
+        out.write_str(match line.change {
+            Change::Kept if line.copy.is_some() => r#"<g class="copied""#,
+            Change::Kept => "<g",
+            Change::Removed => r#"<g class="removed""#,
+            Change::Added => r#"<g class="added" font-weight="bold""#,
+        })?;
         line.origin.node().iter().try_for_each(|node| write!(out, r#" data-node="{node}""#))?;
         line.number.iter().try_for_each(|number| write!(out, r#" data-row="{number}""#))?;
-        let fill = line.copy.map_or("none", |copy| BlockStyle::Copy(copy).colours().0);
+        let fill = line.fill().unwrap_or("none");
         let style = fmt::from_fn(|f| match line.is_source {
             true => write!(f, r#" class="source" fill="{SOURCE_INK}" font-size="11""#),
             false => Ok(()),

@@ -40,6 +40,9 @@
  * @property {Run | null} run
  * @property {[string, number[]][]} [source] For a function: each line of its source, with the nodes compiled from it.
  * @property {[string | null, string][]} [doubts] For a function: the place and the reason of each doubt.
+ * @property {string} [remark] For a diff: how much the function has changed.
+ * @property {[string, number, number][]} [hunks] For a diff: the heading of each hunk, and where its lines start and end.
+ *   Each line of `assembly` then starts with its sign, and has an entry in `nodes`.
  */
 
 /**
@@ -61,8 +64,9 @@
  * @property {string} source
  * @property {[number, number][]} spans The start and end of each source node. A node follows its parts.
  * @property {View[]} views
- * @property {[string, number, number, number][]} functions For a file of functions, which has no views of its own:
- *   each name and size, with a chapter and a position in that.
+ * @property {[string, number, number, number, string | null][]} functions For a file of functions, which has no views of
+ *   its own: each name and size, with a chapter, a position in that, and any remark to show in place of the size.
+ * @property {string[]} [summary] For a diff: what changed in all, and what was not compared.
  * @property {(View[] | string)[]} chapters The views of those functions. A string is a compressed list.
  */
 

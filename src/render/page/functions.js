@@ -2,7 +2,7 @@
 
 import { byId, fill, make } from "./dom.js";
 
-/** @typedef {{name: string, size?: number, choose: () => void}} Entry */
+/** @typedef {{name: string, size?: number | string, choose: () => void}} Entry */
 
 export class FunctionList {
   constructor() {

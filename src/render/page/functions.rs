@@ -27,7 +27,7 @@ pub(crate) struct SourceLine {
     pub nodes: Vec<u32>,
 }
 
-pub(crate) struct FunctionView(Json);
+pub(crate) struct FunctionView(pub(super) Json);
 
 impl FunctionView {
     pub fn new<I: Instruction>(
@@ -50,8 +50,8 @@ impl FunctionView {
 }
 
 pub(crate) struct Chapter {
-    /// The name and the size of each function.
-    functions: Vec<[Json; 2]>,
+    /// The name and the size of each function, and any remark to show in place of its size.
+    functions: Vec<[Json; 3]>,
     /// The views, or a string that packs them.
     views: Json,
 }
@@ -60,7 +60,9 @@ impl Chapter {
     pub fn new(views: Vec<FunctionView>, is_packed: bool) -> Chapter {
         let functions = views
             .iter()
-            .map(|FunctionView(view)| [view["name"].clone(), view["sizes"]["graph"].clone()])
+            .map(|FunctionView(view)| {
+                [view["name"].clone(), view["sizes"]["graph"].clone(), view["remark"].clone()]
+            })
             .collect();
         let mut views = Vec::from_iter(views.into_iter().map(|FunctionView(view)| view));
         if !is_packed {
@@ -154,14 +156,19 @@ impl FunctionsPage {
             functions
                 .into_iter()
                 .enumerate()
-                .map(|(position, [name, size])| json!([name, size, chapter, position])),
+                .map(|(position, [name, size, remark])| json!([name, size, chapter, position, remark])),
         );
         self.chapters.push(views);
     }
 
-    pub fn into_html(self, copies: &Copies) -> String {
+    pub fn into_html_with(self, copies: &Copies) -> String {
+        self.into_html("copies", groups(copies))
+    }
+
+    /// The data of the page gets one more field.
+    pub(super) fn into_html(self, field: &str, value: Json) -> String {
         let mut data =
-            json!({"name": self.name, "source": "", "spans": [], "views": [], "copies": groups(copies)});
+            json!({"name": self.name, "source": "", "spans": [], "views": [], "copies": null, field: value});
         (data["functions"], data["chapters"]) = (self.functions.into(), self.chapters.into());
         template::html(&data.to_string())
     }

@@ -27,7 +27,8 @@ const root = document.documentElement;
 
 /** @type {"graph" | "tree"} */
 let form = "graph";
-let isStructured = false;
+/** True if the code is shown structured or, in a diff, whole. */
+let isSecondForm = false;
 let textZoom = 1;
 /** The function that was chosen last. An earlier one may take longer to unpack. */
 let wanted = opening;
@@ -58,8 +59,8 @@ async function visitCopy({ function: name, nodes }) {
 }
 
 function showForm() {
-  const { sizes, treeDepth, graph, tree } = stepper.view;
-  byId("sizes").textContent = `instructions: graph ${sizes.graph}, tree ${sizes.tree}`;
+  const { name, remark, sizes, treeDepth, graph, tree } = stepper.view;
+  byId("sizes").textContent = remark ? `${name}: ${remark}` : `instructions: graph ${sizes.graph}, tree ${sizes.tree}`;
   byId("cut").hidden = form === "graph" || !treeDepth;
   const why = sizes.tree === "infinite" ? "is infinite" : "is too large to draw";
   byId("cut").textContent = `The tree ${why}. These are its top ${treeDepth} levels.`;
@@ -74,7 +75,8 @@ function showForm() {
 
 function showCode() {
   pointing.cursor.assembly = -1;
-  views.showCode(stepper.view, isStructured);
+  if (data.summary) views.showChanges(stepper.view, isSecondForm);
+  else views.showCode(stepper.view, isSecondForm);
   search.find();
 }
 
@@ -93,6 +95,8 @@ function showView(view) {
   fill(byId("laws"), [...laws, ...doubts]);
   showCode();
   showForm();
+  const change = byId("picture").querySelector("g.removed, g.added");
+  if (change) viewport.reveal(change);
 }
 
 /**
@@ -184,7 +188,7 @@ prefersDark.addEventListener("change", () => setTheme(prefersDark.matches));
 setTheme(prefersDark.matches);
 document.title = `${data.name} - letgraph`;
 byId("name").textContent = data.name;
-if (isByFunction) functions.show(data.functions.map(([name, size], index) => ({ name, size, choose: () => showFunction(index) })), opening);
+if (isByFunction) functions.show(data.functions.map(([name, size, , , remark], index) => ({ name, size: remark ?? size, choose: () => showFunction(index) })), opening);
 else data.views.filter((view) => view.isOptimised === data.views[0].isOptimised).forEach(addMachineSwitch);
 byId("levels").hidden = stepper.view.isOptimised === undefined;
 for (const input of byId("levels").querySelectorAll("input")) {
@@ -198,11 +202,16 @@ byId("forms").addEventListener("change", ({ target }) => {
   showForm();
 });
 byId("codes").addEventListener("change", ({ target }) => {
-  isStructured = target instanceof HTMLInputElement && target.value === "structured";
+  isSecondForm = target instanceof HTMLInputElement && target.value === "structured";
   showCode();
   pointing.restore();
   stepper.go(stepper.taken);
 });
 document.addEventListener("keydown", onKey);
 byId("source").classList.toggle("lines", isByFunction);
+if (data.summary) {
+  document.body.classList.add("diff");
+  fill(byId("summary"), data.summary.map((line) => make("li", "", line)));
+  byId("codes").querySelectorAll("span").forEach((span, index) => (span.textContent = ["Changes", "All"][index]));
+}
 showView(stepper.view);

@@ -1,5 +1,6 @@
 //! The page of `letgraph explore`: the files beside this one, with the program's data as JSON.
 
+mod diff;
 mod functions;
 mod groups;
 mod template;

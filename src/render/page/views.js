@@ -91,6 +91,23 @@ export class Views {
     fill(byId("assembly"), lines);
   }
 
+  /**
+   * Shows the hunks of a diff, or all its lines.
+   * @param {View} view
+   * @param {boolean} isWhole
+   */
+  showChanges({ assembly, nodes, hunks = [] }, isWhole) {
+    const lines = assembly.map((line, index) => {
+      const element = make("div", { "-": "removed", "+": "added" }[line[0]] ?? (nodes[index] === null ? "label" : ""), line);
+      if (nodes[index] !== null) element.dataset.node = String(nodes[index]);
+      return element;
+    });
+    const shown = isWhole ? lines : hunks.flatMap(([heading, start, end]) => [make("div", "hunk", heading), ...lines.slice(start, end)]);
+    this.instructions = shown.filter((line) => nodeOf(line) !== null);
+    this.nodes = this.instructions.map(nodeOf);
+    fill(byId("assembly"), shown);
+  }
+
   /** @param {string} svg */
   showPicture(svg) {
     this.viewport.show(svg);

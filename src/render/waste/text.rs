@@ -8,10 +8,10 @@ use indexmap::IndexMap;
 
 use super::names::generic_name;
 use super::sums::{GenericNames, SumBy};
-use super::words::{count, headline, percent, shortened};
+use super::words::{headline, percent, shortened};
 use crate::check::{Copies, CopyKind, Group};
 use crate::render::table::style;
-use crate::text::grouped;
+use crate::text::{count, grouped};
 
 const SHOWN_GROUPS: usize = 6;
 const SHOWN_FUNCTIONS: usize = 6;

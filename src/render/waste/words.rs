@@ -1,6 +1,6 @@
 //! Numbers and names as the report writes them.
 
-use crate::text::grouped;
+use crate::text::count;
 
 const WIDEST_NAME: usize = 90;
 
@@ -9,13 +9,7 @@ pub(super) fn percent(part: f64, whole: usize) -> String {
 }
 
 pub(super) fn shortened(name: &str) -> String {
-    name.char_indices()
-        .nth(WIDEST_NAME)
-        .map_or_else(|| name.into(), |(end, _)| format!("{}...", &name[..end]))
-}
-
-pub(super) fn count(number: usize) -> String {
-    grouped(number as u64)
+    crate::text::shortened(name, WIDEST_NAME)
 }
 
 pub(super) fn headline(wasted: usize, instructions: usize) -> String {
