@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
-use crate::check::{CopySearch, Group};
+use crate::check::{CopySearch, Group, Version};
 use crate::driver::footprint::{Work, require_room};
 use crate::driver::{CompiledCode, Stage};
 use crate::exec::{Console, Outcome, Outcomes, Trace};
@@ -105,6 +105,14 @@ impl Compiled {
     /// The code is not linear, or is for native code or WebAssembly.
     pub fn add_to(&self, search: &mut CopySearch) -> Result<(), Error> {
         self.code.add_to_search(search)
+    }
+
+    /// The code, ready for a [`Diff`](crate::check::Diff) to compare with other code.
+    ///
+    /// # Errors
+    /// The stage has no code.
+    pub fn version(&self) -> Result<Version, Error> {
+        self.code.version()
     }
 
     /// Writes the basic blocks of the code as the JSON of `letgraph draw --json`, at any size.

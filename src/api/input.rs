@@ -4,11 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Compiled;
-use crate::check::Report;
+use crate::check::{Report, Version};
 use crate::driver::footprint::{Work, require_room};
 use crate::driver::{Parsed, Stage};
 use crate::options::{Language, Options};
-use crate::text::{Error, Source, Warning};
+use crate::text::{Error, ErrorKind, Source, Warning};
 
 /// A source whose language has been recognised, read under some options. This is what the command
 /// line does with a file.
@@ -88,6 +88,19 @@ impl Input {
     pub fn check(&self) -> Result<Report, Error> {
         require_room(&self.source, self.language.notation(), Work::Checking, &self.options.limits)?;
         self.parsed.check(&self.options.common())
+    }
+
+    /// The code before and after each pass of the optimiser, for a [`Diff`](crate::check::Diff). Each pass is a function
+    /// of both versions, and [`Options::function`] chooses one.
+    ///
+    /// # Errors
+    /// As for [`Program::compile`](crate::Program::compile), or the input is not in the bundled language.
+    pub fn passes(&self) -> Result<[Version; 2], Error> {
+        self.parsed.passes(&self.options.common()).unwrap_or_else(|| {
+            let message =
+                format!("{} is not in the bundled language, and so has no passes", self.source.name());
+            Err(Error::new(ErrorKind::Input, message))
+        })
     }
 
     /// One self-contained HTML page.

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::Settings;
-use crate::check::CopySearch;
+use crate::check::{CopySearch, Version};
 use crate::exec::{Console, Outcome, Outcomes, Trace};
 use crate::render::Picture;
 use crate::text::{Error, ErrorKind};
@@ -34,6 +34,10 @@ pub(crate) trait CompiledCode: Send + Sync {
     /// Adds linear code to a search, as a file of its own.
     fn add_to_search(&self, _search: &mut CopySearch) -> Result<(), Error> {
         Err(lacks(self.settings(), "code to search for copies"))
+    }
+
+    fn version(&self) -> Result<Version, Error> {
+        Err(lacks(self.settings(), "code to compare"))
     }
 
     fn run(&self, console: Console) -> Result<Outcome, Error>;

@@ -11,8 +11,9 @@ use foldhash::HashMap;
 
 use super::names::matching;
 use super::{Settings, Stage, forms};
-use crate::check::copies::{Details, File};
-use crate::check::{Check, CopySearch, Doubt, Function, Operands, Report};
+use crate::check::details::{Details, File};
+use crate::check::diff::Conventions;
+use crate::check::{Check, CopySearch, Doubt, Function, Operands, Report, Version};
 use crate::code::{Form, Graph, Instruction, Linear, Origin, displayed};
 use crate::host::in_batches;
 use crate::render::{Captions, GraphJson, Style};
@@ -62,9 +63,12 @@ impl<I: Instruction + Eq + Hash + Display + Sync> FunctionFile<I> {
     /// Returns the functions that the settings select.
     pub fn chosen(&self, settings: &Settings) -> Result<Vec<usize>, Error> {
         match settings.function.as_deref().filter(|_| !self.is_chosen) {
-            Some(wanted) => {
-                matching(wanted, &Vec::from_iter(self.all.iter().map(|it| it.symbol.as_str())), self.rename)
-            }
+            Some(wanted) => matching(
+                wanted,
+                self.map.source(),
+                &Vec::from_iter(self.all.iter().map(|it| it.symbol.as_str())),
+                self.rename,
+            ),
             None => Ok((0..self.all.len()).collect()),
         }
     }
@@ -179,9 +183,8 @@ impl<I: Instruction + Eq + Hash + Display + Sync> FunctionFile<I> {
         settings: &Settings,
         describer: impl Fn(&Linear<I>) -> D,
     ) -> Result<(), Error> {
-        let chosen = self.chosen(settings)?;
         search.start(File { map: self.map.clone(), details });
-        for (done, &function) in chosen.iter().enumerate() {
+        self.for_each_chosen(settings, |function| {
             let LinearFunction { symbol, code, .. } = &self.all[function];
             let code = if settings.minimise {
                 Cow::Owned(self.graph(function, settings).linearise())
@@ -189,6 +192,28 @@ impl<I: Instruction + Eq + Hash + Display + Sync> FunctionFile<I> {
                 Cow::Borrowed(code)
             };
             search.add_with_origins(symbol, &code, describer(&code));
+        })
+    }
+
+    /// Makes a version of the chosen functions. `add` is given the position and the code of each, and adds it. Minimising
+    /// would make no difference to a diff, so it is not done.
+    pub fn version(
+        &self,
+        details: Arc<dyn Details>,
+        conventions: Conventions,
+        settings: &Settings,
+        add: impl Fn(&mut Version, usize, &Linear<I>),
+    ) -> Result<Version, Error> {
+        let mut version = Version::of_file(File { map: self.map.clone(), details }, conventions);
+        version.is_chosen = settings.function.is_some();
+        self.for_each_chosen(settings, |function| add(&mut version, function, &self.all[function].code))
+            .map(|()| version)
+    }
+
+    fn for_each_chosen(&self, settings: &Settings, mut visit: impl FnMut(usize)) -> Result<(), Error> {
+        let chosen = self.chosen(settings)?;
+        for (done, &function) in chosen.iter().enumerate() {
+            visit(function);
             settings.show_progress("listing functions", done + 1, chosen.len());
         }
         Ok(())

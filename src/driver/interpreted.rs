@@ -5,8 +5,10 @@ use std::io::Write;
 use super::inputs::ProgramInfo;
 use super::operands::describe_printed;
 use super::{CompiledCode, Progress, Settings, forms, lacks};
-use crate::check::{CopySearch, Report};
-use crate::code::{Form, Graph, Linear};
+use crate::check::details::File;
+use crate::check::diff::{Conventions, Reading};
+use crate::check::{CopySearch, Operands, Report, Version};
+use crate::code::{Form, Graph, Linear, Origin};
 use crate::exec::{Console, Outcome, Outcomes, Runner, Trace};
 use crate::machine::{Instance, Model, StateMode};
 use crate::render::{GraphJson, Page, Picture, Style};
@@ -39,14 +41,29 @@ fn directives(ProgramInfo { debug, modes, settings, .. }: &ProgramInfo) -> Strin
     text
 }
 
-fn add_to_search<M: Model>(search: &mut CopySearch, code: &Linear<M::Op>, info: &ProgramInfo) {
-    let (print_op, mut text) = (M::op_printer(&info.debug.variables, false), String::new());
-    search.start_file(&info.debug.map);
-    search.add("main", code, |op, out| {
-        text.clear();
+fn describer<M: Model>(info: &ProgramInfo) -> impl Fn(&M::Op, Origin, &mut Operands) {
+    let print_op = M::op_printer(&info.debug.variables, false);
+    move |op, _, out| {
+        let mut text = String::new();
         print_op(op, &mut text);
         describe_printed(&text, out);
-    });
+    }
+}
+
+fn add_to_search<M: Model>(search: &mut CopySearch, code: &Linear<M::Op>, info: &ProgramInfo) {
+    search.start_file(&info.debug.map);
+    search.add_with_origins("main", code, describer::<M>(info));
+}
+
+/// Makes a version that has each piece of code as a function. The directives are compared as their headings.
+pub(crate) fn version<M: Model>(codes: &[(&str, &Linear<M::Op>)], info: &ProgramInfo) -> Version {
+    let conventions = Conventions::new(format!("code for the {} machine", M::NAME), forms::BRANCH_NAMES);
+    let (mut version, describe) =
+        (Version::of_file(File::plain(&info.debug.map), conventions), describer::<M>(info));
+    let heading = Vec::from_iter(directives(info).lines().skip(1)).join("; ");
+    let reading = Reading { heading: &|out| _ = out.text(&heading), ..Reading::new(&describe) };
+    codes.iter().for_each(|(name, code)| version.add_read(name, code, &reading));
+    version
 }
 
 /// Adds a view of the code to a page, with a trace of `linear`, which unravels as `graph` does.
@@ -119,6 +136,10 @@ impl<M: Model> CompiledCode for MachineCode<M> {
         };
         add_to_search::<M>(search, code, &self.info);
         Ok(())
+    }
+
+    fn version(&self) -> Result<Version, Error> {
+        Ok(version::<M>(&[("main", &self.form.to_linear())], &self.info))
     }
 
     fn run(&self, console: Console) -> Result<Outcome, Error> {

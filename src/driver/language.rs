@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{CompiledCode, Settings};
-use crate::check::Report;
+use crate::check::{Report, Version};
 use crate::text::{Error, Source, Warning};
 
 /// What is known of a language before any text in it has been read.
@@ -91,6 +91,12 @@ pub(crate) trait Parsed: Send + Sync {
     }
 
     fn check(&self, settings: &Settings) -> Result<Report, Error>;
+
+    /// Returns the code before and after each pass of the optimiser, as functions that have the names of the passes. It
+    /// returns `None` if the language has no optimiser.
+    fn passes(&self, _settings: &Settings) -> Option<Result<[Version; 2], Error>> {
+        None
+    }
 
     /// Returns the HTML of the page.
     fn explore(&self, settings: &Settings) -> Result<String, Error>;

@@ -1,11 +1,12 @@
 //! Finds the functions that a user means by a name.
 
-use crate::text::{Error, no_such_function, printable};
+use crate::text::{Error, Source, no_such_function, printable};
 
 /// Returns the positions of the symbols that match. `rename` maps a symbol to its name in the source. That name is
 /// matched exactly if possible, then without its parameters, and then without its namespaces too.
 pub(crate) fn matching(
     wanted: &str,
+    file: &Source,
     symbols: &[&str],
     rename: fn(&str) -> Option<String>,
 ) -> Result<Vec<usize>, Error> {
@@ -30,7 +31,8 @@ pub(crate) fn matching(
     ];
     let mut found =
         tests.iter().map(|test| Vec::from_iter((0..names.len()).filter(|&function| test(&names[function]))));
-    found
-        .find(|found| !found.is_empty())
-        .ok_or_else(|| no_such_function(wanted, names.iter().map(String::as_str)))
+    found.find(|found| !found.is_empty()).ok_or_else(|| {
+        no_such_function(wanted, names.iter().map(String::as_str))
+            .and_help(format!("it was looked for in {}", file.name()))
+    })
 }

@@ -90,8 +90,12 @@ pub struct ImportedFile {
     pub locations: Locations,
     /// In machine code, the length of each instruction by its origin.
     pub lengths: Vec<u8>,
-    /// In machine code, a hash of the content of the unnamed constant that an instruction refers to.
-    pub constants: HashMap<Origin, u64>,
+    /// In machine code, the data with no symbol that an instruction refers to.
+    pub unnamed_data: HashMap<Origin, UnnamedData>,
+    /// The labels of code that an instruction may name as an operand, each with the instruction that it stands before.
+    pub code_labels: Vec<(Box<str>, Origin)>,
+    /// If functions declare their parameters, the declaration of each function with its offset in the text.
+    pub headings: Vec<(Op, usize)>,
     /// The names that the input gives to the exits of an instruction, side first. An empty one is no name.
     pub exit_names: HashMap<Origin, Vec<String>>,
     /// Remarks to show beside instructions.
@@ -99,6 +103,18 @@ pub struct ImportedFile {
     /// The names that the user said never return, and that nothing calls.
     pub unused_names: Vec<String>,
     pub warnings: Vec<Warning>,
+}
+
+/// The symbols that a reader makes up start with this.
+pub const UNNAMED: &str = "unnamed_";
+
+#[derive(Clone)]
+#[cfg_attr(not(feature = "binary"), allow(dead_code))]
+pub enum UnnamedData {
+    /// A constant, with a hash of its content and the symbols that it points to, which the hash leaves out.
+    Constant(u64, Arc<[String]>),
+    /// A variable or a large table, with its address.
+    At(u64),
 }
 
 pub struct Function {

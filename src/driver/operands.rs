@@ -1,7 +1,10 @@
-//! Tells the search for copies which operands are temporaries.
+//! Tells the search for copies and a diff what the operands of instructions are.
+
+use std::borrow::Cow;
 
 use super::opaque::{ImportedFile, Op};
 use crate::check::Operands;
+use crate::check::diff::Conventions;
 use crate::code::{Linear, Origin};
 
 /// Prints an instruction of one function for the search.
@@ -11,6 +14,26 @@ pub(crate) type Describe<'a> = Box<dyn Fn(&Op, Origin, &mut Operands) + 'a>;
 pub(crate) trait Describer: Send + Sync {
     /// It is asked once for each function, since a word can mean different things in two.
     fn for_function<'a>(&'a self, file: &'a ImportedFile, code: &Linear<Op>) -> Describe<'a>;
+
+    /// Says how this language differs from plain code, for a diff.
+    fn conventions(&self, plain: Conventions) -> Conventions {
+        plain
+    }
+
+    /// This is [`Reading::standard_branch`](crate::check::diff::Reading::standard_branch).
+    fn standard_branch(&self, _branch: &Op) -> Option<(Op, bool)> {
+        None
+    }
+
+    /// Returns code that does the same, and whose instructions say nothing of the blocks that they are in.
+    /// `label_at` finds the label of an instruction among the [`ImportedFile::code_labels`].
+    fn without_block_names<'a>(
+        &self,
+        code: &'a Linear<Op>,
+        _label_at: &dyn Fn(Origin) -> Option<&'a str>,
+    ) -> Cow<'a, Linear<Op>> {
+        Cow::Borrowed(code)
+    }
 }
 
 /// This is for text in which nothing is known to be a temporary.
@@ -39,6 +62,17 @@ pub(crate) fn describe_printed(text: &str, out: &mut Operands) {
         match number.is_some_and(|digits| digits.parse::<u32>().is_ok()) {
             true => out.text(' ').temporary(word),
             false => out.text(' ').text(word),
+        };
+    }
+}
+
+/// Describes a word-level instruction, whose temporaries are printed as `t3`.
+pub(crate) fn describe_word_level(text: &str, out: &mut Operands) {
+    for piece in text.split_inclusive([' ', ',', '[', ']']) {
+        let word = piece.trim_end_matches([' ', ',', '[', ']']);
+        match word.strip_prefix('t').is_some_and(|digits| digits.parse::<u32>().is_ok()) {
+            true => out.temporary(word).text(&piece[word.len()..]),
+            false => out.text(piece),
         };
     }
 }

@@ -2,8 +2,12 @@
 
 use std::io::Write;
 
+use super::operands::describe_word_level;
 use super::{Settings, forms, lacks};
-use crate::code::Form;
+use crate::check::Version;
+use crate::check::details::File;
+use crate::check::diff::Conventions;
+use crate::code::{Form, Linear};
 use crate::exec::{Console, DebugInfo, Outcome, World};
 use crate::low::instruction::ValueType;
 use crate::low::{Backend, Low, Output};
@@ -69,9 +73,29 @@ impl WordLevelCode {
         GraphJson::write(out, &debug.map, |json| forms::add_to_json(json, "main", form, settings, &style))
     }
 
+    pub fn version(&self) -> Version {
+        version(&[("main", &self.form.to_linear())], &self.debug)
+    }
+
     pub fn run(&self, setup: &Setup, console: Console) -> Result<Outcome, Error> {
         let Form::Linear(code) = &self.form else { return Err(lacks(&self.settings, "way to run")) };
         let finish = self.backend.load(code)?.run(setup, &mut World::new(console, self.settings.seed))?;
         Ok(self.debug.outcome(finish, &setup.limits))
     }
+}
+
+/// Makes a version that has each piece of code as a function.
+pub(crate) fn version(codes: &[(&str, &Linear<Low>)], debug: &DebugInfo) -> Version {
+    let conventions =
+        Conventions { before_label: ", ", ..Conventions::new("word-level code", forms::BRANCH_NAMES) };
+    let (mut version, print_op) =
+        (Version::of_file(File::plain(&debug.map), conventions), Low::printer(&debug.variables));
+    for (name, code) in codes {
+        version.add_with(name, code, |op, out| {
+            let mut text = String::new();
+            print_op(op, &mut text);
+            describe_word_level(&text, out);
+        });
+    }
+    version
 }

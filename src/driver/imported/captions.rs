@@ -1,10 +1,10 @@
 //! What pictures and reports are told about imported code.
 
 use super::file::Imported;
-use crate::check::copies::Details;
+use crate::check::details::Details;
 use crate::code::Origin;
 use crate::driver::demangle::demangled;
-use crate::driver::opaque::ImportedFile;
+use crate::driver::opaque::{ImportedFile, UNNAMED};
 use crate::render::{Captions, Frame, LineCaptions, Written};
 
 impl Details for ImportedFile {
@@ -18,6 +18,10 @@ impl Details for ImportedFile {
 
     fn title(&self, symbol: &str) -> Option<String> {
         demangled(symbol)
+    }
+
+    fn is_anonymous(&self, symbol: &str) -> bool {
+        !self.lengths.is_empty() && symbol.starts_with(UNNAMED)
     }
 }
 

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use crate::check::{CopySearch, Operands};
 use crate::code::Origin;
 use crate::driver::demangle::demangled;
 use crate::driver::functions::{FunctionFile, LinearFunction};
@@ -20,7 +19,7 @@ pub(crate) struct Imported {
     pub(super) functions: FunctionFile<Op>,
     /// The rest of the file. Its functions have been moved to `functions`.
     pub(super) file: Arc<ImportedFile>,
-    describer: Box<dyn Describer>,
+    pub(super) describer: Box<dyn Describer>,
     /// The instructions whose exits were guessed.
     pub(super) guesses: HashSet<Origin>,
     pub(super) sources: SourceFiles,
@@ -76,19 +75,6 @@ impl Imported {
             warnings,
         }))
     }
-
-    pub(super) fn add_to_search(&self, search: &mut CopySearch, settings: &Settings) -> Result<(), Error> {
-        self.functions.add_to_search(search, self.file.clone(), settings, |code| {
-            let describe = self.describer.for_function(&self.file, code);
-            move |op: &Op, origin, out: &mut Operands| {
-                describe(op, origin, out);
-                // A line with no origin is one that the reader added.
-                if origin == Origin::NONE {
-                    out.padding();
-                }
-            }
-        })
-    }
 }
 
 /// Warns of the first doubt, and counts the others. Unreachable code has a warning of its own.
@@ -107,5 +93,5 @@ fn warning<'a>(
     if others > 0 {
         warning = warning.and_help(format!("`check` lists this doubt and {} more", grouped(others)));
     }
-    Some(warning.into())
+    Some(Warning::doubt(warning))
 }

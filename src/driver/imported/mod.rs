@@ -1,6 +1,7 @@
 //! Connects code from another compiler to the driver. It can be drawn and checked, but not run or written back.
 
 mod captions;
+mod describe;
 mod file;
 mod page;
 mod staged;

@@ -31,7 +31,7 @@ impl Imported {
         })?;
         let mut search = CopySearch::new();
         self.add_to_search(&mut search, settings)?;
-        Ok(page.into_html(&search.finish()))
+        Ok(page.into_html_with(&search.finish()))
     }
 
     /// Makes the part of the page that shows one function.

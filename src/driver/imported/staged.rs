@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::file::Imported;
-use crate::check::CopySearch;
+use crate::check::{CopySearch, Version};
 use crate::code::{Flow, Linear, Origin};
 use crate::driver::functions::{FunctionFile, LinearFunction};
 use crate::driver::opaque::Op;
@@ -99,6 +99,10 @@ impl CompiledCode for ImportedAtStage {
 
     fn add_to_search(&self, search: &mut CopySearch) -> Result<(), Error> {
         self.imported.add_to_search(search, &self.settings)
+    }
+
+    fn version(&self) -> Result<Version, Error> {
+        self.imported.version(&self.settings)
     }
 
     fn write_graph(&self, out: &mut dyn Write) -> Result<(), Error> {

@@ -1,15 +1,17 @@
 //! Which operands of a real processor's instructions are temporaries: its registers and its stack slots.
 
+use std::collections::VecDeque;
 use std::sync::OnceLock;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::isa::operands::{is_in_symbol, starts_with_any, words};
 use super::isa::{Isa, Operand, Register};
-use super::text::constants;
+use super::text::{Constant, constants};
 use crate::check::Operands;
+use crate::check::diff::Conventions;
 use crate::code::Linear;
-use crate::driver::opaque::{ImportedFile, Op};
+use crate::driver::opaque::{ImportedFile, Op, UNNAMED, UnnamedData};
 use crate::driver::operands::{Describe, Describer};
 
 /// The kind of a stack slot, which no register has.
@@ -30,16 +32,19 @@ enum Role {
     Either,
 }
 
+/// The unnamed data that an instruction of a binary refers to, with its text if it is a string.
+type Data<'a> = (&'a UnnamedData, Option<&'a str>);
+
 pub struct AsmOperands {
     isa: &'static Isa,
-    /// A hash of the data at each local label of a text.
-    constants: OnceLock<HashMap<String, u64>>,
+    /// The data at each local label of a text.
+    constants: OnceLock<HashMap<String, Constant>>,
 }
 
 /// What is needed to read the operands in one function.
 struct Context<'a> {
     isa: &'a Isa,
-    constants: &'a HashMap<String, u64>,
+    constants: &'a HashMap<String, Constant>,
     /// The register that this function points at its frame. Any other register is an ordinary pointer, and an offset
     /// from it is a constant.
     frame: Option<Register>,
@@ -51,6 +56,24 @@ struct Context<'a> {
 impl AsmOperands {
     pub fn new(isa: &'static Isa) -> AsmOperands {
         AsmOperands { isa, constants: OnceLock::new() }
+    }
+
+    /// Returns the register that a function points at its frame. The search follows the flow of control, so that its
+    /// result does not depend on the order of the blocks.
+    fn frame_of(&self, code: &Linear<Op>) -> Option<Register> {
+        /// A frame pointer is set within this many instructions of the entry.
+        const PROLOGUE: usize = 16;
+        let (mut pending, mut seen) = (VecDeque::from([(0, 0)]), HashSet::default());
+        while let Some((address, distance)) = pending.pop_front().filter(|&(_, distance)| distance < PROLOGUE)
+        {
+            match code.lines.get(address).filter(|_| seen.insert(address)).map(|line| &line.op) {
+                Some(Some(op)) if let Some(register) = self.frame_set_by(&op.text) => return Some(register),
+                Some(Some(_)) => pending.extend(code.exits(address).map(|exit| (exit, distance + 1))),
+                Some(None) => code.exits(address).for_each(|target| pending.push_front((target, distance))),
+                None => {}
+            }
+        }
+        None
     }
 
     /// If an instruction sets a frame pointer from the stack pointer, this returns that register.
@@ -66,21 +89,28 @@ impl AsmOperands {
 
 impl Describer for AsmOperands {
     fn for_function<'a>(&'a self, file: &'a ImportedFile, code: &Linear<Op>) -> Describe<'a> {
-        /// A frame pointer is set within this many instructions.
-        const PROLOGUE: usize = 32;
         let (is_binary, text) = (!file.lengths.is_empty(), file.map.source().text());
-        let start = || code.lines.iter().filter_map(|line| line.op.as_ref()).take(PROLOGUE);
         let context = Context {
             isa: self.isa,
             constants: self
                 .constants
                 .get_or_init(|| if is_binary { HashMap::default() } else { constants(text) }),
-            frame: start().find_map(|op| self.frame_set_by(&op.text)),
-            marks_registers: self.isa.has_nasm && start().any(|op| op.text.contains('%')),
+            frame: self.frame_of(code),
+            marks_registers: self.isa.has_nasm
+                && code.lines.iter().flat_map(|line| &line.op).any(|op| op.text.contains('%')),
             is_binary,
         };
         Box::new(move |op, origin, out| {
-            context.describe(&op.text, file.constants.get(&origin).copied(), out);
+            let data = file
+                .unnamed_data
+                .get(&origin)
+                .map(|data| (data, file.notes.get(&origin).map(String::as_str)));
+            context.describe(&op.text, data, out);
+            if let Some((UnnamedData::Constant(_, symbols), _)) = data {
+                for (position, symbol) in symbols.iter().enumerate() {
+                    out.text(if position == 0 { " # points to " } else { ", " }).symbol(symbol);
+                }
+            }
             // A disassembler's text has the symbol of an operand only in a remark.
             file.notes
                 .get(&origin)
@@ -89,11 +119,21 @@ impl Describer for AsmOperands {
                 .for_each(|name| _ = out.text(" # ").symbol(name));
         })
     }
+
+    fn conventions(&self, plain: Conventions) -> Conventions {
+        let kind = format!("{} for {}", plain.kind, self.isa.name);
+        Conventions { kind, before_label: ", ", before_handler: "  # unwinds to ", has_data: true, ..plain }
+    }
+
+    fn standard_branch(&self, branch: &Op) -> Option<(Op, bool)> {
+        self.isa
+            .standard_branch(&branch.text)
+            .map(|(text, is_inverse)| (Op { text: text.into(), ..*branch }, is_inverse))
+    }
 }
 
 impl Context<'_> {
-    /// `constant` is the content of the unnamed data that an instruction of a binary refers to.
-    fn describe(&self, text: &str, constant: Option<u64>, out: &mut Operands) {
+    fn describe(&self, text: &str, data: Option<Data>, out: &mut Operands) {
         let (mnemonic, mut rest) = self.isa.split(text);
         // A function or a variable may have the name of a register, as `h1` has on AArch64.
         let named = match (self.isa.transfer)(&mnemonic, rest).target {
@@ -128,7 +168,7 @@ impl Context<'_> {
                         last if last == Some(':') || self.marks_registers || is_named(from) => Role::Other,
                         _ => Role::Either,
                     };
-                    self.word(&from[..length], role, constant, out);
+                    self.word(&from[..length], role, data, out);
                     length
                 }
             };
@@ -156,7 +196,7 @@ impl Context<'_> {
             .then_some(text.len() - after.len())
     }
 
-    fn word(&self, word: &str, role: Role, constant: Option<u64>, out: &mut Operands) {
+    fn word(&self, word: &str, role: Role, data: Option<Data>, out: &mut Operands) {
         // A register of a vector can have the size of its lanes after it.
         let (stem, lanes) = word.split_at(word.find('.').filter(|&at| at > 0).unwrap_or(word.len()));
         let may_be_register = role != Role::Other;
@@ -170,13 +210,14 @@ impl Context<'_> {
             && !KEYWORDS.contains(&name)
             && !(may_be_register && (role == Role::Register || (self.isa.register)(name).is_some()));
         out.text(&word[..word.len() - name.len()]);
-        match constant
-            .filter(|_| name.starts_with(".LC"))
-            .or_else(|| self.constants.get(name).copied().filter(|_| is_symbol))
-        {
-            Some(content) => out.constant(name, content),
-            // In a binary, the labels of each function are numbered from 1.
-            None if !is_symbol || name.starts_with(".L") && self.is_binary => out.text(name),
+        match data.filter(|_| name.starts_with(".LC")) {
+            Some((UnnamedData::Constant(content, _), string)) => out.constant(name, *content, string),
+            Some((UnnamedData::At(address), _)) => out.symbol(format_args!("{UNNAMED}data.{address:x}")),
+            None if !is_symbol => out.text(name),
+            None if let Some(Constant { hash, start }) = self.constants.get(name) => {
+                out.constant(name, *hash, Some(start))
+            }
+            None if name.starts_with(".L") && self.is_binary => out.numbered_label(name),
             None if name.starts_with(".L") => out.local(name),
             None => out.symbol(name),
         };

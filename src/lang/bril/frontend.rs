@@ -11,7 +11,7 @@ use super::write::{write_json, write_text};
 use super::{json, text, typing, word_level};
 use crate::check::law::NotHeld;
 use crate::check::shape::Stages;
-use crate::check::{CopySearch, Law, Report};
+use crate::check::{CopySearch, Law, Report, Version};
 use crate::code::Form;
 use crate::driver::footprint::BYTES_PER_INSTRUCTION;
 use crate::driver::{
@@ -217,6 +217,10 @@ impl CompiledCode for Interpreted {
 
     fn add_to_search(&self, search: &mut CopySearch) -> Result<(), Error> {
         self.bril.add_to_search(search, &self.settings)
+    }
+
+    fn version(&self) -> Result<Version, Error> {
+        self.bril.version(&self.settings)
     }
 
     fn write_graph(&self, out: &mut dyn Write) -> Result<(), Error> {

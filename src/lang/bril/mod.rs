@@ -3,6 +3,7 @@
 
 mod assigned;
 mod code;
+mod describe;
 mod emitter;
 mod fast_loop;
 mod frontend;

@@ -3,11 +3,10 @@
 use std::io;
 use std::sync::Arc;
 
-use super::code::{BRANCH_NAMES, Full, Op, Program, Variable};
+use super::code::{BRANCH_NAMES, Op, Program, Variable};
 use super::interpreter::Interpreter;
 use super::syntax::Kind;
 use super::value;
-use crate::check::{CopySearch, Operands};
 use crate::code::{Form, Linear, Origin};
 use crate::driver::Settings;
 use crate::driver::functions::{FunctionFile, LinearFunction};
@@ -65,12 +64,6 @@ impl Bril {
             (op, origin, self.functions.name(number), self.program.functions[number].code(keeps_jumps))
         };
         Linear::join((0..self.program.functions.len()).map(part).collect(), self.program.start())
-    }
-
-    pub fn add_to_search(&self, search: &mut CopySearch, settings: &Settings) -> Result<(), Error> {
-        self.functions.add_to_search(search, Arc::new(()), settings, |_| {
-            |op: &Op, _, out: &mut Operands| describe(op, out)
-        })
     }
 
     pub fn form(&self, settings: &Settings) -> Form<Op> {
@@ -134,24 +127,6 @@ impl Bril {
         let style = self.functions.style(settings, self);
         Style { function: style.function.map(|name| name.trim_start_matches('@')), ..style }
     }
-}
-
-/// Prints an instruction for the search for copies. Every variable may be renamed.
-fn describe(op: &Op, out: &mut Operands) {
-    let Full { dest, args, function } = &*op.full;
-    if let Some(Variable { name, of, .. }) = dest {
-        out.temporary(name).text(of.map_or_else(String::new, |of| format!(": {of}"))).text(" = ");
-    }
-    out.text(op.kind.name());
-    match (op.kind, dest) {
-        (Kind::Const, Some(Variable { of: Some(of), .. })) => {
-            _ = out.text(' ').text(value::literal(op.constant(), of.base))
-        }
-        (Kind::End, _) => _ = out.padding(),
-        _ => {}
-    }
-    function.iter().for_each(|name| _ = out.text(" @").symbol(name));
-    args.iter().for_each(|arg| _ = out.text(' ').temporary(&arg.name));
 }
 
 impl Captions for Bril {

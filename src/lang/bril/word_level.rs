@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::lower::{lower, value_type};
 use super::program::Bril;
 use crate::check::Law;
+use crate::check::Version;
 use crate::check::behaviour::{Behaviour, agree};
 use crate::check::law::{NotHeld, Verdict};
 use crate::code::{Form, Graph, Linear, Origin};
@@ -129,6 +130,10 @@ impl CompiledCode for Lowered {
 
     fn write_graph(&self, out: &mut dyn Write) -> Result<(), Error> {
         self.code.write_graph(self, out)
+    }
+
+    fn version(&self) -> Result<Version, Error> {
+        Ok(self.code.version())
     }
 
     fn run(&self, console: Console) -> Result<Outcome, Error> {

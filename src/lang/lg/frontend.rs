@@ -6,17 +6,18 @@ use super::captions::Names;
 use super::compile::Job;
 use super::laws::{Checker, OwnLaws};
 use super::optimise::sizes::PassSizes;
+use super::optimise::versions::pass_versions;
 use super::optimise::{self, LOW_PASSES, Optimised, Pass};
 use super::recipe::Recipe;
 use super::semantics::evaluated::Evaluated;
 use super::syntax::{self, Ast, Expr, foreign_word_advice, misspelt};
 use super::word_level::Lowered;
 use super::{LgSettings, Strategy};
-use crate::check::Report;
+use crate::check::{Report, Version};
 use crate::driver::footprint::{Work, require_room};
 use crate::driver::inputs::{ProgramInfo, SourceHints, unsupported};
-use crate::driver::interpreted::{MachineCode, add_to_page};
-use crate::driver::word_level::WordLevelCode;
+use crate::driver::interpreted::{self, MachineCode, add_to_page};
+use crate::driver::word_level::{self, WordLevelCode};
 use crate::driver::{
     Claim, CompiledCode, Features, MachineKind, Notation, Parsed, Settings, Stage, forms, on_target,
 };
@@ -193,6 +194,23 @@ impl Parsed for ParsedProgram {
             M => checker.check_machine::<M>(recipe).map(|(report, _)| report),
             backend => checker.check_word_level(backend, recipe),
         )
+    }
+
+    fn passes(&self, settings: &Settings) -> Option<Result<[Version; 2], Error>> {
+        Some(self.info(settings).and_then(|info| {
+            let setup = &info.modes.setup(Vec::new(), &settings.limits);
+            on_target!(
+                settings.machine,
+                M => {
+                    let code = |passes: &[Pass]| Ok(optimise::machine_code::<M>(self.job(), setup, passes)?.into_linear());
+                    pass_versions(M::PASSES, settings, code, |codes| interpreted::version::<M>(codes, &info))
+                },
+                backend => {
+                    let code = |passes: &[Pass]| Ok(optimise::low_graph(&self.ast, &backend.limits(&settings.limits), passes)?.linearise());
+                    pass_versions(LOW_PASSES, settings, code, |codes| word_level::version(codes, &info.debug))
+                },
+            )
+        }))
     }
 
     fn explore(&self, settings: &Settings) -> Result<String, Error> {

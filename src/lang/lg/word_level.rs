@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use crate::check::Version;
 use crate::driver::inputs::ProgramInfo;
 use crate::driver::word_level::WordLevelCode;
 use crate::driver::{CompiledCode, Settings};
@@ -29,6 +30,10 @@ impl CompiledCode for Lowered {
 
     fn write_graph(&self, out: &mut dyn Write) -> Result<(), Error> {
         self.code.write_graph(&*self.info.captions()?, out)
+    }
+
+    fn version(&self) -> Result<Version, Error> {
+        Ok(self.code.version())
     }
 
     fn run(&self, console: Console) -> Result<Outcome, Error> {

@@ -56,7 +56,10 @@ fn without_attachments<'t, 'a>(mut tokens: &'t [Token<'a>]) -> (&'t [Token<'a>],
 }
 
 impl<'a> Reader<'a> {
-    fn function(&mut self, Definition { name, first_number, body }: Definition<'a>) -> Result<(), Error> {
+    fn function(
+        &mut self,
+        Definition { name, heading, first_number, body }: Definition<'a>,
+    ) -> Result<(), Error> {
         let source = self.source;
         let (mut blocks, mut targets) = (Vec::new(), Vec::new());
         let (mut numbers, mut next_number) = (HashMap::<Cow<str>, usize>::default(), first_number);
@@ -80,6 +83,7 @@ impl<'a> Reader<'a> {
                 // Blocks and results that have no names share one sequence of numbers.
                 let name = label.map_or_else(|| next_number.to_string().into(), |label| plain(label.text));
                 next_number = name.parse().map_or(next_number, |number: u64| number.saturating_add(1));
+                self.file.code_labels.push((name.as_ref().into(), Origin::new(self.spans.len() as u32)));
                 if numbers.insert(name.clone(), blocks.len()).is_some() {
                     return Err(source.error(
                         label.unwrap_or(last).range(),
@@ -111,6 +115,8 @@ impl<'a> Reader<'a> {
             };
             block.exits = targets.into_iter().map(find).collect::<Result<_, _>>()?;
         }
+        let text = self.texts.intern(&source.text()[heading.clone()]);
+        self.file.headings.push((Op { text, flow: Flow::Next }, heading.start));
         self.file.functions.push(block_list::function(plain(name.text).into_owned(), blocks, Vec::new()));
         Ok(())
     }

@@ -4,6 +4,7 @@ mod frontend;
 mod functions;
 mod metadata;
 mod operands;
+mod phis;
 mod statements;
 mod terminators;
 mod tokens;

@@ -5,6 +5,7 @@
 //! line starts with a word that can only go on an instruction.
 
 use std::iter::Peekable;
+use std::ops::Range;
 
 use foldhash::HashMap;
 
@@ -20,6 +21,8 @@ pub enum Statement<'a> {
 
 pub struct Definition<'a> {
     pub name: Token<'a>,
+    /// The text from `define` to the end of the parameters.
+    pub heading: Range<usize>,
     /// The number that LLVM gives to the first block if it has no label. Unnamed parameters come before it.
     pub first_number: u64,
     pub body: Vec<Statement<'a>>,
@@ -38,9 +41,9 @@ pub fn read_module<'a>(
         let mut rest = tokens(text, start).peekable();
         let Some(first) = rest.next() else { return Ok(nodes) };
         if first.text == "define" {
-            let (name, first_number) = header(source, first, &mut rest)?;
+            let (name, first_number, parameters_end) = header(source, first, &mut rest)?;
             let (body, end) = body(source, name, &mut rest)?;
-            define(Definition { name, first_number, body })?;
+            define(Definition { name, heading: first.start..parameters_end, first_number, body })?;
             start = end;
             continue;
         }
@@ -52,19 +55,19 @@ pub fn read_module<'a>(
     }
 }
 
-/// Reads up to the brace that opens the body. It returns the name, and how many parameters have numbers.
+/// Reads up to the brace that opens the body. It returns the name, how many parameters have numbers, and where they end.
 fn header<'a>(
     source: &Source,
     define: Token,
     rest: &mut impl Iterator<Item = Token<'a>>,
-) -> Result<(Token<'a>, u64), Error> {
+) -> Result<(Token<'a>, u64, usize), Error> {
     let name =
         rest.find(|it| it.text.starts_with('@') || it.text == "define").filter(|it| it.text != "define");
     let name = name.ok_or_else(|| source.error(define.range(), "this function has no name"))?;
-    let (mut depth, mut lists, mut numbered, mut previous) = (0, 0, 0, name);
+    let (mut depth, mut lists, mut numbered, mut previous, mut end) = (0, 0, 0, name, name.end());
     for token in rest.filter(|it| !it.text.starts_with([';', '\n'])) {
         if token.text == "{" && depth == 0 && !matches!(previous.text, "<" | "prefix" | "prologue") {
-            return Ok((name, numbered));
+            return Ok((name, numbered, end));
         }
         if depth == 1
             && lists == 0
@@ -75,6 +78,7 @@ fn header<'a>(
             numbered += u64::from(name.is_none_or(|name| name.parse::<u64>().is_ok()));
         }
         depth += token.nesting();
+        end = if lists == 0 { token.end() } else { end };
         lists += usize::from(depth == 0);
         previous = token;
     }

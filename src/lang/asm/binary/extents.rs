@@ -11,6 +11,7 @@ use super::decode::Decoder;
 use super::gaps;
 use super::image::{Cell, Role};
 use super::unwind::Unwinding;
+use crate::driver::opaque::UNNAMED;
 use crate::lang::asm::flow::whole_of;
 
 /// The addresses of a function, or of a part of one.
@@ -101,7 +102,7 @@ pub fn find<'a>(
         let symbol = image.symbol_at(range.start).map(|symbol| symbol.name);
         // An address would be the obvious name, but it would change whenever any code before it did.
         let mut name: Cow<str> =
-            symbol.map_or_else(|| format!("unnamed_{}", range.end - range.start).into(), Cow::from);
+            symbol.map_or_else(|| format!("{UNNAMED}{}", range.end - range.start).into(), Cow::from);
         let earlier = uses.entry(name.clone()).or_default();
         *earlier += 1;
         if *earlier > 1 {

@@ -8,7 +8,7 @@ use super::names::global_name;
 use super::routines::{BREAKPOINT, Body};
 use super::survey::Survey;
 use crate::code::Origin;
-use crate::driver::opaque::ImportedFile;
+use crate::driver::opaque::{ImportedFile, UNNAMED};
 use crate::lang::asm::flow::{self, Action, Destination, Program, Routine};
 use crate::text::{Source, SourceMap, Span};
 
@@ -68,7 +68,7 @@ impl Joined {
         let labels = Vec::from_iter((1..=most_labels).map(|number| format!(".L{number}")));
         let names = Vec::from_iter(callees.iter().enumerate().map(|(number, &address)| match address {
             BREAKPOINT => "ebreak".into(),
-            _ => global_name(survey, address).unwrap_or_else(|| format!("unnamed_callee.{number}").into()),
+            _ => global_name(survey, address).unwrap_or_else(|| format!("{UNNAMED}callee.{number}").into()),
         }));
 
         let mut program = Program { routines, ..Program::default() };
@@ -110,11 +110,11 @@ impl Joined {
                 })
                 .collect()
         };
-        let constants = constants::hashes(survey.image, &constants);
+        let unnamed_data = constants::hashes(survey, &constants);
         ImportedFile {
             map: SourceMap::lazy(&source, spans),
             lengths,
-            constants,
+            unnamed_data,
             notes,
             is_chosen: true,
             ..file

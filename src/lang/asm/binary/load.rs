@@ -163,8 +163,9 @@ fn add_symbols<'a>(
         };
         let is_code = image.section_at(address).is_some_and(|section| section.role == Role::Code);
         // On Arm and RISC-V, `$d` marks where data starts among instructions, and `$x` where they go on.
-        if is_code && !is_apple && (name.starts_with("$d") || name.starts_with("$x")) {
-            mappings.push((address, name.starts_with("$d")));
+        // They stand in sections of data too, and are no names there either.
+        if !is_apple && (name.starts_with("$d") || name.starts_with("$x")) {
+            mappings.extend(is_code.then_some((address, name.starts_with("$d"))));
             continue;
         }
         let is_temporary = if is_apple {

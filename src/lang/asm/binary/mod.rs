@@ -63,7 +63,7 @@ pub fn read(
             .with_help("an object that was compiled with -flto has no machine code until it is linked"));
     }
     let chosen = match &settings.function {
-        Some(wanted) => select::named(&survey, wanted)?,
+        Some(wanted) => select::named(&survey, wanted, source)?,
         None => (0..extents.len()).filter(|&extent| !extents[extent].is_fragment).collect(),
     };
     let size = chosen.iter().map(|&extent| select::size(&survey, extent)).fold(0, u64::saturating_add);

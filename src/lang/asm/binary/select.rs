@@ -14,7 +14,7 @@ use crate::driver::demangle::demangled;
 use crate::driver::names::matching;
 use crate::host::in_batches;
 use crate::lang::asm::flow::unsettled_callees;
-use crate::text::Error;
+use crate::text::{Error, Source};
 
 /// To learn whether the calls of one function return, at most this many bytes of other functions are decoded.
 const MAX_CALLEE_BYTES: u64 = 1 << 18;
@@ -27,7 +27,7 @@ pub fn size(survey: &Survey, extent: usize) -> u64 {
 }
 
 /// Returns the extents that a user means by a name, by another symbol for the same code, or by an address.
-pub fn named(survey: &Survey, wanted: &str) -> Result<Vec<usize>, Error> {
+pub fn named(survey: &Survey, wanted: &str, file: &Source) -> Result<Vec<usize>, Error> {
     let Survey { image, extents, .. } = survey;
     let address = wanted.strip_prefix("0x").and_then(|digits| u64::from_str_radix(digits, 16).ok());
     let holds = |extent: &usize| {
@@ -47,7 +47,7 @@ pub fn named(survey: &Survey, wanted: &str) -> Result<Vec<usize>, Error> {
     let (symbols, owners): (Vec<&str>, Vec<usize>) =
         all.filter(|&(name, it)| !extents.0[it].is_fragment || name == wanted).unzip();
     let mut found =
-        Vec::from_iter(matching(wanted, &symbols, demangled)?.into_iter().map(|symbol| owners[symbol]));
+        Vec::from_iter(matching(wanted, file, &symbols, demangled)?.into_iter().map(|symbol| owners[symbol]));
     found.sort_unstable();
     found.dedup();
     Ok(found)

@@ -13,6 +13,7 @@ pub const ISA: Isa = Isa {
     has_delay_slots: false,
     is_prefix: |_| false,
     transfer,
+    inverses: INVERSES,
     exits,
     has_calls_as_jumps: false,
     sets_return_address: |_| false,
@@ -39,6 +40,13 @@ const LINK: Register = 30;
 const CONDITIONS: [&str; 27] = [
     "eq", "ne", "cs", "hs", "cc", "lo", "ul", "mi", "pl", "vs", "vc", "hi", "ls", "ge", "lt", "gt", "le", "none",
     "any", "nlast", "last", "first", "nfrst", "pmore", "plast", "tcont", "tstop",
+];
+
+#[rustfmt::skip]
+const INVERSES: &[[&str; 2]] = &[
+    ["b.eq beq", "b.ne bne"], ["b.cs bcs b.hs bhs", "b.cc bcc b.lo blo"], ["b.mi bmi", "b.pl bpl"],
+    ["b.vs bvs", "b.vc bvc"], ["b.hi bhi", "b.ls bls"], ["b.ge bge", "b.lt blt"], ["b.gt bgt", "b.le ble"],
+    ["cbz", "cbnz"], ["tbz", "tbnz"],
 ];
 
 fn register(word: &str) -> Option<Register> {

@@ -16,6 +16,7 @@ pub const ISA: Isa = Isa {
     has_delay_slots: false,
     is_prefix: |_| false,
     transfer,
+    inverses: INVERSES,
     exits,
     has_calls_as_jumps: true,
     sets_return_address: |text| words(text).skip(1).map(register).eq([Some(LINK), Some(PC)]),
@@ -50,6 +51,12 @@ const PC: Register = 15;
 
 const CONDITIONS: [&str; 16] =
     ["eq", "ne", "cs", "hs", "cc", "lo", "mi", "pl", "vs", "vc", "hi", "ls", "ge", "lt", "gt", "le"];
+
+#[rustfmt::skip]
+const INVERSES: &[[&str; 2]] = &[
+    ["beq", "bne"], ["bcs bhs", "bcc blo"], ["bmi", "bpl"], ["bvs", "bvc"], ["bhi", "bls"], ["bge", "blt"],
+    ["bgt", "ble"], ["cbz", "cbnz"],
+];
 
 fn register(word: &str) -> Option<Register> {
     numbered(word, "r", 15)

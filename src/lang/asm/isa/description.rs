@@ -120,6 +120,8 @@ pub struct Isa {
     /// Tells whether a word can stand before a mnemonic.
     pub is_prefix: fn(&str) -> bool,
     pub transfer: for<'a> fn(&str, &'a str) -> Transfer<'a>,
+    /// Pairs of branches of which exactly one is taken. Where a branch has several mnemonics, spaces separate them.
+    pub inverses: &'static [[&'static str; 2]],
     /// Tells whether a system call ends the program.
     pub exits: fn(&SystemCall) -> bool,
     /// True if a compiler uses a call as a long jump within a function.
@@ -170,6 +172,22 @@ impl Isa {
             }
             (first, rest) = split_word(rest);
         }
+    }
+
+    /// Rewrites a branch with the first mnemonic of its entry among the [`Isa::inverses`]. The flag is true if that
+    /// inverts it.
+    pub fn standard_branch(&self, text: &str) -> Option<(String, bool)> {
+        let (written, operands) = split_word(text);
+        // These suffixes of Arm, and this prefix of RISC-V, only choose the width of the encoding.
+        let mnemonic = [".w", ".n"]
+            .iter()
+            .find_map(|width| written.strip_suffix(width))
+            .unwrap_or(written.trim_start_matches("c."));
+        let is_named = |names: &&str| names.split(' ').any(|name| name.eq_ignore_ascii_case(mnemonic));
+        self.inverses.iter().find_map(|pair| {
+            let is_inverse = pair.iter().position(is_named)? == 1;
+            Some((format!("{} {operands}", split_word(pair[0]).0), is_inverse))
+        })
     }
 
     pub fn transfer_of<'a>(&self, text: &'a str) -> Transfer<'a> {

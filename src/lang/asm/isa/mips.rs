@@ -11,6 +11,7 @@ pub const ISA: Isa = Isa {
     has_delay_slots: true,
     is_prefix: |_| false,
     transfer,
+    inverses: INVERSES,
     exits,
     has_calls_as_jumps: false,
     sets_return_address: |_| false,
@@ -37,6 +38,12 @@ pub const ISA: Isa = Isa {
 const ZERO: Register = 0;
 const V0: Register = 2;
 const RETURN_ADDRESS: Register = 31;
+
+#[rustfmt::skip]
+const INVERSES: &[[&str; 2]] = &[
+    ["beq", "bne"], ["blt", "bge"], ["bltu", "bgeu"], ["bgt", "ble"], ["bgtu", "bleu"], ["beqz", "bnez"],
+    ["bltz", "bgez"], ["bgtz", "blez"], ["bc1t", "bc1f"],
+];
 
 fn register(word: &str) -> Option<Register> {
     #[rustfmt::skip]

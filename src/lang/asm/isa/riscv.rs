@@ -13,6 +13,7 @@ pub const ISA: Isa = Isa {
     has_delay_slots: false,
     is_prefix: |_| false,
     transfer,
+    inverses: INVERSES,
     exits,
     has_calls_as_jumps: false,
     sets_return_address: |_| false,
@@ -48,6 +49,12 @@ const A7: Register = 17;
 const NAMES: [&str; 32] = [
     "zero", "ra", "sp", "gp", "tp", "t0", "t1", "t2", "s0", "s1", "a0", "a1", "a2", "a3", "a4", "a5", "a6", "a7", "s2",
     "s3", "s4", "s5", "s6", "s7", "s8", "s9", "s10", "s11", "t3", "t4", "t5", "t6",
+];
+
+#[rustfmt::skip]
+const INVERSES: &[[&str; 2]] = &[
+    ["beq", "bne"], ["blt", "bge"], ["bltu", "bgeu"], ["bgt", "ble"], ["bgtu", "bleu"], ["beqz", "bnez"],
+    ["bltz", "bgez"], ["bgtz", "blez"],
 ];
 
 fn register(word: &str) -> Option<Register> {

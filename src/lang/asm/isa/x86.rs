@@ -11,6 +11,7 @@ pub const ISA: Isa = Isa {
     has_delay_slots: false,
     is_prefix,
     transfer,
+    inverses: INVERSES,
     exits,
     has_calls_as_jumps: false,
     sets_return_address: |_| false,
@@ -36,6 +37,12 @@ const AX: Register = 0;
 const CONDITIONS: [&str; 33] = [
     "a", "ae", "b", "be", "c", "e", "g", "ge", "l", "le", "na", "nae", "nb", "nbe", "nc", "ne", "ng", "nge", "nl",
     "nle", "no", "np", "ns", "nz", "o", "p", "pe", "po", "s", "z", "cxz", "ecxz", "rcxz",
+];
+
+#[rustfmt::skip]
+const INVERSES: &[[&str; 2]] = &[
+    ["je jz", "jne jnz"], ["jb jc jnae", "jae jnb jnc"], ["jbe jna", "ja jnbe"], ["jl jnge", "jge jnl"],
+    ["jle jng", "jg jnle"], ["js", "jns"], ["jp jpe", "jnp jpo"], ["jo", "jno"],
 ];
 
 fn register(word: &str) -> Option<Register> {

@@ -23,7 +23,14 @@ fn is_local(label: &str) -> bool {
         && !label.starts_with(".LANCHOR")
 }
 
-pub fn constants(text: &str) -> HashMap<String, u64> {
+pub struct Constant {
+    pub hash: u64,
+    /// Its first directives.
+    pub start: String,
+}
+
+pub fn constants(text: &str) -> HashMap<String, Constant> {
+    const SHOWN_DIRECTIVES: usize = 2;
     let (mut data, mut current, mut is_writable) = (HashMap::<&str, Vec<&str>>::default(), None, false);
     for line in text.lines().map(str::trim) {
         let (first, rest) = split_word(line);
@@ -60,5 +67,6 @@ pub fn constants(text: &str) -> HashMap<String, u64> {
         };
         hashes = data.iter().map(|entry| (*entry.0, hash(entry))).collect();
     }
-    hashes.into_iter().map(|(label, hash)| (label.into(), hash)).collect()
+    let start = |label| Vec::from_iter(data[label].iter().take(SHOWN_DIRECTIVES).copied()).join("; ");
+    hashes.into_iter().map(|(label, hash)| (label.into(), Constant { hash, start: start(label) })).collect()
 }

@@ -31,10 +31,11 @@ mod values;
 use super::flow;
 use super::isa::Isa;
 use super::isa::operands::range_in;
+use crate::code::Origin;
 use crate::driver::locations::{Location, Locations};
 use crate::driver::opaque::ImportedFile;
 use crate::text::{Error, Source, SourceMap};
-pub use constants::constants;
+pub use constants::{Constant, constants};
 use dialect::Dialect;
 use listing::Listing;
 pub use system_calls::find_exits;
@@ -52,8 +53,18 @@ pub fn read(source: &Source, isa: &Isa, noreturn: &[String]) -> Result<ImportedF
     Ok(ImportedFile {
         map,
         locations: locations(&listing),
+        code_labels: code_labels(&listing),
         ..flow::functions(&program, program.routines.len(), noreturn)
     })
+}
+
+fn code_labels(listing: &Listing) -> Vec<(Box<str>, Origin)> {
+    let local = listing
+        .symbols
+        .labels
+        .iter()
+        .filter(|label| label.data.is_none() && listing.dialect.is_local(label.name));
+    local.map(|label| (label.name.into(), Origin::new(label.address as u32))).collect()
 }
 
 fn locations(listing: &Listing) -> Locations {

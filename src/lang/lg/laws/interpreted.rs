@@ -76,6 +76,7 @@ impl Checker<'_> {
     pub(super) fn is_correct<M: Model>(&self, code: &Linear<M::Op>) -> Verdict {
         let debug = &self.ast.debug;
         verify(code, M::verifier(&debug.variables, self.setup.state)).map_err(|refusal| NotHeld::Failed {
+            difference: Vec::new(),
             reason: format!("the verifier refuses the code: {}", refusal.message),
             origins: vec![code.origin(refusal.address as u32)],
         })?;

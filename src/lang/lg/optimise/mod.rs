@@ -9,6 +9,7 @@ mod inline;
 mod peephole;
 pub(crate) mod sizes;
 mod unreached;
+pub(crate) mod versions;
 
 use super::compile::frames::{self, Effects};
 use super::compile::low::Plan;
