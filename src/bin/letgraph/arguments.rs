@@ -19,7 +19,7 @@ use letgraph::{Architecture, Error, Language, Limits, MachineKind, Options, Stag
   letgraph run prog.lg
   letgraph draw prog.lg -o prog.svg
 
-Exit status: 0 success; 1 an uncaught exception or a law that fails; 2 bad usage or input; 3 a fault or a \
+Exit status: 0 success; 1 an uncaught exception, a law that fails or a difference; 2 bad usage or input; 3 a fault or a \
 limit while running.")]
 pub struct Cli {
     #[command(subcommand)]
@@ -152,6 +152,25 @@ pub enum Command {
         #[command(flatten)]
         report: Reported,
     },
+    /// Show what changed in the code, whatever happened to its labels and its layout
+    #[command(after_help = "Examples:
+  letgraph diff before.s after.s
+  letgraph diff --rename before.ll after.ll -o changes.html
+  letgraph diff old/app new/app --function app::load -o change.svg
+  letgraph diff app.s --function load_u32 --against load_u64
+  letgraph diff --passes prog.lg
+  git difftool -y -x 'letgraph diff'
+
+Exit status: 0 the same; 1 different; 2 trouble.")]
+    #[command(mut_arg("arguments", |it| it.value_name("AFTER").help("The later version, of the same kind as the first")))]
+    #[command(mut_arg("function", |it| it.help("The only function to compare or, with --passes, the only pass")))]
+    #[command(mut_arg("output", |it| it.help("Write here: a picture for .svg, .png, .pdf or .dot, the page for .html, JSON for .json")))]
+    Diff {
+        #[command(flatten)]
+        flags: DiffFlags,
+        #[command(flatten)]
+        report: Reported,
+    },
     /// Print the state of the machine after each instruction
     #[command(after_help = "Examples:
   letgraph trace -e 'try 2 + throw catch 3'
@@ -185,6 +204,25 @@ pub enum Command {
 }
 
 #[derive(Args)]
+pub struct DiffFlags {
+    /// Let each function rename its registers, stack slots and temporaries, one to one
+    #[arg(long)]
+    pub rename: bool,
+    /// Compare --function with this function, which is in the same input unless a second is given
+    #[arg(long, value_name = "NAME", requires = "function")]
+    pub against: Option<String>,
+    /// Show what each pass of -O does to one program
+    #[arg(long, conflicts_with_all = ["against", "arguments", "no_share", "minimise"])]
+    pub passes: bool,
+    /// Show this many lines around each change [default: 3]
+    #[arg(short = 'U', long, visible_alias = "unified", value_name = "N")]
+    pub context: Option<u16>,
+    /// What arranges the blocks of a picture [default: auto]
+    #[arg(long, value_parser = one_of(Layout::ALL))]
+    pub layout: Option<Layout>,
+}
+
+#[derive(Args)]
 pub struct Reported {
     /// Print JSON
     #[arg(long)]
@@ -210,7 +248,7 @@ pub struct Common {
     pub input: Input,
     /// For Bril: the arguments of `main`
     #[arg(value_name = "ARGUMENTS", value_parser = OsStringValueParser::new().map(|word| unmarked(word).display().to_string()))]
-    arguments: Vec<String>,
+    pub arguments: Vec<String>,
     /// The only function to draw or, in code from another compiler, to print or check
     #[arg(long, value_name = "NAME")]
     pub function: Option<String>,

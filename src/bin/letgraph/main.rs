@@ -3,10 +3,13 @@
 mod arguments;
 mod commands;
 mod copies;
+mod diff;
 mod files;
+mod inputs;
 mod negative_numbers;
 mod output;
 mod progress;
+mod results;
 #[allow(unsafe_code)]
 mod system;
 mod terminal;
@@ -24,8 +27,8 @@ static ALLOCATOR: system::Allocator = system::Allocator;
 /// How a command that produced its result ended.
 enum Verdict {
     Success,
-    /// A law failed, or one was skipped under `--strict`. The report says which.
-    LawFails,
+    /// A law failed, one was skipped under `--strict`, or two inputs differ. The report says which.
+    Negative,
     /// Copies waste more than is allowed.
     TooMuch(Error),
     /// An uncaught exception, a fault or a limit while running.
@@ -39,7 +42,7 @@ fn main() -> ExitCode {
     progress::finish();
     let error = match result {
         Ok(Verdict::Success) => return ExitCode::SUCCESS,
-        Ok(Verdict::LawFails) => return ExitCode::from(1),
+        Ok(Verdict::Negative) => return ExitCode::from(1),
         Ok(Verdict::TooMuch(error)) => {
             _ = anstream::stderr().write_all(error.report(true).as_bytes());
             return ExitCode::from(1);

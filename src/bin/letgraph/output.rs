@@ -61,7 +61,9 @@ impl Output {
                 has_colour,
             });
         };
-        if common.input.file.as_deref().is_some_and(|input| input.is_file() && is_same_file(input, path)) {
+        let mut inputs =
+            common.input.file.as_deref().into_iter().chain(common.arguments.iter().map(Path::new));
+        if inputs.any(|input| input.is_file() && is_same_file(input, path)) {
             return Err(Error::new(
                 ErrorKind::Input,
                 format!("-o {} would overwrite the input", path.display()),

@@ -1,0 +1,97 @@
+//! The command `diff`.
+
+use std::path::Path;
+use std::thread;
+
+use letgraph::check::{Diff, Version};
+use letgraph::{Error, Input, Options, Source, SourceMap, Stage};
+
+use crate::arguments::{Common, DiffFlags, Reported};
+use crate::inputs::{by_function, check_flags, input, usage};
+use crate::results::{named_format, produce, render, show_with_precision, write_bytes};
+use crate::{Verdict, files, progress, terminal};
+
+const STACK_BYTES: usize = 8 << 20;
+
+pub fn execute(flags: &DiffFlags, Reported { json, common }: &Reported) -> Result<Verdict, Error> {
+    let (format, is_page) = (named_format(common).map(|(_, format)| format), common.is_output_named("html"));
+    if *json && (format.is_some() || is_page) {
+        return Err(usage("--json does not write a picture or a page"));
+    }
+    if flags.layout.is_some() && format.is_none() {
+        return Err(usage("--layout is for pictures").with_help("add -o NAME.svg"));
+    }
+    let options = common.options(Stage::Linear);
+    let limits = options.limits.clone();
+    let [before, after] =
+        if flags.passes { input(common, options)?.passes() } else { versions(flags, common, options) }?;
+    progress::show("comparing");
+    let diff = if flags.rename { Diff::with_renaming(before, after) } else { Diff::new(before, after) }?;
+    let bytes = match format {
+        Some(format) => {
+            Some(render(&diff.picture(&limits).with_layout(flags.layout.unwrap_or_default()), format)?)
+        }
+        None => is_page.then(|| diff.to_html(&limits)).transpose()?.map(String::into_bytes),
+    };
+    produce(common, |out| {
+        match bytes {
+            Some(bytes) => _ = write_bytes(out, &bytes)?,
+            None => show_with_precision(out, &diff, *json || common.is_output_named("json"), flags.context)?,
+        }
+        Ok(if diff.same { Verdict::Success } else { Verdict::Negative })
+    })
+}
+
+/// Reads the two inputs, each on its own thread.
+fn versions(flags: &DiffFlags, common: &Common, mut options: Options) -> Result<[Version; 2], Error> {
+    let sources = sources(flags, common, &std::mem::take(&mut options.arguments))?;
+    let mut later = options.clone();
+    later.function = flags.against.clone().or(later.function);
+    progress::show("reading");
+    let (before, after) = thread::scope(|scope| {
+        let read_later = || read(&sources[1], &later);
+        let other = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, read_later);
+        (
+            read(&sources[0], &options),
+            other.ok().and_then(|other| other.join().ok()).unwrap_or_else(read_later),
+        )
+    });
+    let finish = |read: Result<(Option<Input>, Version), Error>, source: &Source| {
+        let (input, version) = read?;
+        if let Some(input) = input {
+            // The report says itself where there are doubts.
+            input.warnings().iter().filter(|warning| !warning.is_doubt()).for_each(terminal::warn);
+            check_flags(input, source.name(), common)?;
+        }
+        Ok::<_, Error>(version)
+    };
+    Ok([finish(before, &sources[0])?, finish(after, &sources[1])?])
+}
+
+fn sources(flags: &DiffFlags, common: &Common, others: &[String]) -> Result<[Source; 2], Error> {
+    match others {
+        [] if flags.against.is_some() => files::read(common, None).map(|source| [source.clone(), source]),
+        [] => Err(usage("diff needs two inputs")
+            .with_help("give a second, or use --function with --against, or --passes")),
+        [second]
+            if second == "-"
+                && common.input.file.as_deref() == Some(Path::new("-"))
+                && common.input.text.is_none() =>
+        {
+            Err(usage("only one input can be standard input"))
+        }
+        [second] => Ok([files::read(common, None)?, files::read(common, Some(Path::new(second)))?]),
+        [_, third, ..] => {
+            Err(usage(format!("unexpected argument `{third}`")).with_help("diff takes two inputs"))
+        }
+    }
+}
+
+/// An empty file has no input, and a version with no functions. git passes one for a file that is new or deleted.
+fn read(source: &Source, options: &Options) -> Result<(Option<Input>, Version), Error> {
+    if source.is_empty() {
+        return Ok((None, Version::new(&SourceMap::new(source, []))));
+    }
+    let input = by_function(Input::read(source, options)?)?;
+    Ok((Some(input.clone()), input.compile()?.version()?))
+}
