@@ -4,16 +4,7 @@
 
 mod common;
 
-use common::{Fallible, LETGRAPH, command, measure, print_header};
-
-/// This scatters the numbers, so that they stand in for random ones.
-fn scattered(number: usize) -> usize {
-    (number as u64 ^ 0x5555)
-        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        .rotate_left(23)
-        .wrapping_mul(0x9e37_79b9_7f4a_7c15) as usize
-        >> 20
-}
+use common::{Fallible, LETGRAPH, command, measure, print_header, scattered};
 
 /// Writes the instruction that has some number.
 type Shape = fn(usize) -> String;

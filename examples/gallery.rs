@@ -6,6 +6,7 @@ use std::error::Error;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use letgraph::check::Diff;
 use letgraph::render::Picture;
 use letgraph::{Input, Options, Program, Source, Stage};
 
@@ -48,6 +49,12 @@ fn pictures() -> Result<Vec<(PathBuf, Picture)>, Box<dyn Error>> {
     (options.stage, options.optimise) = (Stage::Graph, true);
     let program: Program = fs::read_to_string(root.join("examples/two-continuations.lg"))?.parse()?;
     pictures.push((root.join("dot/two-continuations"), program.compile(&options)?.picture()?));
+    let version = |name: &str| {
+        let source = Source::from_bytes(name, fs::read(root.join("examples").join(name))?);
+        Input::read(&source, &Options::default())?.compile()?.version()
+    };
+    let diff = Diff::new(version("sum.bril")?, version("sum-hoisted.bril")?)?;
+    pictures.push((root.join("dot/sum-diff"), diff.picture(&options.limits)));
     Ok(pictures)
 }
 

@@ -113,3 +113,12 @@ pub fn measure_twins(commands: &mut [Command], rounds: usize) -> Fallible<Vec<Co
 pub fn arguments() -> Vec<String> {
     std::env::args().skip(1).filter(|argument| argument != "--bench").collect()
 }
+
+/// This scatters the numbers, so that they stand in for random ones.
+pub fn scattered(number: usize) -> usize {
+    (number as u64 ^ 0x5555)
+        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        .rotate_left(23)
+        .wrapping_mul(0x9e37_79b9_7f4a_7c15) as usize
+        >> 20
+}

@@ -1,6 +1,6 @@
 // The page of `letgraph explore` in a real browser. LETGRAPH names the binary; chromium is on PATH.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
@@ -20,9 +20,10 @@ after(async () => {
 });
 
 /** Opens the page for these arguments, made with no Graphviz. Any error or request fails the test. */
-async function withPage(args, body, options = {}) {
+async function withPage(args, body, options = {}, command = "explore") {
   const file = join(folder, "page.html");
-  execFileSync(binary, ["explore", ...args, "-o", file], { env: { PATH: "" } });
+  const { status, stderr } = spawnSync(binary, [command, ...args, "-o", file], { env: { PATH: "" } });
+  assert.equal(status, command === "diff" ? 1 : 0, String(stderr));
   const page = await browser.newPage({ viewport: { width: 1366, height: 768 }, ...options });
   const problems = [];
   page.on("console", (message) => problems.push(message.text()));
@@ -329,6 +330,30 @@ test("hostile text stays text", () => {
     assert.equal((await state(page)).stack, "[9007199254740993]");
   });
 });
+
+for (const padding of [0, 4000]) {
+  test(`a diff lists its functions, and links hunks to the picture, after ${padding} more instructions`, () => {
+    const [before, after] = ["1", "2"].map((number) => {
+      const file = join(folder, `${number}.s`);
+      const start = "addq %rbx, %rax\n".repeat(padding + 9);
+      writeFileSync(file, `.globl f, g, h\nf: ${start}addl $${number}, %eax\nret\ng: ret\nh: call "<img src=x>${number}"\nret\n`);
+      return file;
+    });
+    const body = async (page) => {
+      assert.match(await page.textContent("#summary"), /3 functions: 2 changed, 1 the same/);
+      assert.deepEqual(await texts(page, "#function-list button"), ["f\u22121 +1", "h\u22121 +1"]);
+      assert.equal((await texts(page, "#assembly div")).length, 7);
+      await page.locator("#assembly .added").click();
+      assert.deepEqual((await marked(page, "lit")).picture, ["+ addl $2, %eax", "- addl $1, %eax"]);
+      await choose(page, "All");
+      assert.equal(await page.locator("#assembly div").count(), padding + 12);
+      await page.locator("#function-list button").last().click();
+      await page.waitForSelector("#assembly .removed:has-text('<img src=x>1')");
+      assert.equal(await page.locator("img").count(), 0);
+    };
+    return withPage([before, after], body, {}, "diff");
+  });
+}
 
 test("300 catches can be pointed at and stepped through", () =>
   withPage(["-e", Array(300).fill("(try 1 catch 2)").join(" + ")], async (page) => {

@@ -1,6 +1,7 @@
 //! What the fuzz targets do with their bytes. The test suite runs the same functions on seeded input.
 
 use letgraph::Trace;
+use letgraph::check::{Diff, Version};
 use letgraph::exec::{Cell, TraceRow};
 use letgraph::{
     Compiled, Ending, Fault, Input, Language, MachineKind, Options, Program, Source, Stage, StateMode,
@@ -150,6 +151,10 @@ fn hold_to_the_laws(input: &Input) {
     input.clone().at_stage(Stage::Linear).compile().unwrap().add_to(&mut search).unwrap();
     let copies = search.finish();
     assert!(copies.wasted <= copies.instructions && !copies.to_string().is_empty());
+    let version = || input.clone().compile().unwrap().version().unwrap();
+    assert!(Diff::with_renaming(version(), version()).unwrap().same);
+    let added = Diff::new(Version::new(&Default::default()), version()).unwrap();
+    assert!(added.to_string().contains(" added") || added.functions.is_empty());
     for stage in [Stage::Graph, Stage::Structured] {
         input.clone().at_stage(stage).compile().unwrap().text().unwrap();
     }

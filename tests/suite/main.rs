@@ -14,6 +14,8 @@ mod contexts;
 mod copies;
 mod copy_search;
 mod curried;
+mod diff;
+mod diff_search;
 mod dot;
 mod dumps;
 mod effects;
