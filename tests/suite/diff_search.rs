@@ -366,16 +366,15 @@ fn loops_whose_pairs_would_be_quadratic_get_a_coarse_answer_that_says_so() {
                 >> 20
         };
         let node = |at: usize| match random(at) {
-            bits if bits % 5 == 0 => (op(0, Flow::Branch), vec![(bits / 5) as usize % length, at + 1]),
-            bits => (op((bits / 5 % 50) as u32, Flow::Next), vec![at + 1]),
+            bits if bits % 2 == 0 => (op(0, Flow::Branch), vec![(bits / 2) as usize % length, at + 1]),
+            bits => (op((bits / 2 % 10) as u32, Flow::Next), vec![at + 1]),
         };
         Nodes::from_iter((0..length).map(node).chain([(op(0, Flow::Stop), vec![])]))
     };
     if !cfg!(debug_assertions) {
-        let diff = diff(&noise(100_000, 1 << 40), &noise(100_000, 1 << 41));
-        assert!(
-            diff.functions[0].coarse
-                && format!("{diff:.0}").contains("note: the search was cut short in 1 function")
-        );
+        // With so many branches and so few operations, every pair has many paths that look promising.
+        let diff = diff(&noise(30_000, 1 << 40), &noise(30_000, 1 << 41));
+        assert!(diff.functions[0].coarse);
+        assert!(format!("{diff:.0}").contains("note: the search was cut short in 1 function"));
     }
 }
