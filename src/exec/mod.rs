@@ -2,6 +2,7 @@
 //!
 //! Implement [`Machine`], whose `step` is the meaning of one instruction. A [`Runner`] then runs trees,
 //! graphs and linear code on it within limits, traces it, and searches for every way that it can end.
+//! A [`Verifier`] checks every path without a run.
 
 mod engine;
 mod limits;
@@ -25,6 +26,7 @@ pub use runnable::Runnable;
 pub use runner::Runner;
 pub use step::{Address, Exits, Stop};
 pub use trace::TraceRow;
+pub use verify::{Effect, Effects, Refusal, Verifier};
 pub use view::{Cell, View};
 // These are public at the root of the crate, or in `check`.
 #[doc(hidden)]
@@ -39,7 +41,6 @@ pub(crate) use process::{Event, Process, fingerprint, run};
 pub(crate) use running::Running;
 pub(crate) use search::Choice;
 pub(crate) use variables::{Variable, Variables};
-pub(crate) use verify::Refusal;
 #[cfg(feature = "wasm")]
 pub(crate) use world::random_state;
 pub(crate) use world::{World, fresh_seed, largest_draw};

@@ -5,7 +5,7 @@ use super::state::pause::Pause;
 use super::{State, StateMode};
 use crate::code::cfg::Cfg;
 use crate::code::index::ByNode;
-use crate::exec::verify::{Verifier, verifier_merge_keys};
+use crate::exec::verify::{Classified, verifier_merge_keys};
 use crate::exec::{Address, Exits, Variables, View};
 
 pub(crate) trait Semantics: Sized + 'static {
@@ -20,7 +20,7 @@ pub(crate) trait Semantics: Sized + 'static {
     /// `TAG` is the tag of `op` where the caller knows it, and otherwise [`ANY`](super::dispatch::specialise::ANY).
     fn step<const TAG: u8>(op: Self::Op, exits: Exits, state: &mut Self::State) -> Result<Address, Pause>;
 
-    fn verifier(variables: &Variables, state: StateMode) -> impl Verifier<Self::Op>;
+    fn verifier(variables: &Variables, state: StateMode) -> impl Classified<Self::Op>;
 
     fn show(state: &Self::State, view: &mut View);
 

@@ -8,7 +8,6 @@ use crate::code::linear::words::{lines, read_directives};
 use crate::code::term::read::read_term;
 use crate::code::{Linear, Word, Words};
 use crate::driver::MachineKind;
-use crate::exec::verify::verify;
 use crate::exec::{DebugInfo, Refusal, Variable, Variables};
 use crate::machine::opcode::{Names, read_integer, variable_name};
 use crate::machine::{Model, Opcode, StateMode};
@@ -86,10 +85,11 @@ pub(crate) fn read_listing<M: Model>(
     let mut names = Names::new(variables);
     let Assembly { code, instructions, labels } =
         read_code(source, true, |mnemonic, words| M::Op::read(mnemonic, words, &mut names))?;
-    if let Err(Refusal { address, message, meeting }) = verify(&code, M::verifier(&names.variables, state)) {
+    if let Err(Refusal { address, message, meeting, .. }) = code.verify(M::verifier(&names.variables, state))
+    {
         let end = source.text().trim_end().len();
         let range = instructions.get(address).map_or(end..end, |span| span.range());
-        return Err(match meeting.and_then(|target| code.names.get_full(&target)) {
+        return Err(match meeting.and_then(|target| code.names.get_full(&(target as u32))) {
             Some((index, _, name)) => source
                 .error(labels[index]..labels[index] + name.len(), format!("{message} meet at `{name}`"))
                 .with_help(format!("the second arrives from {}", source.locate(range.start))),
@@ -111,11 +111,12 @@ pub(crate) fn read_term_of<M: Model>(
         read_term(source, M::Op::HALT, |mnemonic, words| M::Op::read(mnemonic, words, &mut names))?;
     names.variables.0.values_mut().skip(declared).for_each(|variable| variable.is_input = false);
     let (code, map) = (graph.linearise(), SourceMap::lazy(source, move || spans));
-    if let Err(Refusal { address, message, meeting }) = verify(&code, M::verifier(&names.variables, state)) {
+    if let Err(Refusal { address, message, meeting, .. }) = code.verify(M::verifier(&names.variables, state))
+    {
         let message = if meeting.is_some() { format!("{message} meet here") } else { message };
         return Err(map.error(
             ErrorKind::Input,
-            code.origin(meeting.unwrap_or(address as u32)).node(),
+            code.origin(meeting.unwrap_or(address) as u32).node(),
             message,
         ));
     }

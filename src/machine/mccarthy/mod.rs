@@ -11,7 +11,7 @@ use super::opcode::{Literal, Reg, instructions};
 use super::register::{RegisterSet, RegisterState};
 use super::shapes::allow_assignment;
 use super::{BinOp, Model, Pause, Semantics, StateMode, Value};
-use crate::exec::verify::Verifier;
+use crate::exec::verify::{Classified, Verifier};
 use crate::exec::{Address, Exits, Variables, View};
 
 instructions! {
@@ -55,7 +55,7 @@ impl Semantics for McCarthy {
         Ok(next)
     }
 
-    fn verifier(variables: &Variables, _: StateMode) -> impl Verifier<Op> {
+    fn verifier(variables: &Variables, _: StateMode) -> impl Classified<Op> {
         Temporaries(variables)
     }
 
@@ -69,11 +69,8 @@ struct Temporaries<'a>(&'a Variables);
 
 impl Verifier<Op> for Temporaries<'_> {
     type Shape = RegisterSet;
-    type Class = ();
 
-    fn class(_: &RegisterSet) {}
-
-    fn apply(&mut self, op: Op, filled: &mut RegisterSet) -> Result<Option<RegisterSet>, String> {
+    fn apply(&mut self, &op: &Op, filled: &mut RegisterSet) -> Result<Option<RegisterSet>, String> {
         match op {
             Sto(Temporary(k)) => filled.insert(k),
             Sto(Named(x)) => allow_assignment(self.0, x)?,
@@ -88,4 +85,10 @@ impl Verifier<Op> for Temporaries<'_> {
     fn join(&mut self, known: &mut RegisterSet, arriving: &RegisterSet) -> Result<bool, String> {
         Ok(known.keep_common(arriving))
     }
+}
+
+impl Classified<Op> for Temporaries<'_> {
+    type Class = ();
+
+    fn class(_: &RegisterSet) {}
 }

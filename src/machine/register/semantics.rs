@@ -1,7 +1,7 @@
 //! Puts the parts of the register machine together.
 
 use super::{Op, RegisterState, verifier};
-use crate::exec::verify::Verifier;
+use crate::exec::verify::Classified;
 use crate::exec::{Address, Exits, Variables, View};
 use crate::machine::{Pause, Semantics, StateMode};
 
@@ -23,7 +23,7 @@ impl<const FREES: bool> Semantics for Registers<FREES> {
         state.step::<TAG, FREES>(op, exits)
     }
 
-    fn verifier(variables: &Variables, _: StateMode) -> impl Verifier<Op> {
+    fn verifier(variables: &Variables, _: StateMode) -> impl Classified<Op> {
         verifier::ShapeVerifier::new(variables, FREES)
     }
 

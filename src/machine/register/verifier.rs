@@ -4,9 +4,9 @@
 use super::Op::{self, *};
 use super::RegisterSet;
 use crate::exec::Variables;
-use crate::exec::verify::Verifier;
+use crate::exec::verify::{Classified, InternedStack, StackTable, Verifier};
 use crate::machine::opcode::Reg;
-use crate::machine::shapes::{InternedStack, Scope, StackTable, allow_assignment};
+use crate::machine::shapes::{Scope, allow_assignment};
 
 #[derive(Clone, Default)]
 pub(super) struct Shape {
@@ -45,15 +45,8 @@ impl<'a> ShapeVerifier<'a> {
 
 impl Verifier<Op> for ShapeVerifier<'_> {
     type Shape = Shape;
-    type Class = (InternedStack, Scope);
 
-    /// The filled registers need not match. If two paths run equal code, each has filled every register
-    /// that the code reads.
-    fn class(shape: &Shape) -> (InternedStack, Scope) {
-        (shape.handlers, shape.scope)
-    }
-
-    fn apply(&mut self, op: Op, shape: &mut Shape) -> Result<Option<Shape>, String> {
+    fn apply(&mut self, &op: &Op, shape: &mut Shape) -> Result<Option<Shape>, String> {
         if self.frees && !matches!(op, Load(_) | Store(_) | Add(_) | Sub(_) | Mul(_) | Get(_) | Halt) {
             return Err("the freeing machine has only LOAD, GET, STORE, ADD, SUB, MUL and HALT".into());
         }
@@ -118,5 +111,15 @@ impl Verifier<Op> for ShapeVerifier<'_> {
             return Err(format!("different open handlers, {} and {},", describe(known), describe(arriving)));
         }
         known.scope.agree(arriving.scope).map(|()| known.filled.keep_common(&arriving.filled))
+    }
+}
+
+impl Classified<Op> for ShapeVerifier<'_> {
+    type Class = (InternedStack, Scope);
+
+    /// The filled registers need not match. If two paths run equal code, each has filled every register
+    /// that the code reads.
+    fn class(shape: &Shape) -> (InternedStack, Scope) {
+        (shape.handlers, shape.scope)
     }
 }

@@ -4,7 +4,7 @@
 //! entries below it become empty. So after `FEED n`, the `n` entries under the top are not safe to read. They may
 //! only be dropped, or be passed on to another call, which skips the empty entries at its start.
 
-use crate::machine::shapes::{InternedStack, StackTable};
+use crate::exec::verify::{InternedStack, StackTable};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Fed {

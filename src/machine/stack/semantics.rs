@@ -1,7 +1,7 @@
 //! Puts the parts of the stack machine together.
 
 use super::{Op, step, verifier};
-use crate::exec::verify::Verifier;
+use crate::exec::verify::Classified;
 use crate::exec::{Address, Cell, Exits, Variables, View};
 use crate::machine::{Pause, Semantics, StateMode};
 
@@ -18,7 +18,7 @@ impl Semantics for Stack {
         state.step::<TAG>(op, exits)
     }
 
-    fn verifier(variables: &Variables, state: StateMode) -> impl Verifier<Op> {
+    fn verifier(variables: &Variables, state: StateMode) -> impl Classified<Op> {
         verifier::ShapeVerifier::new(variables, state)
     }
 

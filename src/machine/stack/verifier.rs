@@ -10,9 +10,9 @@ use std::iter::{repeat_n, successors};
 
 use super::Op::{self, *};
 use crate::exec::Variables;
-use crate::exec::verify::Verifier;
+use crate::exec::verify::{Classified, InternedStack, StackTable, Verifier, describe};
 use crate::machine::StateMode;
-use crate::machine::shapes::{InternedStack, Scope, StackTable, allow_assignment, describe};
+use crate::machine::shapes::{Scope, allow_assignment};
 
 /// An entry of the stack that is not a value: a handler from `MARK`, or a saved interrupt mask from `BLOCK`
 /// or `UNBLOCK`.
@@ -135,13 +135,8 @@ fn effect(op: Op) -> (u64, u64) {
 
 impl Verifier<Op> for ShapeVerifier<'_> {
     type Shape = Shape;
-    type Class = (Entries, Scope);
 
-    fn class(shape: &Shape) -> (Entries, Scope) {
-        (shape.stack, shape.scope)
-    }
-
-    fn apply(&mut self, op: Op, shape: &mut Shape) -> Result<Option<Shape>, String> {
+    fn apply(&mut self, &op: &Op, shape: &mut Shape) -> Result<Option<Shape>, String> {
         let (before, (pops, pushes)) = (*shape, effect(op));
         let Shape { stack, scope, fed } = shape;
         let refuse = |problem: &str| Err(format!("{problem}; the stack is {}", self.describe(before.stack)));
@@ -216,5 +211,13 @@ impl Verifier<Op> for ShapeVerifier<'_> {
         known.scope.agree(arriving.scope)?;
         let fed = self.fed.union(known.fed, arriving.fed);
         Ok(std::mem::replace(&mut known.fed, fed) != fed)
+    }
+}
+
+impl Classified<Op> for ShapeVerifier<'_> {
+    type Class = (Entries, Scope);
+
+    fn class(shape: &Shape) -> (Entries, Scope) {
+        (shape.stack, shape.scope)
     }
 }

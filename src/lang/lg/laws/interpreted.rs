@@ -10,7 +10,6 @@ use crate::check::runs::runs_as_expected;
 use crate::check::shape::Stages;
 use crate::code::{Form, Linear};
 use crate::driver::Stage;
-use crate::exec::verify::verify;
 use crate::lang::lg::optimise::{self, Optimised};
 use crate::lang::lg::recipe::Recipe;
 use crate::machine::{Instance, Model};
@@ -75,10 +74,11 @@ impl Checker<'_> {
     /// Holds if the verifier accepts the code, and the code has the same outcomes as the evaluator.
     pub(super) fn is_correct<M: Model>(&self, code: &Linear<M::Op>) -> Verdict {
         let debug = &self.ast.debug;
-        verify(code, M::verifier(&debug.variables, self.setup.state)).map_err(|refusal| NotHeld::Failed {
-            difference: Vec::new(),
-            reason: format!("the verifier refuses the code: {}", refusal.message),
-            origins: vec![code.origin(refusal.address as u32)],
+        code.verify(M::verifier(&debug.variables, self.setup.state)).map_err(|refusal| {
+            NotHeld::at(
+                format!("the verifier refuses the code: {}", refusal.message),
+                vec![code.origin(refusal.address as u32)],
+            )
         })?;
         let [verdict] = self.samples.judge(|setup| {
             [runs_as_expected(

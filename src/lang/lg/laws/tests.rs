@@ -14,7 +14,7 @@ use crate::check::law::{NotHeld, Verdict};
 use crate::check::naming::Naming;
 use crate::check::shape::{Stages, compare_lazy_folds};
 use crate::code::{Comparison, Graph, Holed, Linear};
-use crate::exec::verify::Verifier;
+use crate::exec::verify::Classified;
 use crate::exec::{Address, Exits, Limits, Variables, View};
 use crate::lang::lg::compile::Job;
 use crate::lang::lg::optimise::Optimised;
@@ -348,7 +348,7 @@ impl Semantics for Forgetful {
         Stack::step::<ANY>(op, exits, &mut state.0)
     }
 
-    fn verifier(variables: &Variables, state: StateMode) -> impl Verifier<Op> {
+    fn verifier(variables: &Variables, state: StateMode) -> impl Classified<Op> {
         Stack::verifier(variables, state)
     }
 
