@@ -35,6 +35,7 @@ mod bril {
 
     pub mod json;
     pub mod layout;
+    pub mod listing;
 
     pub mod syntax;
     pub mod text;

@@ -63,6 +63,11 @@ impl<I: Instruction + Eq + Hash> Original<'_, I> {
             });
         };
         let size = cfg.ops.iter().filter(|(op, _)| op.is_some()).count();
-        self.same("the structured code", &cfg, size, self.size)
+        // Each named function has its own copy of any code that it shares with another.
+        let functions =
+            (code.functions().len() > 0).then(|| self.tree.0.borrowed().named_functions(|_, _| ())).flatten();
+        let wanted =
+            functions.map_or(self.size, |functions| functions.iter().map(|(_, code)| code.size()).sum());
+        self.same("the structured code", &cfg, size, wanted)
     }
 }

@@ -41,6 +41,18 @@ impl<I: Instruction> Instruction for Holed<I> {
     fn inverted(&self) -> Option<Self> {
         if let Holed::Op(op) = self { op.inverted().map(Holed::Op) } else { None }
     }
+
+    fn can_throw(&self) -> bool {
+        matches!(self, Holed::Op(op) if op.can_throw())
+    }
+
+    fn ends_handler(&self) -> bool {
+        matches!(self, Holed::Op(op) if op.ends_handler())
+    }
+
+    fn callee(&self) -> Option<&str> {
+        if let Holed::Op(op) = self { op.callee() } else { None }
+    }
 }
 
 impl<I: fmt::Display> fmt::Display for Holed<I> {

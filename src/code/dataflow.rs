@@ -4,15 +4,22 @@
 //! paths meet, their facts are joined, and an instruction goes back on the worklist whenever its fact
 //! changes.
 
-use super::index::{ByNode, CfgNode};
 use std::collections::BTreeSet;
 
-use super::{Graph, Instruction, Origin, Point};
+use super::adjacency::Adjacency;
+use super::cfg::Cfg;
+use super::flow_edges::FlowEdges;
+use super::index::{ByNode, CfgEdge, CfgNode};
+use super::{Facts, Graph, Instruction};
 
 /// What [`Graph::forward`] and [`Graph::backward`] need to know.
 ///
 /// The analysis terminates only if `transfer` and `join` are monotone, and each fact can change only
 /// finitely often.
+///
+/// If the code has handlers, say which instructions [can throw](Instruction::can_throw), or a fact will not get from the
+/// body of a `try` to its handler. Say too which [end a handler](Instruction::ends_handler). Otherwise a throw is taken
+/// to reach any of them, which is safe but less precise.
 ///
 /// ```
 /// # use letgraph::code::*;
@@ -43,6 +50,7 @@ use super::{Graph, Instruction, Origin, Point};
 ///     op => b.layer(op.clone(), layer),
 /// })?;
 /// assert_eq!(lean.size(), 3);
+/// assert_eq!(Vec::from_iter(live.list(&graph).map(|(_, _, before, _)| *before)), [0, 1, 1, 0]);
 /// # Ok::<(), GraphError>(())
 /// ```
 pub trait Analysis<I> {
@@ -63,73 +71,62 @@ pub trait Analysis<I> {
     fn along(&self, _op: &I, _exit: usize, _fact: &mut Self::Fact) {}
 }
 
-/// The results of an [`Analysis`] of one graph. Code that nothing reaches has none.
-#[derive(Clone, Debug)]
-pub struct Facts<F> {
-    before: ByNode<Option<F>>,
-    after: ByNode<Option<F>>,
-}
-
-impl<F> Facts<F> {
-    /// What is known just before an instruction runs.
-    pub fn before(&self, point: Point) -> Option<&F> {
-        self.before.get(point.0)?.as_ref()
-    }
-
-    /// What is known just after it has run.
-    pub fn after(&self, point: Point) -> Option<&F> {
-        self.after.get(point.0)?.as_ref()
-    }
-}
-
 impl<I: Instruction> Graph<I> {
     /// Carries facts from the entry along every path.
     pub fn forward<A: Analysis<I>>(&self, analysis: &A) -> Facts<A::Fact> {
         let cfg = self.cfg();
-        let order = cfg.exits.postorder(cfg.entry).into_iter().rev().collect();
-        let mut solver = Solver::new(analysis, &cfg.ops, order);
-        let successors =
-            |node: CfgNode| cfg.exits.of(node).iter().enumerate().map(move |(exit, &to)| (node, exit, to));
-        solver.arrive(cfg.entry, analysis.boundary());
-        solver.solve(successors);
-        Facts { before: solver.arriving, after: solver.leaving }
+        let edges = FlowEdges::new(&cfg);
+        let order = edges.exits.postorder(edges.entry).into_iter().rev().collect();
+        let mut solver = Solver::new(analysis, &cfg, &edges, order);
+        solver.arrive(edges.entry, analysis.boundary());
+        solver.solve(|node| edges.exits.of(node).iter().enumerate().map(move |(exit, &to)| (node, exit, to)));
+        Facts { before: at_fronts(solver.arriving, &edges), after: solver.leaving }
     }
 
     /// Carries facts from the ends of the code back along every path.
     pub fn backward<A: Analysis<I>>(&self, analysis: &A) -> Facts<A::Fact> {
         let cfg = self.cfg();
-        let order = cfg.exits.postorder(cfg.entry);
-        let mut incoming = cfg.exits.table(Vec::new());
-        for &node in &order {
-            cfg.exits
+        let edges = FlowEdges::new(&cfg);
+        let order = edges.exits.postorder(edges.entry);
+        let entering: Adjacency<CfgNode, CfgEdge> = Adjacency::from_pairs(edges.exits.key_count(), || {
+            let exits = |&from: &CfgNode| {
+                edges.exits.of(from).iter().enumerate().map(move |(exit, &to)| (from, exit, to))
+            };
+            order.iter().flat_map(exits).map(|(from, exit, to)| (to, edges.exits.edge(from, exit)))
+        });
+        let predecessors = |node: CfgNode| {
+            entering
                 .of(node)
                 .iter()
-                .enumerate()
-                .for_each(|(exit, &to)| incoming[to].push((node, exit, node)));
-        }
-        let successors = |node: CfgNode| incoming[node].iter().copied();
-        let mut solver = Solver::new(analysis, &cfg.ops, order.clone());
-        for &end in order.iter().filter(|&&node| cfg.exits.of(node).is_empty()) {
-            solver.arrive(end, analysis.boundary());
-        }
-        solver.solve(successors);
+                .map(|&edge| edges.exits.source(edge))
+                .map(|(from, exit)| (from, exit, from))
+        };
+        let mut solver = Solver::new(analysis, &cfg, &edges, order.clone());
+        edges.ends.iter().for_each(|&end| solver.arrive(end, analysis.boundary()));
+        solver.solve(predecessors);
         // No fact flows backward out of an infinite loop, because it has no exit. So each such loop is
         // given the boundary fact.
         for &node in &order {
             if solver.arriving[node].is_none() {
                 solver.arrive(node, analysis.boundary());
-                solver.solve(successors);
+                solver.solve(predecessors);
             }
         }
-        Facts { before: solver.leaving, after: solver.arriving }
+        Facts { before: at_fronts(solver.leaving, &edges), after: solver.arriving }
     }
+}
+
+/// Gives each instruction the fact of the node in front of it, if it has one.
+fn at_fronts<F>(mut facts: ByNode<Option<F>>, edges: &FlowEdges) -> ByNode<Option<F>> {
+    edges.fronts.iter().map(|&front| facts[front].take()).collect()
 }
 
 /// The worklist solver. It serves both directions, so it speaks of facts that arrive at an instruction and
 /// leave it.
 struct Solver<'a, I, A: Analysis<I>> {
     analysis: &'a A,
-    ops: &'a ByNode<(Option<&'a I>, Origin)>,
+    cfg: &'a Cfg<&'a I>,
+    edges: &'a FlowEdges,
     /// The instructions in the order of the flow, which solves code without loops in a single pass.
     order: Vec<CfgNode>,
     rank: ByNode<u32>,
@@ -140,11 +137,24 @@ struct Solver<'a, I, A: Analysis<I>> {
 }
 
 impl<'a, I, A: Analysis<I>> Solver<'a, I, A> {
-    fn new(analysis: &'a A, ops: &'a ByNode<(Option<&'a I>, Origin)>, order: Vec<CfgNode>) -> Self {
-        let mut rank = ByNode::from(vec![0; ops.len()]);
+    fn new(analysis: &'a A, cfg: &'a Cfg<&'a I>, edges: &'a FlowEdges, order: Vec<CfgNode>) -> Self {
+        let (mut rank, none) = (edges.exits.table(0), || edges.exits.table(None));
         order.iter().zip(0..).for_each(|(&node, position)| rank[node] = position);
-        let (arriving, leaving) = (vec![None; ops.len()].into(), vec![None; ops.len()].into());
-        Solver { analysis, ops, order, rank, worklist: BTreeSet::new(), arriving, leaving }
+        Solver {
+            analysis,
+            cfg,
+            edges,
+            order,
+            rank,
+            worklist: BTreeSet::new(),
+            arriving: none(),
+            leaving: none(),
+        }
+    }
+
+    /// Returns `None` for an empty node.
+    fn op(&self, node: CfgNode) -> Option<&'a I> {
+        self.cfg.ops.get(node)?.0
     }
 
     fn arrive(&mut self, node: CfgNode, mut fact: A::Fact) {
@@ -160,16 +170,18 @@ impl<'a, I, A: Analysis<I>> Solver<'a, I, A> {
     }
 
     /// Runs until the worklist is empty. `successors` returns each edge that a fact leaves by, as the
-    /// instruction that owns the edge, the number of the exit, and the instruction at which the fact
-    /// arrives.
+    /// node that control leaves by it, the number of the exit, and the node at which the fact arrives.
     fn solve<E: Iterator<Item = (CfgNode, usize, CfgNode)>>(&mut self, successors: impl Fn(CfgNode) -> E) {
         while let Some(rank) = self.worklist.pop_first() {
             let node = self.order[rank as usize];
             let Some(mut fact) = self.arriving[node].clone() else { continue };
-            self.ops[node].0.inspect(|op| self.analysis.transfer(op, &mut fact));
-            for (owner, exit, to) in successors(node) {
+            self.op(node).inspect(|op| self.analysis.transfer(op, &mut fact));
+            for (from, exit, to) in successors(node) {
                 let mut carried = fact.clone();
-                self.ops[owner].0.inspect(|op| self.analysis.along(op, exit, &mut carried));
+                if let Some((owner, exit)) = self.edges.owners[usize::from(self.edges.exits.edge(from, exit))]
+                {
+                    self.op(owner).inspect(|op| self.analysis.along(op, exit, &mut carried));
+                }
                 self.arrive(to, carried);
             }
             self.leaving[node] = Some(fact);

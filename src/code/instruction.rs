@@ -30,6 +30,61 @@ pub trait Instruction: Clone {
     fn inverted(&self) -> Option<Self> {
         None
     }
+
+    /// Whether this can pass control to the current handler, as `THROW`, a division or a call may. An
+    /// [analysis](super::Analysis) then carries its facts there, although the graph has no such edge.
+    fn can_throw(&self) -> bool {
+        false
+    }
+
+    /// Whether this removes the handler that the latest [`Flow::Handler`] installed, as `UNMARK` does.
+    fn ends_handler(&self) -> bool {
+        false
+    }
+
+    /// For a direct call, the name of the function that it calls. Its flow is [`Flow::Function`]: the side exit is the
+    /// entry of that function, and the next exit is where it returns to. One name must always stand for one function.
+    ///
+    /// Listings, pictures and [structured code](super::Structured::functions) then keep the functions apart, under their names.
+    ///
+    /// ```
+    /// use letgraph::code::{Flow, Graph, Instruction};
+    ///
+    /// #[derive(Clone, Debug)]
+    /// enum Op { Call(&'static str), IfZero, Return }
+    ///
+    /// impl Instruction for Op {
+    ///     fn flow(&self) -> Flow {
+    ///         match self { Op::Call(_) => Flow::Function, Op::IfZero => Flow::Branch, Op::Return => Flow::Stop }
+    ///     }
+    ///
+    ///     fn callee(&self) -> Option<&str> {
+    ///         if let Op::Call(name) = self { Some(name) } else { None }
+    ///     }
+    /// }
+    ///
+    /// // The name is printed for us, as the label of the side exit.
+    /// impl std::fmt::Display for Op {
+    ///     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+    ///         f.write_str(match self { Op::Call(_) => "call", Op::IfZero => "jz", Op::Return => "ret" })
+    ///     }
+    /// }
+    ///
+    /// let graph = Graph::build(|b| {
+    ///     let functions = [("even", b.label()), ("odd", b.label())];
+    ///     let call = |(name, entry)| b.op(Op::Call(name), [b.goto(entry), b.op(Op::Return, [])]);
+    ///     for (own, other) in [(0, 1), (1, 0)] {
+    ///         _ = b.define(functions[own].1, b.op(Op::IfZero, [b.op(Op::Return, []), call(functions[other])]));
+    ///     }
+    ///     call(functions[0])
+    /// })?;
+    /// assert!(graph.linearise().to_string().contains("call odd"));
+    /// assert!(graph.structured().to_string().starts_with("call even\nret\n\nfunction even {\n"));
+    /// # Ok::<(), letgraph::code::GraphError>(())
+    /// ```
+    fn callee(&self) -> Option<&str> {
+        None
+    }
 }
 
 /// The exits of an instruction. One with two has a *side* exit, which a label names in linear code,

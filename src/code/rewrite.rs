@@ -15,7 +15,7 @@ impl<I: Instruction> Graph<I> {
     ///
     /// `pass` works from back to front, as a compiler does. It gets a builder at the instruction's
     /// origin, and the instruction with its exits already rewritten. [`Builder::layer`] keeps an
-    /// instruction, and [`Builder::first`] looks at what follows. A switch comes once, and
+    /// instruction, and [`Builder::first`] or [`Builder::peek`] looks at what follows. A switch comes once, and
     /// [`Builder::exits`] gives its exits. A loop may be left empty.
     ///
     /// ```

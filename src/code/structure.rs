@@ -5,28 +5,11 @@
 //! code for a node's exits already exists. A back edge becomes the variable of a `Rec`, an edge to a named
 //! node becomes the variable of a `Let`, and any other edge holds the code of its target.
 
-use super::cfg::Target;
-use super::index::{ByNode, CfgNode};
-use std::hash::Hash;
-
-use foldhash::HashSet;
-use indexmap::IndexMap;
-use petgraph::visit::{EdgeRef, IntoEdges, IntoNodeIdentifiers};
-
-use super::cfg::{Cfg, CfgBuilder};
-use super::graph::validate::check_exits;
+use super::cfg::Cfg;
 use super::graph::{Group, Node, NodeId, Nodes};
+use super::index::ByNode;
 use super::nesting::Scope;
-use super::{Graph, GraphError, Instruction, Linear, Origin};
-
-/// A node of a control-flow graph, for [`Graph::from_successors`].
-#[derive(Clone, Debug)]
-pub struct BasicBlock<I, N> {
-    /// All but the last have one exit. With none, the node is a jump.
-    pub instructions: Vec<(I, Origin)>,
-    /// The exits of the last instruction, side first.
-    pub exits: Vec<N>,
-}
+use super::{Graph, GraphError, Instruction, Linear};
 
 impl<I: Instruction> Cfg<&I> {
     pub(crate) fn structure(&self) -> Graph<I> {
@@ -94,86 +77,5 @@ impl<I: Instruction> Linear<I> {
     pub(crate) fn unreachable(&self) -> impl Iterator<Item = usize> {
         let is_live = self.live();
         (0..self.size()).filter(move |&address| !is_live[address] && self.lines[address].op.is_some())
-    }
-}
-
-impl<I: Instruction> Graph<I> {
-    /// The graph of all that `entry` leads to. `describe` is asked once about each node.
-    ///
-    /// ```
-    /// # use letgraph::code::*;
-    /// # #[derive(Clone, Debug)] enum Op { Test, Halt }
-    /// # impl Instruction for Op { fn flow(&self) -> Flow { if let Op::Test = self { Flow::Branch } else { Flow::Stop } } }
-    /// # impl std::fmt::Display for Op { fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result { write!(f, "{self:?}") } }
-    /// let graph = Graph::from_successors("top", |&name| match name {
-    ///     "top" => BasicBlock { instructions: vec![(Op::Test, Origin::NONE)], exits: vec!["end", "top"] },
-    ///     _ => BasicBlock { instructions: vec![(Op::Halt, Origin::NONE)], exits: vec![] },
-    /// })?;
-    /// assert_eq!(graph.to_string(), r"Let Halt (\v0 -> Rec (\v1 -> Test (Var v0) (Var v1)))");
-    /// # Ok::<(), GraphError>(())
-    /// ```
-    ///
-    /// # Errors
-    /// An instruction or a jump has the wrong number of exits.
-    pub fn from_successors<N: Hash + Eq>(
-        entry: N,
-        mut describe: impl FnMut(&N) -> BasicBlock<I, N>,
-    ) -> Result<Self, GraphError> {
-        let (mut builder, mut targets) = (CfgBuilder::new(), Vec::new());
-        // This holds the label of each node that has been found. The nodes before `described` have their code.
-        let mut labels = IndexMap::with_capacity_and_hasher(32, foldhash::fast::RandomState::default());
-        labels.insert(entry, builder.label());
-        for described in 0.. {
-            let Some((node, &label)) = labels.get_index(described) else { break };
-            let BasicBlock { mut instructions, exits } = describe(node);
-            let label_of = |exit: N| Target::Label(*labels.entry(exit).or_insert_with(|| builder.label()));
-            targets.extend(exits.into_iter().map(label_of));
-            builder.define_here(label);
-            let last = instructions.pop();
-            for (op, origin) in instructions {
-                check_exits(&op, 1, GraphError::node_at(origin))?;
-                builder.add_falling_through(op, origin);
-            }
-            match &last {
-                Some((op, origin)) => check_exits(op, targets.len(), GraphError::node_at(*origin))?,
-                None if targets.len() == 1 => {}
-                None => {
-                    return Err(GraphError::WrongExits {
-                        node: described,
-                        expected: 1,
-                        found: targets.len(),
-                    });
-                }
-            }
-            let (op, origin) = last.unzip();
-            builder.add_with_labels(op, origin.unwrap_or(Origin::NONE), targets.drain(..));
-        }
-        Ok(builder.finish(CfgNode::FIRST).borrowed().structure())
-    }
-
-    /// The graph of a petgraph graph whose nodes are basic blocks, and the nodes that `entry` does not
-    /// reach, which are left out. A node's exits are its edges, in the order of their ids.
-    ///
-    /// # Errors
-    /// As for [`Graph::from_successors`].
-    pub fn from_petgraph<G>(
-        graph: G,
-        entry: G::NodeId,
-        mut instructions: impl FnMut(G::NodeId) -> Vec<(I, Origin)>,
-    ) -> Result<(Self, Vec<G::NodeId>), GraphError>
-    where
-        G: IntoEdges<NodeId: Hash + Eq, EdgeId: Ord> + IntoNodeIdentifiers,
-    {
-        let mut reached = HashSet::default();
-        let structured = Graph::from_successors(entry, |&node| {
-            reached.insert(node);
-            let mut edges: Vec<_> = graph.edges(node).collect();
-            edges.sort_by_key(EdgeRef::id);
-            BasicBlock {
-                instructions: instructions(node),
-                exits: edges.iter().map(EdgeRef::target).collect(),
-            }
-        })?;
-        Ok((structured, graph.node_identifiers().filter(|node| !reached.contains(node)).collect()))
     }
 }

@@ -9,7 +9,7 @@ use petgraph::visit::EdgeRef;
 
 use super::follow::{Heat, exits_of};
 use super::scene::{Arrow, ArrowKind, BlockBox, BlockStyle, Frequency, Line, Scene, WIDEST_LINE};
-use super::{Style, Written, copies};
+use super::{Frame, Style, Written, copies};
 use crate::code::{Block, Blocks, Edge, Flow, Origin};
 use crate::text::{Error, grouped, no_such_function, shortened};
 
@@ -67,6 +67,9 @@ impl<'a, I> SceneBuilder<'a, I> {
             let (maker, length) = (&blocks[edge.source()], blocks[edge.source()].instructions.len());
             let text = &self.texts[self.firsts[edge.source().index()] + length - 1];
             let caption = self.style.captions.frame(text, maker.instructions[length - 1].1);
+            let caption = caption.or_else(|| {
+                maker.callee.clone().map(|name| Frame { title: name.clone(), name, continues: false })
+            });
             if let Some(outer) =
                 maker.function.filter(|_| caption.as_ref().is_some_and(|frame| frame.continues))
             {
@@ -234,7 +237,9 @@ impl<'a, I> SceneBuilder<'a, I> {
         let (edge, arms) = (Edge { back, ..self.blocks[index] }, self.style.arms);
         let (kind, label) = match edge.flow {
             Flow::Handler => (ArrowKind::Handler, Some("handler")),
-            Flow::Function => (ArrowKind::Function, Some("body")),
+            Flow::Function => {
+                (ArrowKind::Function, Some(if self.blocks[from].callee.is_some() { "call" } else { "body" }))
+            }
             Flow::Switch => (ArrowKind::Taken, None),
             Flow::Branch => (ArrowKind::Taken, Some(arms[0])),
             _ if self.blocks.edges(from).any(|exit| exit.weight().flow == Flow::Branch) => {

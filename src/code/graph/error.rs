@@ -53,6 +53,14 @@ pub enum GraphError {
         /// The builder's origin at one of the definitions.
         origin: Origin,
     },
+    /// A node of a petgraph graph is not a basic block.
+    #[error("in the block {node}, {problem}")]
+    InBlock {
+        /// The id of the node, as `Debug` prints it.
+        node: String,
+        /// What is wrong with it.
+        problem: String,
+    },
     /// The system refused the memory for a deeper recursion.
     #[error("the system refused the memory for code that nests this deeply")]
     OutOfMemory,

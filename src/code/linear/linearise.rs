@@ -83,6 +83,11 @@ impl<I: Instruction> Graph<I> {
         let mut linear = Linear { lines, names: Default::default(), tables };
         linear.retarget(|address| last - loops.resolve(address));
         linear.drop_dead_code();
+        let callees = linear
+            .lines
+            .iter()
+            .filter_map(|line| Some((line.target, line.op.as_ref()?.callee()?.to_owned())));
+        linear.names = callees.collect();
         linear
     }
 }

@@ -79,6 +79,18 @@ impl<I: Instruction> Graph<I> {
 
 impl<I: Instruction> Cfg<&I> {
     pub(crate) fn structured(&self) -> Structured<I> {
+        let Some(functions) = self.named_functions(|_, op| op) else {
+            return Structured { statements: self.statements(), functions: Vec::new() };
+        };
+        let mut whole = Structured { statements: Vec::new(), functions: Vec::new() };
+        for (number, (name, code)) in functions.into_iter().enumerate() {
+            whole.functions.extend((number > 0).then(|| (name.into(), whole.statements.len())));
+            whole.statements.extend(code.statements());
+        }
+        whole
+    }
+
+    fn statements(&self) -> Vec<Statement<I>> {
         let (nesting, tasks) = (&self.nesting(), vec![Task::Node(self.entry, None)]);
         let (statements, (groups, open_groups, open)) =
             (Vec::with_capacity(self.ops.len() + self.exits.edge_count()), Default::default());
@@ -269,7 +281,7 @@ impl<'a, I: Instruction> Writer<'a, I> {
     }
 
     /// Drops the blocks that nothing breaks to, and numbers the labels.
-    fn finish(mut self) -> Structured<I> {
+    fn finish(mut self) -> Vec<Statement<I>> {
         let nodes = self.cfg.ops.len();
         let (mut blocks, mut loops, mut labels) = (vec![0; nodes], vec![0; 2 * nodes], 0..);
         let mut is_kept = Vec::new();
@@ -293,6 +305,6 @@ impl<'a, I: Instruction> Writer<'a, I> {
             is_kept.extend(statement.opens().then_some(true));
             true
         });
-        Structured(self.statements)
+        self.statements
     }
 }

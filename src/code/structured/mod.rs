@@ -16,12 +16,18 @@ pub(crate) use text::Wording;
 /// is one loop, at any depth. Control that reaches an `End`, an `Else` or a `Case` goes on after the
 /// construct. That holds for a loop too, which repeats only by `Continue`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Structured<I>(Vec<Statement<I>>);
+pub struct Structured<I> {
+    /// The code outside the named functions, and then each of those.
+    statements: Vec<Statement<I>>,
+    /// The name of each function, and the position of its first statement.
+    functions: Vec<(String, usize)>,
+}
 
 /// A part of [`Structured`] code. Labels count up from 0 in the order of their blocks and loops.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Statement<I> {
-    /// An instruction with one exit, which is the next statement, or with none.
+    /// An instruction with one exit, which is the next statement, or with none. A
+    /// [direct call](super::Instruction::callee) is one too.
     Op(I, Origin),
     /// Opens a block with this label.
     Block(u32),
@@ -50,9 +56,21 @@ pub enum Statement<I> {
 }
 
 impl<I> Structured<I> {
-    /// The statements, in the order of the text.
+    /// The statements outside the named functions, in the order of the text.
     pub fn statements(&self) -> &[Statement<I>] {
-        &self.0
+        &self.statements[..self.start_of(0)]
+    }
+
+    /// Each function that is [called directly](super::Instruction::callee), with its name. Each has its own labels, and
+    /// control never leaves one but by an instruction. Code that several of them share is copied into each.
+    pub fn functions(&self) -> impl ExactSizeIterator<Item = (&str, &[Statement<I>])> {
+        self.functions.iter().enumerate().map(move |(number, (name, start))| {
+            (name.as_str(), &self.statements[*start..self.start_of(number + 1)])
+        })
+    }
+
+    fn start_of(&self, function: usize) -> usize {
+        self.functions.get(function).map_or(self.statements.len(), |&(_, start)| start)
     }
 }
 

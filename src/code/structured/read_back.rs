@@ -16,7 +16,10 @@ impl<I: Instruction> Structured<I> {
     /// Returns a graph with one node for each statement, or `None` if a construct is not closed or a label
     /// is not in scope.
     pub(crate) fn cfg(&self) -> Option<Cfg<&I>> {
-        let statements: &TiSlice<CfgNode, Statement<I>> = TiSlice::from_ref(&self.0);
+        let statements: &TiSlice<CfgNode, Statement<I>> = TiSlice::from_ref(&self.statements);
+        let entries = HashMap::from_iter(
+            self.functions.iter().map(|(name, start)| (name.as_str(), CfgNode::from(*start))),
+        );
         // `owner` maps a statement to the opening of the construct that it refers to. `parts` lists the
         // arms and the end of each construct.
         let (mut owner, mut open, mut parts) =
@@ -58,6 +61,9 @@ impl<I: Instruction> Structured<I> {
         let mut builder = CfgBuilder::new();
         for (position, statement) in statements.iter_enumerated() {
             match statement {
+                Statement::Op(op, origin) if op.flow() == Flow::Function => {
+                    builder.add(Some(op), *origin, [*entries.get(op.callee()?)?, position.plus(1)])
+                }
                 Statement::Op(op, origin) => {
                     builder.add(Some(op), *origin, (op.flow() != Flow::Stop).then_some(position.plus(1)))
                 }

@@ -47,6 +47,25 @@ impl Instruction for Placeholder {
 /// For each switch, the numbers of the exits that share each of its cases.
 type Cases = HashMap<CfgNode, Vec<Vec<usize>>>;
 
+impl Cfg<Placeholder> {
+    fn lines(&self, print: &dyn Fn(CfgNode, &mut String), wording: Wording, lines: Lines) -> fmt::Result {
+        let (mut builder, mut cases) = (CfgBuilder::with_capacity(self.ops.len()), Cases::default());
+        for node in self.nodes() {
+            let (op, exits) = (self.op(node), self.exits.of(node));
+            if let Some(&Placeholder(switch, Flow::Switch)) = op {
+                let mut by_target = IndexMap::<CfgNode, Vec<usize>>::new();
+                exits.iter().enumerate().for_each(|(exit, &to)| by_target.entry(to).or_default().push(exit));
+                builder.add(op, self.origin(node), by_target.keys().copied());
+                cases.insert(switch, by_target.into_values().collect());
+            } else {
+                builder.add(op, self.origin(node), exits.iter().copied());
+            }
+        }
+        let structured = builder.finish_with_jumps(self.entry).structured();
+        Writer::new(structured.statements(), cases, print, wording, lines).write()
+    }
+}
+
 impl<I: Instruction> Cfg<&I> {
     pub(crate) fn structured_lines(
         &self,
@@ -54,22 +73,25 @@ impl<I: Instruction> Cfg<&I> {
         wording: Wording,
         lines: Lines,
     ) -> fmt::Result {
-        let (mut builder, mut cases) = (CfgBuilder::with_capacity(self.ops.len()), Cases::default());
-        for node in self.nodes() {
-            let (op, exits) = (self.op(node).map(|op| Placeholder(node, op.flow())), self.exits.of(node));
-            if let Some(Placeholder(_, Flow::Switch)) = op {
-                let mut by_target = IndexMap::<CfgNode, Vec<usize>>::new();
-                exits.iter().enumerate().for_each(|(exit, &to)| by_target.entry(to).or_default().push(exit));
-                builder.add(op, self.origin(node), by_target.keys().copied());
-                cases.insert(node, by_target.into_values().collect());
-            } else {
-                builder.add(op, self.origin(node), exits.iter().copied());
-            }
+        let print = |node: CfgNode, text: &mut String| {
+            self.op(node).into_iter().for_each(|op| print_op(op, text));
+            self.callee(node).into_iter().for_each(|name| text.extend([" ", name]));
+        };
+        let placeholder = |node: CfgNode, op: &I| Placeholder(node, op.flow());
+        let Some(functions) = self.named_functions(placeholder) else {
+            let ops = self
+                .nodes()
+                .map(|node| (self.op(node).map(|op| placeholder(node, op)), self.origin(node)))
+                .collect();
+            return Cfg { ops, exits: self.exits.clone(), entry: self.entry }.lines(&print, wording, lines);
+        };
+        functions[0].1.lines(&print, wording, lines)?;
+        for (name, code) in &functions[1..] {
+            lines("", &[]).and_then(|()| lines(&format!("function {name} {{"), &[]))?;
+            code.lines(&print, wording, &mut |line, shown| lines(&format!("  {line}"), shown))?;
+            lines("}", &[])?;
         }
-        let structured = { builder.finish_with_jumps(self.entry) }.borrowed().structured();
-        let print =
-            |node: CfgNode, text: &mut String| self.op(node).into_iter().for_each(|op| print_op(op, text));
-        Writer::new(structured.statements(), cases, &print, wording, lines).write()
+        Ok(())
     }
 
     pub(crate) fn write_structured(

@@ -1,6 +1,7 @@
 //! The builder. Its handles move, so code is used twice only by sharing it.
 
 mod build;
+mod peephole;
 
 use std::cell::RefCell;
 use std::marker::PhantomData;
@@ -84,24 +85,6 @@ struct Arena<I> {
     /// the exits of a switch but the last, and this maps it to them.
     cases: HashMap<NodeId, Vec<NodeId>>,
     error: Option<GraphError>,
-}
-
-impl<I> Arena<I> {
-    /// Finds the instruction that [`Builder::first`] returns, with its node and its exit.
-    fn first(&self, mut id: NodeId) -> Option<(NodeId, &I, NodeId)> {
-        // Looking further would make a pass quadratic where binders nest deeply.
-        const MAX_BINDERS: usize = 64;
-        for _ in 0..MAX_BINDERS {
-            match self.nodes.get(id).filter(|_| self.binds)? {
-                Node::Op(OwnedLayer { op, side: None, next: Some(next), .. }) => {
-                    return Some((id, op, *next));
-                }
-                Node::Let { body, .. } | Node::Link(body) => id = *body,
-                _ => break,
-            }
-        }
-        None
-    }
 }
 
 /// Makes code from back to front: each call takes the code that comes next and returns the code
@@ -285,21 +268,6 @@ impl<'g, I: Instruction> Builder<'g, I> {
         let (next, side) = (exits.pop(), self.reserve().0);
         self.arena.borrow_mut().cases.insert(side.0, exits.into_iter().map(|code| code.0).collect());
         Layer::new(op, origin, Some(side), next)
-    }
-
-    /// The instruction that `code` starts with, if it has one exit and nothing else can jump to it.
-    /// So a peephole pass cannot see past a join. In [`Tree::build`](crate::code::Tree::build), where all is a
-    /// copy, it sees nothing.
-    pub fn first(self, code: &Code<'g>) -> Option<I> {
-        self.arena.borrow().first(code.0).map(|(_, op, _)| op.clone())
-    }
-
-    /// `code` without the instruction that [`Builder::first`] gives, if it gives one.
-    pub fn rest(self, code: Code<'g>) -> Code<'g> {
-        let mut arena = self.arena.borrow_mut();
-        let Some((first, _, next)) = arena.first(code.0) else { return code };
-        arena.nodes[first] = Node::Link(next);
-        Code(if first == code.0 { next } else { code.0 }, PhantomData)
     }
 
     /// Returns code that can be used now and filled in later. A compiler uses this to put off work, in
