@@ -9,9 +9,9 @@ use super::duplication::CopyTest;
 use super::law::NotHeld;
 use super::naming::Naming;
 use super::shape::{RunVerdicts, Stages};
-use super::{Law, Report};
+use super::{Law, Report, verification};
 use crate::code::{Graph, Instruction, Linear, Tree, displayed};
-use crate::exec::{Limits, Machine, Outcome, Runner};
+use crate::exec::{Limits, Machine, Outcome, Refusal, Runner, Verifier};
 use crate::text::SourceMap;
 
 /// Checks the laws on what a compiler made of one program. The [tutorial](crate#a-machine)
@@ -22,12 +22,21 @@ pub struct Check<'a, I> {
     listing: Option<&'a Linear<I>>,
     map: SourceMap,
     copy_test: CopyTest,
+    /// What a verifier said of the linear code, if one was given.
+    verified: Option<Result<(), Refusal>>,
 }
 
 impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
     /// A check of this graph.
     pub fn new(graph: &'a Graph<I>) -> Self {
-        Check { graph, tree: None, listing: None, map: SourceMap::default(), copy_test: CopyTest::Structural }
+        Check {
+            graph,
+            tree: None,
+            listing: None,
+            map: SourceMap::default(),
+            copy_test: CopyTest::Structural,
+            verified: None,
+        }
     }
 
     /// This check with the law `unravel`, which holds the graph to `tree`. A tree from another
@@ -53,6 +62,12 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
         Check { copy_test: CopyTest::Strict, ..self }
     }
 
+    /// This check with the law `verify`, which holds every path through the code to a verifier, such as
+    /// [`Effects`](crate::exec::Effects). A failure names the instruction, and any two paths that disagree.
+    pub fn with_verifier(self, verifier: impl Verifier<I>) -> Self {
+        Check { verified: Some(self.graph.linearise().verify(verifier)), ..self }
+    }
+
     /// The laws that need no machine. They say nothing of what the code computes.
     pub fn shape(&self) -> Report {
         self.report(&Limits::default(), |_| None)
@@ -60,14 +75,19 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
 
     /// All the laws. `expected` is what your evaluator gives: one outcome or, for a program that
     /// makes choices, each that it can have. The ending, the output and the variables are compared.
+    ///
+    /// A run that meets a limit fails if it has printed something wrong, or if it repeats a state where the evaluator
+    /// ends. Otherwise its laws are skipped, which [`Report::is_complete`] shows.
     pub fn run<M: Machine<Op = I>>(&self, runner: &Runner<M>, expected: &[Outcome]) -> Report {
         let mut runner = runner.clone();
         if !self.map.spans().is_empty() {
             runner.debug.map = self.map.clone();
         }
-        let check = Check { map: runner.debug.map.clone(), ..*self };
+        let check = Check { map: runner.debug.map.clone(), verified: self.verified.clone(), ..*self };
         let behaviour = Behaviour::expected(expected, &runner.limits);
-        check.report(&runner.limits, |stages| Some(stages.run(&runner, &behaviour, expected.len() != 1)))
+        let report =
+            check.report(&runner.limits, |stages| Some(stages.run(&runner, &behaviour, expected.len() != 1)));
+        Report { unreached: runner.unreached(&self.graph.linearise()), ..report }
     }
 
     fn report(&self, limits: &Limits, run: impl FnOnce(&Stages<I>) -> Option<RunVerdicts>) -> Report {
@@ -77,7 +97,12 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
         };
         let naming = Naming { print_op: Some(&displayed), map: &self.map };
         let shape = stages.shape(&naming, self.copy_test, limits, &|cfg| cfg.functions());
-        let laws = shape.laws(run(&stages));
+        let mut laws = shape.laws(run(&stages));
+        laws.extend(
+            self.verified
+                .iter()
+                .map(|result| Law::new("verify", verification::verdict(result, &stages.linear, &naming))),
+        );
         shape.into_report(laws, self.map.spans().len(), &self.map)
     }
 }

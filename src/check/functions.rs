@@ -32,8 +32,18 @@ impl Report {
     pub(crate) fn of_functions(parts: Vec<(Function, Report)>, map: &SourceMap) -> Report {
         let size = Sizes { source: 0, tree: Some(TreeSize::ZERO), graph: 0, minimal: 0, linear: 0 };
         let (laws, duplicated, copies, copied, functions, inputs, advice) = Default::default();
-        let mut whole =
-            Report { laws, size, duplicated, copies, copied, functions, inputs, advice, map: map.clone() };
+        let mut whole = Report {
+            laws,
+            size,
+            duplicated,
+            copies,
+            copied,
+            functions,
+            inputs,
+            advice,
+            unreached: Vec::new(),
+            map: map.clone(),
+        };
         for (function, Report { laws, size, copied, .. }) in parts {
             let name = |reason: String| format!("in {}, {reason}", function.title);
             laws.into_iter().for_each(|law| whole.add_law(Law { reason: law.reason.map(name), ..law }));

@@ -50,7 +50,12 @@ pub(crate) enum NotHeld {
 
 impl NotHeld {
     pub fn failed(reason: String) -> NotHeld {
-        NotHeld::Failed { reason, origins: Vec::new(), difference: Vec::new() }
+        NotHeld::at(reason, Vec::new())
+    }
+
+    /// Makes a failure that shows at these origins.
+    pub fn at(reason: String, origins: Vec<Origin>) -> NotHeld {
+        NotHeld::Failed { reason, origins, difference: Vec::new() }
     }
 }
 

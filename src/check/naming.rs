@@ -28,7 +28,7 @@ impl<I> Naming<'_, I> {
         }
     }
 
-    fn instruction(&self, (op, origin): Found<I>) -> String {
+    pub fn instruction(&self, (op, origin): Found<I>) -> String {
         let Some(op) = op else { return "no instruction".into() };
         let mut text = String::new();
         self.print_op.inspect(|print_op| print_op(op, &mut text));
@@ -46,7 +46,7 @@ impl<I> Naming<'_, I> {
         let found = self.instruction(theirs);
         let reason =
             format!("at depth {depth}, {one} has {} and {other} has {found}", self.instruction(ours));
-        Err(NotHeld::Failed { reason, origins: vec![ours.1, theirs.1], difference: Vec::new() })
+        Err(NotHeld::at(reason, vec![ours.1, theirs.1]))
     }
 }
 

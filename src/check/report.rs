@@ -28,6 +28,9 @@ pub struct Report {
     pub functions: Vec<Function>,
     /// Each input that had no value, with the values that it was given in turn.
     pub inputs: Vec<(String, Vec<i64>)>,
+    /// After [`Check::run`](super::Check::run): the origins that have code, of which no run reached any. The laws that
+    /// run code say nothing of these.
+    pub unreached: Vec<Origin>,
     /// Advice on any input whose name is a keyword of another language. Only the text shows it.
     pub(crate) advice: Vec<String>,
     pub(crate) map: SourceMap,
@@ -153,7 +156,7 @@ impl Serialize for Report {
             (tree.and_then(TreeSize::exact), tree.map(|size| (size.log2() * 100.0).round() / 100.0));
         let entry =
             |d: &Duplicate| json!({"line": d.place.line, "column": d.place.column, "copies": d.copies});
-        json!({
+        let mut report = json!({
             "ok": self.ok(),
             "complete": self.is_complete(),
             "laws": self.laws,
@@ -162,7 +165,12 @@ impl Serialize for Report {
             "copied": self.copied,
             "functions": self.functions,
             "inputs": self.inputs.iter().map(|(name, values)| (name.clone(), json!(values))).collect::<Map<_, _>>(),
-        })
-        .serialize(serializer)
+        });
+        if !self.unreached.is_empty() {
+            let entry = |node: u32| json!({"origin": node, "line": self.map.place(node).map(|it| it.line), "column": self.map.place(node).map(|it| it.column)});
+            report["unreached"] =
+                self.unreached.iter().filter_map(|origin| origin.node()).map(entry).collect();
+        }
+        report.serialize(serializer)
     }
 }

@@ -10,7 +10,7 @@ use crate::exec::{Event, Limits, Machine, Process, RawOutcome, Runnable, Runner,
 impl<I: Instruction> Stages<'_, I> {
     /// Checks code that has no evaluator, by comparing each form with the listing that it was made from.
     pub fn run_beside<M: Machine<Op = I>>(&self, runner: &Runner<M>, listing: &Linear<I>) -> RunVerdicts {
-        self.run_against(runner, ("the listing", &Trial::new(runner, false).observe(listing)), false)
+        self.run_against(runner, ("the listing", &Trial::new(runner, false, None).observe(listing)), false)
     }
 
     /// Compares each form with the evaluator. If `has_choices` is set, the search starts at once, without a
@@ -30,7 +30,7 @@ impl<I: Instruction> Stages<'_, I> {
         expected: (&str, &Behaviour),
         has_choices: bool,
     ) -> RunVerdicts {
-        let trial = Trial::new(runner, has_choices);
+        let trial = Trial::new(runner, has_choices, Some(expected.1));
         let (unravelled, graph) = (trial.observe(&self.unravelled), trial.observe(&*self.graph));
         let tree_correct = match &self.tree {
             Some(tree) => trial.judge("the tree", &**tree, &trial.observe(&**tree), expected),
@@ -52,7 +52,7 @@ pub(crate) fn runs_as_expected<M: Machine>(
     expected: &Behaviour,
     has_choices: bool,
 ) -> Verdict {
-    let trial = Trial::new(runner, has_choices);
+    let trial = Trial::new(runner, has_choices, Some(expected));
     trial.judge("the code", code, &trial.observe(code), ("the evaluator", expected))
 }
 
@@ -60,11 +60,14 @@ struct Trial<'a, M> {
     runner: &'a Runner<M>,
     limits: Limits,
     has_choices: bool,
+    /// True if the evaluator ends, so that it matters whether a run would.
+    must_end: bool,
 }
 
 impl<'a, M: Machine> Trial<'a, M> {
-    fn new(runner: &'a Runner<M>, has_choices: bool) -> Self {
-        Trial { runner, limits: runner.limits.or_steps(Limits::SEARCH_STEPS), has_choices }
+    fn new(runner: &'a Runner<M>, has_choices: bool, expected: Option<&Behaviour>) -> Self {
+        let must_end = expected.is_some_and(|expected| !expected.outcomes.is_empty());
+        Trial { runner, limits: runner.limits.or_steps(Limits::SEARCH_STEPS), has_choices, must_end }
     }
 
     /// Runs the code once. If the run draws a random number or can be interrupted, this searches for every
@@ -72,9 +75,12 @@ impl<'a, M: Machine> Trial<'a, M> {
     fn observe(&self, code: &impl Runnable<M::Op>) -> Behaviour {
         let (engine, Runner { start, has_interrupts, .. }) = (code.engine(), self.runner);
         if !self.has_choices && !has_interrupts {
-            let mut world = World::seeded(0);
-            let behaviour = seeded_run(&mut Running::new(&*engine, start.clone()), &self.limits, &mut world);
+            let (mut process, mut world) = (Running::new(&*engine, start.clone()), World::seeded(0));
+            let mut behaviour = seeded_run(&mut process, &self.limits, &mut world);
             if !world.has_drawn {
+                if self.must_end {
+                    behaviour.look_for_repetition(&process, &self.limits);
+                }
                 return behaviour;
             }
         }
@@ -90,7 +96,7 @@ impl<'a, M: Machine> Trial<'a, M> {
     ) -> Verdict {
         let mut verdict = agree((name, found), expected);
         if let Err(NotHeld::Failed { reason, origins, .. }) = &mut verdict {
-            if let ([_], [expected]) = (&found.outcomes[..], &expected.1.outcomes[..]) {
+            if let (Some(_), Some(expected)) = (found.only_run(), expected.1.only_run()) {
                 *origins = self
                     .first_wrong_output(code, expected)
                     .map_or(origins.clone(), |node| vec![Origin::new(node)]);

@@ -137,6 +137,7 @@ impl ShapeVerdicts {
             copied: self.merged.iter().map(copied).collect(),
             functions: Vec::new(),
             inputs: Vec::new(),
+            unreached: Vec::new(),
             advice: Vec::new(),
             map: map.clone(),
         }
@@ -171,11 +172,7 @@ fn no_duplication<I>(copies: Option<&Copies>, naming: &Naming<I>) -> Verdict {
         if copies.len() == 1 { "1 source node".into() } else { format!("{} source nodes", copies.len()) };
     let reason =
         format!("the code for {nodes} is copied, {most} times for {}", naming.origin(Origin::new(node)));
-    Err(NotHeld::Failed {
-        reason,
-        origins: copies.keys().copied().map(Origin::new).collect(),
-        difference: Vec::new(),
-    })
+    Err(NotHeld::at(reason, copies.keys().copied().map(Origin::new).collect()))
 }
 
 /// Checks that `ufold` on the graph equals `fold` on its tree. The tree is made by substitution, so it does

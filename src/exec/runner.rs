@@ -1,12 +1,15 @@
 //! A machine together with the limits, the seed and the source that a run needs.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 
+use super::Process;
 use super::engine::Watched;
+use super::search::search;
 use super::{
     Console, DebugInfo, Limits, Machine, Outcome, Outcomes, Runnable, Running, Variables, World, run,
 };
-use crate::code::Linear;
+use crate::code::{Linear, Origin};
 
 use crate::text::{Error, SourceMap};
 
@@ -85,6 +88,30 @@ impl<M: Machine> Runner<M> {
         let mut world = World::new(Console { output: Some(&mut sink), interrupt: None }, self.seed);
         let outcome = run(&mut Running::new(&engine, self.start.clone()), &self.limits, &mut world);
         self.debug.outcome(outcome.expect("a sink takes anything"), &self.limits)
+    }
+
+    /// Returns the origins of which no instruction runs, whatever choices the code makes.
+    pub(crate) fn unreached(&self, code: &Linear<M::Op>) -> Vec<Origin> {
+        let (mut has_run, limits) = (vec![false; code.size()], self.limits.or_steps(Limits::SEARCH_STEPS));
+        let mut watch =
+            |address: u32| has_run.get_mut(address as usize).into_iter().for_each(|flag| *flag = true);
+        let (engine, mut world) = (Watched(code.engine::<M>(), RefCell::new(&mut watch)), World::seeded(0));
+        let start = Running::new(&engine, self.start.clone());
+        _ = run(&mut *start.fork(), &limits, &mut world);
+        if world.has_drawn || self.has_interrupts {
+            search(&start, &limits, self.has_interrupts, &mut |_, _| {});
+        }
+        drop(start);
+        drop(engine);
+        let origins = |wanted: bool| {
+            let lines = code
+                .lines
+                .iter()
+                .zip(&has_run)
+                .filter(move |&(line, &has_run)| line.op.is_some() && has_run == wanted);
+            BTreeSet::from_iter(lines.map(|(line, _)| line.origin).filter(|&origin| origin != Origin::NONE))
+        };
+        origins(false).difference(&origins(true)).copied().collect()
     }
 
     /// Finds every way that code can end, by trying each number that it can draw and each moment for

@@ -64,6 +64,7 @@ impl Display for Report {
         ] {
             writeln!(f, "  {stage:<17} {size}")?;
         }
+        self.write_unreached(f)?;
         self.write_functions(f)?;
         self.write_doubts(f)?;
         if self.laws.iter().any(|law| law.name == "no-duplication") {
@@ -78,6 +79,19 @@ impl Display for Report {
 }
 
 impl Report {
+    fn write_unreached(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (bold, mut nodes) =
+            (style(f, Style::new().bold()), Vec::from_iter(self.unreached.iter().filter_map(|it| it.node())));
+        nodes.sort_by_cached_key(|&node| self.map.place(node));
+        if !nodes.is_empty() {
+            writeln!(f, "{bold}unreached{bold:#} by any run")?;
+        }
+        for &node in nodes.iter().take(SHOWN) {
+            writeln!(f, "  {}", self.map.cite(node).unwrap_or_else(|| format!("origin {node}")))?;
+        }
+        if nodes.len() > SHOWN { writeln!(f, "  and {} more", count(nodes.len() - SHOWN)) } else { Ok(()) }
+    }
+
     fn write_functions(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (bold, mut largest) = (style(f, Style::new().bold()), Vec::from_iter(&self.functions));
         largest.sort_by_key(|function| std::cmp::Reverse(function.instructions));

@@ -119,6 +119,11 @@ impl Version {
         self.functions.push(Function::new(symbol, code, label_at, reading, &mut self.descriptions));
     }
 
+    /// Counts all the instructions but jumps, whether anything reaches them or not.
+    pub(crate) fn instructions(&self) -> usize {
+        self.functions.iter().map(|function| function.size + function.unreachable).sum()
+    }
+
     pub(super) fn name_of(&self, symbol: u32) -> &str {
         &self.descriptions.operands.names[symbol as usize]
     }
