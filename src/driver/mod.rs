@@ -21,6 +21,7 @@ pub(crate) mod operands;
 mod settings;
 mod source_files;
 mod targets;
+pub(crate) mod trial;
 pub(crate) mod word_level;
 
 pub use language::Features;

@@ -58,3 +58,19 @@ pub(crate) fn in_batches<I: Sync, T: Send, E>(
         |mut results| (&mut results).try_for_each(&mut consume),
     )
 }
+
+/// Computes `work(0)` to `work(count - 1)` all at once, each on a thread of its own. It is for work that mostly waits. If the
+/// host refuses a thread, the calling thread does that work afterwards.
+pub(crate) fn on_threads<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let work = &work;
+    thread::scope(|scope| {
+        let start = |item| {
+            thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(item)).ok()
+        };
+        let finish = |(item, thread): (usize, Option<thread::ScopedJoinHandle<T>>)| match thread {
+            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            None => work(item),
+        };
+        Vec::from_iter((0..count).map(start)).into_iter().enumerate().map(finish).collect()
+    })
+}

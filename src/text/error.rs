@@ -117,6 +117,11 @@ impl Error {
         text
     }
 
+    /// Returns the message with neither its place nor its help.
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
     /// Returns the message and any advice, without the place.
     pub(crate) fn summary(&self) -> String {
         let Details { message, help, .. } = &*self.0;
