@@ -35,7 +35,7 @@ pub struct Op {
     pub full: Arc<Full>,
 }
 
-#[derive(Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Full {
     pub dest: Option<Variable>,
     pub args: Vec<Variable>,
@@ -157,15 +157,6 @@ impl Function {
         let labels =
             self.labels.iter().rev().map(|(name, position)| (addresses[*position], format!(".{name}")));
         Linear::from_lines(lines).expect("the labels have been checked").with_labels(labels)
-    }
-
-    /// Returns the heading, such as `@name(a: int): int`, and passes each name through `print_name`.
-    pub fn heading(&self, print_name: impl Fn(&str) -> String) -> String {
-        let typed = |name: String, of: Option<Type>| of.iter().fold(name, |name, of| format!("{name}: {of}"));
-        let parameters: Vec<String> =
-            self.parameters.iter().map(|it| typed(print_name(&it.name), it.of)).collect();
-        let list = if parameters.is_empty() { String::new() } else { format!("({})", parameters.join(", ")) };
-        typed(format!("@{}{list}", print_name(&self.name)), self.result)
     }
 }
 

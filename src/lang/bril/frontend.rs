@@ -5,9 +5,10 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
+use super::layout::lay_out;
 use super::program::{Bril, BrilSettings};
 use super::syntax::WrittenFunction;
-use super::write::{write_json, write_text};
+use super::write::write_program;
 use super::{json, text, typing, word_level};
 use crate::check::law::NotHeld;
 use crate::check::shape::Stages;
@@ -192,17 +193,11 @@ impl CompiledCode for Interpreted {
             return bril.functions.write(settings, &**bril, out);
         }
         bril.require_whole()?;
-        let (write, [open, between, close]): (fn(&mut dyn fmt::Write, _, &_) -> _, _) = match bril.own.json {
-            true => (write_json, ["{\"functions\":[\n", ",\n", "\n]}\n"]),
-            false => (write_text, [""; 3]),
+        let chosen = bril.functions.chosen(settings)?;
+        let laid_out = |&function: &usize| {
+            lay_out(&bril.program.functions[function], &bril.functions.graph(function, settings))
         };
-        out.write_all(open.as_bytes())?;
-        for (position, function) in bril.functions.chosen(settings)?.into_iter().enumerate() {
-            let graph = bril.functions.graph(function, settings);
-            let text = fmt::from_fn(|f| write(f, &bril.program.functions[function], &graph));
-            write!(out, "{}{text}", if position == 0 { "" } else { between })?;
-        }
-        Ok(out.write_all(close.as_bytes())?)
+        Ok(write!(out, "{}", fmt::from_fn(|f| write_program(f, chosen.iter().map(laid_out), bril.own.json)))?)
     }
 
     fn picture(&self) -> Result<Picture, Error> {

@@ -11,14 +11,9 @@ use petgraph::unionfind::UnionFind;
 use petgraph::visit::EdgeRef;
 
 use super::code::{Function, Op};
+use super::listing::{Item, Listed};
 use super::syntax::Kind;
 use crate::code::{Blocks, Flow, Graph};
-
-pub enum Item {
-    Label(String),
-    /// An instruction, with the labels that it names.
-    Op(Op, Vec<String>),
-}
 
 /// Returns the successors of a block, with the side exit first.
 fn exits(blocks: &Blocks<Op>, block: NodeIndex) -> Vec<NodeIndex> {
@@ -59,7 +54,7 @@ fn order(blocks: &Blocks<Op>, function: &Function) -> Vec<NodeIndex> {
 
 /// Returns the labels and instructions of a function in order. A block that had a label in the source keeps
 /// it.
-pub fn lay_out(function: &Function, graph: &Graph<Op>) -> Vec<Item> {
+pub fn lay_out(function: &Function, graph: &Graph<Op>) -> Listed {
     let blocks = graph.blocks();
     let order = order(&blocks, function);
     let named: HashMap<usize, &str> =
@@ -93,5 +88,5 @@ pub fn lay_out(function: &Function, graph: &Graph<Op>) -> Vec<Item> {
         }
         items.extend((!targets.is_empty()).then(|| Item::Op(Op::bare(Kind::Jmp, None), targets)));
     }
-    items
+    Listed::with_heading_of(function, items)
 }

@@ -11,11 +11,13 @@ mod heap;
 mod interpreter;
 mod json;
 mod layout;
+mod listing;
 mod lower;
 mod machine;
 mod program;
 mod syntax;
 mod text;
+mod trial;
 mod typing;
 mod value;
 mod word_level;
@@ -23,3 +25,4 @@ mod write;
 
 pub(crate) use frontend::{JSON, TEXT, read_json, read_text};
 pub(crate) use program::BrilSettings;
+pub(crate) use trial::BrilSubject;

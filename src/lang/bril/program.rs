@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::code::{BRANCH_NAMES, Op, Program, Variable};
 use super::interpreter::Interpreter;
+use super::listing::Listed;
 use super::syntax::Kind;
 use super::value;
 use crate::code::{Form, Linear, Origin};
@@ -138,7 +139,11 @@ impl Captions for Bril {
         let functions = &self.program.functions;
         let function =
             &functions[functions.binary_search_by_key(&origin.node()?, |function| function.origin).ok()?];
-        Some(Frame { name: function.name.clone(), title: function.heading(str::to_owned), continues: false })
+        Some(Frame {
+            name: function.name.clone(),
+            title: Listed::with_heading_of(function, Vec::new()).heading(str::to_owned),
+            continues: false,
+        })
     }
 
     fn label(&self, origin: Origin) -> Option<&str> {

@@ -1,15 +1,15 @@
-//! Writes a function's graph in either notation.
+//! Writes functions in either notation.
 
+use std::borrow::Borrow;
 use std::fmt;
 
 use serde_json::{Map, Value as Json, json};
 
-use super::code::{Function, Op, Variable};
-use super::layout::{Item, lay_out};
+use super::code::{Op, Variable};
+use super::listing::{Item, Listed};
 use super::syntax::{Base, Kind, Type};
 use super::text::{continues_name, starts_name};
 use super::value::{character, literal};
-use crate::code::Graph;
 
 /// Escapes a name that the reference parser would refuse, which takes only certain ASCII characters.
 /// Different names stay different, because any name that starts with the mark is escaped too.
@@ -32,11 +32,11 @@ fn escape_name(name: &str) -> String {
     name.chars().map(escaped).fold(MARK.into(), |text: String, piece| text + &piece)
 }
 
-pub fn write_text(out: &mut dyn fmt::Write, function: &Function, graph: &Graph<Op>) -> fmt::Result {
+fn write_text(out: &mut dyn fmt::Write, function: &Listed) -> fmt::Result {
     writeln!(out, "{} {{", function.heading(escape_name))?;
-    for item in lay_out(function, graph) {
+    for item in &function.items {
         match item {
-            Item::Label(name) => writeln!(out, ".{}:", escape_name(&name))?,
+            Item::Label(name) => writeln!(out, ".{}:", escape_name(name))?,
             Item::Op(op, labels) => {
                 out.write_str("  ")?;
                 op.write(out, escape_name)?;
@@ -82,7 +82,7 @@ fn instruction_json(op: &Op, labels: &[String]) -> String {
     format!(r#"{},"value":{value}}}"#, &text[..text.len() - 1])
 }
 
-pub fn write_json(out: &mut dyn fmt::Write, function: &Function, graph: &Graph<Op>) -> fmt::Result {
+fn write_json(out: &mut dyn fmt::Write, function: &Listed) -> fmt::Result {
     let parameter = |Variable { name, of, .. }: &Variable| json!({"name": name, "type": type_json(*of)});
     let heading = [
         ("name", json!(function.name)),
@@ -91,12 +91,30 @@ pub fn write_json(out: &mut dyn fmt::Write, function: &Function, graph: &Graph<O
     ];
     let heading = Json::from(object(heading)).to_string();
     write!(out, r#"  {},"instrs":["#, &heading[..heading.len() - 1])?;
-    for (position, item) in lay_out(function, graph).into_iter().enumerate() {
+    for (position, item) in function.items.iter().enumerate() {
         let text = match item {
             Item::Label(name) => json!({"label": name}).to_string(),
-            Item::Op(op, labels) => instruction_json(&op, &labels),
+            Item::Op(op, labels) => instruction_json(op, labels),
         };
         write!(out, "{}\n    {text}", if position == 0 { "" } else { "," })?;
     }
     write!(out, "\n  ]}}")
+}
+
+/// Writes a whole program, one function at a time.
+pub fn write_program<F: Borrow<Listed>>(
+    out: &mut dyn fmt::Write,
+    functions: impl IntoIterator<Item = F>,
+    as_json: bool,
+) -> fmt::Result {
+    let (write, [open, between, close]): (fn(&mut dyn fmt::Write, &Listed) -> _, _) = match as_json {
+        true => (write_json, ["{\"functions\":[\n", ",\n", "\n]}\n"]),
+        false => (write_text, [""; 3]),
+    };
+    out.write_str(open)?;
+    for (position, function) in functions.into_iter().enumerate() {
+        out.write_str(if position == 0 { "" } else { between })?;
+        write(out, function.borrow())?;
+    }
+    out.write_str(close)
 }

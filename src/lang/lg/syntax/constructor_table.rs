@@ -17,6 +17,18 @@ pub(super) enum Form {
     Binary(fn(ExprId, ExprId) -> Expr),
 }
 
+impl Form {
+    /// Returns the number of expressions that it takes. The integer of a `Val` or of a `Var` is not one.
+    pub(super) fn parts(self) -> u8 {
+        match self {
+            Form::Val | Form::Var | Form::Get | Form::Throw => 0,
+            Form::Abs | Form::Unary(_) => 1,
+            Form::Put | Form::Binary(_) => 2,
+            Form::If => 3,
+        }
+    }
+}
+
 pub(super) const CONSTRUCTORS: [(&str, Form); 17] = [
     ("Val", Form::Val),
     ("Add", Form::Binary(|a, b| Expr::Binary(BinOp::Add, a, b))),
@@ -40,4 +52,9 @@ pub(super) const CONSTRUCTORS: [(&str, Form); 17] = [
 pub(super) fn resembles_constructor(word: &str) -> bool {
     let known = CONSTRUCTORS.map(|(known, _)| known);
     known.contains(&word) || suggest(word, known).is_some()
+}
+
+/// Returns the name of each constructor, with the number of expressions that it takes.
+pub(crate) fn constructors() -> impl Iterator<Item = (&'static str, usize)> {
+    CONSTRUCTORS.into_iter().map(|(name, form)| (name, form.parts().into()))
 }

@@ -28,12 +28,7 @@ impl Constructor {
     }
 
     fn arity(self) -> u8 {
-        match self.form() {
-            Form::Get | Form::Throw => 0,
-            Form::Val | Form::Var | Form::Abs | Form::Unary(_) => 1,
-            Form::Put | Form::Binary(_) => 2,
-            Form::If => 3,
-        }
+        self.form().parts() + u8::from(matches!(self.form(), Form::Val | Form::Var))
     }
 }
 
