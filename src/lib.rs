@@ -32,7 +32,10 @@ mod text;
 
 pub use api::{Compiled, Input, Program};
 #[doc(hidden)]
-pub use driver::Features;
+pub use driver::{
+    Features,
+    trial::{Compiler, Extension, Reply, TestPlan, TestReport},
+};
 pub use driver::{MachineKind, Stage};
 #[doc(inline)]
 pub use exec::{Console, Ending, Fault, Limits, Outcome, Trace};

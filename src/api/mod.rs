@@ -4,6 +4,7 @@
 mod compiled;
 mod input;
 mod program;
+mod trial;
 
 pub use compiled::Compiled;
 pub use input::Input;

@@ -5,6 +5,7 @@ mod assembly;
 #[cfg(feature = "binary")]
 mod binaries;
 mod bril;
+mod bytecode;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]
@@ -50,5 +51,6 @@ mod structured_text;
 mod support;
 mod syntax;
 mod toolkit;
+mod trial;
 #[cfg(feature = "wasm")]
 mod wasm;

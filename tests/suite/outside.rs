@@ -232,3 +232,41 @@ fn output_arrives_while_the_program_goes_on() {
         child.kill().and_then(|()| child.wait()).unwrap();
     }
 }
+
+#[test]
+fn test_runs_a_command_and_its_exit_code_is_the_verdict() {
+    let folder = Folder::new();
+    for (words, status, said) in [
+        ("--from bril -- letgraph compile --minimise -", 0, "ok: no fault in 20 programs, with --seed 7"),
+        ("--from lg -- letgraph compile -O -", 0, "from letgraph's own compiler (-"),
+        ("--from bril -- sed 's/\"add\"/\"sub\"/'", 1, "the smallest program found"),
+        ("--from bril -- sh -c 'echo oops $0 >&2; exit 3' -1", 1, "happened\n  oops -1\n"),
+        ("--from bril -- sh -c 'kill -SEGV $$'", 1, "SIGSEGV"),
+        ("--from bril --max-source 10000 -- yes", 1, "writes more than 10000 bytes"),
+        ("--from lg -- cat", 1, "the output is refused"),
+        ("--from bril -- ./missing", 2, "cannot start ./missing"),
+        ("--from lg --constructors Cath -- cat", 2, "Catch"),
+    ] {
+        let (code, output, errors) = folder.run(&format!("letgraph test --seed 7 --count 20 {words}"));
+        assert!(
+            code == status && (output.clone() + &errors).contains(said),
+            "{words}: {code} {output}{errors}"
+        );
+    }
+}
+
+#[test]
+fn test_leaves_no_process_behind_a_hang_an_exit_or_a_signal() {
+    let folder = Folder::new();
+    // Each `sleep` holds the pipe on descriptor 3 open, so reading the script's output ends only once they are all gone.
+    let test = |flags: &str, script: &str| {
+        format!("letgraph test --from bril --count 3 {flags} -- sh -c '{script}' 3>&1")
+    };
+    let (code, output, _) = folder.run(&test("--timeout 0.3 --time 2", "sleep 9999 & sleep 9999"));
+    assert!(code == 1 && output.contains("the command does not finish within"), "{output}");
+    assert_eq!(folder.run(&test("", "sleep 9999 & cat")).0, 0);
+    let script = format!("exec {}", test("--timeout 9999", "sleep 9999 & echo started >&3; sleep 9999"));
+    let mut child = folder.shell(&script).stdout(Stdio::piped()).spawn().unwrap();
+    assert!(first_line(&mut child) == "started" && send("TERM", child.id()));
+    assert_eq!(child.wait_with_output().unwrap().status.signal(), Some(15));
+}

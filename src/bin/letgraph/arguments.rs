@@ -2,14 +2,15 @@
 
 use crate::copies::{Allowance, SearchFlags, allowance};
 use crate::negative_numbers::unmarked;
+use crate::test_flags::TestFlags;
+use crate::values::{amount, assignment, folder, one_of, seed};
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::str::FromStr;
 
-use clap::builder::{OsStringValueParser, PossibleValuesParser, TypedValueParser};
+use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use letgraph::render::{Layout, SumBy};
-use letgraph::{Architecture, Error, Language, Limits, MachineKind, Options, Stage, StateMode, Strategy};
+use letgraph::{Architecture, Language, Limits, MachineKind, Options, Stage, StateMode, Strategy};
 
 #[derive(Parser)]
 #[command(name = "letgraph", version, max_term_width = 110)]
@@ -171,6 +172,8 @@ Exit status: 0 the same; 1 different; 2 trouble.")]
         #[command(flatten)]
         report: Reported,
     },
+    /// Find a program that your compiler or your pass gets wrong, and shrink it
+    Test(TestFlags),
     /// Print the state of the machine after each instruction
     #[command(after_help = "Examples:
   letgraph trace -e 'try 2 + throw catch 3'
@@ -389,47 +392,4 @@ fn flag_for(setting: &str) -> String {
         (_, "depth") => "--depth N".into(),
         _ => format!("--{name}"),
     }
-}
-
-/// Makes a parser for a list of choices. Leaking the names is harmless, because they are few and are needed
-/// until the process ends.
-fn one_of<T>(choices: &[T]) -> impl TypedValueParser<Value = T> + use<T>
-where
-    T: FromStr<Err = Error> + ToString + Clone + Send + Sync + 'static,
-{
-    PossibleValuesParser::new(choices.iter().map(|choice| &*choice.to_string().leak()))
-        .try_map(|name| name.parse())
-}
-
-fn folder(word: OsString) -> Result<PathBuf, &'static str> {
-    Some(PathBuf::from(word)).filter(|path| path.is_dir()).ok_or("there is no such folder")
-}
-
-fn assignment(text: &str) -> Result<(String, i64), String> {
-    let (name, value) = text.split_once('=').ok_or("expected NAME=INTEGER, as in x=5")?;
-    let value = value
-        .trim()
-        .replace('_', "")
-        .replace('−', "-")
-        .parse()
-        .map_err(|_| format!("`{value}` is not a 64-bit integer"))?;
-    Ok((name.trim().to_owned(), value))
-}
-
-fn seed(text: &str) -> Result<u64, String> {
-    text.parse()
-        .or_else(|_| text.parse().map(i64::cast_unsigned))
-        .map_err(|_| "expected a 64-bit integer".into())
-}
-
-fn amount(text: &str) -> Result<u64, String> {
-    let units = [("KiB", 1 << 10), ("MiB", 1 << 20), ("GiB", 1 << 30)];
-    let (digits, unit) = units
-        .into_iter()
-        .find_map(|(name, unit)| Some((text.strip_suffix(name)?, unit)))
-        .unwrap_or((text, 1));
-    let count = digits.trim().replace(['_', ','], "").parse::<u64>().ok();
-    count
-        .and_then(|count| count.checked_mul(unit))
-        .ok_or("expected a whole number, such as 5000 or 64MiB".into())
 }

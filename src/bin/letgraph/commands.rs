@@ -12,7 +12,7 @@ use crate::inputs::{as_graph, by_function, checked_input, input, languages_with,
 use crate::output::Output;
 use crate::results::{picture_format, produce, render, show, show_with_precision, write_bytes, write_json};
 use crate::system::STATUS_WITHOUT_MEMORY;
-use crate::{Verdict, copies, diff, files, progress, terminal};
+use crate::{Verdict, copies, diff, files, progress, terminal, test};
 
 pub fn execute(command: Command) -> Result<Verdict, Error> {
     match command {
@@ -107,6 +107,7 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             })
         }
         Command::Diff { flags, report } => diff::execute(&flags, &report),
+        Command::Test(flags) => test::execute(flags),
         Command::Trace(Reported { json, common }) => {
             let trace = code(input(&common, common.options(Stage::Linear))?)?.trace()?;
             produce(&common, |out| show(out, &trace, json).map(|()| verdict(trace.outcome().error.clone())))

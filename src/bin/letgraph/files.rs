@@ -1,5 +1,6 @@
 //! Reads the input.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -14,9 +15,13 @@ pub fn failure(doing: &str, path: &Path, error: &io::Error) -> Error {
 
 /// Reads the first input, or else `other`.
 pub fn read(common: &Common, other: Option<&Path>) -> Result<Source, Error> {
-    let limit = common.limits.max_source;
-    let file = other.or(common.input.file.as_deref()).filter(|&path| path != "-");
-    let (name, bytes) = match (common.input.text.as_ref().filter(|_| other.is_none()), file) {
+    let text = common.input.text.as_deref().filter(|_| other.is_none());
+    read_within(text, other.or(common.input.file.as_deref()), common.limits.max_source)
+}
+
+/// Reads a text from the command line or else a file, which may be standard input, of at most `limit` bytes.
+pub fn read_within(text: Option<&OsStr>, file: Option<&Path>, limit: u64) -> Result<Source, Error> {
+    let (name, bytes) = match (text, file.filter(|&path| path != "-")) {
         (Some(text), _) => ("-e".into(), read_up_to(text.as_encoded_bytes(), 0, limit)?),
         (None, None) => ("<stdin>".into(), read_up_to(io::stdin().lock(), 0, limit)?),
         (None, Some(path)) => {

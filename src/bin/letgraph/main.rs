@@ -1,6 +1,7 @@
 //! The `letgraph` command: messages and exit codes.
 
 mod arguments;
+mod child;
 mod commands;
 mod copies;
 mod diff;
@@ -13,6 +14,9 @@ mod results;
 #[allow(unsafe_code)]
 mod system;
 mod terminal;
+mod test;
+mod test_flags;
+mod values;
 
 use std::error::Error as _;
 use std::io::{self, Write};
@@ -27,7 +31,7 @@ static ALLOCATOR: system::Allocator = system::Allocator;
 /// How a command that produced its result ended.
 enum Verdict {
     Success,
-    /// A law failed, one was skipped under `--strict`, or two inputs differ. The report says which.
+    /// A law failed, one was skipped under `--strict`, two inputs differ, or a compiler failed its test. The report says which.
     Negative,
     /// Copies waste more than is allowed.
     TooMuch(Error),

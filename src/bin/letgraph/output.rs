@@ -50,16 +50,17 @@ pub struct Output {
 }
 
 impl Output {
+    pub fn standard() -> Output {
+        let stdout = io::stdout();
+        let has_colour = anstream::AutoStream::choice(&stdout) != anstream::ColorChoice::Never;
+        // A terminal gets no buffer of ours, so that each line appears as soon as it ends.
+        let buffer = if stdout.is_terminal() { 0 } else { BUFFER };
+        Output { sink: BufWriter::with_capacity(buffer, Sink::Stream(Box::new(stdout))), has_colour }
+    }
+
     pub fn open(common: &Common) -> Result<Output, Error> {
         let Some(path) = common.output.as_deref().filter(|&path| path != "-") else {
-            let stdout = io::stdout();
-            let has_colour = anstream::AutoStream::choice(&stdout) != anstream::ColorChoice::Never;
-            // A terminal gets no buffer of ours, so that each line appears as soon as it ends.
-            let buffer = if stdout.is_terminal() { 0 } else { BUFFER };
-            return Ok(Output {
-                sink: BufWriter::with_capacity(buffer, Sink::Stream(Box::new(stdout))),
-                has_colour,
-            });
+            return Ok(Output::standard());
         };
         let mut inputs =
             common.input.file.as_deref().into_iter().chain(common.arguments.iter().map(Path::new));

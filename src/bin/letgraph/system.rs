@@ -1,5 +1,5 @@
 //! The requests to the system that safe Rust cannot make: holding or ignoring signals, writing to an
-//! inherited descriptor, and ending with a message when memory is refused.
+//! inherited descriptor, killing a group of processes, and ending with a message when memory is refused.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::{self, Write};
@@ -42,7 +42,7 @@ unsafe impl GlobalAlloc for Allocator {
 }
 
 #[cfg(unix)]
-pub use unix::{HeldSignals, duplicate, survive_file_size_limit};
+pub use unix::{HeldSignals, duplicate, ending_signals, kill_group, own_group, survive_file_size_limit};
 
 #[cfg(unix)]
 mod unix {
@@ -50,11 +50,36 @@ mod unix {
     use std::io;
     use std::mem::zeroed;
     use std::os::fd::FromRawFd;
+    use std::os::unix::process::CommandExt;
+    use std::process::{Child, Command};
     use std::ptr::{null, null_mut};
 
     use libc::{SIG_BLOCK, SIG_IGN, SIG_SETMASK, SIGHUP, SIGINT, SIGQUIT, SIGTERM, c_int, sigset_t};
 
     const ENDING: [c_int; 4] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM];
+
+    /// Returns the signals that would end the process, apart from any that it was told to ignore, as by `nohup`.
+    pub fn ending_signals() -> impl Iterator<Item = c_int> {
+        // SAFETY: the structure is plain data, for which zero is valid, and a null action only asks for the current one.
+        ENDING.into_iter().filter(|&signal| unsafe {
+            let mut action = zeroed::<libc::sigaction>();
+            libc::sigaction(signal, null(), &mut action);
+            action.sa_sigaction != SIG_IGN
+        })
+    }
+
+    /// Makes a command start a group of processes, which all that it starts will join.
+    pub fn own_group(command: &mut Command) -> &mut Command {
+        command.process_group(0)
+    }
+
+    /// Kills the group of a child that [`own_group`] has given one.
+    pub fn kill_group(child: &mut Child) {
+        // SAFETY: the call takes no pointer. The number of a group is not used again while it has any member.
+        unsafe { libc::killpg(child.id() as libc::pid_t, libc::SIGKILL) };
+        // The child may have left its group.
+        _ = child.kill();
+    }
 
     /// While this value exists, any signal that would end the process is held back.
     pub struct HeldSignals {
@@ -66,14 +91,9 @@ mod unix {
     impl HeldSignals {
         pub fn hold() -> HeldSignals {
             unsafe {
-                let (mut held, mut before, mut action) = (zeroed(), zeroed(), zeroed::<libc::sigaction>());
+                let (mut held, mut before) = (zeroed(), zeroed());
                 libc::sigemptyset(&mut held);
-                for signal in ENDING {
-                    libc::sigaction(signal, null(), &mut action);
-                    if action.sa_sigaction != SIG_IGN {
-                        libc::sigaddset(&mut held, signal);
-                    }
-                }
+                ending_signals().for_each(|signal| _ = libc::sigaddset(&mut held, signal));
                 libc::pthread_sigmask(SIG_BLOCK, &held, &mut before);
                 HeldSignals { before }
             }
@@ -111,7 +131,7 @@ mod unix {
 }
 
 #[cfg(not(unix))]
-pub use other::{HeldSignals, duplicate, survive_file_size_limit};
+pub use other::{HeldSignals, duplicate, ending_signals, kill_group, own_group, survive_file_size_limit};
 
 #[cfg(not(unix))]
 mod other {
@@ -126,6 +146,18 @@ mod other {
         pub fn is_one_waiting(&self) -> bool {
             false
         }
+    }
+
+    pub fn ending_signals() -> impl Iterator<Item = i32> {
+        [signal_hook::consts::SIGINT].into_iter()
+    }
+
+    pub fn own_group(command: &mut std::process::Command) -> &mut std::process::Command {
+        command
+    }
+
+    pub fn kill_group(child: &mut std::process::Child) {
+        _ = child.kill();
     }
 
     pub fn survive_file_size_limit() {}
