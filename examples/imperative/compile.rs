@@ -13,22 +13,40 @@ use crate::syntax::{Expr, Program, Statement};
 pub enum Bug {
     SwappedOperands,
     BreakContinues,
+    ContinueExits,
     CompiledTwice,
+    /// The peephole pass is wrong only at the least integer.
+    SaturatingNegation,
+    /// A `continue` out of a finaliser leaves a value on the stack.
+    ContinueKeepsValue,
+    BreakKeepsHandler,
 }
+
+/// A place to go to, and how many of the cleanups are still pending there.
+type Target<'g> = (Var<'g>, usize);
 
 /// Where each way of leaving a statement goes.
 #[derive(Clone, Copy)]
 struct Targets<'l, 'g> {
     labels: &'l [Label<'g>],
-    on_break: Var<'g>,
-    on_continue: Var<'g>,
-    /// It finds the value in the result register.
-    on_return: Var<'g>,
+    /// What must be done to leave each part of a `try` that is around this place, the outermost first.
+    cleanups: &'l [Op],
+    /// Outside a loop, there are none of these.
+    on_break: Option<Target<'g>>,
+    on_continue: Option<Target<'g>>,
+    /// It finds the value in the result register, as a handler does.
+    on_return: Target<'g>,
+}
+
+impl<'g> Targets<'_, 'g> {
+    fn here(&self, var: Var<'g>) -> Target<'g> {
+        (var, self.cleanups.len())
+    }
 }
 
 pub struct Compiler<'p> {
     program: &'p Program,
-    /// The variables come first, then the result, then the temporaries.
+    /// The variables come first, then the result, then one that is never read, and then the temporaries.
     registers: Cell<usize>,
     pub bug: Option<Bug>,
 }
@@ -37,11 +55,15 @@ type B<'g> = Builder<'g, Op>;
 
 impl<'p> Compiler<'p> {
     pub fn new(program: &'p Program) -> Self {
-        Compiler { program, registers: Cell::new(program.variables + 1), bug: None }
+        Compiler { program, registers: Cell::new(program.variables + 2), bug: None }
     }
 
     fn result(&self) -> Reg {
         Reg(self.program.variables)
+    }
+
+    fn discard(&self) -> Op {
+        Op::Pop(Reg(self.program.variables + 1))
     }
 
     fn fresh(&self) -> Reg {
@@ -50,9 +72,14 @@ impl<'p> Compiler<'p> {
 
     pub fn program<'g>(&self, b: B<'g>) -> Code<'g> {
         b.share(b.op(Op::Return(Operand::Reg(self.result())), []), |end| {
-            // The parser allows no `break` or `continue` out here.
             let labels: Vec<Label> = (0..self.program.labels).map(|_| b.label()).collect();
-            let targets = Targets { labels: &labels, on_break: end, on_continue: end, on_return: end };
+            let targets = Targets {
+                labels: &labels,
+                cleanups: &[],
+                on_break: None,
+                on_continue: None,
+                on_return: (end, 0),
+            };
             self.block(b, &self.program.body, targets, b.op(Op::Return(Operand::Int(0)), []))
         })
     }
@@ -126,7 +153,11 @@ impl<'p> Compiler<'p> {
             }),
             Statement::While(condition, body) => b.share(c, |c| {
                 b.rec(|again| {
-                    let inside = Targets { on_break: c, on_continue: again, ..targets };
+                    let inside = Targets {
+                        on_break: Some(targets.here(c)),
+                        on_continue: Some(targets.here(again)),
+                        ..targets
+                    };
                     self.branch(b, condition, [b.var(c), self.block(b, body, inside, b.var(again))])
                 })
             }),
@@ -136,18 +167,48 @@ impl<'p> Compiler<'p> {
             }),
             Statement::Label(label) => b.define(targets.labels[*label], c),
             Statement::Goto(label) => b.goto(targets.labels[*label]),
-            Statement::Break if self.bug == Some(Bug::BreakContinues) => b.var(targets.on_continue),
-            Statement::Break => b.var(targets.on_break),
-            Statement::Continue => b.var(targets.on_continue),
-            Statement::Return(e) => {
-                self.expr(b, e, |value| b.op(Op::Move(self.result(), value), [b.var(targets.on_return)]))
+            Statement::Break | Statement::Continue => {
+                let (target, forgotten) = match (statement, self.bug) {
+                    (Statement::Break, Some(Bug::BreakContinues)) => (targets.on_continue, None),
+                    (Statement::Break, Some(Bug::BreakKeepsHandler)) => (targets.on_break, Some(Op::Unmark)),
+                    (Statement::Break, _) | (_, Some(Bug::ContinueExits)) => (targets.on_break, None),
+                    (_, Some(Bug::ContinueKeepsValue)) => (targets.on_continue, Some(self.discard())),
+                    _ => (targets.on_continue, None),
+                };
+                leave(b, targets, target.expect("the parser allows this only in a loop"), forgotten)
             }
-            Statement::Try(body, finaliser) => self.try_finally(b, body, finaliser, targets, c),
+            Statement::Return(e) => self.set_result(b, e, leave(b, targets, targets.on_return, None)),
+            Statement::Throw(e) => self.set_result(b, e, b.op(Op::Throw, [])),
+            Statement::Catch(body, x, handler) => b.share(c, |c| {
+                let handler = self.block(b, handler, targets, b.var(c));
+                let handler = b.op(Op::Move(Reg(*x), Operand::Reg(self.result())), [handler]);
+                b.op(
+                    Op::Mark,
+                    [handler, self.with_cleanup(b, body, Op::Unmark, targets, b.op(Op::Unmark, [b.var(c)]))],
+                )
+            }),
+            Statement::Finally(body, finaliser) => self.try_finally(b, body, finaliser, targets, c),
         }
     }
 
+    fn set_result<'g>(&self, b: B<'g>, expr: &Expr, c: Code<'g>) -> Code<'g> {
+        self.expr(b, expr, |value| b.op(Op::Move(self.result(), value), [c]))
+    }
+
+    /// A block that `break`, `continue` and `return` leave by way of `cleanup`.
+    fn with_cleanup<'g>(
+        &self,
+        b: B<'g>,
+        block: &[(Origin, Statement)],
+        cleanup: Op,
+        outer: Targets<'_, 'g>,
+        c: Code<'g>,
+    ) -> Code<'g> {
+        self.block(b, block, Targets { cleanups: &[outer.cleanups, &[cleanup]].concat(), ..outer }, c)
+    }
+
     /// The finaliser is there once. Each way out of the body notes its reason and goes to it, and
-    /// afterwards the reason says where to go on.
+    /// afterwards the reason says where to go on. Meanwhile the result waits on the stack.
     fn try_finally<'g>(
         &self,
         b: B<'g>,
@@ -156,21 +217,44 @@ impl<'p> Compiler<'p> {
         outer: Targets<'_, 'g>,
         c: Code<'g>,
     ) -> Code<'g> {
-        let (reason, saved, result) = (self.fresh(), self.fresh(), self.result());
-        let on =
-            |n: i64, then: Code<'g>, otherwise| b.op(Op::IfEqual(Operand::Reg(reason), n), [then, otherwise]);
-        let copy = |to: Reg, from: Reg, c| b.op(Op::Move(to, Operand::Reg(from)), [c]);
-        let returning = copy(result, saved, b.var(outer.on_return));
-        let go_on = on(1, b.var(outer.on_break), on(2, b.var(outer.on_continue), on(3, returning, c)));
-        b.share(self.block(b, finaliser, outer, go_on), |finaliser| {
-            let leave = |n: i64| b.op(Op::Move(reason, Operand::Int(n)), [b.var(finaliser)]);
-            b.share(leave(1), |on_break| {
-                b.share(leave(2), |on_continue| {
-                    b.share(copy(saved, result, leave(3)), |on_return| {
-                        self.block(b, body, Targets { on_break, on_continue, on_return, ..outer }, leave(0))
+        let (reason, result) = (self.fresh(), self.result());
+        let on = |n: i64, then, otherwise| b.op(Op::IfEqual(Operand::Reg(reason), n), [then, otherwise]);
+        // Each way on has the same cleanups. With this node's origin, `no-duplication` would take them for copies.
+        let ways = [(1, outer.on_break), (2, outer.on_continue), (3, Some(outer.on_return))];
+        let go_on =
+            ways.into_iter().rev().fold(
+                on(4, b.op(Op::Throw, []), c),
+                |otherwise, (n, target)| match target {
+                    Some(target) => on(n, leave(b.at(Origin::NONE), outer, target, None), otherwise),
+                    None => otherwise,
+                },
+            );
+        let finaliser =
+            self.with_cleanup(b, finaliser, self.discard(), outer, b.op(Op::Pop(result), [go_on]));
+        b.share(b.op(Op::Push(Operand::Reg(result)), [finaliser]), |finaliser| {
+            let because = |n: i64| b.op(Op::Move(reason, Operand::Int(n)), [b.var(finaliser)]);
+            b.share(because(1), |on_break| {
+                b.share(because(2), |on_continue| {
+                    b.share(because(3), |on_return| {
+                        let inside = Targets {
+                            on_break: outer.on_break.map(|_| outer.here(on_break)),
+                            on_continue: outer.on_continue.map(|_| outer.here(on_continue)),
+                            on_return: outer.here(on_return),
+                            ..outer
+                        };
+                        let body =
+                            self.with_cleanup(b, body, Op::Unmark, inside, b.op(Op::Unmark, [because(0)]));
+                        b.op(Op::Mark, [because(4), body])
                     })
                 })
             })
         })
     }
+}
+
+/// Does the cleanups that are pending here and not at the target, the innermost first, and then goes there. A bug can
+/// leave one kind of them out.
+fn leave<'g>(b: B<'g>, from: Targets, (var, pending): Target<'g>, forgotten: Option<Op>) -> Code<'g> {
+    let cleanups = from.cleanups[pending..].iter().filter(|&op| Some(op) != forgotten.as_ref());
+    cleanups.fold(b.var(var), |c, op| b.op(op.clone(), [c]))
 }

@@ -9,6 +9,7 @@ enum Leave {
     Break,
     Continue,
     Return(i64),
+    Throw(i64),
     Goto(usize),
     OutOfSteps,
 }
@@ -30,6 +31,7 @@ pub fn evaluate(program: &Program) -> Outcome {
     };
     let mut outcome = Outcome::new(match evaluator.with_labels(&program.body) {
         Err(Leave::Return(value)) => Ending::Value(value),
+        Err(Leave::Throw(_)) => Ending::Exception,
         Err(Leave::OutOfSteps) => Ending::Fault(Fault::StepLimit),
         _ => Ending::Value(0),
     });
@@ -95,7 +97,15 @@ impl Evaluator {
             Statement::Break => return Err(Leave::Break),
             Statement::Continue => return Err(Leave::Continue),
             Statement::Return(value) => return Err(Leave::Return(self.value(value))),
-            Statement::Try(body, finaliser) => {
+            Statement::Throw(value) => return Err(Leave::Throw(self.value(value))),
+            Statement::Catch(body, x, handler) => match self.with_labels(body) {
+                Err(Leave::Throw(value)) => {
+                    self.variables[*x] = value;
+                    self.with_labels(handler)?
+                }
+                other => other?,
+            },
+            Statement::Finally(body, finaliser) => {
                 let leaving = self.with_labels(body);
                 return self.with_labels(finaliser).and(leaving);
             }

@@ -19,25 +19,26 @@ use std::process::ExitCode;
 use letgraph::Source;
 use letgraph::check::Check;
 use letgraph::code::{Graph, Linear};
-use letgraph::exec::Runner;
+use letgraph::exec::{Effects, Runner};
 use letgraph::render::Page;
 
 use compile::Compiler;
-use machine::Registers;
+use machine::State;
 
 const SAMPLE: &str = include_str!("sample.imp");
 
 fn show(source: &Source, page_file: Option<String>) -> Result<bool, Box<dyn Error>> {
     if source.name().ends_with(".tac") {
         let (code, map) = Linear::read(source, machine::read)?;
-        print!("{}", Runner::new(Registers::default()).with_source(&map).trace(&code));
+        print!("{}", Runner::new(State::default()).with_source(&map).trace(&code));
         return Ok(true);
     }
     let program = syntax::parse(source)?;
     let plain = Graph::build(|b| Compiler::new(&program).program(b))?;
-    let graph = passes::drop_dead_stores(&passes::fuse_moves(&plain)?)?;
-    let runner = Runner::new(Registers::default()).with_source(&program.map);
-    let report = Check::new(&graph).run(&runner, &[evaluate::evaluate(&program)]);
+    let graph = passes::drop_dead_stores(&passes::peephole(&plain, None)?)?;
+    let runner = Runner::new(State::default()).with_source(&program.map);
+    let check = Check::new(&graph).with_verifier(Effects::new(machine::effect));
+    let report = check.run(&runner, &[evaluate::evaluate(&program)]);
     let trace = runner.trace(&graph.linearise());
     println!("{}\n{}\n{report}", graph.linearise(), trace);
     if let Some(file) = page_file {

@@ -37,7 +37,10 @@ pub enum Statement {
     Break,
     Continue,
     Return(Expr),
-    Try(Block, Block),
+    Throw(Expr),
+    /// The handler finds what was thrown in the variable.
+    Catch(Block, usize, Block),
+    Finally(Block, Block),
     /// Runs the arm at this position, or else the last.
     Switch(Expr, Vec<Block>),
     Label(usize),
@@ -181,9 +184,11 @@ impl<'a> Parser<'a> {
             let inner = self.nest().and_then(|()| self.expr(0))?;
             return self.expect(")").map(|()| inner);
         }
-        match self.peek().parse() {
+        let sign = if self.accept("-") { "-" } else { "" };
+        match format!("{sign}{}", self.peek()).parse() {
             Ok(value) => self.expect(self.peek()).map(|()| Expr::Int(value)),
-            Err(_) => self.variable().map(Expr::Variable),
+            Err(_) if sign.is_empty() => self.variable().map(Expr::Variable),
+            Err(_) => self.expected("an integer"),
         }
     }
 
@@ -219,10 +224,11 @@ impl<'a> Parser<'a> {
                 .map(|body| Statement::While(condition, body))
                 .inspect(|_| self.in_loop = outer);
         } else if self.accept("try") {
-            return Ok(Statement::Try(
-                self.part_of_try()?,
-                self.expect("finally").and_then(|()| self.part_of_try())?,
-            ));
+            let body = self.part_of_try()?;
+            if self.accept("catch") {
+                return Ok(Statement::Catch(body, self.variable()?, self.part_of_try()?));
+            }
+            return Ok(Statement::Finally(body, self.expect("finally").and_then(|()| self.part_of_try())?));
         } else if self.accept("switch") {
             let (value, mut arms) = (self.expr(0)?, Vec::new());
             while self.accept("case") {
@@ -240,6 +246,8 @@ impl<'a> Parser<'a> {
             Statement::Continue
         } else if self.accept("return") {
             Statement::Return(self.expr(0)?)
+        } else if self.accept("throw") {
+            Statement::Throw(self.expr(0)?)
         } else if self.accept("print") {
             Statement::Print(self.expr(0)?)
         } else {

@@ -1,13 +1,14 @@
 use letgraph::check::{Check, Law, Report, Status};
-use letgraph::code::{Graph, Linear, Tree};
-use letgraph::exec::Runner;
+use letgraph::code::{Graph, Linear, Origin, Tree};
+use letgraph::exec::{Effects, Limits, Runner};
 use letgraph::{Ending, Source};
 use proptest::prelude::*;
+use proptest::test_runner::{TestError, TestRunner};
 
 use crate::compile::{Bug, Compiler};
 use crate::evaluate::evaluate;
-use crate::machine::{self, Op, Registers};
-use crate::syntax::{Program, parse};
+use crate::machine::{self, Op, State};
+use crate::syntax::{OPERATORS, Program, parse};
 use crate::{SAMPLE, passes};
 
 #[path = "../../tests/suite/seeded.rs"]
@@ -23,8 +24,20 @@ fn compiled(program: &Program, bug: Option<Bug>) -> Graph<Op> {
     Graph::build(|b| compiler.program(b)).unwrap()
 }
 
-fn runner(program: &Program) -> Runner<Registers> {
-    Runner::new(Registers::default()).with_source(&program.map)
+fn optimised(program: &Program, bug: Option<Bug>) -> Graph<Op> {
+    passes::drop_dead_stores(&passes::peephole(&compiled(program, bug), bug).unwrap()).unwrap()
+}
+
+/// The step limit is low, so that a program that hangs is soon done with.
+fn runner(program: &Program) -> Runner<State> {
+    let mut limits = Limits::default();
+    limits.steps = Some(20_000);
+    Runner::new(State::default()).with_source(&program.map).with_limits(limits)
+}
+
+/// The laws on a graph, against the evaluator and the verifier.
+fn verify_and_run(program: &Program, graph: &Graph<Op>) -> Report {
+    Check::new(graph).with_verifier(Effects::new(machine::effect)).run(&runner(program), &[evaluate(program)])
 }
 
 /// The laws on a compiler with this bug, against the evaluator and the tree of the sound compiler.
@@ -41,8 +54,8 @@ fn failure<'r>(report: &'r Report, name: &str) -> &'r Law {
         .unwrap_or_else(|| panic!("{report}"))
 }
 
-fn lines(program: &Program, law: &Law) -> Vec<usize> {
-    law.origins.iter().map(|origin| program.map.place(origin.node().unwrap()).unwrap().line).collect()
+fn lines(program: &Program, origins: &[Origin]) -> Vec<usize> {
+    origins.iter().map(|origin| program.map.place(origin.node().unwrap()).unwrap().line).collect()
 }
 
 #[test]
@@ -59,7 +72,7 @@ fn the_sample_runs_and_its_finaliser_is_there_once() {
 fn swapped_operands_are_caught_and_located() {
     let sample = program(SAMPLE);
     let report = check(&sample, Some(Bug::SwappedOperands));
-    assert_eq!(lines(&sample, failure(&report, "graph-correct")), [7]);
+    assert_eq!(lines(&sample, &failure(&report, "graph-correct").origins), [7]);
     let reason = failure(&report, "unravel").reason.as_ref().unwrap();
     assert!(reason.contains("r0 - 10` from 7:11") && reason.contains("10 - r0` from 7:11"), "{reason}");
 }
@@ -69,8 +82,8 @@ fn a_wrong_break_is_caught_and_located() {
     let text = "while n < 3 {\n n = n + 1;\n print n;\n if n == 2 { break; }\n}\nprint 0;";
     let report = check(&program(text), Some(Bug::BreakContinues));
     // The loop prints once too often, and where it should go on to line 6, it goes back to line 1.
-    assert_eq!(lines(&program(text), failure(&report, "graph-correct")), [3]);
-    assert_eq!(lines(&program(text), failure(&report, "unravel")), [1, 6]);
+    assert_eq!(lines(&program(text), &failure(&report, "graph-correct").origins), [3]);
+    assert_eq!(lines(&program(text), &failure(&report, "unravel").origins), [1, 6]);
 }
 
 #[test]
@@ -81,7 +94,7 @@ fn a_continuation_compiled_twice_is_caught_and_counted() {
     // It computes the right thing, and each copy has its own temporaries.
     let report = Check::new(&copied).run(&runner(&ifs), &[evaluate(&ifs)]);
     assert_eq!(report.laws.iter().filter(|law| law.status != Status::Holds).count(), 1, "{report}");
-    assert_eq!(lines(&ifs, failure(&report, "no-duplication")).into_iter().min(), Some(2));
+    assert_eq!(lines(&ifs, &failure(&report, "no-duplication").origins).into_iter().min(), Some(2));
     assert!(report.duplicated.iter().all(|copy| copy.copies == 1 << (copy.place.line - 1)), "{report}");
 }
 
@@ -99,9 +112,24 @@ fn a_goto_into_a_loop_copies_nothing() {
 
 #[test]
 fn the_passes_shrink_the_code() {
-    let graph = compiled(&program("a = 1 + 2; b = a * 3; a = 4; return a;"), None);
-    let lean = passes::drop_dead_stores(&passes::fuse_moves(&graph).unwrap()).unwrap();
-    assert_eq!(lean.linearise().to_string(), "    r0 = 1 + 2\n    r0 = 4\n    r2 = r0\n    return r2\n");
+    let lean = |text| optimised(&program(text), None).linearise().to_string();
+    assert_eq!(
+        lean("a = 1 + 2; b = a * 3; a = 4; return a;"),
+        "    r0 = 1 + 2\n    r0 = 4\n    r2 = r0\n    return r2\n"
+    );
+    assert_eq!(
+        lean("if a == 7 { return a - 1; } else { return 2; }"),
+        "    if r0 is 7 L1\n    r1 = 2\n    JUMP L0\nL1:\n    r1 = r0 + -1\nL0:\n    return r1\n"
+    );
+}
+
+#[test]
+fn a_store_that_only_the_handler_reads_is_kept() {
+    let program = program("try { x = 4; x = 5; throw 0; } catch e { print x; }");
+    let graph = compiled(&program, None);
+    assert_eq!(runner(&program).run(&optimised(&program, None)).output, [5]);
+    let facts = graph.backward(&passes::Liveness).listing(&graph);
+    assert!(facts.contains("{}                r0 = 5\n    {Reg(0)}          r2 = 0\n"), "{facts}");
 }
 
 #[test]
@@ -121,24 +149,97 @@ fn mistakes_have_a_caret() {
     }
 }
 
-fn programs() -> impl Strategy<Value = String> {
-    let simple = ["a = a + 1;", "b = a * b - 3;", "print b - a;", "break;", "continue;", "return a + b;", ""];
+fn expressions() -> impl Strategy<Value = String> {
+    let atom = prop::sample::select(vec![
+        "a",
+        "b",
+        "0",
+        "1",
+        "3",
+        "-1",
+        "9223372036854775807",
+        "-9223372036854775808",
+    ]);
+    let operator = prop::sample::select(OPERATORS.concat());
+    prop_oneof![
+        atom.clone().prop_map(String::from),
+        (atom.clone(), operator, atom).prop_map(|(x, operator, y)| format!("{x} {operator} {y}")),
+    ]
+}
+
+/// Statements for the body of a loop. Only their own loops assign `n`, and so they end.
+fn statements() -> impl Strategy<Value = String> {
+    let simple = ["print E;", "a = E;", "b = E;", "break;", "continue;", "return E;", "throw E;"];
     let nested = [
         "X Y",
-        "X Y",
-        "if a < b { X } else { Y }",
+        "if E { X } else { Y }",
         "try { X } finally { Y }",
-        "while n < 9 { n = n + 1; X } Y",
-        "switch a - 1 case { X } case { } default { Y }",
+        "try { X } catch b { Y }",
+        "while n { n = n - 1; X } Y",
+        "switch E case { X } case { } default { Y }",
     ];
-    let body =
-        prop::sample::select(simple.to_vec()).prop_map(String::from).prop_recursive(5, 30, 2, move |inner| {
-            (prop::sample::select(nested.to_vec()), inner.clone(), inner)
+    let form = |forms: &[&'static str]| {
+        (prop::sample::select(forms.to_vec()), expressions()).prop_map(|(form, e)| form.replace('E', &e))
+    };
+    let row = |statement| prop::collection::vec(statement, 0..3).prop_map(|row: Vec<String>| row.join(" "));
+    row(form(&simple)
+        .prop_recursive(4, 30, 2, move |inner| {
+            (form(&nested), row(inner.clone()), row(inner))
                 .prop_map(|(form, x, y)| form.replace('X', &x).replace('Y', &y))
-        });
-    (body.clone(), body).prop_map(|(x, y)| {
-        format!("if a == 0 {{ goto in; }} while j < 5 {{ j = j + 1; {x} in: i = i + 1; if i == 2 {{ out: {y} }} }} print a; k = k + 1; if k < 3 {{ goto out; }}")
+        })
+        .boxed())
+}
+
+fn loops() -> impl Strategy<Value = String> {
+    statements().prop_map(|body| format!("n = 4; while n {{ n = n - 1; {body} }} print n;"))
+}
+
+/// These can also be entered in the middle of a loop.
+fn programs() -> impl Strategy<Value = String> {
+    (statements(), statements()).prop_map(|(x, y)| {
+        format!("n = 9; if a == 0 {{ goto in; }} while j < 5 {{ j = j + 1; {x} in: i = i + 1; if i == 2 {{ out: {y} }} }} print a; k = k + 1; if k < 3 {{ goto out; }}")
     })
+}
+
+/// Searches for a program on which a compiler with this bug breaks a law. Returns it shrunk, with the reason.
+fn found(bug: Bug, law: &str) -> (String, String) {
+    let property = |text: String| {
+        let program = program(&text);
+        let report = verify_and_run(&program, &optimised(&program, Some(bug)));
+        let broken = report.laws.into_iter().find(|it| it.name == law && it.status == Status::Fails);
+        broken.map_or(Ok(()), |law| Err(TestCaseError::fail(law.reason.unwrap())))
+    };
+    match TestRunner::new(seeded::seeded(4000)).run(&loops(), property) {
+        Err(TestError::Fail(reason, text)) => (text, reason.to_string()),
+        other => panic!("{other:?}"),
+    }
+}
+
+#[test]
+fn each_planted_bug_is_found_and_shrunk_with_no_program_supplied() {
+    for (bug, law, most_statements, in_program, in_reason) in [
+        (Bug::SwappedOperands, "graph-correct", 0, "n - 1", "repeats a state"),
+        (Bug::ContinueExits, "graph-correct", 2, "continue", "output [3]"),
+        (Bug::SaturatingNegation, "graph-correct", 2, "- -9223372036854775808", "922337203685477580"),
+        (Bug::ContinueKeepsValue, "verify", 2, "continue", "stacks of 0 and 1 values meet"),
+        (Bug::BreakKeepsHandler, "verify", 2, "break", "handler"),
+    ] {
+        let (text, reason) = found(bug, law);
+        // Three of the statements are those of the loop that every program has.
+        assert!(text.matches(';').count() <= 3 + most_statements && text.contains(in_program), "{text}");
+        assert!(reason.contains(in_reason), "{reason}");
+    }
+}
+
+#[test]
+fn the_verifier_sees_the_path_that_no_run_takes() {
+    let program = program(
+        "while a < 2 {\n a = a + 1;\n try { } finally {\n  if a == 7 {\n   print a;\n   continue;\n  }\n }\n}",
+    );
+    let report = verify_and_run(&program, &compiled(&program, Some(Bug::ContinueKeepsValue)));
+    assert_eq!(report.laws.iter().filter(|law| law.status != Status::Holds).count(), 1, "{report}");
+    assert_eq!(lines(&program, &failure(&report, "verify").origins), [1, 5]);
+    assert_eq!(lines(&program, &report.unreached), [5]);
 }
 
 proptest! {
@@ -147,8 +248,7 @@ proptest! {
     #[test]
     fn every_law_holds_before_and_after_the_passes(text in programs()) {
         let program = program(&text);
-        let lean = passes::drop_dead_stores(&passes::fuse_moves(&compiled(&program, None)).unwrap()).unwrap();
-        for report in [check(&program, None), Check::new(&lean).run(&runner(&program), &[evaluate(&program)])] {
+        for report in [check(&program, None), verify_and_run(&program, &optimised(&program, None))] {
             prop_assert!(report.ok() && report.is_complete(), "{}", report);
         }
     }
