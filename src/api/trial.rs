@@ -41,7 +41,7 @@ fn read_code(source: &Source, limits: &Limits) -> Result<Arc<dyn CompiledCode>, 
     };
     let read =
         |mut options: Options| language.read(source, &mut options)?.compile_as_written(&options.common());
-    // A term cannot declare the variable of `Get` and `Put`, so it is offered as an input.
+    // A term cannot declare the variable of `Get` and `Put`, so it is offered as an input. One that has no use for it refuses it.
     let with_state = Options { inputs: vec![("state".into(), 0)], ..options.clone() };
-    read(options).or_else(|error| read(with_state).map_err(|_| error))
+    (language == Language::Term).then(|| read(with_state).ok()).flatten().map_or_else(|| read(options), Ok)
 }
