@@ -9,7 +9,7 @@ use super::duplication::CopyTest;
 use super::law::NotHeld;
 use super::naming::Naming;
 use super::shape::{RunVerdicts, Stages};
-use super::{Law, Report, verification};
+use super::{Law, Report, placement, verification};
 use crate::code::{Graph, Instruction, Linear, Tree, displayed};
 use crate::exec::{Limits, Machine, Outcome, Refusal, Runner, Verifier};
 use crate::text::SourceMap;
@@ -20,6 +20,7 @@ pub struct Check<'a, I> {
     graph: &'a Graph<I>,
     tree: Option<&'a Tree<I>>,
     listing: Option<&'a Linear<I>>,
+    placed: Option<&'a Linear<I>>,
     map: SourceMap,
     copy_test: CopyTest,
     /// What a verifier said of the linear code, if one was given.
@@ -33,6 +34,7 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
             graph,
             tree: None,
             listing: None,
+            placed: None,
             map: SourceMap::default(),
             copy_test: CopyTest::Structural,
             verified: None,
@@ -66,6 +68,11 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
     /// [`Effects`](crate::exec::Effects). A failure names the instruction, and any two paths that disagree.
     pub fn with_verifier(self, verifier: impl Verifier<I>) -> Self {
         Check { verified: Some(self.graph.linearise().verify(verifier)), ..self }
+    }
+
+    /// This check with the law `placement`, which holds the result of [`Linear::place`] to the graph.
+    pub fn with_placed(self, placed: &'a Linear<I>) -> Self {
+        Check { placed: Some(placed), ..self }
     }
 
     /// The laws that need no machine. They say nothing of what the code computes.
@@ -102,6 +109,9 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
             self.verified
                 .iter()
                 .map(|result| Law::new("verify", verification::verdict(result, &stages.linear, &naming))),
+        );
+        laws.extend(
+            self.placed.map(|placed| Law::new("placement", placement::verdict(&stages.linear, placed))),
         );
         shape.into_report(laws, self.map.spans().len(), &self.map)
     }

@@ -7,6 +7,7 @@
 //! |---|---|---|
 //! | `tree-correct`, `graph-correct` | any wrong rule that changes this run's ending, output or variables, or that makes it repeat a state | a mistake in code that [does not run](Report::unreached); one that the evaluator makes too; a hang that prints nothing wrong and never repeats a state, which is a skip |
 //! | `verify` | a stack or a handler that is misused on any path, run or not | a wrong value |
+//! | `placement` | placed code that unravels otherwise, apart from inverted branches, or has an instruction too many | an [`inverted`](crate::code::Instruction::inverted) that is wrong |
 //! | `unravel` | a graph that differs from the given tree anywhere, run or not | a wrong rule in a compile function that made both |
 //! | `fold`, `linear-correct` | a mistake in this library, or a `step` that depends on the form of the code | any mistake in a compiler |
 //! | `structure`, `minimise`, `structured` | a result of that arrow that unravels otherwise, or has an instruction too many | a minimised graph that could be smaller still; any mistake in a compiler |
@@ -33,6 +34,7 @@ mod functions;
 pub(crate) mod law;
 pub(crate) mod naming;
 mod operands;
+pub(crate) mod placement;
 mod report;
 pub(crate) mod runs;
 pub(crate) mod shape;

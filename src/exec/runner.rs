@@ -82,6 +82,15 @@ impl<M: Machine> Runner<M> {
         Ok(self.debug.outcome(outcome, &self.limits))
     }
 
+    /// Runs linear code and discards its output. It returns how often each address ran, for [`Linear::place`].
+    pub fn counts(&self, code: &Linear<M::Op>) -> Vec<u64> {
+        let mut counts = vec![0; code.size()];
+        self.watch(code, &mut |address| {
+            counts.get_mut(address as usize).into_iter().for_each(|count| *count += 1)
+        });
+        counts
+    }
+
     /// Runs linear code and discards its output. It calls `watch` with the address of each step.
     pub(crate) fn watch(&self, code: &Linear<M::Op>, watch: &mut dyn FnMut(u32)) -> Outcome {
         let (engine, mut sink) = (Watched(code.engine::<M>(), RefCell::new(watch)), std::io::sink());

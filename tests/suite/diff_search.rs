@@ -11,11 +11,11 @@ use proptest::sample::Index;
 
 use crate::seeded::{scaled, seeded};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Op {
-    name: u32,
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Op {
+    pub name: u32,
     flow: Flow,
-    is_negated: bool,
+    pub is_negated: bool,
     temporary: u8,
 }
 
@@ -36,16 +36,16 @@ impl fmt::Display for Op {
 }
 
 /// Instructions with their exits, side first. The first is the entry.
-type Nodes = Vec<(Op, Vec<usize>)>;
+pub type Nodes = Vec<(Op, Vec<usize>)>;
 
 const FLOWS: [Flow; 5] = [Flow::Next, Flow::Branch, Flow::Stop, Flow::Handler, Flow::Switch];
 
-fn op(name: u32, flow: Flow) -> Op {
+pub fn op(name: u32, flow: Flow) -> Op {
     Op { name, flow, is_negated: false, temporary: 0 }
 }
 
 /// Most exits lead to the next node, so that most of a graph is reached.
-fn graph(names: u32, most: usize) -> impl Strategy<Value = Nodes> {
+pub fn graph(names: u32, most: usize) -> impl Strategy<Value = Nodes> {
     let flow = prop_oneof![12 => Just(0), 5 => Just(1), 1 => 2..5usize];
     let node = (0..names, flow, any::<[Index; 3]>(), 0..8u8, 0..3u8);
     prop::collection::vec(node, 1..most).prop_map(|nodes| {
@@ -66,7 +66,7 @@ fn graph(names: u32, most: usize) -> impl Strategy<Value = Nodes> {
 }
 
 /// Each node is followed by a jump. An instruction's origin is the number of its node, and a jump has none.
-fn linear(nodes: &Nodes) -> Linear<Op> {
+pub fn linear(nodes: &Nodes) -> Linear<Op> {
     let lines = nodes.iter().zip(0..).flat_map(|((op, exits), number)| {
         let mut labels = Vec::from_iter(exits.iter().map(|exit| 2 * exit));
         let next = labels.pop_if(|_| op.flow != Flow::Switch).unwrap_or_default();
@@ -90,7 +90,7 @@ fn diff_with_renaming(before: &Nodes, after: &Nodes) -> Diff {
     Diff::with_renaming(before, after).unwrap()
 }
 
-fn reached(nodes: &Nodes) -> BTreeSet<usize> {
+pub fn reached(nodes: &Nodes) -> BTreeSet<usize> {
     let (mut seen, mut pending) = (BTreeSet::new(), vec![0]);
     while let Some(node) = pending.pop() {
         pending.extend(seen.insert(node).then_some(&nodes[node].1).into_iter().flatten());
@@ -99,7 +99,7 @@ fn reached(nodes: &Nodes) -> BTreeSet<usize> {
 }
 
 /// Compares two unravellings at every pair of nodes that stand at one place in them.
-fn unravel_alike(one: &Nodes, other: &Nodes) -> bool {
+pub fn unravel_alike(one: &Nodes, other: &Nodes) -> bool {
     let standard = |(op, exits): &(Op, Vec<usize>)| match op.is_negated {
         true => (op.inverted().unwrap(), vec![exits[1], exits[0]]),
         false => (*op, exits.clone()),

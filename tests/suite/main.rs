@@ -43,6 +43,7 @@ mod outside;
 mod papers;
 mod pasted;
 mod pictures;
+mod placement;
 mod programs;
 mod resources;
 mod seeded;

@@ -141,7 +141,7 @@ impl<I: Instruction> Linear<I> {
         }
     }
 
-    fn retarget(&mut self, change: impl Fn(u32) -> u32) {
+    pub(super) fn retarget(&mut self, change: impl Fn(u32) -> u32) {
         let targets =
             self.lines.iter_mut().map(|line| &mut line.target).filter(|target| **target != NO_TARGET);
         targets.chain(self.tables.values_mut().flatten()).for_each(|target| *target = change(*target));
