@@ -65,7 +65,7 @@ pub struct Options {
     pub no_share: bool,
     /// Merge all code that has the same unravelling, within each function.
     pub minimise: bool,
-    /// For the bundled language: run the passes of the optimiser.
+    /// For the bundled language: run the passes of the optimiser. For Bril: order the code for speed.
     pub optimise: bool,
     /// For the bundled language: in place of the code, write its size after each pass of the optimiser.
     pub passes: bool,
@@ -138,6 +138,11 @@ impl Options {
     }
 
     pub(crate) fn for_bril(&self) -> BrilSettings {
-        BrilSettings { arguments: self.arguments.clone(), profile: self.profile, json: self.json }
+        BrilSettings {
+            arguments: self.arguments.clone(),
+            profile: self.profile,
+            json: self.json,
+            optimise: self.optimise,
+        }
     }
 }

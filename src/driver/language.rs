@@ -46,6 +46,8 @@ pub struct Features {
     pub has_profile: bool,
     /// Code can be written as JSON.
     pub has_json: bool,
+    /// Although it is not a source program, its code can be optimised, by putting it in a better order.
+    pub has_placement: bool,
     /// Each function can be printed and checked by itself.
     pub has_separate_functions: bool,
     /// A program can be compiled for the back ends.
@@ -65,6 +67,7 @@ impl Features {
             has_arguments: false,
             has_profile: false,
             has_json: false,
+            has_placement: false,
             has_separate_functions: false,
             has_back_ends: false,
             has_external_calls: false,

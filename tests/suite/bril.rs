@@ -176,7 +176,32 @@ proptest! {
         for way in WAYS {
             prop_assert_eq!(&outcome(&text, way).text, &written.text, "{}", way);
         }
+        let optimised = read(&text, &options("-O")).unwrap();
+        prop_assert!(optimised.check().unwrap().laws.iter().any(|law| law.name == "placement" && law.reason.is_none()));
+        for (text, words) in [(optimised.compile().unwrap().text().unwrap(), ""), (text, "-O")] {
+            prop_assert_eq!(&outcome(&text, words).text, &written.text, "{}", text);
+        }
     }
+}
+
+#[test]
+fn optimising_rotates_a_loop_and_falls_off_the_end() {
+    let text = "@main { i = const 0; n = const 100; one = const 1;
+        .test: more = lt i n; br more .body .done; .body: i = add i one; jmp .test; .done: print i; ret; }";
+    let executed = |words| {
+        let written = read(text, &options(words)).unwrap().compile().unwrap().text().unwrap();
+        outcome(&written, "profile").variables[0].1
+    };
+    // One jump into the loop takes the place of a hundred round it, and the `ret` goes.
+    assert_eq!([executed(""), executed("-O")], [407, 307]);
+}
+
+#[test]
+fn a_loop_that_was_rotated_already_stays_so() {
+    let text = "@main(n: int) { jmp .test; .body: one = const 1; n = sub n one;
+        .test: zero = const 0; more = gt n zero; br more .body .done; .done: }";
+    let executed = |text: &str| outcome(text, "profile argument=50").variables[0].1;
+    assert_eq!(executed(&rewritten(text, false)), executed(text));
 }
 
 #[test]

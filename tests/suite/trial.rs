@@ -175,6 +175,11 @@ fn our_own_compilers_pass() {
         report["ok"] == true && report["instructions"][1].as_u64() < report["instructions"][0].as_u64(),
         "{report}"
     );
+    let report = test(&plan(scaled(800)), Language::Bril, |input| compiled(input, "-O"));
+    assert!(
+        report["ok"] == true && report["executed"][1].as_u64() < report["executed"][0].as_u64(),
+        "{report}"
+    );
     let constructors =
         "Add Sub Mul Throw Catch Var Abs App Get Put Seqn If While Rnd".split(' ').map(String::from);
     let plan = TestPlan { constructors: constructors.collect(), ..plan(scaled(400)) };

@@ -291,7 +291,7 @@ pub struct Common {
     /// Merge all code that has the same unravelling, within each function
     #[arg(long, visible_alias = "minimize")]
     minimise: bool,
-    /// Optimise a program of the bundled language
+    /// Optimise a program of the bundled language, or order Bril for speed
     #[arg(short = 'O', long, visible_alias = "optimize")]
     pub optimise: bool,
     /// Make `random` repeatable

@@ -49,13 +49,13 @@ pub fn check_flags(input: Input, name: &str, common: &Common) -> Result<Input, E
         return Err(usage(format!("{name} is for `.machine {machine}`, not --machine {asked}"))
             .with_help("leave out --machine"));
     }
-    let is_not_source = format!("is not in {}", languages_with(|it| it.is_source));
+    let is_not_in = |has| format!("is not in {}", languages_with(has));
     let has_no_target = !features.has_variables && !features.has_back_ends;
     let idle_flags = [
         (common.state.is_some_and(|asked| asked != *state), "--state", format!("says `.state {state}`")),
         (common.strategy.is_some(), "--strategy", "is compiled already".into()),
-        (common.optimise, "-O", is_not_source.clone()),
-        (input.options().passes, "--passes", is_not_source),
+        (common.optimise && !features.has_placement, "-O", is_not_in(|it| it.is_source || it.has_placement)),
+        (input.options().passes, "--passes", is_not_in(|it| it.is_source)),
         (common.no_share, "--no-share", "is compiled already".into()),
         (common.machine.is_some() && has_no_target, "--machine", "is compiled already".into()),
         (!input.options().inputs.is_empty() && !features.has_variables, "--set", "has no inputs".into()),

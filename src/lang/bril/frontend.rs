@@ -5,14 +5,14 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
-use super::layout::lay_out;
+use super::layout::list;
 use super::program::{Bril, BrilSettings};
 use super::syntax::WrittenFunction;
 use super::write::write_program;
 use super::{json, text, typing, word_level};
 use crate::check::law::NotHeld;
 use crate::check::shape::Stages;
-use crate::check::{CopySearch, Law, Report, Version};
+use crate::check::{CopySearch, Law, Report, Version, placement};
 use crate::code::Form;
 use crate::driver::footprint::BYTES_PER_INSTRUCTION;
 use crate::driver::{
@@ -30,6 +30,7 @@ pub(crate) const TEXT: Notation = Notation {
         has_arguments: true,
         has_profile: true,
         has_json: true,
+        has_placement: true,
         has_separate_functions: true,
         has_back_ends: true,
         ..Features::none("Bril")
@@ -152,6 +153,11 @@ impl Parsed for Bril {
         self.require_whole()?;
         let mut report = self.functions.check(settings)?;
         self.count_only_written(&mut report, settings)?;
+        for function in self.functions.chosen(settings)?.into_iter().filter(|_| self.own.optimise) {
+            let code = self.functions.graph(function, settings).linearise();
+            report
+                .add_law(Law::new("placement", placement::verdict(&code, &self.placed(function, settings))));
+        }
         self.run_laws(settings)?.into_iter().for_each(|law| report.add_law(law));
         if let Some(backend) = settings.machine.backend() {
             report.laws.push(word_level::law(self, backend, settings)?);
@@ -195,7 +201,8 @@ impl CompiledCode for Interpreted {
         bril.require_whole()?;
         let chosen = bril.functions.chosen(settings)?;
         let laid_out = |&function: &usize| {
-            lay_out(&bril.program.functions[function], &bril.functions.graph(function, settings))
+            let listed = list(&bril.program.functions[function], &bril.placed(function, settings));
+            if bril.own.optimise { listed.without_last_return() } else { listed }
         };
         Ok(write!(out, "{}", fmt::from_fn(|f| write_program(f, chosen.iter().map(laid_out), bril.own.json)))?)
     }

@@ -49,6 +49,14 @@ impl Listed {
         Listed::with_heading_of(function, items)
     }
 
+    /// Drops a last `ret` that has no value, since running off the end returns too, and costs no instruction.
+    pub fn without_last_return(mut self) -> Listed {
+        self.items.pop_if(
+            |item| matches!(item, Item::Op(op, _) if op.kind == Kind::Ret && op.full.args.is_empty()),
+        );
+        self
+    }
+
     /// Returns the heading, such as `@name(a: int): int`, and passes each name through `print_name`.
     pub fn heading(&self, print_name: impl Fn(&str) -> String) -> String {
         let typed = |name: String, of: Option<Type>| of.iter().fold(name, |name, of| format!("{name}: {of}"));

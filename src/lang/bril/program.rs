@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use super::code::{BRANCH_NAMES, Op, Program, Variable};
 use super::interpreter::Interpreter;
+use super::layout::place;
 use super::listing::Listed;
 use super::syntax::Kind;
 use super::value;
-use crate::code::{Form, Linear, Origin};
-use crate::driver::Settings;
+use crate::code::{Form, Linear, Origin, Weights};
 use crate::driver::functions::{FunctionFile, LinearFunction};
+use crate::driver::{Settings, Stage};
 use crate::exec::{Console, Outcome, Runner};
 use crate::render::{Captions, Frame, LineCaptions, Style, Written};
 use crate::text::{Error, ErrorKind, Warning};
@@ -19,10 +20,12 @@ use crate::text::{Error, ErrorKind, Warning};
 const COUNT: &str = "total_dyn_inst";
 
 /// The settings that only Bril has. Each field has the meaning of the field of `Options` that has its name.
+#[derive(Default)]
 pub(crate) struct BrilSettings {
     pub arguments: Vec<String>,
     pub profile: bool,
     pub json: bool,
+    pub optimise: bool,
 }
 
 pub(super) struct Bril {
@@ -60,14 +63,31 @@ impl Bril {
 
     /// Returns all the functions as one piece of linear code. [`Function::code`](super::code::Function::code) explains `keeps_jumps`.
     pub fn joined(&self, keeps_jumps: bool) -> Linear<Op> {
+        self.join(|number| self.program.functions[number].code(keeps_jumps))
+    }
+
+    fn join(&self, code: impl Fn(usize) -> Linear<Op>) -> Linear<Op> {
         let part = |number: usize| {
             let (op, origin) = self.program.define(number);
-            (op, origin, self.functions.name(number), self.program.functions[number].code(keeps_jumps))
+            (op, origin, self.functions.name(number), code(number))
         };
         Linear::join((0..self.program.functions.len()).map(part).collect(), self.program.start())
     }
 
+    /// Returns the code of a function in the order in which `compile` writes it. Unless it is optimised or minimised, what fell
+    /// through still does, so that no run takes more instructions than before.
+    pub fn placed(&self, function: usize, settings: &Settings) -> Linear<Op> {
+        let code = &self.functions.all[function].code;
+        match settings.minimise {
+            true => place(&self.functions.graph(function, settings).linearise(), Weights::LoopDepth),
+            false => place(code, if self.own.optimise { Weights::LoopDepth } else { Weights::Equal }),
+        }
+    }
+
     pub fn form(&self, settings: &Settings) -> Form<Op> {
+        if self.own.optimise && settings.stage == Stage::Linear {
+            return Form::Linear(self.join(|function| self.placed(function, settings)));
+        }
         FunctionFile::at_stage(self.joined(false), settings)
     }
 

@@ -46,8 +46,10 @@ pub fn read(source: &Source) -> Result<Program, Error> {
 }
 
 pub fn run(source: &Source, arguments: &[String], steps: u64) -> Result<Run, Error> {
-    let bril =
-        Bril::new(read(source)?, BrilSettings { arguments: arguments.into(), profile: true, json: false });
+    let bril = Bril::new(
+        read(source)?,
+        BrilSettings { arguments: arguments.into(), profile: true, ..BrilSettings::default() },
+    );
     // Counting makes a step of each jump and of its instruction, so a run needs up to twice as many.
     let limits = Limits { steps: Some(2 * steps), memory: MEMORY, ..Limits::default() };
     let outcome = bril.counted(&Settings { limits, ..Settings::default() }, Console::default())?;
