@@ -4,7 +4,7 @@
 
 mod common;
 
-use common::{Fallible, LETGRAPH, command, measure, print_header, scattered};
+use common::{Fallible, LETGRAPH, command, print_header, print_scaling, scattered};
 
 /// Writes the instruction that has some number.
 type Shape = fn(usize) -> String;
@@ -35,13 +35,7 @@ fn main() -> Fallible<()> {
             std::fs::write(&path, format!(".text\n.globl main\nmain:\n{}\n.Lend: ret\n", lines.join("\n")))?;
             commands.push(command(LETGRAPH, "copies --arch x86-64", path));
         }
-        let [small, large] = measure(&commands, 3)?[..] else { return Err("two costs were expected".into()) };
-        println!(
-            "| {name} | {:.2} | {:.1} | {:.0} |",
-            large.seconds,
-            large.seconds / small.seconds,
-            large.peak_bytes / f64::from(1 << 20)
-        );
+        print_scaling(name, &commands, 3)?;
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ mod common;
 use std::path::Path;
 use std::process::Command;
 
-use common::{Fallible, LETGRAPH, arguments, command, measure, print_header, scattered};
+use common::{Fallible, LETGRAPH, arguments, command, measure, print_header, print_scaling, scattered};
 
 /// `diff` exits with 1 for inputs that differ, which is no failure here.
 fn diff(before: &Path, after: &Path) -> Command {
@@ -103,13 +103,7 @@ fn main() -> Fallible<()> {
             });
             commands.push(diff(&before?, &after?));
         }
-        let [small, large] = measure(&commands, 1)?[..] else { return Err("two costs were expected".into()) };
-        println!(
-            "| {name} | {:.2} | {:.1} | {:.0} |",
-            large.seconds,
-            large.seconds / small.seconds,
-            large.peak_bytes / f64::from(1 << 20)
-        );
+        print_scaling(name, &commands, 1)?;
     }
     Ok(())
 }

@@ -122,3 +122,11 @@ pub fn scattered(number: usize) -> usize {
         .wrapping_mul(0x9e37_79b9_7f4a_7c15) as usize
         >> 20
 }
+
+/// Measures a command on a small input and on a large one, and prints the large one's time, the ratio and its memory.
+pub fn print_scaling(name: &str, commands: &[Command], rounds: usize) -> Fallible<()> {
+    let [small, large] = measure(commands, rounds)?[..] else { return Err("two costs were expected".into()) };
+    let mebibytes = large.peak_bytes / f64::from(1 << 20);
+    println!("| {name} | {:.2} | {:.1} | {mebibytes:.0} |", large.seconds, large.seconds / small.seconds);
+    Ok(())
+}

@@ -15,7 +15,7 @@ mod report;
 mod scene;
 mod style;
 mod svg;
-mod table;
+pub(crate) mod table;
 mod waste;
 
 pub use format::Format;

@@ -16,7 +16,7 @@ const MAX_CHOICES: usize = 48;
 /// The text and the style of each cell in a row.
 type Row = Vec<(String, Style)>;
 
-pub(super) fn style(f: &Formatter<'_>, style: Style) -> Style {
+pub(crate) fn style(f: &Formatter<'_>, style: Style) -> Style {
     if f.alternate() { style } else { Style::new() }
 }
 

@@ -29,10 +29,7 @@ impl Listing<'_> {
         let (nodes, mut blocks) = (&self.merged.0, DiGraph::new());
         let mut entries = vec![0; nodes.len()];
         nodes.iter().flat_map(|node| &node.edges).for_each(|edge| entries[edge.to] += 1);
-        let is_switch = |node: &MergedNode| {
-            [BEFORE, AFTER].iter().any(|&side| node.flow(side, self.functions) == Some(Flow::Switch))
-        };
-        let goes_on = |from: usize| matches!(nodes[from].edges[..], [edge] if edge.to == from + 1 && entries[edge.to] == 1 && edge.is_in == nodes[from].is_in && !is_switch(&nodes[from]));
+        let goes_on = |from: usize| matches!(nodes[from].edges[..], [edge] if edge.to == from + 1 && entries[edge.to] == 1 && edge.is_in == nodes[from].is_in && !nodes[from].is_switch(self.functions));
         let starts_block = |node: usize| node == 0 || !goes_on(node - 1);
         let has_label = |node: usize| {
             [BEFORE, AFTER].iter().any(|&side| {

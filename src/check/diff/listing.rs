@@ -243,7 +243,7 @@ impl Listing<'_> {
                     .get(&number)
                     .map(|label| Row { is_label: true, ..row(Change::of(node.is_in), format!("{label}:")) }),
             );
-            let is_switch = BOTH.iter().any(|&side| node.flow(side, self.functions) == Some(Flow::Switch));
+            let is_switch = node.is_switch(self.functions);
             let is_kept = if is_switch { node.is_equal } else { node.is_kept(self.functions) };
             rows.extend(self.instruction_rows(number, is_kept, |text, side| {
                 let names = Vec::from_iter(

@@ -191,6 +191,11 @@ impl MergedNode {
         self.is_equal && self.edges.iter().all(|edge| edge.is_in == [true; 2] || old == new && is_plain(edge))
     }
 
+    /// True if either version has a switch here.
+    pub fn is_switch(&self, functions: Functions) -> bool {
+        BOTH.iter().any(|&side| self.flow(side, functions) == Some(Flow::Switch))
+    }
+
     pub fn flow(&self, side: usize, functions: Functions) -> Option<Flow> {
         Some(functions[side]?.nodes[self.own[side]?].flow)
     }

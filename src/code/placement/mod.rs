@@ -77,8 +77,7 @@ impl<I: Instruction> Linear<I> {
         let (mut lines, mut tables, mut addresses) =
             (Vec::new(), HashMap::default(), cfg.exits.table(NO_TARGET));
         // Each target is the number of a node, until every node has its address.
-        let number = |node: CfgNode| usize::from(node) as u32;
-        let jump = |to: CfgNode, origin: Origin| Line { op: None, target: number(to), origin };
+        let jump = |to: CfgNode, origin: Origin| Line { op: None, target: to.number(), origin };
         lines.extend((order[0] != cfg.entry).then(|| jump(cfg.entry, Origin::NONE)));
         for (position, &node) in order.iter().enumerate() {
             let (address, origin, following) =
@@ -90,7 +89,7 @@ impl<I: Instruction> Linear<I> {
             };
             let (op, side, next) = match *cfg.exits.of(node) {
                 ref exits if op.flow() == Flow::Switch => {
-                    tables.insert(number(node), exits.iter().copied().map(number).collect());
+                    tables.insert(node.number(), exits.iter().copied().map(CfgNode::number).collect());
                     (op.clone(), None, None)
                 }
                 [side, next] => match inverse(op).filter(|_| following == Some(side) && side != next) {
@@ -99,7 +98,7 @@ impl<I: Instruction> Linear<I> {
                 },
                 ref exits => (op.clone(), None, exits.first().copied()),
             };
-            lines.push(Line { op: Some(op), target: side.map_or(NO_TARGET, number), origin });
+            lines.push(Line { op: Some(op), target: side.map_or(NO_TARGET, CfgNode::number), origin });
             lines.extend(next.filter(|_| next != following).map(|next| jump(next, origin)));
         }
         let address_of = |node: u32| addresses[CfgNode::from(node as usize)];

@@ -16,4 +16,4 @@ pub use report::TestReport;
 
 pub(crate) use dice::Dice;
 pub(crate) use search::test;
-pub(crate) use subject::{Run, Subject};
+pub(crate) use subject::{Run, Subject, limits};

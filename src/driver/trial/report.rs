@@ -6,6 +6,7 @@ use anstyle::{AnsiColor, Style};
 use serde::Serialize;
 
 use super::subject::Run;
+use crate::render::table::style;
 use crate::text::{count, grouped, printable};
 
 /// The text shows this many lines of an output. The JSON has them all.
@@ -73,7 +74,7 @@ impl TestReport {
 }
 
 fn write_part(f: &mut Formatter<'_>, heading: &str, text: &str, most_lines: usize) -> fmt::Result {
-    let bold = if f.alternate() { Style::new().bold() } else { Style::new() };
+    let bold = style(f, Style::new().bold());
     writeln!(f, "\n{bold}{heading}{bold:#}")?;
     let lines = if text.trim().is_empty() { "(nothing)" } else { text }.lines();
     lines.clone().take(most_lines).try_for_each(|line| writeln!(f, "  {}", printable(line)))?;
@@ -86,7 +87,7 @@ fn write_part(f: &mut Formatter<'_>, heading: &str, text: &str, most_lines: usiz
 impl Display for TestReport {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let colour = if self.ok { AnsiColor::Green } else { AnsiColor::Red };
-        let (look, seed) = (if f.alternate() { colour.on_default().bold() } else { Style::new() }, self.seed);
+        let (look, seed) = (style(f, colour.on_default().bold()), self.seed);
         self.skipped.iter().try_for_each(|skipped| writeln!(f, "note: {}", printable(skipped)))?;
         let Some(Counterexample { reason, program, arguments, expected, happened, output, shrunk, .. }) =
             &self.counterexample

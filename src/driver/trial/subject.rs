@@ -1,6 +1,7 @@
 //! What a language must provide, for compilers of it to be tested.
 
 use super::dice::Dice;
+use crate::exec::Limits;
 use crate::text::{Error, Source};
 
 /// What a program did, and what it cost.
@@ -65,4 +66,9 @@ pub(crate) trait Subject: Sync {
 
     /// The result need not be a valid program.
     fn edited(&self, program: &Self::Program, edit: &Self::Edit, steps: u64) -> Option<Self::Program>;
+}
+
+/// Returns the limits for one run. It gets less memory than usual, because many programs may run at once.
+pub(crate) fn limits(steps: u64) -> Limits {
+    Limits { steps: Some(steps), memory: 256 << 20, ..Limits::default() }
 }

@@ -4,8 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::driver::Settings;
-use crate::driver::trial::Run;
-use crate::exec::{Console, Ending, Fault, Limits};
+use crate::driver::trial::{Run, limits};
+use crate::exec::{Console, Ending, Fault};
 use crate::lang::bril::code::{Full, Op, Program, Variable};
 use crate::lang::bril::listing::{Item, Listed};
 use crate::lang::bril::program::{Bril, BrilSettings};
@@ -13,9 +13,6 @@ use crate::lang::bril::syntax::{Base, Kind, Type};
 use crate::lang::bril::write::write_program;
 use crate::lang::bril::{json, text, typing};
 use crate::text::{Error, Source, grouped};
-
-/// Many programs may run at once, so each gets less memory than usual.
-const MEMORY: u64 = 256 << 20;
 
 /// Its instructions are only ever written out, so their slots mean nothing.
 #[derive(Clone)]
@@ -51,7 +48,7 @@ pub fn run(source: &Source, arguments: &[String], steps: u64) -> Result<Run, Err
         BrilSettings { arguments: arguments.into(), profile: true, ..BrilSettings::default() },
     );
     // Counting makes a step of each jump and of its instruction, so a run needs up to twice as many.
-    let limits = Limits { steps: Some(2 * steps), memory: MEMORY, ..Limits::default() };
+    let limits = limits(2 * steps);
     let outcome = bril.counted(&Settings { limits, ..Settings::default() }, Console::default())?;
     let fault = outcome.error.map(|error| match outcome.ending {
         Ending::Fault(Fault::StepLimit) => format!("does not end within {} steps", grouped(steps)),

@@ -9,15 +9,13 @@ use std::sync::Arc;
 use super::LgSettings;
 use super::frontend::{parse, read};
 use super::syntax::constructors;
-use crate::driver::trial::{Dice, Run, Subject};
+use crate::driver::trial::{Dice, Run, Subject, limits};
 use crate::driver::{CompiledCode, Settings, Stage};
 use crate::exec::{Ending, Limits};
 use crate::text::{Error, Source, grouped, unknown_name};
 use term::{Node, Term};
 
 const USUAL: [&str; 4] = ["Val", "Add", "Throw", "Catch"];
-/// Many programs may run at once, so each gets less memory than usual.
-const MEMORY: u64 = 256 << 20;
 
 /// Reads a listing or a code term. This language does not know those, so it is given the reader.
 pub(crate) type ReadCode = fn(&Source, &Limits) -> Result<Arc<dyn CompiledCode>, Error>;
@@ -55,10 +53,6 @@ impl LgSubject {
         allowed.extend((!allowed.contains(&"Val")).then_some("Val"));
         Ok(LgSubject { allowed, read_code })
     }
-}
-
-fn limits(steps: u64) -> Limits {
-    Limits { steps: Some(steps), memory: MEMORY, ..Limits::default() }
 }
 
 /// Finds every way in which `judged` can end, and the size and the steps of `code`.
