@@ -92,9 +92,12 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
         }
         let check = Check { map: runner.debug.map.clone(), verified: self.verified.clone(), ..*self };
         let behaviour = Behaviour::expected(expected, &runner.limits);
-        let report =
-            check.report(&runner.limits, |stages| Some(stages.run(&runner, &behaviour, expected.len() != 1)));
-        Report { unreached: runner.unreached(&self.graph.linearise()), ..report }
+        let mut unreached = Vec::new();
+        let report = check.report(&runner.limits, |stages| {
+            unreached = runner.unreached(&stages.linear);
+            Some(stages.run(&runner, &behaviour, expected.len() != 1))
+        });
+        Report { unreached, ..report }
     }
 
     fn report(&self, limits: &Limits, run: impl FnOnce(&Stages<I>) -> Option<RunVerdicts>) -> Report {

@@ -30,10 +30,11 @@ impl<F> Facts<F> {
         graph: &'a Graph<I>,
     ) -> impl Iterator<Item = (&'a I, Origin, &'a F, &'a F)> {
         let cfg = graph.cfg();
+        let postorder = cfg.reachable();
         let entry = move |node| {
             Some((*cfg.op(node)?, cfg.origin(node), self.before(Point(node))?, self.after(Point(node))?))
         };
-        graph.cfg().reachable().into_iter().rev().filter_map(entry)
+        postorder.into_iter().rev().filter_map(entry)
     }
 
     /// The listing of the graph that was analysed, with the fact before each instruction on the left of it.

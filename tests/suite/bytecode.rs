@@ -137,6 +137,20 @@ fn a_report_lists_the_origins_that_no_run_reached() {
     assert_eq!(serde_json::to_value(&report).unwrap()["unreached"][0]["origin"], 2);
 }
 
+#[test]
+fn a_run_counts_each_address() {
+    let graph = Graph::build(|b| {
+        let test = b.rec(|again| b.op(IfZero, [b.op(Return, []), b.op(Count, [b.var(again)])]));
+        then(b, &[Push(0), Push(1), Push(1)], test)
+    });
+    let code = graph.unwrap().linearise();
+    assert_eq!(
+        on_one_line(&code.to_string()),
+        "Push(0) Push(1) Push(1) L1: IfZero L0 Count JUMP L1 L0: Return"
+    );
+    assert_eq!(Runner::new(State::default()).counts(&code), [1, 1, 1, 3, 2, 2, 1]);
+}
+
 fn effect(op: &Op) -> Effect {
     match op {
         Push(_) => Effect::new(0, 1),
