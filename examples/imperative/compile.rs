@@ -219,7 +219,8 @@ impl<'p> Compiler<'p> {
     ) -> Code<'g> {
         let (reason, result) = (self.fresh(), self.result());
         let on = |n: i64, then, otherwise| b.op(Op::IfEqual(Operand::Reg(reason), n), [then, otherwise]);
-        // Each way on has the same cleanups. With this node's origin, `no-duplication` would take them for copies.
+        // `break`, `continue` and `return` each run the same cleanups after the finaliser. Those get no origin, because
+        // the law `no-duplication` would otherwise take them for copies of this statement.
         let ways = [(1, outer.on_break), (2, outer.on_continue), (3, Some(outer.on_return))];
         let go_on =
             ways.into_iter().rev().fold(

@@ -41,7 +41,8 @@ fn read_code(source: &Source, limits: &Limits) -> Result<Arc<dyn CompiledCode>, 
     };
     let read =
         |mut options: Options| language.read(source, &mut options)?.compile_as_written(&options.common());
-    // A term cannot declare the variable of `Get` and `Put`, so it is offered as an input. One that has no use for it refuses it.
+    // A term cannot declare the variable of `Get` and `Put`, so it is offered as an input. Reading fails if the term
+    // does not use that input, and the term is then read without it.
     let with_state = Options { inputs: vec![("state".into(), 0)], ..options.clone() };
     (language == Language::Term).then(|| read(with_state).ok()).flatten().map_or_else(|| read(options), Ok)
 }

@@ -67,7 +67,7 @@ impl fmt::Debug for FunctionDiff {
 ///
 /// Two functions are the same if they unravel to the same tree, where a branch equals its
 /// [inverse](crate::code::Instruction::inverted) with the exits swapped. That verdict is exact. The instructions that
-/// are listed for a change always explain it, and are usually as few as can.
+/// are listed for a change always explain it, and are usually as few as possible.
 ///
 /// It prints as the report of `letgraph diff`, with colours under `{:#}` and N lines of context under `{:.N}`, and
 /// serialises as that command's JSON.

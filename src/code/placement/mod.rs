@@ -65,7 +65,8 @@ impl<I: Instruction> Linear<I> {
         following.iter().chain([&first]).flatten().for_each(|&node| is_head[node] = false);
         let chain = |head: CfgNode| std::iter::successors(Some(head), |&node| following[node]);
         let mut heads = Vec::from_iter(nodes.into_iter().filter(|&node| is_head[node]));
-        // Where the start cannot fall into the entry, it had better not have far to jump.
+        // If the code must start with a jump, the chain that has the entry comes first, so that the jump is short. Cold
+        // chains come last.
         heads.sort_by_cached_key(|&head| {
             (!chain(head).any(|node| node == cfg.entry), chain(head).all(|node| edges.is_cold[node]))
         });
@@ -116,7 +117,8 @@ fn inverse<I: Instruction>(op: &I) -> Option<I> {
     if op.flow() == Flow::Branch { op.inverted() } else { None }
 }
 
-/// Returns the edges that could fall through, from the one that would gain most.
+/// Returns the edges that could fall through, with the one that would save most first. Among equals, an edge that no other
+/// competes with goes first, because taking it costs no other edge its place.
 fn sorted_candidates<I: Instruction>(
     cfg: &Cfg<&I>,
     nodes: &[CfgNode],
@@ -149,7 +151,8 @@ fn sorted_candidates<I: Instruction>(
     all
 }
 
-/// Returns the node that the start falls into, and the node that each node does.
+/// Joins chains along the candidates, in order. It returns the node that comes first if the code needs no opening jump,
+/// and the node that each node falls through to.
 fn join_chains<T>(cfg: &Cfg<T>, candidates: Vec<Candidate>) -> (Option<CfgNode>, ByNode<Option<CfgNode>>) {
     let (mut first, mut following, mut is_entered) = (None, cfg.exits.table(None), cfg.exits.table(false));
     let mut chains = UnionFind::<usize>::new(cfg.ops.len());

@@ -6,7 +6,7 @@ use crate::code::{Flow, Instruction};
 
 /// A loop is taken to go round this many times.
 const ROUNDS: f64 = 8.0;
-/// The share of the times that a handler is installed, in which it runs.
+/// A handler is taken to run in this share of the times that it is installed.
 const THROWING: f64 = 1.0 / 64.0;
 
 /// How much each jump matters to [`Linear::place`](crate::code::Linear::place).

@@ -11,14 +11,15 @@ const SLOWDOWN: u64 = 100;
 const FREE_STEPS: u64 = 100_000;
 const WIDEST_VALUE: usize = 60;
 
-/// A program that ends without a fault, and so counts.
+/// A program that ends without a fault, with what it does. Only such programs are given to the compiler, because a
+/// compiler may do as it likes with a faulty one.
 #[derive(Clone)]
 pub(super) struct Case<P> {
     pub program: P,
     pub expected: Run,
 }
 
-/// Shrinking keeps to one of these, so that it does not slide from one mistake to another.
+/// The kind of a failure. Shrinking keeps the kind the same, because otherwise it could end at some other mistake.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Symptom {
     Fails,
@@ -52,7 +53,7 @@ pub(super) struct Judge<'a, S> {
 }
 
 impl<S: Subject> Judge<'_, S> {
-    /// Returns why a program does not count, if it does not.
+    /// Runs a program to learn what it should do. If it meets a fault, the error says which.
     pub fn case(&self, program: S::Program, steps: u64) -> Result<Case<S::Program>, String> {
         let expected = self
             .subject

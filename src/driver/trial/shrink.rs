@@ -1,7 +1,7 @@
 //! Makes a failing program as small as it can.
 //!
 //! Each edit that the language offers is tried in turn, and is kept if the compiler still fails in the same way. That goes
-//! round until no edit is kept. Most edits make a program that does not count, and those cost no run of the compiler.
+//! round until no edit is kept. Most edits make a program that is invalid or faulty, and those cost no run of the compiler.
 
 use std::time::{Duration, Instant};
 

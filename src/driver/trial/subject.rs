@@ -10,7 +10,7 @@ pub(crate) struct Run {
     pub printed: String,
     /// What it gave, for a language whose programs have values.
     pub result: Option<String>,
-    /// If it met an error or did not end, this says so, in words that "it" can go before.
+    /// If the program met an error or did not end, this says so as a phrase, such as "does not end within 10 steps".
     pub fault: Option<String>,
     pub instructions: usize,
     pub executed: u64,
@@ -24,7 +24,7 @@ pub(crate) trait Subject: Sync {
     /// What the sizes of a compiler's code are compared with.
     const BASELINE: &str;
 
-    /// Makes a program. It need not count, and another is made if it does not. `size` is about its number of operations.
+    /// Makes a program. It may be faulty, and is then replaced by another. `size` is about its number of operations.
     fn generate(&self, dice: &mut Dice, size: usize) -> Self::Program;
 
     fn read(&self, source: &Source) -> Result<Self::Program, Error>;

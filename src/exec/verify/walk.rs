@@ -25,10 +25,11 @@ pub trait Verifier<I> {
     /// What the instruction needs, and does not find.
     fn apply(&mut self, op: &I, shape: &mut Self::Shape) -> Result<Option<Self::Shape>, String>;
 
-    /// Weakens `known` so that it covers `arriving` too, and returns true if that changed it. It must not change for ever.
+    /// Weakens `known` so that it covers `arriving` too, and returns true if that changed it. A shape may be weakened
+    /// only finitely often, or verifying a loop would never end.
     ///
     /// # Errors
-    /// The two shapes that cannot be joined, in words that "meet here" can follow.
+    /// A phrase that names the two shapes, such as "stacks of 0 and 1 values". The message goes on to say where they meet.
     fn join(&mut self, known: &mut Self::Shape, arriving: &Self::Shape) -> Result<bool, String>;
 }
 

@@ -25,7 +25,8 @@ fn op_at<I: Instruction>(code: &Linear<I>, address: usize) -> Option<(&I, Origin
     if let Step::Op(layer) = code.get(address)? { Some((layer.op, layer.origin)) } else { None }
 }
 
-/// Reorders the code of one function. In the result a jump follows each `br` whose second target does not.
+/// Reorders the code of one function. Linear code has only one label on a branch, so a `br` is followed by a jump to its
+/// second target, unless that target comes next.
 pub fn place(code: &Linear<Op>, weights: Weights) -> Linear<Op> {
     let line = |address: usize| match op_at(code, address) {
         Some((op, origin)) if op.kind != Kind::Br => (Some(WithoutFalling(op)), origin, Vec::new()),

@@ -74,8 +74,8 @@ impl Bril {
         Linear::join((0..self.program.functions.len()).map(part).collect(), self.program.start())
     }
 
-    /// Returns the code of a function in the order in which `compile` writes it. Unless it is optimised or minimised, what fell
-    /// through still does, so that no run takes more instructions than before.
+    /// Returns the code of a function in the order in which `compile` writes it. Unless it is optimised or minimised, each edge
+    /// that fell through in the source still does, so that no run takes more instructions than before.
     pub fn placed(&self, function: usize, settings: &Settings) -> Linear<Op> {
         let code = &self.functions.all[function].code;
         match settings.minimise {

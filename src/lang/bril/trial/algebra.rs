@@ -24,7 +24,7 @@ impl Writer<'_> {
             let (kind, other) =
                 undoing.filter(|_| self.dice.chance(40)).unwrap_or_else(|| self.next_step(&latest, &values));
             let Some((operands, result)) = kind.types() else { return };
-            // Only a divisor that is known will do, since a program that divides by zero does not count.
+            // The divisor is a constant other than zero, because a program that divides by zero is discarded.
             let other = if kind == Div { self.divisor() } else { other };
             undoing = inverse(kind).map(|kind| (kind, other.clone()));
             let mut args = Vec::from_iter([latest, other].into_iter().take(operands.len()));

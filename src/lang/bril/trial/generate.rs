@@ -1,7 +1,7 @@
 //! Generates a well-typed Bril program that ends.
 //!
 //! Each program first gets its own mix of statements, in which many kinds are missing and a few are common. That is Groce
-//! and others' *swarm testing* (2012), and it finds more than one fixed mix does.
+//! and others' *swarm testing* (2012), which finds more mistakes than a single fixed mix does.
 
 use super::control::{ENTRY, Statement, Statements};
 use super::sample::{Sample, variable};
@@ -130,7 +130,7 @@ fn function(
 mod tests {
     use super::*;
 
-    /// A program that does not count is silently replaced, which would hide a mistake in the generator.
+    /// A faulty program is silently replaced, which would hide a mistake in the generator.
     #[test]
     fn a_program_fails_only_by_dividing_by_zero_and_few_do() {
         let faults = (0..400).filter_map(|number| {

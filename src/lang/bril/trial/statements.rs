@@ -27,7 +27,7 @@ impl Writer<'_> {
         let types = kind.types().map_or(&[][..], |(operands, _)| operands);
         let mut args = Vec::from_iter(types.iter().map(|&of| self.operand(of)));
         if kind == Div && self.dice.chance(75) {
-            // A program that divides by zero does not count, so most divisors are known to be something else.
+            // A program that divides by zero is discarded, so most divisors are constants other than zero.
             args[1] = self.divisor();
         }
         self.compute(kind, of, args)
