@@ -50,7 +50,7 @@ fn main() -> Fallible<()> {
     print_header(&["Program", "Closures", "wasm / native"]);
     for program in programs("lg")? {
         let has_closures =
-            output(&mut command(LETGRAPH, "compile --machine wasm", &program))?.contains("struct.new");
+            output(&mut command(LETGRAPH, "compile --machine wasm", &program))?.contains("(table ");
         println!(
             "| {} | {} | {:.2} |",
             name(&program),

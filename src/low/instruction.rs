@@ -49,7 +49,8 @@ pub(crate) enum Word {
     Temp(Temp),
 }
 
-/// A mutable local, which may be assigned on several paths. It starts as 0.
+/// A mutable local, which may be assigned on several paths. It starts as 0. A collector does not see it, so it
+/// must not hold a closure across a call or an allocation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Cell {
     /// These two carry the tag and the bits of a value from the arms of a branch to their join.

@@ -7,6 +7,8 @@ pub(crate) mod float;
 pub(crate) mod instruction;
 #[cfg(feature = "native")]
 mod native;
+#[cfg(any(feature = "native", feature = "wasm"))]
+mod size_class;
 #[cfg(feature = "wasm")]
 #[forbid(unsafe_code)]
 mod wasm;

@@ -55,3 +55,5 @@ mod toolkit;
 mod trial;
 #[cfg(feature = "wasm")]
 mod wasm;
+#[cfg(feature = "wasm")]
+mod wasm_closures;

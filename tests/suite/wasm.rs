@@ -4,8 +4,6 @@ use std::process::Command;
 
 use letgraph::{Ending, ErrorKind, Input, Outcome};
 use proptest::prelude::*;
-use proptest::strategy::ValueTree;
-use proptest::test_runner::TestRunner;
 use wasmi::{Caller, Engine, Error, Extern, Linker, Module, Store};
 
 use crate::arrows::any_nodes;
@@ -16,9 +14,9 @@ use crate::seeded::seeded;
 use crate::support::{compile, options, read};
 
 /// The exit status, standard output and standard error.
-type Ran = (i32, String, String);
+pub type Ran = (i32, String, String);
 
-fn module(source: &str, words: &str) -> Result<Vec<u8>, letgraph::Error> {
+pub fn module(source: &str, words: &str) -> Result<Vec<u8>, letgraph::Error> {
     let (mut options, mut bytes) = (options(&format!("wasm {words}")), Vec::new());
     options.binary = true;
     read(source, &options).and_then(Input::compile)?.write(&mut bytes).map(|()| bytes)
@@ -45,11 +43,10 @@ fn put(memory: &mut [u8], at: u32, value: usize) {
     memory[at as usize..][..4].copy_from_slice(&(value as u32).to_le_bytes());
 }
 
-/// `None` if wasmi refuses the module, as it does one that needs garbage collection.
-fn on_wasmi(bytes: &[u8], arguments: &[&str]) -> Option<Ran> {
+pub fn on_wasmi(bytes: &[u8], arguments: &[&str]) -> Ran {
     const WASI: &str = "wasi_snapshot_preview1";
     let engine = Engine::default();
-    let (module, mut linker) = (Module::new(&engine, bytes).ok()?, Linker::<Host>::new(&engine));
+    let (module, mut linker) = (Module::new(&engine, bytes).unwrap(), Linker::<Host>::new(&engine));
     let write = |mut caller: Caller<Host>, stream: u32, vector: u32, _: u32, written: u32| {
         let (memory, host) = parts(&mut caller);
         let [start, length] = [0, 4]
@@ -101,10 +98,10 @@ fn on_wasmi(bytes: &[u8], arguments: &[&str]) -> Option<Ran> {
         .call(&mut store, ())
         .map_or_else(|error| error.i32_exit_status().unwrap_or_else(|| panic!("{error}")), |()| 0);
     let [_, out, err] = store.into_data().streams.map(|bytes| String::from_utf8(bytes).unwrap());
-    Some((status, out, err))
+    (status, out, err)
 }
 
-fn on_wasmtime(bytes: &[u8]) -> Ran {
+pub fn on_wasmtime(bytes: &[u8]) -> Ran {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
     let done = Command::new("python3")
@@ -128,6 +125,15 @@ fn expected(Outcome { ending, output, text, error, .. }: Outcome) -> Ran {
     (status, out, error.map_or_else(String::new, |error| format!("error: {error}\n")))
 }
 
+pub fn assert_agrees(source: &str, words: &str, engine: fn(&[u8]) -> Ran) {
+    // Optimised code has its throws merged, so it may name the place of another.
+    let comparable = |(status, out, error): Ran| {
+        (status, out, if words.contains("-O") { error.replace(char::is_numeric, "") } else { error })
+    };
+    let found = engine(&module(source, &format!("seed=3 {words}")).unwrap());
+    assert_eq!(comparable(found), comparable(expected(outcome(source, "eval seed=3"))), "{words}: {source}");
+}
+
 #[test]
 fn the_edges_of_arithmetic_and_of_random_numbers_agree() {
     for source in [
@@ -136,27 +142,24 @@ fn the_edges_of_arithmetic_and_of_random_numbers_agree() {
         "let rec down n = if n then down (n - 1) else 1 2 in let hop n = down n in hop 3000000",
     ] {
         assert_eq!(
-            on_wasmi(&module(source, "seed=5").unwrap(), &[]).unwrap(),
+            on_wasmi(&module(source, "seed=5").unwrap(), &[]),
             expected(outcome(source, "seed=5")),
             "{source}"
         );
     }
-    assert_eq!(on_wasmi(&module("while 1 do 0 done", "steps=99").unwrap(), &[]).unwrap().0, 3);
+    assert_eq!(on_wasmi(&module("while 1 do 0 done", "steps=99").unwrap(), &[]).0, 3);
     assert!(module("x + 1", "").unwrap_err().to_string().contains("nothing binds or declares `x`"));
 }
 
 #[test]
 fn bril_prints_alike_and_each_misuse_is_caught() {
-    assert_eq!(
-        on_wasmi(&module(bril::KINDS, "").unwrap(), &[]).unwrap().1,
-        bril::expected_output(bril::KINDS)
-    );
+    assert_eq!(on_wasmi(&module(bril::KINDS, "").unwrap(), &[]).1, bril::expected_output(bril::KINDS));
     for (body, message) in bril::MISUSES {
-        let (status, out, err) = on_wasmi(&module(&bril::misuse(body), "").unwrap(), &[]).unwrap();
+        let (status, out, err) = on_wasmi(&module(&bril::misuse(body), "").unwrap(), &[]);
         assert!(status == 3 && out == "1\n" && err.contains(message), "{body}: {err}");
     }
     let churn = "@main { n = const 70000; one = const 1; .a: p: ptr<int> = alloc one; store p n; free p; n = sub n one; go = gt n one; br go .a .b; .b: v = load p; }";
-    assert!(on_wasmi(&module(churn, "memory=1000").unwrap(), &[]).unwrap().2.contains("has been freed"));
+    assert!(on_wasmi(&module(churn, "memory=1000").unwrap(), &[]).2.contains("has been freed"));
 }
 
 const ECHO: &str = "@main(n: int, b: bool, c: char, x: float) { bits = float2bits x; print n b c x bits; }";
@@ -169,7 +172,7 @@ fn assert_echoes(arguments: [&str; 4]) {
         .unwrap()
         .run()
         .map_or((2, String::new()), |outcome| (0, outcome.text));
-    let (status, out, _) = on_wasmi(&module(ECHO, "").unwrap(), &arguments).unwrap();
+    let (status, out, _) = on_wasmi(&module(ECHO, "").unwrap(), &arguments);
     assert_eq!((status, out), ours, "{arguments:?}");
 }
 
@@ -211,14 +214,14 @@ fn arguments_are_read_as_the_interpreter_reads_them() {
     ] {
         assert_echoes(wrong);
     }
-    assert_eq!(on_wasmi(&module(ECHO, "").unwrap(), &["1"]).unwrap().0, 2);
-    assert_eq!(on_wasmi(&module("@main { nop; }", "").unwrap(), &["1"]).unwrap().0, 2);
+    assert_eq!(on_wasmi(&module(ECHO, "").unwrap(), &["1"]).0, 2);
+    assert_eq!(on_wasmi(&module("@main { nop; }", "").unwrap(), &["1"]).0, 2);
 }
 
 #[test]
 fn a_closed_pipe_ends_the_run_as_a_success() {
     let (status, _, err) =
-        on_wasmi(&module("@main { c = const 'a'; .a: print c; jmp .a; }", "").unwrap(), &[]).unwrap();
+        on_wasmi(&module("@main { c = const 'a'; .a: print c; jmp .a; }", "").unwrap(), &[]);
     assert_eq!((status, err.as_str()), (0, ""));
 }
 
@@ -230,7 +233,7 @@ fn the_memory_limit_lets_the_same_allocations_through_on_every_target() {
     let together = "n = const 70000; p: ptr<int> = alloc n; p = alloc n;";
     for (body, fits) in [(one_after_another, true), (many_small, true), (together, false)] {
         let text = format!("@main {{ {body} print n; }}");
-        let (_, printed, _) = on_wasmi(&module(&text, "memory=1600000").unwrap(), &[]).unwrap();
+        let (_, printed, _) = on_wasmi(&module(&text, "memory=1600000").unwrap(), &[]);
         assert_eq!(!printed.is_empty(), fits, "{body}");
         for way in bril::WAYS {
             assert_eq!(outcome(&text, &format!("{way} memory=1600000")).text, printed, "{way}: {body}");
@@ -247,10 +250,7 @@ fn a_function_may_have_thousands_of_parameters() {
         names(": int,"),
         names("")
     );
-    assert_eq!(
-        on_wasmi(&module(&text, "").unwrap(), &[]).unwrap(),
-        (0, "0 255 256 8999\n".into(), String::new())
-    );
+    assert_eq!(on_wasmi(&module(&text, "").unwrap(), &[]), (0, "0 255 256 8999\n".into(), String::new()));
     bril::WAYS.iter().for_each(|way| assert_eq!(outcome(&text, way).text, "0 255 256 8999\n", "{way}"));
 }
 
@@ -280,7 +280,7 @@ fn a_loop_may_have_more_entries_than_one_br_table_has_targets() {
 fn locals_are_reused_and_a_limit_that_must_be_passed_is_named() {
     let chain = String::from_iter((0..51_000).map(|n| format!("v{} = add v{n} v0;", n + 1)));
     let bytes = module(&format!("@main(v0: int) {{ {chain} print v51000; }}"), "").unwrap();
-    assert_eq!(on_wasmi(&bytes, &["2"]).unwrap().1, "102002\n");
+    assert_eq!(on_wasmi(&bytes, &["2"]).1, "102002\n");
     let all_live = String::from_iter((0..51_000).map(|n| format!("v0 = add v0 v{};", n + 1)));
     let refusal = module(&format!("@main(v0: int) {{ {chain} {all_live} }}"), "").unwrap_err();
     assert!(
@@ -298,7 +298,7 @@ fn the_text_has_names_and_source_and_each_instruction_once() {
         ["(func $f1.twice", "(global $n.0", ";; 1:28 x + x"].iter().all(|part| text.contains(part)),
         "{text}"
     );
-    assert!(text.matches("(i64.const 777)").count() == 1 && !text.contains("struct"));
+    assert!(text.matches("(i64.const 777)").count() == 1 && !text.contains("$collect"));
     assert!(compile("1", "wasm").run().unwrap_err().to_string().contains("wasmtime"));
 }
 
@@ -307,53 +307,19 @@ proptest! {
 
     #[test]
     fn random_programs_agree_with_the_evaluator(term in terms(Language::Whole, 5)) {
-        let (source, text) = (term.source(), compile(&term.source(), "wasm").text().unwrap());
-        let ran = on_wasmi(&module(&source, "seed=3").unwrap(), &[]);
-        prop_assert_eq!(ran.is_none(), text.contains("struct.new"));
-        prop_assert!(ran.is_none_or(|ran| ran == expected(outcome(&source, "eval seed=3"))), "{}", source);
+        assert_agrees(&term.source(), "", |module| on_wasmi(module, &[]));
     }
 
     #[test]
     fn random_control_flow_agrees_with_the_interpreter(nodes in any_nodes(12)) {
         let text = bril::program_of(&nodes);
-        prop_assert_eq!(on_wasmi(&module(&text, "").unwrap(), &[]).unwrap(), expected(outcome(&text, "")));
+        prop_assert_eq!(on_wasmi(&module(&text, "").unwrap(), &[]), expected(outcome(&text, "")));
     }
 
     #[test]
     #[ignore = "takes 10 seconds, as the engine is not optimised"]
     fn any_float_prints_alike(bits: u64, shift in 0..40u32) {
         let text = format!("@main {{ a = const {}; x = bits2float a; b = const {}.5; y = fdiv b b; y = fdiv y b; print x b y; }}", bits as i64, bits >> 24 >> shift);
-        prop_assert_eq!(on_wasmi(&module(&text, "").unwrap(), &[]).unwrap().1, outcome(&text, "").text);
-    }
-}
-
-#[test]
-#[ignore = "needs PyPI's wasmtime"]
-fn programs_with_closures_agree_on_wasmtime() {
-    let (mut runner, strategy) = (TestRunner::new(seeded(1)), terms(Language::Whole, 6));
-    let random = std::iter::repeat_with(|| strategy.new_tree(&mut runner).unwrap().current().source());
-    let with_closures =
-        random.filter(|source| compile(source, "wasm").text().unwrap().contains("call_ref")).take(40);
-    let written = [
-        include_str!("../../examples/church.lg"),
-        "let rec spin n f = if n then spin (n - 1) (fun u -> n + u) else f 0 in spin 30000000 (fun u -> u)",
-    ];
-    let curried = crate::curried::programs();
-    let mut runner = TestRunner::new(seeded(1));
-    let calls = (0..30).map(|_| (curried.new_tree(&mut runner).unwrap().current(), "-O"));
-    for (source, level) in
-        with_closures.chain(written.map(String::from)).zip(["", "-O"].into_iter().cycle()).chain(calls)
-    {
-        let way = if cfg!(feature = "native") && source.contains("spin") { "native" } else { "eval" };
-        // Optimised code has its throws merged, so it may name the place of another.
-        let comparable = |(status, out, error): Ran| {
-            (status, out, if level.is_empty() { error } else { error.replace(char::is_numeric, "") })
-        };
-        let found = on_wasmtime(&module(&source, &format!("seed=3 {level}")).unwrap());
-        assert_eq!(
-            comparable(found),
-            comparable(expected(outcome(&source, &format!("{way} seed=3")))),
-            "{source}"
-        );
+        prop_assert_eq!(on_wasmi(&module(&text, "").unwrap(), &[]).1, outcome(&text, "").text);
     }
 }

@@ -17,22 +17,14 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use crate::low::size_class::{EXACT_CLASSES, class_words};
+
 const CHUNK_WORDS: usize = 4096;
 /// At least this many words are handed out between collections. Unit tests collect far more often, so that
 /// a missed root shows at once.
 const LEAST_BUDGET: usize = if cfg!(test) { 1 } else { 8 * CHUNK_WORDS };
 const CHUNKS_BETWEEN_ASKING: usize = 64;
-const EXACT_CLASSES: usize = 8;
 pub(super) const CLASSES: usize = EXACT_CLASSES + 29;
-
-/// Small closures have a class for each size, and larger ones for each power of two.
-pub(super) fn size_class(words: usize) -> usize {
-    if words <= EXACT_CLASSES { words - 1 } else { words.next_power_of_two().ilog2() as usize + 4 }
-}
-
-pub(super) fn class_words(class: usize) -> usize {
-    if class < EXACT_CLASSES { class + 1 } else { 1 << (class - 4) }
-}
 
 struct Chunk {
     words: Box<[Cell<u64>]>,

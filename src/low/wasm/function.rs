@@ -1,36 +1,37 @@
 //! Writes one function, by walking over its structured code.
 //!
-//! A word is an `i64`. WebAssembly's collector cannot see a pointer in an integer, so in a module that has
-//! closures, a traced word is a pair of locals: the `i64` and a GC reference. A function returns a tag and
-//! such a word. An exception is returned as the tag `THROWN`, with its line and column in the word.
+//! A word is an `i64`, and a function returns a tag and a word. An exception is returned as the tag `THROWN`, with its
+//! line and column in the word.
+//!
+//! A function keeps its roots just above the top of the stack of roots, and raises the top past them only while it makes a
+//! call. So returns, exceptions and tail calls have nothing to undo.
 
-use super::arithmetic::{arithmetic, bits};
-use super::labels::Labels;
 use std::fmt::{self, Write};
 
-use foldhash::HashMap;
 use indexmap::IndexSet;
 
+use super::arithmetic::{arithmetic, bits};
+use super::closures::uses_the_heap;
+use super::labels::Labels;
 use super::limits::{MAX_LOCALS, past_limit};
-use super::locals::{self, instruction};
-use super::module::{Module, REFERENCE, Signature};
+use super::locals::{Locals, instruction};
+use super::module::Module;
 use crate::code::{Origin, Statement};
 use crate::exec::Fault;
 use crate::low::instruction::{Callee, Cell, Low, Service, Temp, Word, tag};
 use crate::text::Error;
 
+const RESULTS: &str = "(result i64 i64)";
 /// Deeper code is indented no further.
 const MAX_DEPTH: usize = 16;
 
 pub(super) struct Function<'a, 'm> {
     module: &'a mut Module<'m>,
-    temps: HashMap<Temp, usize>,
-    /// The locals that are not temporaries, each with whether it is a reference.
-    other_locals: IndexSet<(String, bool)>,
+    locals: Locals,
+    /// The locals that are not temporaries, each with its type.
+    other_locals: IndexSet<(String, &'static str)>,
     /// For each open construct, the position of its statement if it is a dispatch.
     open: Vec<Option<usize>>,
-    /// The type of the closure whose fields are being read, and the number of the next field.
-    unpacking: (String, usize),
     labels: Labels,
     origin: Origin,
     text: String,
@@ -42,44 +43,28 @@ impl<'a, 'm> Function<'a, 'm> {
         let Some(Low::Enter(entry, parameters)) = instruction(&statements[0]) else {
             return Ok(String::new());
         };
-        let temps = locals::assign(statements);
-        let (other_locals, open, unpacking, labels, text) = Default::default();
+        let locals = Locals::assign(statements, module.closures.largest_class.is_some());
+        module.closures.largest_frame = module.closures.largest_frame.max(locals.frame_bytes);
+        let (other_locals, open, labels, text) = Default::default();
         let mut function =
-            Function { module, temps, other_locals, open, unpacking, labels, origin: Origin::NONE, text };
-        (0..statements.len()).for_each(|position| function.statement(statements, position));
-        let named = |&temp: &Temp| {
-            [(function.bits(temp), false)]
-                .into_iter()
-                .chain(function.reference(temp).map(|name| (name, true)))
-        };
-        let parameters: IndexSet<(String, bool)> = parameters.iter().flat_map(named).collect();
-        let mut temps: Vec<_> = function.temps.keys().flat_map(named).collect();
-        temps.sort();
-        let locals: IndexSet<_> = temps
-            .into_iter()
-            .chain(function.other_locals)
-            .filter(|local| !parameters.contains(local))
-            .collect();
-        if parameters.len() + locals.len() > MAX_LOCALS {
-            return Err(past_limit("locals", parameters.len() + locals.len(), MAX_LOCALS));
+            Function { module, locals, other_locals, open, labels, origin: Origin::NONE, text };
+        statements
+            .iter()
+            .enumerate()
+            .for_each(|(position, statement)| function.statement(statement, position));
+        // The parameters are the first temporaries to be assigned, so they have the first numbers.
+        let temps = function.locals.numbers.values().max().map_or(0, |last| last + 1);
+        if temps + function.other_locals.len() > MAX_LOCALS {
+            return Err(past_limit("locals", temps + function.other_locals.len(), MAX_LOCALS));
         }
-        let declare = |kind: &str, list: &IndexSet<(String, bool)>| {
-            let of = |(name, is_reference): &(String, bool)| match (name.as_str(), is_reference) {
-                ("$dispatch", _) => "i32",
-                (_, true) => REFERENCE,
-                _ => "i64",
-            };
-            String::from_iter(list.iter().map(|local| format!(" ({kind} {} {})", local.0, of(local))))
-        };
-        let Signature { name, is_held, .. } = &function.module.entries[entry];
-        let (of, parameters, locals) = (
-            if *is_held { " (type $code)" } else { "" },
-            declare("param", &parameters),
-            declare("local", &locals),
-        );
+        let locals = (parameters.len()..temps)
+            .map(|number| (format!("$t{number}"), "i64"))
+            .chain(function.other_locals);
         Ok(format!(
-            "  (func {name}{of}{parameters} {}\n   {locals}\n{}    unreachable)\n",
-            function.module.results(),
+            "  (func {}{} {RESULTS}\n   {}\n{}    unreachable)\n",
+            function.module.entries[entry],
+            String::from_iter((0..parameters.len()).map(|number| format!(" (param $t{number} i64)"))),
+            String::from_iter(locals.map(|(name, of)| format!(" (local {name} {of})"))),
             function.text
         ))
     }
@@ -92,48 +77,44 @@ impl<'a, 'm> Function<'a, 'm> {
         _ = writeln!(self.text, "{text}");
     }
 
-    fn bits(&self, temp: Temp) -> String {
-        format!("${}{}", if temp.traced { 'v' } else { 't' }, self.temps[&temp])
+    fn local(&self, temp: Temp) -> String {
+        format!("$t{}", self.locals.numbers[&temp])
     }
 
-    fn reference(&self, temp: Temp) -> Option<String> {
-        (temp.traced && self.module.has_closures).then(|| format!("$r{}", self.temps[&temp]))
+    fn declare_local(&mut self, name: impl Into<String>, of: &'static str) -> String {
+        let local = (name.into(), of);
+        self.other_locals.insert(local.clone());
+        local.0
     }
 
-    fn declare_local(&mut self, name: String, is_reference: bool) -> String {
-        self.other_locals.insert((name.clone(), is_reference));
-        name
-    }
-
-    fn cell(&mut self, cell: Cell, is_reference: bool) -> String {
-        let name = format!("{cell:?}").to_lowercase().replace(['(', ')'], "");
-        self.declare_local(format!("${name}{}", if is_reference { ".ref" } else { "" }), is_reference)
+    fn cell(&mut self, cell: Cell) -> String {
+        self.declare_local(format!("${cell:?}").to_lowercase().replace(['(', ')'], ""), "i64")
     }
 
     fn word(&self, word: Word) -> String {
         match word {
             Word::Const(value) => format!("(i64.const {value})"),
-            Word::Temp(temp) => format!("(local.get {})", self.bits(temp)),
-        }
-    }
-
-    fn closure(&self, word: Word) -> String {
-        word.temp()
-            .and_then(|temp| self.reference(temp))
-            .map_or("(ref.null none)".into(), |name| format!("(local.get {name})"))
-    }
-
-    /// Emits the i64, and its GC reference too if it may be a closure.
-    fn argument(&self, word: Word, traced: bool) -> String {
-        if traced && self.module.has_closures {
-            format!("{} {}", self.word(word), self.closure(word))
-        } else {
-            self.word(word)
+            Word::Temp(temp) => format!("(local.get {})", self.local(temp)),
         }
     }
 
     fn set(&mut self, to: Temp, value: impl fmt::Display) {
-        self.line(format_args!("(local.set {} {value})", self.bits(to)));
+        self.line(format_args!("(local.set {} {value})", self.local(to)));
+        self.show_collector(to);
+    }
+
+    /// Copies a temporary that has just been assigned to its slot, if it is a root.
+    fn show_collector(&mut self, temp: Temp) {
+        if let Some(offset) = self.locals.roots.get(&temp) {
+            self.line(format!(
+                "(i64.store offset={offset} (global.get $roots) {})",
+                self.word(Word::Temp(temp))
+            ));
+        }
+    }
+
+    fn load(&mut self, to: Temp, address: Word, offset: u32) {
+        self.set(to, format!("(i64.load offset={offset} (i32.wrap_i64 {}))", self.word(address)));
     }
 
     fn stop_if(&mut self, condition: String, message: &str) {
@@ -158,18 +139,15 @@ impl<'a, 'm> Function<'a, 'm> {
         self.open(text, construct);
     }
 
-    fn statement(&mut self, all: &[Statement<Low>], position: usize) {
-        if let Statement::Op(_, origin) | Statement::If(_, origin, _) = all[position]
+    fn statement(&mut self, statement: &Statement<Low>, position: usize) {
+        if let Statement::Op(_, origin) | Statement::If(_, origin, _) = *statement
             && std::mem::replace(&mut self.origin, origin) != origin
         {
             self.module.comment(origin).into_iter().for_each(|source| self.line(format_args!(";; {source}")));
         }
-        match &all[position] {
-            Statement::Op(Low::Field(to, closure, index), _) => {
-                self.field(*to, *closure, (*index == 0).then_some(&all[position..]))
-            }
+        match statement {
             Statement::Op(op, _) => self.instruction(op),
-            statement @ (Statement::Block(label) | Statement::Loop(label)) => {
+            Statement::Block(label) | Statement::Loop(label) => {
                 let keyword = if let Statement::Block(_) = statement { "block" } else { "loop" };
                 self.labels.open(Some(format!("$L{label}")));
                 self.open(format_args!("{keyword} $L{label}"), None);
@@ -220,57 +198,45 @@ impl<'a, 'm> Function<'a, 'm> {
                 self.line(self.labels.branch(&format!("$L{label}")))
             }
             Statement::SetDispatch(value) => {
-                let dispatch = self.declare_local("$dispatch".into(), false);
+                let dispatch = self.declare_local("$dispatch", "i32");
                 self.line(format_args!("(local.set {dispatch} (i32.const {value}))"));
             }
             Statement::Switch(..) => unreachable!("no word-level instruction is a switch"),
         }
     }
 
-    /// Reads a field of a closure. A function reads all its fields in a row, so the type of the closure can
-    /// be inferred from those reads. For the first field, `from_first` has the statements from here on.
-    fn field(&mut self, to: Temp, closure: Word, from_first: Option<&[Statement<Low>]>) {
-        if !self.module.has_closures {
-            return self.line("unreachable");
-        }
-        if let Some(statements) = from_first {
-            let traced =
-                statements.iter().zip(0..).map_while(|(statement, position)| match instruction(statement)? {
-                    Low::Field(to, _, index) if *index == position => Some(to.traced),
-                    _ => None,
-                });
-            self.unpacking = (self.module.closure_type(traced), 1);
-        }
-        for local in [self.bits(to)].into_iter().chain(self.reference(to)) {
-            let (of, field) = self.unpacking.clone();
-            self.line(format_args!(
-                "(local.set {local} (struct.get {of} {field} (ref.cast (ref {of}) {})))",
-                self.closure(closure)
-            ));
-            self.unpacking.1 += 1;
-        }
-    }
-
     fn call(&mut self, kind: &str, callee: Callee, arguments: &[Word]) {
-        let traced = match callee {
-            Callee::Direct(entry) => self.module.entries[&entry].traced.clone(),
-            Callee::Closure => vec![true, false, true],
-        };
-        let list = String::from_iter(
-            arguments.iter().zip(traced).map(|(&word, traced)| format!(" {}", self.argument(word, traced))),
-        );
+        let list = String::from_iter(arguments.iter().map(|&word| format!(" {}", self.word(word))));
         let text = match callee {
-            Callee::Direct(entry) => format!("({kind} {}{list})", self.module.entries[&entry].name),
-            Callee::Closure if self.module.has_closures => {
-                format!("({kind}_ref $code{list} (struct.get $closure 0 {}))", self.closure(arguments[0]))
-            }
-            Callee::Closure => "unreachable".into(),
+            Callee::Direct(entry) => format!("({kind} {}{list})", self.module.entries[&entry]),
+            // With no table there is no closure, so the check before this call has failed.
+            Callee::Closure if self.module.closures.code.is_empty() => "unreachable".into(),
+            Callee::Closure => format!(
+                "({kind}_indirect (param{}) {RESULTS}{list} (i32.load (i32.wrap_i64 {})))",
+                " i64".repeat(arguments.len()),
+                self.word(arguments[0])
+            ),
         };
         self.line(text);
     }
 
+    /// Makes a call that returns here, with this function's roots on the stack meanwhile.
+    fn call_above_roots(&mut self, callee: Callee, arguments: &[Word]) {
+        let (frame, place) = (self.locals.frame_bytes, self.module.place(self.origin));
+        if frame == 0 {
+            return self.call("call", callee, arguments);
+        }
+        let move_top =
+            |way: &str| format!("(global.set $roots (i32.{way} (global.get $roots) (i32.const {frame})))");
+        self.line(move_top("add"));
+        self.line("(if (i32.gt_u (global.get $roots) (global.get $roots.limit))");
+        self.line(format_args!("  (then (call $cover.roots (global.get $roots) (i64.const {place}))))"));
+        self.call("call", callee, arguments);
+        self.line(move_top("sub"));
+    }
+
     fn return_instruction(&self, tag: Word, bits: Word) -> String {
-        format!("(return {} {})", self.word(tag), self.argument(bits, true))
+        format!("(return {} {})", self.word(tag), self.word(bits))
     }
 
     fn instruction(&mut self, op: &Low) {
@@ -287,29 +253,21 @@ impl<'a, 'm> Function<'a, 'm> {
             Low::Require(word, ref message) => {
                 self.stop_if(format!("(i64.eqz {})", self.word(word)), message)
             }
+            Low::Enter(_, ref parameters) => parameters.iter().for_each(|&temp| self.show_collector(temp)),
             Low::Get(to, cell) => {
-                for (local, is_reference) in
-                    [(self.bits(to), false)].into_iter().chain(self.reference(to).map(|name| (name, true)))
-                {
-                    let cell = self.cell(cell, is_reference);
-                    self.line(format_args!("(local.set {local} (local.get {cell}))"));
-                }
+                let cell = self.cell(cell);
+                self.set(to, format_args!("(local.get {cell})"));
             }
             Low::Set(cell, word) => {
-                let reference =
-                    word.temp().and_then(|temp| self.reference(temp)).map(|_| (self.closure(word), true));
-                for (value, is_reference) in [(self.word(word), false)].into_iter().chain(reference) {
-                    let cell = self.cell(cell, is_reference);
-                    self.line(format_args!("(local.set {cell} {value})"));
-                }
+                let cell = self.cell(cell);
+                self.line(format!("(local.set {cell} {})", self.word(word)));
             }
             Low::Read(to, x) => self.set(to, format!("(global.get {})", self.module.variable(x))),
             Low::Write(x, word) => {
                 self.line(format!("(global.set {} {})", self.module.variable(x), self.word(word)))
             }
-            Low::Load(to, address, offset) => {
-                self.set(to, format!("(i64.load offset={offset} (i32.wrap_i64 {}))", self.word(address)))
-            }
+            Low::Load(to, address, offset) => self.load(to, address, offset),
+            Low::Field(to, closure, index) => self.load(to, closure, 8 * (index + 1)),
             Low::Store(address, offset, word) => self.line(format!(
                 "(i64.store offset={offset} (i32.wrap_i64 {}) {})",
                 self.word(address),
@@ -328,31 +286,21 @@ impl<'a, 'm> Function<'a, 'm> {
                 self.set(to, format!("(call $reserve {})", self.word(length)));
                 self.fault_if(format!("(i64.eqz {})", self.word(Word::Temp(to))), Fault::MemoryLimit);
             }
+            Low::Allocate(to, code, _) if !uses_the_heap(op) => {
+                self.set(to, self.module.closures.constant(code))
+            }
             Low::Allocate(to, code, ref words) => {
-                let is_traced = |word: &Word| word.temp().is_some_and(|temp| temp.traced);
-                let of = self.module.closure_type(words.iter().map(is_traced));
-                let code = code.map_or("(ref.null nofunc)".into(), |entry| {
-                    format!("(ref.func {})", self.module.entries[&entry].name)
-                });
-                let fields = String::from_iter(
-                    words.iter().map(|word| format!(" {}", self.argument(*word, is_traced(word)))),
-                );
-                self.line(format!(
-                    "(local.set {} (struct.new {of} {code}{fields}))",
-                    self.reference(to).unwrap_or_default()
-                ));
+                let fields = Vec::from_iter(words.iter().map(|&word| self.word(word)));
+                let (new, place) = (self.declare_local("$new", "i32"), self.module.place(self.origin));
+                let lines = self.module.closures.allocate(code, &fields, self.locals.frame_bytes, place);
+                lines.into_iter().for_each(|line| self.line(line));
+                self.set(to, format_args!("(i64.extend_i32_u (local.get {new}))"));
             }
             Low::Call { tag, bits, callee, ref arguments, catches } => {
-                self.call("call", callee, arguments);
-                let (found, reference) = (self.declare_local("$tag".into(), false), self.reference(bits));
-                let reference = reference
-                    .map(|name| format!("local.set {name} "))
-                    .or(self.module.has_closures.then(|| "drop ".into()));
-                self.line(format!(
-                    "{}local.set {} local.set {found}",
-                    reference.unwrap_or_default(),
-                    self.bits(bits)
-                ));
+                self.call_above_roots(callee, arguments);
+                let found = self.declare_local("$tag", "i64");
+                self.line(format!("local.set {} local.set {found}", self.local(bits)));
+                self.show_collector(bits);
                 tag.into_iter().for_each(|tag| self.set(tag, "(local.get $tag)"));
                 if !catches && self.module.can_throw {
                     let pass_on = self.return_instruction(Word::Const(tag::THROWN), Word::Temp(bits));
@@ -376,7 +324,7 @@ impl<'a, 'm> Function<'a, 'm> {
                 self.fault_if("(i64.eqz (global.get $fuel))".into(), Fault::StepLimit);
                 self.line("(global.set $fuel (i64.sub (global.get $fuel) (i64.const 1)))");
             }
-            Low::Define(_) | Low::Enter(..) | Low::Branch(_) | Low::Field(..) => {}
+            Low::Define(_) | Low::Branch(_) => {}
         }
     }
 }

@@ -3,6 +3,7 @@
 //! The text is what people read, and `wat` assembles it for engines. Every module is validated first.
 
 mod arithmetic;
+mod closures;
 mod function;
 mod labels;
 mod limits;

@@ -1,46 +1,33 @@
-//! What a module has besides the program's functions: types, globals, texts, the runtime and `_start`.
+//! What a module has besides the program's functions: its table, globals, texts, the runtime and `_start`.
 //!
 //! The runtime is the `.wat` files beside this one, of which a module gets those that it needs. In them,
 //! `"text"` after a `@` stands for the address and the length of that text.
+//!
+//! The memory holds the runtime's buffers, then the constant closures, then the texts, and then the heap.
 
-use crate::low::instruction::header;
 use std::fmt::Write;
 
 use foldhash::HashMap;
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
+use super::closures::{CONSTANT_CLOSURES, Closures};
 use crate::code::Origin;
-use crate::exec::random_state;
+use crate::exec::{Fault, random_state};
 use crate::low::Output;
 use crate::low::float::plain_floats;
-use crate::low::instruction::{Entry, Low, Service, ValueType, tag};
+use crate::low::instruction::{Entry, Low, Service, ValueType, header, tag};
 use crate::machine::Setup;
 use crate::text::printable;
 
-pub(super) const REFERENCE: &str = "(ref null $closure)";
-/// The address of the first string. The runtime's buffers are below it, and the heap starts after the last
-/// string.
-const FIRST_TEXT: usize = 16 << 10;
 const PAGE: u64 = 64 << 10;
-
-pub(super) struct Signature {
-    pub name: String,
-    /// For each parameter, true if it may be a closure.
-    pub traced: Vec<bool>,
-    /// True if some closure holds a reference to this function.
-    pub is_held: bool,
-}
 
 pub(super) struct Module<'a> {
     pub output: &'a Output<'a>,
     pub setup: &'a Setup,
-    pub entries: HashMap<Entry, Signature>,
-    /// True if the program makes closures. Only then does the module need an engine that has garbage
-    /// collection.
-    pub has_closures: bool,
+    /// The name of each function.
+    pub entries: HashMap<Entry, String>,
+    pub closures: Closures,
     pub can_throw: bool,
-    /// The struct types of the closures. Each is identified by which of its fields are traced.
-    pub closure_types: IndexSet<Vec<bool>>,
     /// The strings in the data segment, each with its address.
     pub texts: IndexMap<String, usize>,
 }
@@ -51,10 +38,6 @@ pub(super) fn identifier(name: &str) -> String {
 }
 
 impl Module<'_> {
-    pub fn results(&self) -> String {
-        if self.has_closures { format!("(result i64 i64 {REFERENCE})") } else { "(result i64 i64)".into() }
-    }
-
     pub fn variable(&self, x: u32) -> String {
         format!("${}.{x}", identifier(self.output.debug.variables.name(x)))
     }
@@ -75,7 +58,7 @@ impl Module<'_> {
     }
 
     fn end_of_texts(&self) -> usize {
-        self.texts.last().map_or(FIRST_TEXT, |(text, start)| start + text.len())
+        self.texts.last().map_or(self.closures.end_of_constants(), |(text, start)| start + text.len())
     }
 
     /// Adds a string to the data segment, and returns the instructions that push its address and its
@@ -85,30 +68,11 @@ impl Module<'_> {
         format!("(i32.const {}) (i32.const {})", self.texts.entry(text.into()).or_insert(end), text.len())
     }
 
-    pub fn closure_type(&mut self, traced: impl Iterator<Item = bool>) -> String {
-        format!("$closure{}", self.closure_types.insert_full(traced.collect()).0)
-    }
-
-    pub fn types(&self) -> String {
-        if !self.has_closures {
-            return String::new();
-        }
-        let (code, results) = ("(field (ref null $code))", self.results());
-        let mut text = format!(
-            "  (rec\n    (type $code (func (param i64 {REFERENCE} i64 i64 {REFERENCE}) {results}))\n"
-        );
-        _ = writeln!(text, "    (type $closure (sub (struct {code}))))");
-        for (number, traced) in self.closure_types.iter().enumerate() {
-            let fields = traced.iter().map(|&traced| {
-                if traced { format!(" (field i64 {REFERENCE})") } else { " (field i64)".into() }
-            });
-            _ = writeln!(
-                text,
-                "  (type $closure{number} (sub final $closure (struct {code}{})))",
-                String::from_iter(fields)
-            );
-        }
-        text
+    /// Returns the table through which closures are called.
+    pub fn table(&self) -> String {
+        let names =
+            String::from_iter(self.closures.code.iter().map(|entry| format!(" {}", self.entries[entry])));
+        if names.is_empty() { names } else { format!("  (table funcref (elem{names}))\n") }
     }
 
     /// Returns the function `_start`, and the globals that it and the program use.
@@ -148,8 +112,8 @@ impl Module<'_> {
                 x + 1
             );
         }
-        let (main, drop) = (&self.entries[&Entry::MAIN].name, if self.has_closures { " drop" } else { "" });
-        text + &format!("  (func (export \"_start\")\n{first}    (call {main}){drop}\n    (call $finish))\n")
+        let main = &self.entries[&Entry::MAIN];
+        text + &format!("  (func (export \"_start\")\n{first}    (call {main})\n    (call $finish))\n")
     }
 
     /// Returns a part of the runtime, with each `@"text"` replaced by the address and the length of that
@@ -171,6 +135,7 @@ impl Module<'_> {
             (true, include_str!("output.wat")),
             (has(|op| matches!(op, Low::Random(..))), include_str!("random.wat")),
             (has_heap, include_str!("heap.wat")),
+            (self.closures.largest_class.is_some(), include_str!("collector.wat")),
             (self.output.arguments.is_some(), include_str!("argument_count.wat")),
             (has_floats, include_str!("floats.wat")),
             (!arguments.is_empty(), include_str!("arguments.wat")),
@@ -183,6 +148,11 @@ impl Module<'_> {
         );
         let file = self.text(&printable(self.output.debug.map.source().name()));
         _ = writeln!(text, "  (func $show.file (call $show.text {file}))");
+        if self.closures.largest_class.is_some() {
+            let message = self.text(&Fault::MemoryLimit.describe(&self.setup.limits).0);
+            let stop = format!("(call $stop (i32.const 3) {message} (local.get $place))");
+            _ = writeln!(text, "  (func $stop.memory (param $place i64) {stop})");
+        }
         let tags = [
             ("integer", tag::INT),
             ("function", tag::FUNCTION),
@@ -205,27 +175,30 @@ impl Module<'_> {
 
     pub fn memory(&self) -> String {
         let heap = self.end_of_texts().next_multiple_of(16) as u64;
-        // `$reserve` enforces the limit itself. The memory may grow further than that, because each block is rounded up
-        // to a power of two, and a block that was released is reused only for its own size.
+        let (mut text, least) =
+            self.closures.globals(heap, self.setup.limits.memory).unwrap_or((String::new(), heap));
+        // `$reserve` and the collector enforce the limit themselves. The memory may grow further than that, because each block
+        // is rounded up to a power of two, and a block that was released is reused only for its own size.
         let limit = self.setup.limits.memory.max(PAGE);
-        let most = heap
+        let most = least
             .saturating_add(limit.saturating_mul(2 * u64::from(limit.ilog2())))
             .div_ceil(PAGE)
             .min(u64::from(u16::MAX));
-        let mut text = format!(
-            "  (memory (export \"memory\") {} {most})\n  (global $top (mut i64) (i64.const {heap}))\n",
-            heap.div_ceil(PAGE)
+        _ = writeln!(text, "  (memory (export \"memory\") {} {most})", least.div_ceil(PAGE));
+        _ = write!(
+            text,
+            "  (global $top (mut i64) (i64.const {heap}))\n  (data (i32.const {CONSTANT_CLOSURES})"
         );
-        _ = write!(text, "  (data (i32.const {FIRST_TEXT})");
-        for quoted in self.texts.keys() {
-            let escaped = |byte: u8| {
+        let constants = Vec::from_iter(self.closures.constants());
+        for bytes in constants.chunks(32).chain(self.texts.keys().map(String::as_bytes)) {
+            let escaped = |&byte: &u8| {
                 if matches!(byte, b' '..=b'~') && !b"\"\\".contains(&byte) {
                     char::from(byte).into()
                 } else {
                     format!("\\{byte:02x}")
                 }
             };
-            _ = write!(text, "\n    \"{}\"", String::from_iter(quoted.bytes().map(escaped)));
+            _ = write!(text, "\n    \"{}\"", String::from_iter(bytes.iter().map(escaped)));
         }
         text + ")\n"
     }

@@ -1,10 +1,9 @@
 //! Splits a program into its functions, and puts their text together with the rest of the module.
 
-use indexmap::IndexSet;
-
+use super::closures::Closures;
 use super::function::Function;
 use super::locals::instruction;
-use super::module::{Module, Signature, identifier};
+use super::module::{Module, identifier};
 use crate::code::{Linear, Statement};
 use crate::low::Output;
 use crate::low::instruction::{Entry, Low};
@@ -27,46 +26,33 @@ fn functions(statements: &[Statement<Low>]) -> impl Iterator<Item = &[Statement<
 pub(super) fn write(code: &Linear<Low>, output: &Output) -> Result<String, Error> {
     let (setup, structured) = (output.setup.as_ref().map_err(Error::clone)?, code.cfg().structured());
     let has = |test: fn(&Low) -> bool| structured.statements().iter().filter_map(instruction).any(test);
-    let held: IndexSet<Entry> = structured
-        .statements()
-        .iter()
-        .filter_map(
-            |statement| if let Low::Allocate(_, code, _) = instruction(statement)? { *code } else { None },
-        )
-        .collect();
-    let signature = |statements: &[Statement<Low>]| {
-        let Statement::Op(Low::Enter(entry, parameters), origin) = &statements[0] else { return None };
+    let named = |statements: &[Statement<Low>]| {
+        let Statement::Op(Low::Enter(entry, _), origin) = &statements[0] else { return None };
         let name = output
             .captions
             .frame("", *origin)
             .filter(|_| *entry != Entry::MAIN)
             .map_or_else(String::new, |frame| format!(".{}", identifier(&frame.name)));
-        Some((
-            *entry,
-            Signature {
-                name: format!("${entry}{name}"),
-                traced: parameters.iter().map(|temp| temp.traced).collect(),
-                is_held: held.contains(entry),
-            },
-        ))
+        Some((*entry, format!("${entry}{name}")))
     };
-    let (entries, (closure_types, texts)) =
-        (functions(structured.statements()).filter_map(signature).collect(), Default::default());
-    let (has_closures, can_throw) = (has(|op| matches!(op, Low::Allocate(..))), has(|op| *op == Low::Throw));
-    let mut module = Module { output, setup, entries, has_closures, can_throw, closure_types, texts };
+    let mut module = Module {
+        output,
+        setup,
+        entries: functions(structured.statements()).filter_map(named).collect(),
+        closures: Closures::of(structured.statements().iter().filter_map(instruction)),
+        can_throw: has(|op| *op == Low::Throw),
+        texts: Default::default(),
+    };
     let mut bodies = functions(structured.statements())
         .map(|statements| Function::write(&mut module, statements))
         .collect::<Result<Vec<_>, _>>()?;
     // The main program comes last in the code, and reversing puts it first in the text, where a reader
     // looks for it.
     bodies.reverse();
-    let held: Vec<&str> = held.iter().map(|entry| module.entries[entry].name.as_str()).collect();
-    let declared =
-        if held.is_empty() { String::new() } else { format!("  (elem declare func {})\n", held.join(" ")) };
     let (start, runtime) = (
         module.start(has(|op| matches!(op, Low::Random(..))), has(|op| *op == Low::Tick)),
         module.runtime(has),
     );
-    let (types, imports, memory) = (module.types(), include_str!("imports.wat"), module.memory());
-    Ok(format!("(module\n{types}{imports}\n{}\n{declared}{start}{runtime}{memory})\n", bodies.join("\n")))
+    let (imports, table, memory) = (include_str!("imports.wat"), module.table(), module.memory());
+    Ok(format!("(module\n{imports}\n{}\n{table}{start}{runtime}{memory})\n", bodies.join("\n")))
 }
