@@ -15,9 +15,6 @@ pub(crate) mod tag {
     pub const FINISHED: i64 = -1;
     pub const INT: i64 = 0;
     pub const FUNCTION: i64 = 1;
-    /// In optimised code, each function of several parameters has a tag of its own. They count down from
-    /// here.
-    pub const NUMBERED: i64 = -2;
     pub const THROWN: i64 = 2;
     const FIRST_FAULT: i64 = 3;
     /// Each tag from here up means that a `Require` failed, and identifies its message.
@@ -132,7 +129,8 @@ pub(crate) mod header {
 }
 
 /// An entry point, which becomes one machine function. A function of several parameters has a direct entry
-/// that takes them all. If it is used as a value, it also has a curried entry for each parameter.
+/// that takes them all. If it is used as a value and gets its arguments in several calls, it also has a
+/// curried entry for each of those, which is numbered by the arguments that came before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Entry {
     pub function: u32,

@@ -37,6 +37,8 @@ pub(super) enum Symbol {
     /// Calls `Refill` with its own frame pointer, so that the collector knows where to start walking the
     /// stack.
     RefillFromFrame,
+    /// Looks at the depth and the stack pointer, and stores the tag of a fault, or else 0.
+    CheckStack,
     Refill,
     Print,
     Random,
@@ -48,6 +50,7 @@ impl fmt::Display for Symbol {
         match self {
             Symbol::Entry(entry) => entry.fmt(f),
             Symbol::RefillFromFrame => f.write_str("letgraph_allocate"),
+            Symbol::CheckStack => f.write_str("letgraph_check_stack"),
             Symbol::Service(Service::Show(value_type)) => {
                 write!(f, "letgraph_show_{}", format!("{value_type:?}").to_lowercase())
             }

@@ -2,18 +2,18 @@
 
 use std::fmt;
 
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, Signature};
+use cranelift_codegen::ir::Signature;
+use cranelift_codegen::isa::CallConv;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CompiledCode, Context};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{Linkage, Module, ModuleError, default_libcall_names};
 
-use super::abi::{MEMORY, Symbol, Symbols, shared, signature, words};
+use super::abi::{Symbol, Symbols, signature, words};
 use super::lower::Lowering;
 use super::raw::{Executable, Frames};
-use super::runtime;
+use super::{glue, runtime};
 use crate::code::{Linear, Step};
 use crate::host;
 use crate::low::instruction::{Entry, Low, tag};
@@ -104,35 +104,6 @@ impl Linker {
             error => cranelift_error(format!("{error:?}")).into(),
         })
     }
-
-    fn define_glue(&mut self) -> Result<(), Failure> {
-        let begin = |b: &mut FunctionBuilder| {
-            let block = b.create_block();
-            b.append_block_params_for_function_params(block);
-            b.switch_to_block(block);
-            (b.block_params(block)[0], b.block_params(block)[1], b.ins().get_frame_pointer(I64))
-        };
-        self.define(Symbol::Start, |b, module, symbols| {
-            let (words, depth, frame) = begin(b);
-            let pinned = b.ins().get_pinned_reg(I64);
-            b.ins().set_pinned_reg(words);
-            b.ins().store(MEMORY, frame, words, 8 * shared::OUTERMOST_FRAME as i32);
-            let main = module.declare_func_in_func(symbols[&Symbol::Entry(Entry::MAIN)], b.func);
-            let call = b.ins().call(main, &[depth]);
-            for (value, index) in b.inst_results(call).to_vec().into_iter().zip([shared::TAG, shared::BITS]) {
-                b.ins().store(MEMORY, value, words, 8 * index as i32);
-            }
-            b.ins().set_pinned_reg(pinned);
-            b.ins().return_(&[]);
-        })?;
-        self.define(Symbol::RefillFromFrame, |b, module, symbols| {
-            let (runtime, class, frame) = begin(b);
-            let refill = module.declare_func_in_func(symbols[&Symbol::Refill], b.func);
-            let call = b.ins().call(refill, &[runtime, class, frame]);
-            let head = b.inst_results(call)[0];
-            b.ins().return_(&[head]);
-        })
-    }
 }
 
 /// What [`link_observed`] shows of each entry as it is compiled.
@@ -181,8 +152,9 @@ fn link_in(
     for (service, _) in runtime::SERVICES {
         linker.declare(Symbol::Service(service), Linkage::Import, words(host, 2, 1))?;
     }
-    linker.declare(Symbol::Refill, Linkage::Import, words(host, 3, 1))?;
-    linker.declare(Symbol::RefillFromFrame, Linkage::Local, words(host, 2, 1))?;
+    linker.declare(Symbol::Refill, Linkage::Import, words(host, 3, 0))?;
+    linker.declare(Symbol::RefillFromFrame, Linkage::Local, words(CallConv::PreserveAll, 1, 0))?;
+    linker.declare(Symbol::CheckStack, Linkage::Local, words(CallConv::PreserveAll, 1, 0))?;
     linker.declare(Symbol::Start, Linkage::Local, words(host, 2, 0))?;
 
     // The code of each entry is in one piece, from its `Enter` to the next.
@@ -195,7 +167,9 @@ fn link_in(
             entries.push((address, *entry, layer.origin.node(), 1 + parameters.len()));
         }
     }
-    linker.define_glue()?;
+    linker.define(Symbol::Start, glue::start)?;
+    linker.define(Symbol::RefillFromFrame, glue::refill_from_frame)?;
+    linker.define(Symbol::CheckStack, glue::check_stack)?;
     let (labels, mut frames) = (code.labels(), Frames::default());
     let ends = entries.iter().skip(1).map(|&(address, ..)| address).chain([code.size()]);
     for (&(start, entry, node, parameters), end) in entries.iter().zip(ends) {

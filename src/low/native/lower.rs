@@ -272,6 +272,13 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.b.inst_results(call)[0]
     }
 
+    /// Calls a function that leaves its result in the shared word `result`.
+    fn call_glue(&mut self, symbol: Symbol, argument: Value, result: usize) -> Value {
+        let function = self.import(symbol);
+        self.b.ins().call(function, &[argument]);
+        self.load(result)
+    }
+
     fn fault_if(&mut self, relation: IntCC, value: Value, constant: i64, fault: Fault) {
         self.leave_if(relation, value, constant, tag::of_fault(fault));
     }
@@ -301,7 +308,8 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.b.ins().brif(has_room, ready, &[next.into()], refill, &[]);
         self.b.set_cold_block(refill);
         self.b.switch_to_block(refill);
-        let head = self.call_runtime(Symbol::RefillFromFrame, Word::Const(class as i64));
+        let wanted = self.constant(class as i64);
+        let head = self.call_glue(Symbol::RefillFromFrame, wanted, shared::FREE + 2 * class);
         self.fault_if(IntCC::Equal, head, 0, Fault::MemoryLimit);
         self.b.current_block().into_iter().for_each(|block| self.b.set_cold_block(block));
         self.b.ins().jump(ready, &[head.into()]);
@@ -337,14 +345,9 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.b.ins().brif(within_batch, ready, &[], check, &[]);
         self.b.set_cold_block(check);
         self.b.switch_to_block(check);
-        let (top, floor) = (self.b.ins().get_stack_pointer(I64), self.load(shared::STACK_FLOOR));
-        let is_low = self.b.ins().icmp(IntCC::UnsignedLessThan, top, floor);
-        let is_deep = self.b.ins().icmp_imm_s(IntCC::Equal, self.depth, 0);
-        let [deep, low] =
-            [Fault::DepthLimit, Fault::MemoryLimit].map(|fault| self.constant(tag::of_fault(fault)));
-        let result = [self.b.ins().select(is_deep, deep, low).into(), self.constant(self.site.into()).into()];
-        let must_stop = self.b.ins().bor(is_low, is_deep);
-        self.b.ins().brif(must_stop, self.leave, &result, ready, &[]);
+        let fault = self.call_glue(Symbol::CheckStack, self.depth, shared::TAG);
+        let result = [fault.into(), self.constant(self.site.into()).into()];
+        self.b.ins().brif(fault, self.leave, &result, ready, &[]);
         self.b.switch_to_block(ready);
         self.b.ins().iadd_imm_s(self.depth, -1)
     }

@@ -7,6 +7,7 @@ mod abi;
 mod arithmetic;
 mod compile_cost;
 mod disassembly;
+mod glue;
 mod heap;
 mod link;
 mod lower;

@@ -1,6 +1,7 @@
 //! Runs generated code, and serves its calls for output, random numbers and memory.
 
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 use std::{io, thread};
@@ -104,9 +105,9 @@ extern "C" fn reserved(runtime: &Runtime, _: i64) -> i64 {
     runtime.reserved.borrow().in_use
 }
 
-/// Finds more free closures of a size class, after collecting garbage if that is due. It returns the start
-/// of the stretch and stores its end in the shared words. At the memory limit it returns 0.
-pub(super) extern "C" fn refill(runtime: &Runtime, class: usize, frame: Frame) -> u64 {
+/// Finds more free closures of a size class, after collecting garbage if that is due. It stores the start and
+/// the end of the stretch in the shared words. At the memory limit, both are 0.
+pub(super) extern "C" fn refill(runtime: &Runtime, class: usize, frame: Frame) {
     if runtime.heap.borrow().is_due() {
         let outermost = runtime.shared[shared::OUTERMOST_FRAME].get() as usize;
         runtime.heap.borrow_mut().collect(|root| runtime.image.walk(frame, outermost, root));
@@ -114,10 +115,9 @@ pub(super) extern "C" fn refill(runtime: &Runtime, class: usize, frame: Frame) -
     }
     let is_full = runtime.is_full(lock(runtime.output).world);
     let free = if is_full { None } else { runtime.heap.borrow_mut().free_stretch(class) };
-    free.map_or(0, |free| {
-        runtime.shared[shared::FREE + 2 * class + 1].set(free.end as u64);
-        free.start as u64
-    })
+    let Range { start, end } = free.unwrap_or_default();
+    runtime.shared[shared::FREE + 2 * class].set(start as u64);
+    runtime.shared[shared::FREE + 2 * class + 1].set(end as u64);
 }
 
 pub(crate) fn run(executable: &Executable, setup: &Setup, world: &mut World) -> Result<RawOutcome, Error> {
@@ -183,7 +183,7 @@ fn enter(image: &Image, setup: &Setup, above_floor: usize, output: &Mutex<Shared
     let word = |index: usize| runtime.shared[index].get() as i64;
     let ending = match word(shared::TAG) {
         tag::INT => Ending::Value(word(shared::BITS)),
-        tag::FUNCTION | ..=tag::NUMBERED => Ending::Function,
+        tag::FUNCTION => Ending::Function,
         tag::THROWN => Ending::Exception,
         tag::FINISHED => Ending::Finished,
         tag::FIRST_MESSAGE.. => Ending::Fault(Fault::Error),

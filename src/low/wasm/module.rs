@@ -153,12 +153,7 @@ impl Module<'_> {
             let stop = format!("(call $stop (i32.const 3) {message} (local.get $place))");
             _ = writeln!(text, "  (func $stop.memory (param $place i64) {stop})");
         }
-        let tags = [
-            ("integer", tag::INT),
-            ("function", tag::FUNCTION),
-            ("numbered", tag::NUMBERED),
-            ("thrown", tag::THROWN),
-        ];
+        let tags = [("integer", tag::INT), ("function", tag::FUNCTION), ("thrown", tag::THROWN)];
         tags.into_iter()
             .for_each(|(name, tag)| _ = writeln!(text, "  (global $tag.{name} i64 (i64.const {tag}))"));
         if has_heap {

@@ -98,8 +98,7 @@
 
   (func $finish (param $tag i64) (param $bits i64)
     (if (i64.eq (local.get $tag) (global.get $tag.integer)) (then (call $print (local.get $bits))))
-    (if (i32.or (i64.eq (local.get $tag) (global.get $tag.function))
-                (i64.le_s (local.get $tag) (global.get $tag.numbered))) (then
+    (if (i64.eq (local.get $tag) (global.get $tag.function)) (then
       (call $show.text @"<function>")
       (call $show.byte (i32.const 10))))
     (if (i64.eq (local.get $tag) (global.get $tag.thrown))

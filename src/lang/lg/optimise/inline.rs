@@ -1,7 +1,7 @@
 //! Puts the body of a small function in place of a call to it, with a `let` for each argument.
 //!
 //! A recursive function is inlined only into itself. A tail call to itself is left alone, because it
-//! becomes a loop anyway.
+//! becomes a loop anyway. A call with too few arguments becomes a function of the remaining ones.
 
 use crate::exec::Limits;
 use crate::host::deeper;
@@ -172,11 +172,11 @@ impl Inliner<'_> {
     fn call(&mut self, e: ExprId, context: Context) -> Option<ExprId> {
         let (head, applications) = self.old.spine(e, MAX_ARGUMENTS);
         let (Expr::Local(index), None) = (self.old[head], context.copy) else { return None };
-        let inlinable = self
-            .binding(index, context)
-            .function
-            .filter(|inlinable| usize::from(inlinable.arity) == applications.len())?;
-        if inlinable.is_recursive && (context.is_tail || context.function != Some(inlinable.body)) {
+        let inlinable = self.binding(index, context).function.filter(|_| !applications.is_empty())?;
+        let missing = usize::from(inlinable.arity).checked_sub(applications.len())?;
+        if inlinable.is_recursive
+            && (missing > 0 || context.is_tail || context.function != Some(inlinable.body))
+        {
             return None;
         }
         self.nodes_left = self.nodes_left.checked_sub(self.sizes[inlinable.body.index()])?;
@@ -191,10 +191,13 @@ impl Inliner<'_> {
             });
         }
         self.scope.extend(parameters);
+        self.scope.extend((self.names..).take(missing).map(|level| Binding { level, function: None }));
+        self.names += missing as u32;
         let body =
             self.copy(inlinable.body, Context { copy: Some((start, inlinable.visible_bindings)), ..context });
         self.scope.truncate(start);
-        self.names -= values.len() as u32;
+        self.names -= (values.len() + missing) as u32;
+        let body = (0..missing).fold(body, |body, _| self.add(Expr::Fun(body), e));
         Some(values.into_iter().rev().fold(body, |body, value| self.add(Expr::Let(value, body), e)))
     }
 }

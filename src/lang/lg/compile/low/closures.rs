@@ -1,8 +1,9 @@
 //! The compile rules for functions: their entries, their closures, and the whole program.
 //!
-//! A closure is the address of its code and then the words that it captures. An unknown function is
-//! called with its closure and one tagged argument.
+//! A closure is the address of its code and then the words that it captures. That code is called with the
+//! closure, and with as many arguments as the function's [class](super::classes) passes at once.
 
+use super::classes::Stage;
 use super::functions::FunctionId;
 use super::plan::{Plan, Tagged};
 use super::rules::Rules;
@@ -32,23 +33,30 @@ impl Plan<'_> {
         for (f, function) in self.functions.all.iter().enumerate().skip(1) {
             let r = main.at(function.node);
             code = r.b.op(Low::Define(Entry::direct(f)), [r.direct_entry(f), code]);
-            for taken in (0..function.parameters.len() as u32).filter(|_| self.is_curried(f)) {
-                let entry = Entry { function: f as u32, curried: Some(taken) };
-                code = r.b.op(Low::Define(entry), [r.curried_entry(f, entry, taken), code]);
+            for stage in self.classes.stages(f).filter(|&stage| !self.takes_all(stage)) {
+                code = r.b.op(Low::Define(self.entry(stage)), [r.curried_entry(stage), code]);
             }
         }
-        main.define_dispatchers(code)
+        code
     }
 
-    pub(super) fn is_curried(&self, f: FunctionId) -> bool {
-        self.functions.all[f].escapes && self.functions.all[f].parameters.len() > 1
+    fn takes_all(&self, stage: Stage) -> bool {
+        stage.arity == self.functions.all[stage.function].parameters.len()
+    }
+
+    /// Returns the code of a closure that is at this stage.
+    pub(super) fn entry(&self, stage: Stage) -> Entry {
+        Entry {
+            function: stage.function as u32,
+            curried: (!self.takes_all(stage)).then_some(stage.taken as u32),
+        }
     }
 
     /// True if the direct entry takes the closure as its first parameter. It must if the function captures
-    /// something, or if the entry also serves as the closure's code, as it does for a function of one
-    /// parameter.
+    /// something, or if the entry also serves as the closure's code, as it does where calls pass all the
+    /// arguments at once.
     pub(super) fn takes_closure(&self, f: FunctionId) -> bool {
-        self.captures(f) || self.functions.all[f].escapes && !self.is_curried(f)
+        self.captures(f) || self.classes.stages(f).any(|stage| self.takes_all(stage))
     }
 
     pub(super) fn direct_arguments(
@@ -57,17 +65,14 @@ impl Plan<'_> {
         closure: Word,
         values: impl Iterator<Item = Tagged>,
     ) -> Box<[Word]> {
-        let words = self.parameters(f).zip(values).flat_map(|(parameter, value)| {
-            parameter.tag.temp().map(|_| value.tag).into_iter().chain([value.bits])
-        });
+        let words = values.zip(self.parameter_kinds(f)).flat_map(|(value, kinds)| value.words(kinds));
         self.takes_closure(f).then_some(closure).into_iter().chain(words).collect()
     }
 }
 
 impl<'g> Rules<'_, 'g> {
     pub fn allocate(self, to: Temp, f: FunctionId, c: Code<'g>) -> Code<'g> {
-        let entry = Entry { function: f as u32, curried: self.plan.is_curried(f).then_some(0) };
-        let code = self.plan.functions.all[f].escapes.then_some(entry);
+        let code = self.plan.classes.stages(f).next().map(|stage| self.plan.entry(stage));
         self.then([Low::Allocate(to, code, self.plan.captured(f).into_iter().map(Word::Temp).collect())], c)
     }
 
@@ -107,31 +112,35 @@ impl<'g> Rules<'_, 'g> {
         self.then([enter].into_iter().chain(unpack), body)
     }
 
-    /// Compiles the entry for a function that already has `taken` arguments. Each argument but the last
-    /// goes into a new closure that points to the previous one.
-    fn curried_entry(self, f: FunctionId, entry: Entry, taken: u32) -> Code<'g> {
-        let plan = self.plan;
-        let (mut closure, argument) = (plan.temp(true), plan.pair(true));
-        let mut ops = vec![Low::Enter(entry, [closure].into_iter().chain(argument.temps()).collect())];
-        if taken as usize + 1 < plan.functions.all[f].parameters.len() {
-            let (partial, next) = (plan.temp(true), Entry { curried: Some(taken + 1), ..entry });
-            ops.push(Low::Allocate(
-                partial,
-                Some(next),
-                [Word::Temp(closure), argument.tag, argument.bits].into(),
-            ));
+    /// Compiles an entry that receives only some of a function's arguments. Unless they are the last, they go into a new
+    /// closure that points to the previous one.
+    fn curried_entry(self, stage: Stage) -> Code<'g> {
+        let (plan, f) = (self.plan, stage.function);
+        let received = |Stage { taken, arity, .. }: Stage| {
+            Vec::from_iter(plan.parameter_kinds(f).skip(taken).take(arity).map(|kinds| plan.pair(kinds)))
+        };
+        let words = |closure: Temp, arguments: &[Tagged]| {
+            Vec::from_iter(
+                [closure].into_iter().chain(arguments.iter().flat_map(|argument| argument.temps())),
+            )
+        };
+        let (mut closure, mut arguments) = (plan.temp(true), received(stage));
+        let mut ops = vec![Low::Enter(plan.entry(stage), words(closure, &arguments).into())];
+        if let Some(next) = plan.classes.stages(f).find(|next| next.taken > stage.taken) {
+            let (partial, fields) = (plan.temp(true), words(closure, &arguments).into_iter().map(Word::Temp));
+            ops.push(Low::Allocate(partial, Some(plan.entry(next)), fields.collect()));
             let Tagged { tag, bits } = Tagged::function(Word::Temp(partial));
             return self.then(ops, self.b.op(Low::Return(tag, bits), []));
         }
-        let mut arguments = vec![argument];
-        for _ in 0..taken {
-            let (inner, earlier) = (plan.temp(true), plan.pair(true));
-            let fields = [inner].into_iter().chain(earlier.temps()).zip(0..);
+        let earlier_stages =
+            Vec::from_iter(plan.classes.stages(f).filter(|earlier| earlier.taken < stage.taken));
+        for earlier in earlier_stages.into_iter().rev().map(received) {
+            let previous = plan.temp(true);
+            let fields = words(previous, &earlier).into_iter().zip(0..);
             ops.extend(fields.map(|(to, at)| Low::Field(to, Word::Temp(closure), at)));
-            arguments.push(earlier);
-            closure = inner;
+            (closure, arguments) = (previous, [earlier, arguments].concat());
         }
-        let words = plan.direct_arguments(f, Word::Temp(closure), arguments.into_iter().rev());
+        let words = plan.direct_arguments(f, Word::Temp(closure), arguments.into_iter());
         self.then(ops, self.b.op(Low::TailCall(Callee::Direct(Entry::direct(f)), words), []))
     }
 }

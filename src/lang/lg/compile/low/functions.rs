@@ -39,6 +39,8 @@ pub(super) enum Note {
     Defines(FunctionId),
     /// This is the last application of a call that supplies all the arguments of a known function.
     Calls(FunctionId, Vec<ExprId>),
+    /// This applies a function that is not known, or is not given all its arguments.
+    Applies,
 }
 
 pub(super) struct Functions {
@@ -113,7 +115,10 @@ impl Finder<'_> {
                     self.found.all[f].calls_itself |= f == self.inside;
                     self.found.notes[e.index()] = Note::Calls(f, arguments);
                 }
-                None => [function, argument].into_iter().for_each(|part| self.visit(part)),
+                None => {
+                    [function, argument].into_iter().for_each(|part| self.visit(part));
+                    self.found.notes[e.index()] = Note::Applies;
+                }
             },
             // These bind no name and make no function.
             expr @ (Int(_) | Binary(..) | Throw | Catch(..) | Global(_) | Assign(..) | Seq(..) | If(..)

@@ -1,9 +1,12 @@
 //! Compiles to [`Low`](crate::low::Low) instructions: the whole language, by value with global state.
 
-mod arities;
+mod calls;
+mod classes;
 mod closures;
+mod facts;
 mod functions;
 mod plan;
+mod results;
 mod rules;
 
 pub(crate) use plan::Plan;

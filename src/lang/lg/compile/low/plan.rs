@@ -1,16 +1,16 @@
 //! Decides how each value is represented, before any code is emitted.
 //!
-//! A value that is certain to be an integer needs no tag at run time, and a function that captures nothing
-//! needs no closure. Both are found by one flow analysis: each fact, such as "this expression may be a
-//! function", is a node of a graph, and an edge says that one fact implies another.
+//! A value that is certain to be an integer, or certain to be a function, needs no tag at run time. A function that
+//! captures nothing needs no closure.
 
 use std::cell::Cell;
 
 use indexmap::IndexSet;
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::Dfs;
 
+use super::classes::Classes;
+use super::facts::{Facts, Kinds, Place};
 use super::functions::{BindingId, Bound, FunctionId, Functions, Note};
+use super::results::{ResultOf, result_of};
 use crate::exec::Limits;
 use crate::lang::lg::syntax::{Ast, Expr, ExprId};
 use crate::low::instruction::{Temp, Word, tag};
@@ -35,6 +35,11 @@ impl Tagged {
         Tagged { tag: Word::Const(tag::FUNCTION), bits: closure }
     }
 
+    /// Returns the words that pass this value to a parameter, which include its tag only if the parameter has one.
+    pub fn words(self, kinds: Kinds) -> impl Iterator<Item = Word> {
+        (kinds.integer && kinds.function).then_some(self.tag).into_iter().chain([self.bits])
+    }
+
     /// Returns the words that are temporaries and not constants, with the tag first.
     pub fn temps(self) -> impl Iterator<Item = Temp> {
         [self.tag, self.bits].into_iter().filter_map(Word::temp)
@@ -48,103 +53,17 @@ pub(crate) struct Plan<'a> {
     pub(super) functions: Functions,
     /// True if the code should count its steps.
     pub(super) ticks: bool,
-    /// The functions that have tags of their own, sorted by their number of parameters.
-    pub(super) numbered: IndexSet<FunctionId>,
+    pub(super) classes: Classes,
+    pub(super) facts: Facts,
+    /// For each application, how many more arguments its call waits for.
+    awaited: Vec<u8>,
     values: Vec<Tagged>,
     parameters: Vec<Tagged>,
-    /// For each function, the temporary for its closure, and whether it captures anything.
-    closures: Vec<(Temp, bool)>,
+    closures: Vec<Temp>,
     /// For each node, its first descendant and whether it makes a call.
     extents: Vec<(usize, bool)>,
     temps: Cell<u32>,
     planned_temps: u32,
-}
-
-/// A node of the graph of implications. A fact holds if there is a path to it from `Given`.
-#[derive(Clone, Copy)]
-enum Fact {
-    Given,
-    MayBeFunction(ExprId),
-    ParameterMayBeFunction(BindingId),
-    Captures(FunctionId),
-}
-
-fn find_facts(ast: &Ast, functions: &Functions) -> impl Fn(Fact) -> bool + use<> {
-    use Fact::*;
-    let (nodes, bindings) = (ast.nodes.len(), functions.bindings.len());
-    let index = move |fact: Fact| match fact {
-        Given => 0,
-        MayBeFunction(e) => 1 + e.index(),
-        ParameterMayBeFunction(binding) => 1 + nodes + binding,
-        Captures(f) => 1 + nodes + bindings + f,
-    };
-    // An edge to one past the last fact makes the graph hold a node for each.
-    let mut edges = vec![(0, index(Captures(functions.all.len())) as u32)];
-    let mut implies = |cause: Fact, effect: Fact| edges.push((index(cause) as u32, index(effect) as u32));
-    for (e, note) in (0..).map(ExprId).zip(&functions.notes) {
-        let here = MayBeFunction(e);
-        match (note, result_of(ast[e])) {
-            (&Note::Uses(binding), _) => match functions.bindings[binding] {
-                Bound::Parameter => implies(ParameterMayBeFunction(binding), here),
-                Bound::Value(value) => implies(MayBeFunction(value), here),
-                Bound::Function(_) => implies(Given, here),
-            },
-            (Note::Calls(f, arguments), _) => {
-                implies(MayBeFunction(functions.all[*f].body), here);
-                for (&argument, &parameter) in arguments.iter().zip(&functions.all[*f].parameters) {
-                    implies(MayBeFunction(argument), ParameterMayBeFunction(parameter));
-                }
-            }
-            (_, ResultOf::Anything) => implies(Given, here),
-            (_, ResultOf::Either(a, b)) => {
-                [a, b].into_iter().for_each(|arm| implies(MayBeFunction(arm), here))
-            }
-            (_, ResultOf::Part(part)) => implies(MayBeFunction(part), here),
-            (_, ResultOf::Constant(_) | ResultOf::IntegerPart(_) | ResultOf::NewInteger) => {}
-        }
-    }
-    for (f, function) in functions.all.iter().enumerate() {
-        for &parameter in function.parameters.iter().filter(|_| function.escapes) {
-            implies(Given, ParameterMayBeFunction(parameter));
-        }
-        for &binding in &function.captures {
-            let cause =
-                if let Bound::Function(g) = functions.bindings[binding] { Captures(g) } else { Given };
-            implies(cause, Captures(f));
-        }
-    }
-    let graph = DiGraph::<(), ()>::from_edges(edges);
-    let mut search = Dfs::new(&graph, NodeIndex::new(0));
-    while search.next(&graph).is_some() {}
-    move |fact| search.discovered.contains(index(fact))
-}
-
-/// Where the value of an expression comes from.
-#[derive(Clone, Copy)]
-enum ResultOf {
-    Constant(i64),
-    NewInteger,
-    /// It is the value of this part.
-    Part(ExprId),
-    /// It is the value of this part, which has been checked to be an integer.
-    IntegerPart(ExprId),
-    Either(ExprId, ExprId),
-    Anything,
-}
-
-/// This function and [`makes_call`] have no wildcard arm, so that adding a construct forces a decision
-/// here.
-fn result_of(expr: Expr) -> ResultOf {
-    use Expr::*;
-    match expr {
-        Int(n) => ResultOf::Constant(n),
-        Throw | While(..) | Repeat(..) => ResultOf::Constant(0),
-        Binary(..) | Global(_) | And(..) | Or(..) | Random(_) => ResultOf::NewInteger,
-        Let(_, x) | LetRec(_, x) | Seq(_, x) | Block(x) | Unblock(x) => ResultOf::Part(x),
-        Assign(_, x) | Print(x) => ResultOf::IntegerPart(x),
-        If(_, a, b) | Catch(a, b) => ResultOf::Either(a, b),
-        Local(_) | Fun(_) | App(..) => ResultOf::Anything,
-    }
 }
 
 fn makes_call(expr: Expr, a_part_does: bool) -> bool {
@@ -164,21 +83,24 @@ impl<'a> Plan<'a> {
         Plan::with_calls(ast, limits, false)
     }
 
-    /// Makes a plan. If `at_once` is set, even an unknown function is given all its arguments in one call.
+    /// Makes a plan. If `at_once` is set, even an unknown function may be given several arguments in one call.
     pub fn with_calls(ast: &'a Ast, limits: &Limits, at_once: bool) -> Result<Self, Error> {
         let functions =
             Functions::find(ast, limits.native).map_err(|_| Error::out_of_memory("native code"))?;
         if functions.size > limits.native {
             return Err(too_large(functions.size, limits));
         }
-        let holds = find_facts(ast, &functions);
-        let (numbered, values, parameters, closures, extents) = Default::default();
+        let classes = Classes::find(ast, &functions, at_once);
+        let facts = Facts::find(ast, &functions, &classes);
+        let (awaited, values, parameters, closures, extents) = Default::default();
         let (ticks, temps) = (limits.steps.is_some(), Cell::new(0));
         let mut plan = Plan {
             ast,
             functions,
             ticks,
-            numbered,
+            classes,
+            facts,
+            awaited,
             values,
             parameters,
             closures,
@@ -186,17 +108,21 @@ impl<'a> Plan<'a> {
             temps,
             planned_temps: 0,
         };
-        plan.numbered = (0..plan.functions.all.len()).filter(|&f| at_once && plan.is_curried(f)).collect();
-        plan.numbered.sort_by_key(|&f| plan.functions.all[f].parameters.len());
-        plan.closures =
-            (0..plan.functions.all.len()).map(|f| (plan.temp(true), holds(Fact::Captures(f)))).collect();
+        plan.closures = plan.functions.all.iter().map(|_| plan.temp(true)).collect();
         let parameter = |(id, binding): (usize, &Bound)| match binding {
-            Bound::Parameter => plan.pair(holds(Fact::ParameterMayBeFunction(id))),
+            Bound::Parameter => plan.pair(plan.facts.of(Place::Parameter(id))),
             _ => Tagged::int(Word::Const(0)),
         };
         plan.parameters = plan.functions.bindings.iter().enumerate().map(parameter).collect();
         for e in (0..ast.nodes.len() as u32).map(ExprId) {
-            plan.values.push(plan.place(e, holds(Fact::MayBeFunction(e))));
+            plan.values.push(plan.place(e));
+            plan.awaited.push(match (ast[e], &plan.functions.notes[e.index()]) {
+                (Expr::App(callee, _), Note::Applies) if plan.awaits_more(callee) => {
+                    plan.awaited[callee.index()] - 1
+                }
+                (Expr::App(callee, _), Note::Applies) => plan.classes.arity(plan.classes.of(callee)) - 1,
+                _ => 0,
+            });
             let parts = || ast[e].children().map(|part| plan.extents[part.index()]);
             let calls = makes_call(ast[e], parts().any(|(_, calls)| calls));
             plan.extents.push((parts().map(|(first, _)| first).min().unwrap_or(e.index()), calls));
@@ -214,33 +140,35 @@ impl<'a> Plan<'a> {
         Temp { id: self.temps.replace(self.temps.get() + 1), traced }
     }
 
-    pub(super) fn pair(&self, may_be_function: bool) -> Tagged {
-        let tag = if may_be_function { Word::Temp(self.temp(false)) } else { Word::Const(tag::INT) };
-        Tagged { tag, bits: Word::Temp(self.temp(may_be_function)) }
+    /// Returns new temporaries for a value of these kinds.
+    pub(super) fn pair(&self, kinds: Kinds) -> Tagged {
+        let tag = match (kinds.function, kinds.integer) {
+            (true, true) => Word::Temp(self.temp(false)),
+            (true, false) => Word::Const(tag::FUNCTION),
+            (false, _) => Word::Const(tag::INT),
+        };
+        Tagged { tag, bits: Word::Temp(self.temp(kinds.function)) }
     }
 
-    fn place(&self, e: ExprId, may_be_function: bool) -> Tagged {
+    fn place(&self, e: ExprId) -> Tagged {
         match (result_of(self.ast[e]), &self.functions.notes[e.index()]) {
             (ResultOf::Constant(n), _) => Tagged::int(Word::Const(n)),
+            (ResultOf::Nothing, _) => Tagged::int(Word::Const(0)),
             (ResultOf::Part(x), _) => self.value(x),
             (ResultOf::IntegerPart(x), _) => Tagged::int(self.value(x).bits),
-            (ResultOf::Anything, &Note::Defines(f)) => self.function(f, self.closure(f)),
+            (ResultOf::Anything, &Note::Defines(f)) => Tagged::function(Word::Temp(self.closure(f))),
             (ResultOf::Anything, &Note::Uses(binding)) => {
-                match (self.bound(binding), self.functions.bindings[binding]) {
-                    (None, Bound::Function(f)) => self.function(f, self.temp(true)),
-                    (value, _) => value.expect("only a function can be without a value"),
-                }
+                self.bound(binding).unwrap_or_else(|| Tagged::function(Word::Temp(self.temp(true))))
             }
             (ResultOf::NewInteger | ResultOf::Either(..) | ResultOf::Anything, _) => {
-                self.pair(may_be_function)
+                self.pair(self.facts.of(Place::Value(e)))
             }
         }
     }
 
-    fn function(&self, f: FunctionId, closure: Temp) -> Tagged {
-        let tag =
-            self.numbered.get_index_of(&f).map_or(tag::FUNCTION, |number| tag::NUMBERED - number as i64);
-        Tagged { tag: Word::Const(tag), bits: Word::Temp(closure) }
+    /// True if `e` is an application whose argument is passed together with the next one.
+    pub(super) fn awaits_more(&self, e: ExprId) -> bool {
+        self.awaited[e.index()] > 0
     }
 
     pub(super) fn value(&self, e: ExprId) -> Tagged {
@@ -252,16 +180,16 @@ impl<'a> Plan<'a> {
         match self.functions.bindings[binding] {
             Bound::Parameter => Some(self.parameters[binding]),
             Bound::Value(e) => Some(self.value(e)),
-            Bound::Function(f) => self.captures(f).then(|| self.function(f, self.closure(f))),
+            Bound::Function(f) => self.captures(f).then(|| Tagged::function(Word::Temp(self.closure(f)))),
         }
     }
 
     pub(super) fn closure(&self, f: FunctionId) -> Temp {
-        self.closures[f].0
+        self.closures[f]
     }
 
     pub(super) fn captures(&self, f: FunctionId) -> bool {
-        self.closures[f].1
+        self.facts.of(Place::Closure(f)).function
     }
 
     pub(super) fn captured(&self, f: FunctionId) -> IndexSet<Temp> {
@@ -275,6 +203,10 @@ impl<'a> Plan<'a> {
 
     pub(super) fn parameters(&self, f: FunctionId) -> impl Iterator<Item = Tagged> {
         self.functions.all[f].parameters.iter().map(|&binding| self.parameters[binding])
+    }
+
+    pub(super) fn parameter_kinds(&self, f: FunctionId) -> impl Iterator<Item = Kinds> {
+        self.functions.all[f].parameters.iter().map(|&binding| self.facts.of(Place::Parameter(binding)))
     }
 
     /// Returns the variables that a loop should keep in registers. It returns `None` if the loop makes a

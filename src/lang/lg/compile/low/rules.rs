@@ -5,7 +5,7 @@ use super::plan::{Plan, Tagged};
 use crate::code::{Builder, Code, Var};
 use crate::exec::Fault;
 use crate::lang::lg::syntax::{Expr, ExprId};
-use crate::low::instruction::{Callee, Cell, Entry, Low, Temp, Word, tag};
+use crate::low::instruction::{Cell, Low, Temp, Word, tag};
 use crate::machine::BinOp;
 
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ pub(super) struct Rules<'a, 'g> {
     /// tail call can jump.
     pub again: Option<(FunctionId, Var<'g>)>,
     /// The innermost handler in this function.
-    handler: Option<Var<'g>>,
+    pub handler: Option<Var<'g>>,
     /// Inside a loop that makes no call, this lists the variables that have copies in cells.
     cached: Option<&'a [u32]>,
     open_repeats: u32,
@@ -40,7 +40,7 @@ impl<'a, 'g> Rules<'a, 'g> {
     }
 
     /// Returns the temporary of a node that computes its own value.
-    fn result(self, e: ExprId) -> Temp {
+    pub fn result(self, e: ExprId) -> Temp {
         self.bits(e).temp().expect("the plan gives such a node a temporary")
     }
 
@@ -62,10 +62,7 @@ impl<'a, 'g> Rules<'a, 'g> {
                 _ => c,
             },
             (Expr::Fun(_), &Note::Defines(f)) => r.allocate(r.result(e), f, c),
-            (Expr::App(..), _) if r.may_take_several(e) => r.call_by_arity(e, Some(c)),
-            (Expr::App(..), _) => {
-                r.call(e, |callee, arguments| r.call_and_return_to(plan.value(e), callee, arguments, c))
-            }
+            (Expr::App(..), _) => r.call(e, c),
             (Expr::Let(_, y) | Expr::LetRec(_, y) | Expr::Seq(_, y), _) => r.first_part(e, r.comp(y, c)),
             (Expr::Global(x), _) if r.is_cached(x) => r.then([Low::Get(r.result(e), Cell::Variable(x))], c),
             (Expr::Global(x), _) => r.then([Low::Read(r.result(e), x)], c),
@@ -100,8 +97,7 @@ impl<'a, 'g> Rules<'a, 'g> {
             Expr::If(t, x, y) => r.test(t, r.tail(x), r.tail(y)),
             Expr::Catch(x, h) => r.b.share(r.tail(h), |h| Rules { handler: Some(h), ..r }.returning(x)),
             Expr::Let(_, y) | Expr::LetRec(_, y) | Expr::Seq(_, y) => r.first_part(e, r.tail(y)),
-            Expr::App(..) if r.may_take_several(e) => r.call_by_arity(e, None),
-            Expr::App(..) => r.call(e, |callee, arguments| r.tail_call(callee, arguments)),
+            Expr::App(..) => r.tail_call(e),
             _ => r.returning(e),
         })
     }
@@ -163,19 +159,16 @@ impl<'a, 'g> Rules<'a, 'g> {
     }
 
     /// Shares `c` among the arms of a branch, each of which computes the value of `e`.
-    pub fn join(self, e: ExprId, c: Code<'g>, arms: impl FnOnce(Var<'g>) -> Code<'g>) -> Code<'g> {
+    fn join(self, e: ExprId, c: Code<'g>, arms: impl FnOnce(Var<'g>) -> Code<'g>) -> Code<'g> {
         let tag = self.plan.value(e).tag.temp().map(|tag| Low::Get(tag, Cell::JoinTag));
         self.b.share(self.then(tag.into_iter().chain([Low::Get(self.result(e), Cell::JoinBits)]), c), arms)
     }
 
+    /// Compiles the arm `x`, which ends by passing its value for `e` to the join.
     fn arm(self, e: ExprId, x: ExprId, join: Var<'g>) -> Code<'g> {
-        self.comp(x, self.at(x).arrive(e, self.plan.value(x), join))
-    }
-
-    /// Ends an arm, by passing its value for `e` to the join.
-    pub fn arrive(self, e: ExprId, Tagged { tag, bits }: Tagged, join: Var<'g>) -> Code<'g> {
+        let (r, Tagged { tag, bits }) = (self.at(x), self.plan.value(x));
         let tag = self.plan.value(e).tag.temp().map(|_| Low::Set(Cell::JoinTag, tag));
-        self.then(tag.into_iter().chain([Low::Set(Cell::JoinBits, bits)]), self.b.var(join))
+        self.comp(x, r.then(tag.into_iter().chain([Low::Set(Cell::JoinBits, bits)]), r.b.var(join)))
     }
 
     fn is_cached(self, variable: u32) -> bool {
@@ -214,62 +207,5 @@ impl<'a, 'g> Rules<'a, 'g> {
 
     pub fn tick(self, c: Code<'g>) -> Code<'g> {
         self.then(self.plan.ticks.then_some(Low::Tick), c)
-    }
-
-    /// Evaluates the function and the arguments of the application `e`, and lets `finish` emit the call.
-    fn call(self, e: ExprId, finish: impl FnOnce(Callee, Box<[Word]>) -> Code<'g>) -> Code<'g> {
-        let plan = self.plan;
-        match (plan.ast[e], &plan.functions.notes[e.index()]) {
-            (_, Note::Calls(f, arguments)) => {
-                let closure = if plan.captures(*f) { Word::Temp(plan.closure(*f)) } else { Word::Const(0) };
-                let words = plan.direct_arguments(*f, closure, arguments.iter().map(|&x| plan.value(x)));
-                let call = finish(Callee::Direct(Entry::direct(*f)), words);
-                arguments.iter().rev().fold(call, |c, &x| self.comp(x, c))
-            }
-            (Expr::App(x, y), _) => {
-                self.comp(x, self.comp(y, self.apply(plan.value(x), plan.value(y), finish)))
-            }
-            _ => unreachable!("only an application is a call"),
-        }
-    }
-
-    /// Applies a closure to one argument.
-    pub fn apply(
-        self,
-        function: Tagged,
-        argument: Tagged,
-        finish: impl FnOnce(Callee, Box<[Word]>) -> Code<'g>,
-    ) -> Code<'g> {
-        let is_unsure = matches!(function.tag, Word::Temp(_) | Word::Const(tag::INT));
-        let check = is_unsure.then_some(Low::Expect(function.tag, Fault::NotAFunction));
-        self.then(check, finish(Callee::Closure, [function.bits, argument.tag, argument.bits].into()))
-    }
-
-    pub fn call_and_return_to(
-        self,
-        result: Tagged,
-        callee: Callee,
-        arguments: Box<[Word]>,
-        c: Code<'g>,
-    ) -> Code<'g> {
-        let (tag, bits) = (result.tag.temp(), result.bits.temp().expect("the plan gives a call a temporary"));
-        let call = Low::Call { tag, bits, callee, arguments, catches: self.handler.is_some() };
-        match self.handler {
-            Some(handler) => self.b.op(call, [self.b.var(handler), c]),
-            None => self.b.op(call, [c]),
-        }
-    }
-
-    pub fn tail_call(self, callee: Callee, arguments: Box<[Word]>) -> Code<'g> {
-        match self.again {
-            Some((f, start)) if callee == Callee::Direct(Entry::direct(f)) => {
-                let parameters = arguments.iter().skip(self.plan.takes_closure(f).into());
-                self.then(
-                    parameters.zip(0..).map(|(&word, at)| Low::Set(Cell::Parameter(at), word)),
-                    self.b.var(start),
-                )
-            }
-            _ => self.b.op(Low::TailCall(callee, arguments), []),
-        }
     }
 }
