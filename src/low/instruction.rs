@@ -176,6 +176,8 @@ pub(crate) enum Low {
     /// Makes a closure. It needs no code address if its function is only ever called directly.
     Allocate(Temp, Option<Entry>, Box<[Word]>),
     Field(Temp, Word, u32),
+    /// Gives 1 if the code of a closure is this entry, and otherwise 0.
+    HasCode(Temp, Word, Entry),
     /// Calls a function. If `catches` is set, the side exit is the handler. Otherwise an exception passes
     /// on to the caller.
     Call {
@@ -255,6 +257,7 @@ impl Low {
             Low::Arithmetic(to, _, a, b) | Low::Bits(to, _, a, b) => (&[*to], &[*a, *b]),
             Low::Get(to, _) | Low::Read(to, _) => (&[*to], &[]),
             Low::Field(to, word, _)
+            | Low::HasCode(to, word, _)
             | Low::Random(to, word)
             | Low::Load(to, word, _)
             | Low::Service(to, _, word) => (&[*to], &[*word]),
@@ -309,6 +312,7 @@ impl Low {
             Low::Allocate(to, Some(code), words) => write!(text, "{to} = closure {code} {}", list(words)),
             Low::Allocate(to, None, words) => write!(text, "{to} = closure {}", list(words)),
             Low::Field(to, closure, index) => write!(text, "{to} = {closure}[{index}]"),
+            Low::HasCode(to, closure, entry) => write!(text, "{to} = {closure} is {entry}"),
             Low::Call { tag, bits, callee, arguments, .. } => {
                 let tag = tag.map_or_else(String::new, |tag| format!("{tag}, "));
                 write!(text, "{tag}{bits} = call {callee} {}", list(arguments))

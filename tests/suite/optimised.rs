@@ -91,6 +91,27 @@ fn effects_and_faults_keep_their_order() {
 }
 
 #[test]
+fn a_tail_call_to_the_same_code_takes_the_other_closure() {
+    let cases = [
+        (
+            "let mk c = let rec f g n = if n == 0 then c else if n == 1 then g g 0 else f g (n - 1) in f in mk one (mk (one + 1)) 1",
+            2,
+        ),
+        (
+            "let rec wrap n k = if n then wrap (n - 1) (fun x -> k (x * 2 + n)) else k in wrap 4 (fun x -> x) one",
+            42,
+        ),
+    ];
+    for (body, expected) in cases {
+        let program: Program = format!("var one = 1; {body}").parse().unwrap();
+        for way in every_way(&options("-O")) {
+            let ending = program.compile(&way).unwrap().run().unwrap().ending;
+            assert_eq!(ending, Ending::Value(expected), "{body} on {}", way.machine);
+        }
+    }
+}
+
+#[test]
 fn a_closure_keeps_only_what_it_uses() {
     let spin =
         "let rec spin k f = if k == 0 then f 0 else spin (k - 1) (fun u -> 7) in spin 200000 (fun u -> 0)";

@@ -9,7 +9,8 @@ const PRELUDE: &str = "var s = 0; let make n = let m = n * 2 in fun x -> x + m i
     let rec churn n = if n then (s := s + make s 1 % 7; churn (n - 1)) in";
 
 /// Each keeps closures alive in one way, while `churn` makes enough garbage for several collections.
-const SURVIVORS: [&str; 8] = [
+const SURVIVORS: [&str; 9] = [
+    "let mk c = let rec f g n = churn 400; if n == 0 then c else if n == 1 then g g 0 else f g (n - 1) in f in mk s (mk (s + 1)) 3",
     "let rec deep n = if n then (let f = make n in deep (n - 1) + f 1) else churn 900 in deep 300",
     "let f = make 5 in try (let g = make 6 in churn 900; g throw) catch (churn 900; f 1)",
     "let rec spin n f g = if n then (churn 40; spin (n - 1) g (fun x -> f x + n)) else f 0 * g 0 in spin 60 (make 1) (make 2)",

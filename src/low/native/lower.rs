@@ -186,6 +186,14 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 let value = self.b.ins().load(I64, MEMORY, closure, 8 * (index as i32 + 1));
                 self.define(to, value);
             }
+            Low::HasCode(to, closure, entry) => {
+                let (closure, entry) = (self.word(closure), self.import(Symbol::Entry(entry)));
+                let (found, wanted) =
+                    (self.b.ins().load(I64, MEMORY, closure, 0), self.b.ins().func_addr(I64, entry));
+                let is_same = self.b.ins().icmp(IntCC::Equal, found, wanted);
+                let value = self.b.ins().uextend(I64, is_same);
+                self.define(to, value);
+            }
             Low::Call { tag, bits, callee, ref arguments, .. } => {
                 let result = self.call(callee, arguments, side);
                 tag.into_iter()

@@ -60,6 +60,12 @@ impl Closures {
         format!("(i64.const {})", CONSTANT_CLOSURES + size_of::<u32>() * self.number(code))
     }
 
+    pub fn has_code(&self, closure: &str, entry: Entry) -> String {
+        self.code.get_index_of(&entry).map_or("(i64.const 0)".into(), |number| {
+            format!("(i64.extend_i32_u (i32.eq (i32.load (i32.wrap_i64 {closure})) (i32.const {number})))")
+        })
+    }
+
     /// Returns the lines that leave the address of a new closure in `$new`. `frame` is the size of the function's roots,
     /// and `place` is what a fault reports.
     pub fn allocate(&self, code: Option<Entry>, fields: &[String], frame: usize, place: i64) -> Vec<String> {

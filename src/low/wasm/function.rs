@@ -296,6 +296,9 @@ impl<'a, 'm> Function<'a, 'm> {
                 lines.into_iter().for_each(|line| self.line(line));
                 self.set(to, format_args!("(i64.extend_i32_u (local.get {new}))"));
             }
+            Low::HasCode(to, closure, entry) => {
+                self.set(to, self.module.closures.has_code(&self.word(closure), entry))
+            }
             Low::Call { tag, bits, callee, ref arguments, catches } => {
                 self.call_above_roots(callee, arguments);
                 let found = self.declare_local("$tag", "i64");

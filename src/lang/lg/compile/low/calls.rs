@@ -1,12 +1,55 @@
 //! The compile rules for calls.
 
 use super::facts::Place;
-use super::functions::Note;
-use super::rules::Rules;
+use super::functions::{FunctionId, Note};
+use super::plan::Plan;
+use super::rules::{Loop, Rules};
 use crate::code::Code;
 use crate::exec::Fault;
 use crate::lang::lg::syntax::{Expr, ExprId};
 use crate::low::instruction::{Callee, Cell, Entry, Low, Word, tag};
+
+struct Application {
+    node: ExprId,
+    callee: ExprId,
+    argument: ExprId,
+}
+
+impl Plan<'_> {
+    /// Returns the applications whose arguments are passed in one call with that of `e`, from the last to the first.
+    fn applications(&self, e: ExprId) -> impl Iterator<Item = Application> {
+        let at = |node: ExprId| match (self.ast[node], &self.functions.notes[node.index()]) {
+            (Expr::App(callee, argument), Note::Applies) => Some(Application { node, callee, argument }),
+            _ => None,
+        };
+        std::iter::successors(at(e), move |later| at(later.callee).filter(|_| self.awaits_more(later.callee)))
+    }
+
+    /// Returns the expression whose value the call `e` calls.
+    fn head(&self, e: ExprId) -> ExprId {
+        self.applications(e).last().map_or(e, |first| first.callee)
+    }
+
+    /// True if `e` is a call of an unknown function that may have the direct entry of `f` as its code.
+    fn may_call(&self, e: ExprId, f: FunctionId) -> bool {
+        self.head(e) != e
+            && self.classes.stages(f).any(|stage| self.takes_all(stage))
+            && self.classes.of(self.head(e)) == self.classes.waiting(f, 0)
+    }
+
+    pub(super) fn may_tail_call_own_code(&self, f: FunctionId) -> bool {
+        let mut tails = vec![self.functions.all[f].body];
+        while let Some(e) = tails.pop() {
+            match self.ast[e] {
+                Expr::If(_, x, y) => tails.extend([x, y]),
+                Expr::Catch(_, y) | Expr::Let(_, y) | Expr::LetRec(_, y) | Expr::Seq(_, y) => tails.push(y),
+                _ if self.may_call(e, f) => return true,
+                _ => {}
+            }
+        }
+        false
+    }
+}
 
 impl<'g> Rules<'_, 'g> {
     /// Returns the code for the application `e` followed by `c`.
@@ -21,18 +64,29 @@ impl<'g> Rules<'_, 'g> {
         })
     }
 
-    /// A function that calls itself by its own name jumps to its start. Any other call of the same code may have another
-    /// closure, and so is a real call.
+    /// A tail call to the current function is a jump to its start. If the callee only may be that function, as when a
+    /// chain of closures is walked, a test decides.
     pub fn tail_call(self, e: ExprId) -> Code<'g> {
-        self.operands(e, |callee, arguments| match (&self.plan.functions.notes[e.index()], self.again) {
-            (&Note::Calls(f, _), Some((current, start))) if f == current => {
-                let parameters = arguments.iter().skip(self.plan.takes_closure(f).into());
+        self.operands(e, |callee, arguments| {
+            let leave = || self.b.op(Low::TailCall(callee, arguments.clone()), []);
+            let Some(Loop { function, start, changes_closure }) = self.again else { return leave() };
+            let jump = || {
+                let varying =
+                    arguments.iter().skip((self.plan.takes_closure(function) && !changes_closure).into());
                 self.then(
-                    parameters.zip(0..).map(|(&word, at)| Low::Set(Cell::Parameter(at), word)),
+                    varying.zip(0..).map(|(&word, at)| Low::Set(Cell::Parameter(at), word)),
                     self.b.var(start),
                 )
+            };
+            if matches!(self.plan.functions.notes[e.index()], Note::Calls(f, _) if f == function) {
+                return jump();
             }
-            _ => self.b.op(Low::TailCall(callee, arguments), []),
+            if !self.plan.may_call(e, function) {
+                return leave();
+            }
+            let is_same = self.plan.temp(false);
+            let test = Low::HasCode(is_same, arguments[0], Entry::direct(function));
+            self.then([test], self.b.op(Low::Branch(Word::Temp(is_same)), [leave(), jump()]))
         })
     }
 
@@ -49,25 +103,20 @@ impl<'g> Rules<'_, 'g> {
     }
 
     fn unknown_operands(self, e: ExprId, finish: impl FnOnce(Callee, Box<[Word]>) -> Code<'g>) -> Code<'g> {
-        let (plan, mut head) = (self.plan, e);
-        // These are the applications that make up the call, from the last to the first.
-        let mut applications = Vec::new();
-        while let (Expr::App(callee, argument), true) = (plan.ast[head], head == e || plan.awaits_more(head))
-        {
-            applications.push((head, argument, plan.facts.of(Place::Argument(plan.classes.of(callee)))));
-            head = callee;
-        }
-        let function = plan.value(head);
-        let words =
-            applications.iter().rev().flat_map(|&(_, argument, kinds)| plan.value(argument).words(kinds));
+        let plan = self.plan;
+        let applications = Vec::from_iter(plan.applications(e));
+        let (head, function) = (plan.head(e), plan.value(plan.head(e)));
+        let words = applications.iter().rev().flat_map(|&Application { callee, argument, .. }| {
+            plan.value(argument).words(plan.facts.of(Place::Argument(plan.classes.of(callee))))
+        });
         let only_member = plan.classes.only_member(plan.classes.of(head));
         let callee = only_member.map_or(Callee::Closure, |stage| Callee::Direct(plan.entry(stage)));
         let mut code = finish(callee, [function.bits].into_iter().chain(words).collect());
-        for (position, &(application, argument, _)) in applications.iter().enumerate() {
+        for Application { node, callee, argument } in applications {
             // If the function is an integer, the first application faults before the other arguments are evaluated.
-            let is_checked = position + 1 == applications.len() && function.tag != Word::Const(tag::FUNCTION);
+            let is_checked = callee == head && function.tag != Word::Const(tag::FUNCTION);
             let check = is_checked.then_some(Low::Expect(function.tag, Fault::NotAFunction));
-            code = self.comp(argument, self.at(application).then(check, code));
+            code = self.comp(argument, self.at(node).then(check, code));
         }
         self.comp(head, code)
     }

@@ -6,7 +6,7 @@
 use super::classes::Stage;
 use super::functions::FunctionId;
 use super::plan::{Plan, Tagged};
-use super::rules::Rules;
+use super::rules::{Loop, Rules};
 use crate::code::{Builder, Code, Graph, GraphError, Tree};
 use crate::low::instruction::{Callee, Cell, Entry, Low, Temp, Word};
 use crate::text::Error;
@@ -40,7 +40,7 @@ impl Plan<'_> {
         code
     }
 
-    fn takes_all(&self, stage: Stage) -> bool {
+    pub(super) fn takes_all(&self, stage: Stage) -> bool {
         stage.arity == self.functions.all[stage.function].parameters.len()
     }
 
@@ -79,37 +79,31 @@ impl<'g> Rules<'_, 'g> {
     fn direct_entry(self, f: FunctionId) -> Code<'g> {
         let (plan, function) = (self.plan, &self.plan.functions.all[f]);
         let closure = plan.takes_closure(f).then(|| plan.closure(f));
-        let parameters: Vec<Temp> = plan.parameters(f).flat_map(Tagged::temps).collect();
-        // A temporary may be assigned in only one place. A function that loops assigns its parameters on
-        // each iteration, so it receives them in other temporaries first.
-        let received: Vec<Temp> = parameters
-            .iter()
-            .map(|&temp| if function.calls_itself { plan.temp(temp.traced) } else { temp })
-            .collect();
-        let enter =
-            Low::Enter(Entry::direct(f), closure.into_iter().chain(received.iter().copied()).collect());
-        let unpack = plan
-            .captured(f)
-            .into_iter()
-            .zip(0..)
-            .map(|(to, at)| Low::Field(to, Word::Temp(plan.closure(f)), at));
-        let body = if function.calls_itself {
-            let cells = |temps: &[Temp]| {
-                Vec::from_iter(temps.iter().copied().zip((0..).map(Cell::Parameter))).into_iter()
-            };
-            let looped = self.b.rec(|start| {
-                let mut inside = self;
-                inside.again = Some((f, start));
-                self.then(
-                    cells(&parameters).map(|(to, cell)| Low::Get(to, cell)),
-                    self.tick(inside.tail(function.body)),
-                )
-            });
-            self.then(cells(&received).map(|(from, cell)| Low::Set(cell, Word::Temp(from))), looped)
-        } else {
-            self.tick(self.tail(function.body))
+        let parameters =
+            Vec::from_iter(closure.into_iter().chain(plan.parameters(f).flat_map(Tagged::temps)));
+        let enter = |received: &[Temp]| Low::Enter(Entry::direct(f), received.into());
+        let unpack = |c: Code<'g>| {
+            let fields = plan.captured(f).into_iter().zip(0..);
+            self.then(fields.map(|(to, at)| Low::Field(to, Word::Temp(plan.closure(f)), at)), c)
         };
-        self.then([enter].into_iter().chain(unpack), body)
+        let changes_closure = plan.may_tail_call_own_code(f);
+        if !function.calls_itself && !changes_closure {
+            return self.then([enter(&parameters)], unpack(self.tick(self.tail(function.body))));
+        }
+        // A temporary may be assigned in only one place. A function that loops assigns its parameters on each iteration, so
+        // it receives them in other temporaries first. A closure that stays the same is left out, and is unpacked once.
+        let (kept, varying) = parameters.split_at(usize::from(closure.is_some() && !changes_closure));
+        let received = Vec::from_iter(varying.iter().map(|temp| plan.temp(temp.traced)));
+        let cells = || (0..).map(Cell::Parameter);
+        let looped = self.b.rec(|start| {
+            let again = Some(Loop { function: f, start, changes_closure });
+            let body = self.tick(Rules { again, ..self }.tail(function.body));
+            let get = varying.iter().zip(cells()).map(|(&to, cell)| Low::Get(to, cell));
+            self.then(get, if changes_closure { unpack(body) } else { body })
+        });
+        let set = self
+            .then(received.iter().zip(cells()).map(|(&from, cell)| Low::Set(cell, Word::Temp(from))), looped);
+        self.then([enter(&[kept, &received].concat())], if changes_closure { set } else { unpack(set) })
     }
 
     /// Compiles an entry that receives only some of a function's arguments. Unless they are the last, they go into a new

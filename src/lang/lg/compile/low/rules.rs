@@ -8,18 +8,25 @@ use crate::lang::lg::syntax::{Expr, ExprId};
 use crate::low::instruction::{Cell, Low, Temp, Word, tag};
 use crate::machine::BinOp;
 
+/// A function whose tail calls to itself are jumps.
+#[derive(Clone, Copy)]
+pub(super) struct Loop<'g> {
+    pub function: FunctionId,
+    pub start: Var<'g>,
+    /// True if the jumps pass a closure, because some may go on with another closure of the same code.
+    pub changes_closure: bool,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Rules<'a, 'g> {
     pub plan: &'a Plan<'a>,
     pub b: Builder<'g, Low>,
-    /// If the current function calls itself, this has the function and the start of its body, to which a
-    /// tail call can jump.
-    pub again: Option<(FunctionId, Var<'g>)>,
+    pub again: Option<Loop<'g>>,
     /// The innermost handler in this function.
     pub handler: Option<Var<'g>>,
     /// Inside a loop that makes no call, this lists the variables that have copies in cells.
-    cached: Option<&'a [u32]>,
-    open_repeats: u32,
+    pub cached: Option<&'a [u32]>,
+    pub open_repeats: u32,
 }
 
 impl<'a, 'g> Rules<'a, 'g> {
