@@ -17,6 +17,8 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use memchr::memchr;
+
 use crate::low::size_class::{EXACT_CLASSES, class_words};
 
 const CHUNK_WORDS: usize = 4096;
@@ -26,10 +28,14 @@ const LEAST_BUDGET: usize = if cfg!(test) { 1 } else { 8 * CHUNK_WORDS };
 const CHUNKS_BETWEEN_ASKING: usize = 64;
 pub(super) const CLASSES: usize = EXACT_CLASSES + 29;
 
+const UNMARKED: u8 = 0;
+const MARKED: u8 = 1;
+
 struct Chunk {
     words: Box<[Cell<u64>]>,
     class: usize,
-    marks: Vec<bool>,
+    /// The marks are bytes, so that a sweep can search many of them at once.
+    marks: Vec<u8>,
     has_marks: bool,
 }
 
@@ -63,10 +69,9 @@ impl Heap {
         loop {
             let (start, from) = self.unswept[class].pop().or_else(|| Some((self.grow(class)?, 0)))?;
             let Chunk { words, marks, has_marks, .. } = &self.chunks[&start];
-            let next =
-                |from: usize, is_marked: bool| (from..marks.len()).find(|&index| marks[index] == is_marked);
-            let Some(first) = next(from, false) else { continue };
-            let end = has_marks.then(|| next(first, true)).flatten();
+            let next = |from: usize, mark: u8| Some(from + memchr(mark, &marks[from..])?);
+            let Some(first) = next(from, UNMARKED) else { continue };
+            let end = has_marks.then(|| next(first, MARKED)).flatten();
             self.unswept[class].extend(end.map(|end| (start, end)));
             let free = first * size..end.unwrap_or(marks.len()) * size;
             if class >= EXACT_CLASSES {
@@ -92,7 +97,7 @@ impl Heap {
         let words = words.into_boxed_slice();
         self.bytes += size_of_val(&*words);
         let start = words.as_ptr().expose_provenance();
-        self.chunks.insert(start, Chunk { words, class, marks: vec![false; count], has_marks: false });
+        self.chunks.insert(start, Chunk { words, class, marks: vec![UNMARKED; count], has_marks: false });
         Some(start)
     }
 
@@ -101,7 +106,7 @@ impl Heap {
     /// those will be handed out again.
     pub fn collect(&mut self, roots: impl FnOnce(&mut dyn FnMut(u64)) -> usize) {
         for chunk in self.chunks.values_mut().filter(|chunk| chunk.has_marks) {
-            chunk.marks.fill(false);
+            chunk.marks.fill(UNMARKED);
             chunk.has_marks = false;
         }
         let (mut pending, mut live) = (Vec::new(), 0);
@@ -129,7 +134,9 @@ impl Heap {
         let (size, offset) = (class_words(chunk.class), address - start);
         let index = offset / (8 * size);
         match chunk.marks.get_mut(index) {
-            Some(mark @ false) if offset.is_multiple_of(8 * size) => (*mark, chunk.has_marks) = (true, true),
+            Some(mark @ &mut UNMARKED) if offset.is_multiple_of(8 * size) => {
+                (*mark, chunk.has_marks) = (MARKED, true)
+            }
             _ => return 0,
         }
         pending.extend(chunk.words[index * size..][1..size].iter().map(Cell::get));

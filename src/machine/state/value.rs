@@ -44,6 +44,7 @@ pub(crate) const MAX_ARGUMENTS: u8 = 8;
 const FUNCTIONS: u32 = Kind::Takes1.bit().wrapping_neg() | Kind::Closure.bit() | Kind::Partial.bit();
 
 impl Kind {
+    #[inline(always)]
     const fn bit(self) -> u32 {
         1 << self as u32
     }
