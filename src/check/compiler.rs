@@ -114,7 +114,8 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
                 .map(|result| Law::new("verify", verification::verdict(result, &stages.linear, &naming))),
         );
         laws.extend(
-            self.placed.map(|placed| Law::new("placement", placement::verdict(&stages.linear, placed))),
+            self.placed
+                .map(|placed| Law::new("placement", placement::verdict(&stages.linear, placed, &displayed))),
         );
         shape.into_report(laws, self.map.spans().len(), &self.map)
     }

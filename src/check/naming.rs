@@ -10,7 +10,7 @@ use crate::code::{Comparison, Found, Instruction, Origin, PrintOp, Tree};
 use crate::text::{SourceMap, printable};
 
 /// A failure shows this many lines of the difference between two forms.
-const MOST_LINES: usize = 30;
+pub(super) const MOST_LINES: usize = 30;
 
 /// How a failure names instructions and their origins.
 pub(crate) struct Naming<'a, I> {
@@ -60,26 +60,32 @@ impl<I: Instruction + PartialEq> Naming<'_, I> {
     ) -> Result<usize, NotHeld> {
         let mut verdict = self.same(tree.compare_cfg(code), names);
         if let (Err(NotHeld::Failed { difference, .. }), Some(print_op)) = (&mut verdict, self.print_op) {
-            let describe = |op: &I, _, out: &mut Operands| {
-                let mut text = String::new();
-                print_op(op, &mut text);
-                out.text(text);
-            };
-            let code = Cfg {
-                ops: code.ops.iter().map(|(op, origin)| (op.as_ref().map(T::borrow), *origin)).collect(),
-                exits: code.exits.clone(),
-                entry: code.entry,
-            };
             // A law allows no branch to be inverted, so its diff must not hide one that is.
-            let reading =
-                Reading { standard_branch: &|op: &I| Some((op.clone(), false)), ..Reading::new(&describe) };
-            let versions = [tree.0.borrowed(), code].map(|code| {
-                let mut version = Version::new(self.map);
-                version.add_cfg("main", &code, |_| None, &reading);
-                version
-            });
-            *difference = Diff::compare(versions, false).first_lines(names, MOST_LINES);
+            let as_written = |op: &I| Some((op.clone(), false));
+            let diff = printed_diff(&[tree.0.borrowed(), code.borrowed()], print_op, &as_written, self.map);
+            *difference = diff.first_lines(names, MOST_LINES);
         }
         verdict
     }
+}
+
+/// Compares two pieces of code by the text of their instructions. `standard_branch` is [`Reading::standard_branch`].
+pub(super) fn printed_diff<I: Instruction>(
+    codes: &[Cfg<&I>; 2],
+    print_op: PrintOp<I>,
+    standard_branch: &dyn Fn(&I) -> Option<(I, bool)>,
+    map: &SourceMap,
+) -> Diff {
+    let describe = |op: &I, _, out: &mut Operands| {
+        let mut text = String::new();
+        print_op(op, &mut text);
+        out.text(text);
+    };
+    let reading = Reading { standard_branch, ..Reading::new(&describe) };
+    let version = |code| {
+        let mut version = Version::new(map);
+        version.add_cfg("main", code, |_| None, &reading);
+        version
+    };
+    Diff::compare(codes.each_ref().map(version), false)
 }

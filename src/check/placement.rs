@@ -1,16 +1,19 @@
 //! The law `placement`: reordering code has changed nothing else.
 
-use std::fmt::Display;
-
-use super::Diff;
-use super::law::{Verdict, require};
-use crate::code::{Instruction, Linear};
+use super::law::{NotHeld, Verdict, require};
+use super::naming::{MOST_LINES, printed_diff};
+use crate::code::{Instruction, Linear, PrintOp};
+use crate::text::SourceMap;
 
 /// A diff is used, because that takes a branch to equal its inverse with the exits swapped.
-pub(crate) fn verdict<I: Instruction + Display>(code: &Linear<I>, placed: &Linear<I>) -> Verdict {
-    require(Diff::of(code, placed).same, || {
-        "the placed code does not unravel as the code does; `Diff::of` shows where".into()
-    })?;
-    let (wanted, size) = (code.cfg().size(), placed.lines.iter().filter(|line| line.op.is_some()).count());
+pub(crate) fn verdict<I: Instruction>(code: &Linear<I>, placed: &Linear<I>, print_op: PrintOp<I>) -> Verdict {
+    let codes = [code.cfg(), placed.cfg()];
+    let diff = printed_diff(&codes, print_op, &|_| None, &SourceMap::default());
+    if !diff.same {
+        let reason = "the placed code does not unravel as the code does".into();
+        let difference = diff.first_lines(["the code", "the placed code"], MOST_LINES);
+        return Err(NotHeld::Failed { reason, origins: Vec::new(), difference });
+    }
+    let (wanted, size) = (codes[0].size(), placed.lines.iter().filter(|line| line.op.is_some()).count());
     require(size == wanted, || format!("the placed code has {size} instructions, and should have {wanted}"))
 }

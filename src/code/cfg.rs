@@ -3,6 +3,8 @@
 //! Trees, graphs, linear code and structured code can all be turned into this one type. So each algorithm on
 //! control flow, such as finding dominators, minimising or splitting basic blocks, is written only once.
 
+use std::borrow::Borrow;
+
 use typed_index_collections::TiVec;
 
 use super::adjacency::{Adjacency, final_targets};
@@ -152,8 +154,11 @@ impl<T> Cfg<T> {
         self.ops[node].1
     }
 
-    pub fn borrowed(&self) -> Cfg<&T> {
-        let ops = self.ops.iter().map(|(op, origin)| (op.as_ref(), *origin)).collect();
+    pub fn borrowed<I>(&self) -> Cfg<&I>
+    where
+        T: Borrow<I>,
+    {
+        let ops = self.ops.iter().map(|(op, origin)| (op.as_ref().map(T::borrow), *origin)).collect();
         Cfg { ops, exits: self.exits.clone(), entry: self.entry }
     }
 

@@ -231,5 +231,8 @@ pub(crate) fn displayed<I: std::fmt::Display>(op: &I, text: &mut String) {
     text.push_str(&op.to_string());
 }
 
-/// The default names of the side exit and the next exit of a branch.
-pub(crate) const BRANCH_NAMES: [&str; 2] = ["taken", "not taken"];
+/// A function from the text of a branch to the names of its side exit and its next exit.
+pub(crate) type ArmNames = fn(&str) -> [&'static str; 2];
+
+/// These names are true of any branch.
+pub(crate) const BRANCH_NAMES: ArmNames = |_| ["taken", "not taken"];

@@ -6,15 +6,17 @@ use std::io::Write;
 
 use super::{Settings, Stage};
 use crate::code::{
-    Blocks, Form, Graph, Instruction, LONGEST_BLOCK, Linear, MergeKeys, Origin, PrintOp, Tree, Wording,
+    ArmNames, Blocks, Form, Graph, Instruction, LONGEST_BLOCK, Linear, MergeKeys, Origin, PrintOp, Tree,
+    Wording,
 };
 use crate::exec::{Limits, Machine, Runner};
 use crate::host::in_parallel;
 use crate::render::{Captions, Follower, GraphJson, Picture, Style};
 use crate::text::{Error, ErrorKind, SourceMap, Warning, grouped};
 
-/// The names of the side and the next exit of our branches.
-pub(crate) const BRANCH_NAMES: [&str; 2] = ["zero", "non-zero"];
+/// All our branches but one take their side exit on zero.
+pub(crate) const BRANCH_NAMES: ArmNames =
+    |branch| if branch == "JNZ" { ["non-zero", "zero"] } else { ["zero", "non-zero"] };
 
 const HEAT_STEPS: u64 = 100_000_000;
 

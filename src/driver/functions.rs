@@ -14,7 +14,7 @@ use super::{Settings, Stage, forms};
 use crate::check::details::{Details, File};
 use crate::check::diff::Conventions;
 use crate::check::{Check, CopySearch, Doubt, Function, Operands, Report, Version};
-use crate::code::{Form, Graph, Instruction, Linear, Origin, displayed};
+use crate::code::{ArmNames, Form, Graph, Instruction, Linear, Origin, displayed};
 use crate::host::in_batches;
 use crate::render::{Captions, GraphJson, Style};
 use crate::text::{Error, ErrorKind, Place, SourceMap, Warning, grouped, printable};
@@ -35,8 +35,7 @@ pub(crate) struct FunctionFile<I> {
     /// True if these are only the functions that the settings select.
     pub is_chosen: bool,
     pub map: SourceMap,
-    /// The names of the side and the next exit of a branch.
-    pub arms: [&'static str; 2],
+    pub arms: ArmNames,
     /// Maps a symbol to its name in the source, as demangling does.
     pub rename: fn(&str) -> Option<String>,
     /// The label of each instruction that has one. It is filled in when it is first needed.

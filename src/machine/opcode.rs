@@ -235,9 +235,10 @@ pub(crate) fn unknown_instruction(word: Word, words: &Words, mnemonics: &[&str])
         .suggesting(suggest(word.text, mnemonics.iter().copied().chain(["JUMP"])))
 }
 
-/// Defines an instruction set. Each line has the form `Variant(name: Operand) = "MNEMONIC", Flow;`.
+/// Defines an instruction set. Each line has the form `Variant(name: Operand) = "MNEMONIC", Flow;`. A branch may
+/// also name the one that it `inverts`.
 macro_rules! instructions {
-    ($($(#[$doc:meta])* $variant:ident $(($($operand:ident: $type:ty),+))? = $mnemonic:literal, $flow:ident;)*) => {
+    ($($(#[$doc:meta])* $variant:ident $(($($operand:ident: $type:ty),+))? = $mnemonic:literal, $flow:ident $(, inverts $inverse:ident)?;)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub(crate) enum Op { $($(#[$doc])* $variant $(($($type),+))?,)* }
 
@@ -247,6 +248,13 @@ macro_rules! instructions {
             #[inline]
             fn flow(&self) -> $crate::code::Flow {
                 match self { $(Op::$variant { .. } => $crate::code::Flow::$flow,)* }
+            }
+
+            fn inverted(&self) -> Option<Op> {
+                match *self {
+                    $($(Op::$variant => Some(Op::$inverse), Op::$inverse => Some(Op::$variant),)?)*
+                    _ => None,
+                }
             }
         }
 

@@ -234,22 +234,22 @@ impl<'a, I> SceneBuilder<'a, I> {
     }
 
     fn arrow(&self, index: EdgeIndex, from: NodeIndex, back: bool) -> Arrow {
-        let (edge, arms) = (Edge { back, ..self.blocks[index] }, self.style.arms);
+        let (edge, last) = (Edge { back, ..self.blocks[index] }, self.blocks[from].instructions.last());
+        let arm = |exit: usize| last.map(|(op, _)| (self.style.arms)(&self.style.printed(op))[exit]);
         let (kind, label) = match edge.flow {
             Flow::Handler => (ArrowKind::Handler, Some("handler")),
             Flow::Function => {
                 (ArrowKind::Function, Some(if self.blocks[from].callee.is_some() { "call" } else { "body" }))
             }
             Flow::Switch => (ArrowKind::Taken, None),
-            Flow::Branch => (ArrowKind::Taken, Some(arms[0])),
+            Flow::Branch => (ArrowKind::Taken, arm(0)),
             _ if self.blocks.edges(from).any(|exit| exit.weight().flow == Flow::Branch) => {
-                (ArrowKind::Next, Some(arms[1]))
+                (ArrowKind::Next, arm(1))
             }
             _ => (ArrowKind::Next, edge.back.then_some("loop")),
         };
         let named = self.style.edge_name(self.blocks, index).map(|name| shortened(name, WIDEST_EDGE_LABEL));
         let label = named.or(edge.case.map(|case| case.to_string())).or(label.map(String::from));
-        let last = self.blocks[from].instructions.last();
         if kind != ArrowKind::Handler && last.is_some_and(|&(_, origin)| self.style.captions.is_guess(origin))
         {
             let label = Some(label.map_or("guessed".into(), |label| label + "?"));

@@ -2,7 +2,7 @@
 
 use petgraph::graph::{EdgeIndex, EdgeReference, NodeIndex};
 
-use crate::code::{BRANCH_NAMES, Blocks, Edge, Flow, MergeKeys, Origin, PrintOp};
+use crate::code::{ArmNames, BRANCH_NAMES, Blocks, Edge, Flow, MergeKeys, Origin, PrintOp};
 use crate::exec::Limits;
 use crate::text::SourceMap;
 
@@ -80,8 +80,7 @@ impl Captions for () {}
 
 pub(crate) struct Style<'a, I> {
     pub print_op: PrintOp<'a, I>,
-    /// The names of the side and the next exit of a branch.
-    pub arms: [&'static str; 2],
+    pub arms: ArmNames,
     /// The directives above the listing.
     pub header: &'a str,
     pub limits: Limits,

@@ -7,7 +7,7 @@ use crate::curried;
 use crate::generator::Language;
 use crate::laws::{assert_all_hold, modes, terms};
 use crate::seeded::seeded;
-use crate::support::{WHOLE_LANGUAGE, assemble, compile, every_way, on_one_line, options, run};
+use crate::support::{WHOLE_LANGUAGE, assemble, compile, every_way, on_one_line, options, read, run};
 
 fn code(source: &str, words: &str) -> String {
     let listing = compile(source, &format!("-O {words}")).text().unwrap();
@@ -61,6 +61,39 @@ fn constants_branches_and_unused_values_go() {
             Ending::Fault(Fault::StepLimit)
         );
     }
+}
+
+#[test]
+fn a_loop_is_rotated_and_a_handler_goes_last() {
+    let count_down = "var i = 3; while i do i := i - 1 done";
+    assert_eq!(code(count_down, ""), "JUMP L0 L1: GET i PUSH 1 SUB ASSIGN i L0: GET i JNZ L1 PUSH 0 HALT");
+    assert!(code(count_down, "register").contains("GET i JNZ L1"));
+    assert!(!code(count_down, "graph").contains("JNZ"));
+    let handled = code("let rec f n = if n then f (n - 1) else throw in (try f 1 catch 2) + 3", "");
+    assert!(handled.contains("UNMARK L3: PUSH 3") && handled.ends_with("PUSH 2 JUMP L3"), "{handled}");
+    let report = count_down.parse::<Program>().unwrap().check(&options("-O")).unwrap();
+    assert!(report.ok() && report.is_complete() && report.laws.iter().any(|law| law.name == "placement"));
+}
+
+#[test]
+fn the_arms_of_an_inverted_branch_have_their_own_names() {
+    let listing = "PUSH 1\nJNZ yes\nPUSH 2\nPRINT\nHALT\nyes: THROW";
+    let at = |stage: &str| read(listing, &options(stage)).unwrap().compile().unwrap();
+    assert_eq!(at("linear").run().unwrap().ending, Ending::Exception);
+    assert!(at("structured").text().unwrap().contains("if JNZ (non-zero) {\n  THROW"));
+    let dot = at("linear").picture().unwrap().to_dot();
+    assert!(
+        dot.contains("b0 -> b2 [label=\" non-zero \"") && dot.contains("b0 -> b1 [label=\" zero \""),
+        "{dot}"
+    );
+}
+
+#[test]
+fn a_call_is_a_tail_call_even_if_its_return_comes_earlier() {
+    let listing = "FIX f\nLOOKUP 0\nPUSH 99\nAPP\nHALT\nf: LOOKUP 0\nJNZ more\nPUSH 7\ndone: RET\n\
+        more: LOOKUP 1\nLOOKUP 0\nPUSH 1\nSUB\nAPP\nJUMP done";
+    let code = Compiled::assemble(&Source::new("test.lasm", listing), &options("frames=5")).unwrap();
+    assert_eq!(code.run().unwrap().ending, Ending::Value(7));
 }
 
 #[test]
@@ -142,7 +175,8 @@ fn closures_that_would_copy_too_much_keep_their_environments() {
 fn a_long_sequence_is_optimised_in_pieces() {
     let statement = |i| {
         format!(
-            "if x < y then x := x + {i} * 3; try y := y + 9 / (x % 3) catch (let f n = n + y in y := f 1 % 999); 0;\n"
+            "if x < y then x := x + {i} * 3; try y := y + 9 / (x % 3) catch (let f n = n + y in y := f 1 % 999); \
+             while x % 4 do x := x + 1 done;\n"
         )
     };
     let source = format!("var x = 1; var y = 2;\n{} x + y", String::from_iter((0..2_000).map(statement)));

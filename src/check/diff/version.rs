@@ -11,7 +11,7 @@ use crate::check::details::File;
 use crate::check::operands::{Meaning, Operands};
 use crate::code::cfg::Cfg;
 use crate::code::index::CfgNode;
-use crate::code::{Instruction, Linear, Origin};
+use crate::code::{ArmNames, Instruction, Linear, Origin};
 use crate::text::{Place, SourceMap, printable};
 
 /// A position in an array that has something for each of the two versions.
@@ -20,7 +20,7 @@ pub(crate) const AFTER: usize = 1;
 pub(crate) const BOTH: [usize; 2] = [BEFORE, AFTER];
 
 /// How a kind of code is spoken of, and how its labels are written.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub(crate) struct Conventions {
     /// What a message calls this kind of code. Only versions of one kind can be compared.
     pub kind: String,
@@ -30,8 +30,7 @@ pub(crate) struct Conventions {
     pub before_label: &'static str,
     /// What stands between an instruction and the label of its handler.
     pub before_handler: &'static str,
-    /// The names of the side and the next exit of a branch.
-    pub arms: [&'static str; 2],
+    pub arms: ArmNames,
     /// True if a branch has a label for each of its exits, and falls into neither.
     pub labels_both_arms: bool,
     /// True if an input can have data, which is not compared.
@@ -39,7 +38,7 @@ pub(crate) struct Conventions {
 }
 
 impl Conventions {
-    pub fn new(kind: impl Into<String>, arms: [&'static str; 2]) -> Conventions {
+    pub fn new(kind: impl Into<String>, arms: ArmNames) -> Conventions {
         Conventions {
             kind: kind.into(),
             is_by_pass: false,

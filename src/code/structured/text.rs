@@ -15,7 +15,7 @@ use super::{Statement, Structured};
 use crate::code::cfg::{Cfg, CfgBuilder};
 use crate::code::index::CfgNode;
 use crate::code::linear::listing::CHUNK;
-use crate::code::{BRANCH_NAMES, Flow, Instruction, Origin, PrintOp, displayed};
+use crate::code::{ArmNames, BRANCH_NAMES, Flow, Instruction, Origin, PrintOp, displayed};
 
 /// Deeper code is indented no further, or the text would grow with the square of the depth.
 const MAX_DEPTH: usize = 24;
@@ -23,8 +23,7 @@ const MAX_DEPTH: usize = 24;
 /// The words that the text takes from the instruction set and from the input.
 #[derive(Clone, Copy)]
 pub(crate) struct Wording<'a> {
-    /// The names of the side and the next exit of a branch.
-    pub arms: [&'a str; 2],
+    pub arms: ArmNames,
     /// Returns the label that the input gave an instruction.
     pub label: &'a dyn Fn(Origin) -> Option<&'a str>,
     /// Returns the name that the input gave an exit of an instruction.
@@ -226,9 +225,12 @@ impl<'a, 'w, 'l> Writer<'a, 'w, 'l> {
                 Statement::Op(op, _) => self.instruction("", op, "; "),
                 Statement::If(op, origin, is_side_first) => {
                     let exit = usize::from(*is_side_first == condition.is_negated);
-                    self.instruction("", op, " (");
+                    let start = self.line.len();
+                    self.instruction("", op, "");
+                    let arm = (self.wording.arms)(&self.line[start..])[exit];
                     self.line.extend([
-                        (self.wording.exit_name)(*origin, exit).unwrap_or(self.wording.arms[exit]),
+                        " (",
+                        (self.wording.exit_name)(*origin, exit).unwrap_or(arm),
                         ")",
                         after,
                     ]);

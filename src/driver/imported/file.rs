@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use crate::code::ArmNames;
 use crate::code::Origin;
 use crate::driver::demangle::demangled;
 use crate::driver::functions::{FunctionFile, LinearFunction};
@@ -31,7 +32,7 @@ impl Imported {
     pub fn parsed(
         mut file: ImportedFile,
         notation: &Notation,
-        arms: [&'static str; 2],
+        arms: ArmNames,
         describer: impl Describer + 'static,
         settings: &Settings,
     ) -> Result<Arc<dyn Parsed>, Error> {

@@ -10,8 +10,8 @@ use super::value::literal;
 use crate::code::{Flow, Instruction, Linear, Origin};
 use crate::text::{Error, SourceMap};
 
-/// The names of the side and the next exit of `br`.
-pub const BRANCH_NAMES: [&str; 2] = ["true", "false"];
+/// The names of the side and the next exit of a branch. Bril's only one is `br`.
+pub const BRANCH_NAMES: fn(&str) -> [&'static str; 2] = |_| ["true", "false"];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Variable {

@@ -13,7 +13,7 @@ use super::{json, text, typing, word_level};
 use crate::check::law::NotHeld;
 use crate::check::shape::Stages;
 use crate::check::{CopySearch, Law, Report, Version, placement};
-use crate::code::Form;
+use crate::code::{Form, displayed};
 use crate::driver::footprint::BYTES_PER_INSTRUCTION;
 use crate::driver::{
     Claim, CompiledCode, Features, MachineKind, Notation, Parsed, Progress, Settings, Stage, forms, lacks,
@@ -155,8 +155,10 @@ impl Parsed for Bril {
         self.count_only_written(&mut report, settings)?;
         for function in self.functions.chosen(settings)?.into_iter().filter(|_| self.own.optimise) {
             let code = self.functions.graph(function, settings).linearise();
-            report
-                .add_law(Law::new("placement", placement::verdict(&code, &self.placed(function, settings))));
+            report.add_law(Law::new(
+                "placement",
+                placement::verdict(&code, &self.placed(function, settings), &displayed),
+            ));
         }
         self.run_laws(settings)?.into_iter().for_each(|law| report.add_law(law));
         if let Some(backend) = settings.machine.backend() {

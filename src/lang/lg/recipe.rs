@@ -7,7 +7,7 @@ use std::hash::Hash;
 
 use super::compile::Job;
 use super::compile::low::Plan;
-use super::optimise::{self, LOW_PASSES, Optimised};
+use super::optimise::{self, LOW_PASSES, Optimised, Pass};
 use super::syntax::Ast;
 use crate::code::{Form, Graph, Instruction, MergeKeys, Tree};
 use crate::driver::Stage;
@@ -26,12 +26,18 @@ pub(super) struct Recipe {
 }
 
 impl Recipe {
+    /// True if code for an interpreted machine is placed. A back end orders its code for itself.
+    pub fn is_placed(self) -> bool {
+        self.optimise && self.stage == Stage::Linear && !self.no_share
+    }
+
     /// Compiles for an interpreted machine. The result is in whichever form the compiler makes, and the
     /// caller converts it to the stage that it wants.
     pub fn machine_code<M: Optimised>(self, job: Job, setup: &Setup) -> Result<Form<M::Op>, Error> {
         if self.optimise {
-            return self
-                .unshare_optimised(optimise::machine_code::<M>(job, setup, M::PASSES)?, &setup.limits);
+            let passes =
+                Vec::from_iter(M::PASSES.iter().copied().chain(self.is_placed().then_some(Pass::Placement)));
+            return self.unshare_optimised(optimise::machine_code::<M>(job, setup, &passes)?, &setup.limits);
         }
         let needs_whole_graph = self.stage != Stage::Linear || self.no_share || self.minimise;
         if !needs_whole_graph && let Some(code) = job.linear_in_pieces::<M>() {

@@ -33,7 +33,7 @@ pub(crate) fn read(source: &Source, settings: &Settings) -> Result<Arc<dyn Parse
     Imported::parsed(
         functions::read(source)?,
         &NOTATION,
-        ["true", "false"],
+        |_| ["true", "false"],
         LlvmOperands::default(),
         settings,
     )

@@ -4,6 +4,8 @@ use std::cell::Cell;
 
 use super::specialise::JUMP;
 use super::superinstruction::{self, MAX_LENGTH, Pattern, Run, STEPS_PER_RUN, Slot};
+use crate::code::adjacency::final_targets;
+use crate::code::index::CfgNode;
 use crate::code::{Linear, NO_TARGET};
 use crate::exec::Address;
 use crate::machine::opcode::Packed;
@@ -16,17 +18,8 @@ pub(crate) struct Loaded<'a, M: Model> {
 
 impl<'a, M: Model> Loaded<'a, M> {
     pub fn new(code: &'a Linear<M::Op>) -> Self {
-        // Listings have `APP` followed by `RET`, as in the papers, so tail calls are recognised here, as
-        // the code is loaded. Only forward jumps are followed, because a backward jump closes a loop.
-        let mut returns = vec![false; code.size() + 1];
-        for (address, line) in code.lines.iter().enumerate().rev() {
-            returns[address] = line.op.map_or_else(
-                || returns[line.target as usize],
-                |op| M::only_returns(op, returns[address + 1]),
-            );
-        }
-        let lines =
-            code.lines.iter().zip(&returns[1..]).map(|(line, &is_tail)| (line.op, line.target, is_tail));
+        let returns = only_returns::<M>(code);
+        let lines = code.lines.iter().zip(returns).map(|(line, is_tail)| (line.op, line.target, is_tail));
         // The padding lets a superinstruction check its bounds only once. Each padding slot jumps to
         // nowhere, which is a fault.
         let padding = (0..=MAX_LENGTH).map(|_| (None, NO_TARGET, false));
@@ -72,6 +65,20 @@ impl<'a, M: Model> Loaded<'a, M> {
         *pc = Address(run.address);
         pause
     }
+}
+
+/// For each line, this tells whether the code after it does nothing but return. Listings have `APP` followed by `RET`, as in
+/// the papers, so tail calls are recognised as the code is loaded.
+fn only_returns<M: Model>(code: &Linear<M::Op>) -> impl Iterator<Item = bool> {
+    let line = |node: CfgNode| code.lines.get(usize::from(node));
+    let landings = final_targets(code.size() + 1, |node| match line(node)?.op {
+        None => Some(CfgNode::new(line(node)?.target)),
+        Some(op) => (M::only_returns(op, true) && !M::only_returns(op, false)).then(|| node.plus(1)),
+    });
+    landings
+        .into_iter()
+        .skip(1)
+        .map(move |to| line(to).and_then(|line| line.op).is_some_and(|op| M::only_returns(op, false)))
 }
 
 /// Chooses the superinstruction for a slot, stores it there and runs it. Every slot starts with this

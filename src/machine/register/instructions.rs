@@ -51,4 +51,5 @@ instructions! {
     Tail(r: Reg, arguments: Arity) = "TAIL", Stop;
     Need = "NEED", Next;
     Settle = "SETTLE", Next;
+    Jnz = "JNZ", Branch, inverts Jz;
 }

@@ -86,6 +86,7 @@ impl RegisterState {
             Tail(r, n)        => return self.call_with::<TAG>(r, n.0, CallKind::Tail((r.0 as usize).wrapping_sub(1)), exits),
             Need              => { self.acc = self.store.settled(self.acc); return self.force(exits) },
             Settle            => self.store.settle(self.acc),
+            Jnz               => return Ok(branch(self.acc.integer()? != 0, exits)),
         });
         Ok(next)
     }

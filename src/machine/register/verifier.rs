@@ -92,10 +92,10 @@ impl Verifier<Op> for ShapeVerifier<'_> {
             Lookup(i) | Keep(i) => scope.require_index(i.0)?,
             Bind | Fix => shape.scope.bind(),
             Unbind => shape.scope.unbind()?,
-            Load(_) | Get(_) | Throw | Jz | Abs | Delay | Force | Print | Random | Halt | Need => {}
+            Load(_) | Get(_) | Throw | Jz | Jnz | Abs | Delay | Force | Print | Random | Halt | Need => {}
         }
         match op {
-            Jz | Count(_) | Guard(_) => Ok(Some(shape.clone())),
+            Jz | Jnz | Count(_) | Guard(_) => Ok(Some(shape.clone())),
             Delay => function(0),
             Abs => function(1),
             Fix => function(2),

@@ -52,4 +52,5 @@ instructions! {
     Tail(arguments: Arity, below: Index) = "TAIL", Stop;
     Need = "NEED", Next;
     Settle = "SETTLE", Next;
+    Jnz = "JNZ", Branch, inverts Jz;
 }

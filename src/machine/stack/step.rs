@@ -70,6 +70,7 @@ impl StackState {
             Tail(n, k)     => return self.call_with::<TAG>(n.0, CallKind::Tail(k.0 as usize), exits),
             Need           => { *self.result()? = self.store.settled(self.top()?); return self.force(exits) },
             Settle         => self.store.settle(self.top()?),
+            Jnz            => return Ok(branch(self.pop()?.integer()? != 0, exits)),
         });
         Ok(next)
     }

@@ -121,7 +121,7 @@ fn effect(op: Op) -> (u64, u64) {
     match op {
         Push(_) | Get(_) | Lookup(_) | Abs | Delay | Pick(_) => (0, 1),
         Add | Sub | Mul | Div | Rem | Eq | Ne | Lt | Le | Gt | Ge | App => (2, 1),
-        Pop | Jz | Bind | Ret | Halt | Assign(_) => (1, 0),
+        Pop | Jz | Jnz | Bind | Ret | Halt | Assign(_) => (1, 0),
         Count | Set(_) | Force | Keep(_) | Print | Random | Unmark | Reset | Need | Settle => (1, 1),
         Throw | Mark | Unbind | Fix | Block | Unblock => (0, 0),
         Guard => (2, 2),
@@ -193,7 +193,7 @@ impl Verifier<Op> for ShapeVerifier<'_> {
         };
         Ok(match op {
             Mark => Some(before),
-            Jz | Count | Guard => Some(*shape),
+            Jz | Jnz | Count | Guard => Some(*shape),
             Delay => function(0, before.scope.function(0)),
             Abs => function(0, before.scope.function(1)),
             Fix => function(0, before.scope.function(2)),

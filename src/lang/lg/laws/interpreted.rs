@@ -4,13 +4,13 @@ use std::borrow::Cow;
 
 use super::passes::judge_passes;
 use super::{Checker, OwnLaws};
-use crate::check::Report;
 use crate::check::law::{NotHeld, Verdict};
 use crate::check::runs::runs_as_expected;
 use crate::check::shape::Stages;
+use crate::check::{Law, Report, placement};
 use crate::code::{Form, Linear};
 use crate::driver::Stage;
-use crate::lang::lg::optimise::{self, Optimised};
+use crate::lang::lg::optimise::{self, Optimised, Pass};
 use crate::lang::lg::recipe::Recipe;
 use crate::machine::{Instance, Model};
 use crate::text::Error;
@@ -24,16 +24,25 @@ impl Checker<'_> {
         let stages = self.stages::<M>(recipe)?;
         let mut report = self.check_stages::<M>(&stages);
         if recipe.optimise {
+            let code = |passes: &[Pass]| {
+                optimise::machine_code::<M>(self.job(), &self.setup, passes).map(Form::into_linear)
+            };
+            let unplaced = code(M::PASSES)?;
             let laws = judge_passes(M::PASSES, |passes| {
                 Ok(if passes == M::PASSES {
-                    self.is_correct::<M>(&stages.linear)
+                    self.is_correct::<M>(&unplaced)
                 } else {
-                    self.is_correct::<M>(
-                        &optimise::machine_code::<M>(self.job(), &self.setup, passes)?.into_linear(),
-                    )
+                    self.is_correct::<M>(&code(passes)?)
                 })
             })?;
             report.laws.splice(..0, laws);
+            if recipe.is_placed() {
+                let print_op = M::op_printer(&self.ast.debug.variables, false);
+                report.laws.push(Law::new(
+                    Pass::Placement.law(),
+                    placement::verdict(&unplaced, &stages.linear, &print_op),
+                ));
+            }
         } else {
             report.laws.extend(M::own_laws(self));
         }

@@ -38,7 +38,7 @@ impl Analysis<Op> for Liveness {
                 Mark(_) | Unmark | Unbind | Fix | Block(_) | Unblock(_) | Reset(_) | Feed(..) => *is_live,
                 Add(_) | Sub(_) | Mul(_) | Div(_) | Rem(_) | Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_)
                 | Ge(_) => true,
-                Store(_) | Stc(_) | Set(_) | Jz | Guard(_) | App(_) | Ret | Bind | Keep(_) => true,
+                Store(_) | Stc(_) | Set(_) | Jz | Jnz | Guard(_) | App(_) | Ret | Bind | Keep(_) => true,
                 Force | Need | Settle | Print | Random | Halt => true,
             };
     }

@@ -16,7 +16,7 @@ use super::compile::low::Plan;
 use super::compile::pieces::{NODES_PER_PIECE, Piece, cut};
 use super::compile::{Job, Rules};
 use super::syntax::Ast;
-use crate::code::{Form, Graph, GraphError, Linear, Rewritten};
+use crate::code::{Flow, Form, Graph, GraphError, Instruction, Linear, Rewritten, Weights};
 use crate::exec::Limits;
 
 use crate::host::in_parallel;
@@ -40,6 +40,8 @@ pub(crate) enum Pass {
     /// Drops values and code that nothing uses.
     Unused,
     Minimise,
+    /// Orders the code so that the likely edges need no jump. Only linear code has an order, so no list of passes has this.
+    Placement,
 }
 
 use Pass::*;
@@ -54,6 +56,7 @@ impl Pass {
             Handlers => "pass-handlers",
             Unused => "pass-unused",
             Minimise => "pass-minimise",
+            Placement => "placement",
         }
     }
 
@@ -109,7 +112,7 @@ impl Optimised for Register {
 
 /// Returns the code for a machine after these passes.
 ///
-/// The code is a graph, unless the program is one long sequence. That is optimised and linearised a piece
+/// The code is a graph, unless it is placed or the program is one long sequence. A sequence is optimised and linearised a piece
 /// at a time, to save memory, and so nothing merges across the pieces.
 pub(crate) fn machine_code<M: Optimised>(
     job: Job,
@@ -135,7 +138,12 @@ pub(crate) fn machine_code<M: Optimised>(
         };
         framed.unwrap_or_else(|| job.graph::<M>())
     };
-    run_graph_passes::<M>(graph, job, setup, passes).map(Form::Graph).map_err(GraphError::into_limit)
+    let graph = run_graph_passes::<M>(graph, job, setup, passes).map_err(GraphError::into_limit)?;
+    if !has(Placement) {
+        return Ok(Form::Graph(graph));
+    }
+    let code = { graph }.linearise();
+    Ok(Form::Linear(placed(code)))
 }
 
 /// Returns `None` unless the program is a long sequence, and every piece of it can be compiled with frames.
@@ -148,13 +156,24 @@ fn linear_in_pieces<M: Optimised>(
     let pieces = cut(job.ast, job.ast.root(), NODES_PER_PIECE)?;
     let code = |number: usize| {
         let graph = M::with_frames(job, setup, effects, pieces[number]).ok()??;
-        Some(run_graph_passes::<M>(graph, job, setup, passes).ok()?.linearise())
+        let code = run_graph_passes::<M>(graph, job, setup, passes).ok()?.linearise();
+        Some(if passes.contains(&Placement) { placed(code) } else { code })
     };
     in_parallel(pieces.len(), code, |codes| {
         let mut is_whole = true;
         let code = Linear::plug(codes.inspect(|code| is_whole &= code.is_some()).map_while(|code| code));
         is_whole.then_some(code)
     })
+}
+
+/// Code with no loop, no function and no handler is left as it is. Each of its instructions runs at most once, so placing it
+/// would take longer than running it.
+fn placed<I: Instruction>(code: Linear<I>) -> Linear<I> {
+    let can_gain = code.lines.iter().zip(0..).any(|(line, address)| {
+        line.target <= address
+            || matches!(line.op.as_ref().map(I::flow), Some(Flow::Function | Flow::Handler))
+    });
+    if can_gain { code.place(Weights::LoopDepth) } else { code }
 }
 
 /// Runs the passes that work on the graph, and not on the syntax tree.
