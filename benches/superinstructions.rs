@@ -3,8 +3,8 @@
 //!     cargo bench --bench superinstructions
 //!
 //! Every program in `benches/programs`, `examples` and `tests/programs` is traced, plain and optimised. A
-//! trace is weighted by its length, so short runs count for little. Rows are then chosen greedily: each
-//! time, the row that saves the most dispatches for the code that it adds. To avoid fitting one program, a
+//! trace is weighted by its length, so short runs count for little. The table starts with the rows that any
+//! program needs, which apply an operator to simple operands. More rows are then chosen greedily: each time, the row that saves the most dispatches for the code that it adds. To avoid fitting one program, a
 //! triple must occur in two programs, and a longer row in three. For that test, all loads count as alike,
 //! and so does all arithmetic.
 
@@ -20,18 +20,18 @@ use letgraph::{MachineKind, Options, Program};
 const FOLDERS: [&str; 3] = ["benches/programs", "examples", "tests/programs"];
 const STEPS: u64 = 20_000;
 /// Each superinstruction is a function for the Rust compiler to optimise, so more of them make a slower build.
-const MAX_SUPERINSTRUCTIONS: usize = 640;
+const MAX_SUPERINSTRUCTIONS: usize = 1_000;
 const NEGLIGIBLE: f64 = 2e-4;
 const FEWEST_PROGRAMS: usize = 3;
 const LONGEST: usize = 8;
 /// Plain code is for reading, so its speed counts for less.
 const PLAIN_WEIGHT: f64 = 0.3;
 /// Operators are counted in families, because the next program will use `SUB` where this one uses `ADD`.
-const FAMILIES: [&str; 3] = ["Add Sub Mul", "Div Rem", "Eq Ne Lt Le Gt Ge"];
+const FAMILIES: [&str; 4] = ["Add Sub Mul", "Div Rem", "Eq Ne Lt Le Gt Ge", "Jz Jnz"];
 const LOADS: [&str; 2] = ["Get Pick", "Get Fetch"];
 /// After these, the next instruction is not known beforehand.
 const ENDS: [&str; 11] =
-    ["Jz", "Count", "Guard", "App", "Call", "Tail", "Ret", "Throw", "Force", "Need", "Halt"];
+    ["Jz Jnz", "Count", "Guard", "App", "Call", "Tail", "Ret", "Throw", "Force", "Need", "Halt"];
 
 /// The sets that rows are made of. Each is one opcode or one family.
 type Sets = indexmap::IndexSet<String>;
@@ -102,7 +102,38 @@ fn shape<'a>(row: &[u8], sets: &'a Sets) -> Vec<&'a str> {
     row.iter().map(kind).collect()
 }
 
-fn choose<'a>(stretches: &'a BTreeMap<Row, Seen>, sets: &Sets) -> Vec<&'a [u8]> {
+/// Returns a row for each way to load up to two operands, apply an operator, and use the result. These do not depend on the
+/// traces, so they serve the programs that are unlike ours.
+fn operator_rows(machine: MachineKind, sets: &mut Sets) -> Vec<Row> {
+    let [add, divide, compare, branch] = FAMILIES;
+    let (load, constant, assign, hold): (_, _, _, &[&str]) = match machine {
+        MachineKind::Stack => (LOADS[0], "Push", "Assign", &[]),
+        _ => (LOADS[1], "Load", "Set", &["Store"]),
+    };
+    let left = [&[load], hold].concat();
+    let operands = [
+        vec![],
+        vec![constant],
+        vec![load],
+        [&left[..], &[constant]].concat(),
+        [&left[..], &[load]].concat(),
+    ];
+    let uses = [
+        (add, hold),
+        (add, &[assign]),
+        (divide, hold),
+        (divide, &[assign]),
+        (divide, &[branch]),
+        (compare, &[branch]),
+    ];
+    let rows = operands
+        .iter()
+        .flat_map(|operands| uses.map(|(operator, then)| [operands, &[operator][..], then].concat()));
+    let mut position = |set: &str| sets.insert_full(set.into()).0 as u8;
+    rows.filter(|row| row.len() > 1).map(|row| row.into_iter().map(&mut position).collect()).collect()
+}
+
+fn choose<'a>(stretches: &'a BTreeMap<Row, Seen>, given: &'a [Row], sets: &Sets) -> Vec<&'a [u8]> {
     let superinstructions_in =
         |row: &[u8]| row.iter().map(|&set| sets[usize::from(set)].split(' ').count()).product::<usize>();
     // Each row that could be taken, with the stretches that it is in.
@@ -135,7 +166,8 @@ fn choose<'a>(stretches: &'a BTreeMap<Row, Seen>, sets: &Sets) -> Vec<&'a [u8]> 
             && !splits_off_result(row)
             && !pauses_midway(row)
     });
-    let (mut rows, mut left) = (HashSet::default(), MAX_SUPERINSTRUCTIONS);
+    let mut rows = HashSet::from_iter(given.iter().map(Row::as_slice));
+    let mut left = MAX_SUPERINSTRUCTIONS - given.iter().map(|row| superinstructions_in(row)).sum::<usize>();
     loop {
         candidates.retain(|row, _| superinstructions_in(row) <= left && !rows.contains(row));
         let worth = |(&row, found): (&&'a [u8], &BTreeMap<&[u8], f64>)| {
@@ -159,7 +191,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     for machine in [MachineKind::Stack, MachineKind::Register] {
         let mut sets = Sets::new();
         let stretches = stretches(machine, &mut sets)?;
-        let mut rows = choose(&stretches, &sets);
+        let given = operator_rows(machine, &mut sets);
+        let mut rows = choose(&stretches, &given, &sets);
         let total = |rows: &[&[u8]]| -> f64 {
             stretches
                 .iter()

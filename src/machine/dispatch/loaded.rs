@@ -46,21 +46,18 @@ impl<'a, M: Model> Loaded<'a, M> {
         fuel: &mut u64,
     ) -> Option<Pause> {
         let (mut run, mut pause) = (Run { code: &self.slots, steps: 0, address: pc.0 }, None);
-        let mut needs_slow_path = false;
         while *fuel > 0 && pause.is_none() {
             let Some(ahead @ [slot, ..]) = self.slots.get(run.address as usize..) else {
                 pause = Some(Pause::Malformed);
                 break;
             };
-            let (superinstruction, steps) = if *fuel < MAX_LENGTH as u64 || needs_slow_path {
+            let (superinstruction, steps) = if *fuel < MAX_LENGTH as u64 {
                 (superinstruction::single(), 1)
             } else {
                 (slot.superinstruction.get(), STEPS_PER_RUN.min(*fuel))
             };
-            run.steps = steps;
-            pause = superinstruction(ahead, &mut run, state);
-            needs_slow_path = pause.take_if(|pause| matches!(pause, Pause::SlowPath)).is_some();
-            *fuel -= steps - run.steps - u64::from(needs_slow_path);
+            pause = superinstruction(ahead, &mut run, state, steps);
+            *fuel -= steps - run.steps;
         }
         *pc = Address(run.address);
         pause
@@ -87,6 +84,7 @@ fn choose_and_run<'a, M: Model>(
     ahead: &'a [Slot<M>],
     run: &mut Run<'a, M>,
     state: &mut M::State,
+    steps: u64,
 ) -> Option<Pause> {
     // These are the slots that control will pass if it takes no side exit.
     let following =
@@ -98,5 +96,5 @@ fn choose_and_run<'a, M: Model>(
     let found = M::superinstructions().and_then(|table| table.longest_match(Pattern::of(&tags)));
     let superinstruction = found.unwrap_or_else(superinstruction::single);
     ahead[0].superinstruction.set(superinstruction);
-    superinstruction(ahead, run, state)
+    superinstruction(ahead, run, state, steps)
 }

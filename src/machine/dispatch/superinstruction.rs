@@ -28,10 +28,10 @@ use crate::machine::{Opcode, Pause, Semantics};
 pub(crate) const MAX_LENGTH: usize = 8;
 pub(crate) const STEPS_PER_RUN: u64 = if cfg!(debug_assertions) { 32 } else { 512 };
 
-/// A superinstruction is given the slots from its own onward. It returns `None` when the steps have run
-/// out.
+/// A superinstruction is given the slots from its own onward, and the steps that are left. Those are an argument so that
+/// they stay in a register. It returns `None` when they have run out.
 pub(crate) type Superinstruction<M> =
-    for<'a> fn(&'a [Slot<M>], &mut Run<'a, M>, &mut <M as Semantics>::State) -> Option<Pause>;
+    for<'a> fn(&'a [Slot<M>], &mut Run<'a, M>, &mut <M as Semantics>::State, u64) -> Option<Pause>;
 
 /// One line of the code, with its operands unpacked, so that a superinstruction can read them without
 /// checking the opcode.
@@ -48,8 +48,8 @@ pub(crate) struct Slot<M: Semantics> {
 pub(crate) struct Run<'a, M: Semantics> {
     /// The whole code, followed by more than [`MAX_LENGTH`] slots of padding.
     pub code: &'a [Slot<M>],
+    /// The steps that were left when the run stopped, and the address at which it stopped. Neither is kept up to date before that.
     pub steps: u64,
-    /// The address at which the run stopped. It is not kept up to date before that.
     pub address: u32,
 }
 
@@ -106,6 +106,7 @@ pub(crate) trait Sequence {
         ahead: &'a [Slot<M>],
         run: &mut Run<'a, M>,
         state: &mut M::State,
+        steps: &mut u64,
     ) -> Result<&'a [Slot<M>], Pause>;
 }
 
@@ -122,6 +123,7 @@ impl Sequence for End {
         ahead: &'a [Slot<M>],
         _: &mut Run<'a, M>,
         _: &mut M::State,
+        _: &mut u64,
     ) -> Result<&'a [Slot<M>], Pause> {
         Ok(ahead)
     }
@@ -137,14 +139,15 @@ impl<const TAG: u8, const IS_GUESS: bool, Rest: Sequence> Sequence for Link<TAG,
         ahead: &'a [Slot<M>],
         run: &mut Run<'a, M>,
         state: &mut M::State,
+        steps: &mut u64,
     ) -> Result<&'a [Slot<M>], Pause> {
         let Some((slot, after)) = ahead.split_first().filter(|(slot, _)| !IS_GUESS || slot.tag == TAG) else {
-            run.steps += Self::LENGTH as u64;
+            *steps += Self::LENGTH as u64;
             return Ok(ahead);
         };
         let (tag, next) = (if TAG == ANY { slot.tag } else { TAG }, Address(slot.address.wrapping_add(1)));
         if tag == JUMP {
-            return Rest::run(run.from(slot.side)?, run, state);
+            return Rest::run(run.from(slot.side)?, run, state, steps);
         }
         let op = M::Op::unpack::<TAG>(tag, Packed { wide: slot.wide, narrow: slot.narrow });
         let exits = Exits::new(Address(slot.address), Address(slot.side), next, slot.is_tail);
@@ -153,15 +156,15 @@ impl<const TAG: u8, const IS_GUESS: bool, Rest: Sequence> Sequence for Link<TAG,
             None => Err(Pause::Malformed),
         };
         match result {
-            Ok(to) if const { Rest::IS_GUESS } && to != next => Rest::run(run.from(to.0)?, run, state),
-            Ok(to) if to == next => Rest::run(after, run, state),
+            Ok(to) if const { Rest::IS_GUESS } && to != next => Rest::run(run.from(to.0)?, run, state, steps),
+            Ok(to) if to == next => Rest::run(after, run, state, steps),
             Ok(to) => {
-                run.steps += Rest::LENGTH as u64;
+                *steps += Rest::LENGTH as u64;
                 run.from(to.0)
             }
             Err(pause) => {
                 cold_path();
-                (run.address, run.steps) = (slot.address, run.steps + Rest::LENGTH as u64);
+                (run.address, *steps) = (slot.address, *steps + Rest::LENGTH as u64);
                 Err(pause)
             }
         }
@@ -172,18 +175,17 @@ pub(crate) fn run<'a, M: Semantics, L: Sequence>(
     ahead: &'a [Slot<M>],
     run: &mut Run<'a, M>,
     state: &mut M::State,
+    steps: u64,
 ) -> Option<Pause> {
-    // One bounds check serves the whole sequence.
-    let Some(steps) = run.steps.checked_sub(L::LENGTH as u64).filter(|_| ahead.len() > L::LENGTH) else {
-        cold_path();
-        run.address = ahead.first().map_or(u32::MAX, |slot| slot.address);
-        return None;
-    };
-    run.steps = steps;
-    match run_links::<M, L>(ahead, run, state) {
-        Ok(ahead @ [slot, ..]) => slot.superinstruction.get()(ahead, run, state),
-        Ok([]) => Some(Pause::Malformed),
-        Err(pause) => Some(pause),
+    let Some(mut steps) = steps.checked_sub(L::LENGTH as u64) else { return out_of_steps(ahead, run, steps) };
+    // One bounds check serves the whole sequence. The padding makes it pass.
+    if ahead.len() <= L::LENGTH {
+        return paused(Pause::Malformed, run, state, steps);
+    }
+    match run_links::<M, L>(ahead, run, state, &mut steps) {
+        Ok(ahead @ [slot, ..]) => slot.superinstruction.get()(ahead, run, state, steps),
+        Ok([]) => paused(Pause::Malformed, run, state, steps),
+        Err(pause) => paused(pause, run, state, steps),
     }
 }
 
@@ -194,8 +196,27 @@ fn run_links<'a, M: Semantics, L: Sequence>(
     ahead: &'a [Slot<M>],
     run: &mut Run<'a, M>,
     state: &mut M::State,
+    steps: &mut u64,
 ) -> Result<&'a [Slot<M>], Pause> {
-    L::run(ahead, run, state)
+    L::run(ahead, run, state, steps)
+}
+
+#[cold]
+#[inline(never)]
+fn out_of_steps<M: Semantics>(ahead: &[Slot<M>], run: &mut Run<M>, steps: u64) -> Option<Pause> {
+    (run.address, run.steps) = (ahead.first().map_or(u32::MAX, |slot| slot.address), steps);
+    None
+}
+
+/// Stops the run, unless the step only needs to be taken again as a single instruction.
+#[cold]
+#[inline(never)]
+fn paused<M: Semantics>(pause: Pause, run: &mut Run<M>, state: &mut M::State, steps: u64) -> Option<Pause> {
+    if let (Pause::SlowPath, Some(ahead)) = (pause, run.code.get(run.address as usize..)) {
+        return single()(ahead, run, state, steps + 1);
+    }
+    run.steps = steps;
+    Some(pause)
 }
 
 /// Returns the function that runs any single instruction. It is the fallback where no superinstruction

@@ -45,12 +45,14 @@ pub(crate) enum Arranged {
 }
 
 /// Returns the cell that is waiting for the result of an early call, if there is one.
+#[inline]
 pub(crate) fn awaited(cells: &[Value], start: usize) -> Option<usize> {
     (start..cells.len()).find(|&cell| cells[cell].is(Kind::Awaited))
 }
 
 /// Rearranges the cells from `start` on for the next call, and unpacks the function if it is a partial
 /// application.
+#[inline]
 pub(crate) fn arrange(
     cells: &mut Vec<Value>,
     start: usize,
@@ -67,8 +69,7 @@ pub(crate) fn arrange(
         return Ok(Arranged::TooFew);
     }
     let held = if head.is(Kind::Partial) { head.address().0 } else { 0 };
-    let holds = |index: u32| store.heap.first(store.heap.skip(head.env(), index));
-    let function = if held > 0 { holds(held) } else { head };
+    let function = if held > 0 { store.heap.first(store.heap.skip(head.env(), held)) } else { head };
     let wanted = match function.kind.arity() - i64::from(held) {
         wanted @ 1.. => wanted as usize,
         _ if matches!(head.kind, Kind::Int | Kind::Thunk) => return Err(Pause::NotAFunction),
@@ -84,18 +85,39 @@ pub(crate) fn arrange(
         }
         return Ok(Arranged::TooFew);
     }
-    let frame = cells.len();
-    grow(cells, 1 + held as usize + wanted)?;
-    cells.push(function);
-    cells.extend((0..held).rev().map(holds));
-    cells.extend_from_within(first + 1..=first + wanted);
     if given == wanted && call_kind != CallKind::Feed {
-        cells.drain(start..frame);
+        grow(cells, held as usize)?;
+        if first > start {
+            cells.drain(start..first);
+        }
+        unpack(cells, start, held as usize, store);
         return Ok(Arranged::Exact);
     }
+    let frame = cells.len();
+    grow(cells, 1 + held as usize + wanted)?;
+    cells.extend_from_within(first..=first + wanted);
+    unpack(cells, frame, held as usize, store);
     cells[first..first + wanted].fill(Value::EMPTY);
     cells[first + wanted].kind = Kind::Awaited;
     Ok(Arranged::Early(frame))
+}
+
+/// Replaces the partial application at `start` with its function and the `held` arguments, and moves the later arguments up.
+/// They are few, so a loop is quicker than a call to copy memory.
+#[inline]
+fn unpack(cells: &mut Vec<Value>, start: usize, held: usize, store: &Store) {
+    if held == 0 {
+        return;
+    }
+    let mut env = cells[start].env();
+    cells.resize(cells.len() + held, Value::EMPTY);
+    let frame = &mut cells[start..];
+    for to in (held + 1..frame.len()).rev() {
+        frame[to] = frame[to - held];
+    }
+    for cell in frame[..=held].iter_mut().rev() {
+        (*cell, env) = (store.heap.first(env), store.heap.skip(env, 1));
+    }
 }
 
 /// Prepares a tail call. It removes the function at `start` and the `below` cells under it, moves the
