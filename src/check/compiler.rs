@@ -129,7 +129,8 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
 pub fn laws<I: Instruction + PartialEq>(graph: &Graph<I>, tree: &Tree<I>) -> Vec<Law> {
     let stages = Stages::new(Cow::Borrowed(graph), Some(Cow::Borrowed(tree)));
     let naming = Naming { print_op: None, map: &SourceMap::default() };
-    let mut shape = stages.forward_shape(&naming, CopyTest::Structural, &Limits::default());
+    let mut shape =
+        stages.forward_shape(&stages.linear.cfg(), &naming, CopyTest::Structural, &Limits::default());
     if let Some(Err(NotHeld::Skipped(reason))) = shape.no_duplication {
         shape.no_duplication = Some(Ok(Some(reason)));
     }

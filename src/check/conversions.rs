@@ -2,58 +2,85 @@
 //! to structured code. Each law compares the unravelling and the size of the result with those of the
 //! original.
 
+use std::borrow::Borrow;
 use std::hash::Hash;
 
-use super::law::{Verdict, require};
+use super::law::{Verdict, both, require};
 use super::naming::Naming;
+use super::shape::Stages;
 use crate::code::cfg::Cfg;
-use crate::code::{Graph, Instruction, Linear, MergeKeys, Merged, Structured, Tree};
+use crate::code::{Instruction, MergeKeys, Merged, Minimised, Structured};
 
 /// The verdicts on `structure`, `minimise` and `structured`, with what minimising found.
 pub(crate) struct Conversions {
     pub verdicts: [(&'static str, Verdict); 3],
     pub minimal: usize,
+    /// The stretches that minimising merged. They are reported only if the input was a listing.
     pub merged: Vec<Merged>,
 }
 
-/// The code before any conversion, with which each result is compared.
-pub(crate) struct Original<'a, I> {
-    pub tree: &'a Tree<I>,
+/// The code before a conversion, with which the result is compared. `T` is an instruction, or a reference to one.
+pub(crate) struct Original<'a, I, T> {
+    pub code: &'a Cfg<T>,
     /// The number of instructions that control can reach.
     pub size: usize,
     pub naming: &'a Naming<'a, I>,
 }
 
-impl<I: Instruction + Eq + Hash> Original<'_, I> {
-    /// Makes each conversion and checks it. `cfg` is the control flow of the graph, and `linear` is the
-    /// same code with labels.
-    pub fn conversions(&self, cfg: &Cfg<&I>, linear: &Linear<I>, merge_keys: MergeKeys<I>) -> Conversions {
-        let structure = self.structure(&linear.cfg().structure());
-        let structured = self.structured(&cfg.structured());
-        let minimised = cfg.minimise_by(merge_keys);
+impl<I: Instruction + Eq + Hash> Stages<'_, I> {
+    /// Makes each conversion and checks it. All three start from `code`, which is the control flow of the linear code, so
+    /// that its nesting is worked out only once. Each result is dropped before the next is made, to save memory.
+    pub(super) fn conversions(
+        &self,
+        code: &Cfg<&I>,
+        naming: &Naming<I>,
+        merge_keys: MergeKeys<I>,
+    ) -> Conversions {
+        let nesting = code.nesting();
+        let size = nesting.order.iter().filter(|&&node| code.op(node).is_some()).count();
+        let linear = Original { code, size, naming };
+        let graph = Original { code: &self.unravelled.0, size: self.unravelled.0.size(), naming };
+
+        let smaller = code.smaller(merge_keys);
+        let minimal = smaller.as_ref().map_or(size, |smaller| smaller.graph.size());
+        let (structure, minimise, merged) = {
+            let rebuilt = code.structure_by(&nesting);
+            let cfg = rebuilt.cfg();
+            let structure = graph.same("the graph made from the labels", &cfg, rebuilt.size(), graph.size);
+            match smaller {
+                Some(smaller) => (structure, linear.minimised(&smaller), smaller.merged),
+                // If nothing merges, minimising gives the graph that has just been made.
+                None => (structure, linear.same(MINIMISED, &cfg, rebuilt.size(), size), Vec::new()),
+            }
+        };
+        let structured = linear.structured(&code.structured_by(|| nesting));
+        let as_written = self.listing.map_or(Ok(None), |listing| {
+            let written = listing.cfg();
+            graph.same("the listing", &written, graph.size, written.size())
+        });
         Conversions {
             verdicts: [
-                ("structure", structure),
-                ("minimise", self.minimise(&minimised.graph, &minimised.merged)),
+                ("structure", both(as_written, structure)),
+                ("minimise", minimise),
                 ("structured", structured),
             ],
-            minimal: minimised.graph.size(),
-            merged: minimised.merged,
+            minimal,
+            merged: if self.listing.is_some() { merged } else { Vec::new() },
         }
     }
+}
 
+const MINIMISED: &str = "the minimised graph";
+
+impl<I: Instruction + PartialEq, T: Borrow<I>> Original<'_, I, T> {
     pub fn same(&self, name: &str, code: &Cfg<&I>, size: usize, wanted: usize) -> Verdict {
-        self.naming.same_code(self.tree, code, ["the code", name])?;
+        self.naming.same_code(self.code, code, ["the code", name])?;
         require(size == wanted, || format!("{name} has {size} instructions, and should have {wanted}"))
     }
 
-    pub fn structure(&self, graph: &Graph<I>) -> Verdict {
-        self.same("the graph made from the labels", &graph.cfg(), graph.size(), self.size)
-    }
-
-    pub fn minimise(&self, graph: &Graph<I>, merged: &[Merged]) -> Verdict {
+    pub fn minimised(&self, Minimised { graph, merged }: &Minimised<I>) -> Verdict {
         let saved: usize = merged.iter().map(Merged::saved).sum();
-        self.same("the minimised graph", &graph.cfg(), graph.size(), self.size.saturating_sub(saved))
+        self.same(MINIMISED, &graph.cfg(), graph.size(), self.size.saturating_sub(saved))
     }
 
     pub fn structured(&self, code: &Structured<I>) -> Verdict {
@@ -64,8 +91,9 @@ impl<I: Instruction + Eq + Hash> Original<'_, I> {
         };
         let size = cfg.ops.iter().filter(|(op, _)| op.is_some()).count();
         // Each named function has its own copy of any code that it shares with another.
-        let functions =
-            (code.functions().len() > 0).then(|| self.tree.0.borrowed().named_functions(|_, _| ())).flatten();
+        let functions = (code.functions().len() > 0)
+            .then(|| self.code.borrowed::<I>().named_functions(|_, _| ()))
+            .flatten();
         let wanted =
             functions.map_or(self.size, |functions| functions.iter().map(|(_, code)| code.size()).sum());
         self.same("the structured code", &cfg, size, wanted)

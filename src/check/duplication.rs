@@ -5,17 +5,17 @@
 //! how the code for a source node is entered. An *entry* is an instruction that control can reach without
 //! passing another instruction of the same origin.
 
-use crate::code::index::{ByNode, CfgNode};
+use std::borrow::Borrow;
 use std::collections::BTreeMap;
 use std::mem::discriminant;
 
-use foldhash::HashMap;
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
+use crate::code::Origin;
 use crate::code::adjacency::Visit;
 use crate::code::cfg::Cfg;
 use crate::code::dominators::{dominator_tree, dominators};
-use crate::code::{Graph, Instruction, Linear, Origin};
+use crate::code::index::{ByNode, CfgNode};
 
 /// For each source node whose code is copied, the most copies of any one of its instructions.
 pub(crate) type Copies = BTreeMap<u32, u64>;
@@ -29,29 +29,23 @@ pub(crate) enum CopyTest {
     Structural,
 }
 
-/// Looks for copies in both the graph and the linear code. It returns `None` if no instruction has an
+/// Looks for copies in the control flow of both the graph and the linear code. It returns `None` if no instruction has an
 /// origin.
-pub(super) fn count<I: Instruction + PartialEq>(
-    graph: &Graph<I>,
-    linear: &Linear<I>,
-    copy_test: CopyTest,
-) -> Option<Copies> {
-    let (mut copies, mut has_origins) = (Copies::new(), false);
-    let mut look_at = |cfg: Cfg<&I>| {
-        has_origins |= cfg.ops.iter().any(|(_, origin)| *origin != Origin::NONE);
-        if copy_test == CopyTest::Strict {
-            return count_equal(cfg.ops.into(), &mut copies);
-        }
-        let is_entry = entries(&cfg);
-        count_equal(
-            cfg.ops.iter().zip(&is_entry).filter(|(_, is_entry)| **is_entry).map(|(op, _)| *op).collect(),
-            &mut copies,
-        );
-        count_repeated_steps(&cfg, &is_entry, &mut copies);
-    };
-    look_at(graph.cfg());
-    look_at(linear.cfg());
-    has_origins.then_some(copies)
+pub(super) fn count<I: PartialEq>(graph: &Cfg<I>, linear: &Cfg<&I>, copy_test: CopyTest) -> Option<Copies> {
+    let mut copies = Copies::new();
+    look_at::<I, _>(graph, copy_test, &mut copies);
+    look_at::<I, _>(linear, copy_test, &mut copies);
+    graph.ops.iter().any(|(_, origin)| *origin != Origin::NONE).then_some(copies)
+}
+
+fn look_at<I: PartialEq, T: Borrow<I>>(cfg: &Cfg<T>, copy_test: CopyTest, copies: &mut Copies) {
+    let instruction = |node: CfgNode| Some((cfg.op(node)?.borrow(), cfg.origin(node).node()?));
+    if copy_test == CopyTest::Strict {
+        return count_equal(cfg.nodes().filter_map(instruction), cfg.ops.len(), copies);
+    }
+    let is_entry = entries(cfg);
+    count_equal(cfg.nodes().filter(|&node| is_entry[node]).filter_map(instruction), cfg.ops.len(), copies);
+    count_repeated_steps::<I, T>(cfg, &is_entry, copies);
 }
 
 fn note(copies: &mut Copies, origin: Origin, count: usize) {
@@ -61,13 +55,23 @@ fn note(copies: &mut Copies, origin: Origin, count: usize) {
     }
 }
 
-fn count_equal<I: PartialEq>(mut ops: Vec<(Option<&I>, Origin)>, copies: &mut Copies) {
+/// `ops` has at most `size` instructions, each with the number of its source node.
+fn count_equal<'a, I: PartialEq + 'a>(
+    ops: impl Iterator<Item = (&'a I, u32)> + Clone,
+    size: usize,
+    copies: &mut Copies,
+) {
     /// Instructions can be compared only with `==`, which takes quadratic time. So only this many distinct
     /// instructions of one source node are compared, which is plenty to show a copy.
     const MAX_DISTINCT: usize = 256;
-    ops.retain(|(op, origin)| op.is_some() && *origin != Origin::NONE);
+    // Most source nodes have only one instruction, and need not be sorted. A small table of counts finds them. Where two nodes
+    // share an entry, both are kept, which does no harm.
+    let mut counts = vec![0u8; size.next_power_of_two()];
+    let entry = |node: u32| node as usize & (size.next_power_of_two() - 1);
+    ops.clone().for_each(|(_, node)| counts[entry(node)] = counts[entry(node)].saturating_add(1));
+    let mut ops = Vec::from_iter(ops.filter(|&(_, node)| counts[entry(node)] > 1));
     ops.sort_unstable_by_key(|&(_, origin)| origin);
-    let mut distinct: Vec<(Option<&I>, usize)> = Vec::new();
+    let mut distinct: Vec<(&I, usize)> = Vec::new();
     for emitted in ops.chunk_by(|a, b| a.1 == b.1) {
         distinct.clear();
         for &(op, _) in emitted {
@@ -77,12 +81,12 @@ fn count_equal<I: PartialEq>(mut ops: Vec<(Option<&I>, Origin)>, copies: &mut Co
                 None => {}
             }
         }
-        note(copies, emitted[0].1, distinct.iter().map(|(_, count)| *count).max().unwrap_or(0));
+        note(copies, Origin::new(emitted[0].1), distinct.iter().map(|(_, count)| *count).max().unwrap_or(0));
     }
 }
 
 /// Finds the entries: the reachable instructions that no instruction of the same origin dominates.
-fn entries<I>(cfg: &Cfg<&I>) -> ByNode<bool> {
+fn entries<T>(cfg: &Cfg<T>) -> ByNode<bool> {
     let tree = dominator_tree(&dominators(&cfg.exits, &cfg.exits.reversed(), cfg.entry));
     let (mut is_entry, mut open) = (cfg.exits.table(false), HashSet::default());
     tree.walk(cfg.entry, |visit| match visit {
@@ -96,9 +100,9 @@ fn entries<I>(cfg: &Cfg<&I>) -> ByNode<bool> {
 /// Looks for two edges that lead to different nodes, but have the same origins and kinds of instruction at
 /// both ends. An edge counts only if it leaves an entry, or passes straight from one source node to
 /// another.
-fn count_repeated_steps<I>(cfg: &Cfg<&I>, is_entry: &ByNode<bool>, copies: &mut Copies) {
+fn count_repeated_steps<I, T: Borrow<I>>(cfg: &Cfg<T>, is_entry: &ByNode<bool>, copies: &mut Copies) {
     let origin = |node: CfgNode| cfg.ops[node].1;
-    let kind = |node: CfgNode| (origin(node), cfg.op(node).map(|&op| discriminant(op)));
+    let kind = |node: CfgNode| (origin(node), cfg.op(node).map(|op| discriminant::<I>(op.borrow())));
     let mut steps: HashMap<_, (usize, HashSet<CfgNode>)> = HashMap::default();
     for from in cfg.exits.postorder(cfg.entry).into_iter().filter(|&from| origin(from) != Origin::NONE) {
         let exits = cfg.exits.of(from);

@@ -6,7 +6,7 @@ use super::diff::{Diff, Reading, Version};
 use super::law::NotHeld;
 use super::operands::Operands;
 use crate::code::cfg::Cfg;
-use crate::code::{Comparison, Found, Instruction, Origin, PrintOp, Tree};
+use crate::code::{Comparison, Found, Instruction, Origin, PrintOp};
 use crate::text::{SourceMap, printable};
 
 /// A failure shows this many lines of the difference between two forms.
@@ -51,18 +51,18 @@ impl<I> Naming<'_, I> {
 }
 
 impl<I: Instruction + PartialEq> Naming<'_, I> {
-    /// As [`Naming::same`], for a tree and some code. A failure names the first difference, and lists them all as hunks.
-    pub fn same_code<T: Borrow<I>>(
+    /// As [`Naming::same`], for the unravellings of two graphs. A failure names the first difference, and lists them all as hunks.
+    pub fn same_code(
         &self,
-        tree: &Tree<I>,
-        code: &Cfg<T>,
+        one: &Cfg<impl Borrow<I>>,
+        other: &Cfg<impl Borrow<I>>,
         names: [&str; 2],
     ) -> Result<usize, NotHeld> {
-        let mut verdict = self.same(tree.compare_cfg(code), names);
+        let mut verdict = self.same(one.compare(other), names);
         if let (Err(NotHeld::Failed { difference, .. }), Some(print_op)) = (&mut verdict, self.print_op) {
             // A law allows no branch to be inverted, so its diff must not hide one that is.
             let as_written = |op: &I| Some((op.clone(), false));
-            let diff = printed_diff(&[tree.0.borrowed(), code.borrowed()], print_op, &as_written, self.map);
+            let diff = printed_diff(&[one.borrowed(), other.borrowed()], print_op, &as_written, self.map);
             *difference = diff.first_lines(names, MOST_LINES);
         }
         verdict

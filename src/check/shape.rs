@@ -1,19 +1,22 @@
 //! The laws that need no machine: they compare the forms of the code, instruction by instruction.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::hash::{BuildHasher, Hash};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::conversions::{Conversions, Original};
+use super::conversions::Conversions;
 use super::duplication::{self, Copies, CopyTest};
 use super::law::{NotHeld, Verdict, both, require};
 use super::naming::Naming;
 use super::{Copied, Duplicate, Law, Report, Sizes};
+use crate::code::cfg::Cfg;
 use crate::code::{
     Comparison, Folded, Graph, Instruction, Later, Layer, Linear, MergeKeys, Merged, Origin, Tree, compare,
 };
 use crate::exec::Limits;
+use crate::host::join;
 use crate::text::SourceMap;
-use std::collections::BTreeMap;
 
 /// One program in each of its forms. Tests put broken code here, to show that each law can fail.
 pub(crate) struct Stages<'a, I: Clone> {
@@ -33,7 +36,6 @@ pub(crate) struct ShapeVerdicts {
     pub linear: Verdict,
     pub no_duplication: Option<Verdict>,
     pub conversions: Vec<(&'static str, Verdict)>,
-    /// The stretches that minimising merged. They are reported only if the input was a listing.
     pub merged: Vec<Merged>,
     pub copies: Copies,
     pub sizes: Sizes,
@@ -60,38 +62,60 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
     where
         I: Eq + Hash,
     {
-        let (mut shape, cfg) = (self.forward_shape(naming, copy_test, limits), self.graph.cfg());
-        let original = Original { tree: &self.unravelled, size: cfg.size(), naming };
-        let Conversions { verdicts, minimal, merged } = original.conversions(&cfg, &self.linear, merge_keys);
-        (shape.conversions, shape.sizes.minimal) = (verdicts.into(), minimal);
-        if let Some(listing) = self.listing {
-            let written = listing.cfg();
-            let as_written = original.same("the listing", &written, original.size, written.size());
-            shape.conversions[0].1 = both(as_written, shape.conversions[0].1.clone());
-            shape.merged = merged;
-        }
-        shape
+        let code = self.linear.cfg();
+        self.forward_shape(&code, naming, copy_test, limits).with(self.conversions(&code, naming, merge_keys))
     }
 
-    /// Checks all but the conversions, because those need instructions that can be hashed.
-    pub fn forward_shape(&self, naming: &Naming<I>, copy_test: CopyTest, limits: &Limits) -> ShapeVerdicts {
+    /// As [`Stages::shape`], but large code is checked on two threads, and the calling one starts with `other_work`.
+    pub fn shape_beside<R>(
+        &self,
+        naming: &Naming<I>,
+        copy_test: CopyTest,
+        limits: &Limits,
+        merge_keys: MergeKeys<I>,
+        other_work: impl FnOnce() -> R,
+    ) -> (ShapeVerdicts, R)
+    where
+        I: Eq + Hash + Sync,
+    {
+        // Whichever thread is free first checks the other laws.
+        let (code, is_taken) = (self.linear.cfg(), AtomicBool::new(false));
+        let rest = || {
+            (!is_taken.swap(true, Ordering::Relaxed))
+                .then(|| self.forward_shape(&code, naming, copy_test, limits))
+        };
+        let ((conversions, theirs), (result, ours)) = join(
+            self.linear.size(),
+            || (self.conversions(&code, naming, merge_keys), rest()),
+            || (other_work(), rest()),
+        );
+        (ours.or(theirs).expect("one of the threads took them").with(conversions), result)
+    }
+
+    /// Checks all but the conversions, because those need instructions that can be hashed. `code` is the control flow of
+    /// the linear code.
+    pub fn forward_shape(
+        &self,
+        code: &Cfg<&I>,
+        naming: &Naming<I>,
+        copy_test: CopyTest,
+        limits: &Limits,
+    ) -> ShapeVerdicts {
         let Stages { tree, graph, unravelled, linear, listing } = self;
         let size = graph.tree_size();
         let unravel = tree.as_ref().map(|tree| {
             let depth =
-                naming.same_code(unravelled, &tree.0, ["the unravelled graph", "the compiled tree"])?;
+                naming.same_code(&unravelled.0, &tree.0, ["the unravelled graph", "the compiled tree"])?;
             Ok(size.is_none().then(|| {
                 format!("the tree is infinite: compared to depth {depth}, below which both only repeat")
             }))
         });
         let is_small = size.and_then(|size| size.exact()).is_some_and(|size| size <= limits.tree);
-        let copies = listing.is_none().then(|| duplication::count(graph, linear, copy_test));
+        let copies = listing.is_none().then(|| duplication::count(&unravelled.0, code, copy_test));
         ShapeVerdicts {
             unravel,
             fold: folds_agree(graph, unravelled, is_small, naming),
-            linear: naming
-                .same_code(unravelled, &linear.cfg(), ["the graph", "the linear code"])
-                .map(|_| None),
+            linear: naming.same_code(&unravelled.0, code, ["the graph", "the linear code"]).map(|_| None),
             no_duplication: copies.as_ref().map(|copies| no_duplication(copies.as_ref(), naming)),
             copies: copies.flatten().unwrap_or_default(),
             conversions: Vec::new(),
@@ -112,6 +136,10 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
 pub(crate) type RunVerdicts = [Verdict; 4];
 
 impl ShapeVerdicts {
+    fn with(self, Conversions { verdicts, minimal, merged }: Conversions) -> Self {
+        ShapeVerdicts { conversions: verdicts.into(), merged, sizes: Sizes { minimal, ..self.sizes }, ..self }
+    }
+
     pub fn into_report(self, laws: Vec<Law>, source_nodes: usize, map: &SourceMap) -> Report {
         // Nodes that start at one place, such as `f a` and `f a b`, are reported once.
         let mut by_place = BTreeMap::new();
@@ -192,7 +220,7 @@ fn folds_agree<I: Instruction + PartialEq>(
         "a hash of the code differs under ufold and fold".into()
     })?;
     naming.same_code(
-        &tree,
+        &tree.0,
         &unravelled.0,
         ["the graph with its variables substituted", "its unravelling"],
     )?;
@@ -203,12 +231,25 @@ pub(crate) fn compare_lazy_folds<'a, I: Instruction + PartialEq>(
     graph: &'a Graph<I>,
     tree: &'a Tree<I>,
 ) -> Comparison<'a, I> {
-    let keep = |layer: Layer<'a, I, Later>| layer.map(|later| later.address);
+    /// A layer in half the memory, because the folds keep one for each instruction.
+    struct Kept<'a, I> {
+        op: &'a I,
+        origin: Origin,
+        exits: [u32; 2],
+        count: u8,
+    }
+    let keep = |layer: Layer<'a, I, Later>| {
+        let mut kept = Kept { op: layer.op, origin: layer.origin, exits: [0; 2], count: 0 };
+        for exit in layer.exits() {
+            kept.exits[usize::from(kept.count)] = exit.address;
+            kept.count += 1;
+        }
+        kept
+    };
     let (of_tree, of_graph) = (tree.fold_lazy(keep), graph.ufold_lazy(keep));
-    let unfold = |folded: &Folded<Layer<'a, I, u32>>, place| {
-        let layer = folded.result(place).copied();
-        let head = layer.map_or((None, Origin::NONE), |layer| (Some(layer.op), layer.origin));
-        (head, layer.into_iter().flat_map(Layer::exits))
+    let unfold = |folded: &Folded<Kept<'a, I>>, place| match folded.result(place) {
+        Some(kept) => ((Some(kept.op), kept.origin), kept.exits.into_iter().take(kept.count.into())),
+        None => ((None, Origin::NONE), [0; 2].into_iter().take(0)),
     };
     let roots = (of_tree.start.address, of_graph.start.address);
     compare(roots, tree.places(), |place| unfold(&of_tree, place), |place| unfold(&of_graph, place))

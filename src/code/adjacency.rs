@@ -44,8 +44,9 @@ impl<K: TypedIndex, V: TypedIndex> Adjacency<K, V> {
     }
 
     /// Adds the list of the next key.
+    #[inline]
     pub fn push(&mut self, list: impl IntoIterator<Item = V>) {
-        self.items.extend(list);
+        list.into_iter().for_each(|item| self.items.push(item));
         self.starts.push(self.items.len() as u32);
     }
 
@@ -53,7 +54,7 @@ impl<K: TypedIndex, V: TypedIndex> Adjacency<K, V> {
         self.starts.len() - 1
     }
 
-    pub fn keys(&self) -> impl DoubleEndedIterator<Item = K> + ExactSizeIterator + use<K, V> {
+    pub fn keys(&self) -> impl DoubleEndedIterator<Item = K> + ExactSizeIterator + Clone + use<K, V> {
         (0..self.key_count()).map(K::from)
     }
 
@@ -65,6 +66,21 @@ impl<K: TypedIndex, V: TypedIndex> Adjacency<K, V> {
     #[inline]
     pub fn of(&self, key: K) -> &[V] {
         &self.items[self.starts[key.into()] as usize..self.starts[key.into() + 1] as usize]
+    }
+
+    /// Changes each item in place, and drops those for which `change` gives `None`.
+    pub fn retain_map(&mut self, change: impl Fn(K, V) -> Option<V>) {
+        let (mut start, mut kept) = (0, 0);
+        for (key, end) in self.starts[1..].iter_mut().enumerate() {
+            for position in std::mem::replace(&mut start, *end)..*end {
+                if let Some(item) = change(key.into(), self.items[position as usize]) {
+                    self.items[kept] = item;
+                    kept += 1;
+                }
+            }
+            *end = kept as u32;
+        }
+        self.items.truncate(kept);
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = (K, V)> {
@@ -144,13 +160,14 @@ pub(crate) fn final_targets(
     let mut targets: ByNode<CfgNode> = (0..node_count).map(CfgNode::from).collect();
     let (mut is_seen, mut path): (ByNode<bool>, _) = (ti_vec![false; node_count], Vec::new());
     for mut node in targets.keys() {
-        while !std::mem::replace(&mut is_seen[node], true) {
-            path.push(node);
-            node = jump_target(node).unwrap_or(node);
+        while let Some(next) = jump_target(node).filter(|_| !std::mem::replace(&mut is_seen[node], true)) {
+            path.push(std::mem::replace(&mut node, next));
         }
         // Either an earlier path has resolved this node, or it ends this path and is still its own target.
         let target = targets[node];
-        path.drain(..).for_each(|passed| targets[passed] = target);
+        while let Some(passed) = path.pop() {
+            targets[passed] = target;
+        }
     }
     targets
 }

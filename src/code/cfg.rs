@@ -140,7 +140,7 @@ impl<T> CfgBuilder<T> {
 }
 
 impl<T> Cfg<T> {
-    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = CfgNode> + ExactSizeIterator + use<T> {
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = CfgNode> + ExactSizeIterator + Clone + use<T> {
         self.exits.keys()
     }
 
@@ -174,33 +174,24 @@ impl<T> Cfg<T> {
 
     /// Sends each edge past the jumps that it leads to. Nodes keep their numbers, and a cycle of jumps becomes
     /// an empty loop.
-    fn without_jumps(self) -> Cfg<T> {
+    fn without_jumps(mut self) -> Cfg<T> {
         if self.ops.iter().all(|(op, _)| op.is_some()) {
             return self;
         }
-        let is_jump = |node: CfgNode| self.op(node).is_none();
+        let is_jump = |node: CfgNode| self.ops[node].0.is_none();
         let targets = final_targets(self.ops.len(), |node| {
-            self.exits.of(node).first().copied().filter(|_| is_jump(node))
+            if is_jump(node) { self.exits.of(node).first().copied() } else { None }
         });
-        let mut exits = Adjacency::with_capacity(self.ops.len(), self.exits.edge_count());
-        for node in self.nodes() {
-            exits.push(self.exits.of(node).iter().filter(|_| !is_jump(node)).map(|&exit| targets[exit]));
-        }
-        Cfg { ops: self.ops, exits, entry: targets[self.entry] }
+        self.exits.retain_map(|from, to| (!is_jump(from)).then(|| targets[to]));
+        Cfg { entry: targets[self.entry], ..self }
     }
 }
 
 impl<I: Clone> Cfg<&I> {
-    /// Copies the nodes that control can reach into a graph that owns its instructions.
-    pub fn reachable_part(&self) -> Cfg<I> {
-        let (order, mut renumbered) = (self.reachable(), self.exits.table(CfgNode::FIRST));
-        order.iter().enumerate().for_each(|(position, &node)| renumbered[node] = position.into());
-        let mut builder = CfgBuilder::with_capacity(order.len());
-        for node in order {
-            let (op, origin) = self.ops[node];
-            builder.add(op.cloned(), origin, self.exits.of(node).iter().map(|&exit| renumbered[exit]));
-        }
-        builder.finish_with_jumps(renumbered[self.entry])
+    /// Returns the same graph, with copies of the instructions.
+    pub fn into_owned(self) -> Cfg<I> {
+        let ops = Vec::from(self.ops).into_iter().map(|(op, origin)| (op.cloned(), origin));
+        Cfg { ops: Vec::from_iter(ops).into(), exits: self.exits, entry: self.entry }
     }
 }
 

@@ -77,13 +77,7 @@ impl<I: Instruction + Eq + Hash> Graph<I> {
 
     /// Minimises the graph, but returns it with its binders unchanged if nothing merges.
     pub(crate) fn minimised_by(self, merge_keys: MergeKeys<I>) -> Self {
-        let cfg = self.cfg();
-        if cfg.is_provably_minimal() {
-            return self;
-        }
-        let keys = merge_keys(&cfg);
-        let (minimal, merged) = cfg.minimal(|node| keys[node]);
-        if merged.is_empty() { self } else { minimal.structure() }
+        self.cfg().smaller(merge_keys).map_or(self, |smaller| smaller.graph)
     }
 }
 
@@ -101,7 +95,7 @@ impl<I: Instruction + Eq + Hash> Tree<I> {
 }
 
 /// A function that gives each node a key. Two nodes may merge only if their keys are equal.
-pub(crate) type MergeKeys<'a, I> = &'a dyn Fn(&Cfg<&I>) -> ByNode<u32>;
+pub(crate) type MergeKeys<'a, I> = &'a (dyn Fn(&Cfg<&I>) -> ByNode<u32> + Sync);
 
 impl<I: Instruction + Eq + Hash> Cfg<&I> {
     /// The [`MergeKeys`] that keeps functions apart, by giving each node the number of its function. In a
@@ -147,8 +141,13 @@ impl<I: Instruction + Eq + Hash> Cfg<&I> {
             };
             nodes.iter().enumerate().all(differs_from_earlier)
         };
-        let (entering, mut stops) = (self.exits.reversed(), self.exits.table(false));
-        let mut pending: Vec<CfgNode> = self.nodes().filter(|&node| self.exits.of(node).is_empty()).collect();
+        // What is left of a jump has no instruction and no edge, and takes no part.
+        let entering = self.exits.reversed();
+        let is_left_over =
+            |node| self.op(node).is_none() && node != self.entry && entering.of(node).is_empty();
+        let mut stops = ByNode::from_iter(self.nodes().map(is_left_over));
+        let mut pending =
+            Vec::from_iter(self.nodes().filter(|&node| self.exits.of(node).is_empty() && !stops[node]));
         if !all_differ(&pending) {
             return false;
         }
@@ -172,12 +171,18 @@ impl<I: Instruction + Eq + Hash> Cfg<&I> {
                 || depth > 0 && exits.any(|(&a, &b)| self.differ(a, b, depth - 1)))
     }
 
-    pub(crate) fn minimise_by(&self, merge_keys: MergeKeys<I>) -> Minimised<I> {
+    pub(crate) fn minimise_by(&self, merge_keys: MergeKeys<I>) -> Graph<I> {
+        self.smaller(merge_keys).map_or_else(|| self.structure(), |smaller| smaller.graph)
+    }
+
+    /// Returns the minimal graph, or `None` if nothing merges.
+    pub(crate) fn smaller(&self, merge_keys: MergeKeys<I>) -> Option<Minimised<I>> {
         if self.is_provably_minimal() {
-            return Minimised { graph: self.structure(), merged: Vec::new() };
+            return None;
         }
         let keys = merge_keys(self);
-        self.minimise(|node| keys[node])
+        let (minimal, merged) = self.minimal(|node| keys[node]);
+        (!merged.is_empty()).then(|| Minimised { graph: minimal.structure(), merged })
     }
 
     pub(crate) fn minimise<K: Eq + Hash>(&self, place: impl FnMut(CfgNode) -> K) -> Minimised<I> {
@@ -298,7 +303,7 @@ mod tests {
                 builder.add(Some(Op(*name, exits.len())), Origin::NONE, exits.iter().map(|exit| CfgNode::new(exit % nodes.len() as u32)));
             }
             let graph = builder.finish(CfgNode::FIRST).borrowed().structure();
-            prop_assert_eq!(graph.minimise().graph.size(), graph.cfg().minimise_by(&|cfg| cfg.functions()).graph.size());
+            prop_assert_eq!(graph.minimise().graph.size(), graph.cfg().minimise_by(&|cfg| cfg.functions()).size());
             prop_assert_eq!(graph.minimise().graph.size(), graph.minimised_by(&|cfg| cfg.functions()).size());
         }
     }

@@ -8,12 +8,15 @@
 use super::cfg::Cfg;
 use super::graph::{Group, Node, NodeId, Nodes};
 use super::index::ByNode;
-use super::nesting::Scope;
+use super::nesting::{Nesting, Scope};
 use super::{Graph, GraphError, Instruction, Linear};
 
 impl<I: Instruction> Cfg<&I> {
     pub(crate) fn structure(&self) -> Graph<I> {
-        let nesting = self.nesting();
+        self.structure_by(&self.nesting())
+    }
+
+    pub(crate) fn structure_by(&self, nesting: &Nesting) -> Graph<I> {
         let mut nodes = Nodes::with_capacity_and_key(
             nesting.order.len() + 3 * (self.exits.edge_count() + 1).saturating_sub(self.ops.len()),
         );

@@ -38,7 +38,7 @@ pub(crate) fn structure<I: Instruction + Eq + Hash>(
     merge_keys: MergeKeys<I>,
 ) -> Graph<I> {
     let cfg = code.cfg();
-    if settings.minimise { cfg.minimise_by(merge_keys).graph } else { cfg.structure() }
+    if settings.minimise { cfg.minimise_by(merge_keys) } else { cfg.structure() }
 }
 
 /// Returns the depth to which a tree should be printed or drawn, or refuses a tree that is too large.

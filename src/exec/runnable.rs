@@ -13,13 +13,13 @@ pub trait Runnable<I: Instruction> {
 
 impl<I: Instruction> Runnable<I> for Tree<I> {
     fn engine<'a, M: Machine<Op = I> + 'a>(&'a self) -> Box<dyn Engine<M> + 'a> {
-        Box::new(self.fold_lazy(algebra::<M>))
+        Box::new(self.fold_lazy(algebra))
     }
 }
 
 impl<I: Instruction> Runnable<I> for Graph<I> {
     fn engine<'a, M: Machine<Op = I> + 'a>(&'a self) -> Box<dyn Engine<M> + 'a> {
-        Box::new(self.ufold_lazy(algebra::<M>))
+        Box::new(self.ufold_lazy(algebra))
     }
 }
 
@@ -41,36 +41,30 @@ impl<I: Instruction> Runnable<I> for Form<I> {
 
 const MALFORMED: Stop = Stop::End(Ending::Fault(Fault::Malformed));
 
-type Action<'a, M> = Box<dyn Fn(&mut M, Address, &dyn Tables) -> Result<Address, Stop> + 'a>;
-
-/// What the paper's `exec` folds code to: a function that runs the code from a given state. Rust has no
-/// guaranteed tail calls, so the function returns the address of the next instruction in place of calling
-/// it.
-struct Exec<'a, M> {
-    action: Action<'a, M>,
+/// What the paper's `exec` folds code to: a function that runs the code from a given state. This holds what that function
+/// would capture, and [`Engine::run`] applies it, because a boxed closure for each instruction takes three times the memory.
+/// Rust has no guaranteed tail calls, so applying it gives the address of the next instruction in place of calling that.
+struct Exec<'a, I> {
+    op: &'a I,
     origin: Origin,
     side: Address,
     next: Address,
-    case: usize,
+    case: u32,
 }
 
 /// The algebra of `exec`. It serves for trees under `fold`, and for graphs under `ufold`.
-fn algebra<'a, M: Machine + 'a>(layer: Layer<'a, M::Op, Later>) -> Exec<'a, M> {
+fn algebra<'a, I>(Layer { op, origin, side, next, case }: Layer<'a, I, Later>) -> Exec<'a, I> {
     let address = |exit: Option<Later>| exit.map_or(Address::NOWHERE, |later| Address(later.address));
-    let (op, side, next) = (layer.op, address(layer.side), address(layer.next));
-    let action = Box::new(move |machine: &mut M, here, tables: &dyn Tables| {
-        machine.step(op, Exits { tables: Some(tables), ..Exits::new(here, side, next, false) })
-    });
-    Exec { action, origin: layer.origin, side, next, case: layer.case }
+    Exec { op, origin, side: address(side), next: address(next), case: case as u32 }
 }
 
-impl<M> Tables for Folded<'_, Exec<'_, M>> {
+impl<I> Tables for Folded<'_, Exec<'_, I>> {
     fn case(&self, switch: Address, case: usize) -> Address {
         let chain = std::iter::successors(self.result(switch.0), |layer| {
             self.result(layer.next.0).filter(|rest| rest.case > 0)
         });
         let Some(layer) = chain.take(case.saturating_add(1)).last() else { return Address::NOWHERE };
-        if layer.case == case && layer.side != Address::NOWHERE { layer.side } else { layer.next }
+        if layer.case as usize == case && layer.side != Address::NOWHERE { layer.side } else { layer.next }
     }
 }
 
@@ -81,7 +75,7 @@ impl<I: Instruction> Tables for Linear<I> {
     }
 }
 
-impl<M> Engine<M> for Folded<'_, Exec<'_, M>> {
+impl<M: Machine> Engine<M> for Folded<'_, Exec<'_, M::Op>> {
     fn entry(&self) -> Address {
         Address(self.start.address)
     }
@@ -90,7 +84,10 @@ impl<M> Engine<M> for Folded<'_, Exec<'_, M>> {
         while *fuel > 0 {
             *fuel -= 1;
             match self.result(pc.0) {
-                Some(exec) => *pc = (exec.action)(machine, *pc, self)?,
+                Some(&Exec { op, side, next, .. }) => {
+                    *pc = machine
+                        .step(op, Exits { tables: Some(self), ..Exits::new(*pc, side, next, false) })?
+                }
                 None if self.is_empty_loop(pc.0) => *fuel = 0,
                 None => return Err(MALFORMED),
             }

@@ -1,7 +1,7 @@
 //! Work on several cores, with the results in order.
 
 use std::sync::mpsc::sync_channel;
-use std::thread;
+use std::thread::{self, Scope, ScopedJoinHandle};
 
 const MAX_THREADS: usize = 4;
 /// A thread may get only this many results ahead of the consumer, which bounds the memory that waiting
@@ -28,8 +28,7 @@ pub(crate) fn in_parallel<T: Send, R>(
         let start = |first: usize| {
             let (sender, receiver) = sync_channel(AHEAD);
             let share = move || (first..count).step_by(threads).try_for_each(|item| sender.send(work(item)));
-            (threads > 1)
-                .then(|| thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, share).ok())??;
+            (threads > 1).then(|| spawn(scope, share))??;
             Some(receiver)
         };
         let receivers: Vec<_> = (0..threads).map(start).collect();
@@ -64,13 +63,32 @@ pub(crate) fn in_batches<I: Sync, T: Send, E>(
 pub(crate) fn on_threads<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
     let work = &work;
     thread::scope(|scope| {
-        let start = |item| {
-            thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || work(item)).ok()
-        };
-        let finish = |(item, thread): (usize, Option<thread::ScopedJoinHandle<T>>)| match thread {
-            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            None => work(item),
-        };
-        Vec::from_iter((0..count).map(start)).into_iter().enumerate().map(finish).collect()
+        let threads = Vec::from_iter((0..count).map(|item| spawn(scope, move || work(item))));
+        threads
+            .into_iter()
+            .enumerate()
+            .map(|(item, thread)| thread.map_or_else(|| work(item), result))
+            .collect()
     })
+}
+
+/// Does two pieces of work on code that has `size` instructions, at the same time if that is worth a thread. `own` stays on
+/// the calling thread, which also does `other` if the host refuses a thread.
+pub(crate) fn join<A: Send, B>(size: usize, other: impl Fn() -> A + Sync, own: impl FnOnce() -> B) -> (A, B) {
+    thread::scope(|scope| {
+        let thread = (size >= BATCH_SIZE).then(|| spawn(scope, &other)).flatten();
+        let own = own();
+        (thread.map_or_else(&other, result), own)
+    })
+}
+
+fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Option<ScopedJoinHandle<'scope, T>> {
+    thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work).ok()
+}
+
+fn result<T>(thread: ScopedJoinHandle<T>) -> T {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

@@ -30,7 +30,7 @@ pub(crate) trait Semantics: Sized + 'static {
     }
 
     /// Returns the rule that keeps minimising from making a join that the verifier would refuse.
-    fn merge_keys(variables: &Variables, state: StateMode) -> impl Fn(&Cfg<&Self::Op>) -> ByNode<u32> {
+    fn merge_keys(variables: &Variables, state: StateMode) -> impl Fn(&Cfg<&Self::Op>) -> ByNode<u32> + Sync {
         move |cfg| verifier_merge_keys(cfg, Self::verifier(variables, state))
     }
 

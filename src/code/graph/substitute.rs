@@ -22,7 +22,7 @@ pub(super) fn substitute<I>(nodes: &Nodes<I>, root: NodeId, mut named: Vec<NodeI
     }
     let numbers: SecondaryMap<NodeId, CfgNode> = nodes.keys().zip((0..).map(CfgNode::new)).collect();
     let number = |id: NodeId| numbers.get(id).copied();
-    let mut builder = CfgBuilder::new();
+    let mut builder = CfgBuilder::with_capacity(nodes.len());
     for node in nodes.values() {
         let target = match *node {
             Node::Op(ref layer) => {
@@ -40,13 +40,14 @@ pub(super) fn substitute<I>(nodes: &Nodes<I>, root: NodeId, mut named: Vec<NodeI
         };
         builder.add(None, Origin::NONE, target);
     }
-    builder.finish(numbers[root])
+    let entry = { numbers }[root];
+    builder.finish(entry)
 }
 
 impl<I: Instruction> Graph<I> {
     /// Returns the unravelling by plain substitution. The law `fold` compares this with what the folds
     /// give.
     pub(crate) fn substituted(&self) -> Tree<I> {
-        Tree(substitute(&self.nodes, self.root, vec![self.root; self.binders]).reachable_part())
+        Tree(substitute(&self.nodes, self.root, vec![self.root; self.binders]).into_owned())
     }
 }

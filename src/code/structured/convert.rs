@@ -79,19 +79,24 @@ impl<I: Instruction> Graph<I> {
 
 impl<I: Instruction> Cfg<&I> {
     pub(crate) fn structured(&self) -> Structured<I> {
+        self.structured_by(|| self.nesting())
+    }
+
+    /// `nesting` gives that of the whole code. It is not called if there are named functions, as each has its own.
+    pub(crate) fn structured_by(&self, nesting: impl FnOnce() -> Nesting) -> Structured<I> {
         let Some(functions) = self.named_functions(|_, op| op) else {
-            return Structured { statements: self.statements(), functions: Vec::new() };
+            return Structured { statements: self.statements(&nesting()), functions: Vec::new() };
         };
         let mut whole = Structured { statements: Vec::new(), functions: Vec::new() };
         for (number, (name, code)) in functions.into_iter().enumerate() {
             whole.functions.extend((number > 0).then(|| (name.into(), whole.statements.len())));
-            whole.statements.extend(code.statements());
+            whole.statements.extend(code.statements(&code.nesting()));
         }
         whole
     }
 
-    fn statements(&self) -> Vec<Statement<I>> {
-        let (nesting, tasks) = (&self.nesting(), vec![Task::Node(self.entry, None)]);
+    fn statements(&self, nesting: &Nesting) -> Vec<Statement<I>> {
+        let tasks = vec![Task::Node(self.entry, None)];
         let (statements, (groups, open_groups, open)) =
             (Vec::with_capacity(self.ops.len() + self.exits.edge_count()), Default::default());
         let is_broken_to = self.exits.table(false);

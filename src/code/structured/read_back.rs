@@ -58,7 +58,7 @@ impl<I: Instruction> Structured<I> {
         };
         let final_targets = final_targets(statements.len() + 1, goes_to);
 
-        let mut builder = CfgBuilder::new();
+        let mut builder = CfgBuilder::with_capacity(statements.len() + 1);
         for (position, statement) in statements.iter_enumerated() {
             match statement {
                 Statement::Op(op, origin) if op.flow() == Flow::Function => {

@@ -29,11 +29,17 @@ pub(crate) enum Comparison<'a, I> {
 
 impl<I: PartialEq> Tree<I> {
     pub(crate) fn compare<'a>(&'a self, other: &'a Tree<I>) -> Comparison<'a, I> {
-        self.compare_cfg(&other.0)
+        self.0.compare(&other.0)
     }
+}
 
-    /// Compares this tree with the unravelling of a control-flow graph.
-    pub(crate) fn compare_cfg<'a, T: Borrow<I>>(&'a self, other: &'a Cfg<T>) -> Comparison<'a, I> {
+impl<T> Cfg<T> {
+    /// Compares the unravellings of two control-flow graphs.
+    pub(crate) fn compare<'a, I: PartialEq>(&'a self, other: &'a Cfg<impl Borrow<I>>) -> Comparison<'a, I>
+    where
+        T: Borrow<I>,
+    {
+        #[inline]
         fn unfold<I, T: Borrow<I>>(cfg: &Cfg<T>, node: u32) -> (Found<'_, I>, impl Iterator<Item = u32>) {
             let node = CfgNode::new(node);
             (
@@ -42,9 +48,9 @@ impl<I: PartialEq> Tree<I> {
             )
         }
         compare(
-            (self.0.entry.number(), other.entry.number()),
-            self.0.ops.len(),
-            |node| unfold(&self.0, node),
+            (self.entry.number(), other.entry.number()),
+            self.ops.len(),
+            |node| unfold(self, node),
             |node| unfold(other, node),
         )
     }
@@ -60,11 +66,11 @@ pub(crate) fn compare<'a, I: PartialEq + 'a, A: Iterator<Item = u32>, B: Iterato
 ) -> Comparison<'a, I> {
     // Nearly every place is compared with only one other, so a vector holds the first partner and a set
     // holds any others.
-    let mut partner: Vec<Option<u32>> = vec![None; places];
+    let mut partner: Vec<Option<CfgNode>> = vec![None; places];
     let mut others: HashSet<(u32, u32)> = HashSet::default();
     let mut is_new = |a: u32, b: u32| match partner.get_mut(a as usize) {
-        Some(first @ None) => first.replace(b).is_none(),
-        first => first.is_none_or(|first| *first != Some(b)) && others.insert((a, b)),
+        Some(first @ None) => first.replace(CfgNode::new(b)).is_none(),
+        first => first.is_none_or(|first| *first != Some(CfgNode::new(b))) && others.insert((a, b)),
     };
     let (mut level, mut below) = (vec![roots], Vec::new());
     let mut depth = 0;

@@ -31,7 +31,7 @@ fn lowered(bril: &Bril, settings: &Settings) -> Result<(Graph<Low>, DebugInfo), 
     for name in names {
         variables.declare(&name, Variable { initial: Some(0), is_input: false, range: 0..0 });
     }
-    let graph = if settings.minimise { graph.cfg().minimise_by(&|cfg| cfg.functions()).graph } else { graph };
+    let graph = if settings.minimise { graph.cfg().minimise_by(&|cfg| cfg.functions()) } else { graph };
     Ok((graph, DebugInfo { map: bril.program.map.clone(), variables }))
 }
 

@@ -130,14 +130,11 @@ impl<M: Model> Listing<M> {
         let setup = modes.setup(Vec::new(), &settings.limits.or_steps(Limits::SEARCH_STEPS));
 
         let naming = Naming { print_op: Some(&M::op_printer(&debug.variables, false)), map: &debug.map };
-        let shape = stages.shape(
-            &naming,
-            CopyTest::Strict,
-            &setup.limits,
-            &M::merge_keys(&debug.variables, modes.state),
-        );
         let samples = Samples::new(&debug.variables, &setup, settings.seed.unwrap_or_default());
-        let runs = samples.judge(|setup| stages.run_beside(&Instance::<M>::runner(setup, debug, None), code));
+        let runs =
+            || samples.judge(|setup| stages.run_beside(&Instance::<M>::runner(setup, debug, None), code));
+        let merge_keys = M::merge_keys(&debug.variables, modes.state);
+        let (shape, runs) = stages.shape_beside(&naming, CopyTest::Strict, &setup.limits, &merge_keys, runs);
         let laws = shape.laws(Some(runs));
         Report {
             inputs: samples.chosen.into_iter().collect(),

@@ -68,7 +68,7 @@ impl Recipe {
             return tree().map(Form::Tree);
         }
         let graph = if self.no_share { limits.expand_tree(&tree()?) } else { graph() }?;
-        Ok(Form::Graph(if self.minimise { graph.cfg().minimise_by(merge_keys).graph } else { graph }))
+        Ok(Form::Graph(if self.minimise { graph.cfg().minimise_by(merge_keys) } else { graph }))
     }
 
     /// Applies `no_share` to optimised code. The optimiser has no tree compiler, so its graph is unravelled.

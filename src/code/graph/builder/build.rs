@@ -7,6 +7,7 @@ use super::{Arena, Builder, Code};
 use crate::code::graph::substitute::substitute;
 use crate::code::graph::validate::{self, ErrorPlace, Invalid};
 use crate::code::graph::{Node, NodeId, Nodes};
+use crate::code::index::CfgNode;
 use crate::code::{Graph, GraphError, Instruction, Origin, Tree};
 
 /// Runs a compile function on a new arena, and returns the arena with the root of the code.
@@ -63,9 +64,12 @@ impl<I: Instruction> Tree<I> {
     /// As for [`Graph::build`], but there are no scopes.
     pub fn build(compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>) -> Result<Self, GraphError> {
         let (Arena { nodes, named, labels, .. }, root) = fill_arena(false, compile)?;
-        let cfg = substitute(&nodes, root, named).reachable_part();
+        let cfg = substitute(&nodes, root, named).into_owned();
         let is_meant = || !labels.is_empty() || nodes.values().any(|node| matches!(node, Node::EmptyLoop));
-        if cfg.ops.iter().any(|(op, _)| op.is_none()) && !is_meant() {
+        // The search for what is reachable is needed only if some edge leads to an empty loop.
+        let is_empty = |node: CfgNode| cfg.op(node).is_none();
+        let may_have_one = is_empty(cfg.entry) || cfg.exits.pairs().any(|(_, to)| is_empty(to));
+        if may_have_one && cfg.reachable().into_iter().any(is_empty) && !is_meant() {
             return Err(GraphError::EmptyLoop);
         }
         Ok(Tree(cfg))

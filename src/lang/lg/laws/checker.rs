@@ -91,21 +91,23 @@ impl<'a> Checker<'a> {
         self.evaluated.borrow_mut().entry(start).or_insert_with(evaluate).clone()
     }
 
-    /// Checks the laws that need no run.
-    pub(super) fn shape<I: Instruction + Eq + Hash>(
+    /// Checks the laws that need no run, and does `other_work` beside them.
+    pub(super) fn shape<I: Instruction + Eq + Hash + Sync, R>(
         &self,
         stages: &Stages<I>,
         print_op: PrintOp<I>,
         merge_keys: MergeKeys<I>,
-    ) -> ShapeVerdicts {
+        other_work: impl FnOnce() -> R,
+    ) -> (ShapeVerdicts, R) {
         // Only plain code has a tree compiler. No plain rule emits two equal instructions for one source
         // node, so in plain code any such pair is a copy.
         let copy_test = if stages.tree.is_some() { CopyTest::Strict } else { CopyTest::Structural };
-        stages.shape(
+        stages.shape_beside(
             &Naming { print_op: Some(print_op), map: &self.ast.debug.map },
             copy_test,
             &self.limits,
             merge_keys,
+            other_work,
         )
     }
 

@@ -10,6 +10,7 @@ use crate::check::shape::Stages;
 use crate::check::{Law, Report, placement};
 use crate::code::{Form, Linear};
 use crate::driver::Stage;
+use crate::host::join;
 use crate::lang::lg::optimise::{self, Optimised, Pass};
 use crate::lang::lg::recipe::Recipe;
 use crate::machine::{Instance, Model};
@@ -52,31 +53,35 @@ impl Checker<'_> {
     /// Returns the program in each form. The linear code is exactly what `run` runs, even where that is
     /// compiled in pieces and is not the linearisation of one graph.
     pub(super) fn stages<M: Optimised>(&self, recipe: Recipe) -> Result<Stages<'static, M::Op>, Error> {
-        let compile = |stage| Recipe { stage, ..recipe }.machine_code::<M>(self.job(), &self.setup);
-        let tree = (!recipe.optimise).then(|| Cow::Owned(self.job().tree::<M>()));
-        Ok(match compile(Stage::Linear)? {
-            Form::Linear(linear) => {
-                let graph = if recipe.optimise {
-                    linear.cfg().structure()
-                } else {
-                    compile(Stage::Graph)?.into_graph()
-                };
-                Stages::with_linear(Cow::Owned(graph), tree, linear)
+        let (job, setup) = (self.job(), &self.setup);
+        let compile = |stage| Recipe { stage, ..recipe }.machine_code::<M>(job, setup);
+        let graph_and_linear = || match compile(Stage::Linear)? {
+            Form::Linear(linear) if recipe.optimise => {
+                Ok(Stages::with_linear(Cow::Owned(linear.cfg().structure()), None, linear))
             }
-            code => Stages::new(Cow::Owned(code.into_graph()), tree),
-        })
+            Form::Linear(linear) => {
+                Ok(Stages::with_linear(Cow::Owned(compile(Stage::Graph)?.into_graph()), None, linear))
+            }
+            code => Ok::<_, Error>(Stages::new(Cow::Owned(code.into_graph()), None)),
+        };
+        let tree = || (!recipe.optimise).then(|| job.tree::<M>());
+        let (tree, stages) = join(job.ast.nodes.len(), tree, graph_and_linear);
+        Ok(Stages { tree: tree.map(Cow::Owned), ..stages? })
     }
 
     pub(super) fn check_stages<M: Model>(&self, stages: &Stages<M::Op>) -> Report {
         let debug = &self.ast.debug;
-        let shape = self.shape(
-            stages,
-            &M::op_printer(&debug.variables, false),
-            &M::merge_keys(&debug.variables, self.setup.state),
-        );
-        let runs = self.samples.judge(|setup| {
-            stages.run(&Instance::<M>::runner(setup, debug, None), &self.expected(setup), self.uses_random)
-        });
+        let runs = || {
+            self.samples.judge(|setup| {
+                stages.run(
+                    &Instance::<M>::runner(setup, debug, None),
+                    &self.expected(setup),
+                    self.uses_random,
+                )
+            })
+        };
+        let merge_keys = M::merge_keys(&debug.variables, self.setup.state);
+        let (shape, runs) = self.shape(stages, &M::op_printer(&debug.variables, false), &merge_keys, runs);
         self.report(shape.laws(Some(runs)), shape)
     }
 

@@ -49,7 +49,8 @@ impl Checker<'_> {
             laws.push(Law::new("native-correct", self.native_correct(backend, &counting, &stages.linear)?));
         }
 
-        let mut shape = self.shape(&stages, &Low::printer(&self.ast.debug.variables), &|cfg| cfg.functions());
+        let (mut shape, ()) =
+            self.shape(&stages, &Low::printer(&self.ast.debug.variables), &|cfg| cfg.functions(), || ());
         if recipe.optimise {
             // `no-duplication` does not apply, because inlining copies code on purpose.
             (shape.no_duplication, shape.copies) = Default::default();

@@ -13,7 +13,7 @@ use crate::check::conversions::Original;
 use crate::check::law::{NotHeld, Verdict};
 use crate::check::naming::Naming;
 use crate::check::shape::{Stages, compare_lazy_folds};
-use crate::code::{Comparison, Graph, Holed, Linear};
+use crate::code::{Comparison, Graph, Holed, Linear, Minimised};
 use crate::exec::verify::Classified;
 use crate::exec::{Address, Exits, Limits, Variables, View};
 use crate::lang::lg::compile::Job;
@@ -97,19 +97,26 @@ fn a_wrong_unravel_is_caught_by_fold() {
         ["while 1 do 2 done", "while 1 do 3 done"].map(|source| with_checker(source, false, stages::<Stack>));
     let damaged = Stages { unravelled: wrong.unravelled, ..right };
     assert!(with_checker("1", false, |checker| is_failure(
-        checker.shape(&damaged, &|_, _| {}, &|cfg| cfg.functions()).fold
+        checker.shape(&damaged, &|_, _| {}, &|cfg| cfg.functions(), || ()).0.fold
     )));
+}
+
+/// The verdicts if each conversion of `stages` had given `graph`.
+fn conversion_verdicts(stages: &Stages<Op>, graph: &Graph<Op>) -> [Verdict; 3] {
+    let naming = Naming { print_op: None, map: &Default::default() };
+    let original = Original { code: &stages.unravelled.0, size: stages.graph.size(), naming: &naming };
+    [
+        original.same("the graph", &graph.cfg(), graph.size(), original.size),
+        original.minimised(&Minimised { graph: graph.clone(), merged: Vec::new() }),
+        original.structured(&graph.structured()),
+    ]
 }
 
 #[test]
 fn a_wrong_conversion_is_caught() {
     let [right, wrong] =
         ["2", "3"].map(|n| with_checker(&format!("while 1 do try {n} catch 0 done"), false, stages::<Stack>));
-    let naming = Naming { print_op: None, map: &Default::default() };
-    let original = Original { tree: &right.unravelled, size: right.graph.size(), naming: &naming };
-    let verdicts = |graph: &Graph<Op>| {
-        [original.structure(graph), original.minimise(graph, &[]), original.structured(&graph.structured())]
-    };
+    let verdicts = |graph: &Graph<Op>| conversion_verdicts(&right, graph);
     assert!(verdicts(&right.graph).iter().all(Result::is_ok));
     assert!(verdicts(&wrong.graph).into_iter().all(is_failure));
 }
@@ -117,17 +124,8 @@ fn a_wrong_conversion_is_caught() {
 #[test]
 fn a_conversion_that_copies_is_caught() {
     let shared = with_checker(EXAMPLE, false, stages::<Stack>);
-    let (copied, naming) = (
-        Limits::default().expand_tree(&shared.unravelled).unwrap(),
-        Naming { print_op: None, map: &Default::default() },
-    );
-    let original = Original { tree: &shared.unravelled, size: shared.graph.size(), naming: &naming };
-    let verdicts = [
-        original.structure(&copied),
-        original.minimise(&copied, &[]),
-        original.structured(&copied.structured()),
-    ];
-    assert!(verdicts.into_iter().all(is_failure));
+    let copied = Limits::default().expand_tree(&shared.unravelled).unwrap();
+    assert!(conversion_verdicts(&shared, &copied).into_iter().all(is_failure));
 }
 
 #[test]
@@ -220,7 +218,10 @@ fn a_lineariser_that_sends_a_jump_astray_is_caught() {
 #[test]
 fn a_graph_or_a_lineariser_that_copies_is_caught() {
     assert_eq!(
-        failing_after(|stages, _| stages.graph = Cow::Owned(stages.unravelled.to_graph().unwrap())),
+        failing_after(|stages, _| {
+            stages.graph = Cow::Owned(stages.unravelled.to_graph().unwrap());
+            stages.unravelled = stages.graph.unravel();
+        }),
         ["no-duplication", "structure"]
     );
     assert_eq!(
