@@ -21,50 +21,79 @@ typed_index! {
 
 type ByPreorder<T> = TiVec<Preorder, T>;
 
+/// A depth-first search from the entry. The algorithm works on its numbers, and not on the nodes themselves, so that it goes
+/// through each of its tables in order.
+struct Search {
+    preorder: ByNode<Option<Preorder>>,
+    nodes: ByPreorder<CfgNode>,
+    /// The entry is its own parent.
+    parents: ByPreorder<Preorder>,
+    postorder: Vec<CfgNode>,
+}
+
+impl Search {
+    fn new(exits: &Adjacency, entry: CfgNode) -> Search {
+        let size = exits.key_count();
+        let (mut preorder, mut postorder) = (exits.table(None), Vec::with_capacity(size));
+        let (mut nodes, mut parents) = (ByPreorder::with_capacity(size), ByPreorder::with_capacity(size));
+        exits.walk(entry, |visit| match visit {
+            Visit::Enter { node, parent } => {
+                let own = nodes.push_and_get_key(node);
+                preorder[node] = Some(own);
+                parents.push(preorder[parent].unwrap_or(own));
+            }
+            Visit::Leave(node) => postorder.push(node),
+        });
+        Search { preorder, nodes, parents, postorder }
+    }
+
+    /// Returns the immediate dominator of each number. The entry is its own.
+    fn dominators(&self, predecessors: &Adjacency) -> ByPreorder<Preorder> {
+        let Search { preorder, nodes, parents, .. } = self;
+        let alone = |node| Link { ancestor: None, best: node, lowest: node };
+        let mut forest = Forest { links: nodes.keys().map(alone).collect(), path: Vec::new() };
+        // The bucket of a node is a linked list of the nodes whose semidominator it is.
+        let mut bucket: ByPreorder<Option<Preorder>> = ti_vec![None; nodes.len()];
+        let (mut next_in_bucket, mut immediate) = (bucket.clone(), parents.clone());
+        // These nodes have the immediate dominator of another, which is not known yet.
+        let mut deferred = Vec::new();
+        for node in nodes.keys().skip(1).rev() {
+            let (parent, mut semidominator) = (parents[node], parents[node]);
+            for from in predecessors.of(nodes[node]).iter().filter_map(|&from| preorder[from]) {
+                semidominator =
+                    semidominator.min(if from < node { from } else { forest.best_above(from).lowest });
+            }
+            forest.links[node] = Link { ancestor: Some(parent), best: node, lowest: semidominator };
+            // Most nodes have their parent as their semidominator, and then it is their immediate dominator too.
+            if semidominator != parent {
+                next_in_bucket[node] = bucket[semidominator].replace(node);
+            }
+            for waiting in std::iter::successors(bucket[parent].take(), |&each| next_in_bucket[each]) {
+                // Either the semidominator is the immediate dominator, or `waiting` shares that of `best`.
+                let Link { best, lowest, .. } = forest.best_above(waiting);
+                immediate[waiting] = parent;
+                deferred.extend((lowest < parent).then_some((waiting, best)));
+            }
+        }
+        deferred.sort_unstable();
+        deferred.into_iter().for_each(|(node, like)| immediate[node] = immediate[like]);
+        immediate
+    }
+
+    fn by_node(&self, immediate: &ByPreorder<Preorder>) -> ByNode<Option<CfgNode>> {
+        let above = |own: Preorder| (immediate[own] != own).then(|| self.nodes[immediate[own]]);
+        self.preorder.iter().map(|own| own.and_then(above)).collect()
+    }
+}
+
 /// Returns the immediate dominator of each node. The entry has none, and neither has a node that is unreachable.
 pub(crate) fn dominators(
     exits: &Adjacency,
     predecessors: &Adjacency,
     entry: CfgNode,
 ) -> ByNode<Option<CfgNode>> {
-    let mut preorder: ByNode<Option<Preorder>> = exits.table(None);
-    let mut nodes = ByPreorder::with_capacity(exits.key_count());
-    let mut parents = ByPreorder::with_capacity(exits.key_count());
-    exits.walk(entry, |visit| {
-        if let Visit::Enter { node, parent } = visit {
-            let own = nodes.push_and_get_key(node);
-            preorder[node] = Some(own);
-            parents.push(preorder[parent].unwrap_or(own));
-        }
-    });
-    let identity = || nodes.keys().collect::<ByPreorder<Preorder>>();
-    let nothing = || -> ByPreorder<Option<Preorder>> { ti_vec![None; nodes.len()] };
-    let mut forest =
-        Forest { ancestor: nothing(), best: identity(), semidominator: identity(), path: Vec::new() };
-    // The bucket of a node is a linked list of the nodes whose semidominator it is.
-    let (mut bucket, mut next_in_bucket, mut immediate) = (nothing(), nothing(), identity());
-    for node in nodes.keys().skip(1).rev() {
-        for from in predecessors.of(nodes[node]).iter().filter_map(|&from| preorder[from]) {
-            let best = forest.best_above(from);
-            forest.semidominator[node] = forest.semidominator[node].min(forest.semidominator[best]);
-        }
-        next_in_bucket[node] = bucket[forest.semidominator[node]].replace(node);
-        let parent = parents[node];
-        forest.ancestor[node] = Some(parent);
-        for waiting in std::iter::successors(bucket[parent].take(), |&each| next_in_bucket[each]) {
-            // Either the semidominator is the immediate dominator, or `waiting` shares that of `best`.
-            let best = forest.best_above(waiting);
-            immediate[waiting] = if forest.semidominator[best] < parent { best } else { parent };
-        }
-    }
-    let mut result = exits.table(None);
-    for node in nodes.keys().skip(1) {
-        if immediate[node] != forest.semidominator[node] {
-            immediate[node] = immediate[immediate[node]];
-        }
-        result[nodes[node]] = Some(nodes[immediate[node]]);
-    }
-    result
+    let search = Search::new(exits, entry);
+    search.by_node(&search.dominators(predecessors))
 }
 
 /// Returns the children of each node in the dominator tree.
@@ -83,17 +112,29 @@ pub(crate) struct Dominance {
 }
 
 impl Dominance {
-    pub fn new(exits: &Adjacency, predecessors: &Adjacency, entry: CfgNode) -> Dominance {
-        let immediate = dominators(exits, predecessors, entry);
-        let (mut subtrees, mut next_number) = (exits.table(0..0), 1);
-        dominator_tree(&immediate).walk(entry, |visit| match visit {
-            Visit::Enter { node, .. } => {
-                subtrees[node].start = next_number;
-                next_number += 1;
-            }
-            Visit::Leave(node) => subtrees[node].end = next_number,
-        });
-        Dominance { immediate, subtrees }
+    /// Also returns the reachable nodes in postorder, which the search finds on the way.
+    pub fn with_postorder(
+        exits: &Adjacency,
+        predecessors: &Adjacency,
+        entry: CfgNode,
+    ) -> (Dominance, Vec<CfgNode>) {
+        let search = Search::new(exits, entry);
+        let immediate = search.dominators(predecessors);
+        // A dominator has a lower number than all that it dominates. So a backward pass gives each subtree its place
+        // within its parent's, and a forward pass adds where the parent's starts.
+        let mut ranges: ByPreorder<Range<u32>> = ti_vec![1..2; immediate.len()];
+        for (node, &above) in immediate.iter_enumerated().skip(1).rev() {
+            let (used, size) = (ranges[above].len() as u32, ranges[node].len() as u32);
+            ranges[node] = used..used + size;
+            ranges[above].end += size;
+        }
+        for (node, &above) in immediate.iter_enumerated().skip(1) {
+            let (base, Range { start, end }) = (ranges[above].start, ranges[node].clone());
+            ranges[node] = base + start..base + end;
+        }
+        let subtrees =
+            search.preorder.iter().map(|own| own.map_or(0..0, |own| ranges[own].clone())).collect();
+        (Dominance { immediate: search.by_node(&immediate), subtrees }, search.postorder)
     }
 
     pub fn is_reached(&self, node: CfgNode) -> bool {
@@ -112,30 +153,36 @@ impl Dominance {
 
 /// The part of the depth-first tree that has been processed so far.
 struct Forest {
-    ancestor: ByPreorder<Option<Preorder>>,
-    /// The node with the lowest semidominator on the path from this node up to its `ancestor`.
-    best: ByPreorder<Preorder>,
-    semidominator: ByPreorder<Preorder>,
+    links: ByPreorder<Link>,
     /// Scratch space for `best_above`: each node of a path, with its ancestor.
     path: Vec<(Preorder, Preorder)>,
 }
 
+/// These fields are kept together because they are read together, which in a large graph saves misses of the cache.
+#[derive(Clone, Copy)]
+struct Link {
+    ancestor: Option<Preorder>,
+    /// The node with the lowest semidominator on the path from this node up to its `ancestor`, and that semidominator.
+    best: Preorder,
+    lowest: Preorder,
+}
+
 impl Forest {
-    /// Returns the node with the lowest semidominator between `node` and the root of its tree. The path is
-    /// compressed on the way, so that the next query is quick.
-    fn best_above(&mut self, node: Preorder) -> Preorder {
+    /// Returns the link from `node` straight to the root of its tree. The path is compressed on the way, so that the next
+    /// query is quick.
+    fn best_above(&mut self, node: Preorder) -> Link {
         let mut top = node;
-        while let Some(above) = self.ancestor[top].filter(|&above| self.ancestor[above].is_some()) {
+        while let Some(above) = self.links[top].ancestor.filter(|&above| self.links[above].ancestor.is_some())
+        {
             self.path.push((top, above));
             top = above;
         }
         while let Some((below, above)) = self.path.pop() {
-            if self.semidominator[self.best[above]] < self.semidominator[self.best[below]] {
-                self.best[below] = self.best[above];
-            }
-            self.ancestor[below] = self.ancestor[above];
+            let (own, upper) = (self.links[below], self.links[above]);
+            self.links[below] =
+                if upper.lowest < own.lowest { upper } else { Link { ancestor: upper.ancestor, ..own } };
         }
-        self.best[node]
+        self.links[node]
     }
 }
 
@@ -155,6 +202,11 @@ mod tests {
             let theirs = petgraph::algo::dominators::simple_fast(&graph, 0.into());
             let theirs = graph.node_indices().map(|node| theirs.immediate_dominator(node).map(|d| CfgNode::from(d.index())));
             prop_assert_eq!(dominators(&exits, &exits.reversed(), CfgNode::FIRST), theirs.collect::<ByNode<_>>());
+            let (ours, reached) = Dominance::with_postorder(&exits, &exits.reversed(), CfgNode::FIRST);
+            for (above, below) in exits.keys().flat_map(|above| exits.keys().map(move |below| (above, below))) {
+                let mut chain = std::iter::successors(Some(below), |&node| ours.immediate[node]);
+                prop_assert_eq!(ours.dominates(above, below), reached.contains(&below) && chain.any(|node| node == above));
+            }
         }
     }
 }

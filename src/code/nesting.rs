@@ -94,13 +94,16 @@ impl Nesting {
         enters_function: impl Fn(CfgNode, CfgNode) -> bool,
     ) -> Nesting {
         let predecessors = exits.reversed();
-        let dominance = Dominance::new(exits, &predecessors, entry);
-        let order: Vec<CfgNode> = exits.postorder(entry).into_iter().rev().collect();
+        let (dominance, mut order) = Dominance::with_postorder(exits, &predecessors, entry);
+        order.reverse();
         let (mut is_header, mut is_named) = (exits.table(false), exits.table(false));
-        for &node in &order {
-            let incoming = || predecessors.of(node).iter().filter(|&&from| dominance.is_reached(from));
-            let back_edges = incoming().filter(|&&from| dominance.dominates(node, from)).count();
-            (is_header[node], is_named[node]) = (back_edges > 0, incoming().count() - back_edges > 1);
+        // A node with one predecessor is neither, unless it is the entry.
+        for node in exits.keys().filter(|&node| node == entry || predecessors.of(node).len() > 1) {
+            let (mut back_edges, mut forward_edges) = (0, 0);
+            for &from in predecessors.of(node).iter().filter(|&&from| dominance.is_reached(from)) {
+                *if dominance.dominates(node, from) { &mut back_edges } else { &mut forward_edges } += 1;
+            }
+            (is_header[node], is_named[node]) = (back_edges > 0, forward_edges > 1);
         }
         let (loop_of, group_of, bound) = (exits.table(None), exits.table(None), Adjacency::new());
         let mut nesting = Nesting { order, dominance, is_header, loop_of, is_named, group_of, bound };

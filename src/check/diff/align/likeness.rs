@@ -131,9 +131,9 @@ impl<'a> Side<'a> {
     fn new(code: NumberedFunction<'a>, keys: &ByNode<u32>, equals: ByNode<u32>) -> Side<'a> {
         let (function, exits) = (code.function, &code.function.exits);
         let predecessors = exits.reversed();
-        let dominance = Dominance::new(exits, &predecessors, HEADING);
+        let (dominance, postorder) = Dominance::with_postorder(exits, &predecessors, HEADING);
         let mut dominated = ByNode::from_iter(equals.iter().map(|&count| count.min(1)));
-        for node in exits.postorder(HEADING) {
+        for node in postorder {
             dominance.immediate[node].into_iter().for_each(|above| dominated[above] += dominated[node]);
         }
         let only_way_in = |node| {

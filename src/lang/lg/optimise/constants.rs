@@ -55,9 +55,8 @@ fn positions(ast: &Ast) -> Vec<Position> {
 
 pub(super) fn fold(ast: &Ast, has_interrupts: bool) -> Ast {
     let (mut nodes, mut origins) = (Vec::<Expr>::with_capacity(ast.nodes.len()), ast.origins.clone());
-    // `known` has the names in scope that are bound to constants. Each is keyed by the number of names
-    // outside it.
-    let (positions, mut known) = (positions(ast), foldhash::HashMap::<u32, i64>::default());
+    // For each name in scope, from the outermost, `known` has the constant that it is bound to, if it is.
+    let (positions, mut known) = (positions(ast), Vec::<Option<ExprId>>::new());
     for (node, &e) in ast.nodes.iter().enumerate() {
         let Position { names, is_bound } = positions.get(node).copied().unwrap_or_default();
         let folded = match (e, simplify(e, &nodes, has_interrupts)) {
@@ -67,16 +66,19 @@ pub(super) fn fold(ast: &Ast, has_interrupts: bool) -> Ast {
                 origins[node] = origins[part.index()];
                 nodes[part.index()]
             }
-            (Local(index), None) if !known.is_empty() => {
-                known.get(&(names - 1 - index)).map_or(e, |&n| Int(n))
-            }
+            (Local(index), None) if !known.is_empty() => known
+                .get((names - 1 - index) as usize)
+                .copied()
+                .flatten()
+                .map_or(e, |value| nodes[value.index()]),
             _ => e,
         };
         if let Let(..) = e {
-            known.remove(&names);
+            known.truncate(names as usize);
         }
-        if let (true, Int(n)) = (is_bound, folded) {
-            known.insert(names, n);
+        if let (true, Int(_)) = (is_bound, folded) {
+            known.resize(names as usize, None);
+            known.push(Some(ExprId(node as u32)));
         }
         nodes.push(folded);
     }
