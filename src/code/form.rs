@@ -7,16 +7,24 @@ pub(crate) enum Form<I> {
     Tree(Tree<I>),
     Graph(Graph<I>),
     Linear(Linear<I>),
-    /// This runs and is drawn as a graph, but is printed with nested blocks and loops.
-    Structured(Graph<I>),
+    /// This is printed with nested blocks and loops. They depend only on the control flow, which is what a tree stores.
+    Structured(Tree<I>),
 }
 
 impl<I: Instruction> Form<I> {
     pub fn into_graph(self) -> Graph<I> {
         match self {
-            Form::Tree(tree) => tree.0.borrowed().structure(),
-            Form::Graph(graph) | Form::Structured(graph) => graph,
+            Form::Tree(tree) | Form::Structured(tree) => tree.0.borrowed().structure(),
+            Form::Graph(graph) => graph,
             Form::Linear(code) => code.cfg().structure(),
+        }
+    }
+
+    pub fn into_tree(self) -> Tree<I> {
+        match self {
+            Form::Tree(tree) | Form::Structured(tree) => tree,
+            Form::Graph(graph) => graph.unravel(),
+            Form::Linear(code) => Tree(code.cfg().into_owned()),
         }
     }
 
@@ -30,8 +38,10 @@ impl<I: Instruction> Form<I> {
     /// Returns the linear code, which is borrowed if the code is in that form already.
     pub fn to_linear(&self) -> Cow<'_, Linear<I>> {
         match self {
-            Form::Tree(tree) => Cow::Owned(tree.0.borrowed().structure().linearise()),
-            Form::Graph(graph) | Form::Structured(graph) => Cow::Owned(graph.linearise()),
+            Form::Tree(tree) | Form::Structured(tree) => {
+                Cow::Owned(tree.0.borrowed().structure().linearise())
+            }
+            Form::Graph(graph) => Cow::Owned(graph.linearise()),
             Form::Linear(code) => Cow::Borrowed(code),
         }
     }

@@ -22,12 +22,11 @@ const HEAT_STEPS: u64 = 100_000_000;
 
 /// Converts code from the form in which it was made to the form for `stage`.
 pub(crate) fn at_stage<I: Instruction>(code: Form<I>, stage: Stage) -> Form<I> {
-    match (code, stage) {
-        (tree @ Form::Tree(_), Stage::Tree) => tree,
-        (code, Stage::Tree) => Form::Tree(code.into_graph().unravel()),
-        (code, Stage::Graph) => Form::Graph(code.into_graph()),
-        (code, Stage::Structured) => Form::Structured(code.into_graph()),
-        (code, _) => Form::Linear(code.into_linear()),
+    match stage {
+        Stage::Tree => Form::Tree(code.into_tree()),
+        Stage::Graph => Form::Graph(code.into_graph()),
+        Stage::Structured => Form::Structured(code.into_tree()),
+        _ => Form::Linear(code.into_linear()),
     }
 }
 
@@ -89,13 +88,13 @@ pub(crate) fn write<I: Instruction + Sync>(
             writeln!(out, "{}", fmt::from_fn(|f| tree.write_term(depth, f, print_op)))
         }
         Form::Graph(graph) => writeln!(out, "{}", fmt::from_fn(|f| graph.write_term(f, print_op))),
-        Form::Structured(graph) => {
+        Form::Structured(tree) => {
             let wording = Wording {
                 arms: style.arms,
                 label: &|origin| style.captions.label(origin),
                 exit_name: &|origin, exit| style.captions.exit_name(origin, exit),
             };
-            write!(out, "{}", fmt::from_fn(|f| graph.cfg().write_structured(f, print_op, wording)))
+            write!(out, "{}", fmt::from_fn(|f| tree.0.borrowed().write_structured(f, print_op, wording)))
         }
         Form::Linear(code) => {
             out.write_all(style.header.as_bytes())?;
@@ -114,7 +113,8 @@ pub(crate) fn write<I: Instruction + Sync>(
 fn blocks<I: Instruction>(form: &Form<I>, settings: &Settings, longest: usize) -> Result<Blocks<I>, Error> {
     Ok(match form {
         Form::Tree(tree) => tree.blocks_up_to(depth_to_show(tree, settings)?, longest),
-        Form::Graph(graph) | Form::Structured(graph) => graph.blocks_up_to(longest),
+        Form::Graph(graph) => graph.blocks_up_to(longest),
+        Form::Structured(tree) => tree.0.borrowed().structure().blocks_up_to(longest),
         Form::Linear(code) => code.blocks_up_to(longest),
     })
 }

@@ -32,8 +32,8 @@ impl<I: Instruction> Runnable<I> for Linear<I> {
 impl<I: Instruction> Runnable<I> for Form<I> {
     fn engine<'a, M: Machine<Op = I> + 'a>(&'a self) -> Box<dyn Engine<M> + 'a> {
         match self {
-            Form::Tree(tree) => tree.engine(),
-            Form::Graph(graph) | Form::Structured(graph) => graph.engine(),
+            Form::Tree(tree) | Form::Structured(tree) => tree.engine(),
+            Form::Graph(graph) => graph.engine(),
             Form::Linear(linear) => linear.engine(),
         }
     }

@@ -107,10 +107,11 @@ impl<M: Model> Listing<M> {
     ) -> Result<Arc<dyn CompiledCode>, Error> {
         let (stage, info) = (forms::code_stage(settings, &self.debug.map)?, self.info(settings));
         let is_as_written = stage == Stage::Linear && !settings.minimise;
-        let form = if is_as_written {
-            Form::Linear(
-                Arc::try_unwrap(self).map_or_else(|shared| shared.code.clone(), |listing| listing.code),
-            )
+        // The graph is needed only to minimise it, because each form can be made straight from linear code.
+        let form = if !settings.minimise {
+            let code =
+                Arc::try_unwrap(self).map_or_else(|shared| shared.code.clone(), |listing| listing.code);
+            forms::at_stage(Form::Linear(code), stage)
         } else {
             let graph = self.graph(settings);
             drop(self);
