@@ -103,7 +103,7 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
     fn report(&self, limits: &Limits, run: impl FnOnce(&Stages<I>) -> Option<RunVerdicts>) -> Report {
         let stages = Stages {
             listing: self.listing,
-            ..Stages::new(Cow::Borrowed(self.graph), self.tree.map(Cow::Borrowed))
+            ..Stages::new(Cow::Borrowed(self.graph)).with_tree(self.tree.map(Cow::Borrowed))
         };
         let naming = Naming { print_op: Some(&displayed), map: &self.map };
         let shape = stages.shape(&naming, self.copy_test, limits, &|cfg| cfg.functions());
@@ -127,7 +127,7 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
 /// [`Check`] does more: it names instructions and places, and can run the code. Here, code with no
 /// origins passes `no-duplication`, with a note that nothing was looked at.
 pub fn laws<I: Instruction + PartialEq>(graph: &Graph<I>, tree: &Tree<I>) -> Vec<Law> {
-    let stages = Stages::new(Cow::Borrowed(graph), Some(Cow::Borrowed(tree)));
+    let stages = Stages::new(Cow::Borrowed(graph)).with_tree(Some(Cow::Borrowed(tree)));
     let naming = Naming { print_op: None, map: &SourceMap::default() };
     let mut shape =
         stages.forward_shape(&stages.linear.cfg(), &naming, CopyTest::Structural, &Limits::default());

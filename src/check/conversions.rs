@@ -7,9 +7,8 @@ use std::hash::Hash;
 
 use super::law::{Verdict, both, require};
 use super::naming::Naming;
-use super::shape::Stages;
 use crate::code::cfg::Cfg;
-use crate::code::{Instruction, MergeKeys, Merged, Minimised, Structured};
+use crate::code::{Graph, Instruction, Linear, MergeKeys, Merged, Minimised, Structured, Tree};
 
 /// The verdicts on `structure`, `minimise` and `structured`, with what minimising found.
 pub(crate) struct Conversions {
@@ -27,60 +26,66 @@ pub(crate) struct Original<'a, I, T> {
     pub naming: &'a Naming<'a, I>,
 }
 
-impl<I: Instruction + Eq + Hash> Stages<'_, I> {
-    /// Makes each conversion and checks it. All three start from `code`, which is the control flow of the linear code, so
-    /// that its nesting is worked out only once. Each result is dropped before the next is made, to save memory.
-    pub(super) fn conversions(
-        &self,
-        code: &Cfg<&I>,
-        naming: &Naming<I>,
-        merge_keys: MergeKeys<I>,
-    ) -> Conversions {
-        let nesting = code.nesting();
-        let size = nesting.order.iter().filter(|&&node| code.op(node).is_some()).count();
-        let linear = Original { code, size, naming };
-        let graph = Original { code: &self.unravelled.0, size: self.unravelled.0.size(), naming };
+/// Makes each conversion and checks it. All three start from `code`, which is the control flow of the linear code, so that its
+/// nesting is worked out only once. `unravelled` is the tree of the graph, and `listing` is what the graph was made from.
+pub(super) fn conversions<I: Instruction + Eq + Hash>(
+    code: &Cfg<&I>,
+    unravelled: &Tree<I>,
+    listing: Option<&Linear<I>>,
+    naming: &Naming<I>,
+    merge_keys: MergeKeys<I>,
+) -> Conversions {
+    let nesting = code.nesting();
+    let size = nesting.order.iter().filter(|&&node| code.op(node).is_some()).count();
+    let linear = Original { code, size, naming };
+    let graph = Original { code: &unravelled.0, size: unravelled.0.size(), naming };
 
-        let smaller = code.smaller(merge_keys);
-        let minimal = smaller.as_ref().map_or(size, |smaller| smaller.graph.size());
-        let (structure, minimise, merged) = {
-            let rebuilt = code.structure_by(&nesting);
-            let cfg = rebuilt.cfg();
-            let structure = graph.same("the graph made from the labels", &cfg, rebuilt.size(), graph.size);
-            match smaller {
-                Some(smaller) => (structure, linear.minimised(&smaller), smaller.merged),
-                // If nothing merges, minimising gives the graph that has just been made.
-                None => (structure, linear.same(MINIMISED, &cfg, rebuilt.size(), size), Vec::new()),
-            }
-        };
-        let structured = linear.structured(&code.structured_by(|| nesting));
-        let as_written = self.listing.map_or(Ok(None), |listing| {
-            let written = listing.cfg();
-            graph.same("the listing", &written, graph.size, written.size())
-        });
-        Conversions {
-            verdicts: [
-                ("structure", both(as_written, structure)),
-                ("minimise", minimise),
-                ("structured", structured),
-            ],
-            minimal,
-            merged: if self.listing.is_some() { merged } else { Vec::new() },
-        }
+    let structure = graph.structure(&code.structure_by(&nesting));
+    let (minimise, minimal, merged) = match code.smaller(merge_keys) {
+        Some(smaller) => (linear.minimised(&smaller), smaller.graph.size(), smaller.merged),
+        // If nothing merges, minimising gives the very graph that has just been checked.
+        None if structure.is_ok() => (Ok(None), size, Vec::new()),
+        None => (
+            linear.minimised(&Minimised { graph: code.structure_by(&nesting), merged: Vec::new() }),
+            size,
+            Vec::new(),
+        ),
+    };
+    let structured = linear.structured(&code.structured_by(|| nesting));
+    let as_written = listing.map_or(Ok(None), |listing| {
+        let written = listing.cfg();
+        graph.same("the listing", &written, graph.size, written.size())
+    });
+    Conversions {
+        verdicts: [
+            ("structure", both(as_written, structure)),
+            ("minimise", minimise),
+            ("structured", structured),
+        ],
+        minimal,
+        merged: if listing.is_some() { merged } else { Vec::new() },
     }
 }
 
-const MINIMISED: &str = "the minimised graph";
+fn has_size(name: &str, size: usize, wanted: usize) -> Verdict {
+    require(size == wanted, || format!("{name} has {size} instructions, and should have {wanted}"))
+}
 
 impl<I: Instruction + PartialEq, T: Borrow<I>> Original<'_, I, T> {
-    pub fn same(&self, name: &str, code: &Cfg<&I>, size: usize, wanted: usize) -> Verdict {
+    fn same(&self, name: &str, code: &Cfg<&I>, size: usize, wanted: usize) -> Verdict {
         self.naming.same_code(self.code, code, ["the code", name])?;
-        require(size == wanted, || format!("{name} has {size} instructions, and should have {wanted}"))
+        has_size(name, size, wanted)
+    }
+
+    pub fn structure(&self, graph: &Graph<I>) -> Verdict {
+        let name = "the graph made from the labels";
+        self.naming.same_graph(self.code, graph, ["the code", name])?;
+        has_size(name, graph.size(), self.size)
     }
 
     pub fn minimised(&self, Minimised { graph, merged }: &Minimised<I>) -> Verdict {
         let saved: usize = merged.iter().map(Merged::saved).sum();
-        self.same(MINIMISED, &graph.cfg(), graph.size(), self.size.saturating_sub(saved))
+        self.same("the minimised graph", &graph.cfg(), graph.size(), self.size.saturating_sub(saved))
     }
 
     pub fn structured(&self, code: &Structured<I>) -> Verdict {

@@ -6,7 +6,7 @@ use super::diff::{Diff, Reading, Version};
 use super::law::NotHeld;
 use super::operands::Operands;
 use crate::code::cfg::Cfg;
-use crate::code::{Comparison, Found, Instruction, Origin, PrintOp};
+use crate::code::{Comparison, Found, Graph, Instruction, Origin, PrintOp};
 use crate::text::{SourceMap, printable};
 
 /// A failure shows this many lines of the difference between two forms.
@@ -66,6 +66,17 @@ impl<I: Instruction + PartialEq> Naming<'_, I> {
             *difference = diff.first_lines(names, MOST_LINES);
         }
         verdict
+    }
+
+    /// As [`Naming::same_code`], for a structured graph. Its control flow is worked out only to explain a failure.
+    pub fn same_graph(
+        &self,
+        one: &Cfg<impl Borrow<I>>,
+        graph: &Graph<I>,
+        names: [&str; 2],
+    ) -> Result<usize, NotHeld> {
+        self.same(graph.compare_with(one), names)
+            .or_else(|failure| self.same_code(one, &graph.substituted().0, names).and(Err(failure)))
     }
 }
 

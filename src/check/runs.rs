@@ -3,11 +3,11 @@
 use super::behaviour::{Behaviour, agree, every_outcome, seeded_run};
 use super::law::{NotHeld, Verdict};
 use super::naming::Naming;
-use super::shape::{RunVerdicts, Stages};
+use super::shape::{CompiledTree, RunVerdicts, Stages};
 use crate::code::{Instruction, Linear, Origin};
 use crate::exec::{Event, Limits, Machine, Process, RawOutcome, Runnable, Runner, Running, World};
 
-impl<I: Instruction + PartialEq> Stages<'_, I> {
+impl<I: Instruction> Stages<'_, I> {
     /// Checks code that has no evaluator, by comparing each form with the listing that it was made from.
     pub fn run_beside<M: Machine<Op = I>>(&self, runner: &Runner<M>, listing: &Linear<I>) -> RunVerdicts {
         self.run_against(runner, ("the listing", &Trial::new(runner, false, None).observe(listing)), false)
@@ -33,12 +33,10 @@ impl<I: Instruction + PartialEq> Stages<'_, I> {
         let trial = Trial::new(runner, has_choices, Some(expected.1));
         let (unravelled, graph) = (trial.observe(&self.unravelled), trial.observe(&*self.graph));
         let tree_correct = match &self.tree {
-            // Equal trees run alike, so one run serves both.
-            Some(tree) if **tree == self.unravelled => {
-                trial.judge("the tree", &**tree, &unravelled, expected)
+            Some(CompiledTree::Differs(tree)) => {
+                trial.judge("the tree", &**tree, &trial.observe(&**tree), expected)
             }
-            Some(tree) => trial.judge("the tree", &**tree, &trial.observe(&**tree), expected),
-            None => trial.judge("the tree", &self.unravelled, &unravelled, expected),
+            _ => trial.judge("the tree", &self.unravelled, &unravelled, expected),
         };
         [
             tree_correct,

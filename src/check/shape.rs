@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::hash::{BuildHasher, Hash};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::conversions::Conversions;
+use super::conversions::{Conversions, conversions};
 use super::duplication::{self, Copies, CopyTest};
 use super::law::{NotHeld, Verdict, both, require};
 use super::naming::Naming;
@@ -21,12 +21,18 @@ use crate::text::SourceMap;
 /// One program in each of its forms. Tests put broken code here, to show that each law can fail.
 pub(crate) struct Stages<'a, I: Clone> {
     /// The result of the tree compiler, if there is one.
-    pub tree: Option<Cow<'a, Tree<I>>>,
+    pub tree: Option<CompiledTree<'a, I>>,
     pub graph: Cow<'a, Graph<I>>,
     pub unravelled: Tree<I>,
     pub linear: Linear<I>,
     /// The linear code that the graph was made from, if the input was code and not a source program.
     pub listing: Option<&'a Linear<I>>,
+}
+
+pub(crate) enum CompiledTree<'a, I: Clone> {
+    /// The tree equals the unravelled graph, so it is not kept. They were compared to this depth.
+    Same(usize),
+    Differs(Cow<'a, Tree<I>>),
 }
 
 /// The verdicts that need no run.
@@ -42,14 +48,22 @@ pub(crate) struct ShapeVerdicts {
 }
 
 impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
-    pub fn new(graph: Cow<'a, Graph<I>>, tree: Option<Cow<'a, Tree<I>>>) -> Self {
+    pub fn new(graph: Cow<'a, Graph<I>>) -> Self {
         let linear = graph.linearise();
-        Stages::with_linear(graph, tree, linear)
+        Stages::with_linear(graph, linear)
     }
 
     /// Takes linear code that was made in some other way than by linearising `graph`.
-    pub fn with_linear(graph: Cow<'a, Graph<I>>, tree: Option<Cow<'a, Tree<I>>>, linear: Linear<I>) -> Self {
-        Stages { unravelled: graph.unravel(), linear, tree, graph, listing: None }
+    pub fn with_linear(graph: Cow<'a, Graph<I>>, linear: Linear<I>) -> Self {
+        Stages { unravelled: graph.unravel(), linear, tree: None, graph, listing: None }
+    }
+
+    pub fn with_tree(self, tree: Option<Cow<'a, Tree<I>>>) -> Self {
+        let compared = |tree: Cow<'a, Tree<I>>| match self.unravelled.compare(&tree) {
+            Comparison::Equal(depth) => CompiledTree::Same(depth),
+            Comparison::Differs { .. } => CompiledTree::Differs(tree),
+        };
+        Stages { tree: tree.map(compared), ..self }
     }
 
     pub fn shape(
@@ -63,7 +77,13 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
         I: Eq + Hash,
     {
         let code = self.linear.cfg();
-        self.forward_shape(&code, naming, copy_test, limits).with(self.conversions(&code, naming, merge_keys))
+        self.forward_shape(&code, naming, copy_test, limits).with(conversions(
+            &code,
+            &self.unravelled,
+            self.listing,
+            naming,
+            merge_keys,
+        ))
     }
 
     /// As [`Stages::shape`], but large code is checked on two threads, and the calling one starts with `other_work`.
@@ -84,12 +104,12 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
             (!is_taken.swap(true, Ordering::Relaxed))
                 .then(|| self.forward_shape(&code, naming, copy_test, limits))
         };
-        let ((conversions, theirs), (result, ours)) = join(
+        let ((converted, theirs), (result, ours)) = join(
             self.linear.size(),
-            || (self.conversions(&code, naming, merge_keys), rest()),
+            || (conversions(&code, &self.unravelled, self.listing, naming, merge_keys), rest()),
             || (other_work(), rest()),
         );
-        (ours.or(theirs).expect("one of the threads took them").with(conversions), result)
+        (ours.or(theirs).expect("one of the threads took them").with(converted), result)
     }
 
     /// Checks all but the conversions, because those need instructions that can be hashed. `code` is the control flow of
@@ -104,8 +124,12 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
         let Stages { tree, graph, unravelled, linear, listing } = self;
         let size = graph.tree_size();
         let unravel = tree.as_ref().map(|tree| {
-            let depth =
-                naming.same_code(&unravelled.0, &tree.0, ["the unravelled graph", "the compiled tree"])?;
+            let depth = match tree {
+                &CompiledTree::Same(depth) => depth,
+                CompiledTree::Differs(tree) => {
+                    naming.same_code(&unravelled.0, &tree.0, ["the unravelled graph", "the compiled tree"])?
+                }
+            };
             Ok(size.is_none().then(|| {
                 format!("the tree is infinite: compared to depth {depth}, below which both only repeat")
             }))
@@ -203,7 +227,7 @@ fn no_duplication<I>(copies: Option<&Copies>, naming: &Naming<I>) -> Verdict {
     Err(NotHeld::at(reason, copies.keys().copied().map(Origin::new).collect()))
 }
 
-/// Checks that `ufold` on the graph equals `fold` on its tree. The tree is made by substitution, so it does
+/// Checks that `ufold` on the graph equals `fold` on its tree. The tree is held to plain substitution, so it does
 /// not depend on a fold. Two algebras are tried: a lazy one that keeps each layer and, if the tree is
 /// small, a strict one that hashes all of it.
 fn folds_agree<I: Instruction + PartialEq>(
@@ -212,19 +236,18 @@ fn folds_agree<I: Instruction + PartialEq>(
     is_small: bool,
     naming: &Naming<I>,
 ) -> Verdict {
-    let tree = graph.substituted();
     let hasher = foldhash::quality::FixedState::default();
     let digest =
         |layer: Layer<'_, I, u64>| hasher.hash_one((layer.op.flow(), layer.origin, layer.side, layer.next));
-    require(!is_small || graph.ufold(digest) == tree.fold(digest), || {
+    require(!is_small || graph.ufold(digest) == graph.substituted().fold(digest), || {
         "a hash of the code differs under ufold and fold".into()
     })?;
-    naming.same_code(
-        &tree.0,
+    naming.same_graph(
         &unravelled.0,
-        ["the graph with its variables substituted", "its unravelling"],
+        graph,
+        ["the unravelled graph", "the graph with its variables substituted"],
     )?;
-    naming.same(compare_lazy_folds(graph, &tree), ["fold", "ufold"]).map(|_| None)
+    naming.same(compare_lazy_folds(graph, unravelled), ["fold", "ufold"]).map(|_| None)
 }
 
 pub(crate) fn compare_lazy_folds<'a, I: Instruction + PartialEq>(

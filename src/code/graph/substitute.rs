@@ -2,15 +2,18 @@
 //!
 //! This uses no fold, so it can serve as the independent definition against which the folds are checked.
 
-use crate::code::index::CfgNode;
+use std::borrow::Borrow;
+
 use slotmap::SecondaryMap;
 
 use super::{Graph, Node, NodeId, Nodes};
+use crate::code::adjacency::final_targets;
 use crate::code::cfg::{Cfg, CfgBuilder};
-use crate::code::{Instruction, Origin, Tree};
+use crate::code::index::CfgNode;
+use crate::code::{Comparison, Instruction, Origin, Tree};
 
-/// `named` holds the code of each variable that has no binder, as a label has none.
-pub(super) fn substitute<I>(nodes: &Nodes<I>, root: NodeId, mut named: Vec<NodeId>) -> Cfg<&I> {
+/// Returns the code that each variable names. `named` holds that of each variable that has no binder, as a label has none.
+fn bindings<I>(nodes: &Nodes<I>, mut named: Vec<NodeId>) -> Vec<NodeId> {
     for node in nodes.values() {
         match *node {
             Node::Let { var, bound: code, .. } | Node::Rec { var, body: code } => named[var as usize] = code,
@@ -20,6 +23,12 @@ pub(super) fn substitute<I>(nodes: &Nodes<I>, root: NodeId, mut named: Vec<NodeI
             _ => {}
         }
     }
+    named
+}
+
+/// `named` is as for [`bindings`].
+pub(super) fn substitute<I>(nodes: &Nodes<I>, root: NodeId, named: Vec<NodeId>) -> Cfg<&I> {
+    let named = bindings(nodes, named);
     let numbers: SecondaryMap<NodeId, CfgNode> = nodes.keys().zip((0..).map(CfgNode::new)).collect();
     let number = |id: NodeId| numbers.get(id).copied();
     let mut builder = CfgBuilder::with_capacity(nodes.len());
@@ -45,9 +54,43 @@ pub(super) fn substitute<I>(nodes: &Nodes<I>, root: NodeId, mut named: Vec<NodeI
 }
 
 impl<I: Instruction> Graph<I> {
-    /// Returns the unravelling by plain substitution. The law `fold` compares this with what the folds
-    /// give.
+    /// Returns the unravelling by plain substitution.
     pub(crate) fn substituted(&self) -> Tree<I> {
         Tree(substitute(&self.nodes, self.root, vec![self.root; self.binders]).into_owned())
+    }
+
+    /// Compares some code with the unravelling of this graph. It substitutes as it goes, and so needs no copy of the graph.
+    pub(crate) fn compare_with<'a>(&'a self, code: &'a Cfg<impl Borrow<I>>) -> Comparison<'a, I>
+    where
+        I: PartialEq,
+    {
+        let named = bindings(&self.nodes, vec![self.root; self.binders]);
+        let starts = Vec::from_iter(named.into_iter().map(|code| self.start_of(code)));
+        let aliases = final_targets(starts.len(), |var| starts[usize::from(var)].err().map(CfgNode::new));
+        let first = |code: NodeId| {
+            let start = self.start_of(code).or_else(|var| starts[usize::from(aliases[CfgNode::new(var)])]);
+            start.expect("the validator has checked that no variable stands only for itself")
+        };
+        code.compare_with(first(self.root), |id| {
+            let (found, exits, cases) = match &self.nodes[id] {
+                Node::Op(layer) => ((Some(&layer.op), layer.origin), [layer.side, layer.next], &[][..]),
+                Node::Switch(switch) => ((Some(&switch.op), switch.origin), [None; 2], &switch.exits[..]),
+                _ => ((None, Origin::NONE), [None; 2], &[][..]),
+            };
+            (found, exits.into_iter().flatten().chain(cases.iter().copied()).map(first))
+        })
+    }
+
+    /// Returns the instruction or the empty loop that some code starts with, or else the variable whose code it starts with.
+    #[inline]
+    fn start_of(&self, mut code: NodeId) -> Result<NodeId, u32> {
+        loop {
+            code = match self.nodes[code] {
+                Node::Link(body) | Node::Let { body, .. } => body,
+                Node::Group(ref group) => group.body,
+                Node::Var(var, _) | Node::Rec { var, .. } => return Err(var),
+                Node::Op(_) | Node::Switch(_) | Node::EmptyLoop => return Ok(code),
+            }
+        }
     }
 }

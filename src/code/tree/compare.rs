@@ -4,13 +4,14 @@
 //! it. So the comparison ends even for infinite trees, and its time depends on the stored code and not on
 //! the size of the tree.
 
-use crate::code::index::CfgNode;
 use std::borrow::Borrow;
+use std::hash::Hash;
 
 use foldhash::HashSet;
 
 use super::Tree;
 use crate::code::cfg::Cfg;
+use crate::code::index::CfgNode;
 use crate::code::{Instruction, Origin};
 
 /// An instruction with its origin. `None` stands for an empty loop.
@@ -39,38 +40,52 @@ impl<T> Cfg<T> {
     where
         T: Borrow<I>,
     {
-        #[inline]
-        fn unfold<I, T: Borrow<I>>(cfg: &Cfg<T>, node: u32) -> (Found<'_, I>, impl Iterator<Item = u32>) {
+        self.compare_with(other.entry, |node| {
+            ((other.op(node).map(Borrow::borrow), other.origin(node)), other.exits.of(node).iter().copied())
+        })
+    }
+
+    /// Compares the unravelling of this graph with the tree that `theirs` unfolds from `root`.
+    pub(crate) fn compare_with<'a, I: PartialEq, P: Copy + Eq + Hash, E: Iterator<Item = P>>(
+        &'a self,
+        root: P,
+        theirs: impl Fn(P) -> (Found<'a, I>, E),
+    ) -> Comparison<'a, I>
+    where
+        T: Borrow<I>,
+    {
+        let ours = |node: u32| {
             let node = CfgNode::new(node);
             (
-                (cfg.op(node).map(T::borrow), cfg.origin(node)),
-                cfg.exits.of(node).iter().map(|exit| exit.number()),
+                (self.op(node).map(T::borrow), self.origin(node)),
+                self.exits.of(node).iter().map(|exit| exit.number()),
             )
-        }
-        compare(
-            (self.entry.number(), other.entry.number()),
-            self.ops.len(),
-            |node| unfold(self, node),
-            |node| unfold(other, node),
-        )
+        };
+        compare((self.entry.number(), root), self.ops.len(), ours, theirs)
     }
 }
 
 /// Compares two trees. `ours` and `theirs` return the instruction and the exits at a place. `places` is a
 /// hint at how many places our tree has.
-pub(crate) fn compare<'a, I: PartialEq + 'a, A: Iterator<Item = u32>, B: Iterator<Item = u32>>(
-    roots: (u32, u32),
+pub(crate) fn compare<
+    'a,
+    I: PartialEq + 'a,
+    P: Copy + Eq + Hash,
+    A: Iterator<Item = u32>,
+    B: Iterator<Item = P>,
+>(
+    roots: (u32, P),
     places: usize,
     ours: impl Fn(u32) -> (Found<'a, I>, A),
-    theirs: impl Fn(u32) -> (Found<'a, I>, B),
+    theirs: impl Fn(P) -> (Found<'a, I>, B),
 ) -> Comparison<'a, I> {
     // Nearly every place is compared with only one other, so a vector holds the first partner and a set
     // holds any others.
-    let mut partner: Vec<Option<CfgNode>> = vec![None; places];
-    let mut others: HashSet<(u32, u32)> = HashSet::default();
-    let mut is_new = |a: u32, b: u32| match partner.get_mut(a as usize) {
-        Some(first @ None) => first.replace(CfgNode::new(b)).is_none(),
-        first => first.is_none_or(|first| *first != Some(CfgNode::new(b))) && others.insert((a, b)),
+    let mut partner: Vec<Option<P>> = vec![None; places];
+    let mut others: HashSet<(u32, P)> = HashSet::default();
+    let mut is_new = |a: u32, b: P| match partner.get_mut(a as usize) {
+        Some(first @ None) => first.replace(b).is_none(),
+        first => first.is_none_or(|first| *first != Some(b)) && others.insert((a, b)),
     };
     let (mut level, mut below) = (vec![roots], Vec::new());
     let mut depth = 0;

@@ -108,7 +108,7 @@ impl Bril {
             Ok(runner) => {
                 let listing = self.joined(false);
                 let graph = forms::structure(&listing, settings, &|cfg| cfg.functions());
-                Stages::new(Cow::Owned(graph), None).run_beside(&runner, &listing).map(Some)
+                Stages::new(Cow::Owned(graph)).run_beside(&runner, &listing).map(Some)
             }
             Err(error) if self.own.arguments.is_empty() => {
                 let skipped = Err(NotHeld::Skipped(format!("nothing was run: {}", error.summary())));

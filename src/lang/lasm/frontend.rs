@@ -124,10 +124,8 @@ impl<M: Model> Listing<M> {
     fn check_graph(&self, graph: &Graph<M::Op>, settings: &Settings) -> Report {
         let Listing { code, debug, modes } = self;
         let minimised = settings.minimise.then(|| graph.linearise());
-        let stages = Stages {
-            listing: Some(minimised.as_ref().unwrap_or(code)),
-            ..Stages::new(Cow::Borrowed(graph), None)
-        };
+        let stages =
+            Stages { listing: Some(minimised.as_ref().unwrap_or(code)), ..Stages::new(Cow::Borrowed(graph)) };
         let setup = modes.setup(Vec::new(), &settings.limits.or_steps(Limits::SEARCH_STEPS));
 
         let naming = Naming { print_op: Some(&M::op_printer(&debug.variables, false)), map: &debug.map };

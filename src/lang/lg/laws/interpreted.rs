@@ -23,7 +23,8 @@ impl Checker<'_> {
         recipe: Recipe,
     ) -> Result<(Report, Stages<'static, M::Op>), Error> {
         let stages = self.stages::<M>(recipe)?;
-        let mut report = self.check_stages::<M>(&stages);
+        let mut report =
+            self.check_stages::<M>(&stages, || if recipe.optimise { Vec::new() } else { M::own_laws(self) });
         if recipe.optimise {
             let code = |passes: &[Pass]| {
                 optimise::machine_code::<M>(self.job(), &self.setup, passes).map(Form::into_linear)
@@ -44,8 +45,6 @@ impl Checker<'_> {
                     placement::verdict(&unplaced, &stages.linear, &print_op),
                 ));
             }
-        } else {
-            report.laws.extend(M::own_laws(self));
         }
         Ok((report, stages))
     }
@@ -57,19 +56,24 @@ impl Checker<'_> {
         let compile = |stage| Recipe { stage, ..recipe }.machine_code::<M>(job, setup);
         let graph_and_linear = || match compile(Stage::Linear)? {
             Form::Linear(linear) if recipe.optimise => {
-                Ok(Stages::with_linear(Cow::Owned(linear.cfg().structure()), None, linear))
+                Ok(Stages::with_linear(Cow::Owned(linear.cfg().structure()), linear))
             }
             Form::Linear(linear) => {
-                Ok(Stages::with_linear(Cow::Owned(compile(Stage::Graph)?.into_graph()), None, linear))
+                Ok(Stages::with_linear(Cow::Owned(compile(Stage::Graph)?.into_graph()), linear))
             }
-            code => Ok::<_, Error>(Stages::new(Cow::Owned(code.into_graph()), None)),
+            code => Ok::<_, Error>(Stages::new(Cow::Owned(code.into_graph()))),
         };
         let tree = || (!recipe.optimise).then(|| job.tree::<M>());
         let (tree, stages) = join(job.ast.nodes.len(), tree, graph_and_linear);
-        Ok(Stages { tree: tree.map(Cow::Owned), ..stages? })
+        Ok(stages?.with_tree(tree.map(Cow::Owned)))
     }
 
-    pub(super) fn check_stages<M: Model>(&self, stages: &Stages<M::Op>) -> Report {
+    /// `more_laws` is called beside the laws that need no run, which may be on another thread.
+    pub(super) fn check_stages<M: Model>(
+        &self,
+        stages: &Stages<M::Op>,
+        more_laws: impl FnOnce() -> Vec<Law>,
+    ) -> Report {
         let debug = &self.ast.debug;
         let runs = || {
             self.samples.judge(|setup| {
@@ -81,8 +85,11 @@ impl Checker<'_> {
             })
         };
         let merge_keys = M::merge_keys(&debug.variables, self.setup.state);
-        let (shape, runs) = self.shape(stages, &M::op_printer(&debug.variables, false), &merge_keys, runs);
-        self.report(shape.laws(Some(runs)), shape)
+        let (shape, (more_laws, runs)) =
+            self.shape(stages, &M::op_printer(&debug.variables, false), &merge_keys, || {
+                (more_laws(), runs())
+            });
+        self.report([shape.laws(Some(runs)), more_laws].concat(), shape)
     }
 
     /// Holds if the verifier accepts the code, and the code has the same outcomes as the evaluator.

@@ -31,7 +31,7 @@ impl Checker<'_> {
         let plain = &Limits { steps: None, ..counting.clone() };
         let graph = recipe.word_level_code(self.ast, plain)?.into_graph();
         let tree = if recipe.optimise { None } else { Some(Cow::Owned(Plan::new(self.ast, plain)?.tree()?)) };
-        let stages = Stages::new(Cow::Owned(graph), tree);
+        let stages = Stages::new(Cow::Owned(graph)).with_tree(tree);
         backend.require_within_limits(&stages.linear, counting)?;
 
         let own_law = backend.law(&stages.linear, &self.ast.debug, None).transpose()?;

@@ -12,7 +12,7 @@ use crate::check::Status;
 use crate::check::conversions::Original;
 use crate::check::law::{NotHeld, Verdict};
 use crate::check::naming::Naming;
-use crate::check::shape::{Stages, compare_lazy_folds};
+use crate::check::shape::{CompiledTree, Stages, compare_lazy_folds};
 use crate::code::{Comparison, Graph, Holed, Linear, Minimised};
 use crate::exec::verify::Classified;
 use crate::exec::{Address, Exits, Limits, Variables, View};
@@ -47,7 +47,7 @@ fn stages<M: Optimised>(checker: &Checker) -> Stages<'static, M::Op> {
 }
 
 fn failing<M: Model>(checker: &Checker, stages: Stages<M::Op>) -> Vec<&'static str> {
-    let laws = checker.check_stages::<M>(&stages).laws;
+    let laws = checker.check_stages::<M>(&stages, Vec::new).laws;
     laws.into_iter().filter(|law| law.status == Status::Fails).map(|law| law.name).collect()
 }
 
@@ -70,13 +70,16 @@ fn nothing_fails_undamaged() {
 
 #[test]
 fn a_wrong_tree_compiler_is_caught() {
-    assert_eq!(failing_after(|stages, wrong| stages.tree = wrong.tree), ["tree-correct", "unravel"]);
+    let damage = |stages: &mut Stages<Op>, wrong: Stages<Op>| {
+        stages.tree = Some(CompiledTree::Differs(Cow::Owned(wrong.unravelled)))
+    };
+    assert_eq!(failing_after(damage), ["tree-correct", "unravel"]);
 }
 
 #[test]
 fn a_wrong_graph_compiler_is_caught() {
     let damage = |stages: &mut Stages<'static, Op>, wrong: Stages<'static, Op>| {
-        *stages = Stages { tree: stages.tree.clone(), ..wrong }
+        *stages = wrong.with_tree(Some(Cow::Owned(stages.unravelled.clone())))
     };
     assert_eq!(failing_after(damage), ["unravel", "graph-correct"]);
 }
@@ -85,7 +88,7 @@ fn a_wrong_graph_compiler_is_caught() {
 fn a_graph_that_is_wrong_only_where_it_never_runs_is_caught() {
     let other = with_checker(&EXAMPLE.replace('4', "7"), false, stages::<Stack>);
     assert_eq!(
-        failing_after(|stages, _| *stages = Stages { tree: stages.tree.clone(), ..other }),
+        failing_after(|stages, _| *stages = other.with_tree(Some(Cow::Owned(stages.unravelled.clone())))),
         ["unravel"]
     );
 }
@@ -106,7 +109,7 @@ fn conversion_verdicts(stages: &Stages<Op>, graph: &Graph<Op>) -> [Verdict; 3] {
     let naming = Naming { print_op: None, map: &Default::default() };
     let original = Original { code: &stages.unravelled.0, size: stages.graph.size(), naming: &naming };
     [
-        original.same("the graph", &graph.cfg(), graph.size(), original.size),
+        original.structure(graph),
         original.minimised(&Minimised { graph: graph.clone(), merged: Vec::new() }),
         original.structured(&graph.structured()),
     ]
@@ -143,7 +146,10 @@ fn malformed_code_does_not_pass_for_a_type_fault() {
     for source in ["1 + (fun x -> x)", "random 1 + (fun x -> x)"] {
         let failed = with_checker(source, false, |checker| {
             let graph = Graph::build(|b| b.op(Op::Pop, [b.op(Op::Halt, [])])).unwrap();
-            failing::<Stack>(checker, Stages::new(Cow::Borrowed(&graph), Some(Cow::Owned(graph.unravel()))))
+            failing::<Stack>(
+                checker,
+                Stages::new(Cow::Borrowed(&graph)).with_tree(Some(Cow::Owned(graph.unravel()))),
+            )
         });
         assert_eq!(failed, ["tree-correct", "graph-correct"], "{source}");
     }
@@ -152,7 +158,7 @@ fn malformed_code_does_not_pass_for_a_type_fault() {
 #[test]
 fn a_mistake_that_only_an_edge_value_shows_is_caught_and_the_value_named() {
     let wrong = with_checker("x + 1 > x || 1", false, stages::<Stack>);
-    let report = with_checker("x + 1 > x", false, |checker| checker.check_stages::<Stack>(&wrong));
+    let report = with_checker("x + 1 > x", false, |checker| checker.check_stages::<Stack>(&wrong, Vec::new));
     assert!(report.laws[0].reason.as_ref().unwrap().starts_with("with x = 9223372036854775807,"), "{report}");
 }
 
