@@ -7,7 +7,7 @@ use std::borrow::Borrow;
 
 use typed_index_collections::TiVec;
 
-use super::adjacency::{Adjacency, final_targets};
+use super::adjacency::{Adjacency, Visit, final_targets};
 use super::graph::Graph;
 use super::graph::fold::GraphAlgebra;
 use super::index::{ByNode, CfgEdge, CfgNode, typed_index};
@@ -184,6 +184,28 @@ impl<T> Cfg<T> {
         });
         self.exits.retain_map(|from, to| (!is_jump(from)).then(|| targets[to]));
         Cfg { entry: targets[self.entry], ..self }
+    }
+}
+
+impl<T: Clone> Cfg<T> {
+    /// Returns the reachable nodes, numbered in the order of a depth-first search. Most algorithms visit them in roughly that
+    /// order, so where jumps go far this saves a miss of the cache at nearly every step.
+    pub fn in_preorder(&self) -> Cfg<T> {
+        let (mut order, mut renumbered) =
+            (ByNode::with_capacity(self.ops.len()), self.exits.table(CfgNode::FIRST));
+        let mut exits = Adjacency::with_capacity(self.ops.len(), self.exits.edge_count());
+        self.exits.walk(self.entry, |visit| {
+            if let Visit::Enter { node, .. } = visit {
+                renumbered[node] = order.push_and_get_key(node);
+                exits.push(self.exits.of(node).iter().copied());
+            }
+        });
+        exits.retain_map(|_, to| Some(renumbered[to]));
+        Cfg {
+            ops: order.into_iter().map(|node| self.ops[node].clone()).collect(),
+            exits,
+            entry: CfgNode::FIRST,
+        }
     }
 }
 

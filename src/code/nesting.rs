@@ -121,6 +121,12 @@ impl Nesting {
         self.bound.of(scope.id()).chunk_by(|&a, &b| self.group_of[a] == self.group_of[b])
     }
 
+    /// True if an edge closes a loop. The flag is tested first because its table is small enough to stay in the cache.
+    #[inline]
+    pub fn is_back_edge(&self, from: CfgNode, to: CfgNode) -> bool {
+        self.is_header[to] && self.dominance.dominates(to, from)
+    }
+
     /// True if some loop can be entered in more than one place.
     pub fn is_irreducible(&self) -> bool {
         self.order.iter().any(|&node| self.group_of[node].is_some_and(|first| first != node))
@@ -195,7 +201,7 @@ impl Nesting {
         let mut is_passed = exits.table(false);
         self.order.iter().all(|&node| {
             is_passed[node] = true;
-            exits.of(node).iter().all(|&to| !is_passed[to] || self.dominance.dominates(to, node))
+            exits.of(node).iter().all(|&to| !is_passed[to] || self.is_back_edge(node, to))
         })
     }
 
@@ -217,8 +223,7 @@ impl Nesting {
         written_inside.walk(self.order[0], |visit| {
             let Visit::Enter { node, parent } = visit else { return };
             child_on_path[parent] = node;
-            for &to in
-                exits.of(node).iter().filter(|&&to| self.is_named[to] && !self.dominance.dominates(to, node))
+            for &to in exits.of(node).iter().filter(|&&to| self.is_named[to] && !self.is_back_edge(node, to))
             {
                 let sibling = child_on_path[scopes[to].node()];
                 if scopes[to].node() != node && self.is_named[sibling] && scopes[sibling] == scopes[to] {

@@ -32,7 +32,7 @@ impl<I: Instruction> Cfg<&I> {
         for &node in nesting.order.iter().rev() {
             for &to in self.exits.of(node) {
                 let origin = self.origin(node);
-                exits.push(match (nesting.dominance.dominates(to, node), nesting.is_named[to]) {
+                exits.push(match (nesting.is_back_edge(node, to), nesting.is_named[to]) {
                     (true, _) => nodes.insert(Node::Var(loops[to], origin)),
                     (false, true) => nodes.insert(Node::Var(names[to], origin)),
                     (false, false) => code[to],

@@ -141,11 +141,11 @@ impl<'a, I: Instruction, F: FnMut(Word<'a>, &mut Words<'a>) -> Result<I, Error>>
     }
 
     /// Returns the position in `labels` of the label that `word` names. A comment may follow the name with
-    /// no space between.
-    fn resolve(&mut self, word: Word, rest: Option<Words>) -> Result<usize, Error> {
+    /// no space between. `exact` is the label that is spelled as `word` is, if there is one.
+    fn resolve(&mut self, word: Word, exact: Option<usize>, rest: Option<Words>) -> Result<usize, Error> {
         let mut find =
             |name: &str| self.labels.exact.get_index_of(name).or_else(|| self.labels.find_in_any_case(name));
-        if let Some(index) = find(word.text) {
+        if let Some(index) = exact.or_else(|| find(word.text)) {
             return rest.map_or(Ok(()), Words::finish).map(|()| index);
         }
         comment_in(word.text).and_then(|length| find(&word.text[..length])).ok_or_else(|| {
@@ -164,22 +164,31 @@ impl<'a, I: Instruction, F: FnMut(Word<'a>, &mut Words<'a>) -> Result<I, Error>>
             }
         }
         moved.push(code.len() as u32);
-        let (mut names, mut labels, mut tables) =
-            (IndexMap::new(), Vec::new(), HashMap::<u32, Vec<u32>>::default());
-        for (address, word, rest) in std::mem::take(&mut self.uses) {
-            let index = self.resolve(word, rest)?;
-            let (name, (target, start)) = (self.labels.exact.keys()[index], self.labels.exact[index]);
-            match &mut code[moved[address] as usize] {
+        // Each step has a short loop of its own, in which the processor can wait for several misses of the cache at once.
+        let uses = std::mem::take(&mut self.uses);
+        let exact = Vec::from_iter(uses.iter().map(|(_, word, _)| self.labels.exact.get_index_of(word.text)));
+        let resolve = |((address, word, rest), exact)| Ok((moved[address], self.resolve(word, exact, rest)?));
+        let uses: Vec<(u32, usize)> =
+            uses.into_iter().zip(exact).map(resolve).collect::<Result<_, Error>>()?;
+        let targets = Vec::from_iter(self.labels.exact.values().map(|&(target, _)| moved[target]));
+        let (mut tables, mut chosen) = (HashMap::<u32, Vec<u32>>::default(), vec![None; moved.len()]);
+        for (address, label) in uses {
+            match &mut code[address as usize] {
                 Line { op: Some(op), .. } if op.flow() == Flow::Switch => {
-                    tables.entry(moved[address]).or_default().push(moved[target])
+                    tables.entry(address).or_default().push(targets[label])
                 }
-                line => line.target = moved[target],
+                line => line.target = targets[label],
             }
-            names.entry(moved[target]).or_insert_with(|| {
-                labels.push(start);
-                name.to_string()
-            });
+            chosen[targets[label] as usize].get_or_insert(label as u32);
         }
+        // Of the labels at one address, the first to be used is kept.
+        let chosen = || {
+            (0..).zip(&chosen).filter_map(|(address, label)| {
+                Some((address, self.labels.exact.get_index((*label)? as usize)?))
+            })
+        };
+        let names = chosen().map(|(address, (name, _))| (address, name.to_string())).collect();
+        let labels = chosen().map(|(_, (_, &(_, start)))| start).collect();
         Ok(Assembly { code: Linear { lines: code, names, tables }, instructions, labels })
     }
 }

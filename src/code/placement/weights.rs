@@ -77,7 +77,7 @@ fn estimated<I: Instruction>(cfg: &Cfg<&I>) -> Vec<f64> {
         let (exits, is_header) = (cfg.exits.of(node), nesting.is_header[node]);
         let frequency = f64::min(arriving[node] * if is_header { ROUNDS } else { 1.0 }, f64::MAX);
         let odds = |to: CfgNode| {
-            let is_back_edge = nesting.is_header[to] && nesting.dominance.dominates(to, node);
+            let is_back_edge = nesting.is_back_edge(node, to);
             let leaves_a_loop = depth[to] + u32::from(is_back_edge) < depth[node] + u32::from(is_header);
             if leaves_a_loop { 1.0 } else { ROUNDS - 1.0 }
         };

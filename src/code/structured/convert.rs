@@ -12,12 +12,11 @@
 //! A `break` to the code that comes next anyway is left out, and so is a block that nothing breaks to. The
 //! code is written from a stack of tasks and not by recursion, so it may nest to any depth.
 
-use crate::code::index::{ByNode, CfgNode};
-use foldhash::HashMap;
 use foldhash::HashSet;
 
 use super::{Statement, Structured};
 use crate::code::cfg::Cfg;
+use crate::code::index::{ByNode, CfgNode};
 use crate::code::nesting::{Nesting, Scope};
 use crate::code::{Flow, Graph, Instruction};
 
@@ -58,8 +57,8 @@ struct Writer<'a, I> {
     nesting: &'a Nesting,
     statements: Vec<Statement<I>>,
     tasks: Vec<Task<'a>>,
-    /// For each member of a loop with several entries: the first member, and its own position.
-    groups: HashMap<CfgNode, (CfgNode, u32)>,
+    /// For each member of a loop with several entries: the first member, and its own position. Most code has no such loop, so this is empty until one is met.
+    groups: ByNode<Option<(CfgNode, u32)>>,
     open_groups: HashSet<CfgNode>,
     /// True for a node if something breaks to the block before it.
     is_broken_to: ByNode<bool>,
@@ -153,8 +152,11 @@ impl<'a, I: Instruction> Writer<'a, I> {
     fn bind(&mut self, scope: Scope, mut follower: Follower) -> Follower {
         for group in self.nesting.bound(scope).rev() {
             if group.len() > 1 {
-                self.groups
-                    .extend(group.iter().zip(0..).map(|(&member, position)| (member, (group[0], position))));
+                self.groups.resize(self.cfg.ops.len(), None);
+                group
+                    .iter()
+                    .zip(0..)
+                    .for_each(|(&member, position)| self.groups[member] = Some((group[0], position)));
             }
             self.open(Statement::Block(group[0].number()));
             self.tasks.push(Task::Named(group, follower));
@@ -245,24 +247,28 @@ impl<'a, I: Instruction> Writer<'a, I> {
         self.tasks.extend(arms.enumerate().rev().flat_map(|(case, arm)| [arm, Task::Case(case as u32)]));
     }
 
+    fn group_of(&self, node: CfgNode) -> Option<(CfgNode, u32)> {
+        self.groups.get(node).copied().flatten()
+    }
+
     fn is_inline(&self, from: CfgNode, to: CfgNode) -> bool {
-        !self.nesting.is_named[to] && !self.nesting.dominance.dominates(to, from)
+        !self.nesting.is_named[to] && !self.nesting.is_back_edge(from, to)
     }
 
     /// True if an edge needs no statement, because control falls into its target anyway.
     fn falls_into(&self, from: CfgNode, to: CfgNode, follower: Follower) -> bool {
-        follower == Some(to) && !self.groups.contains_key(&to) && !self.nesting.dominance.dominates(to, from)
+        follower == Some(to) && self.group_of(to).is_none() && !self.nesting.is_back_edge(from, to)
     }
 
     fn edge(&mut self, from: CfgNode, to: CfgNode, follower: Follower) {
         if self.is_inline(from, to) {
             return self.tasks.push(Task::Node(to, follower));
         }
-        if self.nesting.dominance.dominates(to, from) {
+        if self.nesting.is_back_edge(from, to) {
             return self.leave(Statement::Continue(to.number()));
         }
         let (first, position) =
-            self.groups.get(&to).map_or((to, None), |&(first, position)| (first, Some(position)));
+            self.group_of(to).map_or((to, None), |(first, position)| (first, Some(position)));
         self.statements.extend(position.map(Statement::SetDispatch));
         if self.open_groups.contains(&first) {
             self.leave(Statement::Continue(self.group_label(first)));

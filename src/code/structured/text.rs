@@ -12,9 +12,8 @@ use indexmap::IndexMap;
 
 use super::outline::{Condition, LoopKind, LoopParts, Outline};
 use super::{Statement, Structured};
-use crate::code::adjacency::Visit;
 use crate::code::cfg::{Cfg, CfgBuilder};
-use crate::code::index::{ByNode, CfgNode};
+use crate::code::index::CfgNode;
 use crate::code::linear::listing::CHUNK;
 use crate::code::{ArmNames, BRANCH_NAMES, Flow, Instruction, Origin, PrintOp, displayed};
 
@@ -50,28 +49,18 @@ type Cases = HashMap<CfgNode, Vec<Vec<usize>>>;
 impl Cfg<Placeholder> {
     fn lines(&self, print: &dyn Fn(CfgNode, &mut String), wording: Wording, lines: Lines) -> fmt::Result {
         let (mut builder, mut cases) = (CfgBuilder::with_capacity(self.ops.len()), Cases::default());
-        // The nodes are renumbered in preorder, which is roughly the order in which the conversion visits them. If the input's
-        // jumps go far, that saves a miss of the cache at nearly every step.
-        let (mut order, mut renumbered) =
-            (ByNode::with_capacity(self.ops.len()), self.exits.table(CfgNode::FIRST));
-        self.exits.walk(self.entry, |visit| {
-            if let Visit::Enter { node, .. } = visit {
-                renumbered[node] = order.push_and_get_key(node);
-            }
-        });
-        let placeholders = Vec::from_iter(order.iter().map(|&node| self.ops[node].clone()));
-        for (&node, (op, origin)) in order.iter().zip(&placeholders) {
-            let (op, exits) = (op.as_ref(), self.exits.of(node).iter().map(|&to| renumbered[to]));
+        for node in self.nodes() {
+            let (op, exits) = (self.op(node), self.exits.of(node));
             if let Some(&Placeholder(switch, Flow::Switch)) = op {
                 let mut by_target = IndexMap::<CfgNode, Vec<usize>>::new();
-                exits.enumerate().for_each(|(exit, to)| by_target.entry(to).or_default().push(exit));
-                builder.add(op, *origin, by_target.keys().copied());
+                exits.iter().enumerate().for_each(|(exit, &to)| by_target.entry(to).or_default().push(exit));
+                builder.add(op, self.origin(node), by_target.keys().copied());
                 cases.insert(switch, by_target.into_values().collect());
             } else {
-                builder.add(op, *origin, exits);
+                builder.add(op, self.origin(node), exits.iter().copied());
             }
         }
-        let structured = builder.finish_with_jumps(CfgNode::FIRST).structured();
+        let structured = builder.finish_with_jumps(self.entry).structured();
         Writer::new(structured.statements(), cases, print, wording, lines).write()
     }
 }
