@@ -1,6 +1,6 @@
 //! How time and memory grow with the input, and `compile` beside `luac`.
 //!
-//!     cargo bench --bench scaling [-- growth | listings | luac | catches]
+//!     cargo bench --bench scaling [-- growth | check | listings | luac | catches]
 //!
 //! It needs `luac5.4` and GNU `time`.
 
@@ -30,11 +30,32 @@ fn growth(scratch: &Path) -> Fallible<()> {
     for (name, shape) in shapes::ALL {
         fs::write(&files[0], shape(LARGE / 10))?;
         fs::write(&files[1], shape(LARGE))?;
-        for verb in ["compile", "compile -O", "run", "check"] {
-            let rounds = if verb == "check" { 1 } else { 3 };
-            let costs = measure(&files.each_ref().map(|file| command(LETGRAPH, verb, file)), rounds)?;
+        for verb in ["compile", "compile -O", "run"] {
+            let costs = measure(&files.each_ref().map(|file| command(LETGRAPH, verb, file)), 3)?;
             println!("| {name} | `{verb}` | {} |", growth_cells(costs[0], costs[1]));
         }
+    }
+    Ok(())
+}
+
+fn check(scratch: &Path) -> Fallible<()> {
+    print_header(&[
+        "Shape",
+        "Over `compile`, small",
+        "Over `compile`, large",
+        "Seconds",
+        "Peak MiB",
+        "Growth of time",
+        "Growth of memory",
+    ]);
+    let files = [scratch.join("small.lg"), scratch.join("large.lg")];
+    for (name, shape) in shapes::ALL {
+        fs::write(&files[0], shape(LARGE / 10))?;
+        fs::write(&files[1], shape(LARGE))?;
+        let both = |file| measure(&["compile", "check"].map(|verb| command(LETGRAPH, verb, file)), 3);
+        let (small, large) = (both(&files[0])?, both(&files[1])?);
+        let [over_small, over_large] = [&small, &large].map(|costs| costs[1].seconds / costs[0].seconds);
+        println!("| {name} | {over_small:.1} | {over_large:.1} | {} |", growth_cells(small[1], large[1]));
     }
     Ok(())
 }
@@ -121,6 +142,7 @@ fn main() -> Fallible<()> {
         ("catches", catches as fn(&Path) -> Fallible<()>),
         ("luac", luac),
         ("growth", growth),
+        ("check", check),
         ("listings", listings),
     ];
     parts
