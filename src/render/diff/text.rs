@@ -138,8 +138,9 @@ pub(in crate::render) fn notes(diff: &Diff) -> Vec<String> {
     });
     let unreachable = Some(diff.unreachable()).filter(|&number| number > 0).map(|number| {
         format!(
-            "code that nothing reaches is not compared, and the two versions have {} such instructions",
-            count(number)
+            "code that nothing reaches is not compared, and the two versions have {} such instruction{}",
+            count(number),
+            if number == 1 { "" } else { "s" }
         )
     });
     let has_data = diff.versions[AFTER].conventions.has_data && diff.same;
