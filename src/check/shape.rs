@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, Hash};
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::conversions::{Conversions, conversions};
@@ -99,7 +100,7 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
         I: Eq + Hash + Sync,
     {
         // Whichever thread is free first checks the other laws.
-        let (code, is_taken) = (self.linear.cfg(), AtomicBool::new(false));
+        let (code, is_taken) = (LazyLock::new(|| self.linear.cfg()), AtomicBool::new(false));
         let rest = || {
             (!is_taken.swap(true, Ordering::Relaxed))
                 .then(|| self.forward_shape(&code, naming, copy_test, limits))

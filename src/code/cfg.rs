@@ -187,10 +187,10 @@ impl<T> Cfg<T> {
     }
 }
 
-impl<T: Clone> Cfg<T> {
-    /// Returns the reachable nodes, numbered in the order of a depth-first search. Most algorithms visit them in roughly that
+impl<I: Clone> Cfg<&I> {
+    /// Returns a copy of the reachable nodes, numbered in the order of a depth-first search. Most algorithms visit them in roughly that
     /// order, so where jumps go far this saves a miss of the cache at nearly every step.
-    pub fn in_preorder(&self) -> Cfg<T> {
+    pub fn in_preorder(&self) -> Cfg<I> {
         let (mut order, mut renumbered) =
             (ByNode::with_capacity(self.ops.len()), self.exits.table(CfgNode::FIRST));
         let mut exits = Adjacency::with_capacity(self.ops.len(), self.exits.edge_count());
@@ -202,18 +202,10 @@ impl<T: Clone> Cfg<T> {
         });
         exits.retain_map(|_, to| Some(renumbered[to]));
         Cfg {
-            ops: order.into_iter().map(|node| self.ops[node].clone()).collect(),
+            ops: order.into_iter().map(|node| (self.ops[node].0.cloned(), self.origin(node))).collect(),
             exits,
             entry: CfgNode::FIRST,
         }
-    }
-}
-
-impl<I: Clone> Cfg<&I> {
-    /// Returns the same graph, with copies of the instructions.
-    pub fn into_owned(self) -> Cfg<I> {
-        let ops = Vec::from(self.ops).into_iter().map(|(op, origin)| (op.cloned(), origin));
-        Cfg { ops: Vec::from_iter(ops).into(), exits: self.exits, entry: self.entry }
     }
 }
 

@@ -24,7 +24,7 @@ impl<I: Instruction> Form<I> {
         match self {
             Form::Tree(tree) | Form::Structured(tree) => tree,
             Form::Graph(graph) => graph.unravel(),
-            Form::Linear(code) => Tree(code.cfg().into_owned().in_preorder()),
+            Form::Linear(code) => Tree(code.cfg().in_preorder()),
         }
     }
 

@@ -20,13 +20,19 @@ impl<I: Instruction> Cfg<&I> {
         let mut nodes = Nodes::with_capacity_and_key(
             nesting.order.len() + 3 * (self.exits.edge_count() + 1).saturating_sub(self.ops.len()),
         );
-        // Each named node gets a variable for its `Let`, and each loop header gets one for its `Rec`.
+        // Each named node gets a variable for its `Let`, and each loop header gets one for its `Rec`. A table starts as zeros, which
+        // take no memory until they are written, and most nodes are neither.
         let mut numbers = 0..;
         let mut number = |flags: &ByNode<bool>| {
-            flags.iter().map(|&has| if has { numbers.next().unwrap_or(0) } else { 0 }).collect()
+            let mut variables = self.exits.table(0);
+            flags
+                .keys()
+                .filter(|&node| flags[node])
+                .zip(&mut numbers)
+                .for_each(|(node, number)| variables[node] = number);
+            variables
         };
-        let (names, loops): (ByNode<u32>, ByNode<u32>) =
-            (number(&nesting.is_named), number(&nesting.is_header));
+        let (names, loops) = (number(&nesting.is_named), number(&nesting.is_header));
         let mut code = self.exits.table(NodeId::default());
         let (mut size, mut exits) = (0, Vec::new());
         for &node in nesting.order.iter().rev() {

@@ -26,8 +26,13 @@ fn bindings<I>(nodes: &Nodes<I>, mut named: Vec<NodeId>) -> Vec<NodeId> {
     named
 }
 
-/// `named` is as for [`bindings`].
-pub(super) fn substitute<I>(nodes: &Nodes<I>, root: NodeId, named: Vec<NodeId>) -> Cfg<&I> {
+/// `named` is as for [`bindings`], and `keep` copies or borrows an instruction.
+pub(super) fn substitute<'a, I, T>(
+    nodes: &'a Nodes<I>,
+    root: NodeId,
+    named: Vec<NodeId>,
+    keep: impl Fn(&'a I) -> T,
+) -> Cfg<T> {
     let named = bindings(nodes, named);
     let numbers: SecondaryMap<NodeId, CfgNode> = nodes.keys().zip((0..).map(CfgNode::new)).collect();
     let number = |id: NodeId| numbers.get(id).copied();
@@ -35,11 +40,15 @@ pub(super) fn substitute<I>(nodes: &Nodes<I>, root: NodeId, named: Vec<NodeId>) 
     for node in nodes.values() {
         let target = match *node {
             Node::Op(ref layer) => {
-                builder.add(Some(&layer.op), layer.origin, layer.layer().exits().filter_map(number));
+                builder.add(Some(keep(&layer.op)), layer.origin, layer.layer().exits().filter_map(number));
                 continue;
             }
             Node::Switch(ref switch) => {
-                builder.add(Some(&switch.op), switch.origin, switch.exits.iter().copied().filter_map(number));
+                builder.add(
+                    Some(keep(&switch.op)),
+                    switch.origin,
+                    switch.exits.iter().copied().filter_map(number),
+                );
                 continue;
             }
             Node::Link(body) | Node::Let { body, .. } | Node::Rec { body, .. } => number(body),
@@ -56,7 +65,7 @@ pub(super) fn substitute<I>(nodes: &Nodes<I>, root: NodeId, named: Vec<NodeId>) 
 impl<I: Instruction> Graph<I> {
     /// Returns the unravelling by plain substitution.
     pub(crate) fn substituted(&self) -> Tree<I> {
-        Tree(substitute(&self.nodes, self.root, vec![self.root; self.binders]).into_owned())
+        Tree(substitute(&self.nodes, self.root, vec![self.root; self.binders], I::clone))
     }
 
     /// Compares some code with the unravelling of this graph. It substitutes as it goes, and so needs no copy of the graph.

@@ -3,13 +3,15 @@
 //! The law `structured` compares the result with the original graph. This file shares no code with the
 //! conversion, so that a mistake there cannot cancel itself out.
 
-use crate::code::index::{ByNode, CfgNode};
+use std::cell::LazyCell;
+
 use foldhash::HashMap;
 use typed_index_collections::TiSlice;
 
 use super::{Statement, Structured};
 use crate::code::adjacency::{Adjacency, final_targets};
 use crate::code::cfg::{Cfg, CfgBuilder};
+use crate::code::index::{ByNode, CfgNode};
 use crate::code::{Flow, Instruction, Origin};
 
 impl<I: Instruction> Structured<I> {
@@ -56,7 +58,8 @@ impl<I: Instruction> Structured<I> {
             Statement::Continue(_) => Some(owner[position]),
             _ => None,
         };
-        let final_targets = final_targets(statements.len() + 1, goes_to);
+        // Only code that has a dispatch variable needs these.
+        let final_targets = LazyCell::new(|| final_targets(statements.len() + 1, goes_to));
 
         let mut builder = CfgBuilder::with_capacity(statements.len() + 1);
         for (position, statement) in statements.iter_enumerated() {

@@ -53,7 +53,7 @@ impl<I: Instruction> Graph<I> {
             let binders = { named }.len();
             return validate::validate(nodes, root, binders, ErrorPlace::Origin);
         }
-        Ok(substitute(&nodes, root, named).structure())
+        Ok(substitute(&nodes, root, named, |op| op).structure())
     }
 }
 
@@ -64,7 +64,7 @@ impl<I: Instruction> Tree<I> {
     /// As for [`Graph::build`], but there are no scopes.
     pub fn build(compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>) -> Result<Self, GraphError> {
         let (Arena { nodes, named, labels, .. }, root) = fill_arena(false, compile)?;
-        let cfg = substitute(&nodes, root, named).into_owned();
+        let cfg = substitute(&nodes, root, named, I::clone);
         let is_meant = || !labels.is_empty() || nodes.values().any(|node| matches!(node, Node::EmptyLoop));
         // The search for what is reachable is needed only if some edge leads to an empty loop.
         let is_empty = |node: CfgNode| cfg.op(node).is_none();
