@@ -182,15 +182,16 @@ pub(crate) fn run<'a, M: Semantics, L: Sequence>(
     if ahead.len() <= L::LENGTH {
         return paused(Pause::Malformed, run, state, steps);
     }
-    match run_links::<M, L>(ahead, run, state, &mut steps) {
+    let links: fn(_, &mut _, &mut _, &mut _) -> _ = run_links::<M, L>;
+    match links(ahead, run, state, &mut steps) {
         Ok(ahead @ [slot, ..]) => slot.superinstruction.get()(ahead, run, state, steps),
         Ok([]) => paused(Pause::Malformed, run, state, steps),
         Err(pause) => paused(pause, run, state, steps),
     }
 }
 
-/// This is a separate function so that the optimiser can tell that `state` is not aliased while the
-/// sequence runs.
+/// This is a separate function so that LLVM can tell that `state` is not aliased while the sequence runs, and so keeps its
+/// fields in registers. It is called through a pointer, because rustc would otherwise inline it first and lose that fact.
 #[inline]
 fn run_links<'a, M: Semantics, L: Sequence>(
     ahead: &'a [Slot<M>],
