@@ -67,7 +67,7 @@ pub(super) fn conversions<I: Instruction + Eq + Hash>(
     }
 }
 
-fn has_size(name: &str, size: usize, wanted: usize) -> Verdict {
+pub(super) fn has_size(name: &str, size: usize, wanted: usize) -> Verdict {
     require(size == wanted, || format!("{name} has {size} instructions, and should have {wanted}"))
 }
 

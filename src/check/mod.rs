@@ -30,6 +30,7 @@ pub(crate) mod copies;
 pub(crate) mod details;
 pub(crate) mod diff;
 pub(crate) mod duplication;
+pub(crate) mod folds;
 mod functions;
 pub(crate) mod law;
 pub(crate) mod naming;

@@ -1,6 +1,7 @@
 //! The law `placement`: reordering code has changed nothing else.
 
-use super::law::{NotHeld, Verdict, require};
+use super::conversions::has_size;
+use super::law::{NotHeld, Verdict};
 use super::naming::{MOST_LINES, printed_diff};
 use crate::code::{Instruction, Linear, PrintOp};
 use crate::text::SourceMap;
@@ -14,6 +15,5 @@ pub(crate) fn verdict<I: Instruction>(code: &Linear<I>, placed: &Linear<I>, prin
         let difference = diff.first_lines(["the code", "the placed code"], MOST_LINES);
         return Err(NotHeld::Failed { reason, origins: Vec::new(), difference });
     }
-    let (wanted, size) = (codes[0].size(), placed.lines.iter().filter(|line| line.op.is_some()).count());
-    require(size == wanted, || format!("the placed code has {size} instructions, and should have {wanted}"))
+    has_size("the placed code", placed.lines.iter().filter(|line| line.op.is_some()).count(), codes[0].size())
 }

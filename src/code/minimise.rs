@@ -141,7 +141,7 @@ impl<I: Instruction + Eq + Hash> Cfg<&I> {
             };
             nodes.iter().enumerate().all(differs_from_earlier)
         };
-        // What is left of a jump has no instruction and no edge, and takes no part.
+        // In the graph of linear code, each jump leaves a node with no instruction and no edge. Those are not stops.
         let entering = self.exits.reversed();
         let is_left_over =
             |node| self.op(node).is_none() && node != self.entry && entering.of(node).is_empty();

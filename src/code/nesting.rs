@@ -97,7 +97,7 @@ impl Nesting {
         let (dominance, mut order) = Dominance::with_postorder(exits, &predecessors, entry);
         order.reverse();
         let (mut is_header, mut is_named) = (exits.table(false), exits.table(false));
-        // A node with one predecessor is neither, unless it is the entry.
+        // A node with one predecessor is no join, and is no header unless it is the entry.
         for node in exits.keys().filter(|&node| node == entry || predecessors.of(node).len() > 1) {
             let (mut back_edges, mut forward_edges) = (0, 0);
             for &from in predecessors.of(node).iter().filter(|&&from| dominance.is_reached(from)) {

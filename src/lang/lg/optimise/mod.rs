@@ -166,8 +166,8 @@ fn linear_in_pieces<M: Optimised>(
     })
 }
 
-/// Code with no loop, no function and no handler is left as it is. Each of its instructions runs at most once, so placing it
-/// would take longer than running it.
+/// Places code for speed. Code with no loop, no function and no handler is left as it is, because each of its instructions runs
+/// at most once, and placing it would take longer than running it.
 fn placed<I: Instruction>(code: Linear<I>) -> Linear<I> {
     let can_gain = code.lines.iter().zip(0..).any(|(line, address)| {
         line.target <= address
