@@ -1,7 +1,7 @@
 //! Arithmetic, as Cranelift's instructions.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::FunctionBuilder;
 
@@ -15,24 +15,10 @@ pub(super) fn arithmetic(code: &mut FunctionBuilder, op: BinOp, a: Value, b: Val
         (BinOp::Add, _) => return code.ins().iadd(a, b),
         (BinOp::Sub, _) => return code.ins().isub(a, b),
         (BinOp::Mul, _) => return code.ins().imul(a, b),
+        (BinOp::Div | BinOp::Rem, Word::Temp(_)) => return divide(code, op, a, b),
         (BinOp::Rem, _) => return code.ins().srem(a, b),
         (BinOp::Div, Word::Const(-1)) => return code.ins().ineg(a),
-        (BinOp::Div, Word::Const(_)) => return code.ins().sdiv(a, b),
-        (BinOp::Div, Word::Temp(_)) => {
-            // Dividing `i64::MIN` by -1 would trap, so division by -1 is done as a negation.
-            let [negate, divide, done] = [(); 3].map(|()| code.create_block());
-            let (quotient, negates) =
-                (code.append_block_param(done, I64), code.ins().icmp_imm_s(IntCC::Equal, b, -1));
-            code.ins().brif(negates, negate, &[], divide, &[]);
-            code.set_cold_block(negate);
-            for block in [negate, divide] {
-                code.switch_to_block(block);
-                let result = if block == negate { code.ins().ineg(a) } else { code.ins().sdiv(a, b) };
-                code.ins().jump(done, &[result.into()]);
-            }
-            code.switch_to_block(done);
-            return quotient;
-        }
+        (BinOp::Div, _) => return code.ins().sdiv(a, b),
         (BinOp::Eq, _) => IntCC::Equal,
         (BinOp::Ne, _) => IntCC::NotEqual,
         (BinOp::Lt, _) => IntCC::SignedLessThan,
@@ -42,6 +28,37 @@ pub(super) fn arithmetic(code: &mut FunctionBuilder, op: BinOp, a: Value, b: Val
     };
     let holds = code.ins().icmp(relation, a, b);
     code.ins().uextend(I64, holds)
+}
+
+/// Divides by a number that is not known beforehand, and is not 0. Most operands fit in 32 bits, and processors divide those faster.
+fn divide(code: &mut FunctionBuilder, op: BinOp, a: Value, b: Value) -> Value {
+    let [narrow, wide, done] = [(); 3].map(|()| code.create_block());
+    let (result, both) = (code.append_block_param(done, I64), code.ins().bor(a, b));
+    let high_bits = code.ins().ushr_imm_u(both, 32);
+    code.ins().brif(high_bits, wide, &[], narrow, &[]);
+
+    code.switch_to_block(narrow);
+    let [x, y] = [a, b].map(|operand| code.ins().ireduce(I32, operand));
+    let short = if op == BinOp::Div { code.ins().udiv(x, y) } else { code.ins().urem(x, y) };
+    let widened = code.ins().uextend(I64, short);
+    code.ins().jump(done, &[widened.into()]);
+
+    code.set_cold_block(wide);
+    code.switch_to_block(wide);
+    let long = if op == BinOp::Div {
+        // Dividing `i64::MIN` by -1 would trap, so for that divisor the negation is divided by 1.
+        let negates = code.ins().icmp_imm_s(IntCC::Equal, b, -1);
+        let [x, y] = [a, b].map(|operand| {
+            let negated = code.ins().ineg(operand);
+            code.ins().select(negates, negated, operand)
+        });
+        code.ins().sdiv(x, y)
+    } else {
+        code.ins().srem(a, b)
+    };
+    code.ins().jump(done, &[long.into()]);
+    code.switch_to_block(done);
+    result
 }
 
 pub(super) fn bits(code: &mut FunctionBuilder, op: BitOp, a: Value, b: Value) -> Value {

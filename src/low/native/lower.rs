@@ -13,10 +13,11 @@ use cranelift_codegen::ir::{
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::{FuncId, Module};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::abi::{CALLS_PER_BATCH, MEMORY, Symbol, Symbols, shared, signature};
 use super::arithmetic::{arithmetic, bits};
+use super::loops::loop_exits;
 use crate::code::{Flow, Instruction, Labels, Linear, Step};
 use crate::exec::Fault;
 use crate::low::instruction::{Callee, Cell, Low, Temp, Word, tag};
@@ -35,6 +36,7 @@ pub(super) struct Lowering<'a, 'f> {
     temps: HashMap<Temp, Value>,
     cells: HashMap<Cell, Variable>,
     slots: HashMap<Cell, StackSlot>,
+    loop_exits: HashSet<usize>,
     depth: Value,
     parameters: Vec<Value>,
     /// The blocks that return a fault. They are filled in last, so that they stay out of the hot path.
@@ -52,7 +54,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
         b.set_cold_block(leave);
         b.switch_to_block(start);
         let (depth, parameters) = (b.block_params(start)[0], b.block_params(start)[1..].to_vec());
-        let (imports, blocks, temps, cells, slots, faults) = Default::default();
+        let (imports, blocks, temps, cells, slots, loop_exits, faults) = Default::default();
         Lowering {
             b,
             module,
@@ -62,6 +64,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
             temps,
             cells,
             slots,
+            loop_exits,
             depth,
             parameters,
             faults,
@@ -71,6 +74,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
     }
 
     pub fn body(mut self, code: &Linear<Low>, labels: &Labels, addresses: Range<usize>) {
+        self.loop_exits = loop_exits(code, addresses.clone());
         let (first, mut is_open) = (addresses.start, true);
         for (address, step) in addresses.filter_map(|address| Some((address, code.get(address)?))) {
             if address != first && labels.is_target(address) {
@@ -141,7 +145,14 @@ impl<'a, 'f> Lowering<'a, 'f> {
             }
             Low::Branch(word) => {
                 let (condition, next) = (self.word(word), self.b.create_block());
-                self.b.ins().brif(condition, next, &[], side.unwrap_or(next), &[]);
+                let side = side.unwrap_or(next);
+                // Cranelift lets the second target fall through, so that should not be one which leaves a loop.
+                if self.loop_exits.contains(&address) {
+                    let is_zero = self.b.ins().icmp_imm_s(IntCC::Equal, condition, 0);
+                    self.b.ins().brif(is_zero, side, &[], next, &[]);
+                } else {
+                    self.b.ins().brif(condition, next, &[], side, &[]);
+                }
                 self.b.switch_to_block(next);
             }
             Low::Expect(found, fault) => {

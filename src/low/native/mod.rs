@@ -10,6 +10,7 @@ mod disassembly;
 mod glue;
 mod heap;
 mod link;
+mod loops;
 mod lower;
 #[allow(unsafe_code)]
 mod raw;
