@@ -13,7 +13,7 @@ use std::process::Command;
 
 use common::{Cost, Fallible, LETGRAPH, command, measure_twins, output, print_header};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 const RUNNERS: [&str; 10] = [
     "stack -O",
     "register -O",
