@@ -9,7 +9,7 @@ mod common;
 mod shapes;
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use common::{Cost, Fallible, LETGRAPH, command, measure, output, print_header};
 use serde_json::Value;
@@ -24,12 +24,18 @@ fn sizes(file: &Path) -> Fallible<Value> {
     )
 }
 
+/// Writes a shape at a tenth of the large size and at the large size, and returns the two files.
+fn write_both_sizes(scratch: &Path, shape: fn(usize) -> String, extension: &str) -> Fallible<[PathBuf; 2]> {
+    let files = ["small", "large"].map(|name| scratch.join(name).with_extension(extension));
+    fs::write(&files[0], shape(LARGE / 10))?;
+    fs::write(&files[1], shape(LARGE))?;
+    Ok(files)
+}
+
 fn growth(scratch: &Path) -> Fallible<()> {
     print_header(&["Shape", "Command", "Seconds", "Peak MiB", "Growth of time", "Growth of memory"]);
-    let files = [scratch.join("small.lg"), scratch.join("large.lg")];
     for (name, shape) in shapes::ALL {
-        fs::write(&files[0], shape(LARGE / 10))?;
-        fs::write(&files[1], shape(LARGE))?;
+        let files = write_both_sizes(scratch, shape, "lg")?;
         for verb in ["compile", "compile -O", "run"] {
             let costs = measure(&files.each_ref().map(|file| command(LETGRAPH, verb, file)), 3)?;
             println!("| {name} | `{verb}` | {} |", growth_cells(costs[0], costs[1]));
@@ -48,10 +54,8 @@ fn check(scratch: &Path) -> Fallible<()> {
         "Growth of time",
         "Growth of memory",
     ]);
-    let files = [scratch.join("small.lg"), scratch.join("large.lg")];
     for (name, shape) in shapes::ALL {
-        fs::write(&files[0], shape(LARGE / 10))?;
-        fs::write(&files[1], shape(LARGE))?;
+        let files = write_both_sizes(scratch, shape, "lg")?;
         let both = |file| measure(&["compile", "check"].map(|verb| command(LETGRAPH, verb, file)), 3);
         let (small, large) = (both(&files[0])?, both(&files[1])?);
         let [over_small, over_large] = [&small, &large].map(|costs| costs[1].seconds / costs[0].seconds);
@@ -75,10 +79,8 @@ fn listings(scratch: &Path) -> Fallible<()> {
         "Growth of memory",
         "Growth of output",
     ]);
-    let files = [scratch.join("small.lasm"), scratch.join("large.lasm")];
     for (name, shape) in shapes::LISTINGS {
-        fs::write(&files[0], shape(LARGE / 10))?;
-        fs::write(&files[1], shape(LARGE))?;
+        let files = write_both_sizes(scratch, shape, "lasm")?;
         for words in ["compile --minimise", "compile --stage structured"] {
             let mut commands = files.each_ref().map(|file| command(LETGRAPH, words, file));
             let text = output(&mut commands[1])?.len() as f64 / output(&mut commands[0])?.len() as f64;

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use crate::code::ArmNames;
-use crate::code::Origin;
+use crate::code::{ArmNames, Origin};
 use crate::driver::demangle::demangled;
 use crate::driver::functions::{FunctionFile, LinearFunction};
 use crate::driver::opaque::{Doubt, DoubtKind, ImportedFile, Op};

@@ -6,7 +6,8 @@
 
 use foldhash::HashMap;
 
-use crate::code::{Linear, NO_TARGET};
+use super::loops::innermost_loops;
+use crate::code::Linear;
 use crate::exec::Limits;
 use crate::low::instruction::{Cell, Low, Temp};
 use crate::low::too_large;
@@ -49,18 +50,9 @@ pub(crate) fn limit_compile_cost(code: &Linear<Low>, limits: &Limits) -> Result<
         calls += u64::from(is_call);
         call_pairs += calls * u64::from(is_call);
     }
-    // Scanning from the end, a back edge opens a loop and its target closes it.
-    let (mut open, mut nesting) = (Vec::new(), 0u64);
-    for (address, line) in code.lines.iter().enumerate().rev() {
-        while open.pop_if(|start| *start > address).is_some() {}
-        if line.target != NO_TARGET
-            && line.target as usize <= address
-            && open.last() != Some(&(line.target as usize))
-        {
-            open.push(line.target as usize);
-            nesting = nesting.saturating_add((open.len() as u64).pow(2));
-        }
-    }
+    // Each loop is counted once, at its last back edge.
+    let loops = innermost_loops(code, 0..code.size()).filter(|(address, inner)| *address == inner.end);
+    let nesting = loops.map(|(_, inner)| (inner.depth as u64).pow(2)).fold(0, u64::saturating_add);
     let weighed = crossings / CROSSINGS_PER_INSTRUCTION
         + call_pairs / CALL_PAIRS_PER_INSTRUCTION
         + nesting / NESTING_PER_INSTRUCTION;

@@ -1,23 +1,48 @@
-//! Finds the branches that leave a loop, which are seldom taken.
+//! Finds the loops of linear word-level code from its addresses alone.
+//!
+//! Linearising puts each loop between its header and the last jump back to that header, so no search is needed.
 
 use std::ops::Range;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use crate::code::Linear;
 use crate::low::instruction::Low;
 
-/// Returns the addresses whose side exit lies past the end of the innermost loop around them. Linearising puts each loop between
-/// its header and the last jump back to it, so no search is needed.
+#[derive(Clone, Copy)]
+pub(super) struct Loop {
+    header: usize,
+    /// The address of the last back edge.
+    pub end: usize,
+    /// The number of loops around the header, including this one.
+    pub depth: usize,
+}
+
+fn target(code: &Linear<Low>, address: usize) -> Option<usize> {
+    code.targets(address).first().map(|&target| target as usize)
+}
+
+/// Returns each address that lies in a loop, with the innermost loop around it. The scan runs from the last address to the
+/// first, so a back edge opens a loop and its target closes the loop.
+pub(super) fn innermost_loops(
+    code: &Linear<Low>,
+    addresses: Range<usize>,
+) -> impl Iterator<Item = (usize, Loop)> {
+    let mut open: Vec<Loop> = Vec::new();
+    addresses.rev().filter_map(move |address| {
+        while open.pop_if(|inner| inner.header > address).is_some() {}
+        if let Some(header) = target(code, address).filter(|&header| header <= address)
+            && open.last().is_none_or(|inner| inner.header != header)
+        {
+            open.push(Loop { header, end: address, depth: open.len() + 1 });
+        }
+        Some((address, *open.last()?))
+    })
+}
+
+/// Returns the addresses whose side exit leaves the innermost loop around them. Such an exit is seldom taken.
 pub(super) fn loop_exits(code: &Linear<Low>, addresses: Range<usize>) -> HashSet<usize> {
-    let target = |address: usize| code.targets(address).first().map(|&target| target as usize);
-    let back_edge = |address: usize| Some((target(address).filter(|&header| header <= address)?, address));
-    let ends = HashMap::from_iter(addresses.clone().filter_map(back_edge));
-    let mut open: Vec<usize> = Vec::new();
-    let leaves = |address: &usize| {
-        while open.pop_if(|end| *end < *address).is_some() {}
-        open.extend(ends.get(address));
-        open.last().zip(target(*address)).is_some_and(|(&end, side)| side > end)
-    };
-    addresses.filter(leaves).collect()
+    let leaves =
+        |&(address, inner): &(usize, Loop)| target(code, address).is_some_and(|side| side > inner.end);
+    innermost_loops(code, addresses).filter(leaves).map(|(address, _)| address).collect()
 }

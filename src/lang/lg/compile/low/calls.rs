@@ -32,11 +32,11 @@ impl Plan<'_> {
 
     /// True if `e` is a call of an unknown function that may have the direct entry of `f` as its code.
     fn may_call(&self, e: ExprId, f: FunctionId) -> bool {
-        self.head(e) != e
-            && self.classes.stages(f).any(|stage| self.takes_all(stage))
-            && self.classes.of(self.head(e)) == self.classes.waiting(f, 0)
+        let head = self.head(e);
+        head != e && self.closure_enters_directly(f) && self.classes.of(head) == self.classes.waiting(f, 0)
     }
 
+    /// True if some tail call in `f` may be to a closure whose code is `f` itself.
     pub(super) fn may_tail_call_own_code(&self, f: FunctionId) -> bool {
         let mut tails = vec![self.functions.all[f].body];
         while let Some(e) = tails.pop() {
@@ -105,7 +105,8 @@ impl<'g> Rules<'_, 'g> {
     fn unknown_operands(self, e: ExprId, finish: impl FnOnce(Callee, Box<[Word]>) -> Code<'g>) -> Code<'g> {
         let plan = self.plan;
         let applications = Vec::from_iter(plan.applications(e));
-        let (head, function) = (plan.head(e), plan.value(plan.head(e)));
+        let head = plan.head(e);
+        let function = plan.value(head);
         let words = applications.iter().rev().flat_map(|&Application { callee, argument, .. }| {
             plan.value(argument).words(plan.facts.of(Place::Argument(plan.classes.of(callee))))
         });

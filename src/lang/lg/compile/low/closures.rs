@@ -40,8 +40,13 @@ impl Plan<'_> {
         code
     }
 
-    pub(super) fn takes_all(&self, stage: Stage) -> bool {
+    fn takes_all(&self, stage: Stage) -> bool {
         stage.arity == self.functions.all[stage.function].parameters.len()
+    }
+
+    /// True if the code of a closure of `f` is its direct entry, because its calls pass all the arguments at once.
+    pub(super) fn closure_enters_directly(&self, f: FunctionId) -> bool {
+        self.classes.stages(f).any(|stage| self.takes_all(stage))
     }
 
     /// Returns the code of a closure that is at this stage.
@@ -56,7 +61,7 @@ impl Plan<'_> {
     /// something, or if the entry also serves as the closure's code, as it does where calls pass all the
     /// arguments at once.
     pub(super) fn takes_closure(&self, f: FunctionId) -> bool {
-        self.captures(f) || self.classes.stages(f).any(|stage| self.takes_all(stage))
+        self.captures(f) || self.closure_enters_directly(f)
     }
 
     pub(super) fn direct_arguments(
