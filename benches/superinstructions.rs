@@ -2,11 +2,12 @@
 //!
 //!     cargo bench --bench superinstructions
 //!
-//! Every program in `benches/programs`, `examples` and `tests/programs` is traced, plain and optimised. A
-//! trace is weighted by its length, so short runs count for little. The table starts with the rows that any
-//! program needs, which apply an operator to simple operands. More rows are then chosen greedily: each time, the row that saves the most dispatches for the code that it adds. To avoid fitting one program, a
-//! triple must occur in two programs, and a longer row in three. For that test, all loads count as alike,
-//! and so does all arithmetic.
+//! Every program in `benches/programs`, `examples` and `tests/programs` is traced, plain and optimised. A trace
+//! is weighted by its length, so short runs count for little. The table starts with the rows that any program
+//! needs, which apply an operator to simple operands. More rows are then chosen greedily: each time, the row
+//! that saves the most dispatches for the code that it adds. To avoid fitting one program, a triple must occur
+//! in two programs, and a longer row in three. For that test, all loads count as alike, and so does all
+//! arithmetic.
 
 mod common;
 

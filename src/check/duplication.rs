@@ -64,8 +64,9 @@ fn count_equal<'a, I: PartialEq + 'a>(
     /// Instructions can be compared only with `==`, which takes quadratic time. So only this many distinct
     /// instructions of one source node are compared, which is plenty to show a copy.
     const MAX_DISTINCT: usize = 256;
-    // Most source nodes have only one instruction, and need not be sorted. A small table of counts finds them. Where two nodes
-    // share an entry, both are kept, which does no harm.
+    // A source node with only one instruction cannot be copied, so those are dropped before the sort. A table
+    // of counts, indexed by the low bits of the node, finds them. If two nodes share an entry then both are
+    // kept, which costs only time.
     let mut counts = vec![0u8; size.next_power_of_two()];
     let entry = |node: u32| node as usize & (size.next_power_of_two() - 1);
     ops.clone().for_each(|(_, node)| counts[entry(node)] = counts[entry(node)].saturating_add(1));

@@ -33,7 +33,7 @@ pub(crate) fn compare_lazy_folds<'a, I: Instruction + PartialEq>(
     graph: &'a Graph<I>,
     tree: &'a Tree<I>,
 ) -> Comparison<'a, I> {
-    /// A layer in half the memory, because the folds keep one for each instruction.
+    /// A compact copy of a [`Layer`]. Size matters here, because each fold keeps one for every instruction.
     struct Kept<'a, I> {
         op: &'a I,
         origin: Origin,

@@ -30,7 +30,8 @@ pub(crate) struct Stages<'a, I: Clone> {
 }
 
 pub(crate) enum CompiledTree<'a, I: Clone> {
-    /// The tree equals the unravelled graph, so it is not kept. They were compared to this depth.
+    /// The tree equals the unravelled graph, so it is not kept. The number is the depth to which they were
+    /// compared.
     Same(usize),
     Differs(Cow<'a, Tree<I>>),
 }
@@ -98,7 +99,8 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
     where
         I: Eq + Hash + Sync,
     {
-        // Whichever thread is free first checks the other laws.
+        // `forward_shape` runs on whichever thread finishes its own work first, because either can be the
+        // slower one.
         let (code, is_taken) = (LazyLock::new(|| self.linear.cfg()), AtomicBool::new(false));
         let rest = || {
             (!is_taken.swap(true, Ordering::Relaxed))

@@ -188,8 +188,8 @@ impl<T> Cfg<T> {
 }
 
 impl<I: Clone> Cfg<&I> {
-    /// Returns a copy of the reachable nodes, numbered in the order of a depth-first search. Most algorithms visit them in roughly that
-    /// order, so where jumps go far this saves a miss of the cache at nearly every step.
+    /// Returns a copy of the reachable nodes, numbered in the order of a depth-first search. Most algorithms
+    /// visit nodes in roughly that order, so they then miss the cache far less on code whose jumps go far.
     pub fn in_preorder(&self) -> Cfg<I> {
         let (mut order, mut renumbered) =
             (ByNode::with_capacity(self.ops.len()), self.exits.table(CfgNode::FIRST));

@@ -21,8 +21,8 @@ typed_index! {
 
 type ByPreorder<T> = TiVec<Preorder, T>;
 
-/// A depth-first search from the entry. The algorithm works on its numbers, and not on the nodes themselves, so that it goes
-/// through each of its tables in order.
+/// A depth-first search from the entry. The algorithm indexes its tables by preorder number and not by node,
+/// because it then reads them in order and seldom misses the cache.
 struct Search {
     preorder: ByNode<Option<Preorder>>,
     nodes: ByPreorder<CfgNode>,
@@ -47,7 +47,8 @@ impl Search {
         Search { preorder, nodes, parents, postorder }
     }
 
-    /// Returns the immediate dominator of each number. The entry is its own.
+    /// Returns the immediate dominator of each node, with both given as preorder numbers. The entry gets
+    /// itself.
     fn dominators(&self, predecessors: &Adjacency) -> ByPreorder<Preorder> {
         let Search { preorder, nodes, parents, .. } = self;
         let alone = |node| Link { ancestor: None, best: node, lowest: node };
@@ -55,7 +56,8 @@ impl Search {
         // The bucket of a node is a linked list of the nodes whose semidominator it is.
         let mut bucket: ByPreorder<Option<Preorder>> = ti_vec![None; nodes.len()];
         let (mut next_in_bucket, mut immediate) = (bucket.clone(), parents.clone());
-        // These nodes have the immediate dominator of another, which is not known yet.
+        // In each pair, the first node has the same immediate dominator as the second. That dominator is not
+        // known until the loop ends, so the pairs are resolved afterwards, in preorder.
         let mut deferred = Vec::new();
         for node in nodes.keys().skip(1).rev() {
             let (parent, mut semidominator) = (parents[node], parents[node]);
@@ -112,7 +114,8 @@ pub(crate) struct Dominance {
 }
 
 impl Dominance {
-    /// Also returns the reachable nodes in postorder, which the search finds on the way.
+    /// Works out dominance. It also returns the reachable nodes in postorder, which saves the caller a second
+    /// search.
     pub fn with_postorder(
         exits: &Adjacency,
         predecessors: &Adjacency,
@@ -120,8 +123,9 @@ impl Dominance {
     ) -> (Dominance, Vec<CfgNode>) {
         let search = Search::new(exits, entry);
         let immediate = search.dominators(predecessors);
-        // A dominator has a lower number than all that it dominates. So a backward pass gives each subtree its place
-        // within its parent's, and a forward pass adds where the parent's starts.
+        // This numbers the dominator tree without building it. A node comes before all the nodes that it
+        // dominates, so a backward pass finds the size of each subtree and its offset within the range of its
+        // parent. A forward pass then adds the start of that range to each offset.
         let mut ranges: ByPreorder<Range<u32>> = ti_vec![1..2; immediate.len()];
         for (node, &above) in immediate.iter_enumerated().skip(1).rev() {
             let (used, size) = (ranges[above].len() as u32, ranges[node].len() as u32);

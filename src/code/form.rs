@@ -7,7 +7,8 @@ pub(crate) enum Form<I> {
     Tree(Tree<I>),
     Graph(Graph<I>),
     Linear(Linear<I>),
-    /// This is printed with nested blocks and loops. They depend only on the control flow, which is what a tree stores.
+    /// This is printed with nested blocks and loops. It is kept as a tree because a tree is stored as its
+    /// control-flow graph, and the blocks and loops depend on nothing else.
     Structured(Tree<I>),
 }
 

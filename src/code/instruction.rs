@@ -234,5 +234,5 @@ pub(crate) fn displayed<I: std::fmt::Display>(op: &I, text: &mut String) {
 /// A function from the text of a branch to the names of its side exit and its next exit.
 pub(crate) type ArmNames = fn(&str) -> [&'static str; 2];
 
-/// These names are true of any branch.
+/// The default names, which suit any branch.
 pub(crate) const BRANCH_NAMES: ArmNames = |_| ["taken", "not taken"];

@@ -20,8 +20,8 @@ impl<I: Instruction> Cfg<&I> {
         let mut nodes = Nodes::with_capacity_and_key(
             nesting.order.len() + 3 * (self.exits.edge_count() + 1).saturating_sub(self.ops.len()),
         );
-        // Each named node gets a variable for its `Let`, and each loop header gets one for its `Rec`. Only their entries are written,
-        // because a page of zeros that is never written takes no memory.
+        // Each named node gets a variable for its `Let`, and each loop header gets one for its `Rec`. The
+        // entries of other nodes are left as zeros, because a page that is never written takes no memory.
         let mut numbers = 0..;
         let mut number = |flags: &ByNode<bool>| {
             let mut variables = self.exits.table(0);

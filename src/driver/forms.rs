@@ -14,7 +14,7 @@ use crate::host::in_parallel;
 use crate::render::{Captions, Follower, GraphJson, Picture, Style};
 use crate::text::{Error, ErrorKind, SourceMap, Warning, grouped};
 
-/// All our branches but one take their side exit on zero.
+/// On our own machines, `JNZ` takes its side exit on a number that is not zero, and every other branch on zero.
 pub(crate) const BRANCH_NAMES: ArmNames =
     |branch| if branch == "JNZ" { ["non-zero", "zero"] } else { ["zero", "non-zero"] };
 

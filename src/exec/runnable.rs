@@ -41,9 +41,10 @@ impl<I: Instruction> Runnable<I> for Form<I> {
 
 const MALFORMED: Stop = Stop::End(Ending::Fault(Fault::Malformed));
 
-/// What the paper's `exec` folds code to: a function that runs the code from a given state. This holds what that function
-/// would capture, and [`Engine::run`] applies it, because a boxed closure for each instruction takes three times the memory.
-/// Rust has no guaranteed tail calls, so applying it gives the address of the next instruction in place of calling that.
+/// The paper's `exec` folds code to a function that runs it from a given state. This struct holds what that
+/// function would capture, which takes less memory than a boxed closure, and [`Engine::run`] applies it. Rust
+/// has no guaranteed tail calls, so each application returns the address of the next instruction in place of
+/// calling it.
 struct Exec<'a, I> {
     op: &'a I,
     origin: Origin,

@@ -12,7 +12,8 @@ use crate::code::cfg::{Cfg, CfgBuilder};
 use crate::code::index::CfgNode;
 use crate::code::{Comparison, Instruction, Origin, Tree};
 
-/// Returns the code that each variable names. `named` holds that of each variable that has no binder, as a label has none.
+/// Returns the code that each variable names. A label has no binder, so `named` must already hold the code of
+/// each label.
 fn bindings<I>(nodes: &Nodes<I>, mut named: Vec<NodeId>) -> Vec<NodeId> {
     for node in nodes.values() {
         match *node {
@@ -58,7 +59,9 @@ pub(super) fn substitute<'a, I, T>(
         };
         builder.add(None, Origin::NONE, target);
     }
-    let entry = { numbers }[root];
+    let entry = numbers[root];
+    // Finishing needs tables of its own, so freeing this one first lowers the peak of memory.
+    drop(numbers);
     builder.finish(entry)
 }
 

@@ -164,7 +164,8 @@ impl<'a, I: Instruction, F: FnMut(Word<'a>, &mut Words<'a>) -> Result<I, Error>>
             }
         }
         moved.push(code.len() as u32);
-        // Each step has a short loop of its own, in which the processor can wait for several misses of the cache at once.
+        // Looking up the labels, finding their addresses and patching the lines are separate loops, because in
+        // a short loop the processor can wait for several misses of the cache at once.
         let uses = std::mem::take(&mut self.uses);
         let exact = Vec::from_iter(uses.iter().map(|(_, word, _)| self.labels.exact.get_index_of(word.text)));
         let resolve = |((address, word, rest), exact)| Ok((moved[address], self.resolve(word, exact, rest)?));

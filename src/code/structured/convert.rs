@@ -57,7 +57,8 @@ struct Writer<'a, I> {
     nesting: &'a Nesting,
     statements: Vec<Statement<I>>,
     tasks: Vec<Task<'a>>,
-    /// For each member of a loop with several entries: the first member, and its own position. Most code has no such loop, so this is empty until one is met.
+    /// For each member of a loop with several entries: the first member, and its own position. Most code has no
+    /// such loop, so the table stays empty until one is met.
     groups: ByNode<Option<(CfgNode, u32)>>,
     open_groups: HashSet<CfgNode>,
     /// True for a node if something breaks to the block before it.
@@ -81,7 +82,8 @@ impl<I: Instruction> Cfg<&I> {
         self.structured_by(|| self.nesting())
     }
 
-    /// `nesting` gives that of the whole code. It is not called if there are named functions, as each has its own.
+    /// `nesting` must return the nesting of this graph. It is not called if there are named functions, because
+    /// each of them is nested separately.
     pub(crate) fn structured_by(&self, nesting: impl FnOnce() -> Nesting) -> Structured<I> {
         let Some(functions) = self.named_functions(|_, op| op) else {
             return Structured { statements: self.statements(&nesting()), functions: Vec::new() };

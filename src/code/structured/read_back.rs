@@ -58,7 +58,8 @@ impl<I: Instruction> Structured<I> {
             Statement::Continue(_) => Some(owner[position]),
             _ => None,
         };
-        // Only code that has a dispatch variable needs these.
+        // Jumps are threaded here only to find the `Dispatch` that a `SetDispatch` leads to, and most code has
+        // none.
         let final_targets = LazyCell::new(|| final_targets(statements.len() + 1, goes_to));
 
         let mut builder = CfgBuilder::with_capacity(statements.len() + 1);

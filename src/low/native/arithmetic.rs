@@ -30,7 +30,8 @@ pub(super) fn arithmetic(code: &mut FunctionBuilder, op: BinOp, a: Value, b: Val
     code.ins().uextend(I64, holds)
 }
 
-/// Divides by a number that is not known beforehand, and is not 0. Most operands fit in 32 bits, and processors divide those faster.
+/// Divides by a variable, which the caller has checked is not 0. If both operands fit in 32 bits, this uses a
+/// 32-bit division, because processors do that faster.
 fn divide(code: &mut FunctionBuilder, op: BinOp, a: Value, b: Value) -> Value {
     let [narrow, wide, done] = [(); 3].map(|()| code.create_block());
     let (result, both) = (code.append_block_param(done, I64), code.ins().bor(a, b));

@@ -146,7 +146,8 @@ impl<'a, 'f> Lowering<'a, 'f> {
             Low::Branch(word) => {
                 let (condition, next) = (self.word(word), self.b.create_block());
                 let side = side.unwrap_or(next);
-                // Cranelift lets the second target fall through, so that should not be one which leaves a loop.
+                // Cranelift lets the second target of `brif` fall through. So if `side` leaves a loop, the test
+                // is inverted to make the body of the loop the second target.
                 if self.loop_exits.contains(&address) {
                     let is_zero = self.b.ins().icmp_imm_s(IntCC::Equal, condition, 0);
                     self.b.ins().brif(is_zero, side, &[], next, &[]);

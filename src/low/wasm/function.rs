@@ -3,7 +3,7 @@
 //! A word is an `i64`, and a function returns a tag and a word. An exception is returned as the tag `THROWN`, with its
 //! line and column in the word.
 //!
-//! A function keeps its roots just above the top of the stack of roots, and raises the top past them only while it makes a
+//! A function keeps its roots just above the top of the root stack, and raises that top past them only during a
 //! call. So returns, exceptions and tail calls have nothing to undo.
 
 use std::fmt::{self, Write};

@@ -28,8 +28,8 @@ use crate::machine::{Opcode, Pause, Semantics};
 pub(crate) const MAX_LENGTH: usize = 8;
 pub(crate) const STEPS_PER_RUN: u64 = if cfg!(debug_assertions) { 32 } else { 512 };
 
-/// A superinstruction is given the slots from its own onward, and the steps that are left. Those are an argument so that
-/// they stay in a register. It returns `None` when they have run out.
+/// A superinstruction is given the slots from its own onward, and the number of steps that are left. That
+/// number is an argument so that it stays in a register. The result is `None` when the steps have run out.
 pub(crate) type Superinstruction<M> =
     for<'a> fn(&'a [Slot<M>], &mut Run<'a, M>, &mut <M as Semantics>::State, u64) -> Option<Pause>;
 
@@ -48,7 +48,8 @@ pub(crate) struct Slot<M: Semantics> {
 pub(crate) struct Run<'a, M: Semantics> {
     /// The whole code, followed by more than [`MAX_LENGTH`] slots of padding.
     pub code: &'a [Slot<M>],
-    /// The steps that were left when the run stopped, and the address at which it stopped. Neither is kept up to date before that.
+    /// `steps` and `address` are written only when the run stops. They say how many steps were left, and where
+    /// it stopped.
     pub steps: u64,
     pub address: u32,
 }
@@ -209,7 +210,8 @@ fn out_of_steps<M: Semantics>(ahead: &[Slot<M>], run: &mut Run<M>, steps: u64) -
     None
 }
 
-/// Stops the run, unless the step only needs to be taken again as a single instruction.
+/// Stops the run. A step that only needs the slow path is refunded instead, and is taken again as a single
+/// instruction.
 #[cold]
 #[inline(never)]
 fn paused<M: Semantics>(pause: Pause, run: &mut Run<M>, state: &mut M::State, steps: u64) -> Option<Pause> {

@@ -40,7 +40,8 @@ pub(crate) enum Pass {
     /// Drops values and code that nothing uses.
     Unused,
     Minimise,
-    /// Orders the code so that the likely edges need no jump. Only linear code has an order, so no list of passes has this.
+    /// Orders the code so that the likely edges need no jump. It is not in any `PASSES`, because it applies
+    /// only to linear code. `Recipe` adds it when that stage is asked for.
     Placement,
 }
 
@@ -112,8 +113,8 @@ impl Optimised for Register {
 
 /// Returns the code for a machine after these passes.
 ///
-/// The code is a graph, unless it is placed or the program is one long sequence. A sequence is optimised and linearised a piece
-/// at a time, to save memory, and so nothing merges across the pieces.
+/// The code is a graph, unless it is placed or the program is one long sequence. A sequence is optimised and
+/// linearised a piece at a time, to save memory, and so nothing merges across the pieces.
 pub(crate) fn machine_code<M: Optimised>(
     job: Job,
     setup: &Setup,
@@ -142,7 +143,9 @@ pub(crate) fn machine_code<M: Optimised>(
     if !has(Placement) {
         return Ok(Form::Graph(graph));
     }
-    let code = { graph }.linearise();
+    let code = graph.linearise();
+    // Freeing the graph before the code is placed lowers the peak of memory.
+    drop(graph);
     Ok(Form::Linear(placed(code)))
 }
 

@@ -64,8 +64,9 @@ impl<'g> Rules<'_, 'g> {
         })
     }
 
-    /// A tail call to the current function is a jump to its start. If the callee only may be that function, as when a
-    /// chain of closures is walked, a test decides.
+    /// A tail call to the current function is a jump to its start. A call through a closure may also have this
+    /// function as its code, as when a chain of closures is walked. Then the code is tested at run time, and
+    /// the call becomes a jump if it matches.
     pub fn tail_call(self, e: ExprId) -> Code<'g> {
         self.operands(e, |callee, arguments| {
             let leave = || self.b.op(Low::TailCall(callee, arguments.clone()), []);

@@ -94,7 +94,8 @@ impl Classes {
                 (0..elements.len()).map(|taken| (self.waiting(f, taken), (elements.len() - taken) as u8)),
             );
         }
-        // This counts the arguments that follow each expression. A node comes after its parts, so it is met before them.
+        // This counts the arguments that follow each expression. A node comes after its parts in the arena, so
+        // the backward loop meets an application before its function.
         let mut following = vec![0; ast.nodes.len()];
         for (node, note) in functions.notes.iter().enumerate().rev() {
             if let (Note::Applies, Expr::App(function, _)) = (note, ast.nodes[node]) {
