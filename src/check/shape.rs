@@ -16,7 +16,7 @@ use crate::code::cfg::Cfg;
 use crate::code::{Comparison, Graph, Instruction, Linear, MergeKeys, Merged, Origin, Tree};
 use crate::exec::Limits;
 use crate::host::join;
-use crate::text::SourceMap;
+use crate::text::{SourceMap, plural};
 
 /// One program in each of its forms. Tests put broken code here, to show that each law can fail.
 pub(crate) struct Stages<'a, I: Clone> {
@@ -222,8 +222,7 @@ fn no_duplication<I>(copies: Option<&Copies>, naming: &Naming<I>) -> Verdict {
         ));
     };
     let Some((&node, most)) = copies.iter().max_by_key(|(_, copies)| **copies) else { return Ok(None) };
-    let nodes =
-        if copies.len() == 1 { "1 source node".into() } else { format!("{} source nodes", copies.len()) };
+    let nodes = format!("{} source node{}", copies.len(), plural(copies.len() as u64));
     let reason =
         format!("the code for {nodes} is copied, {most} times for {}", naming.origin(Origin::new(node)));
     Err(NotHeld::at(reason, copies.keys().copied().map(Origin::new).collect()))

@@ -18,6 +18,6 @@ pub(crate) use magic::{BinaryFormat, is_garbled};
 pub(crate) use map::Span;
 pub(crate) use named::{named, no_such_function, unknown_name};
 pub(crate) use words::{
-    canonical_name, count, grouped, in_bytes, is_space, parse_integer, parse_number, printable, shortened,
-    suggest,
+    canonical_name, count, grouped, in_bytes, is_space, parse_integer, parse_number, plural, printable,
+    shortened, suggest,
 };

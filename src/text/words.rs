@@ -112,6 +112,11 @@ pub(crate) fn count(number: usize) -> String {
     grouped(number as u64)
 }
 
+/// Returns the ending of a regular noun that follows this number.
+pub(crate) fn plural(number: u64) -> &'static str {
+    if number == 1 { "" } else { "s" }
+}
+
 /// Returns a text as [`printable`] does, cut after `most` characters.
 pub(crate) fn shortened(text: &str, most: usize) -> String {
     match text.char_indices().nth(most) {

@@ -3,6 +3,7 @@
 use super::stacks::{InternedStack, StackTable};
 use super::walk::Verifier;
 use crate::code::{Flow, Instruction};
+use crate::text::plural;
 
 /// What an instruction does to the stack. The default is nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -89,7 +90,7 @@ impl<F> Effects<F> {
 }
 
 fn counted(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+    format!("{number} {noun}{}", plural(number))
 }
 
 impl<I: Instruction, F: FnMut(&I) -> Effect> Verifier<I> for Effects<F> {

@@ -7,7 +7,7 @@ use anstyle::{AnsiColor, Style};
 use crate::check::diff::{AFTER, BEFORE, BOTH, CONTEXT, Change, Listing, hunks};
 use crate::check::{Diff, DiffStatus, FunctionDiff};
 use crate::render::table::style;
-use crate::text::count;
+use crate::text::{count, plural};
 
 /// A function lists this many of its temporaries that were renamed.
 const SHOWN_RENAMED: usize = 8;
@@ -140,7 +140,7 @@ pub(in crate::render) fn notes(diff: &Diff) -> Vec<String> {
         format!(
             "code that nothing reaches is not compared, and the two versions have {} such instruction{}",
             count(number),
-            if number == 1 { "" } else { "s" }
+            plural(number as u64)
         )
     });
     let has_data = diff.versions[AFTER].conventions.has_data && diff.same;

@@ -11,7 +11,7 @@ use super::sums::{GenericNames, SumBy};
 use super::words::{headline, percent, shortened};
 use crate::check::{Copies, CopyKind, Group};
 use crate::render::table::style;
-use crate::text::{count, grouped};
+use crate::text::{count, grouped, plural};
 
 const SHOWN_GROUPS: usize = 6;
 const SHOWN_FUNCTIONS: usize = 6;
@@ -28,8 +28,7 @@ pub(in crate::render) fn describe_group(group: &Group) -> String {
         CopyKind::Tail => "tail",
         CopyKind::Stretch => "stretch",
     };
-    let (sort, plural) =
-        (if group.exact { "exact" } else { "renamed" }, if group.instructions == 1 { "" } else { "s" });
+    let (sort, plural) = (if group.exact { "exact" } else { "renamed" }, plural(group.instructions as u64));
     let mut text = format!(
         "{} {sort} copies of a {kind} of {} instruction{plural}",
         count(group.copies.len()),
