@@ -3,28 +3,8 @@
 //!     benches/corpus FOLDER && cargo bench --bench assembly -- FOLDER [oracle | speed | layout]
 
 mod common;
-#[allow(dead_code)]
-#[path = "../src/driver"]
-mod driver {
-    pub mod demangle;
-    pub mod locations;
-    pub mod opaque;
-}
-#[allow(dead_code, unused_imports)]
-#[path = "../src/lang"]
-mod lang {
-    pub mod asm {
-        pub mod flow;
-        pub mod isa;
-        pub mod text;
-    }
-}
 #[path = "common/shapes.rs"]
 mod shapes;
-
-mod text {
-    pub use letgraph::{Error, Source, SourceMap, Warning};
-}
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -33,7 +13,7 @@ use std::time::Instant;
 use std::{fs, panic};
 
 use common::{Fallible, LETGRAPH, command, files_in, measure, output, print_header};
-use letgraph::code::{self, BasicBlock, Flow, Graph, Instruction, Origin};
+use letgraph::code::{BasicBlock, Flow, Graph, Instruction, Origin};
 use serde_json::Value;
 
 /// `dot` is stopped after this many seconds, and the ratio is then a bound.
@@ -106,6 +86,10 @@ fn seconds<T>(work: impl FnOnce() -> T) -> (f64, T) {
     (start.elapsed().as_secs_f64(), result)
 }
 
+fn items(list: &Value) -> impl Iterator<Item = &Value> {
+    list.as_array().into_iter().flatten()
+}
+
 fn speed(folder: &Path) -> Fallible<()> {
     let file = folder.join("sqlite-gcc/sqlite3.s");
     let costs = measure(&[command(LETGRAPH, "check", &file), command("as", "-o /dev/null", &file)], 9)?;
@@ -114,15 +98,15 @@ fn speed(folder: &Path) -> Fallible<()> {
         costs[0].seconds,
         costs[0].seconds / costs[1].seconds
     );
-    let source = text::Source::new("sqlite", fs::read_to_string(file)?);
+    let drawn: Value =
+        serde_json::from_str(&output(&mut command(LETGRAPH, "draw --json --stage linear", &file))?)?;
     let (mut to_graph, mut to_code, mut theirs, mut panics) = (0.0, 0.0, 0.0, 0);
     panic::set_hook(Box::new(|_| {}));
-    for function in lang::asm::text::read(&source, lang::asm::isa::ALL[0], &[])?.functions {
-        let blocks = function.code.blocks();
-        let exits: Vec<(usize, Vec<usize>)> = blocks
-            .node_indices()
-            .map(|block| (block.index(), blocks.neighbors(block).map(|to| to.index()).collect()))
-            .collect();
+    for function in items(&drawn["functions"]) {
+        let targets = |block: &Value| {
+            Vec::from_iter(items(&block["exits"]).filter_map(|exit| Some(exit["to"].as_u64()? as usize)))
+        };
+        let exits = Vec::from_iter(items(&function["blocks"]).map(targets).enumerate());
         let block = |&block: &usize| BasicBlock {
             instructions: vec![(Exits(exits[block].1.len()), Origin::NONE)],
             exits: exits[block].1.clone(),
