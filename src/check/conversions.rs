@@ -7,7 +7,7 @@ use std::hash::Hash;
 
 use super::law::{Verdict, both, require};
 use super::naming::Naming;
-use crate::code::cfg::Cfg;
+use crate::code::flow::cfg::Cfg;
 use crate::code::{Graph, Instruction, Linear, MergeKeys, Merged, Minimised, Structured, Tree};
 
 /// The verdicts on `structure`, `minimise` and `structured`, with what minimising found.

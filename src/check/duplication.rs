@@ -12,10 +12,10 @@ use std::mem::discriminant;
 use foldhash::{HashMap, HashSet};
 
 use crate::code::Origin;
-use crate::code::adjacency::Visit;
-use crate::code::cfg::Cfg;
-use crate::code::dominators::{dominator_tree, dominators};
-use crate::code::index::{ByNode, CfgNode};
+use crate::code::flow::adjacency::Visit;
+use crate::code::flow::cfg::Cfg;
+use crate::code::flow::dominators::{dominator_tree, dominators};
+use crate::code::flow::index::{ByNode, CfgNode};
 
 /// For each source node whose code is copied, the most copies of any one of its instructions.
 pub(crate) type Copies = BTreeMap<u32, u64>;

@@ -5,7 +5,7 @@ use std::borrow::Borrow;
 use super::diff::{Diff, Reading, Version};
 use super::law::NotHeld;
 use super::operands::Operands;
-use crate::code::cfg::Cfg;
+use crate::code::flow::cfg::Cfg;
 use crate::code::{Comparison, Found, Graph, Instruction, Origin, PrintOp};
 use crate::text::{SourceMap, printable};
 

@@ -12,7 +12,7 @@ use super::folds::folds_agree;
 use super::law::{NotHeld, Verdict, both};
 use super::naming::Naming;
 use super::{Copied, Duplicate, Law, Report, Sizes};
-use crate::code::cfg::Cfg;
+use crate::code::flow::cfg::Cfg;
 use crate::code::{Comparison, Graph, Instruction, Linear, MergeKeys, Merged, Origin, Tree};
 use crate::exec::Limits;
 use crate::host::join;

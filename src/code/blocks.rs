@@ -1,8 +1,8 @@
 //! The basic-block graph of a tree, a graph or linear code.
 
-use super::cfg::{Cfg, CfgBuilder, Target};
-use super::index::{ByNode, CfgNode};
-use super::leaders::{BasicBlocks, BlockId};
+use super::flow::cfg::{Cfg, CfgBuilder, Target};
+use super::flow::index::{ByNode, CfgNode};
+use super::flow::leaders::{BasicBlocks, BlockId};
 use foldhash::{HashMap, HashSet};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, DfsPostOrder, EdgeFiltered};

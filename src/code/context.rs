@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::cfg::CfgBuilder;
+use super::flow::cfg::CfgBuilder;
 use super::{Builder, Code, Flow, Graph, Instruction, Tree};
 
 /// An instruction set with a hole. A `Graph<Holed<I>>` or a `Tree<Holed<I>>` is a *context*.

@@ -7,9 +7,9 @@ use foldhash::HashSet;
 use indexmap::IndexMap;
 use petgraph::visit::{EdgeRef, IntoEdges, IntoNodeIdentifiers};
 
-use super::cfg::{CfgBuilder, Target};
+use super::flow::cfg::{CfgBuilder, Target};
+use super::flow::index::CfgNode;
 use super::graph::validate::check_exits;
-use super::index::CfgNode;
 use super::{Graph, GraphError, Instruction, Origin};
 
 /// A node of a control-flow graph, for [`Graph::from_successors`].

@@ -20,17 +20,17 @@
 //! different stacks. A caller rules that out by giving such nodes different keys, which separates them in
 //! step 1.
 
-use super::index::{ByNode, CfgEdge, CfgNode};
+use super::flow::index::{ByNode, CfgEdge, CfgNode};
 use std::cmp::Reverse;
 use std::hash::Hash;
 use typed_index_collections::TiVec;
 
 use foldhash::{HashMap, HashSet};
 
-use super::adjacency::Adjacency;
-use super::cfg::{Cfg, CfgBuilder};
-use super::dominators::dominators;
-use super::partition::Partition;
+use super::flow::adjacency::Adjacency;
+use super::flow::cfg::{Cfg, CfgBuilder};
+use super::flow::dominators::dominators;
+use super::flow::partition::Partition;
 use super::{Flow, Graph, Instruction, Origin, Point, Tree};
 
 /// The result of [`Graph::minimise`].

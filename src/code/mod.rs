@@ -3,27 +3,17 @@
 //! Implement [`Instruction`], write one compile function against [`Builder`], and pass it to
 //! [`Graph::build`]. The [crate's tutorial](crate#tutorial) goes through it step by step.
 
-pub(crate) mod adjacency;
 mod blocks;
-pub(crate) mod cfg;
 mod context;
-mod dataflow;
-pub(crate) mod dominators;
-mod facts;
-mod flow_edges;
+pub(crate) mod flow;
 mod form;
 mod graph;
 mod import;
-pub(crate) mod index;
 mod instruction;
 mod lazy;
-mod leaders;
 pub(crate) mod linear;
 mod loop_labels;
 mod minimise;
-mod named_functions;
-pub(crate) mod nesting;
-mod partition;
 mod placement;
 mod rewrite;
 mod structure;
@@ -31,10 +21,10 @@ mod structured;
 pub(crate) mod term;
 mod tree;
 
+pub use crate::code::flow::dataflow::Analysis;
+pub use crate::code::flow::facts::Facts;
 pub use blocks::{Block, Blocks, Edge};
 pub use context::Holed;
-pub use dataflow::Analysis;
-pub use facts::Facts;
 pub use graph::Graph;
 pub use graph::builder::{Builder, Code, Label, Var};
 pub use graph::error::{GraphError, InfiniteTree};

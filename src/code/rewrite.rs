@@ -1,6 +1,6 @@
 //! Passes: from a graph to a graph with the same sharing, loops and origins.
 
-use super::index::CfgNode;
+use super::flow::index::CfgNode;
 use super::{Builder, Code, Graph, GraphAlgebra, GraphError, Instruction, Layer, Origin, Var};
 
 /// The result of a pass, which is `None` if the pass found nothing to change.

@@ -5,10 +5,10 @@
 //! code for a node's exits already exists. A back edge becomes the variable of a `Rec`, an edge to a named
 //! node becomes the variable of a `Let`, and any other edge holds the code of its target.
 
-use super::cfg::Cfg;
+use super::flow::cfg::Cfg;
+use super::flow::index::ByNode;
+use super::flow::nesting::{Nesting, Scope};
 use super::graph::{Group, Node, NodeId, Nodes};
-use super::index::ByNode;
-use super::nesting::{Nesting, Scope};
 use super::{Graph, GraphError, Instruction, Linear};
 
 impl<I: Instruction> Cfg<&I> {

@@ -3,8 +3,8 @@
 use super::opcode::{Opcode, PrintStyle};
 use super::state::pause::Pause;
 use super::{State, StateMode};
-use crate::code::cfg::Cfg;
-use crate::code::index::ByNode;
+use crate::code::flow::cfg::Cfg;
+use crate::code::flow::index::ByNode;
 use crate::exec::verify::{Classified, verifier_merge_keys};
 use crate::exec::{Address, Exits, Variables, View};
 

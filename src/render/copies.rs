@@ -1,11 +1,11 @@
 //! Finds the instructions of a picture that minimising would merge.
 
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 use foldhash::HashMap;
 use petgraph::graph::NodeIndex;
 
 use super::follow::exits_of;
-use crate::code::cfg::{Cfg, CfgBuilder};
+use crate::code::flow::cfg::{Cfg, CfgBuilder};
 use crate::code::{Blocks, Flow, Instruction, MergeKeys, Origin};
 
 /// An instruction as a picture shows it. Two are equal if they have the same text and flow.

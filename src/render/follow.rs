@@ -5,12 +5,12 @@
 //! not an exit of the last instruction, it assumes a call, a return or a throw, and looks the address up
 //! among the edges that it has passed without taking.
 
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 use foldhash::HashMap;
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
-use crate::code::cfg::Cfg;
+use crate::code::flow::cfg::Cfg;
 use crate::code::{Blocks, Flow, Instruction, Linear};
 
 /// At most this many pending returns to one address are kept, because those of tail calls are never taken.

@@ -9,8 +9,8 @@ use indexmap::IndexSet;
 
 use crate::check::details::File;
 use crate::check::operands::{Meaning, Operands};
-use crate::code::adjacency::final_targets;
-use crate::code::index::CfgNode;
+use crate::code::flow::adjacency::final_targets;
+use crate::code::flow::index::CfgNode;
 use crate::code::{Flow, Instruction, Linear, Origin};
 use crate::text::SourceMap;
 

@@ -10,8 +10,8 @@ use foldhash::HashMap;
 use super::corpus::Corpus;
 use super::report::{CopyKind, Found};
 use crate::check::operands::Meaning;
-use crate::code::cfg::CfgBuilder;
-use crate::code::index::CfgNode;
+use crate::code::flow::cfg::CfgBuilder;
+use crate::code::flow::index::CfgNode;
 use crate::code::{Flow, Instruction, Origin};
 
 /// The number of a function's list of instructions.

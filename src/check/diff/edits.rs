@@ -4,7 +4,7 @@ use super::listing::Listing;
 use super::merged::MergedNode;
 use super::version::{AFTER, BEFORE, BOTH};
 use crate::code::Origin;
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 
 /// The instructions and the jumps that one version has and the other does not.
 #[derive(Clone, Default)]

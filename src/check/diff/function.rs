@@ -5,9 +5,9 @@ use typed_index_collections::TiVec;
 
 use super::descriptions::{Description, Descriptions};
 use crate::check::operands::{Meaning, Operands};
-use crate::code::adjacency::{Adjacency, final_targets};
-use crate::code::cfg::Cfg;
-use crate::code::index::{ByNode, CfgEdge, CfgNode};
+use crate::code::flow::adjacency::{Adjacency, final_targets};
+use crate::code::flow::cfg::Cfg;
+use crate::code::flow::index::{ByNode, CfgEdge, CfgNode};
 use crate::code::{Flow, Instruction, Origin};
 use crate::text::Place;
 

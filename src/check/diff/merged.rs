@@ -13,7 +13,7 @@ use super::align::{Alignment, Pair, Step, moved};
 use super::function::{Function, HEADING};
 use super::version::{AFTER, BEFORE, BOTH};
 use crate::code::Flow;
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 
 /// The functions that are compared. One that was added or removed has no counterpart.
 pub(super) type Functions<'a> = [Option<&'a Function>; 2];

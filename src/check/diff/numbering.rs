@@ -13,7 +13,7 @@ use super::function::Function;
 use super::version::{BOTH, Version};
 use crate::check::operands::Meaning;
 use crate::code::Flow;
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 
 struct Numbered {
     /// Two instructions have the same form exactly if they are equal apart from the temporaries that may be renamed.

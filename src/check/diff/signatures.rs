@@ -4,8 +4,8 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::quality::FixedState;
 
-use crate::code::adjacency::Adjacency;
-use crate::code::index::ByNode;
+use crate::code::flow::adjacency::Adjacency;
+use crate::code::flow::index::ByNode;
 
 /// The numbers of levels that are hashed.
 pub(super) const DEPTHS: [usize; 5] = [1, 2, 4, 8, 16];

@@ -9,8 +9,8 @@ use super::descriptions::Descriptions;
 use super::function::{Function, HEADING, Reading};
 use crate::check::details::File;
 use crate::check::operands::{Meaning, Operands};
-use crate::code::cfg::Cfg;
-use crate::code::index::CfgNode;
+use crate::code::flow::cfg::Cfg;
+use crate::code::flow::index::CfgNode;
 use crate::code::{ArmNames, Instruction, Linear, Origin};
 use crate::text::{Place, SourceMap, printable};
 

@@ -7,9 +7,9 @@ use std::borrow::Borrow;
 use slotmap::SecondaryMap;
 
 use super::{Graph, Node, NodeId, Nodes};
-use crate::code::adjacency::final_targets;
-use crate::code::cfg::{Cfg, CfgBuilder};
-use crate::code::index::CfgNode;
+use crate::code::flow::adjacency::final_targets;
+use crate::code::flow::cfg::{Cfg, CfgBuilder};
+use crate::code::flow::index::CfgNode;
 use crate::code::{Comparison, Instruction, Origin, Tree};
 
 /// Returns the code that each variable names. A label has no binder, so `named` must already hold the code of

@@ -1,8 +1,8 @@
 //! Counts the blocks, handlers and loops of linear code as it was written, jumps and all.
 
-use crate::code::adjacency::Adjacency;
-use crate::code::index::CfgNode;
-use crate::code::nesting::Nesting;
+use crate::code::flow::adjacency::Adjacency;
+use crate::code::flow::index::CfgNode;
+use crate::code::flow::nesting::Nesting;
 use crate::code::{Flow, Instruction, Linear, Origin};
 
 pub(crate) struct Census {

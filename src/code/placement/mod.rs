@@ -11,8 +11,8 @@ use std::cmp::Reverse;
 use foldhash::HashMap;
 use petgraph::unionfind::UnionFind;
 
-use super::cfg::Cfg;
-use super::index::{ByNode, CfgNode};
+use super::flow::cfg::Cfg;
+use super::flow::index::{ByNode, CfgNode};
 use super::linear::{Line, NO_TARGET};
 use super::{Flow, Instruction, Linear, Origin};
 use weights::EdgeWeights;

@@ -1,7 +1,7 @@
 //! Estimates how often each edge is taken.
 
-use crate::code::cfg::Cfg;
-use crate::code::index::{ByNode, CfgEdge, CfgNode};
+use crate::code::flow::cfg::Cfg;
+use crate::code::flow::index::{ByNode, CfgEdge, CfgNode};
 use crate::code::{Flow, Instruction};
 
 /// A loop is taken to go round this many times.

@@ -15,9 +15,9 @@
 use foldhash::HashSet;
 
 use super::{Statement, Structured};
-use crate::code::cfg::Cfg;
-use crate::code::index::{ByNode, CfgNode};
-use crate::code::nesting::{Nesting, Scope};
+use crate::code::flow::cfg::Cfg;
+use crate::code::flow::index::{ByNode, CfgNode};
+use crate::code::flow::nesting::{Nesting, Scope};
 use crate::code::{Flow, Graph, Instruction};
 
 /// The node that control reaches by falling off the end of the code that is being written. For a loop with

@@ -9,9 +9,9 @@ use foldhash::HashMap;
 use typed_index_collections::TiSlice;
 
 use super::{Statement, Structured};
-use crate::code::adjacency::{Adjacency, final_targets};
-use crate::code::cfg::{Cfg, CfgBuilder};
-use crate::code::index::{ByNode, CfgNode};
+use crate::code::flow::adjacency::{Adjacency, final_targets};
+use crate::code::flow::cfg::{Cfg, CfgBuilder};
+use crate::code::flow::index::{ByNode, CfgNode};
 use crate::code::{Flow, Instruction, Origin};
 
 impl<I: Instruction> Structured<I> {

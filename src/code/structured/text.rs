@@ -12,8 +12,8 @@ use indexmap::IndexMap;
 
 use super::outline::{Condition, LoopKind, LoopParts, Outline};
 use super::{Statement, Structured};
-use crate::code::cfg::{Cfg, CfgBuilder};
-use crate::code::index::CfgNode;
+use crate::code::flow::cfg::{Cfg, CfgBuilder};
+use crate::code::flow::index::CfgNode;
 use crate::code::linear::listing::CHUNK;
 use crate::code::{ArmNames, BRANCH_NAMES, Flow, Instruction, Origin, PrintOp, displayed};
 

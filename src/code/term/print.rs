@@ -1,6 +1,6 @@
 //! Trees and graphs as terms, broken over lines.
 
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 use std::fmt::{self, Write};
 
 use crate::code::graph::{Node, NodeId};

@@ -10,8 +10,8 @@ use std::hash::Hash;
 use foldhash::HashSet;
 
 use super::Tree;
-use crate::code::cfg::Cfg;
-use crate::code::index::CfgNode;
+use crate::code::flow::cfg::Cfg;
+use crate::code::flow::index::CfgNode;
 use crate::code::{Instruction, Origin};
 
 /// An instruction with its origin. `None` stands for an empty loop.

@@ -7,10 +7,10 @@
 pub(super) mod compare;
 pub(super) mod size;
 
-use crate::code::index::{CfgEdge, CfgNode};
+use super::flow::index::{CfgEdge, CfgNode};
 use std::vec::Drain;
 
-use super::cfg::Cfg;
+use super::flow::cfg::Cfg;
 use super::graph::{Node, Nodes};
 use super::{EMPTY_LOOP, Flow, Graph, InfiniteTree, Instruction, Layer, Origin};
 

@@ -6,8 +6,8 @@ use foldhash::HashMap;
 
 use super::walk::Verifier;
 use crate::code::Instruction;
-use crate::code::cfg::Cfg;
-use crate::code::index::ByNode;
+use crate::code::flow::cfg::Cfg;
+use crate::code::flow::index::ByNode;
 
 /// A verifier that can say beforehand which paths may meet.
 pub(crate) trait Classified<I>: Verifier<I> {

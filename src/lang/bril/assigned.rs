@@ -2,17 +2,17 @@
 //!
 //! A read is safe if an assignment dominates it. Lowering emits a run-time check only for the other reads.
 
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 use foldhash::HashSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Walker};
 
 use super::code::{Function, Op};
 use super::syntax::Kind;
-use crate::code::adjacency::Visit;
-use crate::code::cfg::Cfg;
-use crate::code::dominators::dominator_tree;
-use crate::code::nesting::Nesting;
+use crate::code::flow::adjacency::Visit;
+use crate::code::flow::cfg::Cfg;
+use crate::code::flow::dominators::dominator_tree;
+use crate::code::flow::nesting::Nesting;
 
 #[derive(Clone, Copy, Default)]
 pub struct Facts {

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::heap::misuse;
 use crate::code::Origin;
-use crate::code::cfg::{CfgBuilder, CfgLabel, Target};
-use crate::code::index::CfgNode;
+use crate::code::flow::cfg::{CfgBuilder, CfgLabel, Target};
+use crate::code::flow::index::CfgNode;
 use crate::low::instruction::{BitOp, Callee, Entry, Low, Service, Temp, ValueType, Word, header};
 use crate::machine::BinOp;
 

@@ -14,8 +14,8 @@ use super::interpreter::{
     DIVISION_BY_ZERO, NO_CHARACTER, NO_RESULT, POINTER, unassigned, undefined, unset_shadow,
 };
 use super::syntax::{Base, Kind, Type};
-use crate::code::cfg::{CfgBuilder, CfgLabel};
-use crate::code::index::{ByNode, CfgNode};
+use crate::code::flow::cfg::{CfgBuilder, CfgLabel};
+use crate::code::flow::index::{ByNode, CfgNode};
 use crate::code::{Graph, Origin};
 use crate::low::instruction::{BitOp, Cell, Entry, Low, Service, ValueType, Word, tag};
 use crate::machine::BinOp;

@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use super::specialise::JUMP;
 use super::superinstruction::{self, MAX_LENGTH, Pattern, Run, STEPS_PER_RUN, Slot};
-use crate::code::adjacency::final_targets;
-use crate::code::index::CfgNode;
+use crate::code::flow::adjacency::final_targets;
+use crate::code::flow::index::CfgNode;
 use crate::code::{Linear, NO_TARGET};
 use crate::exec::Address;
 use crate::machine::opcode::Packed;

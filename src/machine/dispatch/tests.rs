@@ -6,7 +6,7 @@
 
 use super::loaded::Loaded;
 use super::specialise::JUMP;
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 use crate::code::{Flow, Instruction, Linear, Origin};
 use crate::exec::{Address, Ending, Engine, Exits, Fault, Machine, Stop, World, fingerprint};
 use crate::machine::opcode::{Packed, Reg};

@@ -7,7 +7,7 @@
 //! Columns are packed from left to right against a [`Skyline`], in the order of the branches that they hang
 //! from. Crossings are not minimised. In return, a small change to the code moves little in the picture.
 
-use crate::code::index::{ByNode, CfgNode};
+use crate::code::flow::index::{ByNode, CfgNode};
 use std::ops::Range;
 
 use indexmap::IndexSet;

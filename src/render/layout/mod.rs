@@ -20,7 +20,7 @@ mod routes;
 mod rows;
 mod skyline;
 
-use crate::code::index::{ByNode, CfgNode};
+use crate::code::flow::index::{ByNode, CfgNode};
 use petgraph::Direction;
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
@@ -33,7 +33,7 @@ use rows::Rows;
 use skyline::Skyline;
 
 use super::scene::{BlockBox, Scene};
-use crate::code::adjacency::Adjacency;
+use crate::code::flow::adjacency::Adjacency;
 
 pub(super) const LINE_HEIGHT: i64 = 17;
 pub(super) const PADDING: i64 = 10;

@@ -4,7 +4,7 @@
 //! between two rows, on a *track*. So it never crosses a block. Each gap is made just tall enough for its
 //! tracks.
 
-use crate::code::index::{ByNode, CfgNode};
+use crate::code::flow::index::{ByNode, CfgNode};
 use indexmap::IndexMap;
 use petgraph::graph::EdgeIndex;
 

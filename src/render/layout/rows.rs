@@ -4,13 +4,13 @@
 //! such an edge leaves. These constraints form an acyclic graph, and the row of a block is the longest path
 //! to it.
 
-use crate::code::index::{ByNode, CfgNode};
+use crate::code::flow::index::{ByNode, CfgNode};
 use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
-use crate::code::adjacency::Adjacency;
-use crate::code::nesting::Nesting;
+use crate::code::flow::adjacency::Adjacency;
+use crate::code::flow::nesting::Nesting;
 
 /// The rows of one function. Node 0 is an extra root in row 0, with an edge to the entry and to each block
 /// that nothing else reaches.

@@ -5,7 +5,7 @@ use std::fmt;
 use serde_json::{Value as Json, json};
 
 use crate::check::Report;
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 use crate::code::{Blocks, Graph, Instruction, Linear, Origin, Tree, Wording};
 use crate::exec::{Cell, Ending, Fault, Outcome, Trace, TraceRow};
 use crate::render::style::printed;

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::likeness::{Likeness, Pair};
 use crate::check::diff::version::{AFTER, BEFORE, BOTH};
-use crate::code::index::{ByNode, CfgNode};
+use crate::code::flow::index::{ByNode, CfgNode};
 
 /// How both versions go on from a pair.
 #[derive(Clone, Copy, Debug, PartialEq)]

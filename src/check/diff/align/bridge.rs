@@ -10,7 +10,7 @@ use super::alignment::{Alignment, IN_STEP, Path, Step, moved};
 use super::likeness::Pair;
 use crate::check::diff::version::{AFTER, BEFORE, BOTH};
 use crate::code::Flow;
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 
 /// Each version is explored for this many instructions, and for more only if that finds nothing.
 const RADII: [usize; 2] = [128, 2048];

@@ -7,7 +7,7 @@ use super::alignment::Alignment;
 use super::likeness::Pair;
 use crate::check::diff::version::{AFTER, BEFORE, BOTH};
 use crate::code::Flow;
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 
 pub(super) type Cost = u32;
 

@@ -7,8 +7,8 @@ use crate::check::diff::numbering::NumberedFunction;
 use crate::check::diff::signatures::{Signature, agreement, signatures};
 use crate::check::diff::version::{AFTER, BEFORE, BOTH};
 use crate::code::Flow;
-use crate::code::dominators::Dominance;
-use crate::code::index::{ByNode, CfgNode};
+use crate::code::flow::dominators::Dominance;
+use crate::code::flow::index::{ByNode, CfgNode};
 
 /// An instruction of each version: a place in the product of the two graphs.
 pub(crate) type Pair = [CfgNode; 2];

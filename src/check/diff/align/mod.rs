@@ -31,7 +31,7 @@ use foldhash::HashMap;
 
 use super::function::HEADING;
 use super::version::{AFTER, BEFORE, BOTH};
-use crate::code::index::CfgNode;
+use crate::code::flow::index::CfgNode;
 pub(super) use alignment::{Alignment, Step, moved};
 use alignment::{IN_STEP, Path};
 use costs::{Cost, LINE};

@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::marker::PhantomData;
 
 use super::{Arena, Builder, Code};
+use crate::code::flow::index::CfgNode;
 use crate::code::graph::substitute::substitute;
 use crate::code::graph::validate::{self, ErrorPlace, Invalid};
 use crate::code::graph::{Node, NodeId, Nodes};
-use crate::code::index::CfgNode;
 use crate::code::{Graph, GraphError, Instruction, Origin, Tree};
 
 /// Runs a compile function on a new arena, and returns the arena with the root of the code.

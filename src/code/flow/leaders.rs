@@ -7,7 +7,7 @@
 use super::adjacency::Adjacency;
 use super::cfg::Cfg;
 use super::index::{ByNode, CfgNode, typed_index};
-use super::instruction::{Flow, Instruction};
+use crate::code::instruction::{Flow, Instruction};
 
 typed_index! {
     /// A basic block. The first one starts at the entry.

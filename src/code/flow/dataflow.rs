@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 
 use super::adjacency::Adjacency;
 use super::cfg::Cfg;
-use super::flow_edges::FlowEdges;
+use super::exception_edges::FlowEdges;
 use super::index::{ByNode, CfgEdge, CfgNode};
-use super::{Facts, Graph, Instruction};
+use crate::code::{Facts, Graph, Instruction};
 
 /// What [`Graph::forward`] and [`Graph::backward`] need to know.
 ///

@@ -5,7 +5,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::cfg::{Cfg, CfgBuilder};
 use super::index::CfgNode;
-use super::{Flow, Instruction};
+use crate::code::{Flow, Instruction};
 
 impl<'a, I: Instruction> Cfg<&'a I> {
     /// If a node is a direct call, this returns the name of its callee.

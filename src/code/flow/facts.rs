@@ -3,7 +3,7 @@
 use std::fmt::{self, Debug, Display};
 
 use super::index::ByNode;
-use super::{Flow, Graph, Instruction, Origin, Point};
+use crate::code::{Flow, Graph, Instruction, Origin, Point};
 
 /// The results of an [`Analysis`](super::Analysis) of one graph. Code that nothing reaches has none.
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@
 use super::adjacency::Adjacency;
 use super::cfg::Cfg;
 use super::index::{ByNode, CfgNode};
-use super::{Flow, Instruction};
+use crate::code::{Flow, Instruction};
 
 pub(super) struct FlowEdges {
     /// The successors of each node. The nodes of the graph keep their numbers, and the empty nodes follow them.

@@ -29,7 +29,7 @@ use super::adjacency::{Adjacency, Visit};
 use super::cfg::Cfg;
 use super::dominators::Dominance;
 use super::index::{ByNode, CfgNode, typed_index};
-use super::instruction::{Flow, Instruction};
+use crate::code::instruction::{Flow, Instruction};
 
 /// Where a named node is bound.
 #[derive(Clone, Copy, PartialEq)]

@@ -8,11 +8,11 @@ use std::borrow::Borrow;
 use typed_index_collections::TiVec;
 
 use super::adjacency::{Adjacency, Visit, final_targets};
-use super::graph::Graph;
-use super::graph::fold::GraphAlgebra;
 use super::index::{ByNode, CfgEdge, CfgNode, typed_index};
-use super::instruction::{Instruction, Layer, Origin};
-use super::linear::Linear;
+use crate::code::graph::Graph;
+use crate::code::graph::fold::GraphAlgebra;
+use crate::code::instruction::{Instruction, Layer, Origin};
+use crate::code::linear::Linear;
 
 /// A control-flow graph. `T` is an instruction, or a reference to one.
 #[derive(Clone, Debug)]
