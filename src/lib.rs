@@ -13,12 +13,12 @@ pub mod exec;
 mod host;
 #[forbid(unsafe_code)]
 mod lang;
-// Cargo.toml denies `unsafe` here too, and only `low::native::raw` is let off.
+// Cargo.toml denies `unsafe` here too, and only `backend::native::raw` is let off.
 #[forbid(unsafe_code)]
 mod api;
+mod backend;
 #[forbid(unsafe_code)]
 mod driver;
-mod low;
 #[forbid(unsafe_code)]
 mod machine;
 #[forbid(unsafe_code)]

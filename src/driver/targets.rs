@@ -3,7 +3,7 @@
 //! There are two kinds of target. An interpreted machine is a [`Model`](crate::machine::Model), with an instruction set of its
 //! own. A [`Backend`] takes word-level code, so every language that lowers to that code gets every back end.
 
-use crate::low::Backend;
+use crate::backend::Backend;
 use crate::machine::Semantics;
 use crate::text::named;
 
@@ -31,14 +31,14 @@ named! {
 macro_rules! on_target {
     ($machine:expr, $model:ident => $interpreted:expr, $backend:pat => $word_level:expr $(,)?) => {{
         use $crate::driver::MachineKind as Kind;
-        use $crate::{low, machine};
+        use $crate::{backend, machine};
         match $machine {
             Kind::Stack => on_target!(@model $model = machine::stack::Stack, $interpreted),
             Kind::Register => on_target!(@model $model = machine::register::Register, $interpreted),
             Kind::Freeing => on_target!(@model $model = machine::register::Freeing, $interpreted),
             Kind::McCarthy => on_target!(@model $model = machine::mccarthy::McCarthy, $interpreted),
-            Kind::Native => on_target!(@backend $backend = low::NATIVE, $word_level),
-            Kind::Wasm => on_target!(@backend $backend = low::WASM, $word_level),
+            Kind::Native => on_target!(@backend $backend = backend::NATIVE, $word_level),
+            Kind::Wasm => on_target!(@backend $backend = backend::WASM, $word_level),
         }
     }};
     (@model $name:ident = $model:ty, $body:expr) => {{

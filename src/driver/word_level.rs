@@ -4,13 +4,13 @@ use std::io::Write;
 
 use super::operands::describe_word_level;
 use super::{Settings, forms, lacks};
+use crate::backend::instruction::ValueType;
+use crate::backend::{Backend, Low, Output};
 use crate::check::Version;
 use crate::check::details::File;
 use crate::check::diff::Conventions;
 use crate::code::{Form, Linear};
 use crate::exec::{Console, DebugInfo, Outcome, World};
-use crate::low::instruction::ValueType;
-use crate::low::{Backend, Low, Output};
 use crate::machine::Setup;
 use crate::render::{Captions, GraphJson, Picture};
 use crate::text::Error;

@@ -11,7 +11,7 @@ type Dependencies = BTreeMap<Module, BTreeSet<Module>>;
 
 /// Each of these may use only itself and those before it.
 const LAYERS: [&str; 13] = [
-    "host", "text", "code", "exec", "check", "render", "machine", "low", "driver", "lang", "options",
+    "host", "text", "code", "exec", "check", "render", "machine", "backend", "driver", "lang", "options",
     "registry", "api",
 ];
 
@@ -64,9 +64,9 @@ fn the_source_is_in_layers_and_has_no_circles() {
     // These keep a part usable without the part that is built on it.
     let module = |name: &str| Module::from_iter(name.split('/').map(String::from));
     for (file, other) in [
-        ("low/native/lower", "low/native/runtime"),
-        ("low/native/runtime", "low/native/lower"),
-        ("low/instruction", "low/native"),
+        ("backend/native/lower", "backend/native/runtime"),
+        ("backend/native/runtime", "backend/native/lower"),
+        ("backend/instruction", "backend/native"),
     ] {
         assert!(!all[&module(file)].iter().any(|used| used.starts_with(&module(other))), "{file}");
     }

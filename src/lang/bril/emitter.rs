@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::heap::misuse;
+use crate::backend::instruction::{BitOp, Callee, Entry, Low, Service, Temp, ValueType, Word, header};
 use crate::code::Origin;
 use crate::code::flow::cfg::{CfgBuilder, CfgLabel, Target};
 use crate::code::flow::index::CfgNode;
-use crate::low::instruction::{BitOp, Callee, Entry, Low, Service, Temp, ValueType, Word, header};
 use crate::machine::BinOp;
 
 /// A call passes at most this many words directly, and the rest through variables. WebAssembly allows only 1,000

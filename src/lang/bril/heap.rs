@@ -1,7 +1,7 @@
 //! The values of the machine, and the memory that `alloc` gives.
 
+use crate::backend::instruction::header::counted_bytes;
 use crate::host;
-use crate::low::instruction::header::counted_bytes;
 
 /// What a variable or a cell holds. For a pointer, `tag` names the allocation and `bits` is the offset.
 #[derive(Clone, Copy, Default, Hash)]

@@ -14,10 +14,10 @@ use super::interpreter::{
     DIVISION_BY_ZERO, NO_CHARACTER, NO_RESULT, POINTER, unassigned, undefined, unset_shadow,
 };
 use super::syntax::{Base, Kind, Type};
+use crate::backend::instruction::{BitOp, Cell, Entry, Low, Service, ValueType, Word, tag};
 use crate::code::flow::cfg::{CfgBuilder, CfgLabel};
 use crate::code::flow::index::{ByNode, CfgNode};
 use crate::code::{Graph, Origin};
-use crate::low::instruction::{BitOp, Cell, Entry, Low, Service, ValueType, Word, tag};
 use crate::machine::BinOp;
 
 const PLAIN: Word = Word::Const(Value::PLAIN as i64);

@@ -1,7 +1,7 @@
 //! Values as text: literals, the arguments of `main`, and what `print` writes. A value is 64 bits.
 
 use super::syntax::{Base, CHAR, Type};
-use crate::low::float::float_text;
+use crate::backend::float::float_text;
 
 const ESCAPES: [(char, char); 8] = [
     ('0', '\0'),

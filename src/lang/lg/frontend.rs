@@ -13,6 +13,7 @@ use super::semantics::evaluated::Evaluated;
 use super::syntax::{self, Ast, Expr, foreign_word_advice, misspelt};
 use super::word_level::Lowered;
 use super::{LgSettings, Strategy};
+use crate::backend::Backend;
 use crate::check::{Report, Version};
 use crate::driver::footprint::{Work, require_room};
 use crate::driver::inputs::{ProgramInfo, SourceHints, unsupported};
@@ -22,7 +23,6 @@ use crate::driver::{
     Claim, CompiledCode, Features, MachineKind, Notation, Parsed, Settings, Stage, forms, on_target,
 };
 use crate::exec::{DebugInfo, Limits, fresh_seed};
-use crate::low::Backend;
 use crate::render::{Captions, Page};
 use crate::text::{Error, ErrorKind, Source, Warning};
 

@@ -9,10 +9,10 @@ use super::compile::Job;
 use super::compile::low::Plan;
 use super::optimise::{self, LOW_PASSES, Optimised, Pass};
 use super::syntax::Ast;
+use crate::backend::Low;
 use crate::code::{Form, Graph, Instruction, MergeKeys, Tree};
 use crate::driver::Stage;
 use crate::exec::Limits;
-use crate::low::Low;
 use crate::machine::Setup;
 use crate::text::Error;
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::Checker;
 use super::passes::judge_passes;
+use crate::backend::{Backend, Loaded, Low, NATIVE};
 use crate::check::behaviour::{Behaviour, agree};
 use crate::check::law::{NotHeld, Verdict};
 use crate::check::shape::Stages;
@@ -13,7 +14,6 @@ use crate::exec::{Limits, World};
 use crate::lang::lg::compile::low::Plan;
 use crate::lang::lg::optimise::{LOW_PASSES, Pass, low_graph};
 use crate::lang::lg::recipe::Recipe;
-use crate::low::{Backend, Loaded, Low, NATIVE};
 use crate::machine::Setup;
 use crate::text::Error;
 

@@ -8,6 +8,7 @@ use proptest::test_runner::{TestError, TestRunner};
 
 use super::memories::{self, Start};
 use super::{Checker, derivations};
+use crate::backend::Low;
 use crate::check::Status;
 use crate::check::conversions::Original;
 use crate::check::folds::compare_lazy_folds;
@@ -22,13 +23,11 @@ use crate::lang::lg::optimise::Optimised;
 use crate::lang::lg::recipe::Recipe;
 use crate::lang::lg::semantics::cps::{Cps, halt};
 use crate::lang::lg::syntax::parse;
-use crate::low::Low;
-use crate::machine::StateMode;
 use crate::machine::dispatch::specialise::ANY;
 use crate::machine::mccarthy::McCarthy;
 use crate::machine::register::{self, Freeing, Register};
 use crate::machine::stack::{Op, Stack};
-use crate::machine::{Model, Pause, Semantics, Setup, State, Store, Value};
+use crate::machine::{Model, Pause, Semantics, Setup, State, StateMode, Store, Value};
 use crate::testing::generator::{Language, generate};
 use crate::testing::seeded;
 use crate::text::{Error, ErrorKind, Source};
@@ -176,7 +175,9 @@ fn wrong_native_code_is_caught_with_and_without_step_counting() {
     let (right, wrong) = ("repeat 2 do print 1 done", "repeat 3 do print 1 done");
     let verdict = |counting, plain| {
         with_checker(right, false, |checker| {
-            checker.native_correct(crate::low::NATIVE, &code(counting, Some(99)), &code(plain, None)).unwrap()
+            checker
+                .native_correct(crate::backend::NATIVE, &code(counting, Some(99)), &code(plain, None))
+                .unwrap()
         })
     };
     assert!(
@@ -190,7 +191,7 @@ fn wrong_native_code_is_caught_with_and_without_step_counting() {
 fn a_host_that_cannot_run_native_code_is_an_error_and_no_verdict() {
     struct Unsupported;
 
-    impl crate::low::Backend for Unsupported {
+    impl crate::backend::Backend for Unsupported {
         fn require_within_limits(&self, _: &Linear<Low>, _: &Limits) -> Result<(), Error> {
             Ok(())
         }
@@ -198,13 +199,13 @@ fn a_host_that_cannot_run_native_code_is_an_error_and_no_verdict() {
         fn write(
             &self,
             _: &Linear<Low>,
-            _: crate::low::Output,
+            _: crate::backend::Output,
             _: &mut dyn std::io::Write,
         ) -> Result<(), Error> {
             Ok(())
         }
 
-        fn load(&self, _: &Linear<Low>) -> Result<Box<dyn crate::low::Loaded>, Error> {
+        fn load(&self, _: &Linear<Low>) -> Result<Box<dyn crate::backend::Loaded>, Error> {
             Err(Error::new(ErrorKind::Input, "another processor"))
         }
     }

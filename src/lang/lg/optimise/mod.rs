@@ -19,8 +19,8 @@ use super::syntax::Ast;
 use crate::code::{Flow, Form, Graph, GraphError, Instruction, Linear, Rewritten, Weights};
 use crate::exec::Limits;
 
+use crate::backend::Low;
 use crate::host::in_parallel;
-use crate::low::Low;
 use crate::machine::Setup;
 use crate::machine::mccarthy::McCarthy;
 use crate::machine::register::{Freeing, Register};

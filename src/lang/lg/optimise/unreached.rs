@@ -2,9 +2,9 @@
 
 use foldhash::HashSet;
 
+use crate::backend::Low;
+use crate::backend::instruction::{Callee, Entry, Word};
 use crate::code::{Graph, GraphError};
-use crate::low::Low;
-use crate::low::instruction::{Callee, Entry, Word};
 
 fn named(op: &Low) -> Option<Entry> {
     match *op {

@@ -4,10 +4,10 @@ use super::facts::Place;
 use super::functions::{FunctionId, Note};
 use super::plan::Plan;
 use super::rules::{Loop, Rules};
+use crate::backend::instruction::{Callee, Cell, Entry, Low, Word, tag};
 use crate::code::Code;
 use crate::exec::Fault;
 use crate::lang::lg::syntax::{Expr, ExprId};
-use crate::low::instruction::{Callee, Cell, Entry, Low, Word, tag};
 
 struct Application {
     node: ExprId,

@@ -7,8 +7,8 @@ use super::classes::Stage;
 use super::functions::FunctionId;
 use super::plan::{Plan, Tagged};
 use super::rules::{Loop, Rules};
+use crate::backend::instruction::{Callee, Cell, Entry, Low, Temp, Word};
 use crate::code::{Builder, Code, Graph, GraphError, Tree};
-use crate::low::instruction::{Callee, Cell, Entry, Low, Temp, Word};
 use crate::text::Error;
 
 impl Entry {

@@ -1,4 +1,4 @@
-//! Compiles to [`Low`](crate::low::Low) instructions: the whole language, by value with global state.
+//! Compiles to [`Low`](crate::backend::Low) instructions: the whole language, by value with global state.
 
 mod calls;
 mod classes;

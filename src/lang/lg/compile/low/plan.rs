@@ -11,10 +11,10 @@ use super::classes::Classes;
 use super::facts::{Facts, Kinds, Place};
 use super::functions::{BindingId, Bound, FunctionId, Functions, Note};
 use super::results::{ResultOf, result_of};
+use crate::backend::instruction::{Temp, Word, tag};
+use crate::backend::too_large;
 use crate::exec::Limits;
 use crate::lang::lg::syntax::{Ast, Expr, ExprId};
-use crate::low::instruction::{Temp, Word, tag};
-use crate::low::too_large;
 use crate::text::Error;
 
 /// A loop keeps at most this many variables in registers.

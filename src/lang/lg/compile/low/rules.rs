@@ -2,10 +2,10 @@
 
 use super::functions::{Bound, FunctionId, Note};
 use super::plan::{Plan, Tagged};
+use crate::backend::instruction::{Cell, Low, Temp, Word, tag};
 use crate::code::{Builder, Code, Var};
 use crate::exec::Fault;
 use crate::lang::lg::syntax::{Expr, ExprId};
-use crate::low::instruction::{Cell, Low, Temp, Word, tag};
 use crate::machine::BinOp;
 
 /// A function whose tail calls to itself are jumps.

@@ -1,13 +1,12 @@
-//! The memory that a program allocates and frees itself. [`header`](crate::low::instruction::header)
+//! The memory that a program allocates and frees itself. [`header`](crate::backend::instruction::header)
 //! describes the layout that generated code relies on.
 
-use crate::low::instruction::header::counted_bytes;
+use crate::backend::instruction::header::{CELL_BYTES, ONE_USE, counted_bytes};
 use std::cell::Cell;
 
 use foldhash::HashMap;
 
 use crate::host;
-use crate::low::instruction::header::{CELL_BYTES, ONE_USE};
 
 const HEADERS_BETWEEN_ASKING: usize = 128;
 const WORDS_PER_CELL: usize = CELL_BYTES as usize / 8;

@@ -95,9 +95,9 @@ impl Backend for Wasm {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::backend::instruction::{Entry, Word};
     use crate::check::Status;
     use crate::code::Graph;
-    use crate::low::instruction::{Entry, Word};
 
     #[test]
     fn a_module_that_uses_an_undeclared_variable_fails_the_law() {

@@ -14,9 +14,9 @@ use super::abi::{Symbol, Symbols, signature, words};
 use super::lower::Lowering;
 use super::raw::{Executable, Frames};
 use super::{glue, runtime};
+use crate::backend::instruction::{Entry, Low, tag};
 use crate::code::{Linear, Step};
 use crate::host;
-use crate::low::instruction::{Entry, Low, tag};
 use crate::text::{Error, ErrorKind};
 
 pub(super) fn cranelift_error(error: impl fmt::Display) -> Error {

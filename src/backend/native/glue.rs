@@ -11,8 +11,8 @@ use cranelift_jit::JITModule;
 use cranelift_module::Module;
 
 use super::abi::{MEMORY, Symbol, Symbols, shared};
+use crate::backend::instruction::{Entry, tag};
 use crate::exec::Fault;
-use crate::low::instruction::{Entry, tag};
 
 fn parameters(b: &mut FunctionBuilder) -> Vec<Value> {
     let block = b.create_block();

@@ -11,11 +11,11 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::closures::{CONSTANT_CLOSURES, Closures};
+use crate::backend::Output;
+use crate::backend::float::plain_floats;
+use crate::backend::instruction::{Entry, Low, Service, ValueType, header, tag};
 use crate::code::Origin;
 use crate::exec::{Fault, random_state};
-use crate::low::Output;
-use crate::low::float::plain_floats;
-use crate::low::instruction::{Entry, Low, Service, ValueType, header, tag};
 use crate::machine::Setup;
 use crate::text::printable;
 

@@ -16,9 +16,9 @@ use super::labels::Labels;
 use super::limits::{MAX_LOCALS, past_limit};
 use super::locals::{Locals, instruction};
 use super::module::Module;
+use crate::backend::instruction::{Callee, Cell, Low, Service, Temp, Word, tag};
 use crate::code::{Origin, Statement};
 use crate::exec::Fault;
-use crate::low::instruction::{Callee, Cell, Low, Service, Temp, Word, tag};
 use crate::text::Error;
 
 const RESULTS: &str = "(result i64 i64)";

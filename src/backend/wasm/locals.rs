@@ -10,8 +10,8 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::closures::uses_the_heap;
+use crate::backend::instruction::{Low, Temp};
 use crate::code::Statement;
-use crate::low::instruction::{Low, Temp};
 
 pub(super) fn instruction(statement: &Statement<Low>) -> Option<&Low> {
     match statement {

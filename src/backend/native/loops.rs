@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use foldhash::HashSet;
 
+use crate::backend::instruction::Low;
 use crate::code::Linear;
-use crate::low::instruction::Low;
 
 #[derive(Clone, Copy)]
 pub(super) struct Loop {

@@ -1,6 +1,6 @@
 //! Instruction selection for arithmetic. The operands and the results are folded WebAssembly text.
 
-use crate::low::instruction::{BitOp, Word};
+use crate::backend::instruction::{BitOp, Word};
 use crate::machine::BinOp;
 
 /// Returns the text for `a op b`. `right` is the operand that `b` came from, which shows whether the

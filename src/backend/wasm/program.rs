@@ -4,9 +4,9 @@ use super::closures::Closures;
 use super::function::Function;
 use super::locals::instruction;
 use super::module::{Module, identifier};
+use crate::backend::Output;
+use crate::backend::instruction::{Entry, Low};
 use crate::code::{Linear, Statement};
-use crate::low::Output;
-use crate::low::instruction::{Entry, Low};
 use crate::text::Error;
 
 /// Returns the statements of each function, starting at its `Enter`.

@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use indexmap::IndexSet;
 
-use crate::low::instruction::{Entry, Low};
-use crate::low::size_class::{EXACT_CLASSES, class_words, size_class};
+use crate::backend::instruction::{Entry, Low};
+use crate::backend::size_class::{EXACT_CLASSES, class_words, size_class};
 
 /// From this address, each size class has the start and the end of its stretch of free closures.
 const STRETCHES: usize = 512;

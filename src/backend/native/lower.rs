@@ -18,10 +18,10 @@ use foldhash::{HashMap, HashSet};
 use super::abi::{CALLS_PER_BATCH, MEMORY, Symbol, Symbols, shared, signature};
 use super::arithmetic::{arithmetic, bits};
 use super::loops::loop_exits;
+use crate::backend::instruction::{Callee, Cell, Low, Temp, Word, tag};
+use crate::backend::size_class::{class_words, size_class};
 use crate::code::{Flow, Instruction, Labels, Linear, Step};
 use crate::exec::Fault;
-use crate::low::instruction::{Callee, Cell, Low, Temp, Word, tag};
-use crate::low::size_class::{class_words, size_class};
 
 /// Cranelift's work for a variable grows with the blocks that it spans, so the counters of more
 /// deeply nested loops live on the stack.

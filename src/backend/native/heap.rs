@@ -19,7 +19,7 @@ use std::ops::Range;
 
 use memchr::memchr;
 
-use crate::low::size_class::{EXACT_CLASSES, class_words};
+use crate::backend::size_class::{EXACT_CLASSES, class_words};
 
 const CHUNK_WORDS: usize = 4096;
 /// At least this many words are handed out between collections. Unit tests collect far more often, so that

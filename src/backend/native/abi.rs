@@ -8,7 +8,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_module::FuncId;
 use indexmap::IndexMap;
 
-use crate::low::instruction::{Entry, Service};
+use crate::backend::instruction::{Entry, Service};
 
 pub(super) const MEMORY: MemFlagsData = MemFlagsData::trusted();
 /// Generated code checks for stack overflow once in this many nested calls. It must be a power of two.
@@ -16,7 +16,7 @@ pub(super) const CALLS_PER_BATCH: usize = 256;
 
 /// Positions in the words that generated code shares with the runtime.
 pub(super) mod shared {
-    use crate::low::native::heap::CLASSES;
+    use crate::backend::native::heap::CLASSES;
 
     pub const RUNTIME: usize = 0;
     pub const OUTERMOST_FRAME: usize = 1;

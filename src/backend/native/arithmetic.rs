@@ -5,7 +5,7 @@ use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::FunctionBuilder;
 
-use crate::low::instruction::{BitOp, Word};
+use crate::backend::instruction::{BitOp, Word};
 use crate::machine::BinOp;
 
 /// Emits `a op b`. `right` is the operand that `b` came from, which shows whether the divisor is a

@@ -2,9 +2,9 @@
 
 #[cfg(not(all(feature = "native", feature = "wasm")))]
 mod absent;
-mod backend;
 pub(crate) mod float;
 pub(crate) mod instruction;
+mod interface;
 #[cfg(feature = "native")]
 mod native;
 #[cfg(any(feature = "native", feature = "wasm"))]
@@ -13,8 +13,8 @@ mod size_class;
 #[forbid(unsafe_code)]
 mod wasm;
 
-pub(crate) use backend::{Backend, Loaded, Output, too_large};
 pub(crate) use instruction::Low;
+pub(crate) use interface::{Backend, Loaded, Output, too_large};
 
 #[cfg(feature = "native")]
 pub(crate) const NATIVE: &dyn Backend = &native::Native;

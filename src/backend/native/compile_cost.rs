@@ -7,10 +7,10 @@
 use foldhash::HashMap;
 
 use super::loops::innermost_loops;
+use crate::backend::instruction::{Cell, Low, Temp};
+use crate::backend::too_large;
 use crate::code::Linear;
 use crate::exec::Limits;
-use crate::low::instruction::{Cell, Low, Temp};
-use crate::low::too_large;
 use crate::text::Error;
 
 /// Each time that a word is live across a branch or a call, that counts as one instruction divided by this.

@@ -9,8 +9,8 @@ use cranelift_codegen::FinalizedRelocTarget;
 use cranelift_codegen::ir::ExternalName;
 
 use super::link::{Linked, cranelift_error, link_observed};
+use crate::backend::instruction::Low;
 use crate::code::Linear;
-use crate::low::instruction::Low;
 use crate::text::{Error, SourceMap};
 
 fn disassembler() -> Result<Capstone, capstone::Error> {

@@ -10,10 +10,10 @@ use super::abi::{CALLS_PER_BATCH, shared};
 use super::heap::Heap;
 use super::raw::{Executable, Frame, Image};
 use super::reserved::Reserved;
+use crate::backend::float::float_text;
+use crate::backend::instruction::{Service, ValueType, tag};
 use crate::exec::{Ending, Fault, RawOutcome, World};
 use crate::host;
-use crate::low::float::float_text;
-use crate::low::instruction::{Service, ValueType, tag};
 use crate::machine::Setup;
 use crate::text::Error;
 
