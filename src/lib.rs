@@ -5,30 +5,41 @@ pub mod check;
 #[forbid(unsafe_code)]
 pub mod code;
 #[forbid(unsafe_code)]
+pub mod exec;
+#[forbid(unsafe_code)]
 pub mod render;
 
 #[forbid(unsafe_code)]
-pub mod exec;
+mod api;
+#[forbid(unsafe_code)]
+mod copies;
+#[forbid(unsafe_code)]
+mod diff;
+#[forbid(unsafe_code)]
+mod driver;
 #[forbid(unsafe_code)]
 mod host;
 #[forbid(unsafe_code)]
 mod lang;
-// Cargo.toml denies `unsafe` here too, and only `backend::native::raw` is let off.
-#[forbid(unsafe_code)]
-mod api;
-mod backend;
-#[forbid(unsafe_code)]
-mod driver;
 #[forbid(unsafe_code)]
 mod machine;
 #[forbid(unsafe_code)]
+mod module;
+#[forbid(unsafe_code)]
 mod options;
 #[forbid(unsafe_code)]
+mod page;
+#[forbid(unsafe_code)]
+mod picture;
+#[forbid(unsafe_code)]
 mod registry;
-#[cfg(test)]
-mod testing;
 #[forbid(unsafe_code)]
 mod text;
+
+// Cargo.toml denies `unsafe` here too, and only `backend::native::raw` is let off.
+mod backend;
+#[cfg(test)]
+mod testing;
 
 pub use api::{Compiled, Input, Program};
 #[doc(hidden)]

@@ -4,12 +4,13 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
-use crate::check::{CopySearch, Group, Version};
+use crate::copies::{CopySearch, Group};
+use crate::diff::Version;
 use crate::driver::footprint::{Work, require_room};
 use crate::driver::{CompiledCode, Stage};
 use crate::exec::{Console, Outcome, Outcomes, Trace};
 use crate::options::{Language, Options};
-use crate::render::Picture;
+use crate::picture::Picture;
 use crate::text::{Error, Source};
 
 /// Code from [`Program::compile`](crate::Program::compile) or [`Compiled::assemble`], with the

@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Compiled;
-use crate::check::{Report, Version};
+use crate::check::Report;
+use crate::diff::Version;
 use crate::driver::footprint::{Work, require_room};
 use crate::driver::{Parsed, Stage};
 use crate::options::{Language, Options};

@@ -8,7 +8,7 @@ use crate::check::Law;
 use crate::code::Linear;
 use crate::exec::{DebugInfo, Limits, RawOutcome, World};
 use crate::machine::Setup;
-use crate::render::Captions;
+use crate::picture::Captions;
 use crate::text::{Error, grouped};
 
 /// What a back end may need besides the code, in order to write it.

@@ -26,26 +26,23 @@
 pub(crate) mod behaviour;
 mod compiler;
 pub(crate) mod conversions;
-pub(crate) mod copies;
-pub(crate) mod details;
-pub(crate) mod diff;
 pub(crate) mod duplication;
 pub(crate) mod folds;
 mod functions;
 pub(crate) mod law;
 pub(crate) mod naming;
-mod operands;
 pub(crate) mod placement;
 mod report;
 pub(crate) mod runs;
 pub(crate) mod shape;
+mod text;
 mod verification;
 
+pub use crate::copies::{Copies, CopyKind, CopySearch, Group, Occurrence};
+pub use crate::diff::{Diff, DiffStatus, FunctionDiff, Version};
 #[doc(inline)]
 pub use crate::exec::Outcomes;
+pub use crate::module::Operands;
 pub use compiler::{Check, laws};
-pub use copies::{Copies, CopyKind, CopySearch, Group, Occurrence};
-pub use diff::{Diff, DiffStatus, FunctionDiff, Version};
 pub use law::{Law, Status};
-pub use operands::Operands;
 pub use report::{Copied, Doubt, Duplicate, Function, Report, Sizes};

@@ -2,11 +2,11 @@
 
 use std::borrow::Borrow;
 
-use super::diff::{Diff, Reading, Version};
 use super::law::NotHeld;
-use super::operands::Operands;
 use crate::code::flow::cfg::Cfg;
 use crate::code::{Comparison, Found, Graph, Instruction, Origin, PrintOp};
+use crate::diff::{Diff, Reading, Version};
+use crate::module::operands::Operands;
 use crate::text::{SourceMap, printable};
 
 /// A failure shows this many lines of the difference between two forms.

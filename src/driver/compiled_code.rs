@@ -3,9 +3,10 @@
 use std::io::Write;
 
 use super::Settings;
-use crate::check::{CopySearch, Version};
+use crate::copies::CopySearch;
+use crate::diff::Version;
 use crate::exec::{Console, Outcome, Outcomes, Trace};
-use crate::render::Picture;
+use crate::picture::Picture;
 use crate::text::{Error, ErrorKind};
 
 /// Few kinds of code can do all of this, so a method refuses with advice unless it is overridden.

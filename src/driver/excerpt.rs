@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::locations::{Location, Locations};
 use super::source_files::SourceFiles;
 use crate::code::Origin;
-use crate::render::SourceLine;
+use crate::page::SourceLine;
 
 /// The lines between two that have code are shown too, if there are at most this many.
 const MAX_GAP: u32 = 12;

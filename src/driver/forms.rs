@@ -11,7 +11,7 @@ use crate::code::{
 };
 use crate::exec::{Limits, Machine, Runner};
 use crate::host::in_parallel;
-use crate::render::{Captions, Follower, GraphJson, Picture, Style};
+use crate::picture::{Captions, Follower, GraphJson, Picture, Style};
 use crate::text::{Error, ErrorKind, SourceMap, Warning, grouped};
 
 /// On our own machines, `JNZ` takes its side exit on a number that is not zero, and every other branch on zero.

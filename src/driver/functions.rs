@@ -11,12 +11,14 @@ use foldhash::HashMap;
 
 use super::names::matching;
 use super::{Settings, Stage, forms};
-use crate::check::details::{Details, File};
-use crate::check::diff::Conventions;
-use crate::check::{Check, CopySearch, Doubt, Function, Operands, Report, Version};
+use crate::check::{Check, Doubt, Function, Report};
 use crate::code::{ArmNames, Form, Graph, Instruction, Linear, Origin, displayed};
+use crate::copies::CopySearch;
+use crate::diff::{Conventions, Version};
 use crate::host::in_batches;
-use crate::render::{Captions, GraphJson, Style};
+use crate::module::Operands;
+use crate::module::details::{Details, File};
+use crate::picture::{Captions, GraphJson, Style};
 use crate::text::{Error, ErrorKind, Place, SourceMap, Warning, grouped, printable};
 
 /// A refusal lists this many functions.

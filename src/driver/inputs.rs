@@ -3,7 +3,7 @@
 use super::{Settings, Stage};
 use crate::exec::{DebugInfo, Limits};
 use crate::machine::{Setup, StateMode};
-use crate::render::{Captions, LineCaptions};
+use crate::picture::{Captions, LineCaptions};
 use crate::text::{Error, ErrorKind, canonical_name, suggest};
 
 /// The settings of the languages that have variables. Each field has the meaning of the field of `Options`

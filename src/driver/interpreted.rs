@@ -5,13 +5,16 @@ use std::io::Write;
 use super::inputs::ProgramInfo;
 use super::operands::describe_printed;
 use super::{CompiledCode, Progress, Settings, forms, lacks};
-use crate::check::details::File;
-use crate::check::diff::{Conventions, Reading};
-use crate::check::{CopySearch, Operands, Report, Version};
+use crate::check::Report;
 use crate::code::{Form, Graph, Linear, Origin};
+use crate::copies::CopySearch;
+use crate::diff::{Conventions, Reading, Version};
 use crate::exec::{Console, Outcome, Outcomes, Runner, Trace};
 use crate::machine::{Instance, Model, StateMode};
-use crate::render::{GraphJson, Page, Picture, Style};
+use crate::module::Operands;
+use crate::module::details::File;
+use crate::page::Page;
+use crate::picture::{GraphJson, Picture, Style};
 use crate::text::Error;
 
 pub(crate) struct MachineCode<M: Model> {

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{CompiledCode, Settings};
-use crate::check::{Report, Version};
+use crate::check::Report;
+use crate::diff::Version;
 use crate::text::{Error, Source, Warning};
 
 /// What is known of a language before any text in it has been read.

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::opaque::{ImportedFile, Op};
-use crate::check::Operands;
-use crate::check::diff::Conventions;
 use crate::code::{Linear, Origin};
+use crate::diff::Conventions;
+use crate::module::Operands;
 
 /// Prints an instruction of one function for the search.
 pub(crate) type Describe<'a> = Box<dyn Fn(&Op, Origin, &mut Operands) + 'a>;
@@ -20,7 +20,7 @@ pub(crate) trait Describer: Send + Sync {
         plain
     }
 
-    /// This is [`Reading::standard_branch`](crate::check::diff::Reading::standard_branch).
+    /// This is [`Reading::standard_branch`](crate::diff::Reading::standard_branch).
     fn standard_branch(&self, _branch: &Op) -> Option<(Op, bool)> {
         None
     }

@@ -6,13 +6,12 @@ use super::operands::describe_word_level;
 use super::{Settings, forms, lacks};
 use crate::backend::instruction::ValueType;
 use crate::backend::{Backend, Low, Output};
-use crate::check::Version;
-use crate::check::details::File;
-use crate::check::diff::Conventions;
 use crate::code::{Form, Linear};
+use crate::diff::{Conventions, Version};
 use crate::exec::{Console, DebugInfo, Outcome, World};
 use crate::machine::Setup;
-use crate::render::{Captions, GraphJson, Picture};
+use crate::module::details::File;
+use crate::picture::{Captions, GraphJson, Picture};
 use crate::text::Error;
 
 pub(crate) struct WordLevelCode {

@@ -15,6 +15,7 @@ mod runner;
 mod running;
 pub(crate) mod search;
 mod step;
+mod table;
 mod trace;
 mod variables;
 pub(crate) mod verify;

@@ -1,5 +1,6 @@
 //! Text as people bring it, places in it, and errors that point there.
 
+mod colour;
 mod decode;
 mod error;
 mod magic;
@@ -14,6 +15,7 @@ pub use map::SourceMap;
 pub use place::Place;
 pub use source::Source;
 
+pub(crate) use colour::style;
 pub(crate) use magic::{BinaryFormat, is_garbled};
 pub(crate) use map::Span;
 pub(crate) use named::{named, no_such_function, unknown_name};

@@ -1,11 +1,11 @@
 //! What pictures and reports are told about imported code.
 
 use super::file::Imported;
-use crate::check::details::Details;
 use crate::code::Origin;
 use crate::driver::demangle::demangled;
 use crate::driver::opaque::{ImportedFile, UNNAMED};
-use crate::render::{Captions, Frame, LineCaptions, Written};
+use crate::module::details::Details;
+use crate::picture::{Captions, Frame, LineCaptions, Written};
 
 impl Details for ImportedFile {
     fn source(&self, origin: Origin) -> Option<(&str, u32)> {

@@ -5,11 +5,12 @@ use std::cell::LazyCell;
 use foldhash::HashMap;
 
 use super::file::Imported;
-use crate::check::diff::{Conventions, Reading};
-use crate::check::{CopySearch, Operands, Version};
 use crate::code::{Linear, Origin};
+use crate::copies::CopySearch;
+use crate::diff::{Conventions, Reading, Version};
 use crate::driver::Settings;
 use crate::driver::opaque::Op;
+use crate::module::Operands;
 use crate::text::Error;
 
 impl Imported {

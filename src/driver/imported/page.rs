@@ -1,11 +1,12 @@
 //! The page for imported code, with a view of each function.
 
 use super::file::Imported;
-use crate::check::CopySearch;
+use crate::copies::CopySearch;
 use crate::driver::Settings;
 use crate::driver::excerpt::excerpt;
 use crate::host::in_batches;
-use crate::render::{Chapter, FunctionView, FunctionsPage, Style};
+use crate::page::{Chapter, FunctionView, FunctionsPage};
+use crate::picture::Style;
 use crate::text::Error;
 
 impl Imported {

@@ -6,13 +6,14 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::file::Imported;
-use crate::check::{CopySearch, Version};
 use crate::code::{Flow, Linear, Origin};
+use crate::copies::CopySearch;
+use crate::diff::Version;
 use crate::driver::functions::{FunctionFile, LinearFunction};
 use crate::driver::opaque::Op;
 use crate::driver::{CompiledCode, Progress, Settings, Stage, forms};
 use crate::exec::{Console, Limits, Outcome, Outcomes, Trace};
-use crate::render::{Picture, Style};
+use crate::picture::{Picture, Style};
 use crate::text::{Error, ErrorKind};
 
 /// Several functions are drawn together up to this many blocks.

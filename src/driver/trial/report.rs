@@ -6,8 +6,7 @@ use anstyle::{AnsiColor, Style};
 use serde::Serialize;
 
 use super::subject::Run;
-use crate::render::table::style;
-use crate::text::{count, grouped, printable};
+use crate::text::{count, grouped, printable, style};
 
 /// The text shows this many lines of an output. The JSON has them all.
 const SHOWN_LINES: usize = 40;

@@ -8,11 +8,11 @@ use foldhash::{HashMap, HashSet};
 use super::isa::operands::{is_in_symbol, starts_with_any, words};
 use super::isa::{Isa, Operand, Register};
 use super::text::{Constant, constants};
-use crate::check::Operands;
-use crate::check::diff::Conventions;
 use crate::code::Linear;
+use crate::diff::Conventions;
 use crate::driver::opaque::{ImportedFile, Op, UNNAMED, UnnamedData};
 use crate::driver::operands::{Describe, Describer};
+use crate::module::Operands;
 
 /// The kind of a stack slot, which no register has.
 const SLOT: u8 = u8::MAX;

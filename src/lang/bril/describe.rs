@@ -6,10 +6,11 @@ use super::code::{BRANCH_NAMES, Full, Function, Op, Variable};
 use super::program::Bril;
 use super::syntax::Kind;
 use super::value;
-use crate::check::diff::{Conventions, Reading};
-use crate::check::{CopySearch, Operands, Version};
 use crate::code::Origin;
+use crate::copies::CopySearch;
+use crate::diff::{Conventions, Reading, Version};
 use crate::driver::Settings;
+use crate::module::Operands;
 use crate::text::Error;
 
 impl Bril {

@@ -12,14 +12,17 @@ use super::write::write_program;
 use super::{json, text, typing, word_level};
 use crate::check::law::NotHeld;
 use crate::check::shape::Stages;
-use crate::check::{CopySearch, Law, Report, Version, placement};
+use crate::check::{Law, Report, placement};
 use crate::code::{Form, displayed};
+use crate::copies::CopySearch;
+use crate::diff::Version;
 use crate::driver::footprint::BYTES_PER_INSTRUCTION;
 use crate::driver::{
     Claim, CompiledCode, Features, MachineKind, Notation, Parsed, Progress, Settings, Stage, forms, lacks,
 };
 use crate::exec::{Console, Outcome, Outcomes, Trace};
-use crate::render::{Page, Picture, Style};
+use crate::page::Page;
+use crate::picture::{Picture, Style};
 use crate::text::{Error, ErrorKind, Source, Warning};
 
 pub(crate) const TEXT: Notation = Notation {

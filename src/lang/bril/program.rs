@@ -13,7 +13,7 @@ use crate::code::{Form, Linear, Origin, Weights};
 use crate::driver::functions::{FunctionFile, LinearFunction};
 use crate::driver::{Settings, Stage};
 use crate::exec::{Console, Outcome, Runner};
-use crate::render::{Captions, Frame, LineCaptions, Style, Written};
+use crate::picture::{Captions, Frame, LineCaptions, Style, Written};
 use crate::text::{Error, ErrorKind, Warning};
 
 /// The reference interpreter reports its count of executed instructions under this name.

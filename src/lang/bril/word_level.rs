@@ -7,15 +7,16 @@ use super::lower::{lower, value_type};
 use super::program::Bril;
 use crate::backend::instruction::ValueType;
 use crate::backend::{Backend, Low};
+use crate::check::Law;
 use crate::check::behaviour::{Behaviour, agree};
 use crate::check::law::{NotHeld, Verdict};
-use crate::check::{Law, Version};
 use crate::code::{Form, Graph, Linear, Origin};
+use crate::diff::Version;
 use crate::driver::word_level::WordLevelCode;
 use crate::driver::{CompiledCode, Settings};
 use crate::exec::{Console, DebugInfo, Limits, Outcome, Variable, Variables, World};
 use crate::machine::Setup;
-use crate::render::{Captions, Frame, Picture};
+use crate::picture::{Captions, Frame, Picture};
 use crate::text::{Error, ErrorKind};
 
 struct Lowered {

@@ -19,7 +19,7 @@ use crate::driver::{
 use crate::exec::{DebugInfo, Limits, Variables};
 use crate::machine::samples::Samples;
 use crate::machine::{Instance, Model};
-use crate::render::Page;
+use crate::page::Page;
 use crate::text::{Error, ErrorKind, Source, Warning};
 
 pub(crate) const LISTING: Notation = Notation {

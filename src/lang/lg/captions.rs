@@ -5,7 +5,7 @@ use foldhash::HashMap;
 
 use super::syntax::{Ast, Expr, ExprId, binder_at};
 use crate::code::Origin;
-use crate::render::{Captions, Frame};
+use crate::picture::{Captions, Frame};
 use crate::text::SourceMap;
 
 /// A block quotes the largest piece of its source that is on one line and no longer than this.

@@ -14,7 +14,8 @@ use super::syntax::{self, Ast, Expr, foreign_word_advice, misspelt};
 use super::word_level::Lowered;
 use super::{LgSettings, Strategy};
 use crate::backend::Backend;
-use crate::check::{Report, Version};
+use crate::check::Report;
+use crate::diff::Version;
 use crate::driver::footprint::{Work, require_room};
 use crate::driver::inputs::{ProgramInfo, SourceHints, unsupported};
 use crate::driver::interpreted::{self, MachineCode, add_to_page};
@@ -23,7 +24,8 @@ use crate::driver::{
     Claim, CompiledCode, Features, MachineKind, Notation, Parsed, Settings, Stage, forms, on_target,
 };
 use crate::exec::{DebugInfo, Limits, fresh_seed};
-use crate::render::{Captions, Page};
+use crate::page::Page;
+use crate::picture::Captions;
 use crate::text::{Error, ErrorKind, Source, Warning};
 
 pub(crate) const NOTATION: Notation = Notation {

@@ -2,12 +2,12 @@
 
 use std::io::Write;
 
-use crate::check::Version;
+use crate::diff::Version;
 use crate::driver::inputs::ProgramInfo;
 use crate::driver::word_level::WordLevelCode;
 use crate::driver::{CompiledCode, Settings};
 use crate::exec::{Console, Outcome};
-use crate::render::Picture;
+use crate::picture::Picture;
 use crate::text::Error;
 
 pub(super) struct Lowered {

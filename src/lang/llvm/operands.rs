@@ -10,8 +10,8 @@ use foldhash::{HashMap, HashSet};
 
 use super::phis;
 use super::tokens::{plain, tokens};
-use crate::check::diff::Conventions;
 use crate::code::{Linear, Origin};
+use crate::diff::Conventions;
 use crate::driver::opaque::{ImportedFile, Op};
 use crate::driver::operands::{Describe, Describer};
 

@@ -1,8 +1,8 @@
 //! The code before and after each pass of the optimiser, for a diff.
 
 use super::Pass;
-use crate::check::Version;
 use crate::code::Linear;
+use crate::diff::Version;
 use crate::driver::Settings;
 use crate::text::{Error, unknown_name};
 

@@ -1,0 +1,104 @@
+//! Groups the functions that are equal.
+//!
+//! A walk from the entry lists the instructions of a function in an order that does not depend on its layout. If each
+//! temporary is written as the order of its first use, two functions are equal exactly when those lists are, apart
+//! from their callees. Calls to equal functions are equal, which is circular where functions are recursive. So the
+//! rest is the problem that minimising solves, with functions as its nodes and calls as its edges.
+
+use foldhash::HashMap;
+
+use super::corpus::Corpus;
+use super::report::{CopyKind, Found};
+use crate::code::flow::cfg::CfgBuilder;
+use crate::code::flow::index::CfgNode;
+use crate::code::{Flow, Instruction, Origin};
+use crate::module::operands::Meaning;
+
+/// The number of a function's list of instructions.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Body(usize);
+
+impl Instruction for Body {
+    fn flow(&self) -> Flow {
+        Flow::Switch
+    }
+}
+
+/// Returns the nodes of each function in the order of a walk that takes the next exit first, and the position of
+/// each node in its own list.
+fn walks(corpus: &Corpus) -> (Vec<Vec<u32>>, Vec<u32>) {
+    let mut positions = vec![None; corpus.nodes.len()];
+    let mut walk = |entry: u32| {
+        let (mut order, mut pending) = (Vec::new(), vec![entry]);
+        while let Some(node) = pending.pop() {
+            if positions[node as usize].is_none() {
+                positions[node as usize] = Some(order.len() as u32);
+                order.push(node);
+                pending.extend(corpus.exits.of(node));
+            }
+        }
+        order
+    };
+    let orders = corpus.functions.iter().map(|function| walk(function.entry)).collect();
+    (orders, positions.into_iter().map(Option::unwrap_or_default).collect())
+}
+
+/// Returns a number for each function, which equal ones share.
+fn classes(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: bool) -> Vec<u32> {
+    let mut sizes = HashMap::<usize, usize>::default();
+    orders.iter().for_each(|order| *sizes.entry(order.len()).or_default() += 1);
+    let (mut bodies, mut builder) = (HashMap::<Vec<u32>, usize>::default(), CfgBuilder::new());
+    for (number, order) in orders.iter().enumerate() {
+        let (mut list, mut callees, mut temporaries) = (Vec::new(), Vec::new(), HashMap::default());
+        for &node in order.iter().filter(|_| sizes[&order.len()] > 1) {
+            let (own, exits) = (&corpus.nodes[node as usize], corpus.exits.of(node));
+            list.extend([own.template, own.flow as u32, exits.len() as u32]);
+            list.extend(exits.iter().map(|&exit| positions[exit as usize]));
+            for (meaning, callee) in corpus.meanings(node) {
+                let first_use = temporaries.len() as u32;
+                callees.extend(callee.map(CfgNode::new));
+                match (meaning, callee) {
+                    (_, Some(_)) => list.push(0),
+                    (Meaning::Symbol { name, .. }, _) => list.extend([1, name]),
+                    (Meaning::Constant(content), _) => {
+                        list.extend([2, content as u32, (content >> 32) as u32])
+                    }
+                    (Meaning::Local { name, file }, _) => list.extend([3, name, file]),
+                    (Meaning::Temporary { kind, name }, _) => {
+                        let name =
+                            if is_exact { name } else { *temporaries.entry(name).or_insert(first_use) };
+                        list.extend([4 + u32::from(kind), name]);
+                    }
+                }
+            }
+        }
+        // A function whose size no other has is not listed, and so is equal to none.
+        let body = if list.is_empty() { number } else { *bodies.entry(list).or_insert(number) };
+        builder.add(Some(Body(body)), Origin::NONE, callees);
+    }
+    let all = builder.add(Some(Body(orders.len())), Origin::NONE, (0..orders.len()).map(CfgNode::from));
+    builder.finish_with_jumps(all).borrowed().classes(|_| ()).set_of.into()
+}
+
+pub(super) fn equal_functions(corpus: &Corpus, min: usize, is_exact: bool) -> Vec<Found> {
+    let (orders, positions) = walks(corpus);
+    let exact = classes(corpus, &orders, &positions, true);
+    let wanted = if is_exact { exact.clone() } else { classes(corpus, &orders, &positions, false) };
+    let mut long =
+        Vec::from_iter((0..orders.len()).filter(|&function| corpus.functions[function].counted.len() >= min));
+    long.sort_by_key(|&function| wanted[function]);
+    let counted = |&function: &usize| {
+        Vec::from_iter(
+            orders[function].iter().copied().filter(|node| corpus.functions[function].counted.contains(node)),
+        )
+    };
+    let group = |members: &[usize]| Found {
+        kind: CopyKind::Function,
+        is_exact: members.iter().all(|&function| exact[function] == exact[members[0]]),
+        copies: members.iter().map(counted).collect(),
+    };
+    long.chunk_by(|&one, &other| wanted[one] == wanted[other])
+        .filter(|members| members.len() > 1)
+        .map(group)
+        .collect()
+}

@@ -1,0 +1,4 @@
+pub(crate) mod details;
+pub(crate) mod operands;
+
+pub use operands::Operands;

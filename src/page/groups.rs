@@ -1,0 +1,37 @@
+//! The groups of copies that the page lists.
+
+use serde_json::{Value as Json, json};
+
+use crate::copies::{Copies, Group, Occurrence, describe_group};
+
+/// These bounds keep the list small beside the rest of a page.
+const MAX_GROUPS: usize = 50;
+const MAX_COPIES: usize = 12;
+const MAX_INSTRUCTIONS: usize = 120;
+const MAX_NAME: usize = 200;
+
+pub(super) fn groups(report: &Copies) -> Json {
+    let copy = |copy: &Occurrence| {
+        let lines = (0..copy.origins.len().min(MAX_INSTRUCTIONS)).map(|nth| {
+            let mut pieces = report.pieces(copy, nth);
+            pieces.iter_mut().for_each(|(text, _)| text.truncate(text.floor_char_boundary(MAX_NAME)));
+            pieces
+        });
+        json!({
+            "function": report.title(copy),
+            "place": report.source(copy).or_else(|| Some(report.places(copy).next()?.without_column())),
+            "nodes": Vec::from_iter(copy.origins.iter().take(MAX_INSTRUCTIONS).map(|origin| origin.node())),
+            "lines": Vec::from_iter(lines),
+        })
+    };
+    let group = |group: &Group| {
+        json!({
+            "title": describe_group(group),
+            "wasted": group.wasted,
+            "instructions": group.instructions,
+            "copies": Vec::from_iter(group.copies.iter().take(MAX_COPIES).map(copy)),
+        })
+    };
+    let groups = Vec::from_iter(report.ranked().take(MAX_GROUPS).map(|(_, it)| group(it)));
+    json!({"instructions": report.instructions, "wasted": report.wasted, "count": report.groups.len(), "groups": groups})
+}
