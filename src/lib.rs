@@ -20,19 +20,24 @@ mod driver;
 #[forbid(unsafe_code)]
 mod host;
 #[forbid(unsafe_code)]
+mod input;
+#[forbid(unsafe_code)]
 mod lang;
 #[forbid(unsafe_code)]
 mod machine;
 #[forbid(unsafe_code)]
 mod module;
 #[forbid(unsafe_code)]
-mod options;
-#[forbid(unsafe_code)]
 mod page;
 #[forbid(unsafe_code)]
 mod picture;
 #[forbid(unsafe_code)]
-mod registry;
+mod read;
+#[forbid(unsafe_code)]
+mod show;
+#[cfg(feature = "cli")]
+#[forbid(unsafe_code)]
+mod tester;
 #[forbid(unsafe_code)]
 mod text;
 
@@ -41,17 +46,16 @@ mod backend;
 #[cfg(test)]
 mod testing;
 
-pub use api::{Compiled, Input, Program};
-#[doc(hidden)]
-pub use driver::{
-    Features,
-    trial::{Compiler, Extension, Reply, TestPlan, TestReport},
-};
-pub use driver::{MachineKind, Stage};
+pub use api::{Compiled, Input, Language, Options, Program};
 #[doc(inline)]
 pub use exec::{Console, Ending, Fault, Limits, Outcome, Trace};
-pub use lang::asm::Architecture;
+#[doc(hidden)]
+pub use input::Features;
+pub use input::{MachineKind, Stage};
 pub use lang::lg::Strategy;
 pub use machine::StateMode;
-pub use options::{Language, Options};
+pub use read::asm::Architecture;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use tester::{Compiler, Extension, Reply, TestPlan, TestReport};
 pub use text::{Error, ErrorKind, Place, Source, SourceMap, Warning};

@@ -4,12 +4,13 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
+use super::options::{Language, Options};
 use crate::copies::{CopySearch, Group};
 use crate::diff::Version;
-use crate::driver::footprint::{Work, require_room};
-use crate::driver::{CompiledCode, Stage};
+use crate::driver::CompiledCode;
 use crate::exec::{Console, Outcome, Outcomes, Trace};
-use crate::options::{Language, Options};
+use crate::input::Stage;
+use crate::input::footprint::{Work, require_room};
 use crate::picture::Picture;
 use crate::text::{Error, Source};
 

@@ -4,11 +4,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::Compiled;
+use super::options::{Language, Options};
 use crate::check::Report;
 use crate::diff::Version;
-use crate::driver::footprint::{Work, require_room};
-use crate::driver::{Parsed, Stage};
-use crate::options::{Language, Options};
+use crate::driver::Parsed;
+use crate::input::Stage;
+use crate::input::footprint::{Work, require_room};
 use crate::text::{Error, ErrorKind, Source, Warning};
 
 /// A source whose language has been recognised, read under some options. This is what the command

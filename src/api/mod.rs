@@ -3,9 +3,13 @@
 
 mod compiled;
 mod input;
+mod languages;
+mod options;
 mod program;
-mod trial;
+#[cfg(feature = "cli")]
+mod test;
 
 pub use compiled::Compiled;
 pub use input::Input;
+pub use options::{Language, Options};
 pub use program::Program;

@@ -4,12 +4,12 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use super::Compiled;
+use super::options::Options;
 use crate::check::Report;
 use crate::driver::Parsed;
-use crate::driver::footprint::{Work, require_room};
+use crate::input::footprint::{Work, require_room};
 use crate::lang::lg::syntax::Ast;
 use crate::lang::lg::{self, ParsedProgram};
-use crate::options::Options;
 use crate::text::{Error, Source};
 
 /// A program in the bundled language, in either notation. Clones share it.

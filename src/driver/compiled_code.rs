@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use super::Settings;
 use crate::copies::CopySearch;
 use crate::diff::Version;
 use crate::exec::{Console, Outcome, Outcomes, Trace};
+use crate::input::Settings;
 use crate::picture::Picture;
 use crate::text::{Error, ErrorKind};
 

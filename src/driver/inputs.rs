@@ -1,7 +1,7 @@
 //! How a program that has variables starts: the values of its inputs, and the modes that it runs in.
 
-use super::{Settings, Stage};
 use crate::exec::{DebugInfo, Limits};
+use crate::input::{Settings, Stage};
 use crate::machine::{Setup, StateMode};
 use crate::picture::{Captions, LineCaptions};
 use crate::text::{Error, ErrorKind, canonical_name, suggest};

@@ -3,18 +3,20 @@
 use std::io::Write;
 
 use super::inputs::ProgramInfo;
-use super::operands::describe_printed;
-use super::{CompiledCode, Progress, Settings, forms, lacks};
+use super::{CompiledCode, Progress, lacks};
 use crate::check::Report;
 use crate::code::{Form, Graph, Linear, Origin};
 use crate::copies::CopySearch;
 use crate::diff::{Conventions, Reading, Version};
 use crate::exec::{Console, Outcome, Outcomes, Runner, Trace};
+use crate::input::Settings;
 use crate::machine::{Instance, Model, StateMode};
 use crate::module::Operands;
+use crate::module::describer::describe_printed;
 use crate::module::details::File;
 use crate::page::Page;
 use crate::picture::{GraphJson, Picture, Style};
+use crate::show::forms;
 use crate::text::Error;
 
 pub(crate) struct MachineCode<M: Model> {

@@ -4,33 +4,14 @@
 //! own. A [`Backend`] takes word-level code, so every language that lowers to that code gets every back end.
 
 use crate::backend::Backend;
+use crate::input::MachineKind;
 use crate::machine::Semantics;
-use crate::text::named;
-
-named! {
-    /// A target machine.
-    MachineKind, "machine" {
-        /// The stack machine of Hutton and Wright, for the whole language.
-        #[default]
-        Stack = "stack",
-        /// The register machine of Bahr and Hutton, for the whole language.
-        Register = "register",
-        /// The register machine that frees what it has used, for arithmetic.
-        Freeing = "freeing",
-        /// The accumulator machine of McCarthy and Painter, for arithmetic.
-        McCarthy = "mccarthy",
-        /// The host's processor, through Cranelift. It needs the crate feature `native`.
-        Native = "native",
-        /// A WebAssembly module, for any engine with WASI. It needs the crate feature `wasm`.
-        Wasm = "wasm",
-    }
-}
 
 /// Evaluates the first expression for an interpreted machine, with `$model` as the name of its type, or
 /// the second for a back end. This is a macro because a closure cannot be generic over the machine.
 macro_rules! on_target {
     ($machine:expr, $model:ident => $interpreted:expr, $backend:pat => $word_level:expr $(,)?) => {{
-        use $crate::driver::MachineKind as Kind;
+        use $crate::input::MachineKind as Kind;
         use $crate::{backend, machine};
         match $machine {
             Kind::Stack => on_target!(@model $model = machine::stack::Stack, $interpreted),

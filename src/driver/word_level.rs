@@ -2,16 +2,18 @@
 
 use std::io::Write;
 
-use super::operands::describe_word_level;
-use super::{Settings, forms, lacks};
+use super::lacks;
 use crate::backend::instruction::ValueType;
 use crate::backend::{Backend, Low, Output};
 use crate::code::{Form, Linear};
 use crate::diff::{Conventions, Version};
 use crate::exec::{Console, DebugInfo, Outcome, World};
+use crate::input::Settings;
 use crate::machine::Setup;
+use crate::module::describer::describe_word_level;
 use crate::module::details::File;
 use crate::picture::{Captions, GraphJson, Picture};
+use crate::show::forms;
 use crate::text::Error;
 
 pub(crate) struct WordLevelCode {

@@ -1,6 +1,7 @@
 //! The page of `letgraph explore`: the files beside this one, with the program's data as JSON.
 
 mod diff;
+pub(crate) mod excerpt;
 mod functions;
 mod groups;
 mod template;

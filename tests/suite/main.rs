@@ -51,8 +51,9 @@ mod source_files;
 mod structured_text;
 mod support;
 mod syntax;
+#[cfg(feature = "cli")]
+mod tester;
 mod toolkit;
-mod trial;
 #[cfg(feature = "wasm")]
 mod wasm;
 #[cfg(feature = "wasm")]

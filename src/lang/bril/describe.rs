@@ -9,7 +9,7 @@ use super::value;
 use crate::code::Origin;
 use crate::copies::CopySearch;
 use crate::diff::{Conventions, Reading, Version};
-use crate::driver::Settings;
+use crate::input::Settings;
 use crate::module::Operands;
 use crate::text::Error;
 

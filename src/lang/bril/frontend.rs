@@ -16,13 +16,13 @@ use crate::check::{Law, Report, placement};
 use crate::code::{Form, displayed};
 use crate::copies::CopySearch;
 use crate::diff::Version;
-use crate::driver::footprint::BYTES_PER_INSTRUCTION;
-use crate::driver::{
-    Claim, CompiledCode, Features, MachineKind, Notation, Parsed, Progress, Settings, Stage, forms, lacks,
-};
+use crate::driver::{CompiledCode, Parsed, Progress, lacks};
 use crate::exec::{Console, Outcome, Outcomes, Trace};
+use crate::input::footprint::BYTES_PER_INSTRUCTION;
+use crate::input::{Claim, Features, MachineKind, Notation, Settings, Stage};
 use crate::page::Page;
 use crate::picture::{Picture, Style};
+use crate::show::forms;
 use crate::text::{Error, ErrorKind, Source, Warning};
 
 pub(crate) const TEXT: Notation = Notation {

@@ -2,27 +2,25 @@
 //! its lowering to word-level code.
 
 mod assigned;
-mod code;
+pub(crate) mod code;
 mod describe;
 mod emitter;
 mod fast_loop;
 mod frontend;
 mod heap;
 mod interpreter;
-mod json;
+pub(crate) mod json;
 mod layout;
-mod listing;
+pub(crate) mod listing;
 mod lower;
 mod machine;
-mod program;
-mod syntax;
-mod text;
-mod trial;
-mod typing;
-mod value;
+pub(crate) mod program;
+pub(crate) mod syntax;
+pub(crate) mod text;
+pub(crate) mod typing;
+pub(crate) mod value;
 mod word_level;
-mod write;
+pub(crate) mod write;
 
 pub(crate) use frontend::{JSON, TEXT, read_json, read_text};
 pub(crate) use program::BrilSettings;
-pub(crate) use trial::BrilSubject;

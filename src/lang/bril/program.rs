@@ -10,9 +10,9 @@ use super::listing::Listed;
 use super::syntax::Kind;
 use super::value;
 use crate::code::{Form, Linear, Origin, Weights};
-use crate::driver::functions::{FunctionFile, LinearFunction};
-use crate::driver::{Settings, Stage};
 use crate::exec::{Console, Outcome, Runner};
+use crate::input::{Settings, Stage};
+use crate::module::functions::{FunctionFile, LinearFunction};
 use crate::picture::{Captions, Frame, LineCaptions, Style, Written};
 use crate::text::{Error, ErrorKind, Warning};
 
@@ -28,7 +28,7 @@ pub(crate) struct BrilSettings {
     pub optimise: bool,
 }
 
-pub(super) struct Bril {
+pub(crate) struct Bril {
     pub program: Arc<Program>,
     pub functions: FunctionFile<Op>,
     pub own: BrilSettings,

@@ -10,16 +10,16 @@ use crate::check::duplication::CopyTest;
 use crate::check::naming::Naming;
 use crate::check::shape::Stages;
 use crate::code::{Form, Graph, Linear};
-use crate::driver::footprint::BYTES_PER_INSTRUCTION;
 use crate::driver::inputs::{Modes, ProgramInfo, SourceHints};
 use crate::driver::interpreted::{MachineCode, add_to_page};
-use crate::driver::{
-    CompiledCode, Features, MachineKind, Notation, Parsed, Settings, Stage, forms, on_target,
-};
+use crate::driver::{CompiledCode, Parsed, on_target};
 use crate::exec::{DebugInfo, Limits, Variables};
+use crate::input::footprint::BYTES_PER_INSTRUCTION;
+use crate::input::{Features, MachineKind, Notation, Settings, Stage};
 use crate::machine::samples::Samples;
 use crate::machine::{Instance, Model};
 use crate::page::Page;
+use crate::show::forms;
 use crate::text::{Error, ErrorKind, Source, Warning};
 
 pub(crate) const LISTING: Notation = Notation {

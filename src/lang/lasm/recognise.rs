@@ -3,7 +3,8 @@
 use super::read::mnemonics;
 use crate::code::linear::words::lines;
 use crate::code::{Word, Words};
-use crate::driver::{Claim, MachineKind, on_target};
+use crate::driver::on_target;
+use crate::input::{Claim, MachineKind};
 use crate::machine::{Opcode, Semantics};
 use crate::text::Source;
 

@@ -16,16 +16,16 @@ use super::{LgSettings, Strategy};
 use crate::backend::Backend;
 use crate::check::Report;
 use crate::diff::Version;
-use crate::driver::footprint::{Work, require_room};
 use crate::driver::inputs::{ProgramInfo, SourceHints, unsupported};
 use crate::driver::interpreted::{self, MachineCode, add_to_page};
 use crate::driver::word_level::{self, WordLevelCode};
-use crate::driver::{
-    Claim, CompiledCode, Features, MachineKind, Notation, Parsed, Settings, Stage, forms, on_target,
-};
+use crate::driver::{CompiledCode, Parsed, on_target};
 use crate::exec::{DebugInfo, Limits, fresh_seed};
+use crate::input::footprint::{Work, require_room};
+use crate::input::{Claim, Features, MachineKind, Notation, Settings, Stage};
 use crate::page::Page;
 use crate::picture::Captions;
+use crate::show::forms;
 use crate::text::{Error, ErrorKind, Source, Warning};
 
 pub(crate) const NOTATION: Notation = Notation {

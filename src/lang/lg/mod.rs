@@ -9,11 +9,9 @@ mod recipe;
 mod semantics;
 mod settings;
 pub(crate) mod syntax;
-mod trial;
 mod word_level;
 
 pub use settings::Strategy;
 
 pub(crate) use frontend::{NOTATION, ParsedProgram, parse, read};
 pub(crate) use settings::LgSettings;
-pub(crate) use trial::LgSubject;

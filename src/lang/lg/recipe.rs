@@ -11,8 +11,8 @@ use super::optimise::{self, LOW_PASSES, Optimised, Pass};
 use super::syntax::Ast;
 use crate::backend::Low;
 use crate::code::{Form, Graph, Instruction, MergeKeys, Tree};
-use crate::driver::Stage;
 use crate::exec::Limits;
+use crate::input::Stage;
 use crate::machine::Setup;
 use crate::text::Error;
 

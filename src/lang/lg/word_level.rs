@@ -3,10 +3,11 @@
 use std::io::Write;
 
 use crate::diff::Version;
+use crate::driver::CompiledCode;
 use crate::driver::inputs::ProgramInfo;
 use crate::driver::word_level::WordLevelCode;
-use crate::driver::{CompiledCode, Settings};
 use crate::exec::{Console, Outcome};
+use crate::input::Settings;
 use crate::picture::Picture;
 use crate::text::Error;
 

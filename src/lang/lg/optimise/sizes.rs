@@ -3,8 +3,9 @@
 use std::io::Write;
 
 use super::Pass;
-use crate::driver::{CompiledCode, Settings, lacks};
+use crate::driver::{CompiledCode, lacks};
 use crate::exec::{Console, Outcome};
+use crate::input::Settings;
 use crate::text::Error;
 
 /// The number of instructions before any pass, and after each one.

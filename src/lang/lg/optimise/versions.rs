@@ -3,7 +3,7 @@
 use super::Pass;
 use crate::code::Linear;
 use crate::diff::Version;
-use crate::driver::Settings;
+use crate::input::Settings;
 use crate::text::{Error, unknown_name};
 
 /// Each pass becomes a function of both versions, so one diff shows them all. `code` runs the first few passes.

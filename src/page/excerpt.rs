@@ -1,0 +1,63 @@
+//! Chooses the lines of source to show beside one function.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+
+use super::SourceLine;
+use crate::code::Origin;
+use crate::module::locations::{Location, Locations};
+use crate::module::source_files::SourceFiles;
+
+/// The lines between two that have code are shown too, if there are at most this many.
+const MAX_GAP: u32 = 12;
+const MAX_CHARACTERS: usize = 200;
+
+/// Returns the lines that some instructions were compiled from, file by file. `advice` says how to allow a folder.
+pub fn excerpt(
+    origins: impl Iterator<Item = Origin>,
+    locations: &Locations,
+    files: &SourceFiles,
+    advice: &str,
+) -> Vec<SourceLine> {
+    let mut used = IndexMap::<usize, BTreeMap<u32, Vec<u32>>>::new();
+    for (node, Location { file, line }) in
+        origins.filter_map(|origin| origin.node().zip(locations.of(origin)))
+    {
+        used.entry(file).or_default().entry(line).or_default().push(node);
+    }
+    let remark = |text: &str| SourceLine { text: text.into(), nodes: Vec::new() };
+    if used.is_empty() {
+        return vec![remark("The input does not say which source this code is from. Compile it with -g.")];
+    }
+    // The files that can be shown go first. The first of them to be used is usually the function's own.
+    let is_readable = |file: usize| files.line(locations, Location { file, line: 1 }).is_some();
+    used.sort_by_key(|&file, _| Reverse(is_readable(file)));
+    let mut shown = Vec::new();
+    for (&file, lines) in &mut used {
+        shown.extend((!shown.is_empty()).then(|| remark("")));
+        shown.push(remark(locations.file_name(file)));
+        let mut last = None;
+        for (&line, nodes) in lines {
+            let first =
+                last.filter(|last| line - last <= MAX_GAP && is_readable(file)).map_or(line, |last| last + 1);
+            shown.extend(
+                (last.is_some_and(|last| first > last + 1) && is_readable(file)).then(|| remark("   ...")),
+            );
+            for number in first..=line {
+                let text = files.line(locations, Location { file, line: number }).unwrap_or_default();
+                let text = format!("{number:>4}  {}", &text[..text.floor_char_boundary(MAX_CHARACTERS)]);
+                shown.push(SourceLine {
+                    text,
+                    nodes: if number == line { std::mem::take(nodes) } else { Vec::new() },
+                });
+            }
+            last = Some(line);
+        }
+    }
+    if !used.keys().all(|&file| is_readable(file)) {
+        shown.extend([remark(""), remark(&format!("Files with only numbers were not found, or are outside the folders that may be read: {advice}."))]);
+    }
+    shown
+}

@@ -1,0 +1,98 @@
+//! Guesses where the functions are in code that no symbol and no unwinding table describes.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use foldhash::{HashMap, HashSet};
+
+use super::budget::Damage;
+use super::decode::{Code, Decoder, Kind};
+use crate::read::asm::flow::never_returns;
+use crate::read::asm::isa::Control;
+
+/// If more than one part in this many of the code is in gaps, the rest is decoded too, to find the calls into them.
+const LARGE_SHARE: u64 = 8;
+
+pub struct Guess {
+    pub range: Range<u64>,
+    /// True if it follows a computed jump, and so may be one of that jump's cases.
+    pub may_be_case: bool,
+}
+
+/// Returns the part of a gap that may hold code. Most gaps are only padding.
+fn without_padding(decoder: &Decoder, gap: &Range<u64>) -> Option<Range<u64>> {
+    let bytes = decoder.image.bytes_from(gap.start);
+    let bytes = &bytes[..bytes.len().min(gap.end.saturating_sub(gap.start) as usize)];
+    // A function would start at an aligned address, so a short gap that does not is not worth decoding.
+    let is_aligning = bytes.len() < 16 && gap.end.is_multiple_of(16) && !gap.start.is_multiple_of(4);
+    let padding = bytes.iter().position(|&byte| byte != 0 && byte != 0xcc).filter(|_| !is_aligning)?;
+    // Where instructions have a fixed length, one can start with such a byte.
+    Some(gap.start + (padding - padding % (decoder.image.processor.undecoded_length)(0)) as u64..gap.end)
+}
+
+fn add_calls(code: &Code, called: &mut HashSet<u64>) {
+    called
+        .extend(code.instructions.iter().filter(|it| it.control == Control::Call).filter_map(|it| it.target));
+}
+
+/// `known` has the code that is not in a gap.
+pub fn functions(
+    decoder: &Decoder,
+    gaps: &[Range<u64>],
+    known: &[Range<u64>],
+    stubs: &HashMap<u64, u64>,
+) -> Result<Vec<Guess>, Damage> {
+    let gaps = Vec::from_iter(gaps.iter().filter_map(|gap| without_padding(decoder, gap)));
+    let size = |ranges: &[Range<u64>]| ranges.iter().map(|range| range.end - range.start).sum::<u64>();
+    let callers = if size(&gaps) * LARGE_SHARE > size(known) { known } else { &[] };
+    let (mut called, mut guesses) = (HashSet::default(), Vec::new());
+    for range in gaps.iter().chain(callers) {
+        add_calls(&decoder.decode(range.clone())?, &mut called);
+    }
+    let is_final = |address: &u64| {
+        let (image, address) = (decoder.image, *stubs.get(address).unwrap_or(address));
+        image
+            .import_at(address)
+            .map(|(name, _)| name)
+            .or(image.symbol_at(address).map(|it| it.name))
+            .is_some_and(never_returns)
+    };
+    let finals = called.iter().copied().filter(is_final).collect();
+    for gap in gaps {
+        guesses.extend(divide(&decoder.decode(gap)?, &called, &finals));
+    }
+    Ok(guesses)
+}
+
+/// A function starts where a call goes. It also starts at code that nothing so far falls into or can jump to.
+/// `finals` has the callees that never return.
+fn divide(code: &Code, called: &HashSet<u64>, finals: &HashSet<u64>) -> Vec<Guess> {
+    let (mut functions, mut is_open) = (Vec::<Guess>::new(), false);
+    let (mut jumped_to, mut reach, mut has_table) = (BTreeSet::new(), 0, false);
+    for it in code.instructions.iter().filter(|it| it.kind != Kind::End) {
+        let is_padding = it.kind == Kind::Nop || matches!(it.control, Control::Pause | Control::Trap);
+        if is_padding && !is_open {
+            continue;
+        }
+        let is_called = called.contains(&it.address);
+        let is_within = is_open || it.address <= reach || jumped_to.contains(&it.address);
+        match functions.last_mut().filter(|_| is_within && !is_called) {
+            Some(last) => last.range.end = it.range().end,
+            None => {
+                (jumped_to, reach, has_table) = (BTreeSet::new(), 0, has_table && !is_called);
+                functions.push(Guess { range: it.range(), may_be_case: has_table });
+            }
+        }
+        is_open = it.falls_through()
+            && !(it.control == Control::Call && it.target.is_some_and(|it| finals.contains(&it)));
+        match (it.control, it.target) {
+            (Control::Jump, Some(target)) if it.is_conditional => reach = reach.max(target),
+            (Control::Jump, target) => {
+                has_table |= target.is_none();
+                jumped_to.extend(target);
+            }
+            _ => {}
+        }
+    }
+    functions
+}

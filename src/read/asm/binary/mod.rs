@@ -1,0 +1,114 @@
+//! Machine code in ELF and Mach-O files. The file is only read, and never run.
+//!
+//! `container`, `load` and `relocations` make an `Image`, which is the file as it would lie in memory. `survey`
+//! finds its functions without decoding them. For each function that is wanted, `function` decodes it and follows
+//! addresses through its registers, and `routines` says what each instruction does. `join` hands those to the
+//! analysis in `flow`, which the reader of text uses too.
+
+mod apple;
+mod budget;
+mod constants;
+mod container;
+mod decode;
+mod exceptions;
+mod extents;
+mod function;
+mod gaps;
+mod image;
+mod join;
+mod load;
+mod names;
+mod processors;
+mod propagate;
+mod relocations;
+mod routines;
+mod select;
+mod source_lines;
+mod survey;
+mod tables;
+mod unwind;
+mod values;
+
+use super::Architecture;
+use crate::input::Settings;
+use crate::input::footprint::require_bytes;
+use crate::module::opaque::ImportedFile;
+use crate::text::{Error, ErrorKind, Source};
+use budget::{Budget, Damage};
+use join::Joined;
+use routines::Body;
+use survey::Survey;
+
+/// Reading takes about this much memory for each byte of code.
+const MEMORY_PER_BYTE: u64 = 80;
+
+/// Reads the functions that the settings select. `noreturn` names functions that never return.
+pub fn read(
+    source: &Source,
+    bytes: &[u8],
+    settings: &Settings,
+    noreturn: &[String],
+    architecture: &mut Option<Architecture>,
+) -> Result<ImportedFile, Error> {
+    let (container, budget) =
+        (container::open(source, bytes, *architecture, settings)?, Budget::new(bytes.len()));
+    *architecture = Some(container.processor.architecture);
+    let damaged = |damage| container::damaged(source, damage);
+    let image = load::load(&container, &budget).map_err(damaged)?;
+    let survey = Survey::of(&image, &budget).map_err(damaged)?;
+    let extents = &survey.extents.0;
+    if extents.is_empty() {
+        let lack = if image.sections.is_empty() { "no sections" } else { "no machine code" };
+        return Err(Error::new(ErrorKind::Input, format!("{} has {lack}", source.name()))
+            .with_help("an object that was compiled with -flto has no machine code until it is linked"));
+    }
+    let chosen = match &settings.function {
+        Some(wanted) => select::named(&survey, wanted, source)?,
+        None => (0..extents.len()).filter(|&extent| !extents[extent].is_fragment).collect(),
+    };
+    let size = chosen.iter().map(|&extent| select::size(&survey, extent)).fold(0, u64::saturating_add);
+    budget.spend(size.try_into().unwrap_or(usize::MAX)).map_err(damaged)?;
+    require_bytes(source, "decoding", size * MEMORY_PER_BYTE, &settings.limits).map_err(|error| {
+        error.with_help(format!("choose one function with {}", settings.name("Options::function")))
+    })?;
+
+    let (joined, count) = read_functions(&survey, &chosen, settings).map_err(damaged)?;
+    if joined.listing.len() > i32::MAX as usize {
+        return Err(Error::new(
+            ErrorKind::Limit,
+            format!("the code of {} is over 2 GiB as text", source.name()),
+        ));
+    }
+    let locations = source_lines::locations(&image, &joined.addresses, &budget);
+    let mut file = joined.finish(&survey, source, count, noreturn);
+    match locations {
+        Ok(locations) => file.locations = locations,
+        Err(Damage(what)) => {
+            let message = format!("the source lines of {} cannot be read: {what}", source.name());
+            file.warnings.push(Error::new(ErrorKind::Input, message).into());
+        }
+    }
+    Ok(file)
+}
+
+/// Returns all that was read, and how many of its functions are to be shown.
+fn read_functions(survey: &Survey, chosen: &[usize], settings: &Settings) -> Result<(Joined, usize), Damage> {
+    let mut joined = Joined::default();
+    select::read(survey, chosen, settings, &mut |body| joined.add(body))?;
+    if settings.function.is_some() {
+        let callees = joined.callees.iter().copied().collect();
+        select::read_callees(survey, callees, chosen, &mut |body| joined.add(body))?;
+        return Ok((joined, chosen.len()));
+    }
+    // What looked like a part of a function is a function itself, if nothing jumps to it.
+    let is_left = |&extent: &usize| survey.extents.0[extent].is_fragment && !joined.claimed.contains(&extent);
+    let left = Vec::from_iter((0..survey.extents.0.len()).filter(is_left));
+    let mut add_unclaimed = |body: Body| {
+        if !joined.claimed.contains(&body.parts[0]) {
+            joined.add(body);
+        }
+    };
+    select::read(survey, &left, settings, &mut add_unclaimed)?;
+    let count = joined.count();
+    Ok((joined, count))
+}

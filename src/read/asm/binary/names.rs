@@ -1,0 +1,191 @@
+//! Puts names in place of the addresses in instructions, since an address changes whenever any code moves.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use foldhash::HashMap;
+use indexmap::IndexSet;
+
+use super::decode::Kind;
+use super::function::Function;
+use super::image::{Linking, Role};
+use super::processors::{Operation, Part, hexadecimal_or_decimal};
+use super::survey::Survey;
+use super::values::Finding;
+use crate::read::asm::isa::Register;
+use crate::read::asm::isa::operands::range_in;
+
+/// A string is shown beside the instruction that takes its address, if it ends within this many bytes.
+const MAX_STRING: usize = 200;
+const SHOWN_CHARACTERS: usize = 40;
+
+fn with_offset(name: &str, offset: i64) -> Cow<'_, str> {
+    if offset == 0 { name.into() } else { format!("{name}{offset:+}").into() }
+}
+
+/// Returns the name that an address has throughout the file, if it has one.
+pub fn global_name<'s>(survey: &'s Survey, address: u64) -> Option<Cow<'s, str>> {
+    let (Survey { image, extents, .. }, address) = (survey, survey.past_stub(address));
+    if let Some(extent) = extents.holding(address).map(|extent| &extents.0[extent]) {
+        return Some(with_offset(&extent.name, (address - extent.range.start).cast_signed()));
+    }
+    let symbol = || {
+        let symbol = image.symbol_before(address)?;
+        let is_inside = address - symbol.address < symbol.size
+            && image.section_at(address)?.range.contains(&symbol.address);
+        (is_inside || symbol.address == address)
+            .then(|| (symbol.name, (address - symbol.address).cast_signed()))
+    };
+    image.import_at(address).or_else(symbol).map(|(name, offset)| with_offset(name, offset))
+}
+
+pub struct Namer<'n, 'a> {
+    survey: &'n Survey<'a>,
+    function: &'n Function<'n>,
+    /// The number of the label at each position, or zero.
+    labels: &'n [u32],
+    /// The addresses that have no symbol, in the order in which the function uses them.
+    constants: IndexSet<u64>,
+    /// The constant that was named last, until the caller takes it.
+    pub last_constant: Option<u64>,
+    /// For each instruction that makes the high part of an address, the whole address.
+    completed: HashMap<usize, u64>,
+}
+
+/// Pairs each high part with the next low part that is added to it, preferably in the same register.
+fn completed(survey: &Survey, Function { effects, analysis, .. }: &Function) -> HashMap<usize, u64> {
+    let (mut uses, mut completed) = (HashMap::<(Option<Register>, u64), u64>::default(), HashMap::default());
+    let has_high_parts = effects.iter().any(|effect| matches!(effect.operation, Operation::SetHigh(_)));
+    // The second pass finds the uses that stand before their high parts.
+    for _ in 0..if has_high_parts { 2 } else { 0 } {
+        for (position, (effect, finding)) in effects.iter().zip(&analysis.findings).enumerate().rev() {
+            let offset = effect.sum.offset.cast_unsigned();
+            if let Operation::SetHigh(to) = effect.operation {
+                let found =
+                    [Some(to), None].into_iter().find_map(|it| uses.get(&(it, survey.image.wrapped(offset))));
+                completed.extend(found.map(|&address| (position, address)));
+            } else if let Finding { address: Some(address), is_low: true, .. } = *finding {
+                let high = survey.image.wrapped(address.wrapping_sub(offset));
+                uses.extend([effect.sum.base, None].map(|register| ((register, high), address)));
+            }
+        }
+    }
+    completed
+}
+
+impl<'n, 'a> Namer<'n, 'a> {
+    pub fn new(survey: &'n Survey<'a>, function: &'n Function<'n>, labels: &'n [u32]) -> Self {
+        Namer {
+            survey,
+            function,
+            labels,
+            constants: IndexSet::new(),
+            last_constant: None,
+            completed: completed(survey, function),
+        }
+    }
+
+    fn name(&mut self, address: u64) -> Cow<'n, str> {
+        let label = self
+            .function
+            .code
+            .position(address)
+            .map(|position| self.labels[position])
+            .filter(|label| *label > 0);
+        match label.filter(|_| self.survey.extents.starting_at(address).is_none()) {
+            Some(label) => format!(".L{label}").into(),
+            None => global_name(self.survey, address).unwrap_or_else(|| {
+                self.last_constant = Some(address);
+                format!(".LC{}", self.constants.insert_full(address).0).into()
+            }),
+        }
+    }
+
+    fn replace(&mut self, text: &str, number: Range<usize>, address: u64, part: Part) -> String {
+        let image = self.survey.image;
+        let in_got = image.got.get(&address).copied().filter(|&target| image.contains(target));
+        let name = self.name(in_got.unwrap_or(address));
+        (image.processor.with_name)(
+            [&text[..number.start], &name, &text[number.end..]],
+            part,
+            in_got.is_some(),
+        )
+    }
+
+    /// Returns the text of an instruction. `target` is the label of its jump, if that stays within the function.
+    pub fn text(&mut self, position: usize, target: Option<usize>) -> Cow<'n, str> {
+        let (Function { code, effects, analysis, .. }, image) = (self.function, self.survey.image);
+        let (text, instruction, effect) =
+            (code.text(position), &code.instructions[position], &effects[position]);
+        let before_target = &text[..text.rfind(' ').map_or(0, |blank| blank + 1)];
+        if let Some(symbol) = image.relocated.range(instruction.range()).find_map(|(_, missed)| *missed) {
+            return format!("{text} (relocated by {symbol})").into();
+        }
+        match (target, instruction.target) {
+            (Some(target), _) => return format!("{before_target}.L{}", self.labels[target]).into(),
+            (None, Some(address)) if image.contains(address) => {
+                return [
+                    before_target,
+                    &global_name(self.survey, address).unwrap_or_else(|| self.name(address)),
+                ]
+                .concat()
+                .into();
+            }
+            _ if instruction.kind != Kind::Instruction => return text.into(),
+            _ => {}
+        }
+        let (finding, sum) = (analysis.findings[position], effect.sum);
+        let named = match effect.operation {
+            Operation::SetHigh(_) => {
+                let whole = self
+                    .completed
+                    .get(&position)
+                    .copied()
+                    .filter(|&address| sum.is_relative || image.contains(address));
+                whole
+                    .or(sum.is_relative.then_some(sum.offset.cast_unsigned()))
+                    .map(|address| (address, Part::High))
+            }
+            _ if finding.is_low => {
+                finding.address.filter(|&it| self.is_near_section(it)).map(|it| (it, Part::Low))
+            }
+            _ => finding.address.map(|address| (address, Part::Whole)),
+        };
+        let mut named_text = Cow::Borrowed(text);
+        if let Some(((address, part), written)) = named.zip(sum.written) {
+            named_text = self.replace(text, range_in(text, written), address, part).into();
+        }
+        // An immediate operand stands before any other, so it has not moved.
+        let immediate =
+            effect.immediate.and_then(|it| Some((it, hexadecimal_or_decimal(it)?.cast_unsigned())));
+        match immediate
+            .filter(|&(_, number)| image.may_hold_address(instruction.range()) && image.contains(number))
+        {
+            Some((written, address)) => {
+                self.replace(&named_text, range_in(text, written), address, Part::Whole).into()
+            }
+            None => named_text,
+        }
+    }
+
+    /// In a file with fixed addresses, the two parts of a large number look like those of an address.
+    fn is_near_section(&self, address: u64) -> bool {
+        let image = self.survey.image;
+        image.linking != Linking::Fixed || image.contains(address) || image.contains(address.wrapping_sub(1))
+    }
+
+    /// Returns the string whose address an instruction takes, in quotes.
+    pub fn string(&self, position: usize) -> Option<String> {
+        let (Function { effects, analysis, .. }, image) = (self.function, self.survey.image);
+        let address = analysis.findings[position]
+            .address
+            .filter(|_| matches!(effects[position].operation, Operation::Set(_)))?;
+        image.section_at(address).filter(|it| it.role == Role::Data && self.constants.contains(&address))?;
+        let bytes = image.bytes_from(address);
+        let text =
+            str::from_utf8(&bytes[..bytes.iter().take(MAX_STRING).position(|&byte| byte == 0)?]).ok()?;
+        let is_text = text.len() > 1 && text.chars().all(|c| !c.is_control() || c.is_ascii_whitespace());
+        let shown = String::from_iter(text.chars().take(SHOWN_CHARACTERS));
+        is_text.then(|| format!("{shown:?}{}", if shown.len() < text.len() { "..." } else { "" }))
+    }
+}

@@ -1,0 +1,108 @@
+//! Decides which functions to decode, and decodes them.
+
+use std::collections::VecDeque;
+
+use foldhash::HashSet;
+
+use super::budget::Damage;
+use super::decode::Decoder;
+use super::function;
+use super::routines::{self, Body};
+use super::survey::Survey;
+use crate::host::in_batches;
+use crate::input::Settings;
+use crate::module::demangle::demangled;
+use crate::module::names::matching;
+use crate::read::asm::flow::unsettled_callees;
+use crate::text::{Error, Source};
+
+/// To learn whether the calls of one function return, at most this many bytes of other functions are decoded.
+const MAX_CALLEE_BYTES: u64 = 1 << 18;
+/// An instruction has about this many bytes.
+const BYTES_PER_INSTRUCTION: u64 = 4;
+
+pub fn size(survey: &Survey, extent: usize) -> u64 {
+    let range = &survey.extents.0[extent].range;
+    range.end - range.start
+}
+
+/// Returns the extents that a user means by a name, by another symbol for the same code, or by an address.
+pub fn named(survey: &Survey, wanted: &str, file: &Source) -> Result<Vec<usize>, Error> {
+    let Survey { image, extents, .. } = survey;
+    let address = wanted.strip_prefix("0x").and_then(|digits| u64::from_str_radix(digits, 16).ok());
+    let holds = |extent: &usize| {
+        let start = image.shown_address(extents.0[*extent].range.start);
+        address.is_some_and(|address| address.wrapping_sub(start) < size(survey, *extent))
+    };
+    let at_address = Vec::from_iter((0..extents.0.len()).filter(holds));
+    if !at_address.is_empty() {
+        return Ok(at_address);
+    }
+    let aliases = image.symbols.iter().filter_map(|symbol| {
+        let extent = extents.starting_at(symbol.address).filter(|&it| extents.0[it].name != symbol.name)?;
+        Some((symbol.name, extent))
+    });
+    let all = extents.0.iter().map(|extent| &*extent.name).zip(0..).chain(aliases);
+    // A cold part is demangled to the name of its function, but is read as a part of that.
+    let (symbols, owners): (Vec<&str>, Vec<usize>) =
+        all.filter(|&(name, it)| !extents.0[it].is_fragment || name == wanted).unzip();
+    let mut found =
+        Vec::from_iter(matching(wanted, file, &symbols, demangled)?.into_iter().map(|symbol| owners[symbol]));
+    found.sort_unstable();
+    found.dedup();
+    Ok(found)
+}
+
+fn read_one<'a>(survey: &Survey<'a>, decoder: &Decoder<'a>, extent: usize) -> Result<Body, Damage> {
+    function::read(survey, decoder, extent, |function| routines::body(survey, function))
+}
+
+/// Reads the functions of some extents in parallel, and gives them to `add` in order.
+pub fn read(
+    survey: &Survey,
+    extents: &[usize],
+    settings: &Settings,
+    add: &mut impl FnMut(Body),
+) -> Result<(), Damage> {
+    let read_batch = |batch: &[usize]| {
+        let decoder = Decoder::new(survey.image, survey.budget)?;
+        batch.iter().map(|&extent| read_one(survey, &decoder, extent)).collect::<Result<Vec<Body>, Damage>>()
+    };
+    let mut done = 0;
+    in_batches(
+        extents,
+        |&extent| (size(survey, extent) / BYTES_PER_INSTRUCTION) as usize,
+        read_batch,
+        |bodies| {
+            bodies?.into_iter().for_each(|body| {
+                add(body);
+                done += 1;
+            });
+            settings.show_progress("decoding functions", done, extents.len());
+            Ok(())
+        },
+    )
+}
+
+/// Reads the functions that some `callees` are, and those that are needed to tell whether they return. It leaves
+/// out the extents that are `known`.
+pub fn read_callees(
+    survey: &Survey,
+    callees: Vec<u64>,
+    known: &[usize],
+    add: &mut impl FnMut(Body),
+) -> Result<(), Damage> {
+    let decoder = Decoder::new(survey.image, survey.budget)?;
+    let (mut seen, mut pending) = (HashSet::from_iter(known.iter().copied()), VecDeque::from(callees));
+    let mut bytes_left = MAX_CALLEE_BYTES;
+    while let Some(address) = pending.pop_front() {
+        let extent = survey.extents.starting_at(address).filter(|&extent| seen.insert(extent));
+        if let Some(extent) = extent.filter(|&extent| size(survey, extent) <= bytes_left) {
+            bytes_left -= size(survey, extent);
+            let body = read_one(survey, &decoder, extent)?;
+            pending.extend(unsettled_callees(&body.routine).into_iter().map(|callee| body.callees[callee]));
+            add(body);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! What is found out about a whole file before any function is read.
+
+use std::sync::OnceLock;
+
+use foldhash::HashMap;
+
+use super::budget::{Budget, Damage};
+use super::decode::Decoder;
+use super::extents::{self, Extents};
+use super::image::{Image, Role};
+use super::unwind::Unwinding;
+use super::values::{Known, Value, effects, scan};
+use crate::read::asm::isa::{Control, Register};
+
+pub struct Survey<'a> {
+    pub image: &'a Image<'a>,
+    pub budget: &'a Budget,
+    pub unwinding: Unwinding<'a>,
+    pub extents: Extents<'a>,
+    pub global_pointer: Option<(Register, u64)>,
+    /// For each address in the procedure linkage table, the function that a call to it reaches.
+    stubs: HashMap<u64, u64>,
+    /// For each extent, the addresses that its code refers to. They are found when they are first needed.
+    references: Vec<OnceLock<Vec<u64>>>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn of(image: &'a Image, budget: &'a Budget) -> Result<Self, Damage> {
+        let (decoder, unwinding) = (Decoder::new(image, budget)?, Unwinding::read(image, budget)?);
+        let stubs = stubs(&decoder)?;
+        let extents = extents::find(&decoder, &unwinding, &stubs)?;
+        let global_pointer = image.processor.global_pointer.and_then(|(register, name)| {
+            Some((register, image.symbols.iter().find(|symbol| symbol.name == name)?.address))
+        });
+        let references = extents.0.iter().map(|_| OnceLock::new()).collect();
+        Ok(Survey { image, budget, unwinding, extents, global_pointer, stubs, references })
+    }
+
+    /// Returns the function that control reaches by going to an address, which may be that of a stub.
+    pub fn past_stub(&self, address: u64) -> u64 {
+        self.stubs.get(&address).copied().unwrap_or(address)
+    }
+
+    /// Returns the addresses that an extent refers to, in order.
+    pub fn references(&self, decoder: &Decoder, extent: usize) -> Result<&[u64], Damage> {
+        if let Some(known) = self.references[extent].get() {
+            return Ok(known);
+        }
+        let code = decoder.decode(self.extents.0[extent].range.clone())?;
+        let mut found = Vec::from_iter(
+            scan(self.image, &code, &effects(self.image, &code)).iter().filter_map(|it| it.address),
+        );
+        found.sort_unstable();
+        Ok(self.references[extent].get_or_init(|| found))
+    }
+}
+
+/// Each stub loads an entry of the global offset table and jumps to it. Following those instructions works for
+/// every linker's layout.
+fn stubs(decoder: &Decoder) -> Result<HashMap<u64, u64>, Damage> {
+    let (image, mut stubs) = (decoder.image, HashMap::default());
+    for section in image.sections.iter().filter(|section| section.role == Role::Stubs) {
+        let code = decoder.decode(section.range.clone())?;
+        let mut first = 0;
+        for (position, finding) in scan(image, &code, &effects(image, &code)).into_iter().enumerate() {
+            if let Some(Known { value: Value::Address(target), .. }) = finding.target {
+                stubs.extend(code.instructions[first..=position].iter().map(|it| (it.address, target)));
+            }
+            if matches!(code.instructions[position].control, Control::Jump | Control::Call) {
+                first = position + 1;
+            }
+        }
+    }
+    Ok(stubs)
+}

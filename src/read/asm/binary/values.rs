@@ -1,0 +1,296 @@
+//! What is known of the registers at one point, and what an instruction does to that.
+//!
+//! Only the values that lead to an address are followed. A jump through a table is seen in four steps: a comparison
+//! bounds an `Index`, adding an `Address` gives an `Element`, a load from that gives an `Entry`, and for a table of
+//! distances another address is added to the entry.
+
+use super::decode::{Code, Decoded, Kind};
+use super::image::Image;
+use super::processors::{Effect, Operation, Sum, TARGET};
+use crate::read::asm::isa::{Control, Register};
+
+/// No more places than this are followed at once.
+const MAX_PLACES: usize = 64;
+/// No more copies than this are remembered, to pass a bound from one to another.
+const MAX_COPIES: usize = 6;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Place {
+    Register(Register),
+    /// The memory at an offset from a register.
+    Slot(Register, i32),
+}
+
+/// An entry of a table, which gives the address `base + (entry << shift)`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Entry {
+    pub table: u64,
+    /// The table has at most this many entries.
+    pub bound: Option<u32>,
+    pub bytes: u8,
+    pub is_signed: bool,
+    pub shift: u8,
+    pub base: u64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Value {
+    Number(i64),
+    /// A number below this, which may have been scaled since.
+    Index(u32),
+    /// The high part of an address.
+    High(u64),
+    Address(u64),
+    /// The address of some element of a table, with a bound on their number.
+    Element(u64, Option<u32>),
+    Entry(Entry),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Known {
+    pub value: Value,
+    /// False if the place has this value on some paths, and perhaps not on all.
+    pub is_certain: bool,
+}
+
+fn certain(value: Value) -> Known {
+    Known { value, is_certain: true }
+}
+
+/// What is learnt about one instruction.
+#[derive(Clone, Copy, Default)]
+pub struct Finding {
+    /// The address that its offset stands for, or that the offset completes.
+    pub address: Option<u64>,
+    /// True if the offset is only the low part of that address.
+    pub is_low: bool,
+    /// The target of a computed jump or call.
+    pub target: Option<Known>,
+}
+
+#[derive(Clone, Default)]
+pub struct Values {
+    pub places: Vec<(Place, Known)>,
+    /// Pairs of places that are equal, because one was just copied to the other.
+    copies: Vec<(Place, Place)>,
+    /// The places that the last comparison was of, and the number that they were compared with.
+    compared: (Vec<Place>, u64),
+}
+
+/// Returns what each instruction does.
+pub fn effects<'c>(image: &Image, code: &'c Code) -> Vec<Effect<'c>> {
+    let effect = |(position, it): (usize, &Decoded)| {
+        let (mnemonic, operands) = image.processor.architecture.isa().split(code.text(position));
+        match it.kind {
+            Kind::Instruction => (image.processor.effect)(&mnemonic, operands, it.address, it.range().end),
+            _ => Effect::default(),
+        }
+    };
+    code.instructions.iter().enumerate().map(effect).collect()
+}
+
+/// Returns the address that the offset of a sum is by itself, if it is one.
+pub fn whole_address(image: &Image, instruction: &Decoded, sum: &Sum) -> Option<u64> {
+    let address = image.wrapped(sum.offset.cast_unsigned());
+    let is_absolute =
+        || sum.written.is_some() && image.may_hold_address(instruction.range()) && image.contains(address);
+    (sum.is_relative || is_absolute()).then_some(address)
+}
+
+fn slot(sum: &Sum) -> Option<Place> {
+    Some(Place::Slot(sum.base.filter(|_| sum.index.is_none())?, sum.offset.try_into().ok()?))
+}
+
+impl Values {
+    /// Returns what is known at the entry of any function.
+    pub fn at_entry(global_pointer: Option<(Register, u64)>) -> Values {
+        let known = global_pointer
+            .map(|(register, address)| (Place::Register(register), certain(Value::High(address))));
+        Values::of(Vec::from_iter(known))
+    }
+
+    pub fn of(places: Vec<(Place, Known)>) -> Values {
+        Values { places, ..Values::default() }
+    }
+
+    pub fn get(&self, place: Place) -> Option<Known> {
+        self.places.iter().find(|(own, _)| *own == place).map(|(_, known)| *known)
+    }
+
+    fn set(&mut self, place: Place, known: Option<Known>) {
+        let is_changed = |other: Place| match (place, other) {
+            (Place::Register(register), Place::Slot(base, _)) => register == base,
+            _ => place == other,
+        };
+        self.places.retain(|(other, _)| !is_changed(*other));
+        self.copies.retain(|&(one, other)| !is_changed(one) && !is_changed(other));
+        self.compared.0.retain(|&other| !is_changed(other));
+        let has_room = self.places.len() < MAX_PLACES || matches!(place, Place::Register(_));
+        self.places.extend(known.filter(|_| has_room).map(|known| (place, known)));
+    }
+
+    fn copy(&mut self, to: Place, from: Place, known: Option<Known>) {
+        if to != from {
+            self.set(to, known);
+            self.copies.insert(0, (to, from));
+            self.copies.truncate(MAX_COPIES);
+        }
+    }
+
+    /// Returns the value of a sum, and fills in the address that its offset stands for.
+    fn sum(&self, image: &Image, instruction: &Decoded, sum: &Sum, finding: &mut Finding) -> Option<Known> {
+        let [base, index] = [sum.base, sum.index].map(|register| self.get(Place::Register(register?)));
+        let value = |known: Option<Known>| known.map(|known| known.value);
+        let plus_offset = |address: u64| image.wrapped(address.wrapping_add_signed(sum.offset));
+        if let (Some(Value::High(high)), None) = (value(base), sum.index) {
+            (finding.address, finding.is_low) = (Some(plus_offset(high)), true);
+            return Some(certain(Value::Address(plus_offset(high))));
+        }
+        finding.address = whole_address(image, instruction, sum);
+        let (address, other) = match (finding.address, value(base), value(index)) {
+            (Some(address), ..) if sum.base.or(sum.index).is_none() => {
+                return Some(certain(Value::Address(address)));
+            }
+            (None, ..) if sum.base.or(sum.index).is_none() => {
+                return Some(certain(Value::Number(sum.offset)));
+            }
+            (Some(address), ..) => (address, if sum.index.is_some() { index } else { base }),
+            (None, Some(Value::Address(address)), _) if sum.index.is_none() => {
+                return base.map(|base| Known { value: Value::Address(plus_offset(address)), ..base });
+            }
+            (None, Some(Value::Address(address)), _) => (plus_offset(address), index),
+            (None, _, Some(Value::Address(address))) if sum.shift == 0 => (plus_offset(address), base),
+            (None, Some(Value::Element(table, bound)), _) if sum.index.is_none() => {
+                return Some(certain(Value::Element(plus_offset(table), bound)));
+            }
+            (None, _, Some(Value::Index(_))) if sum.base.is_none() && sum.offset == 0 => return index,
+            (None, Some(Value::Entry(_)), _) if sum.index.is_none() && sum.offset == 0 => return base,
+            _ => return None,
+        };
+        Some(match other {
+            Some(Known { value: Value::Entry(entry), is_certain }) if entry.base == 0 => {
+                let entry = Entry {
+                    base: address,
+                    shift: sum.shift,
+                    is_signed: entry.is_signed || sum.is_signed,
+                    ..entry
+                };
+                Known { value: Value::Entry(entry), is_certain }
+            }
+            Some(Known { value: Value::Index(bound), .. }) => certain(Value::Element(address, Some(bound))),
+            _ => certain(Value::Element(address, None)),
+        })
+    }
+
+    /// Applies an instruction.
+    pub fn step(&mut self, image: &Image, instruction: &Decoded, effect: &Effect) -> Finding {
+        let (mut finding, sum) = (Finding::default(), &effect.sum);
+        let known = self.sum(image, instruction, sum, &mut finding);
+        let is_frame =
+            || sum.base.is_some_and(|base| image.processor.architecture.isa().frame.contains(&base));
+        match effect.operation {
+            Operation::Set(to) => self.set(Place::Register(to), known),
+            Operation::SetHigh(to) => {
+                let is_address = sum.is_relative || image.may_hold_address(instruction.range());
+                self.set(
+                    Place::Register(to),
+                    is_address.then(|| certain(Value::High(image.wrapped(sum.offset.cast_unsigned())))),
+                );
+                finding.address = None;
+            }
+            Operation::Copy(to) => {
+                finding = Finding::default();
+                match sum.base.map(Place::Register) {
+                    Some(from) => self.copy(Place::Register(to), from, self.get(from)),
+                    None => self.set(Place::Register(to), None),
+                }
+            }
+            Operation::Load { to, bytes, is_signed } => {
+                let entry = |table, bound| {
+                    certain(Value::Entry(Entry { table, bound, bytes, is_signed, shift: 0, base: 0 }))
+                };
+                let loaded = match known {
+                    Some(Known { value: Value::Address(address), is_certain }) => image
+                        .got
+                        .get(&address)
+                        .map(|&target| Known { value: Value::Address(target), is_certain }),
+                    Some(Known { value: Value::Element(table, bound), .. }) => Some(entry(table, bound)),
+                    // The entry of one table was an index into another.
+                    Some(Known { value: Value::Entry(Entry { base, .. }), .. }) if base != 0 => {
+                        Some(entry(base, None))
+                    }
+                    _ => None,
+                };
+                match slot(sum).filter(|_| loaded.is_none()) {
+                    Some(from) if sum.base != Some(to) => {
+                        self.copy(Place::Register(to), from, self.get(from))
+                    }
+                    Some(from) => self.set(Place::Register(to), self.get(from)),
+                    None => self.set(Place::Register(to), loaded),
+                }
+            }
+            Operation::Store(from) => match (slot(sum), from.filter(|_| is_frame()).map(Place::Register)) {
+                (Some(to), Some(from)) => {
+                    // A slot may also be written through a pointer, so it cannot be trusted to name a callee.
+                    let distrust = |it: Known| Known {
+                        is_certain: it.is_certain && !matches!(it.value, Value::Address(_)),
+                        ..it
+                    };
+                    let known = self.get(from).filter(|it| !matches!(it.value, Value::Number(_)));
+                    self.copy(to, from, known.map(distrust));
+                }
+                (to, _) => to.into_iter().for_each(|to| self.set(to, None)),
+            },
+            Operation::Mask(to, mask) => {
+                let bound = u16::try_from(mask).ok().map(|mask| certain(Value::Index(u32::from(mask) + 1)));
+                self.set(Place::Register(to), bound);
+            }
+            Operation::Compare(register, number) => {
+                let mut places = Vec::from_iter(register.map(Place::Register).or(slot(sum)));
+                for &(one, other) in &self.copies {
+                    match (places.contains(&one), places.contains(&other)) {
+                        (true, false) => places.push(other),
+                        (false, true) => places.push(one),
+                        _ => {}
+                    }
+                }
+                self.compared = (places, number);
+            }
+            Operation::Guard { .. } => {}
+            Operation::Other => self.compared.0.clear(),
+        }
+        if instruction.is_computed() {
+            finding.target = self.get(Place::Register(TARGET));
+            self.set(Place::Register(TARGET), None);
+        }
+        // Compiled code never reads a register that a call has spoilt, so only the results have to be forgotten.
+        let results = image.processor.results.iter().filter(|_| instruction.control == Control::Call);
+        let mut changed = results.fold(effect.changed, |set, register| set | 1 << register);
+        while changed != 0 {
+            self.set(Place::Register(changed.trailing_zeros() as Register), None);
+            changed &= changed - 1;
+        }
+        finding
+    }
+
+    /// Records what is shown by leaving a branch in one way.
+    pub fn leave_branch(&mut self, effect: &Effect, is_taken: bool) {
+        let (places, number) = std::mem::take(&mut self.compared);
+        if let Operation::Guard { is_when_taken, or_equal } = effect.operation
+            && is_when_taken == is_taken
+            && let Ok(number) = u16::try_from(number)
+        {
+            let bound = certain(Value::Index(u32::from(number) + u32::from(or_equal)));
+            self.places.retain(|(place, _)| !places.contains(place));
+            self.places.truncate(2 * MAX_PLACES);
+            self.places.extend(places.into_iter().map(|place| (place, bound)));
+        }
+    }
+}
+
+/// Applies each instruction in the order of the text, whatever the control flow. This finds most addresses, since
+/// the two parts of one are seldom far apart.
+pub fn scan(image: &Image, code: &Code, effects: &[Effect]) -> Vec<Finding> {
+    let mut values = Values::default();
+    code.instructions.iter().zip(effects).map(|(it, effect)| values.step(image, it, effect)).collect()
+}

@@ -1,0 +1,96 @@
+//! The text of a disassembler: GNU's or LLVM's `objdump -d`, or gdb's `disassemble`.
+//!
+//! It has the instructions of a binary, but none of its data. So jump tables are guessed and landing pads are not
+//! reached, and both become doubts. `lines` reads each line, `gather` groups them into functions, and `routines` says
+//! where each instruction goes.
+
+mod gather;
+mod lines;
+mod routines;
+
+use super::flow;
+use super::isa::Isa;
+use super::isa::operands::range_in;
+use super::text::recognise::{Finding, Recognition, recognise as recognise_assembly};
+use crate::code::Origin;
+use crate::module::demangle::demangled;
+use crate::module::opaque::ImportedFile;
+use crate::text::{Error, ErrorKind, Source, SourceMap};
+use lines::{DumpLine, classify};
+
+/// A dump is recognised within this many lines, and its architecture within this many instructions.
+const SAMPLE: usize = 400;
+
+/// The words in objdump's name of a format, with the architecture that each shows.
+const FORMATS: [(&str, &str); 6] = [
+    ("x86-64", "x86-64"),
+    ("i386", "x86-64"),
+    ("aarch64", "aarch64"),
+    ("arm64", "aarch64"),
+    ("riscv", "riscv"),
+    ("arm", "arm"),
+];
+
+pub fn is_dump(text: &str) -> bool {
+    let mut lines = text.lines().take(SAMPLE).map(classify);
+    let mut has_heading = false;
+    // Assembly can have numbers as labels, so an address alone shows nothing.
+    lines.any(|line| {
+        has_heading |= matches!(line, DumpLine::Function { .. } | DumpLine::Format(_));
+        matches!(line, DumpLine::Instruction { is_distinctive, .. } if is_distinctive || has_heading)
+    })
+}
+
+pub fn recognise(text: &str) -> Recognition {
+    let (mut instructions, mut first) = (Vec::new(), None);
+    for line in text.lines().map(classify) {
+        match line {
+            DumpLine::Format(format) => {
+                let name = FORMATS.iter().find(|(word, _)| format.contains(word)).map(|(_, name)| *name);
+                if let Some(isa) = super::isa::ALL.into_iter().find(|isa| Some(isa.name) == name) {
+                    return Recognition { finding: Finding::Architecture(isa), offset: 0, is_assembly: true };
+                }
+            }
+            DumpLine::Instruction { text: own, .. } if instructions.len() < SAMPLE => {
+                first = first.or(Some(range_in(text, own).start));
+                instructions.push(own.split('<').next().unwrap_or_default());
+            }
+            DumpLine::Instruction { .. } => break,
+            _ => {}
+        }
+    }
+    let Recognition { finding, .. } = recognise_assembly(&instructions.join("\n"));
+    Recognition { finding, offset: first.unwrap_or_default(), is_assembly: true }
+}
+
+/// `noreturn` names functions that never return.
+pub fn read(source: &Source, isa: &Isa, noreturn: &[String]) -> Result<ImportedFile, Error> {
+    if isa.has_delay_slots {
+        let message = format!("letgraph does not read a disassembler's text for {}", isa.name);
+        return Err(source.error(0..0, message).with_help("give it the assembly that `-S` writes"));
+    }
+    // Lines that are not understood are skipped, so a coloured instruction would be lost or misread.
+    if let Some(at) = source.text().find('\x1b') {
+        return Err(source
+            .error(at..at + 1, "this text has a terminal's colour codes in it")
+            .with_help("make it again with colour turned off"));
+    }
+    let dump = gather::gather(source.text(), isa);
+    let program = routines::program(&dump, isa);
+    let map = SourceMap::new(source, dump.instructions.iter().map(|it| range_in(source.text(), it.written)));
+    let mut file = ImportedFile { map, ..flow::functions(&program, program.routines.len(), noreturn) };
+    if dump.lacks_relocations {
+        let message =
+            format!("{} is from an object file, and does not say what its calls go to", source.name());
+        file.warnings.push(
+            Error::new(ErrorKind::Input, message)
+                .with_help("use `objdump -dr`, or give letgraph the object")
+                .into(),
+        );
+    }
+    let notes = dump.instructions.iter().zip(0..).filter_map(|(it, origin)| {
+        Some((Origin::new(origin), it.variable.map(|name| demangled(name).unwrap_or_else(|| name.into()))?))
+    });
+    file.notes = notes.collect();
+    Ok(ImportedFile { locations: dump.locations, ..file })
+}

@@ -1,0 +1,83 @@
+//! Assembly as text: for the GNU assembler on any system, for NASM, for the simulators of courses, and as Compiler
+//! Explorer shows it.
+//!
+//! Reading goes in steps. `comments` and `statements` cut the text up, and `gather` makes a `Listing` of its
+//! instructions, labels and data. `functions` divides the instructions among functions, and `routines` works out
+//! where each of them goes. The analysis in `flow` does the rest.
+
+mod comments;
+mod constants;
+mod dialect;
+mod directives;
+mod doubts;
+mod entries;
+mod exceptions;
+mod foreign;
+mod functions;
+mod gather;
+mod gatherer;
+mod indirect;
+mod listing;
+pub mod recognise;
+mod routines;
+mod section;
+mod slice;
+mod statements;
+mod symbols;
+mod system_calls;
+mod targets;
+mod values;
+
+use super::flow;
+use super::isa::Isa;
+use super::isa::operands::range_in;
+use crate::code::Origin;
+use crate::module::locations::{Location, Locations};
+use crate::module::opaque::ImportedFile;
+use crate::text::{Error, Source, SourceMap};
+pub use constants::{Constant, constants};
+use dialect::Dialect;
+use listing::Listing;
+pub use system_calls::find_exits;
+
+/// `noreturn` names functions that never return.
+pub fn read(source: &Source, isa: &Isa, noreturn: &[String]) -> Result<ImportedFile, Error> {
+    let dialect = Dialect::of(source.text(), isa);
+    let text = comments::strip(source, &dialect)?;
+    let listing = gather::gather(source, &text, isa, dialect)?;
+    let program = routines::program(&listing);
+
+    let written = listing.lines.iter().map(|line| line.as_ref().map(|it| it.text));
+    let spans = written.chain(listing.unexpanded.iter().map(|(_, text)| Some(*text)));
+    let map = SourceMap::new(source, spans.map(|part| part.map_or(0..0, |part| range_in(&text, part))));
+    Ok(ImportedFile {
+        map,
+        locations: locations(&listing),
+        code_labels: code_labels(&listing),
+        ..flow::functions(&program, program.routines.len(), noreturn)
+    })
+}
+
+fn code_labels(listing: &Listing) -> Vec<(Box<str>, Origin)> {
+    let local = listing
+        .symbols
+        .labels
+        .iter()
+        .filter(|label| label.data.is_none() && listing.dialect.is_local(label.name));
+    local.map(|label| (label.name.into(), Origin::new(label.address as u32))).collect()
+}
+
+fn locations(listing: &Listing) -> Locations {
+    let mut locations = Locations::default();
+    let files: foldhash::HashMap<u32, usize> =
+        listing.files.iter().map(|(&number, path)| (number, locations.add_file(path.clone()))).collect();
+    let location = |(file, line): (u32, u32)| Some(Location { file: *files.get(&file)?, line });
+    if !files.is_empty() {
+        locations.lines = listing
+            .lines
+            .iter()
+            .map(|line| line.as_ref().and_then(|it| location(it.location)).unwrap_or_default())
+            .collect();
+    }
+    locations
+}

@@ -1,0 +1,32 @@
+//! Connects DOT to the driver. It can be drawn and checked, but not run.
+
+use std::sync::Arc;
+
+use super::tokens::{Kind, tokens};
+use super::{digraph, functions, syntax};
+use crate::driver::Parsed;
+use crate::input::{Claim, Features, Notation, Settings};
+use crate::read::imported;
+use crate::read::imported::Imported;
+use crate::text::{Error, Source};
+
+pub(crate) const NOTATION: Notation = Notation {
+    recognise,
+    // The parser takes about 600 bytes for each token, and every statement has one of these marks.
+    compiling_bytes: |text| text.split(['\n', ';', '=', '>']).count() as u64 * 1_200,
+    features: Features { is_drawn_as_written: true, ..imported::features("DOT") },
+};
+
+fn recognise(source: &Source) -> Option<Claim> {
+    let start = Vec::from_iter(tokens(source).take(4).map_while(Result::ok).map(|token| token.kind));
+    match start.strip_prefix(&[Kind::Word("strict")]).unwrap_or(&start) {
+        [Kind::Word("digraph" | "graph"), Kind::Open, ..]
+        | [Kind::Word("digraph" | "graph"), Kind::Id, Kind::Open, ..] => Some(Claim::Distinctive),
+        _ => (source.has_extension("dot") || source.has_extension("gv")).then_some(Claim::Resembles),
+    }
+}
+
+pub(crate) fn read(source: &Source, settings: &Settings) -> Result<Arc<dyn Parsed>, Error> {
+    let graphs = digraph::evaluate(source, &syntax::parse(source)?)?;
+    Imported::parsed(functions::read(source, &graphs), &NOTATION, |_| ["first", "second"], (), settings)
+}

@@ -1,0 +1,138 @@
+//! Makes basic blocks of the statements of each function.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::metadata::locations;
+use super::statements::{Definition, Statement, read_module};
+use super::terminators::{Terminator, terminator};
+use super::tokens::{Token, plain};
+use crate::code::{Flow, Origin};
+use crate::module::opaque::{ImportedFile, Op, Texts};
+use crate::read::block_list;
+use crate::read::block_list::{Line, ListedBlock};
+use crate::text::{Error, Source, SourceMap};
+
+struct Reader<'a> {
+    source: &'a Source,
+    file: ImportedFile,
+    texts: Texts<'a>,
+    /// For each origin, its text and the metadata that has its source line.
+    spans: Vec<Range<usize>>,
+    attachments: Vec<Option<&'a str>>,
+}
+
+pub fn read(source: &Source) -> Result<ImportedFile, Error> {
+    let (file, texts, spans, attachments) = Default::default();
+    let mut reader = Reader { source, file, texts, spans, attachments };
+    let nodes = read_module(source, |definition| reader.function(definition))?;
+    if reader.file.functions.is_empty() {
+        return Err(source.error(0..0, "this LLVM IR defines no function"));
+    }
+    let locations = locations(source.text(), &nodes, &reader.attachments);
+    Ok(ImportedFile { map: SourceMap::new(source, reader.spans), locations, ..reader.file })
+}
+
+/// True for what only tells a debugger where a variable is, and so is not code.
+fn is_for_debugger(tokens: &[Token]) -> bool {
+    tokens[0].text.starts_with("#dbg_") || tokens.iter().take(4).any(|it| it.text.starts_with("@llvm.dbg."))
+}
+
+/// Splits off the attachments at the end of an instruction, such as `, !tbaa !5`. It returns the rest, and the node
+/// that `!dbg` names.
+fn without_attachments<'t, 'a>(mut tokens: &'t [Token<'a>]) -> (&'t [Token<'a>], Option<&'a str>) {
+    let mut location = None;
+    while let [rest @ .., comma, kind, node] = tokens
+        && !rest.is_empty()
+        && comma.text == ","
+        && kind.text.starts_with('!')
+        && node.text.starts_with('!')
+    {
+        location = location.or((kind.text == "!dbg").then_some(node.text));
+        tokens = rest;
+    }
+    (tokens, location)
+}
+
+impl<'a> Reader<'a> {
+    fn function(
+        &mut self,
+        Definition { name, heading, first_number, body }: Definition<'a>,
+    ) -> Result<(), Error> {
+        let source = self.source;
+        let (mut blocks, mut targets) = (Vec::new(), Vec::new());
+        let (mut numbers, mut next_number) = (HashMap::<Cow<str>, usize>::default(), first_number);
+        // The block that is being read has these lines and this label. The token is its last so far.
+        let (mut lines, mut label, mut last) = (Vec::new(), None::<Token>, name);
+        for statement in body {
+            let tokens = match statement {
+                Statement::Label(_) if label.is_some() || !lines.is_empty() => {
+                    return Err(source.error(last.range(), "this block does not end with a terminator"));
+                }
+                Statement::Label(token) => {
+                    (label, last) = (Some(token), token);
+                    continue;
+                }
+                Statement::Instruction(tokens) if tokens[0].text == "uselistorder" => continue,
+                Statement::Instruction(tokens) if is_for_debugger(&tokens) => continue,
+                Statement::Instruction(tokens) => tokens,
+            };
+            last = tokens[0];
+            if lines.is_empty() {
+                // Blocks and results that have no names share one sequence of numbers.
+                let name = label.map_or_else(|| next_number.to_string().into(), |label| plain(label.text));
+                next_number = name.parse().map_or(next_number, |number: u64| number.saturating_add(1));
+                self.file.code_labels.push((name.as_ref().into(), Origin::new(self.spans.len() as u32)));
+                if numbers.insert(name.clone(), blocks.len()).is_some() {
+                    return Err(source.error(
+                        label.unwrap_or(last).range(),
+                        format!("the label `{name}` is defined twice"),
+                    ));
+                }
+            }
+            if let Some(Ok(number)) = last.text.strip_prefix('%').map(str::parse::<u64>) {
+                next_number = number.saturating_add(1);
+            }
+            let (tokens, location) = without_attachments(&tokens);
+            let ending = terminator(tokens).map_err(|message| source.error(last.range(), message))?;
+            lines.push(self.line(tokens, location, ending.as_ref()));
+            if let Some(ending) = ending {
+                let label = label.take().map(|label| plain(label.text).into_owned());
+                blocks.push(ListedBlock { label, lines: std::mem::take(&mut lines), exits: Vec::new() });
+                targets.push(ending.targets);
+            }
+        }
+        if label.is_some() || !lines.is_empty() || blocks.is_empty() {
+            return Err(source.error(last.range(), "this block does not end with a terminator"));
+        }
+        for (block, targets) in blocks.iter_mut().zip(targets) {
+            let find = |target: Token| {
+                let found = numbers.get(&plain(target.text)).copied();
+                found.ok_or_else(|| {
+                    source.error(target.range(), format!("there is no block `{}`", target.text))
+                })
+            };
+            block.exits = targets.into_iter().map(find).collect::<Result<_, _>>()?;
+        }
+        let text = self.texts.intern(&source.text()[heading.clone()]);
+        self.file.headings.push((Op { text, flow: Flow::Next }, heading.start));
+        self.file.functions.push(block_list::function(plain(name.text).into_owned(), blocks, Vec::new()));
+        Ok(())
+    }
+
+    fn line(&mut self, tokens: &[Token<'a>], location: Option<&'a str>, ending: Option<&Terminator>) -> Line {
+        let origin = Origin::new(self.spans.len() as u32);
+        let span = |tokens: &[Token]| tokens[0].start..tokens[tokens.len() - 1].end();
+        self.spans.push(span(tokens));
+        self.attachments.push(location);
+        let text = &self.source.text()[span(&tokens[..ending.map_or(tokens.len(), |it| it.length)])];
+        let Some(flow) = ending.map_or(Some(Flow::Next), |it| it.flow) else { return (None, origin) };
+        let cases = ending.map_or(&[][..], |it| &it.cases);
+        // The values of the cases are part of the instruction, so that two switches are equal only if those are.
+        let text = self.texts.with_remark(text, &cases.get(1..).unwrap_or_default().join(", "));
+        self.file.exit_names.extend((!cases.is_empty()).then(|| (origin, cases.to_vec())));
+        (Some(Op { text, flow }), origin)
+    }
+}
