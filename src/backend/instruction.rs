@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use crate::code::{Flow, Instruction};
+use crate::code::{Arms, Flow, Instruction};
 use crate::exec::{Fault, Variables};
 use crate::machine::BinOp;
 
@@ -206,6 +206,10 @@ impl Instruction for Low {
             Low::TailCall(..) | Low::Return(..) | Low::Throw => Flow::Stop,
             _ => Flow::Next,
         }
+    }
+
+    fn arms_of_branch(&self) -> Arms {
+        Arms::ZeroOrNot
     }
 }
 

@@ -85,6 +85,12 @@ pub trait Instruction: Clone {
     fn callee(&self) -> Option<&str> {
         None
     }
+
+    /// What the exits of a branch are called. This is for the instruction sets of this crate, and is not stable.
+    #[doc(hidden)]
+    fn arms_of_branch(&self) -> Arms {
+        Arms::default()
+    }
 }
 
 /// The exits of an instruction. One with two has a *side* exit, which a label names in linear code,
@@ -231,8 +237,28 @@ pub(crate) fn displayed<I: std::fmt::Display>(op: &I, text: &mut String) {
     text.push_str(&op.to_string());
 }
 
-/// A function from the text of a branch to the names of its side exit and its next exit.
-pub(crate) type ArmNames = fn(&str) -> [&'static str; 2];
+/// What the two exits of a branch are called in a picture and in structured code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Arms {
+    /// These names suit any branch.
+    #[default]
+    TakenOrNot,
+    ZeroOrNot,
+    NonZeroOrZero,
+    TrueOrFalse,
+    /// Nothing is known of the exits but their order.
+    FirstOrSecond,
+}
 
-/// The default names, which suit any branch.
-pub(crate) const BRANCH_NAMES: ArmNames = |_| ["taken", "not taken"];
+impl Arms {
+    /// Returns the names of the side exit and of the next exit.
+    pub(crate) fn names(self) -> [&'static str; 2] {
+        match self {
+            Arms::TakenOrNot => ["taken", "not taken"],
+            Arms::ZeroOrNot => ["zero", "non-zero"],
+            Arms::NonZeroOrZero => ["non-zero", "zero"],
+            Arms::TrueOrFalse => ["true", "false"],
+            Arms::FirstOrSecond => ["first", "second"],
+        }
+    }
+}

@@ -74,10 +74,9 @@ impl Listing<'_> {
         let is_next = edge.exits[side] == next;
         let case = edge.exits[side].filter(|_| own_flow == Flow::Switch);
         let name = match own_flow {
-            Flow::Branch => self.functions[shown].zip(node.own[shown]).map(|(function, own)| {
-                let branch = self.versions[shown].descriptions.text(function.nodes[own].shown);
-                (self.versions[side].conventions.arms)(&branch)[usize::from(is_next)].into()
-            }),
+            Flow::Branch => self.functions[shown]
+                .zip(node.own[shown])
+                .map(|(function, own)| function.nodes[own].arms.names()[usize::from(is_next)].into()),
             Flow::Handler if !is_next => Some("handler".into()),
             Flow::Function if !is_next => Some("body".into()),
             _ => case.map(|case| case.to_string()),

@@ -7,7 +7,7 @@ use super::descriptions::{Description, Descriptions};
 use crate::code::flow::adjacency::{Adjacency, final_targets};
 use crate::code::flow::cfg::Cfg;
 use crate::code::flow::index::{ByNode, CfgEdge, CfgNode};
-use crate::code::{Flow, Instruction, Origin};
+use crate::code::{Arms, Flow, Instruction, Origin};
 use crate::module::operands::{Meaning, Operands};
 use crate::text::Place;
 
@@ -50,6 +50,7 @@ pub(super) struct Node {
     pub compared: Description,
     pub is_inverted: bool,
     pub flow: Flow,
+    pub arms: Arms,
     pub origin: Origin,
     /// False for a node that stands for no instruction of the input.
     pub is_written: bool,
@@ -103,7 +104,15 @@ impl Function {
         });
         let mut plain = |describe: &dyn Fn(&mut Operands), flow| {
             let (shown, _) = descriptions.add(describe);
-            Node { shown, compared: shown, is_inverted: false, flow, origin: Origin::NONE, is_written: true }
+            Node {
+                shown,
+                compared: shown,
+                is_inverted: false,
+                flow,
+                arms: Arms::default(),
+                origin: Origin::NONE,
+                is_written: true,
+            }
         };
         let (mut nodes, mut node_at) =
             (ByNode::from(vec![plain(reading.heading, Flow::Next)]), code.exits.table(HEADING));
@@ -216,8 +225,15 @@ fn describe<I: Instruction>(
     descriptions: &mut Descriptions,
 ) -> Node {
     let (shown, is_padding) = descriptions.add(|out| (reading.describe)(op, origin, out));
-    let mut node =
-        Node { shown, compared: shown, is_inverted: false, flow: op.flow(), origin, is_written: !is_padding };
+    let mut node = Node {
+        shown,
+        compared: shown,
+        is_inverted: false,
+        flow: op.flow(),
+        arms: op.arms_of_branch(),
+        origin,
+        is_written: !is_padding,
+    };
     if node.flow != Flow::Branch {
         return node;
     }

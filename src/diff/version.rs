@@ -9,7 +9,7 @@ use super::descriptions::Descriptions;
 use super::function::{Function, HEADING, Reading};
 use crate::code::flow::cfg::Cfg;
 use crate::code::flow::index::CfgNode;
-use crate::code::{ArmNames, Instruction, Linear, Origin};
+use crate::code::{Instruction, Linear, Origin};
 use crate::module::details::File;
 use crate::module::operands::{Meaning, Operands};
 use crate::text::{Place, SourceMap, printable};
@@ -30,7 +30,6 @@ pub(crate) struct Conventions {
     pub before_label: &'static str,
     /// What stands between an instruction and the label of its handler.
     pub before_handler: &'static str,
-    pub arms: ArmNames,
     /// True if a branch has a label for each of its exits, and falls into neither.
     pub labels_both_arms: bool,
     /// True if an input can have data, which is not compared.
@@ -38,13 +37,12 @@ pub(crate) struct Conventions {
 }
 
 impl Conventions {
-    pub fn new(kind: impl Into<String>, arms: ArmNames) -> Conventions {
+    pub fn new(kind: impl Into<String>) -> Conventions {
         Conventions {
             kind: kind.into(),
             is_by_pass: false,
             before_label: " ",
             before_handler: " ",
-            arms,
             labels_both_arms: false,
             has_data: false,
         }
@@ -73,7 +71,7 @@ impl fmt::Debug for Version {
 impl Version {
     /// A version with no functions yet. Their origins will be places in this source, whose name it takes.
     pub fn new(map: &SourceMap) -> Version {
-        Version::of_file(File::plain(map), Conventions::new("code", crate::code::BRANCH_NAMES))
+        Version::of_file(File::plain(map), Conventions::new("code"))
     }
 
     pub(crate) fn of_file(file: File, conventions: Conventions) -> Version {

@@ -62,7 +62,7 @@ fn add_to_search<M: Model>(search: &mut CopySearch, code: &Linear<M::Op>, info: 
 
 /// Makes a version that has each piece of code as a function. The directives are compared as their headings.
 pub(crate) fn version<M: Model>(codes: &[(&str, &Linear<M::Op>)], info: &ProgramInfo) -> Version {
-    let conventions = Conventions::new(format!("code for the {} machine", M::NAME), forms::BRANCH_NAMES);
+    let conventions = Conventions::new(format!("code for the {} machine", M::NAME));
     let (mut version, describe) =
         (Version::of_file(File::plain(&info.debug.map), conventions), describer::<M>(info));
     let heading = Vec::from_iter(directives(info).lines().skip(1)).join("; ");

@@ -87,8 +87,7 @@ impl WordLevelCode {
 
 /// Makes a version that has each piece of code as a function.
 pub(crate) fn version(codes: &[(&str, &Linear<Low>)], debug: &DebugInfo) -> Version {
-    let conventions =
-        Conventions { before_label: ", ", ..Conventions::new("word-level code", forms::BRANCH_NAMES) };
+    let conventions = Conventions { before_label: ", ", ..Conventions::new("word-level code") };
     let (mut version, print_op) =
         (Version::of_file(File::plain(&debug.map), conventions), Low::printer(&debug.variables));
     for (name, code) in codes {

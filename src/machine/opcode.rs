@@ -250,6 +250,14 @@ macro_rules! instructions {
                 match self { $(Op::$variant { .. } => $crate::code::Flow::$flow,)* }
             }
 
+            /// Only a branch that inverts another takes its side exit on a number that is not zero.
+            fn arms_of_branch(&self) -> $crate::code::Arms {
+                match *self {
+                    $($(Op::$variant => $crate::code::Arms::NonZeroOrZero, Op::$inverse => $crate::code::Arms::ZeroOrNot,)?)*
+                    _ => $crate::code::Arms::ZeroOrNot,
+                }
+            }
+
             fn inverted(&self) -> Option<Op> {
                 match *self {
                     $($(Op::$variant => Some(Op::$inverse), Op::$inverse => Some(Op::$variant),)?)*

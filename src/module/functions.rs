@@ -13,7 +13,7 @@ use super::Operands;
 use super::details::{Details, File};
 use super::names::matching;
 use crate::check::{Check, Doubt, Function, Report};
-use crate::code::{ArmNames, Form, Graph, Instruction, Linear, Origin, displayed};
+use crate::code::{Form, Graph, Instruction, Linear, Origin, displayed};
 use crate::copies::CopySearch;
 use crate::diff::{Conventions, Version};
 use crate::host::in_batches;
@@ -38,7 +38,6 @@ pub(crate) struct FunctionFile<I> {
     /// True if these are only the functions that the settings select.
     pub is_chosen: bool,
     pub map: SourceMap,
-    pub arms: ArmNames,
     /// Maps a symbol to its name in the source, as demangling does.
     pub rename: fn(&str) -> Option<String>,
     /// The label of each instruction that has one. It is filled in when it is first needed.
@@ -83,7 +82,7 @@ impl<I: Instruction + Eq + Hash + Display + Sync> FunctionFile<I> {
     where
         I: 'a,
     {
-        Style { arms: self.arms, ..forms::style(settings, &displayed, captions) }
+        forms::style(settings, &displayed, captions)
     }
 
     pub fn unreachable(&self, settings: &Settings) -> Option<Warning> {

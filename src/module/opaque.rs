@@ -8,7 +8,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::locations::Locations;
-use crate::code::{Flow, Instruction, Linear, Origin};
+use crate::code::{Arms, Flow, Instruction, Linear, Origin};
 use crate::text::{SourceMap, Warning};
 
 /// An instruction without its label. Texts are interned within a file, so two instructions are compared by
@@ -17,6 +17,7 @@ use crate::text::{SourceMap, Warning};
 pub struct Op {
     pub text: Arc<str>,
     pub flow: Flow,
+    pub arms: Arms,
 }
 
 impl PartialEq for Op {
@@ -37,6 +38,10 @@ impl Instruction for Op {
     #[inline]
     fn flow(&self) -> Flow {
         self.flow
+    }
+
+    fn arms_of_branch(&self) -> Arms {
+        self.arms
     }
 }
 

@@ -6,7 +6,7 @@ use serde_json::{Value as Json, json};
 
 use crate::check::Report;
 use crate::code::flow::index::CfgNode;
-use crate::code::{Blocks, Graph, Instruction, Linear, Origin, Tree, Wording};
+use crate::code::{Blocks, Graph, Instruction, Linear, Origin, Tree};
 use crate::exec::{Cell, Ending, Fault, Outcome, Trace, TraceRow};
 use crate::picture::style::printed;
 use crate::picture::{Follower, Picture, Style};
@@ -81,17 +81,14 @@ pub(super) fn view<I: Instruction>(
     let listing = format!("{}{}", style.header, fmt::from_fn(|f| linear.write_listing(f, &on_one_line)));
     let node = |origin: Origin| origin.node().filter(|&node| (node as usize) < nodes);
     let (cfg, mut structured) = (graph.cfg(), Vec::new());
-    let wording = Wording {
-        arms: style.arms,
-        label: &|origin| style.captions.label(origin),
-        exit_name: &|origin, exit| style.captions.exit_name(origin, exit),
-    };
     let mut add_line = |line: &str, shown: &[CfgNode]| {
         let instructions = shown.iter().map(|&it| (node(cfg.origin(it)), cfg.op(it).map(|op| printed(op))));
         structured.push(json!([printable(line), Vec::from_iter(instructions)]));
         Ok(())
     };
-    cfg.structured_lines(&on_one_line, wording, &mut add_line).expect("adding a line cannot fail");
+    style
+        .with_wording(|wording| cfg.structured_lines(&on_one_line, wording, &mut add_line))
+        .expect("adding a line cannot fail");
     let mut view = json!({
         "name": printable(name),
         "laws": report.laws,

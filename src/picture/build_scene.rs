@@ -238,7 +238,7 @@ impl<'a, I> SceneBuilder<'a, I> {
 
     fn arrow(&self, index: EdgeIndex, from: NodeIndex, back: bool) -> Arrow {
         let (edge, last) = (Edge { back, ..self.blocks[index] }, self.blocks[from].instructions.last());
-        let arm = |exit: usize| last.map(|(op, _)| (self.style.arms)(&self.style.printed(op))[exit]);
+        let arm = |exit: usize| last.map(|(op, _)| (self.style.arms)(op).names()[exit]);
         let (kind, label) = match edge.flow {
             Flow::Handler => (ArrowKind::Handler, Some("handler")),
             Flow::Function => {

@@ -2,7 +2,7 @@
 
 use petgraph::graph::{EdgeIndex, EdgeReference, NodeIndex};
 
-use crate::code::{ArmNames, BRANCH_NAMES, Blocks, Edge, Flow, MergeKeys, Origin, PrintOp};
+use crate::code::{Arms, Blocks, Edge, Flow, MergeKeys, Origin, PrintOp, Wording};
 use crate::exec::Limits;
 use crate::text::SourceMap;
 
@@ -80,7 +80,7 @@ impl Captions for () {}
 
 pub(crate) struct Style<'a, I> {
     pub print_op: PrintOp<'a, I>,
-    pub arms: ArmNames,
+    pub arms: fn(&I) -> Arms,
     /// The directives above the listing.
     pub header: &'a str,
     pub limits: Limits,
@@ -97,7 +97,7 @@ impl<'a, I> Style<'a, I> {
     pub fn new(print_op: PrintOp<'a, I>) -> Self {
         Style {
             print_op,
-            arms: BRANCH_NAMES,
+            arms: |_| Arms::default(),
             header: "",
             limits: Limits::default(),
             captions: &(),
@@ -105,6 +105,14 @@ impl<'a, I> Style<'a, I> {
             function: None,
             is_whole: true,
         }
+    }
+
+    /// Calls `write` with the words that structured code takes from the input.
+    pub fn with_wording<T>(&self, write: impl FnOnce(Wording) -> T) -> T {
+        write(Wording {
+            label: &|origin| self.captions.label(origin),
+            exit_name: &|origin, exit| self.captions.exit_name(origin, exit),
+        })
     }
 
     pub fn printed(&self, op: &I) -> String {

@@ -5,18 +5,13 @@ use std::hash::Hash;
 use std::io::Write;
 
 use crate::code::{
-    ArmNames, Blocks, Form, Graph, Instruction, LONGEST_BLOCK, Linear, MergeKeys, Origin, PrintOp, Tree,
-    Wording,
+    Blocks, Form, Graph, Instruction, LONGEST_BLOCK, Linear, MergeKeys, Origin, PrintOp, Tree,
 };
 use crate::exec::{Limits, Machine, Runner};
 use crate::host::in_parallel;
 use crate::input::{Settings, Stage};
 use crate::picture::{Captions, Follower, GraphJson, Picture, Style};
 use crate::text::{Error, ErrorKind, SourceMap, Warning, grouped};
-
-/// On our own machines, `JNZ` takes its side exit on a number that is not zero, and every other branch on zero.
-pub(crate) const BRANCH_NAMES: ArmNames =
-    |branch| if branch == "JNZ" { ["non-zero", "zero"] } else { ["zero", "non-zero"] };
 
 const HEAT_STEPS: u64 = 100_000_000;
 
@@ -55,16 +50,15 @@ fn depth_to_show<I: Instruction>(tree: &Tree<I>, settings: &Settings) -> Result<
     Ok(depth)
 }
 
-/// Returns the style for showing code under these settings. Branches are labelled as those of our own
-/// machines.
-pub(crate) fn style<'a, I>(
+/// Returns the style for showing code under these settings.
+pub(crate) fn style<'a, I: Instruction>(
     settings: &'a Settings,
     print_op: PrintOp<'a, I>,
     captions: &'a dyn Captions,
 ) -> Style<'a, I> {
     let (function, is_whole) = (settings.function.as_deref(), settings.whole_blocks);
     Style {
-        arms: BRANCH_NAMES,
+        arms: I::arms_of_branch,
         limits: settings.limits.clone(),
         captions,
         function,
@@ -89,12 +83,10 @@ pub(crate) fn write<I: Instruction + Sync>(
         }
         Form::Graph(graph) => writeln!(out, "{}", fmt::from_fn(|f| graph.write_term(f, print_op))),
         Form::Structured(tree) => {
-            let wording = Wording {
-                arms: style.arms,
-                label: &|origin| style.captions.label(origin),
-                exit_name: &|origin, exit| style.captions.exit_name(origin, exit),
+            let write = |f: &mut fmt::Formatter| {
+                style.with_wording(|wording| tree.0.borrowed().write_structured(f, print_op, wording))
             };
-            write!(out, "{}", fmt::from_fn(|f| tree.0.borrowed().write_structured(f, print_op, wording)))
+            write!(out, "{}", fmt::from_fn(write))
         }
         Form::Linear(code) => {
             out.write_all(style.header.as_bytes())?;

@@ -15,15 +15,14 @@ use super::{Statement, Structured};
 use crate::code::flow::cfg::{Cfg, CfgBuilder};
 use crate::code::flow::index::CfgNode;
 use crate::code::linear::listing::CHUNK;
-use crate::code::{ArmNames, BRANCH_NAMES, Flow, Instruction, Origin, PrintOp, displayed};
+use crate::code::{Arms, Flow, Instruction, Origin, PrintOp, displayed};
 
 /// Deeper code is indented no further, or the text would grow with the square of the depth.
 const MAX_DEPTH: usize = 24;
 
-/// The words that the text takes from the instruction set and from the input.
+/// The words that the text takes from the input.
 #[derive(Clone, Copy)]
 pub(crate) struct Wording<'a> {
-    pub arms: ArmNames,
     /// Returns the label that the input gave an instruction.
     pub label: &'a dyn Fn(Origin) -> Option<&'a str>,
     /// Returns the name that the input gave an exit of an instruction.
@@ -35,7 +34,7 @@ pub(crate) type Lines<'a> = &'a mut dyn FnMut(&str, &[CfgNode]) -> fmt::Result;
 
 /// Stands for an instruction, so that the writer is compiled once and not for each instruction set.
 #[derive(Clone)]
-struct Placeholder(CfgNode, Flow);
+struct Placeholder(CfgNode, Flow, Arms);
 
 impl Instruction for Placeholder {
     fn flow(&self) -> Flow {
@@ -51,7 +50,7 @@ impl Cfg<Placeholder> {
         let (mut builder, mut cases) = (CfgBuilder::with_capacity(self.ops.len()), Cases::default());
         for node in self.nodes() {
             let (op, exits) = (self.op(node), self.exits.of(node));
-            if let Some(&Placeholder(switch, Flow::Switch)) = op {
+            if let Some(&Placeholder(switch, Flow::Switch, _)) = op {
                 let mut by_target = IndexMap::<CfgNode, Vec<usize>>::new();
                 exits.iter().enumerate().for_each(|(exit, &to)| by_target.entry(to).or_default().push(exit));
                 builder.add(op, self.origin(node), by_target.keys().copied());
@@ -76,7 +75,7 @@ impl<I: Instruction> Cfg<&I> {
             self.op(node).into_iter().for_each(|op| print_op(op, text));
             self.callee(node).into_iter().for_each(|name| text.extend([" ", name]));
         };
-        let placeholder = |node: CfgNode, op: &I| Placeholder(node, op.flow());
+        let placeholder = |node: CfgNode, op: &I| Placeholder(node, op.flow(), op.arms_of_branch());
         let Some(functions) = self.named_functions(placeholder) else {
             let ops = self
                 .nodes()
@@ -110,7 +109,7 @@ impl<I: Instruction> Cfg<&I> {
 
 impl<I: Instruction + fmt::Display> fmt::Display for Structured<I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let wording = Wording { arms: BRANCH_NAMES, label: &|_| None, exit_name: &|_, _| None };
+        let wording = Wording { label: &|_| None, exit_name: &|_, _| None };
         self.cfg().ok_or(fmt::Error)?.write_structured(f, &displayed, wording)
     }
 }
@@ -211,7 +210,7 @@ impl<'a, 'w, 'l> Writer<'a, 'w, 'l> {
         self.line.extend([before, &name, after]);
     }
 
-    fn instruction(&mut self, before: &str, &Placeholder(node, _): &Placeholder, after: &str) {
+    fn instruction(&mut self, before: &str, &Placeholder(node, ..): &Placeholder, after: &str) {
         self.line += before;
         (self.print)(node, &mut self.line);
         self.line += after;
@@ -225,9 +224,8 @@ impl<'a, 'w, 'l> Writer<'a, 'w, 'l> {
                 Statement::Op(op, _) => self.instruction("", op, "; "),
                 Statement::If(op, origin, is_side_first) => {
                     let exit = usize::from(*is_side_first == condition.is_negated);
-                    let start = self.line.len();
                     self.instruction("", op, "");
-                    let arm = (self.wording.arms)(&self.line[start..])[exit];
+                    let arm = op.2.names()[exit];
                     self.line.extend([
                         " (",
                         (self.wording.exit_name)(*origin, exit).unwrap_or(arm),
@@ -328,7 +326,7 @@ impl<'a, 'w, 'l> Writer<'a, 'w, 'l> {
     fn case(&mut self, switch: usize, position: usize, depth: usize) {
         let Statement::Case(case) = self.outline.statements[position] else { return self.line += "}" };
         let numbers = match self.outline.statements[switch] {
-            Statement::Switch(Placeholder(node, _), origin, _) => {
+            Statement::Switch(Placeholder(node, ..), origin, _) => {
                 let exits = &self.cases[&node][case as usize];
                 let names: Option<Vec<&str>> =
                     exits.iter().map(|&exit| (self.wording.exit_name)(origin, exit)).collect();

@@ -7,11 +7,10 @@ use std::sync::Arc;
 use super::syntax::{Kind, Type};
 
 use super::value::literal;
-use crate::code::{Flow, Instruction, Linear, Origin};
+use crate::code::{Arms, Flow, Instruction, Linear, Origin};
 use crate::text::{Error, SourceMap};
 
 /// The names of the side and the next exit of a branch. Bril's only one is `br`.
-pub const BRANCH_NAMES: fn(&str) -> [&'static str; 2] = |_| ["true", "false"];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Variable {
@@ -93,6 +92,10 @@ impl Instruction for Op {
             Kind::Define => Flow::Function,
             _ => Flow::Next,
         }
+    }
+
+    fn arms_of_branch(&self) -> Arms {
+        Arms::TrueOrFalse
     }
 }
 

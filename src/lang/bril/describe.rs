@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::code::{BRANCH_NAMES, Full, Function, Op, Variable};
+use super::code::{Full, Function, Op, Variable};
 use super::program::Bril;
 use super::syntax::Kind;
 use super::value;
@@ -19,7 +19,7 @@ impl Bril {
     }
 
     pub fn version(&self, settings: &Settings) -> Result<Version, Error> {
-        let conventions = Conventions { labels_both_arms: true, ..Conventions::new("Bril", BRANCH_NAMES) };
+        let conventions = Conventions { labels_both_arms: true, ..Conventions::new("Bril") };
         self.functions.version(Arc::new(()), conventions, settings, |version, number, code| {
             let function = &self.program.functions[number];
             let reading = Reading {

@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use super::code::{BRANCH_NAMES, Op, Program, Variable};
+use super::code::{Op, Program, Variable};
 use super::interpreter::Interpreter;
 use super::layout::place;
 use super::listing::Listed;
@@ -51,7 +51,6 @@ impl Bril {
             all,
             is_chosen: false,
             map: program.map.clone(),
-            arms: BRANCH_NAMES,
             rename: |name| Some(format!("@{name}")),
             labels: Default::default(),
         };

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::architecture::{self, Architecture};
 use super::temporaries::AsmOperands;
 use super::{dump, text};
-use crate::code::BRANCH_NAMES;
 use crate::driver::Parsed;
 use crate::input::footprint::BYTES_PER_INSTRUCTION;
 use crate::input::{Features, Notation, Settings};
@@ -37,7 +36,7 @@ pub(crate) fn read(
     let architecture = architecture::choose(source, *chosen, settings)?;
     let read = if dump::is_dump(source.text()) { dump::read } else { text::read };
     let file = read(source, chosen.insert(architecture).isa(), noreturn)?;
-    Imported::parsed(file, &NOTATION, BRANCH_NAMES, AsmOperands::new(architecture.isa()), settings)
+    Imported::parsed(file, &NOTATION, AsmOperands::new(architecture.isa()), settings)
 }
 
 /// Reads a binary, and stores its architecture in `chosen`. That selects the part of a universal binary.
@@ -57,13 +56,7 @@ pub(crate) fn read_binary(
         #[cfg(feature = "binary")]
         Some((_, bytes)) => {
             let file = super::binary::read(source, bytes, settings, noreturn, chosen)?;
-            Imported::parsed(
-                file,
-                &BINARY,
-                BRANCH_NAMES,
-                AsmOperands::new(chosen.unwrap_or_default().isa()),
-                settings,
-            )
+            Imported::parsed(file, &BINARY, AsmOperands::new(chosen.unwrap_or_default().isa()), settings)
         }
         #[cfg(not(feature = "binary"))]
         Some(_) => Err(refusal("a binary, and this build of letgraph lacks the feature `binary`")

@@ -28,5 +28,5 @@ fn recognise(source: &Source) -> Option<Claim> {
 
 pub(crate) fn read(source: &Source, settings: &Settings) -> Result<Arc<dyn Parsed>, Error> {
     let graphs = digraph::evaluate(source, &syntax::parse(source)?)?;
-    Imported::parsed(functions::read(source, &graphs), &NOTATION, |_| ["first", "second"], (), settings)
+    Imported::parsed(functions::read(source, &graphs), &NOTATION, (), settings)
 }

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::digraph::{Digraph, Edge, Node};
 use super::labels::{Label, unquoted};
-use crate::code::{Flow, Origin};
+use crate::code::{Arms, Flow, Origin};
 use crate::module::opaque::{Doubt, ImportedFile, Op, Texts};
 use crate::read::block_list;
 use crate::read::block_list::ListedBlock;
@@ -222,7 +222,14 @@ impl Reader<'_> {
             }
             self.spans.push(own.attributes.label.clone().unwrap_or(own.place.clone()));
             self.file.texts.push(text.clone());
-            (Some(Op { text, flow: if number == count { flow } else { Flow::Next } }), origin)
+            (
+                Some(Op {
+                    arms: Arms::FirstOrSecond,
+                    text,
+                    flow: if number == count { flow } else { Flow::Next },
+                }),
+                origin,
+            )
         };
         ListedBlock { label: title, lines: lines.into_iter().zip(1..).map(line).collect(), exits }
     }

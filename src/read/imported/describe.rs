@@ -34,7 +34,7 @@ impl Imported {
             (&self.file, || self.file.code_labels.iter().map(|(name, origin)| (&**name, *origin)));
         let origins = HashMap::from_iter(labels());
         let names = LazyCell::new(|| HashMap::from_iter(labels().map(|(name, origin)| (origin, name))));
-        let conventions = self.describer.conventions(Conventions::new(self.title, self.functions.arms));
+        let conventions = self.describer.conventions(Conventions::new(self.title));
         self.functions.version(file.clone(), conventions, settings, |version, function, code| {
             let code = &*self.describer.without_block_names(code, &|origin| names.get(&origin).copied());
             let (describe, own, heading) =

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use crate::code::{ArmNames, Origin};
+use crate::code::Origin;
 use crate::driver::Parsed;
 use crate::input::{Notation, Settings};
 use crate::module::demangle::demangled;
@@ -28,11 +28,9 @@ pub(crate) struct Imported {
 }
 
 impl Imported {
-    /// `arms` has the names of the side and the next exit of a branch.
     pub fn parsed(
         mut file: ImportedFile,
         notation: &Notation,
-        arms: ArmNames,
         describer: impl Describer + 'static,
         settings: &Settings,
     ) -> Result<Arc<dyn Parsed>, Error> {
@@ -54,8 +52,7 @@ impl Imported {
         }
         file.exit_names.values_mut().flatten().for_each(|name| *name = printable(name));
         let (map, is_chosen) = (file.map.clone(), file.is_chosen);
-        let functions =
-            FunctionFile { all, is_chosen, map, arms, rename: demangled, labels: Default::default() };
+        let functions = FunctionFile { all, is_chosen, map, rename: demangled, labels: Default::default() };
         let doubts = functions.chosen(settings)?.into_iter().flat_map(|function| &doubts[function]);
         let unused = file.unused_names.iter().map(|name| {
             let message =

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::file::Imported;
-use crate::code::{Flow, Linear, Origin};
+use crate::code::{Arms, Flow, Linear, Origin};
 use crate::copies::CopySearch;
 use crate::diff::Version;
 use crate::driver::{CompiledCode, Progress};
@@ -45,7 +45,7 @@ impl ImportedAtStage {
     fn draw(&self, chosen: Vec<usize>) -> Result<Picture, Error> {
         let (functions, settings) = (&self.imported.functions, &self.settings);
         functions.require_few_blocks(&chosen, self.most_blocks(), settings)?;
-        let op = |text: &str, flow| Op { text: text.into(), flow };
+        let op = |text: &str, flow| Op { arms: Arms::TakenOrNot, text: text.into(), flow };
         let part = |function: usize| {
             let LinearFunction { symbol, code, .. } = &functions.all[function];
             (op(&functions.name(function), Flow::Function), Origin::NONE, symbol.clone(), code.clone())

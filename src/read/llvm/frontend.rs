@@ -32,11 +32,5 @@ fn recognise(source: &Source) -> Option<Claim> {
 }
 
 pub(crate) fn read(source: &Source, settings: &Settings) -> Result<Arc<dyn Parsed>, Error> {
-    Imported::parsed(
-        functions::read(source)?,
-        &NOTATION,
-        |_| ["true", "false"],
-        LlvmOperands::default(),
-        settings,
-    )
+    Imported::parsed(functions::read(source)?, &NOTATION, LlvmOperands::default(), settings)
 }

@@ -9,7 +9,7 @@ use super::metadata::locations;
 use super::statements::{Definition, Statement, read_module};
 use super::terminators::{Terminator, terminator};
 use super::tokens::{Token, plain};
-use crate::code::{Flow, Origin};
+use crate::code::{Arms, Flow, Origin};
 use crate::module::opaque::{ImportedFile, Op, Texts};
 use crate::read::block_list;
 use crate::read::block_list::{Line, ListedBlock};
@@ -117,7 +117,7 @@ impl<'a> Reader<'a> {
             block.exits = targets.into_iter().map(find).collect::<Result<_, _>>()?;
         }
         let text = self.texts.intern(&source.text()[heading.clone()]);
-        self.file.headings.push((Op { text, flow: Flow::Next }, heading.start));
+        self.file.headings.push((Op { arms: Arms::TrueOrFalse, text, flow: Flow::Next }, heading.start));
         self.file.functions.push(block_list::function(plain(name.text).into_owned(), blocks, Vec::new()));
         Ok(())
     }
@@ -133,6 +133,6 @@ impl<'a> Reader<'a> {
         // The values of the cases are part of the instruction, so that two switches are equal only if those are.
         let text = self.texts.with_remark(text, &cases.get(1..).unwrap_or_default().join(", "));
         self.file.exit_names.extend((!cases.is_empty()).then(|| (origin, cases.to_vec())));
-        (Some(Op { text, flow }), origin)
+        (Some(Op { arms: Arms::TrueOrFalse, text, flow }), origin)
     }
 }

@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 
 use super::tokens::{Token, plain, tokens};
-use crate::code::{Flow, Linear, Origin};
+use crate::code::{Arms, Flow, Linear, Origin};
 use crate::module::opaque::Op;
 
 /// An address in the code as it was, or in the code that is being made.
@@ -28,7 +28,10 @@ fn assignments(text: &str) -> Option<Vec<(String, Op)>> {
         {
             let text =
                 format!("{}{}", &text[..*start.get_or_insert(open)], text.get(open + 1..comma.start)?.trim());
-            found.push((plain(block.text).into_owned(), Op { text: text.into(), flow: Flow::Next }));
+            found.push((
+                plain(block.text).into_owned(),
+                Op { arms: Arms::TrueOrFalse, text: text.into(), flow: Flow::Next },
+            ));
         }
         last_two = [last_two[1], Some(token)];
     }

@@ -4,7 +4,7 @@ use super::library::Names;
 use super::returning::{Returning, Verdict};
 use super::routine::{Action, Destination, Line, Program, Routine};
 use super::walk::Walk;
-use crate::code::{Flow, Linear, Origin};
+use crate::code::{Arms, Flow, Linear, Origin};
 use crate::module::demangle::demangled;
 use crate::module::opaque::{Doubt, DoubtKind, Function, ImportedFile, Op, Texts};
 
@@ -162,12 +162,16 @@ impl<'p, 'a> Builder<'p, 'a> {
                 self.texts.with_remark(line.text, &format!("delay slot of {owner}; {remark}"))
             }
         };
-        self.output.push((Some(Op { text, flow }), line.origin, exits));
+        self.output.push((Some(Op { arms: Arms::TakenOrNot, text, flow }), line.origin, exits));
     }
 
     /// Makes a line that the input does not have.
     fn remark(&mut self, remark: &str, flow: Flow, exits: Vec<Exit>) -> Output {
-        (Some(Op { text: self.texts.with_remark("", remark), flow }), Origin::NONE, exits)
+        (
+            Some(Op { arms: Arms::TakenOrNot, text: self.texts.with_remark("", remark), flow }),
+            Origin::NONE,
+            exits,
+        )
     }
 
     fn add(&mut self, line: Output) -> Exit {
