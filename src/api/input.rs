@@ -1,13 +1,12 @@
 //! A text in any language that letgraph reads.
 
 use std::fmt;
-use std::sync::Arc;
 
 use super::Compiled;
+use super::languages::Contents;
 use super::options::{Language, Options};
 use crate::check::Report;
 use crate::diff::Version;
-use crate::driver::Parsed;
 use crate::input::Stage;
 use crate::input::footprint::{Work, require_room};
 use crate::text::{Error, ErrorKind, Source, Warning};
@@ -25,7 +24,7 @@ use crate::text::{Error, ErrorKind, Source, Warning};
 /// ```
 #[derive(Clone)]
 pub struct Input {
-    parsed: Arc<dyn Parsed>,
+    contents: Contents,
     source: Source,
     language: Language,
     options: Options,
@@ -45,7 +44,12 @@ impl Input {
     pub fn read(source: &Source, options: &Options) -> Result<Input, Error> {
         let (language, mut options) = (Language::chosen(source, options), options.clone());
         require_room(source, language.notation(), Work::Compiling, &options.limits)?;
-        Ok(Input { parsed: language.read(source, &mut options)?, source: source.clone(), language, options })
+        Ok(Input {
+            contents: language.read(source, &mut options)?,
+            source: source.clone(),
+            language,
+            options,
+        })
     }
 
     /// What the text is written in.
@@ -66,12 +70,18 @@ impl Input {
 
     /// What is allowed in the text, and probably a mistake.
     pub fn warnings(&self) -> &[Warning] {
-        self.parsed.warnings()
+        match &self.contents {
+            Contents::Program(parsed) => parsed.warnings(),
+            Contents::Module(module) => &module.warnings,
+        }
     }
 
     /// For code with labels: the instructions that nothing reaches, which its graph leaves out.
     pub fn unreachable(&self) -> Option<Warning> {
-        self.parsed.unreachable(&self.options.common())
+        match &self.contents {
+            Contents::Program(parsed) => parsed.unreachable(&self.options.common()),
+            Contents::Module(module) => module.unreachable(&self.options.common()),
+        }
     }
 
     /// The code, at the stage that the options name. Code that has labels already runs and draws as it
@@ -80,7 +90,12 @@ impl Input {
     /// # Errors
     /// As for [`Program::compile`](crate::Program::compile).
     pub fn compile(self) -> Result<Compiled, Error> {
-        Ok(Compiled::new(self.parsed.compile(&self.options.common())?, &self.options))
+        match self.contents {
+            Contents::Program(parsed) => {
+                Ok(Compiled::new(parsed.compile(&self.options.common())?, &self.options))
+            }
+            Contents::Module(module) => Compiled::of_module(module, &self.options),
+        }
     }
 
     /// The laws, sizes and duplication.
@@ -89,7 +104,10 @@ impl Input {
     /// As for [`Program::check`](crate::Program::check).
     pub fn check(&self) -> Result<Report, Error> {
         require_room(&self.source, self.language.notation(), Work::Checking, &self.options.limits)?;
-        self.parsed.check(&self.options.common())
+        match &self.contents {
+            Contents::Program(parsed) => parsed.check(&self.options.common()),
+            Contents::Module(module) => module.check(&self.options.common()),
+        }
     }
 
     /// The code before and after each pass of the optimiser, for a [`Diff`](crate::check::Diff). Each pass is a function
@@ -98,11 +116,21 @@ impl Input {
     /// # Errors
     /// As for [`Program::compile`](crate::Program::compile), or the input is not in the bundled language.
     pub fn passes(&self) -> Result<[Version; 2], Error> {
-        self.parsed.passes(&self.options.common()).unwrap_or_else(|| {
+        let settings = self.options.common();
+        let passes =
+            if let Contents::Program(parsed) = &self.contents { parsed.passes(&settings) } else { None };
+        let [before, after] = passes.unwrap_or_else(|| {
             let message =
                 format!("{} is not in the bundled language, and so has no passes", self.source.name());
             Err(Error::new(ErrorKind::Input, message))
-        })
+        })?;
+        let version = |module, when: &str| {
+            let mut version = Version::of_module(&module, &settings)?;
+            version.name += &format!(", {when} each pass");
+            version.is_by_pass = true;
+            Ok::<_, Error>(version)
+        };
+        Ok([version(before, "before")?, version(after, "after")?])
     }
 
     /// One self-contained HTML page.
@@ -110,6 +138,9 @@ impl Input {
     /// # Errors
     /// As for [`Program::explore`](crate::Program::explore).
     pub fn explore(&self) -> Result<String, Error> {
-        self.parsed.explore(&self.options.common())
+        match &self.contents {
+            Contents::Program(parsed) => parsed.explore(&self.options.common()),
+            Contents::Module(module) => module.page(&self.options.common()),
+        }
     }
 }

@@ -3,28 +3,57 @@
 use std::sync::Arc;
 
 use super::options::{Language, Options};
-use crate::driver::Parsed;
+use crate::driver::{CompiledCode, Parsed};
 use crate::input::{Features, Notation};
 use crate::lang::{bril, lasm, lg};
-use crate::read::{asm, dot, llvm};
-use crate::text::{Error, Source, is_garbled};
+use crate::module::Module;
+use crate::read::{self, asm, dot, llvm};
+use crate::text::{Error, ErrorKind, Source, is_garbled};
+
+/// What reading a source gives.
+#[derive(Clone)]
+pub(super) enum Contents {
+    /// A program that letgraph can compile and run.
+    Program(Arc<dyn Parsed>),
+    /// Another compiler's output, which can only be inspected.
+    Module(Arc<Module>),
+}
+
+impl Contents {
+    /// Compiles a program so that linear code keeps its layout.
+    pub fn compile_as_written(self, options: &Options) -> Result<Arc<dyn CompiledCode>, Error> {
+        match self {
+            Contents::Program(parsed) => parsed.compile_as_written(&options.common()),
+            Contents::Module(module) => Err(cannot_run(&module)),
+        }
+    }
+}
+
+pub(super) fn cannot_run(module: &Module) -> Error {
+    Error::new(ErrorKind::Input, format!("letgraph does not run {}", module.conventions.language))
+        .with_help("use draw, explore, check, or compile --stage structured")
+}
+
+fn module(read: Result<Module, Error>, options: &Options) -> Result<Contents, Error> {
+    Ok(Contents::Module(Arc::new(read::with_warnings(read?, &options.common())?)))
+}
 
 /// Reads a source. A text can say how it is to be run, as directives do, so this may change the options.
-type Read = fn(&Source, &mut Options) -> Result<Arc<dyn Parsed>, Error>;
+type Read = fn(&Source, &mut Options) -> Result<Contents, Error>;
 
 impl Language {
     #[rustfmt::skip]
     fn row(self) -> (&'static Notation, Read) {
         match self {
-            Language::Lg       => (&lg::NOTATION, |source, options| lg::read(source, options.for_lg())),
-            Language::Assembly => (&lasm::LISTING, |source, options| read_lasm(source, lasm::Syntax::Listing, options)),
-            Language::Term     => (&lasm::TERM, |source, options| read_lasm(source, lasm::Syntax::Term, options)),
-            Language::Gnu      => (&asm::NOTATION, |source, options| asm::read(source, &options.common(), &options.noreturn, &mut options.architecture)),
-            Language::Bril     => (&bril::TEXT, |source, options| bril::read_text(source, &options.common(), options.for_bril())),
-            Language::BrilJson => (&bril::JSON, |source, options| bril::read_json(source, &options.common(), options.for_bril())),
-            Language::Llvm     => (&llvm::NOTATION, |source, options| llvm::read(source, &options.common())),
-            Language::Dot      => (&dot::NOTATION, |source, options| dot::read(source, &options.common())),
-            Language::Binary   => (&asm::BINARY, |source, options| asm::read_binary(source, &options.common(), &options.noreturn, &mut options.architecture)),
+            Language::Lg       => (&lg::NOTATION, |source, options| lg::read(source, options.for_lg()).map(Contents::Program)),
+            Language::Assembly => (&lasm::LISTING, |source, options| read_lasm(source, lasm::Syntax::Listing, options).map(Contents::Program)),
+            Language::Term     => (&lasm::TERM, |source, options| read_lasm(source, lasm::Syntax::Term, options).map(Contents::Program)),
+            Language::Bril     => (&bril::TEXT, |source, options| bril::read_text(source, &options.common(), options.for_bril()).map(Contents::Program)),
+            Language::BrilJson => (&bril::JSON, |source, options| bril::read_json(source, &options.common(), options.for_bril()).map(Contents::Program)),
+            Language::Gnu      => (&asm::NOTATION, |source, options| module(asm::read(source, &options.common(), &options.noreturn, &mut options.architecture), options)),
+            Language::Binary   => (&asm::BINARY, |source, options| module(asm::read_binary(source, &options.common(), &options.noreturn, &mut options.architecture), options)),
+            Language::Llvm     => (&llvm::NOTATION, |source, options| module(llvm::read(source), options)),
+            Language::Dot      => (&dot::NOTATION, |source, options| module(dot::read(source), options)),
         }
     }
 
@@ -38,7 +67,7 @@ impl Language {
         self.notation().features
     }
 
-    pub(crate) fn read(self, source: &Source, options: &mut Options) -> Result<Arc<dyn Parsed>, Error> {
+    pub(super) fn read(self, source: &Source, options: &mut Options) -> Result<Contents, Error> {
         source.require_size()?;
         if source.binary().is_some() && self != Language::Binary {
             let message = format!("{} is a binary file, and not {}", source.name(), self.features().title);

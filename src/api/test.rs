@@ -37,8 +37,7 @@ fn read_code(source: &Source, limits: &Limits) -> Result<Arc<dyn CompiledCode>, 
     } else {
         Language::Assembly
     };
-    let read =
-        |mut options: Options| language.read(source, &mut options)?.compile_as_written(&options.common());
+    let read = |mut options: Options| language.read(source, &mut options)?.compile_as_written(&options);
     // A term cannot declare the variable of `Get` and `Put`, so it is offered as an input. Reading fails if the term
     // does not use that input, and the term is then read without it.
     let with_state = Options { inputs: vec![("state".into(), 0)], ..options.clone() };

@@ -1,9 +1,9 @@
 //! The low-level instruction set: machine words in temporaries, and explicit closures.
 
-use std::fmt::{self, Write};
+use std::fmt;
 
 use crate::code::{Arms, Flow, Instruction};
-use crate::exec::{Fault, Variables};
+use crate::exec::Fault;
 use crate::machine::BinOp;
 
 /// The tags. A value is two words, a tag and its bits. Where the compiler knows the tag, it is a constant
@@ -238,19 +238,6 @@ impl fmt::Display for Entry {
     }
 }
 
-impl fmt::Display for Callee {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Callee::Direct(entry) => entry.fmt(f),
-            Callee::Closure => f.write_str("closure"),
-        }
-    }
-}
-
-fn list(items: &[impl fmt::Display]) -> String {
-    format!("[{}]", items.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
-}
-
 impl Low {
     /// Returns the temporaries that this instruction sets or reads.
     #[cfg_attr(not(any(feature = "native", feature = "wasm")), allow(dead_code))]
@@ -278,56 +265,6 @@ impl Low {
             Low::Define(_) | Low::Throw | Low::Tick => (&[], &[]),
         };
         defined.iter().copied().chain(words.iter().filter_map(|word| word.temp())).collect()
-    }
-
-    /// Returns a function that prints instructions, with the names of these variables.
-    pub fn printer(variables: &Variables) -> impl Fn(&Low, &mut String) + Sync {
-        move |op, text| op.print(variables, text)
-    }
-
-    fn print(&self, variables: &Variables, text: &mut String) {
-        let cell = |cell: &Cell| match *cell {
-            Cell::JoinTag => "%tag".to_owned(),
-            Cell::JoinBits => "%join".to_owned(),
-            Cell::Parameter(index) => format!("%p{index}"),
-            Cell::Variable(x) => format!("%${}", variables.name(x)),
-            Cell::Local(index) => format!("%l{index}"),
-            Cell::Counter(depth) => format!("%n{depth}"),
-        };
-        // Writing to a string cannot fail.
-        _ = match self {
-            Low::Define(entry) => write!(text, "define {entry}"),
-            Low::Enter(entry, parameters) => write!(text, "enter {entry} {}", list(parameters)),
-            Low::Arithmetic(to, op, a, b) => write!(text, "{to} = {a} {} {b}", op.symbol()),
-            Low::Bits(to, op, a, b) => write!(text, "{to} = {} {a}, {b}", format!("{op:?}").to_lowercase()),
-            Low::Require(word, message) => write!(text, "require {word}, {message:?}"),
-            Low::Load(to, address, offset) => write!(text, "{to} = [{address} + {offset}]"),
-            Low::Store(address, offset, word) => write!(text, "[{address} + {offset}] = {word}"),
-            Low::Service(to, service, word) => {
-                write!(text, "{to} = {} {word}", format!("{service:?}").to_lowercase())
-            }
-            Low::Branch(word) => write!(text, "jz {word}"),
-            Low::Expect(tag, Fault::NotAFunction) => write!(text, "expect function {tag}"),
-            Low::Expect(tag, _) => write!(text, "expect integer {tag}"),
-            Low::Get(to, from) => write!(text, "{to} = {}", cell(from)),
-            Low::Set(to, word) => write!(text, "{} = {word}", cell(to)),
-            Low::Read(to, x) => write!(text, "{to} = ${}", variables.name(*x)),
-            Low::Write(x, word) => write!(text, "${} = {word}", variables.name(*x)),
-            Low::Allocate(to, Some(code), words) => write!(text, "{to} = closure {code} {}", list(words)),
-            Low::Allocate(to, None, words) => write!(text, "{to} = closure {}", list(words)),
-            Low::Field(to, closure, index) => write!(text, "{to} = {closure}[{index}]"),
-            Low::HasCode(to, closure, entry) => write!(text, "{to} = {closure} is {entry}"),
-            Low::Call { tag, bits, callee, arguments, .. } => {
-                let tag = tag.map_or_else(String::new, |tag| format!("{tag}, "));
-                write!(text, "{tag}{bits} = call {callee} {}", list(arguments))
-            }
-            Low::TailCall(callee, arguments) => write!(text, "tail call {callee} {}", list(arguments)),
-            Low::Return(tag, bits) => write!(text, "return {tag}, {bits}"),
-            Low::Throw => write!(text, "throw"),
-            Low::Print(word) => write!(text, "print {word}"),
-            Low::Random(to, bound) => write!(text, "{to} = random {bound}"),
-            Low::Tick => write!(text, "tick"),
-        };
     }
 }
 

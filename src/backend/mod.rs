@@ -7,6 +7,7 @@ pub(crate) mod instruction;
 mod interface;
 #[cfg(feature = "native")]
 mod native;
+mod print;
 #[cfg(any(feature = "native", feature = "wasm"))]
 mod size_class;
 #[cfg(feature = "wasm")]

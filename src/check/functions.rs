@@ -1,35 +1,75 @@
-//! The report on a file of functions, each of which is checked by itself.
+//! The report on a module, each of whose functions is checked by itself.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
+use std::fmt::Display;
+use std::hash::Hash;
 
-use super::{Function, Law, Report, Sizes, Status};
+use super::{Check, Doubt, Function, Law, Report, Sizes, Status};
 use crate::code::linear::census::Census;
-use crate::code::{Instruction, Linear, TreeSize};
-use crate::text::SourceMap;
+use crate::code::{Graph, Instruction, TreeSize};
+use crate::host::in_batches;
+use crate::input::Settings;
+use crate::module::{self, Module};
+use crate::text::{Error, Place, SourceMap};
 
-impl Function {
-    pub(crate) fn of<I: Instruction>(name: &str, code: &Linear<I>) -> Function {
-        let Census { instructions, unreachable, blocks, handlers, is_irreducible: irreducible, loops } =
-            code.census();
-        Function {
-            name: name.into(),
+impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
+    /// Checks the functions that the settings select.
+    pub fn check(&self, settings: &Settings) -> Result<Report, Error> {
+        let (chosen, mut parts) = (self.chosen(settings)?, Vec::new());
+        let size = |&function: &usize| self.functions[function].code.size();
+        let check = |&it: &usize| self.check_function(it, &self.functions[it].graph(settings), settings);
+        in_batches(
+            &chosen,
+            size,
+            |batch| Vec::from_iter(batch.iter().map(check)),
+            |checked| {
+                parts.extend(checked);
+                settings.show_progress("checking functions", parts.len(), chosen.len());
+                Ok::<(), Error>(())
+            },
+        )?;
+        Ok(Report::of_functions(parts, &self.file.map))
+    }
+
+    /// Checks one function. `graph` is what [`module::Function::graph`] returns for it.
+    pub fn check_function(
+        &self,
+        function: usize,
+        graph: &Graph<I>,
+        settings: &Settings,
+    ) -> (Function, Report) {
+        let module::Function { symbol, code, unknown_jumps, doubts, .. } = &self.functions[function];
+        let doubt = |doubt: &module::Doubt| {
+            let place = self.file.place(doubt.origin);
+            Doubt {
+                line: place.as_ref().and_then(Place::text_line),
+                address: place.and_then(|it| it.address),
+                reason: doubt.reason.clone(),
+            }
+        };
+        let Census { instructions, unreachable, blocks, handlers, is_irreducible, loops } = code.census();
+        let counts = Function {
+            name: symbol.clone(),
             instructions,
             unreachable,
             blocks,
             handlers,
-            irreducible,
+            irreducible: is_irreducible,
             loops,
-            unknown_jumps: 0,
-            doubts: Vec::new(),
-            title: name.into(),
-        }
+            unknown_jumps: *unknown_jumps,
+            doubts: doubts.iter().map(doubt).collect(),
+            title: self.name(function),
+        };
+        let listing = if settings.minimise { Cow::Owned(graph.linearise()) } else { Cow::Borrowed(code) };
+        (counts, Check::new(graph).with_listing(&listing).with_source(&self.file.map).shape())
     }
 }
 
 impl Report {
     /// Combines the reports on several functions. The sizes are summed, and each law gets its worst
     /// verdict.
-    pub(crate) fn of_functions(parts: Vec<(Function, Report)>, map: &SourceMap) -> Report {
+    fn of_functions(parts: Vec<(Function, Report)>, map: &SourceMap) -> Report {
         let size = Sizes { source: 0, tree: Some(TreeSize::ZERO), graph: 0, minimal: 0, linear: 0 };
         let (laws, duplicated, copies, copied, functions, inputs, advice) = Default::default();
         let mut whole = Report {

@@ -4,9 +4,9 @@ use std::borrow::Borrow;
 
 use super::law::NotHeld;
 use crate::code::flow::cfg::Cfg;
-use crate::code::{Comparison, Found, Graph, Instruction, Origin, PrintOp};
-use crate::diff::{Diff, Reading, Version};
-use crate::module::operands::Operands;
+use crate::code::{Comparison, Found, Graph, Instruction, Origin, PrintOp, printed};
+use crate::diff::{Diff, Version};
+use crate::module::Operands;
 use crate::text::{SourceMap, printable};
 
 /// A failure shows this many lines of the difference between two forms.
@@ -30,8 +30,7 @@ impl<I> Naming<'_, I> {
 
     pub fn instruction(&self, (op, origin): Found<I>) -> String {
         let Some(op) = op else { return "no instruction".into() };
-        let mut text = String::new();
-        self.print_op.inspect(|print_op| print_op(op, &mut text));
+        let text = self.print_op.map(|print_op| printed(print_op, op)).unwrap_or_default();
         let op = if text.is_empty() { "an instruction".into() } else { format!("`{}`", printable(&text)) };
         format!("{op} from {}", self.origin(origin))
     }
@@ -61,8 +60,8 @@ impl<I: Instruction + PartialEq> Naming<'_, I> {
         let mut verdict = self.same(one.compare(other), names);
         if let (Err(NotHeld::Failed { difference, .. }), Some(print_op)) = (&mut verdict, self.print_op) {
             // A law allows no branch to be inverted, so its diff must not hide one that is.
-            let as_written = |op: &I| Some((op.clone(), false));
-            let diff = printed_diff(&[one.borrowed(), other.borrowed()], print_op, &as_written, self.map);
+            let diff =
+                printed_diff(&[one.borrowed(), other.borrowed()], print_op, Inverses::Differ, self.map);
             *difference = diff.first_lines(names, MOST_LINES);
         }
         verdict
@@ -80,22 +79,27 @@ impl<I: Instruction + PartialEq> Naming<'_, I> {
     }
 }
 
-/// Compares two pieces of code by the text of their instructions. `standard_branch` is [`Reading::standard_branch`].
+/// Whether a branch is the same as its inverse with the exits swapped.
+#[derive(Clone, Copy)]
+pub(super) enum Inverses {
+    Equal,
+    Differ,
+}
+
+/// Compares two pieces of code by the text of their instructions.
 pub(super) fn printed_diff<I: Instruction>(
     codes: &[Cfg<&I>; 2],
     print_op: PrintOp<I>,
-    standard_branch: &dyn Fn(&I) -> Option<(I, bool)>,
+    inverses: Inverses,
     map: &SourceMap,
 ) -> Diff {
-    let describe = |op: &I, _, out: &mut Operands| {
-        let mut text = String::new();
-        print_op(op, &mut text);
-        out.text(text);
-    };
-    let reading = Reading { standard_branch, ..Reading::new(&describe) };
-    let version = |code| {
-        let mut version = Version::new(map);
-        version.add_cfg("main", code, |_| None, &reading);
+    let version = |code: &Cfg<&I>| {
+        let (mut version, mut out) = (Version::new(map), Operands::default());
+        let code = code.map(|_, &op| match inverses {
+            Inverses::Equal => out.op(op, &mut |op, out| _ = out.text(printed(print_op, op))),
+            Inverses::Differ => out.text(printed(print_op, op)).finish(op.flow()),
+        });
+        version.add_cfg("main", None, &code.borrowed(), |_| None);
         version
     };
     Diff::compare(codes.each_ref().map(version), false)

@@ -232,6 +232,12 @@ impl<I, R: Copy> OwnedLayer<I, R> {
 /// A function that appends the text of an instruction, without its exits, to a string.
 pub(crate) type PrintOp<'a, I> = &'a (dyn Fn(&I, &mut String) + Sync);
 
+pub(crate) fn printed<I>(print_op: PrintOp<I>, op: &I) -> String {
+    let mut text = String::new();
+    print_op(op, &mut text);
+    text
+}
+
 /// The [`PrintOp`] of an instruction set that has a `Display`.
 pub(crate) fn displayed<I: std::fmt::Display>(op: &I, text: &mut String) {
     text.push_str(&op.to_string());

@@ -31,7 +31,7 @@ use super::flow::adjacency::Adjacency;
 use super::flow::cfg::{Cfg, CfgBuilder};
 use super::flow::dominators::dominators;
 use super::flow::partition::Partition;
-use super::{Flow, Graph, Instruction, Origin, Point, Tree};
+use super::{Flow, Graph, Instruction, Linear, Origin, Point, Tree};
 
 /// The result of [`Graph::minimise`].
 #[derive(Clone, Debug)]
@@ -275,6 +275,14 @@ impl<I: Instruction + Eq + Hash> Cfg<&I> {
         }
         merged.sort_by_key(|stretch| (Reverse(stretch.saved()), stretch.copies[0]));
         merged
+    }
+}
+
+impl<I: Instruction + Eq + Hash> Linear<I> {
+    /// Returns the structured graph of this code, which is the smallest one if `minimises` is set.
+    pub(crate) fn graph(&self, minimises: bool, merge_keys: MergeKeys<I>) -> Graph<I> {
+        let cfg = self.cfg();
+        if minimises { cfg.minimise_by(merge_keys) } else { cfg.structure() }
     }
 }
 

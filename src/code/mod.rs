@@ -45,7 +45,7 @@ pub use tree::size::TreeSize;
 pub(crate) use blocks::LONGEST_BLOCK;
 pub(crate) use form::Form;
 pub(crate) use graph::builder::Slot;
-pub(crate) use instruction::{Arms, PrintOp, displayed};
+pub(crate) use instruction::{Arms, PrintOp, displayed, printed};
 pub(crate) use linear::NO_TARGET;
 pub(crate) use linear::listing::Labels;
 pub(crate) use loop_labels::EMPTY_LOOP;

@@ -4,19 +4,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use foldhash::fast::RandomState;
-use indexmap::IndexSet;
 
-use crate::code::flow::adjacency::final_targets;
+use crate::code::flow::adjacency::{Adjacency, final_targets};
 use crate::code::flow::index::CfgNode;
 use crate::code::{Flow, Instruction, Linear, Origin};
-use crate::module::details::File;
-use crate::module::operands::{Meaning, Operands};
-use crate::text::SourceMap;
+use crate::module::table::{Meaning, OpNumber, OpTable};
+use crate::module::{InputFile, Op};
 
 /// An instruction that control can reach. Jumps are not nodes, but edges.
 pub(super) struct Node {
-    pub template: u32,
+    op: OpNumber,
+    /// The number of its operation, which is the instruction without its operands.
+    pub operation: u32,
     /// Its position in the linear code that it came from.
     pub position: u32,
     pub origin: Origin,
@@ -25,7 +24,7 @@ pub(super) struct Node {
     pub is_cleanup: bool,
 }
 
-pub(super) struct Function {
+pub(super) struct SearchedFunction {
     pub name: Arc<str>,
     pub file: usize,
     pub entry: u32,
@@ -33,40 +32,16 @@ pub(super) struct Function {
     pub counted: Range<u32>,
 }
 
-/// A list for each node.
-pub(super) struct Lists<T> {
-    items: Vec<T>,
-    ends: Vec<u32>,
-}
-
-impl<T> Default for Lists<T> {
-    fn default() -> Self {
-        Lists { items: Vec::new(), ends: vec![0] }
-    }
-}
-
-impl<T> Lists<T> {
-    pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
-        self.items.extend(list);
-        self.ends.push(self.items.len() as u32);
-    }
-
-    pub fn of(&self, node: u32) -> &[T] {
-        &self.items[self.ends[node as usize] as usize..self.ends[node as usize + 1] as usize]
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Corpus {
-    pub files: Vec<File>,
-    pub functions: Vec<Function>,
+    pub files: Vec<Arc<InputFile>>,
+    pub functions: Vec<SearchedFunction>,
     pub nodes: Vec<Node>,
     /// The exits of each node, side first.
-    pub exits: Lists<u32>,
-    /// The operands of each node, as positions in the table that `described` has.
-    operands: Lists<u32>,
-    templates: IndexSet<Box<str>, RandomState>,
-    described: Operands,
+    exits: Adjacency<usize, u32>,
+    table: OpTable,
+    /// For each operand in the table, the function that it names.
+    callees: Vec<Option<u32>>,
 }
 
 /// What an operand must have in common with another for their instructions to be the same.
@@ -79,19 +54,14 @@ pub(super) enum Key {
 }
 
 impl Corpus {
-    pub fn start_file(&mut self, file: File) {
-        self.described.file = self.files.len() as u32;
+    pub fn start_file(&mut self, file: Arc<InputFile>) {
+        self.table.start_file(self.files.len() as u32);
         self.files.push(file);
     }
 
-    pub fn add<I: Instruction>(
-        &mut self,
-        name: &str,
-        code: &Linear<I>,
-        mut describe: impl FnMut(&I, Origin, &mut Operands),
-    ) {
+    pub fn add(&mut self, name: &str, code: &Linear<Op>) {
         if self.files.is_empty() {
-            self.start_file(File::plain(&SourceMap::default()));
+            self.start_file(Arc::default());
         }
         let cfg = code.cfg();
         let flow = |node: CfgNode| cfg.op(node).map_or(Flow::Stop, |op| op.flow());
@@ -111,59 +81,59 @@ impl Corpus {
             pending = std::mem::take(&mut handlers);
         }
 
-        let (mut own, mut operands, mut is_padding) = (Vec::new(), Lists::default(), cfg.exits.table(false));
-        for node in cfg.nodes().filter(|&node| is_cleanup[node].is_some()) {
-            let out = &mut self.described;
-            out.template.clear();
-            out.is_padding = cfg.op(node).is_none();
-            cfg.op(node).into_iter().for_each(|op| describe(op, cfg.origin(node), out));
-            let known = self.templates.get_index_of(&*out.template);
-            let template =
-                known.unwrap_or_else(|| self.templates.insert_full(out.template.as_str().into()).0);
-            is_padding[node] = out.is_padding;
-            own.push((node, template as u32, own.len() as u32));
-            operands.push(out.own.drain(..));
-        }
-        own.sort_by_key(|&(node, ..)| is_padding[node]);
+        let is_padding = |node: CfgNode| cfg.op(node).is_none_or(|op| op.is_padding());
+        let mut own = Vec::from_iter(cfg.nodes().filter(|&node| is_cleanup[node].is_some()));
+        own.sort_by_key(|&node| is_padding(node));
 
         let (first, mut numbers) = (self.nodes.len() as u32, cfg.exits.table(0));
-        own.iter().zip(first..).for_each(|(&(node, ..), number)| numbers[node] = number);
+        own.iter().zip(first..).for_each(|(&node, number)| numbers[node] = number);
         let past_padding = final_targets(cfg.ops.len(), |node| {
-            cfg.exits.of(node).first().copied().filter(|_| is_padding[node] && flow(node) == Flow::Next)
+            cfg.exits.of(node).first().copied().filter(|_| is_padding(node) && flow(node) == Flow::Next)
         });
-        for &(node, template, described) in &own {
-            let (position, origin, is_cleanup) =
-                (node.number(), cfg.origin(node), is_cleanup[node] == Some(true));
-            self.nodes.push(Node { template, position, origin, flow: flow(node), is_cleanup });
-            self.operands.push(operands.of(described).iter().copied());
+        for &node in &own {
+            let op = match cfg.op(node) {
+                Some(op) => self.table.add(op),
+                None => self.table.add_pieces([]),
+            };
+            self.nodes.push(Node {
+                op,
+                operation: self.table.parts(op).0,
+                position: node.number(),
+                origin: cfg.origin(node),
+                flow: flow(node),
+                is_cleanup: is_cleanup[node] == Some(true),
+            });
             self.exits.push(cfg.exits.of(node).iter().map(|&exit| numbers[past_padding[exit]]));
         }
-        let counted = first..first + own.partition_point(|&(node, ..)| !is_padding[node]) as u32;
+        let counted = first..first + own.partition_point(|&node| !is_padding(node)) as u32;
         let (file, entry) = (self.files.len() - 1, numbers[past_padding[cfg.entry]]);
-        self.functions.push(Function { name: name.into(), file, entry, counted });
+        self.functions.push(SearchedFunction { name: name.into(), file, entry, counted });
     }
 
     /// Finds the function that each symbol names in its own file.
     pub fn resolve_callees(&mut self) {
-        let Operands { names, all, .. } = &mut self.described;
+        self.table.forget_ops();
+        let OpTable { names, operands, .. } = &self.table;
         let named = self.functions.iter().zip(0..).filter_map(|(it, number)| {
             Some(((names.get_index_of(&*it.name)? as u32, it.file as u32), number))
         });
         let functions: HashMap<(u32, u32), u32> = named.collect();
-        for ((_, meaning), function) in all {
-            if let Meaning::Symbol { name, file } = *meaning {
-                *function = functions.get(&(name, file)).copied();
-            }
-        }
+        let callee = |&(_, meaning): &(u32, Meaning)| match meaning {
+            Meaning::Symbol { name, file } => functions.get(&(name, file)).copied(),
+            _ => None,
+        };
+        self.callees = operands.iter().map(callee).collect();
+    }
+
+    /// Returns the exits of a node, side first.
+    pub fn exits(&self, node: u32) -> &[u32] {
+        self.exits.of(node as usize)
     }
 
     /// Returns each operand of a node, with the function that it names.
     pub fn meanings(&self, node: u32) -> impl Iterator<Item = (Meaning, Option<u32>)> {
-        self.operands
-            .of(node)
-            .iter()
-            .filter_map(|&operand| self.described.all.get_index(operand as usize))
-            .map(|(key, callee)| (key.1, *callee))
+        let operands = self.table.parts(self.nodes[node as usize].op).1.iter();
+        operands.map(|&operand| (self.table.operands[operand as usize].1, self.callees[operand as usize]))
     }
 
     pub fn keys(&self, node: u32, is_exact: bool) -> impl Iterator<Item = Key> {
@@ -172,8 +142,9 @@ impl Corpus {
 
     /// Tells whether two nodes are the same instruction. Unless `is_exact`, their temporaries may be any.
     pub fn is_same(&self, one: u32, other: u32, is_exact: bool) -> bool {
-        self.nodes[one as usize].template == self.nodes[other as usize].template
-            && self.keys(one, is_exact).eq(self.keys(other, is_exact))
+        let (ours, theirs) = (&self.nodes[one as usize], &self.nodes[other as usize]);
+        ours.op == theirs.op
+            || ours.operation == theirs.operation && self.keys(one, is_exact).eq(self.keys(other, is_exact))
     }
 
     pub fn function_of(&self, node: u32) -> usize {
@@ -182,8 +153,7 @@ impl Corpus {
 
     /// Returns the pieces of a node's text, each with its meaning if it is an operand.
     pub fn pieces(&self, node: u32) -> Vec<(&str, Option<Meaning>)> {
-        let template = &self.templates[self.nodes[node as usize].template as usize];
-        self.described.pieces(template, self.operands.of(node)).collect()
+        self.table.pieces(self.nodes[node as usize].op).collect()
     }
 }
 

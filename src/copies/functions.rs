@@ -12,7 +12,7 @@ use super::report::{CopyKind, Found};
 use crate::code::flow::cfg::CfgBuilder;
 use crate::code::flow::index::CfgNode;
 use crate::code::{Flow, Instruction, Origin};
-use crate::module::operands::Meaning;
+use crate::module::table::Meaning;
 
 /// The number of a function's list of instructions.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -34,7 +34,7 @@ fn walks(corpus: &Corpus) -> (Vec<Vec<u32>>, Vec<u32>) {
             if positions[node as usize].is_none() {
                 positions[node as usize] = Some(order.len() as u32);
                 order.push(node);
-                pending.extend(corpus.exits.of(node));
+                pending.extend(corpus.exits(node));
             }
         }
         order
@@ -51,8 +51,8 @@ fn classes(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: bo
     for (number, order) in orders.iter().enumerate() {
         let (mut list, mut callees, mut temporaries) = (Vec::new(), Vec::new(), HashMap::default());
         for &node in order.iter().filter(|_| sizes[&order.len()] > 1) {
-            let (own, exits) = (&corpus.nodes[node as usize], corpus.exits.of(node));
-            list.extend([own.template, own.flow as u32, exits.len() as u32]);
+            let (own, exits) = (&corpus.nodes[node as usize], corpus.exits(node));
+            list.extend([own.operation, own.flow as u32, exits.len() as u32]);
             list.extend(exits.iter().map(|&exit| positions[exit as usize]));
             for (meaning, callee) in corpus.meanings(node) {
                 let first_use = temporaries.len() as u32;

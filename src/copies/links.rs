@@ -7,9 +7,10 @@
 
 use foldhash::HashMap;
 
-use super::corpus::{Corpus, Function, Lists};
+use super::corpus::{Corpus, SearchedFunction};
 use crate::code::Flow;
-use crate::module::operands::Meaning;
+use crate::code::flow::adjacency::Adjacency;
+use crate::module::table::Meaning;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Link {
@@ -31,7 +32,7 @@ fn link(distance: u32, role: Role, detail: usize) -> Link {
 
 pub(super) struct Links {
     /// Each node's, from the shortest.
-    lists: Lists<Link>,
+    lists: Adjacency<usize, Link>,
     /// For each node, where the longest window that starts at it must end. A window holds only code that control
     /// can come to from its start, and so never joins blocks that only happen to lie side by side.
     pub reach: Vec<u32>,
@@ -40,7 +41,7 @@ pub(super) struct Links {
 impl Links {
     /// Temporaries are not linked if `is_exact`, since they are then compared by name.
     pub fn new(corpus: &Corpus, is_exact: bool) -> Links {
-        let mut links = Links { lists: Lists::default(), reach: Vec::with_capacity(corpus.nodes.len()) };
+        let mut links = Links { lists: Adjacency::new(), reach: Vec::with_capacity(corpus.nodes.len()) };
         for function in &corpus.functions {
             links.skip_to(function.counted.start);
             links.add(corpus, function, is_exact);
@@ -57,12 +58,12 @@ impl Links {
         }
     }
 
-    fn add(&mut self, corpus: &Corpus, Function { counted, .. }: &Function, is_exact: bool) {
+    fn add(&mut self, corpus: &Corpus, SearchedFunction { counted, .. }: &SearchedFunction, is_exact: bool) {
         let (mut all, mut last_uses) = (Vec::new(), HashMap::default());
         // For each node, the nearest earlier one that leads to it.
         let mut anchors = vec![None; counted.len()];
         for node in counted.clone() {
-            let (exits, flow) = (corpus.exits.of(node), corpus.nodes[node as usize].flow);
+            let (exits, flow) = (corpus.exits(node), corpus.nodes[node as usize].flow);
             for (exit, &to) in exits.iter().enumerate().filter(|(_, to)| counted.contains(to)) {
                 // The next exit is 0 whether or not there is a handler beside it.
                 let exit = if flow == Flow::Switch { exit + 1 } else { exits.len() - 1 - exit };
@@ -104,6 +105,6 @@ impl Links {
 
     /// Returns the links of a node that stay inside a window, if the node is at this offset in it.
     pub fn within(&self, node: u32, offset: u32) -> impl Iterator<Item = Link> {
-        self.lists.of(node).iter().copied().take_while(move |link| link.distance <= offset)
+        self.lists.of(node as usize).iter().copied().take_while(move |link| link.distance <= offset)
     }
 }

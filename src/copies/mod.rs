@@ -1,12 +1,14 @@
 //! Finds repeated code in any instruction set: whole functions, tails and stretches, exact or up to renaming.
 //!
-//! An instruction set says through [`Operands`] what can be renamed, and `corpus` holds all the code in that form.
+//! The operands of a module say what can be renamed, and `corpus` holds the code of all the modules as numbers.
 //! `functions` groups the equal functions. In what is left, `windows` finds the runs of instructions that repeat, and
-//! `stretches` chooses among them, the longest first. `report` has the result.
+//! `stretches` chooses among them, the longest first. `report` has the result, which `text`, `sums`, `json` and
+//! `picture` show.
 
 mod corpus;
 mod functions;
 mod generic_names;
+mod json;
 mod links;
 mod picture;
 mod report;
@@ -20,9 +22,9 @@ mod words;
 use std::sync::Arc;
 
 use crate::code::{Instruction, Linear};
-use crate::module::details::File;
-use crate::module::operands::Operands;
-use crate::text::SourceMap;
+use crate::input::Settings;
+use crate::module::{InputFile, Module, Operands};
+use crate::text::{Error, SourceMap};
 use corpus::Corpus;
 
 pub use report::{Copies, CopyKind, Group, Occurrence};
@@ -67,6 +69,7 @@ const DEFAULT_MIN: usize = 6;
 /// ```
 pub struct CopySearch {
     corpus: Corpus,
+    operands: Operands,
     min: usize,
     is_exact: bool,
 }
@@ -80,7 +83,12 @@ impl Default for CopySearch {
 impl CopySearch {
     /// A search for copies of six instructions or more, with or without renaming.
     pub fn new() -> CopySearch {
-        CopySearch { corpus: Corpus::default(), min: DEFAULT_MIN, is_exact: false }
+        CopySearch {
+            corpus: Corpus::default(),
+            operands: Operands::default(),
+            min: DEFAULT_MIN,
+            is_exact: false,
+        }
     }
 
     /// This search, for copies of at least this many instructions.
@@ -96,11 +104,7 @@ impl CopySearch {
     /// Starts a file. The origins of the functions that are added next are places in this source, and a symbol in
     /// one of them means a function of the same file.
     pub fn start_file(&mut self, map: &SourceMap) {
-        self.start(File::plain(map));
-    }
-
-    pub(crate) fn start(&mut self, file: File) {
-        self.corpus.start_file(file);
+        self.corpus.start_file(Arc::new(InputFile::new(map)));
     }
 
     /// Adds a function. `describe` prints an instruction without its labels.
@@ -110,22 +114,21 @@ impl CopySearch {
         code: &Linear<I>,
         mut describe: impl FnMut(&I, &mut Operands),
     ) {
-        self.corpus.add(name, code, |op, _, out| describe(op, out));
+        self.corpus.add(name, &self.operands.code(code, &mut describe));
     }
 
-    /// As [`CopySearch::add`], but `describe` is given the origin too.
-    pub(crate) fn add_with_origins<I: Instruction>(
-        &mut self,
-        name: &str,
-        code: &Linear<I>,
-        describe: impl FnMut(&I, crate::code::Origin, &mut Operands),
-    ) {
-        self.corpus.add(name, code, describe);
+    /// Adds the functions of a module that the settings select, as a file of their own.
+    pub(crate) fn add_module(&mut self, module: &Module, settings: &Settings) -> Result<(), Error> {
+        self.corpus.start_file(module.file.clone());
+        module.for_each_chosen(settings, |function| match settings.minimise && !module.is_minimised {
+            true => self.corpus.add(&function.symbol, &function.graph(settings).linearise()),
+            false => self.corpus.add(&function.symbol, &function.code),
+        })
     }
 
     /// Finds the copies in all that has been added, in near-linear time.
     pub fn finish(self) -> Copies {
-        let CopySearch { mut corpus, min, is_exact } = self;
+        let CopySearch { mut corpus, min, is_exact, .. } = self;
         corpus.resolve_callees();
         let mut found = functions::equal_functions(&corpus, min, is_exact);
         let mut is_claimed = vec![false; corpus.nodes.len()];

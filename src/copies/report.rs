@@ -4,13 +4,12 @@ use std::cmp::Reverse;
 use std::fmt;
 use std::sync::Arc;
 
-use serde::ser::SerializeMap;
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::corpus::Corpus;
 use crate::code::Origin;
-use crate::module::details::File;
-use crate::module::operands::Meaning;
+use crate::module::InputFile;
+use crate::module::table::Meaning;
 use crate::text::{Place, printable};
 
 /// A plain copy of up to this many instructions counts as an idiom, such as a prologue.
@@ -110,7 +109,7 @@ impl Copies {
         let group = |Found { kind, is_exact: exact, copies }| {
             let (instructions, others) = (copies[0].len(), copies.len() - 1);
             let is_plain = |&node: &u32| {
-                corpus.exits.of(node).len() < 2
+                corpus.exits(node).len() < 2
                     && corpus.meanings(node).all(|(it, _)| matches!(it, Meaning::Temporary { .. }))
             };
             let is_idiom =
@@ -136,37 +135,36 @@ impl Copies {
             .flat_map(|is_idiom| (1..).zip(&self.groups).filter(move |(_, it)| it.is_idiom == is_idiom))
     }
 
-    fn file(&self, copy: &Occurrence) -> &File {
+    fn file(&self, copy: &Occurrence) -> &InputFile {
         &self.corpus.files[self.corpus.functions[self.corpus.function_of(copy.nodes[0])].file]
     }
 
     /// Returns the name of a copy's file, if several were searched.
     pub(crate) fn file_name(&self, copy: &Occurrence) -> Option<&str> {
-        (self.corpus.files.len() > 1).then(|| self.file(copy).map.source().name())
+        (self.corpus.files.len() > 1).then(|| self.file(copy).name())
     }
 
     /// Returns the name of a copy's function in the source.
     pub(crate) fn title(&self, copy: &Occurrence) -> String {
-        printable(self.file(copy).details.title(&copy.function).as_deref().unwrap_or(&copy.function))
+        self.file(copy).symbols.title(&copy.function)
     }
 
     pub(crate) fn places(&self, copy: &Occurrence) -> impl Iterator<Item = Place> {
-        let map = &self.file(copy).map;
-        copy.origins.iter().filter_map(|origin| map.place(origin.node()?))
+        let file = self.file(copy);
+        copy.origins.iter().filter_map(|&origin| file.place(origin))
     }
 
     /// Returns the source file and the line of each instruction.
     pub(crate) fn sources(&self, copy: &Occurrence) -> impl Iterator<Item = Option<(&str, u32)>> {
-        let details = &self.file(copy).details;
-        copy.origins.iter().map(|&origin| details.source(origin))
+        let file = self.file(copy);
+        copy.origins.iter().map(|&origin| file.source(origin))
     }
 
     /// Returns one line of source for a copy. Much of it may be inlined from libraries, so a line in the file of its
     /// own function is preferred.
     pub(crate) fn source(&self, copy: &Occurrence) -> Option<String> {
         let entry = self.corpus.functions[self.corpus.function_of(copy.nodes[0])].entry;
-        let own =
-            self.file(copy).details.source(self.corpus.nodes[entry as usize].origin).map(|(file, _)| file);
+        let own = self.file(copy).source(self.corpus.nodes[entry as usize].origin).map(|(file, _)| file);
         let all = || self.sources(copy).flatten();
         all()
             .find(|(file, _)| Some(*file) == own)
@@ -176,8 +174,8 @@ impl Copies {
 
     /// Returns the length of a copy, if it is machine code.
     pub(crate) fn bytes(&self, copy: &Occurrence) -> Option<u64> {
-        let details = &self.file(copy).details;
-        copy.origins.iter().map(|&origin| details.bytes(origin)).sum()
+        let file = self.file(copy);
+        copy.origins.iter().map(|&origin| file.bytes(origin)).sum()
     }
 
     /// Returns the bytes in all the copies of a group but the first.
@@ -186,8 +184,8 @@ impl Copies {
     }
 
     pub(crate) fn total_bytes(&self) -> Option<u64> {
-        let is_binary = self.corpus.files.iter().any(|file| file.details.bytes(Origin::new(0)).is_some());
-        self.groups.iter().map(|group| self.wasted_bytes(group)).sum::<Option<u64>>().filter(|_| is_binary)
+        let has_lengths = self.corpus.files.iter().any(|file| file.lengths.is_some());
+        self.groups.iter().map(|group| self.wasted_bytes(group)).sum::<Option<u64>>().filter(|_| has_lengths)
     }
 
     /// Returns the callees and the other global names in a copy's nth instruction.
@@ -197,79 +195,17 @@ impl Copies {
             .pieces(copy.nodes[nth])
             .into_iter()
             .filter(|(_, it)| matches!(it, Some(Meaning::Symbol { .. })));
-        symbols.map(|(name, _)| printable(self.file(copy).details.title(name).as_deref().unwrap_or(name)))
+        symbols.map(|(name, _)| self.file(copy).symbols.title(name))
     }
 
     /// Returns the text of a copy's nth instruction in pieces, with its symbols as the source has them. The flag marks
     /// a temporary.
     pub(crate) fn pieces(&self, copy: &Occurrence, nth: usize) -> Vec<(String, bool)> {
         let piece = |(text, meaning): (&str, Option<Meaning>)| {
-            let title = matches!(meaning, Some(Meaning::Symbol { .. }))
-                .then(|| self.file(copy).details.title(text))
-                .flatten();
-            (printable(title.as_deref().unwrap_or(text)), matches!(meaning, Some(Meaning::Temporary { .. })))
+            let is_symbol = matches!(meaning, Some(Meaning::Symbol { .. }));
+            let text = if is_symbol { self.file(copy).symbols.title(text) } else { printable(text) };
+            (text, matches!(meaning, Some(Meaning::Temporary { .. })))
         };
         self.corpus.pieces(copy.nodes[nth]).into_iter().map(piece).collect()
-    }
-}
-
-/// A part of a report, which is serialised as it is written so that a large one is never in memory as JSON.
-struct Part<'a, T>(&'a Copies, &'a T);
-
-/// A list of such parts.
-struct List<'a, T>(&'a Copies, &'a [T]);
-
-impl<'a, T> Serialize for List<'a, T>
-where
-    Part<'a, T>: Serialize,
-{
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.1.iter().map(|item| Part(self.0, item)))
-    }
-}
-
-impl Serialize for Copies {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(None)?;
-        map.serialize_entry("instructions", &self.instructions)?;
-        map.serialize_entry("wasted", &self.wasted)?;
-        self.total_bytes().iter().try_for_each(|bytes| map.serialize_entry("bytes", bytes))?;
-        map.serialize_entry("groups", &List(self, &self.groups))?;
-        map.end()
-    }
-}
-
-impl Serialize for Part<'_, Group> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (Part(report, group), mut map) = (self, serializer.serialize_map(None)?);
-        map.serialize_entry("kind", &group.kind)?;
-        map.serialize_entry("exact", &group.exact)?;
-        map.serialize_entry("instructions", &group.instructions)?;
-        map.serialize_entry("wasted", &group.wasted)?;
-        report.wasted_bytes(group).iter().try_for_each(|bytes| map.serialize_entry("bytes", bytes))?;
-        map.serialize_entry("copies", &List(report, &group.copies))?;
-        map.end()
-    }
-}
-
-impl Serialize for Part<'_, Occurrence> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (Part(report, copy), mut map) = (self, serializer.serialize_map(None)?);
-        map.serialize_entry("function", &*copy.function)?;
-        report.file_name(copy).iter().try_for_each(|name| map.serialize_entry("file", name))?;
-        let places = Vec::from_iter(report.places(copy));
-        match places
-            .iter()
-            .map(|place| place.address)
-            .collect::<Option<Vec<u64>>>()
-            .filter(|it| !it.is_empty())
-        {
-            Some(addresses) => map.serialize_entry("addresses", &addresses)?,
-            None => map.serialize_entry("lines", &Vec::from_iter(places.iter().map(|place| place.line)))?,
-        }
-        report.bytes(copy).iter().try_for_each(|bytes| map.serialize_entry("bytes", bytes))?;
-        map.serialize_entry("source", &report.source(copy))?;
-        map.serialize_entry("cleanup", &copy.cleanup)?;
-        map.end()
     }
 }

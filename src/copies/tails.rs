@@ -14,7 +14,7 @@ pub(super) fn is_tail(corpus: &Corpus, [one, other]: [u32; 2], length: u32, is_e
     };
     let (mut pending, mut seen) = (Vec::from_iter((one..one + length).zip(other..)), HashSet::default());
     while let Some((ours, theirs)) = pending.pop() {
-        let exits = [ours, theirs].map(|node| corpus.exits.of(node));
+        let exits = [ours, theirs].map(|node| corpus.exits(node));
         if exits[0].len() != exits[1].len() || seen.len() > FREE_STEPS + length as usize {
             return false;
         }
@@ -22,7 +22,7 @@ pub(super) fn is_tail(corpus: &Corpus, [one, other]: [u32; 2], length: u32, is_e
             // After a renamed copy, the code that follows might use a temporary under its other name. So only one
             // last instruction, which has no exits, may follow.
             let is_alike =
-                corpus.is_same(pair.0, pair.1, true) && (is_exact || corpus.exits.of(pair.0).is_empty());
+                corpus.is_same(pair.0, pair.1, true) && (is_exact || corpus.exits(pair.0).is_empty());
             if !is_alike {
                 return false;
             }

@@ -90,7 +90,7 @@ pub(super) fn levels(
 ) -> Vec<Level> {
     let instruction = |node: u32| {
         let mut hasher = FixedState::default().build_hasher();
-        corpus.nodes[node as usize].template.hash(&mut hasher);
+        corpus.nodes[node as usize].operation.hash(&mut hasher);
         corpus.keys(node, is_exact).for_each(|key| key.hash(&mut hasher));
         term(hasher)
     };

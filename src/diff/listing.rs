@@ -5,11 +5,11 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
-use super::descriptions::LABEL;
+use super::label_operands::LABEL;
 use super::merged::{Functions, Merged, MergedEdge, MergedNode};
 use super::version::{AFTER, BEFORE, BOTH, Version};
 use crate::code::Flow;
-use crate::module::operands::Meaning;
+use crate::module::table::Meaning;
 use crate::picture::Change;
 use crate::text::{Place, printable};
 
@@ -76,7 +76,7 @@ impl Listing<'_> {
     pub fn source(&self, node: usize) -> Option<String> {
         let source = |side: usize| {
             let origin = self.functions[side]?.nodes[self.merged.0[node].own[side]?].origin;
-            self.versions[side].file.details.source(origin)
+            self.versions[side].file.source(origin)
         };
         source(AFTER).or_else(|| source(BEFORE)).map(|(file, line)| printable(&format!("{file}:{line}")))
     }
@@ -86,11 +86,7 @@ impl Listing<'_> {
         let mut renamed = IndexMap::new();
         for node in self.merged.0.iter().filter(|node| node.is_equal) {
             let [Some(old), Some(new)] = BOTH.map(|side| {
-                Some(
-                    self.versions[side]
-                        .descriptions
-                        .pieces(self.functions[side]?.nodes[node.own[side]?].compared),
-                )
+                Some(self.versions[side].table.pieces(self.functions[side]?.nodes[node.own[side]?].compared))
             }) else {
                 continue;
             };

@@ -2,23 +2,25 @@
 //!
 //! | Step | Files |
 //! |---|---|
-//! | Each version is read into a form without labels or jumps. | `version`, `function`, `descriptions` |
+//! | Each version is read into a form without labels or jumps. | `version`, `function`, `phis`, `label_operands` |
 //! | Its symbols are paired with those of the other, and equal instructions get equal numbers. | `pairing`, `numbering` |
 //! | Each pair of functions is tested for being the same. | `same` |
 //! | Those that are not are aligned, and merged into one graph. | `align`, `renaming`, `merged` |
 //! | The result is read from that graph. | `edits`, `listing`, `hunks`, `blocks`, `report` |
+//! | It is shown. | `text`, `picture`, `folding` |
 
 mod align;
 mod blocks;
-mod descriptions;
 mod edits;
 mod folding;
 mod function;
 mod hunks;
+mod label_operands;
 mod listing;
 mod merged;
 mod numbering;
 mod pairing;
+mod phis;
 mod picture;
 mod renaming;
 mod report;
@@ -42,13 +44,12 @@ use numbering::Numbering;
 use pairing::Pairing;
 
 pub(crate) use blocks::{BlockEdge, MergedBlock};
-pub(crate) use function::Reading;
 pub(crate) use hunks::{CONTEXT, hunks};
 pub(crate) use listing::{Listing, Row};
 pub use report::{Diff, DiffStatus, FunctionDiff};
 pub(crate) use text::notes;
 pub use version::Version;
-pub(crate) use version::{AFTER, BEFORE, BOTH, Conventions};
+pub(crate) use version::{AFTER, BEFORE, BOTH};
 
 impl Diff {
     /// Compares two pieces of code, whose instructions are the same if they print alike.
@@ -71,7 +72,7 @@ impl Diff {
         require_one_kind([before, after]).map(|versions| Diff::compare(versions, false))
     }
 
-    /// As [`Diff::new`], but the [temporaries](super::Operands::temporary) of each function may be renamed, one to one.
+    /// As [`Diff::new`], but the [temporaries](crate::check::Operands::temporary) of each function may be renamed, one to one.
     ///
     /// # Errors
     /// As for [`Diff::new`].
@@ -80,7 +81,7 @@ impl Diff {
     }
 
     /// Returns the start of the hunks, under the names of the two versions.
-    pub(super) fn first_lines(&self, [old, new]: [&str; 2], most: usize) -> Vec<String> {
+    pub(crate) fn first_lines(&self, [old, new]: [&str; 2], most: usize) -> Vec<String> {
         let mut lines = Vec::new();
         for listing in self.functions.iter().filter_map(|function| self.listing(function)) {
             let rows = listing.rows();
@@ -97,7 +98,7 @@ impl Diff {
         lines
     }
 
-    pub(super) fn compare(versions: [Version; 2], renames: bool) -> Diff {
+    pub(crate) fn compare(versions: [Version; 2], renames: bool) -> Diff {
         let pairing = Pairing::new(&versions, renames);
         let numbering = Numbering::new(&versions, renames, |side, symbol| pairing.identity(side, symbol));
         let pairs = paired_functions(&versions, &pairing);
@@ -125,10 +126,10 @@ fn require_one_kind(mut versions: [Version; 2]) -> Result<[Version; 2], Error> {
     if let Some(empty) = BOTH.into_iter().find(|&side| versions[side].functions.is_empty()) {
         versions[empty].conventions = versions[1 - empty].conventions.clone();
     }
-    if versions[BEFORE].conventions.kind == versions[AFTER].conventions.kind {
+    if versions[BEFORE].conventions.kind() == versions[AFTER].conventions.kind() {
         return Ok(versions);
     }
-    let [old, new] = versions.map(|version| format!("{} is {}", version.name, version.conventions.kind));
+    let [old, new] = versions.map(|version| format!("{} is {}", version.name, version.conventions.kind()));
     Err(Error::new(ErrorKind::Input, format!("{old}, but {new}")).with_help("compare two inputs of one kind"))
 }
 

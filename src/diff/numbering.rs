@@ -8,12 +8,12 @@ use foldhash::fast::RandomState;
 use foldhash::quality::FixedState;
 use indexmap::IndexSet;
 
-use super::descriptions::{Description, LABEL};
 use super::function::Function;
+use super::label_operands::LABEL;
 use super::version::{BOTH, Version};
 use crate::code::Flow;
 use crate::code::flow::index::CfgNode;
-use crate::module::operands::Meaning;
+use crate::module::table::{Meaning, OpNumber};
 
 struct Numbered {
     /// Two instructions have the same form exactly if they are equal apart from the temporaries that may be renamed.
@@ -25,7 +25,7 @@ struct Numbered {
 }
 
 pub(super) struct Numbering {
-    /// For each version, an entry for each of its descriptions.
+    /// For each version, an entry for each instruction in its table.
     numbered: [Vec<Numbered>; 2],
     /// A temporary has the same number in both versions if it has the same name.
     temporaries: Vec<u32>,
@@ -46,12 +46,12 @@ impl Numbering {
         let (mut forms, mut names) =
             (IndexSet::<Box<str>, RandomState>::default(), IndexSet::<_, RandomState>::default());
         let (mut temporaries, mut form) = (Vec::new(), String::new());
-        let mut number = |side: usize, description: Description| {
+        let mut number = |side: usize, op: OpNumber| {
             let (version, first, mut outline) =
                 (&versions[side], temporaries.len(), FixedState::default().build_hasher());
             form.clear();
             // No text has a NUL in it, so what stands between two of them cannot be mistaken for text.
-            for (text, meaning) in version.descriptions.pieces(description) {
+            for (text, meaning) in version.table.pieces(op) {
                 match meaning {
                     None => {
                         form += text;
@@ -65,7 +65,7 @@ impl Numbering {
                     Some(Meaning::Temporary { kind, name }) if renames || kind == LABEL => {
                         _ = write!(form, "\0t{kind}\0");
                         // A register has a number that all its widths share, and any other temporary has only a name.
-                        let name = version.descriptions.operands.names.get_index(name as usize).ok_or(name);
+                        let name = version.table.names.get_index(name as usize).ok_or(name);
                         temporaries.push(names.insert_full(name).0 as u32);
                     }
                     Some(Meaning::Temporary { .. } | Meaning::Local { .. }) => form += text,
@@ -79,8 +79,8 @@ impl Numbering {
                 temporaries: first..temporaries.len(),
             }
         };
-        let numbered = BOTH
-            .map(|side| (0..versions[side].descriptions.count() as u32).map(|it| number(side, it)).collect());
+        let numbered =
+            BOTH.map(|side| (0..versions[side].table.count() as u32).map(|it| number(side, it)).collect());
         Numbering { numbered, temporaries }
     }
 

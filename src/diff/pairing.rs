@@ -14,7 +14,7 @@ use super::numbering::Numbering;
 use super::same::is_same;
 use super::signatures::signatures;
 use super::version::{AFTER, BEFORE, BOTH, Version};
-use crate::module::operands::Meaning;
+use crate::module::table::Meaning;
 
 /// Each round of pairing by code tells apart the functions that differ only in callees that the last round paired.
 const ROUNDS: usize = 3;
@@ -84,14 +84,14 @@ impl<'a> Pairing<'a> {
     fn pair_by_symbol(&mut self) {
         let versions = self.versions;
         let symbols = versions.each_ref().map(|version| {
-            let used =
-                version.descriptions.operands.all.keys().filter_map(|&(_, meaning)| symbol_in(meaning));
+            let used = version.table.operands.iter().filter_map(|&(_, meaning)| symbol_in(meaning));
             IndexSet::<u32>::from_iter(version.functions.iter().map(|it| it.symbol).chain(used))
         });
-        let is_anonymous =
-            |side: usize, symbol| versions[side].file.details.is_anonymous(versions[side].name_of(symbol));
+        let is_anonymous = |side: usize, symbol| {
+            versions[side].file.symbols.anonymous.contains(versions[side].name_of(symbol))
+        };
         for &old in symbols[BEFORE].iter().filter(|&&old| !is_anonymous(BEFORE, old)) {
-            let new = versions[AFTER].descriptions.operands.names.get_index_of(versions[BEFORE].name_of(old));
+            let new = versions[AFTER].table.names.get_index_of(versions[BEFORE].name_of(old));
             if let Some(new) = new.map(|new| new as u32).filter(|new| symbols[AFTER].contains(new))
                 && self.is_single(BEFORE, old)
                 && self.is_single(AFTER, new)
@@ -218,12 +218,12 @@ impl<'a> Pairing<'a> {
 
     /// Returns the single symbols that a function uses, in an order that does not depend on its layout.
     fn singles_used_by(&self, side: usize, function: &Function) -> IndexSet<u32> {
-        let descriptions = &self.versions[side].descriptions;
+        let table = &self.versions[side].table;
         let meanings = function
             .exits
             .postorder(HEADING)
             .into_iter()
-            .flat_map(|node| descriptions.meanings(function.nodes[node].compared));
+            .flat_map(|node| table.meanings(function.nodes[node].compared));
         meanings.filter_map(symbol_in).filter(|&symbol| self.is_single(side, symbol)).collect()
     }
 }

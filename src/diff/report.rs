@@ -132,7 +132,7 @@ impl Diff {
     /// Returns the name that a function had in the source, if it has been given another.
     pub(crate) fn old_title(&self, function: &FunctionDiff) -> Option<String> {
         let [before, after] = &*self.versions;
-        let old = function.old_name.as_ref().filter(|name| !before.file.details.is_anonymous(name))?;
+        let old = function.old_name.as_ref().filter(|name| !before.file.symbols.anonymous.contains(*name))?;
         Some(before.title_of(old)).filter(|old| *old != after.title_of(&function.name))
     }
 
@@ -155,7 +155,7 @@ impl Diff {
         };
         let (version, Edits { nodes, jumps }) = (&self.versions[side], &change.1[side]);
         let places = nodes.iter().map(|&node| version.place(&version.functions[position], node));
-        let places = places.chain(jumps.iter().map(|&origin| version.place_of(origin))).flatten();
+        let places = places.chain(jumps.iter().map(|&origin| version.file.place(origin))).flatten();
         let mut numbers =
             Vec::from_iter(places.map(|Place { line, address, .. }| address.unwrap_or(line as u64)));
         numbers.sort_unstable();

@@ -21,11 +21,8 @@ fn colour(f: &Formatter<'_>, change: Change) -> Style {
 
 impl Diff {
     fn noun(&self, number: usize) -> &'static str {
-        let nouns = if self.versions[AFTER].conventions.is_by_pass {
-            ["pass", "passes"]
-        } else {
-            ["function", "functions"]
-        };
+        let nouns =
+            if self.versions[AFTER].is_by_pass { ["pass", "passes"] } else { ["function", "functions"] };
         nouns[usize::from(number != 1)]
     }
 
@@ -53,7 +50,7 @@ impl Diff {
             .map(|&(status, word)| format!("{} {word}", count(number(status))));
         let counts = Vec::from_iter(counts).join(", ");
         // Passes follow each other, so the sum of their sizes would mean nothing.
-        match self.versions[AFTER].conventions.is_by_pass {
+        match self.versions[AFTER].is_by_pass {
             false => format!(
                 "{all}: {counts}; {} instructions, from {}",
                 count(sizes[AFTER]),

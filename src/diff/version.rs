@@ -1,53 +1,26 @@
 //! One of the two sides of a comparison.
 
-use std::cell::RefCell;
+use std::borrow::Cow;
+use std::cell::LazyCell;
 use std::fmt::{self, Display};
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::descriptions::Descriptions;
-use super::function::{Function, HEADING, Reading};
+use super::function::{Function, HEADING};
+use super::phis;
 use crate::code::flow::cfg::Cfg;
-use crate::code::flow::index::CfgNode;
-use crate::code::{Instruction, Linear, Origin};
-use crate::module::details::File;
-use crate::module::operands::{Meaning, Operands};
-use crate::text::{Place, SourceMap, printable};
+use crate::code::flow::index::{ByNode, CfgNode};
+use crate::code::{Instruction, Linear};
+use crate::input::Settings;
+use crate::module::table::{Meaning, OpTable};
+use crate::module::{Conventions, InputFile, Module, Op, Operands};
+use crate::text::{Error, Place, SourceMap, printable};
 
 /// A position in an array that has something for each of the two versions.
 pub(crate) const BEFORE: usize = 0;
 pub(crate) const AFTER: usize = 1;
 pub(crate) const BOTH: [usize; 2] = [BEFORE, AFTER];
-
-/// How a kind of code is spoken of, and how its labels are written.
-#[derive(Clone)]
-pub(crate) struct Conventions {
-    /// What a message calls this kind of code. Only versions of one kind can be compared.
-    pub kind: String,
-    /// True if each function is the same code at one pass of an optimiser.
-    pub is_by_pass: bool,
-    /// What stands between the last operand of a branch and its label.
-    pub before_label: &'static str,
-    /// What stands between an instruction and the label of its handler.
-    pub before_handler: &'static str,
-    /// True if a branch has a label for each of its exits, and falls into neither.
-    pub labels_both_arms: bool,
-    /// True if an input can have data, which is not compared.
-    pub has_data: bool,
-}
-
-impl Conventions {
-    pub fn new(kind: impl Into<String>) -> Conventions {
-        Conventions {
-            kind: kind.into(),
-            is_by_pass: false,
-            before_label: " ",
-            before_handler: " ",
-            labels_both_arms: false,
-            has_data: false,
-        }
-    }
-}
 
 /// The functions of a program at one time, for a [`Diff`](super::Diff) to compare with those at another.
 pub struct Version {
@@ -55,11 +28,14 @@ pub struct Version {
     pub(crate) conventions: Conventions,
     /// True if the user chose the functions by name. Two versions that have one each then compare them, whatever their names.
     pub(crate) is_chosen: bool,
-    pub(super) file: File,
-    pub(super) descriptions: Descriptions,
+    /// True if each function is the same code at one pass of an optimiser.
+    pub(crate) is_by_pass: bool,
+    pub(super) file: Arc<InputFile>,
+    pub(super) table: OpTable,
     pub(super) functions: Vec<Function>,
     /// How many functions have each symbol.
     definitions: HashMap<u32, usize>,
+    operands: Operands,
 }
 
 impl fmt::Debug for Version {
@@ -71,13 +47,45 @@ impl fmt::Debug for Version {
 impl Version {
     /// A version with no functions yet. Their origins will be places in this source, whose name it takes.
     pub fn new(map: &SourceMap) -> Version {
-        Version::of_file(File::plain(map), Conventions::new("code"))
+        Version::of_file(Arc::new(InputFile::new(map)), Conventions::new("code"))
     }
 
-    pub(crate) fn of_file(file: File, conventions: Conventions) -> Version {
-        let (name, (descriptions, functions, definitions)) =
-            (printable(file.map.source().name()), Default::default());
-        Version { name, conventions, is_chosen: false, file, descriptions, functions, definitions }
+    fn of_file(file: Arc<InputFile>, conventions: Conventions) -> Version {
+        let (is_chosen, is_by_pass, table, functions, definitions, operands) = Default::default();
+        let name = printable(file.name());
+        Version { name, conventions, is_chosen, is_by_pass, file, table, functions, definitions, operands }
+    }
+
+    /// Makes a version of the functions of a module that the settings select. They are not minimised, because that
+    /// would make no difference to a diff.
+    pub(crate) fn of_module(module: &Module, settings: &Settings) -> Result<Version, Error> {
+        let mut version = Version::of_file(module.file.clone(), module.conventions.clone());
+        version.is_chosen = settings.function.is_some();
+        let labels = || module.annotations.labels.iter().map(|(name, origin)| (&**name, *origin));
+        let origins = HashMap::from_iter(labels());
+        let names = LazyCell::new(|| HashMap::from_iter(labels().map(|(name, origin)| (origin, name))));
+        module.for_each_chosen(settings, |function| {
+            let mut code = Cow::Borrowed(&function.code);
+            if code.lines.iter().flat_map(|line| &line.op).any(|op| !op.assignments().is_empty()) {
+                code = Cow::Owned(phis::on_edges(&code, &|origin| names.get(&origin).copied()));
+            }
+            let heading = function.heading.as_ref().map(|heading| &heading.op);
+            let node_at = version.add_code(&function.symbol, heading, &code);
+
+            let by_origin =
+                LazyCell::new(|| HashMap::from_iter(code.lines.iter().map(|it| it.origin).zip(0..)));
+            let by_name =
+                LazyCell::new(|| HashMap::from_iter(code.names.iter().map(|(&at, it)| (&**it, at))));
+            let find = |name: &str, is_numbered: bool| {
+                let address = if is_numbered { by_name.get(name) } else { by_origin.get(origins.get(name)?) };
+                address.map(|&address| node_at[CfgNode::new(address)])
+            };
+            let added = version.functions.last_mut().expect("a function has just been added");
+            added.tie_labels_to_their_uses(find, &mut version.table);
+            (added.heading_place, added.doubts) = (module.place_of_heading(function), function.doubts.len());
+        })?;
+        version.table.forget_ops();
+        Ok(version)
     }
 
     /// Adds a function. Two instructions are the same if they print alike.
@@ -90,55 +98,49 @@ impl Version {
         &mut self,
         name: &str,
         code: &Linear<I>,
-        describe: impl FnMut(&I, &mut Operands),
+        mut describe: impl FnMut(&I, &mut Operands),
     ) {
-        let describe = RefCell::new(describe);
-        self.add_read(name, code, &Reading::new(&|op, _, out| describe.borrow_mut()(op, out)));
+        let code = self.operands.code(code, &mut describe);
+        self.add_code(name, None, &code);
     }
 
-    pub(crate) fn add_read<I: Instruction>(&mut self, name: &str, code: &Linear<I>, reading: &Reading<I>) {
+    fn add_code(&mut self, name: &str, heading: Option<&Op>, code: &Linear<Op>) -> ByNode<Option<CfgNode>> {
         let labels = code.labels();
-        self.add_cfg(name, &code.cfg_with_jumps(), |address| labels.name(address.number()), reading);
+        self.add_cfg(name, heading, &code.cfg_with_jumps(), |address| labels.name(address.number()))
     }
 
-    pub(crate) fn add_cfg<I: Instruction>(
+    /// Adds a function as [`Function::new`] makes it, and returns the node at each address.
+    pub(crate) fn add_cfg(
         &mut self,
         name: &str,
-        code: &Cfg<&I>,
+        heading: Option<&Op>,
+        code: &Cfg<&Op>,
         label_at: impl Fn(CfgNode) -> Option<String>,
-        reading: &Reading<I>,
-    ) {
-        let mut symbol = self.descriptions.operands.intern(name);
+    ) -> ByNode<Option<CfgNode>> {
+        let mut symbol = self.table.name(name);
         let count = *self.definitions.entry(symbol).and_modify(|count| *count += 1).or_insert(1);
         if count > 1 {
-            symbol = self.descriptions.operands.intern(&format!("{name} ({count})"));
+            symbol = self.table.name(&format!("{name} ({count})"));
         }
-        self.functions.push(Function::new(symbol, code, label_at, reading, &mut self.descriptions));
-    }
-
-    /// Counts all the instructions but jumps, whether anything reaches them or not.
-    pub(crate) fn instructions(&self) -> usize {
-        self.functions.iter().map(|function| function.size + function.unreachable).sum()
+        let (function, node_at) = Function::new(symbol, heading, code, label_at, &mut self.table);
+        self.functions.push(function);
+        node_at
     }
 
     pub(super) fn name_of(&self, symbol: u32) -> &str {
-        &self.descriptions.operands.names[symbol as usize]
+        &self.table.names[symbol as usize]
     }
 
     /// Returns the name that a symbol has in the source.
     pub(super) fn title_of(&self, symbol: &str) -> String {
-        printable(self.file.details.title(symbol).as_deref().unwrap_or(symbol))
-    }
-
-    pub(super) fn place_of(&self, origin: Origin) -> Option<Place> {
-        self.file.map.place(origin.node()?)
+        self.file.symbols.title(symbol)
     }
 
     pub(super) fn place(&self, function: &Function, node: CfgNode) -> Option<Place> {
         if node == HEADING {
             function.heading_place.clone()
         } else {
-            self.place_of(function.nodes[node].origin)
+            self.file.place(function.nodes[node].origin)
         }
     }
 
@@ -148,13 +150,13 @@ impl Version {
             Some(Meaning::Symbol { .. }) if demangles => self.title_of(text),
             _ => printable(text),
         };
-        self.descriptions.pieces(function.nodes[node].shown).map(piece).collect()
+        self.table.pieces(function.nodes[node].shown).map(piece).collect()
     }
 
     /// Returns the start of the local constant that an instruction uses.
     pub(super) fn preview(&self, function: &Function, node: CfgNode) -> Option<&str> {
-        self.descriptions.meanings(function.nodes[node].shown).find_map(|meaning| match meaning {
-            Meaning::Constant(content) => self.descriptions.operands.previews.get(&content).map(|it| &**it),
+        self.table.meanings(function.nodes[node].shown).find_map(|meaning| match meaning {
+            Meaning::Constant(content) => self.table.previews.get(&content).map(|it| &**it),
             _ => None,
         })
     }

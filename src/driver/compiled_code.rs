@@ -2,10 +2,9 @@
 
 use std::io::Write;
 
-use crate::copies::CopySearch;
-use crate::diff::Version;
 use crate::exec::{Console, Outcome, Outcomes, Trace};
 use crate::input::Settings;
+use crate::module::Module;
 use crate::picture::Picture;
 use crate::text::{Error, ErrorKind};
 
@@ -27,18 +26,15 @@ pub(crate) trait CompiledCode: Send + Sync {
         Err(lacks(self.settings(), "code to draw"))
     }
 
-    /// Draws the code, or of a file of functions only those that have these symbols.
-    fn picture_of(&self, _symbols: &[&str]) -> Result<Picture, Error> {
-        self.picture()
+    /// Returns the code as `copies` and `diff` take it, or `None` if this stage has no code.
+    fn module(&self) -> Option<Module> {
+        None
     }
 
-    /// Adds linear code to a search, as a file of its own.
-    fn add_to_search(&self, _search: &mut CopySearch) -> Result<(), Error> {
-        Err(lacks(self.settings(), "code to search for copies"))
-    }
-
-    fn version(&self) -> Result<Version, Error> {
-        Err(lacks(self.settings(), "code to compare"))
+    /// True if the module has the instructions that the user would see in a listing, so that its copies are worth
+    /// reporting. The module of a tree does not, because a tree is stored with its copies shared.
+    fn has_listing(&self) -> bool {
+        false
     }
 
     fn run(&self, console: Console) -> Result<Outcome, Error>;

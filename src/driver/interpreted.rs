@@ -5,15 +5,11 @@ use std::io::Write;
 use super::inputs::ProgramInfo;
 use super::{CompiledCode, Progress, lacks};
 use crate::check::Report;
-use crate::code::{Form, Graph, Linear, Origin};
-use crate::copies::CopySearch;
-use crate::diff::{Conventions, Reading, Version};
+use crate::code::{Flow, Form, Graph, Linear};
 use crate::exec::{Console, Outcome, Outcomes, Runner, Trace};
 use crate::input::Settings;
-use crate::machine::{Instance, Model, StateMode};
-use crate::module::Operands;
-use crate::module::describer::describe_printed;
-use crate::module::details::File;
+use crate::machine::{Instance, Model, Opcode, PrintStyle, StateMode};
+use crate::module::{Conventions, Heading, InputFile, Module, Operands};
 use crate::page::Page;
 use crate::picture::{GraphJson, Picture, Style};
 use crate::show::forms;
@@ -30,45 +26,38 @@ fn runner<M: Model>(info: &ProgramInfo) -> Result<Runner<Instance<M>>, Error> {
     Ok(Instance::runner(&info.setup()?, &info.debug, info.settings.seed))
 }
 
-/// Returns the directives at the top of a listing. They say all that is needed to run the code again.
-fn directives(ProgramInfo { debug, modes, settings, .. }: &ProgramInfo) -> String {
-    let mut text = format!(".machine {}\n", settings.machine);
+/// Returns the directives that say how the code is to be run.
+fn directives(ProgramInfo { debug, modes, .. }: &ProgramInfo) -> Vec<String> {
+    let mut lines = Vec::new();
     if modes.state != StateMode::Global || debug.variables.0.values().any(|variable| !variable.is_input) {
-        text += &format!(".state {}\n", modes.state);
+        lines.push(format!(".state {}", modes.state));
     }
-    if modes.interrupts {
-        text += ".interrupts\n";
-    }
+    lines.extend(modes.interrupts.then(|| ".interrupts".into()));
     for (name, variable) in &debug.variables.0 {
         let value = variable.initial.map_or_else(String::new, |value| format!(" = {value}"));
-        text += &format!("{} {name}{value}\n", if variable.is_input { ".input" } else { ".var" });
+        lines.push(format!("{} {name}{value}", if variable.is_input { ".input" } else { ".var" }));
     }
-    text
+    lines
 }
 
-fn describer<M: Model>(info: &ProgramInfo) -> impl Fn(&M::Op, Origin, &mut Operands) {
-    let print_op = M::op_printer(&info.debug.variables, false);
-    move |op, _, out| {
-        let mut text = String::new();
-        print_op(op, &mut text);
-        describe_printed(&text, out);
-    }
+/// Returns the lines at the top of a listing. They say all that is needed to run the code again.
+fn header(info: &ProgramInfo) -> String {
+    directives(info)
+        .iter()
+        .fold(format!(".machine {}\n", info.settings.machine), |text, line| text + line + "\n")
 }
 
-fn add_to_search<M: Model>(search: &mut CopySearch, code: &Linear<M::Op>, info: &ProgramInfo) {
-    search.start_file(&info.debug.map);
-    search.add_with_origins("main", code, describer::<M>(info));
-}
-
-/// Makes a version that has each piece of code as a function. The directives are compared as their headings.
-pub(crate) fn version<M: Model>(codes: &[(&str, &Linear<M::Op>)], info: &ProgramInfo) -> Version {
+/// Makes a module that has each piece of code as a function, with the directives as its heading.
+pub(crate) fn module<M: Model>(codes: &[(&str, &Linear<M::Op>)], info: &ProgramInfo) -> Module {
+    let (style, file) =
+        (PrintStyle { variables: &info.debug.variables, in_term: false }, InputFile::new(&info.debug.map));
     let conventions = Conventions::new(format!("code for the {} machine", M::NAME));
-    let (mut version, describe) =
-        (Version::of_file(File::plain(&info.debug.map), conventions), describer::<M>(info));
-    let heading = Vec::from_iter(directives(info).lines().skip(1)).join("; ");
-    let reading = Reading { heading: &|out| _ = out.text(&heading), ..Reading::new(&describe) };
-    codes.iter().for_each(|(name, code)| version.add_read(name, code, &reading));
-    version
+    let mut module = Module::of_compiled(conventions, file, codes, |op, out| op.print(style, out));
+    let heading = Operands::default().text(directives(info).join("; ")).finish(Flow::Next);
+    for function in &mut module.functions {
+        function.heading = Some(Box::new(Heading { op: heading.clone(), offset: None }));
+    }
+    module
 }
 
 /// Adds a view of the code to a page, with a trace of `linear`, which unravels as `graph` does.
@@ -82,16 +71,14 @@ pub(crate) fn add_to_page<M: Model>(
     let print_op = M::op_printer(&info.debug.variables, false);
     let merge_keys = M::merge_keys(&info.debug.variables, info.modes.state);
     let trace = runner::<M>(info)?.trace_with_printer(linear, &print_op);
-    let (header, captions) = (&directives(info), info.captions()?);
+    let (header, captions) = (&header(info), info.captions()?);
     let style = Style {
         header,
         merge_keys: Some(&merge_keys),
         is_whole: true,
         ..forms::style(&info.settings, &print_op, &*captions)
     };
-    let mut search = CopySearch::new();
-    add_to_search::<M>(&mut search, linear, info);
-    page.add_copies(&search.finish());
+    page.add_copies_in(|| module::<M>(&[("main", linear)], info), &info.settings)?;
     page.add_styled(M::NAME, graph, linear, report, Some(&trace), &style)
 }
 
@@ -109,7 +96,7 @@ impl<M: Model> CompiledCode for MachineCode<M> {
             _ => None,
         };
         let is_term = matches!(self.form, Form::Tree(_) | Form::Graph(_));
-        let (print_op, header) = (M::op_printer(&debug.variables, is_term), &directives(&self.info));
+        let (print_op, header) = (M::op_printer(&debug.variables, is_term), &header(&self.info));
         let style = Style { header, ..forms::style(settings, &print_op, &()) };
         forms::write(laid_out_again.as_ref().unwrap_or(&self.form), &debug.map, settings, &style, out)
     }
@@ -135,16 +122,12 @@ impl<M: Model> CompiledCode for MachineCode<M> {
         })
     }
 
-    fn add_to_search(&self, search: &mut CopySearch) -> Result<(), Error> {
-        let Form::Linear(code) = &self.form else {
-            return Err(lacks(self.settings(), "code to search for copies"));
-        };
-        add_to_search::<M>(search, code, &self.info);
-        Ok(())
+    fn module(&self) -> Option<Module> {
+        Some(module::<M>(&[("main", &self.form.to_linear())], &self.info))
     }
 
-    fn version(&self) -> Result<Version, Error> {
-        Ok(version::<M>(&[("main", &self.form.to_linear())], &self.info))
+    fn has_listing(&self) -> bool {
+        matches!(self.form, Form::Linear(_))
     }
 
     fn run(&self, console: Console) -> Result<Outcome, Error> {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::CompiledCode;
 use crate::check::Report;
-use crate::diff::Version;
 use crate::input::Settings;
+use crate::module::Module;
 use crate::text::{Error, Warning};
 
 /// A text that has been read, together with the settings that only its language has.
@@ -30,7 +30,7 @@ pub(crate) trait Parsed: Send + Sync {
 
     /// Returns the code before and after each pass of the optimiser, as functions that have the names of the passes. It
     /// returns `None` if the language has no optimiser.
-    fn passes(&self, _settings: &Settings) -> Option<Result<[Version; 2], Error>> {
+    fn passes(&self, _settings: &Settings) -> Option<Result<[Module; 2], Error>> {
         None
     }
 

@@ -1,7 +1,7 @@
-//! What a language must provide, the table of targets, and the work that is the same for every language.
+//! What a language that runs must provide, the table of targets, and the work that is the same for all such languages.
 //!
-//! A language describes itself with a [`Notation`], and reads a text into something that implements
-//! [`Parsed`]. Compiling that gives [`CompiledCode`], which prints, draws and runs.
+//! A language reads a text into something that implements [`Parsed`]. Compiling that gives [`CompiledCode`], which
+//! prints, draws and runs.
 
 mod compiled_code;
 pub(crate) mod inputs;

@@ -2,25 +2,54 @@
 
 use std::io::Write;
 
-use super::lacks;
+use super::inputs::ProgramInfo;
+use super::{CompiledCode, lacks};
 use crate::backend::instruction::ValueType;
 use crate::backend::{Backend, Low, Output};
 use crate::code::{Form, Linear};
-use crate::diff::{Conventions, Version};
 use crate::exec::{Console, DebugInfo, Outcome, World};
 use crate::input::Settings;
 use crate::machine::Setup;
-use crate::module::describer::describe_word_level;
-use crate::module::details::File;
+use crate::module::{Conventions, InputFile, Module};
 use crate::picture::{Captions, GraphJson, Picture};
 use crate::show::forms;
 use crate::text::Error;
 
+/// What word-level code needs from the program that it was lowered from.
+pub(crate) trait SourceProgram: Send + Sync {
+    fn captions(&self) -> Result<Box<dyn Captions + '_>, Error>;
+
+    /// Returns the start of a run, or an error if an input has no value.
+    fn setup(&self) -> Result<Setup, Error>;
+
+    /// If the program takes arguments from the command line, this returns their types, with the start of a run
+    /// before they have been read.
+    fn parameters(&self) -> Result<Option<(Vec<ValueType>, Setup)>, Error> {
+        Ok(None)
+    }
+
+    /// Returns the variables to report at the end of a run, given those of the word-level code.
+    fn reported_variables(&self, variables: Vec<(String, i64)>) -> Result<Vec<(String, i64)>, Error> {
+        Ok(variables)
+    }
+}
+
+impl SourceProgram for ProgramInfo {
+    fn captions(&self) -> Result<Box<dyn Captions + '_>, Error> {
+        ProgramInfo::captions(self)
+    }
+
+    fn setup(&self) -> Result<Setup, Error> {
+        ProgramInfo::setup(self)
+    }
+}
+
 pub(crate) struct WordLevelCode {
     form: Form<Low>,
     backend: &'static dyn Backend,
-    pub debug: DebugInfo,
-    pub settings: Settings,
+    program: Box<dyn SourceProgram>,
+    debug: DebugInfo,
+    settings: Settings,
 }
 
 impl WordLevelCode {
@@ -28,74 +57,67 @@ impl WordLevelCode {
     pub fn new(
         code: Form<Low>,
         backend: &'static dyn Backend,
+        program: impl SourceProgram + 'static,
         debug: DebugInfo,
-        settings: &Settings,
+        settings: Settings,
     ) -> Result<WordLevelCode, Error> {
         let form = forms::at_stage(code, settings.stage);
         if let Form::Linear(code) = &form {
             backend.require_within_limits(code, &settings.limits)?;
         }
-        Ok(WordLevelCode { form, backend, debug, settings: settings.clone() })
-    }
-
-    /// Writes the back end's output for linear code, and the word-level instructions for any other form.
-    /// The fields of [`Output`] explain `setup` and `arguments`.
-    pub fn write(
-        &self,
-        setup: Result<Setup, Error>,
-        arguments: Option<&[ValueType]>,
-        captions: &dyn Captions,
-        out: &mut dyn Write,
-    ) -> Result<(), Error> {
-        let WordLevelCode { debug, settings, .. } = self;
-        let Form::Linear(code) = &self.form else {
-            let print_op = Low::printer(&debug.variables);
-            return forms::write(
-                &self.form,
-                &debug.map,
-                settings,
-                &forms::style(settings, &print_op, &()),
-                out,
-            );
-        };
-        let Settings { annotate, binary: is_binary, seed, .. } = *settings;
-        self.backend.write(code, Output { debug, captions, annotate, is_binary, setup, arguments, seed }, out)
-    }
-
-    pub fn draw(&self, captions: &dyn Captions) -> Result<Picture, Error> {
-        let print_op = Low::printer(&self.debug.variables);
-        forms::draw(&self.form, &self.settings, &forms::style(&self.settings, &print_op, captions))
-    }
-
-    pub fn write_graph(&self, captions: &dyn Captions, out: &mut dyn Write) -> Result<(), Error> {
-        let WordLevelCode { form, debug, settings, .. } = self;
-        let print_op = Low::printer(&debug.variables);
-        let style = forms::style(settings, &print_op, captions);
-        GraphJson::write(out, &debug.map, |json| forms::add_to_json(json, "main", form, settings, &style))
-    }
-
-    pub fn version(&self) -> Version {
-        version(&[("main", &self.form.to_linear())], &self.debug)
-    }
-
-    pub fn run(&self, setup: &Setup, console: Console) -> Result<Outcome, Error> {
-        let Form::Linear(code) = &self.form else { return Err(lacks(&self.settings, "way to run")) };
-        let finish = self.backend.load(code)?.run(setup, &mut World::new(console, self.settings.seed))?;
-        Ok(self.debug.outcome(finish, &setup.limits))
+        Ok(WordLevelCode { form, backend, program: Box::new(program), debug, settings })
     }
 }
 
-/// Makes a version that has each piece of code as a function.
-pub(crate) fn version(codes: &[(&str, &Linear<Low>)], debug: &DebugInfo) -> Version {
-    let conventions = Conventions { before_label: ", ", ..Conventions::new("word-level code") };
-    let (mut version, print_op) =
-        (Version::of_file(File::plain(&debug.map), conventions), Low::printer(&debug.variables));
-    for (name, code) in codes {
-        version.add_with(name, code, |op, out| {
-            let mut text = String::new();
-            print_op(op, &mut text);
-            describe_word_level(&text, out);
-        });
+impl CompiledCode for WordLevelCode {
+    fn settings(&self) -> &Settings {
+        &self.settings
     }
-    version
+
+    /// Writes the back end's output for linear code, and the word-level instructions for any other form.
+    fn write(&self, out: &mut dyn Write) -> Result<(), Error> {
+        let WordLevelCode { form, backend, program, debug, settings } = self;
+        let Form::Linear(code) = form else {
+            let print_op = Low::printer(&debug.variables);
+            return forms::write(form, &debug.map, settings, &forms::style(settings, &print_op, &()), out);
+        };
+        let (types, setup) = program.parameters()?.unzip();
+        let (setup, arguments) = (setup.map_or_else(|| program.setup(), Ok), types.as_deref());
+        let captions = &*program.captions()?;
+        let Settings { annotate, binary: is_binary, seed, .. } = *settings;
+        backend.write(code, Output { debug, captions, annotate, is_binary, setup, arguments, seed }, out)
+    }
+
+    fn picture(&self) -> Result<Picture, Error> {
+        let (print_op, captions) = (Low::printer(&self.debug.variables), self.program.captions()?);
+        forms::draw(&self.form, &self.settings, &forms::style(&self.settings, &print_op, &*captions))
+    }
+
+    fn write_graph(&self, out: &mut dyn Write) -> Result<(), Error> {
+        let WordLevelCode { form, debug, settings, .. } = self;
+        let (print_op, captions) = (Low::printer(&debug.variables), self.program.captions()?);
+        let style = forms::style(settings, &print_op, &*captions);
+        GraphJson::write(out, &debug.map, |json| forms::add_to_json(json, "main", form, settings, &style))
+    }
+
+    fn module(&self) -> Option<Module> {
+        Some(module(&[("main", &self.form.to_linear())], &self.debug))
+    }
+
+    fn run(&self, console: Console) -> Result<Outcome, Error> {
+        let setup = self.program.setup()?;
+        let Form::Linear(code) = &self.form else { return Err(lacks(&self.settings, "way to run")) };
+        let finish = self.backend.load(code)?.run(&setup, &mut World::new(console, self.settings.seed))?;
+        let mut outcome = self.debug.outcome(finish, &setup.limits);
+        outcome.variables = self.program.reported_variables(outcome.variables)?;
+        Ok(outcome)
+    }
+}
+
+/// Makes a module that has each piece of code as a function.
+pub(crate) fn module(codes: &[(&str, &Linear<Low>)], debug: &DebugInfo) -> Module {
+    let conventions = Conventions { before_label: ", ", ..Conventions::new("word-level code") };
+    Module::of_compiled(conventions, InputFile::new(&debug.map), codes, |op, out| {
+        op.print(&debug.variables, out)
+    })
 }

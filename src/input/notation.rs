@@ -52,6 +52,11 @@ pub struct Features {
 }
 
 impl Features {
+    /// Returns the features that every kind of output from another compiler has.
+    pub(crate) const fn of_reader(title: &'static str) -> Features {
+        Features { has_separate_functions: true, ..Features::none(title) }
+    }
+
     /// Returns the features of a language that has none, for a language to add its own to.
     pub(crate) const fn none(title: &'static str) -> Features {
         Features {

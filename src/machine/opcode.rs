@@ -8,6 +8,7 @@ use crate::code::linear::assembly::AnyCase;
 use crate::code::{Instruction, Word, Words};
 use crate::exec::Variables;
 use crate::machine::state::value::MAX_ARGUMENTS;
+use crate::module::OperandSink;
 use crate::text::{Error, canonical_name, parse_number, suggest};
 
 pub(crate) trait Opcode: Instruction + Copy + Eq + Hash + Debug + Send + Sync {
@@ -23,7 +24,7 @@ pub(crate) trait Opcode: Instruction + Copy + Eq + Hash + Debug + Send + Sync {
     /// [`Semantics::step`](crate::machine::Semantics::step) explains `TAG`.
     fn unpack<const TAG: u8>(tag: u8, operands: Packed) -> Option<Self>;
 
-    fn print(&self, print_style: PrintStyle, text: &mut String);
+    fn print(&self, print_style: PrintStyle, out: &mut impl OperandSink);
 
     fn read(mnemonic: Word, words: &mut Words, names: &mut Names) -> Result<Self, Error>;
 }
@@ -75,7 +76,7 @@ pub(crate) trait Operand: Sized {
 
     fn unpack(packed: Packed) -> Self;
 
-    fn write(self, print_style: PrintStyle, text: &mut String);
+    fn write(self, print_style: PrintStyle, out: &mut impl OperandSink);
 
     fn read(words: &mut Words, names: &mut Names) -> Result<Self, Error>;
 }
@@ -102,8 +103,8 @@ pub(crate) struct Arity<const LEAST: u8 = 1>(pub u8);
 pub(crate) struct Name(pub u32);
 
 #[inline]
-pub(crate) fn write_number(number: impl itoa::Integer, text: &mut String) {
-    text.push_str(itoa::Buffer::new().format(number));
+pub(crate) fn write_number(number: impl itoa::Integer, out: &mut impl OperandSink) {
+    out.put(itoa::Buffer::new().format(number));
 }
 
 pub(crate) fn read_integer(words: &mut Words) -> Result<i64, Error> {
@@ -133,11 +134,11 @@ impl Operand for Literal {
     }
 
     #[inline]
-    fn write(self, print_style: PrintStyle, text: &mut String) {
+    fn write(self, print_style: PrintStyle, out: &mut impl OperandSink) {
         let Literal(number) = self;
         match number {
-            negative @ ..0 if print_style.in_term => text.push_str(&format!("({negative})")),
-            number => write_number(number, text),
+            negative @ ..0 if print_style.in_term => out.put(&format!("({negative})")),
+            number => write_number(number, out),
         }
     }
 
@@ -156,8 +157,8 @@ impl Operand for Index {
         Index(packed.wide as u32)
     }
 
-    fn write(self, _: PrintStyle, text: &mut String) {
-        write_number(self.0, text);
+    fn write(self, _: PrintStyle, out: &mut impl OperandSink) {
+        write_number(self.0, out);
     }
 
     fn read(words: &mut Words, _: &mut Names) -> Result<Self, Error> {
@@ -175,8 +176,8 @@ impl<const LEAST: u8> Operand for Arity<LEAST> {
         Arity(packed.narrow)
     }
 
-    fn write(self, _: PrintStyle, text: &mut String) {
-        write_number(self.0, text);
+    fn write(self, _: PrintStyle, out: &mut impl OperandSink) {
+        write_number(self.0, out);
     }
 
     fn read(words: &mut Words, _: &mut Names) -> Result<Self, Error> {
@@ -197,9 +198,8 @@ impl Operand for Reg {
         Reg((packed.wide >> 32) as u32)
     }
 
-    fn write(self, print_style: PrintStyle, text: &mut String) {
-        text.extend((!print_style.in_term).then_some('r'));
-        write_number(self.0, text);
+    fn write(self, print_style: PrintStyle, out: &mut impl OperandSink) {
+        out.put_temporary(&[if print_style.in_term { "" } else { "r" }, itoa::Buffer::new().format(self.0)]);
     }
 
     fn read(words: &mut Words, _: &mut Names) -> Result<Self, Error> {
@@ -218,8 +218,8 @@ impl Operand for Name {
     }
 
     #[inline]
-    fn write(self, print_style: PrintStyle, text: &mut String) {
-        text.push_str(print_style.variables.name(self.0));
+    fn write(self, print_style: PrintStyle, out: &mut impl OperandSink) {
+        out.put(print_style.variables.name(self.0));
     }
 
     fn read(words: &mut Words, names: &mut Names) -> Result<Self, Error> {
@@ -292,11 +292,11 @@ macro_rules! instructions {
             }
 
             #[inline]
-            fn print(&self, print_style: $crate::machine::PrintStyle, text: &mut String) {
+            fn print(&self, print_style: $crate::machine::PrintStyle, out: &mut impl $crate::module::OperandSink) {
                 match *self {
                     $(Op::$variant $(($($operand),+))? => {
-                        text.push_str($mnemonic);
-                        $($(text.push(' '); $crate::machine::opcode::Operand::write($operand, print_style, text);)+)?
+                        out.put($mnemonic);
+                        $($(out.put(" "); $crate::machine::opcode::Operand::write($operand, print_style, out);)+)?
                     })*
                 }
             }

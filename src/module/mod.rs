@@ -1,11 +1,26 @@
+//! A module is a program as `copies`, `diff` and the page see it, whatever it was written in.
+//!
+//! A reader returns a [`Module`], and compiled code gives one. It has [`Function`]s, whose code is linear. Each
+//! instruction there is an [`Op`], whose operands have types, so nothing after the reader looks at the spelling of an
+//! instruction to learn what it means. [`Operands`] is how a reader or a compiler makes an `Op`.
+
+pub(crate) mod choice;
+mod conventions;
 pub(crate) mod demangle;
-pub(crate) mod describer;
-pub(crate) mod details;
-pub(crate) mod functions;
+mod doubt;
+mod input_file;
+mod instruction;
 pub(crate) mod locations;
-pub(crate) mod names;
-pub(crate) mod opaque;
-pub(crate) mod operands;
+mod model;
+mod operands;
 pub(crate) mod source_files;
+pub(crate) mod table;
 
 pub use operands::Operands;
+
+pub(crate) use conventions::Conventions;
+pub(crate) use doubt::{Doubt, DoubtKind};
+pub(crate) use input_file::{InputFile, Symbols};
+pub(crate) use instruction::{Op, Operand};
+pub(crate) use model::{Annotations, Function, Heading, Module};
+pub(crate) use operands::OperandSink;

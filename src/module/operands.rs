@@ -1,74 +1,49 @@
-//! How an instruction is described to the search for copies and to a diff: as its text, with the operands marked that
-//! are not compared by their spelling.
+//! Makes the instructions of a module, one piece at a time.
 
-use std::fmt::{Display, Write};
+use std::fmt::{self, Display, Write};
+use std::hash::BuildHasher;
+use std::ops::Range;
+use std::sync::Arc;
 
-use foldhash::fast::RandomState;
-use indexmap::{IndexMap, IndexSet};
+use foldhash::HashMap;
+use foldhash::quality::FixedState;
 
+use super::instruction::{Op, Operand, Parts, RareParts};
+use crate::code::{Arms, Flow, Instruction, Linear};
 use crate::text::shortened;
 
+/// The preview of a constant is cut to this many characters, so that it fits on the line of a hunk.
 const LONGEST_PREVIEW: usize = 72;
 
-/// This stands for an operand in a template.
-const HOLE: char = '\0';
-
-/// What an operand is compared by.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Meaning {
-    /// It may be renamed to another of its kind. `name` is the same for all the widths of one register.
-    Temporary { kind: u8, name: u32 },
-    /// A global name. It has its file, because that decides which function it is.
-    Symbol { name: u32, file: u32 },
-    /// A constant that has only a local name, and so is compared by a hash of its content.
-    Constant(u64),
-    /// A label that means nothing outside its file, and whose content is not known.
-    Local { name: u32, file: u32 },
-}
-
-/// Takes the text of an instruction piece by piece, for [`CopySearch::add`](super::CopySearch::add) and
-/// [`Version::add_with`](super::Version::add_with).
+/// Takes the text of an instruction piece by piece, for [`CopySearch::add`](crate::check::CopySearch::add) and
+/// [`Version::add_with`](crate::check::Version::add_with).
 ///
 /// Two instructions are the same if their pieces are, apart from the names of their temporaries.
 #[derive(Default)]
 pub struct Operands {
-    /// The instruction so far, with a hole for each operand.
-    pub(crate) template: String,
-    /// Its operands so far, as positions in `all`.
-    pub(crate) own: Vec<u32>,
-    pub(crate) is_padding: bool,
-    pub(crate) file: u32,
-    pub(crate) names: IndexSet<Box<str>, RandomState>,
-    /// Every distinct operand, as the name that it is printed by and its meaning. The value is the function that it
-    /// names, once that is known.
-    pub(crate) all: IndexMap<(u32, Meaning), Option<u32>, RandomState>,
-    /// The start of some local constants as the input shows them, by the hashes of their contents.
-    pub(crate) previews: foldhash::HashMap<u64, Box<str>>,
-    scratch: String,
+    text: String,
+    operands: Vec<(Range<u32>, Operand)>,
+    is_padding: bool,
+    rare: Option<Box<RareParts>>,
+    /// The instructions that have been finished, by their hashes, so that equal ones can share their parts.
+    finished: HashMap<u64, Arc<Parts>>,
 }
 
 impl Operands {
     /// Adds text that is never renamed, such as a mnemonic or a number.
     pub fn text(&mut self, text: impl Display) -> &mut Self {
-        let start = self.template.len();
-        _ = write!(self.template, "{text}");
-        if self.template[start..].contains(HOLE) {
-            let own = self.template.split_off(start);
-            self.template += &own.replace(HOLE, "\\0");
-        }
+        _ = write!(self.text, "{text}");
         self
     }
 
     /// Adds a register, a stack slot or a variable. Copies may rename these, one to one.
     pub fn temporary(&mut self, name: impl Display) -> &mut Self {
-        let name = self.name(name);
-        self.operand(name, Meaning::Temporary { kind: 0, name })
+        self.operand(name, Operand::Temporary { kind: 0, register: None })
     }
 
     /// Adds a global name. If a function has that name, whole functions that use equal ones there are equal.
     pub fn symbol(&mut self, name: impl Display) -> &mut Self {
-        let name = self.name(name);
-        self.operand(name, Meaning::Symbol { name, file: self.file })
+        self.operand(name, Operand::Symbol)
     }
 
     /// Says that the instruction only fills space, or stands for nothing in the input. It is then not counted.
@@ -77,78 +52,132 @@ impl Operands {
         self
     }
 
-    /// Adds a temporary that can only be renamed to another of its kind. If several spellings are one register, as
-    /// its widths are, they have the same `number`.
-    pub(crate) fn temporary_of_kind(&mut self, spelling: &str, kind: u8, number: Option<u8>) -> &mut Self {
-        let spelling = self.intern(spelling);
-        self.operand(
-            spelling,
-            Meaning::Temporary { kind, name: number.map_or(spelling, |it| u32::MAX - u32::from(it)) },
-        )
+    pub(crate) fn operand(&mut self, spelling: impl Display, operand: Operand) -> &mut Self {
+        let start = self.text.len() as u32;
+        self.text(spelling);
+        self.operands.push((start..self.text.len() as u32, operand));
+        self
     }
 
     /// Adds a local constant, with a hash of its content and, if the input shows that, its start.
     pub(crate) fn constant(&mut self, spelling: &str, content: u64, preview: Option<&str>) -> &mut Self {
         if let Some(preview) = preview {
-            self.previews.entry(content).or_insert_with(|| shortened(preview, LONGEST_PREVIEW).into());
+            self.rare().previews.push((content, shortened(preview, LONGEST_PREVIEW).into()));
         }
-        self.spelled(spelling, Meaning::Constant(content))
+        self.operand(spelling, Operand::Constant(content))
     }
 
-    /// Adds a name that means nothing outside its file, and whose content is not known.
-    pub(crate) fn local(&mut self, spelling: &str) -> &mut Self {
-        let name = self.intern(spelling);
-        self.operand(name, Meaning::Local { name, file: self.file })
-    }
-
-    /// Adds a label that means nothing outside its function, because the labels of each are numbered from the start.
-    pub(crate) fn numbered_label(&mut self, spelling: &str) -> &mut Self {
-        let name = self.intern(spelling);
-        self.operand(name, Meaning::Local { name, file: u32::MAX })
-    }
-
-    pub(crate) fn spelled(&mut self, spelling: &str, meaning: Meaning) -> &mut Self {
-        let spelling = self.intern(spelling);
-        self.operand(spelling, meaning)
-    }
-
-    /// `operand` is a position in `all`.
-    pub(crate) fn meaning(&self, operand: u32) -> Meaning {
-        self.all.keys()[operand as usize].1
-    }
-
-    /// Returns the pieces of an instruction's text, each with its meaning if it is an operand. `operands` has
-    /// positions in `all`.
-    pub(crate) fn pieces<'a>(
-        &'a self,
-        template: &'a str,
-        operands: &'a [u32],
-    ) -> impl Iterator<Item = (&'a str, Option<Meaning>)> {
-        let mut operands = operands.iter().filter_map(|&operand| self.all.get_index(operand as usize));
-        let with_operand = move |text| {
-            let spelled =
-                |(&(name, meaning), _): (&(u32, Meaning), _)| (&*self.names[name as usize], Some(meaning));
-            [(text, None)].into_iter().chain(operands.next().map(spelled))
-        };
-        template.split(HOLE).flat_map(with_operand).filter(|(text, _)| !text.is_empty())
-    }
-
-    fn name(&mut self, name: impl Display) -> u32 {
-        let mut scratch = std::mem::take(&mut self.scratch);
-        scratch.clear();
-        _ = write!(scratch, "{name}");
-        let number = self.intern(&scratch);
-        self.scratch = scratch;
-        number
-    }
-
-    pub(crate) fn intern(&mut self, name: &str) -> u32 {
-        self.names.get_index_of(name).unwrap_or_else(|| self.names.insert_full(name.into()).0) as u32
-    }
-
-    fn operand(&mut self, spelling: u32, meaning: Meaning) -> &mut Self {
-        self.template.push(HOLE);
-        self.own.push(self.all.insert_full((spelling, meaning), None).0 as u32);
+    /// Says how the input has the instruction, for pictures. Call this after the last piece has been added.
+    pub(crate) fn written_as(&mut self, written: &str) -> &mut Self {
+        if written != self.text {
+            self.rare().written = Some(written.into());
+        }
         self
+    }
+
+    /// Sets [`RareParts::standard_branch`].
+    pub(crate) fn compared_as(&mut self, standard_branch: Option<(Op, bool)>) -> &mut Self {
+        if standard_branch.is_some() {
+            self.rare().standard_branch = standard_branch;
+        }
+        self
+    }
+
+    /// Sets [`RareParts::assignments`].
+    pub(crate) fn assigning(&mut self, assignments: Vec<(String, Op)>) -> &mut Self {
+        if !assignments.is_empty() {
+            self.rare().assignments = assignments;
+        }
+        self
+    }
+
+    fn rare(&mut self) -> &mut RareParts {
+        self.rare.get_or_insert_default()
+    }
+
+    /// Returns the instruction that has been described, and starts the next.
+    pub(crate) fn finish(&mut self, flow: Flow) -> Op {
+        let (is_padding, rare) = (std::mem::take(&mut self.is_padding), self.rare.take());
+        let hash = FixedState::default().hash_one((&self.text, &self.operands, is_padding));
+        let is_same = |known: &&Arc<Parts>| {
+            *known.text == *self.text
+                && *known.operands == *self.operands
+                && known.is_padding == is_padding
+                && known.rare == rare
+        };
+        let parts = self.finished.get(&hash).filter(is_same).cloned().unwrap_or_else(|| {
+            let (text, operands) = (self.text.as_str().into(), self.operands.as_slice().into());
+            let parts = Arc::new(Parts { hash: hash as u32, is_padding, text, operands, rare });
+            self.finished.insert(hash, parts.clone());
+            parts
+        });
+        self.text.clear();
+        self.operands.clear();
+        Op { parts, flow, arms: Arms::default() }
+    }
+
+    /// Makes a module's instruction of one in any other instruction set. `describe` prints it without its labels.
+    pub(crate) fn op<I: Instruction>(&mut self, op: &I, describe: &mut dyn FnMut(&I, &mut Operands)) -> Op {
+        let inverse = op.inverted().filter(|_| op.flow() == Flow::Branch).map(|inverse| {
+            describe(&inverse, self);
+            self.finish(Flow::Branch)
+        });
+        describe(op, self);
+        // Either the branch or its inverse would do as the standard one, as long as the choice is always the same.
+        let standard = inverse.filter(|inverse| *inverse.parts.text < *self.text);
+        self.compared_as(standard.map(|inverse| (inverse, true)))
+            .finish(op.flow())
+            .with_arms(op.arms_of_branch())
+    }
+
+    /// Does what [`Operands::op`] does, for each instruction of some code.
+    pub(crate) fn code<I: Instruction>(
+        &mut self,
+        code: &Linear<I>,
+        describe: &mut dyn FnMut(&I, &mut Operands),
+    ) -> Linear<Op> {
+        code.map(|op, _| self.op(op, describe))
+    }
+}
+
+/// Where one of our own instruction sets prints an instruction. The same code then makes a listing, which keeps only
+/// the text, and a module, which keeps the types of the operands too.
+pub(crate) trait OperandSink {
+    fn put(&mut self, text: &str);
+
+    /// The name comes in parts, such as a letter and a number, so that printing a listing needs no formatting.
+    fn put_temporary(&mut self, name: &[&str]);
+
+    fn put_symbol(&mut self, name: &str);
+}
+
+impl OperandSink for String {
+    #[inline]
+    fn put(&mut self, text: &str) {
+        self.push_str(text);
+    }
+
+    #[inline]
+    fn put_temporary(&mut self, name: &[&str]) {
+        name.iter().for_each(|part| self.push_str(part));
+    }
+
+    fn put_symbol(&mut self, name: &str) {
+        self.push_str(name);
+    }
+}
+
+impl OperandSink for Operands {
+    #[inline]
+    fn put(&mut self, text: &str) {
+        self.text.push_str(text);
+    }
+
+    fn put_temporary(&mut self, name: &[&str]) {
+        self.temporary(fmt::from_fn(|f| name.iter().try_for_each(|part| f.write_str(part))));
+    }
+
+    fn put_symbol(&mut self, name: &str) {
+        self.symbol(name);
     }
 }

@@ -30,8 +30,9 @@ pub struct SourceFiles {
 
 impl SourceFiles {
     pub fn new(locations: &Locations, folders: &[PathBuf]) -> SourceFiles {
+        let folders = folders.iter().filter(|_| !locations.files.is_empty());
         SourceFiles {
-            folders: folders.iter().filter_map(|folder| folder.canonicalize().ok()).collect(),
+            folders: folders.filter_map(|folder| folder.canonicalize().ok()).collect(),
             files: locations.files.iter().map(|_| OnceLock::new()).collect(),
             bytes_left: AtomicU64::new(MAX_BYTES),
         }

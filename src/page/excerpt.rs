@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
 
-use super::SourceLine;
+use super::functions::SourceLine;
 use crate::code::Origin;
 use crate::module::locations::{Location, Locations};
 use crate::module::source_files::SourceFiles;
@@ -15,7 +15,7 @@ const MAX_GAP: u32 = 12;
 const MAX_CHARACTERS: usize = 200;
 
 /// Returns the lines that some instructions were compiled from, file by file. `advice` says how to allow a folder.
-pub fn excerpt(
+pub(super) fn excerpt(
     origins: impl Iterator<Item = Origin>,
     locations: &Locations,
     files: &SourceFiles,

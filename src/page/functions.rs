@@ -8,12 +8,10 @@ use std::fmt::Write;
 use base64::Engine;
 use serde_json::{Value as Json, json};
 
-use super::groups::groups;
 use super::template;
 use super::view::view;
 use crate::check::{Function, Report};
 use crate::code::{Graph, Instruction, Linear};
-use crate::copies::Copies;
 use crate::picture::Style;
 use crate::text::{Error, printable};
 
@@ -22,13 +20,13 @@ const MAX_PLAIN_INSTRUCTIONS: usize = 3_000;
 const COMPRESSION_LEVEL: u8 = 6;
 
 /// A line of the Source pane.
-pub(crate) struct SourceLine {
+pub(super) struct SourceLine {
     pub text: String,
     /// The origins of the instructions that were compiled from it.
     pub nodes: Vec<u32>,
 }
 
-pub(crate) struct FunctionView(pub(super) Json);
+pub(super) struct FunctionView(pub(super) Json);
 
 impl FunctionView {
     pub fn new<I: Instruction>(
@@ -50,7 +48,7 @@ impl FunctionView {
     }
 }
 
-pub(crate) struct Chapter {
+pub(super) struct Chapter {
     /// The name and the size of each function, and any remark to show in place of its size.
     functions: Vec<[Json; 3]>,
     /// The views, or a string that packs them.
@@ -133,7 +131,7 @@ fn with_differences(svg: &str) -> String {
     text
 }
 
-pub(crate) struct FunctionsPage {
+pub(super) struct FunctionsPage {
     name: String,
     is_packed: bool,
     functions: Vec<Json>,
@@ -160,10 +158,6 @@ impl FunctionsPage {
                 .map(|(position, [name, size, remark])| json!([name, size, chapter, position, remark])),
         );
         self.chapters.push(views);
-    }
-
-    pub fn into_html_with(self, copies: &Copies) -> String {
-        self.into_html("copies", groups(copies))
     }
 
     /// The data of the page gets one more field.

@@ -2,13 +2,23 @@
 
 use serde_json::{Value as Json, json};
 
-use crate::copies::{Copies, Group, Occurrence, describe_group};
+use crate::copies::{Copies, CopySearch, Group, Occurrence, describe_group};
+use crate::input::Settings;
+use crate::module::Module;
+use crate::text::Error;
 
 /// These bounds keep the list small beside the rest of a page.
 const MAX_GROUPS: usize = 50;
 const MAX_COPIES: usize = 12;
 const MAX_INSTRUCTIONS: usize = 120;
 const MAX_NAME: usize = 200;
+
+/// Searches a module for copies, and lists them.
+pub(super) fn groups_in(module: &Module, settings: &Settings) -> Result<Json, Error> {
+    let mut search = CopySearch::new();
+    search.add_module(module, settings)?;
+    Ok(groups(&search.finish()))
+}
 
 pub(super) fn groups(report: &Copies) -> Json {
     let copy = |copy: &Occurrence| {

@@ -1,9 +1,10 @@
 //! The page of `letgraph explore`: the files beside this one, with the program's data as JSON.
 
 mod diff;
-pub(crate) mod excerpt;
+mod excerpt;
 mod functions;
 mod groups;
+mod module;
 mod template;
 mod view;
 
@@ -15,9 +16,10 @@ use crate::check::Report;
 use crate::code::{Graph, Instruction, Linear, displayed};
 use crate::copies::Copies;
 use crate::exec::Trace;
+use crate::input::Settings;
+use crate::module::Module;
 use crate::picture::Style;
 use crate::text::{Error, SourceMap, printable};
-pub(crate) use functions::{Chapter, FunctionView, FunctionsPage, SourceLine};
 
 /// One self-contained HTML page that links a source to the pictures, the listing and the run of its code.
 ///
@@ -73,6 +75,18 @@ impl Page {
     /// Lists some groups of copies, any two of which the page can show side by side. Only the first list is kept.
     pub fn add_copies(&mut self, copies: &Copies) {
         self.copies.get_or_insert_with(|| groups::groups(copies));
+    }
+
+    /// Lists the copies in a module, unless the page has a list already. `module` is called only if it has none.
+    pub(crate) fn add_copies_in(
+        &mut self,
+        module: impl FnOnce() -> Module,
+        settings: &Settings,
+    ) -> Result<(), Error> {
+        if self.copies.is_none() {
+            self.copies = Some(groups::groups_in(&module(), settings)?);
+        }
+        Ok(())
     }
 
     /// Marks the view that was added last as the plain or the optimised code for its machine.

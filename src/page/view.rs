@@ -6,9 +6,8 @@ use serde_json::{Value as Json, json};
 
 use crate::check::Report;
 use crate::code::flow::index::CfgNode;
-use crate::code::{Blocks, Graph, Instruction, Linear, Origin, Tree};
+use crate::code::{Blocks, Graph, Instruction, Linear, Origin, Tree, printed};
 use crate::exec::{Cell, Ending, Fault, Outcome, Trace, TraceRow};
-use crate::picture::style::printed;
 use crate::picture::{Follower, Picture, Style};
 use crate::text::{Error, printable};
 

@@ -133,10 +133,11 @@ impl<'a, I> SceneBuilder<'a, I> {
         // start at different points.
         let last = block.instructions.len().checked_sub(1).and_then(|last| self.classes[first + last]);
         let colour = last.map(|class| self.drawn.insert_full(class, 0).0);
-        let line = |(&(_, origin), number): (&(I, Origin), usize)| {
+        let line = |(&(ref op, origin), number): (&(I, Origin), usize)| {
             let (text, copy) = (self.texts[number].clone(), self.classes[number].and(colour));
+            let note = self.style.captions.note(&text, origin).or_else(|| (self.style.note)(op));
             Line {
-                note: self.style.captions.note(&text, origin).map(|note| shortened(&note, WIDEST_REMARK)),
+                note: note.map(|note| shortened(&note, WIDEST_REMARK)),
                 origin,
                 number: Some(number),
                 copy,

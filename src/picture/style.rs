@@ -2,7 +2,7 @@
 
 use petgraph::graph::{EdgeIndex, EdgeReference, NodeIndex};
 
-use crate::code::{Arms, Blocks, Edge, Flow, MergeKeys, Origin, PrintOp, Wording};
+use crate::code::{Arms, Blocks, Edge, Flow, MergeKeys, Origin, PrintOp, Wording, printed};
 use crate::exec::Limits;
 use crate::text::SourceMap;
 
@@ -81,6 +81,8 @@ impl Captions for () {}
 pub(crate) struct Style<'a, I> {
     pub print_op: PrintOp<'a, I>,
     pub arms: fn(&I) -> Arms,
+    /// Returns a remark on an instruction for which the captions have none.
+    pub note: fn(&I) -> Option<String>,
     /// The directives above the listing.
     pub header: &'a str,
     pub limits: Limits,
@@ -98,6 +100,7 @@ impl<'a, I> Style<'a, I> {
         Style {
             print_op,
             arms: |_| Arms::default(),
+            note: |_| None,
             header: "",
             limits: Limits::default(),
             captions: &(),
@@ -142,12 +145,6 @@ impl<'a, I> Style<'a, I> {
             && block.jump.is_some_and(|origin| matches!(self.captions.written(origin), Written::Absent));
         blocks.edges(node).next().filter(|_| is_added)
     }
-}
-
-pub(crate) fn printed<I>(print_op: PrintOp<I>, op: &I) -> String {
-    let mut text = String::new();
-    print_op(op, &mut text);
-    text
 }
 
 /// Captions each block with the line of the text that its first instruction was read from.

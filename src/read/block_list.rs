@@ -1,7 +1,7 @@
 //! Makes linear code of basic blocks that name all their successors, as those of LLVM and of DOT do.
 
-use crate::code::{Flow, Linear, Origin};
-use crate::module::opaque::{Doubt, Function, Op};
+use crate::code::{Flow, Instruction, Linear, Origin};
+use crate::module::{Doubt, Function, Op};
 
 /// An instruction, or with `None` a jump.
 pub type Line = (Option<Op>, Origin);
@@ -29,7 +29,7 @@ pub fn function(symbol: String, blocks: Vec<ListedBlock>, mut doubts: Vec<Doubt>
         }
         starts.push(lines.len());
         labels.extend(label.map(|label| (lines.len(), label)));
-        let flow = own[own.len() - 1].0.as_ref().map(|op| op.flow);
+        let flow = own[own.len() - 1].0.as_ref().map(Op::flow);
         // After a branch, the next block is a new one even if control falls into it. After a plain instruction,
         // only a jump keeps it apart.
         let next = exits.pop_if(|_| matches!(flow, Some(Flow::Next | Flow::Branch | Flow::Handler)));
@@ -43,5 +43,5 @@ pub fn function(symbol: String, blocks: Vec<ListedBlock>, mut doubts: Vec<Doubt>
     let lines =
         lines.into_iter().map(|(op, origin, exits)| (op, origin, exits.into_iter().map(|to| starts[to])));
     let code = Linear::from_lines(lines).expect("each block has the exits that its last line needs");
-    Function { symbol, code: code.with_labels(labels), unknown_jumps: 0, doubts, guesses: Vec::new() }
+    Function { doubts, ..Function::new(symbol, code.with_labels(labels)) }
 }

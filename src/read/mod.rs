@@ -1,7 +1,9 @@
-//! Reads the output of other compilers.
+//! Reads the output of other compilers. Each reader returns a [`Module`](crate::module::Module), and none imports another.
 
 pub(crate) mod asm;
-pub(crate) mod block_list;
+mod block_list;
 pub(crate) mod dot;
-pub(crate) mod imported;
 pub(crate) mod llvm;
+mod warnings;
+
+pub(crate) use warnings::with_warnings;

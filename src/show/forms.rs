@@ -4,9 +4,7 @@ use std::fmt;
 use std::hash::Hash;
 use std::io::Write;
 
-use crate::code::{
-    Blocks, Form, Graph, Instruction, LONGEST_BLOCK, Linear, MergeKeys, Origin, PrintOp, Tree,
-};
+use crate::code::{Blocks, Form, Instruction, LONGEST_BLOCK, Linear, Origin, PrintOp, Tree};
 use crate::exec::{Limits, Machine, Runner};
 use crate::host::in_parallel;
 use crate::input::{Settings, Stage};
@@ -25,14 +23,13 @@ pub(crate) fn at_stage<I: Instruction>(code: Form<I>, stage: Stage) -> Form<I> {
     }
 }
 
-/// Returns the graph of linear code, minimised if the settings ask for that.
-pub(crate) fn structure<I: Instruction + Eq + Hash>(
-    code: &Linear<I>,
-    settings: &Settings,
-    merge_keys: MergeKeys<I>,
-) -> Graph<I> {
-    let cfg = code.cfg();
-    if settings.minimise { cfg.minimise_by(merge_keys) } else { cfg.structure() }
+/// Converts the code of one function, or the joined code of several, to the stage that the settings name. Linear code
+/// stays as it was written, unless it is minimised.
+pub(crate) fn restructured<I: Instruction + Eq + Hash>(code: Linear<I>, settings: &Settings) -> Form<I> {
+    if settings.stage == Stage::Linear && !settings.minimise {
+        return Form::Linear(code);
+    }
+    at_stage(Form::Graph(code.graph(settings.minimise, &|cfg| cfg.functions())), settings.stage)
 }
 
 /// Returns the depth to which a tree should be printed or drawn, or refuses a tree that is too large.

@@ -21,5 +21,5 @@ pub(crate) use map::Span;
 pub(crate) use named::{named, no_such_function, unknown_name};
 pub(crate) use words::{
     canonical_name, count, grouped, in_bytes, is_space, parse_integer, parse_number, plural, printable,
-    shortened, suggest,
+    range_in, shortened, single_spaced, suggest,
 };

@@ -1,6 +1,7 @@
 //! Spaces, names and numbers, the same in source, in assembly and in messages.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -123,4 +124,16 @@ pub(crate) fn shortened(text: &str, most: usize) -> String {
         Some((end, _)) => printable(&text[..end]) + "...",
         None => printable(text),
     }
+}
+
+/// Trims a text, and puts one space in place of each run of blanks.
+pub(crate) fn single_spaced(text: &str) -> Cow<'_, str> {
+    let is_plain = text.split(' ').all(|word| !word.is_empty() && !word.contains(char::is_whitespace));
+    if is_plain { text.into() } else { Vec::from_iter(text.split_whitespace()).join(" ").into() }
+}
+
+/// Returns where `part`, which must be a slice of `text`, is in it.
+pub(crate) fn range_in(text: &str, part: &str) -> Range<usize> {
+    let start = part.as_ptr().addr() - text.as_ptr().addr();
+    start..start + part.len()
 }

@@ -10,9 +10,9 @@ use crate::imports::{Module, dependencies, read_sources};
 type Dependencies = BTreeMap<Module, BTreeSet<Module>>;
 
 /// Each of these may use only itself and those before it.
-const LAYERS: [&str; 13] = [
-    "host", "text", "code", "exec", "check", "render", "machine", "backend", "driver", "lang", "options",
-    "registry", "api",
+const LAYERS: [&str; 20] = [
+    "host", "text", "code", "exec", "input", "picture", "module", "show", "copies", "diff", "check", "page",
+    "render", "read", "machine", "backend", "driver", "lang", "tester", "api",
 ];
 
 fn of_this_crate() -> Dependencies {
@@ -24,14 +24,19 @@ fn of_files(files: &[(&str, &str)]) -> Dependencies {
     dependencies(&Vec::from_iter(files.iter().map(|(name, text)| (module(name), text.to_string()))))
 }
 
-/// Lists the uses of a later layer, and of one language by another.
+/// True for a language and for a reader. The other files of `read/` are shared by the readers.
+fn is_kept_apart(layer: &str, name: &str) -> bool {
+    layer == "lang" || layer == "read" && !["block_list", "warnings"].contains(&name)
+}
+
+/// Lists the uses of a later layer, and of one language or reader by another.
 fn breaches(all: &Dependencies) -> Vec<String> {
     let layer = |module: &Module| {
         module.first().map_or(LAYERS.len(), |name| LAYERS.iter().position(|layer| layer == name).expect(name))
     };
     let is_breach = |(from, to): &(&Module, &Module)| {
         layer(to) > layer(from)
-            || matches!((&from[..], &to[..]), ([a, ours, ..], [b, theirs, ..]) if a == "lang" && b == "lang" && ours != theirs)
+            || matches!((&from[..], &to[..]), ([a, ours, ..], [b, theirs, ..]) if a == b && ours != theirs && is_kept_apart(a, ours) && is_kept_apart(b, theirs))
     };
     let uses = all.iter().flat_map(|(from, used)| used.iter().map(move |to| (from, to)));
     uses.filter(is_breach).map(|(from, to)| format!("{} uses {}", from.join("/"), to.join("/"))).collect()
@@ -75,15 +80,15 @@ fn the_source_is_in_layers_and_has_no_circles() {
 #[test]
 fn a_breach_is_seen_however_it_is_written() {
     let all = of_files(&[
-        ("", "pub use options::Options;"),
-        ("options", "pub struct Options;"),
+        ("", "pub use api::Options;"),
+        ("api", "pub struct Options;"),
         ("code", "use crate::{exec::{self, Runner as R}, code}; // crate::Options"),
         ("exec", "fn f() { g(\"crate::lang::lg\", crate::Options::default()) }"),
         ("lang", ""),
         ("lang/lg", ""),
         ("lang/bril", "fn f() { super::lg::parse() }"),
     ]);
-    assert_eq!(breaches(&all), ["code uses exec", "exec uses options", "lang/bril uses lang/lg"]);
+    assert_eq!(breaches(&all), ["code uses exec", "exec uses api", "lang/bril uses lang/lg"]);
 }
 
 #[test]

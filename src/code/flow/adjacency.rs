@@ -16,7 +16,13 @@ pub(crate) struct Adjacency<K = CfgNode, V = CfgNode> {
     key: PhantomData<K>,
 }
 
-impl<K: TypedIndex, V: TypedIndex> Adjacency<K, V> {
+impl<K: TypedIndex, V: Copy> Default for Adjacency<K, V> {
+    fn default() -> Self {
+        Adjacency::new()
+    }
+}
+
+impl<K: TypedIndex, V: Copy> Adjacency<K, V> {
     pub fn new() -> Self {
         Adjacency::with_capacity(0, 0)
     }
@@ -29,7 +35,10 @@ impl<K: TypedIndex, V: TypedIndex> Adjacency<K, V> {
 
     /// Groups pairs by their keys, with a counting sort. Each list keeps the order of the pairs. `pairs` is
     /// called twice: once to count, and once to fill the lists.
-    pub fn from_pairs<P: Iterator<Item = (K, V)>>(keys: usize, pairs: impl Fn() -> P) -> Self {
+    pub fn from_pairs<P: Iterator<Item = (K, V)>>(keys: usize, pairs: impl Fn() -> P) -> Self
+    where
+        V: TypedIndex,
+    {
         let mut starts = vec![0; keys + 2];
         pairs().for_each(|(key, _)| starts[key.into() + 2] += 1);
         (2..starts.len()).for_each(|key| starts[key] += starts[key - 1]);

@@ -158,8 +158,13 @@ impl<T> Cfg<T> {
     where
         T: Borrow<I>,
     {
-        let ops = self.ops.iter().map(|(op, origin)| (op.as_ref().map(T::borrow), *origin)).collect();
-        Cfg { ops, exits: self.exits.clone(), entry: self.entry }
+        self.map(|_, op| op.borrow())
+    }
+
+    /// Returns this graph with the instruction at each node changed.
+    pub fn map<'a, U>(&'a self, mut change: impl FnMut(CfgNode, &'a T) -> U) -> Cfg<U> {
+        let ops = self.nodes().map(|node| (self.op(node).map(|op| change(node, op)), self.origin(node)));
+        Cfg { ops: ops.collect(), exits: self.exits.clone(), entry: self.entry }
     }
 
     /// Returns the nodes that control can reach from the entry, in postorder.

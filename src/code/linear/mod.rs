@@ -107,6 +107,20 @@ impl<I: Instruction> Linear<I> {
         self
     }
 
+    /// Returns this code with each instruction changed. The new one must have the flow of the old.
+    pub(crate) fn map<J>(&self, mut change: impl FnMut(&I, Origin) -> J) -> Linear<J> {
+        let line = |&Line { ref op, target, origin }: &Line<I>| Line {
+            op: op.as_ref().map(|op| change(op, origin)),
+            target,
+            origin,
+        };
+        Linear {
+            lines: self.lines.iter().map(line).collect(),
+            names: self.names.clone(),
+            tables: self.tables.clone(),
+        }
+    }
+
     /// The number of instructions, jumps included and labels not.
     pub fn size(&self) -> usize {
         self.lines.len()

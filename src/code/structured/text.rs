@@ -77,11 +77,7 @@ impl<I: Instruction> Cfg<&I> {
         };
         let placeholder = |node: CfgNode, op: &I| Placeholder(node, op.flow(), op.arms_of_branch());
         let Some(functions) = self.named_functions(placeholder) else {
-            let ops = self
-                .nodes()
-                .map(|node| (self.op(node).map(|op| placeholder(node, op)), self.origin(node)))
-                .collect();
-            return Cfg { ops, exits: self.exits.clone(), entry: self.entry }.lines(&print, wording, lines);
+            return self.map(|node, op| placeholder(node, op)).lines(&print, wording, lines);
         };
         functions[0].1.lines(&print, wording, lines)?;
         for (name, code) in &functions[1..] {

@@ -8,6 +8,7 @@ use super::syntax::{Kind, Type};
 
 use super::value::literal;
 use crate::code::{Arms, Flow, Instruction, Linear, Origin};
+use crate::module::OperandSink;
 use crate::text::{Error, SourceMap};
 
 /// The names of the side and the next exit of a branch. Bril's only one is `br`.
@@ -57,30 +58,46 @@ impl Op {
         i64::from(self.from[0]) | i64::from(self.from[1]) << 32
     }
 
-    /// Writes the instruction, and passes each name through `print_name`.
-    pub fn write(&self, f: &mut dyn fmt::Write, print_name: impl Fn(&str) -> String) -> fmt::Result {
+    /// Prints the instruction without its labels. Every variable is a temporary.
+    pub fn print(&self, out: &mut impl OperandSink) {
         let Full { dest, args, function } = &*self.full;
         match self.kind {
-            Kind::End => return f.write_str("(end)"),
-            Kind::Start => f.write_str("start")?,
-            Kind::Define => f.write_str("define")?,
+            Kind::End => return out.put("(end)"),
+            Kind::Start => out.put("start"),
+            Kind::Define => out.put("define"),
             _ => {}
         }
-        if let Some(Variable { name, of, .. }) = dest {
-            write!(f, "{}{} = ", print_name(name), of.map_or_else(String::new, |of| format!(": {of}")))?;
+        if let Some(dest) = dest {
+            dest.print_with_type(out);
+            out.put(" = ");
         }
-        f.write_str(self.kind.name())?;
+        out.put(self.kind.name());
         if let (Kind::Const, Some(Variable { of: Some(of), .. })) = (self.kind, dest) {
-            write!(f, " {}", literal(self.constant(), of.base))?;
+            out.put(&format!(" {}", literal(self.constant(), of.base)));
         }
-        function.iter().try_for_each(|name| write!(f, " @{}", print_name(name)))?;
-        args.iter().try_for_each(|arg| write!(f, " {}", print_name(&arg.name)))
+        if let Some(name) = function {
+            out.put(" @");
+            out.put_symbol(name);
+        }
+        for arg in args {
+            out.put(" ");
+            out.put_temporary(&[&arg.name]);
+        }
+    }
+}
+
+impl Variable {
+    pub fn print_with_type(&self, out: &mut impl OperandSink) {
+        out.put_temporary(&[&self.name]);
+        self.of.iter().for_each(|of| out.put(&format!(": {of}")));
     }
 }
 
 impl fmt::Display for Op {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write(f, str::to_owned)
+        let mut text = String::new();
+        self.print(&mut text);
+        f.write_str(&text)
     }
 }
 

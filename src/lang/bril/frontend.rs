@@ -14,12 +14,11 @@ use crate::check::law::NotHeld;
 use crate::check::shape::Stages;
 use crate::check::{Law, Report, placement};
 use crate::code::{Form, displayed};
-use crate::copies::CopySearch;
-use crate::diff::Version;
 use crate::driver::{CompiledCode, Parsed, Progress, lacks};
 use crate::exec::{Console, Outcome, Outcomes, Trace};
 use crate::input::footprint::BYTES_PER_INSTRUCTION;
 use crate::input::{Claim, Features, MachineKind, Notation, Settings, Stage};
+use crate::module::Module;
 use crate::page::Page;
 use crate::picture::{Picture, Style};
 use crate::show::forms;
@@ -94,8 +93,8 @@ fn read(
 impl Bril {
     /// Takes the `End` instructions that we add out of the counts, because the file does not have them.
     fn count_only_written(&self, report: &mut Report, settings: &Settings) -> Result<(), Error> {
-        for (counts, number) in report.functions.iter_mut().zip(self.functions.chosen(settings)?) {
-            let (function, code) = (&self.program.functions[number], &self.functions.all[number].code);
+        for (counts, number) in report.functions.iter_mut().zip(self.module.chosen(settings)?) {
+            let (function, code) = (&self.program.functions[number], &self.module.functions[number].code);
             if code.origin(code.size() as u32 - 1) == function.origin_at(function.body.len() - 1) {
                 counts.unreachable -= usize::from(code.live().last() == Some(&false));
                 counts.instructions -= 1;
@@ -110,7 +109,7 @@ impl Bril {
         let verdicts = match self.runner(settings, false) {
             Ok(runner) => {
                 let listing = self.joined(false);
-                let graph = forms::structure(&listing, settings, &|cfg| cfg.functions());
+                let graph = listing.graph(settings.minimise, &|cfg| cfg.functions());
                 Stages::new(Cow::Owned(graph)).run_beside(&runner, &listing).map(Some)
             }
             Err(error) if self.own.arguments.is_empty() => {
@@ -134,7 +133,7 @@ impl Parsed for Bril {
     }
 
     fn unreachable(&self, settings: &Settings) -> Option<Warning> {
-        self.functions.unreachable(settings)
+        self.module.unreachable(settings)
     }
 
     fn compile(self: Arc<Self>, settings: &Settings) -> Result<Arc<dyn CompiledCode>, Error> {
@@ -154,10 +153,10 @@ impl Parsed for Bril {
 
     fn check(&self, settings: &Settings) -> Result<Report, Error> {
         self.require_whole()?;
-        let mut report = self.functions.check(settings)?;
+        let mut report = self.module.check(settings)?;
         self.count_only_written(&mut report, settings)?;
-        for function in self.functions.chosen(settings)?.into_iter().filter(|_| self.own.optimise) {
-            let code = self.functions.graph(function, settings).linearise();
+        for function in self.module.chosen(settings)?.into_iter().filter(|_| self.own.optimise) {
+            let code = self.module.functions[function].graph(settings).linearise();
             report.add_law(Law::new(
                 "placement",
                 placement::verdict(&code, &self.placed(function, settings), &displayed),
@@ -171,18 +170,16 @@ impl Parsed for Bril {
     }
 
     fn explore(&self, settings: &Settings) -> Result<String, Error> {
-        let graph = forms::structure(&self.joined(false), settings, &|cfg| cfg.functions());
+        let graph = self.joined(false).graph(settings.minimise, &|cfg| cfg.functions());
         let report =
-            if self.require_whole().is_ok() { self.check(settings) } else { self.functions.check(settings) };
+            if self.require_whole().is_ok() { self.check(settings) } else { self.module.check(settings) };
         let (linear, report) = (graph.linearise(), report?);
         // Without the arguments of `main` there is no run, but the code is still worth showing.
         let trace = self.runner(settings, false).ok().map(|runner| runner.trace(&linear));
         let (mut page, style) =
             (Page::new(&self.program.map), Style { is_whole: true, ..self.style(settings) });
         page.add_styled("bril", &graph, &linear, &report, trace.as_ref(), &style)?;
-        let mut search = CopySearch::new();
-        self.add_to_search(&mut search, settings)?;
-        page.add_copies(&search.finish());
+        page.add_copies_in(|| self.described(), settings)?;
         Ok(page.to_html())
     }
 }
@@ -201,10 +198,10 @@ impl CompiledCode for Interpreted {
     fn write(&self, out: &mut dyn Write) -> Result<(), Error> {
         let Interpreted { bril, settings } = self;
         if settings.stage != Stage::Linear {
-            return bril.functions.write(settings, &**bril, out);
+            return bril.module.write(settings, bril.style(settings), out);
         }
         bril.require_whole()?;
-        let chosen = bril.functions.chosen(settings)?;
+        let chosen = bril.module.chosen(settings)?;
         let laid_out = |&function: &usize| {
             let listed = list(&bril.program.functions[function], &bril.placed(function, settings));
             if bril.own.optimise { listed.without_last_return() } else { listed }
@@ -222,16 +219,16 @@ impl CompiledCode for Interpreted {
         }
     }
 
-    fn add_to_search(&self, search: &mut CopySearch) -> Result<(), Error> {
-        self.bril.add_to_search(search, &self.settings)
+    fn module(&self) -> Option<Module> {
+        Some(self.bril.described())
     }
 
-    fn version(&self) -> Result<Version, Error> {
-        self.bril.version(&self.settings)
+    fn has_listing(&self) -> bool {
+        true
     }
 
     fn write_graph(&self, out: &mut dyn Write) -> Result<(), Error> {
-        self.bril.functions.write_graph(&self.settings, &*self.bril, out)
+        self.bril.module.write_graph(&self.settings, self.bril.style(&self.settings), out)
     }
 
     fn run(&self, console: Console) -> Result<Outcome, Error> {

@@ -2,6 +2,7 @@
 
 use super::code::{Function, Op, Variable};
 use super::syntax::{Kind, Type};
+use crate::module::OperandSink;
 
 #[derive(Clone)]
 pub enum Item {
@@ -57,12 +58,15 @@ impl Listed {
         self
     }
 
-    /// Returns the heading, such as `@name(a: int): int`, and passes each name through `print_name`.
-    pub fn heading(&self, print_name: impl Fn(&str) -> String) -> String {
-        let typed = |name: String, of: Option<Type>| of.iter().fold(name, |name, of| format!("{name}: {of}"));
-        let parameters: Vec<String> =
-            self.parameters.iter().map(|it| typed(print_name(&it.name), it.of)).collect();
-        let list = if parameters.is_empty() { String::new() } else { format!("({})", parameters.join(", ")) };
-        typed(format!("@{}{list}", print_name(&self.name)), self.result)
+    /// Prints the heading, such as `@name(a: int): int`.
+    pub fn print_heading(&self, out: &mut impl OperandSink) {
+        out.put("@");
+        out.put_symbol(&self.name);
+        for (position, parameter) in self.parameters.iter().enumerate() {
+            out.put(if position == 0 { "(" } else { ", " });
+            parameter.print_with_type(out);
+        }
+        out.put(if self.parameters.is_empty() { "" } else { ")" });
+        self.result.iter().for_each(|of| out.put(&format!(": {of}")));
     }
 }

@@ -3,7 +3,6 @@
 
 mod assigned;
 pub(crate) mod code;
-mod describe;
 mod emitter;
 mod fast_loop;
 mod frontend;

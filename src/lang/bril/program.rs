@@ -9,12 +9,13 @@ use super::layout::place;
 use super::listing::Listed;
 use super::syntax::Kind;
 use super::value;
-use crate::code::{Form, Linear, Origin, Weights};
+use crate::code::{Flow, Form, Linear, Origin, Weights, displayed};
 use crate::exec::{Console, Outcome, Runner};
 use crate::input::{Settings, Stage};
-use crate::module::functions::{FunctionFile, LinearFunction};
+use crate::module::{Conventions, Function, Heading, InputFile, Module, Operands};
 use crate::picture::{Captions, Frame, LineCaptions, Style, Written};
-use crate::text::{Error, ErrorKind, Warning};
+use crate::show::{InputLabels, forms};
+use crate::text::{Error, ErrorKind, Warning, plural};
 
 /// The reference interpreter reports its count of executed instructions under this name.
 const COUNT: &str = "total_dyn_inst";
@@ -30,34 +31,38 @@ pub(crate) struct BrilSettings {
 
 pub(crate) struct Bril {
     pub program: Arc<Program>,
-    pub functions: FunctionFile<Op>,
+    pub module: Module<Op>,
+    labels: InputLabels,
     pub own: BrilSettings,
     pub warnings: Vec<Warning>,
 }
 
 impl Bril {
     pub fn new(program: Program, own: BrilSettings) -> Bril {
-        let all = program
-            .functions
-            .iter()
-            .map(|function| LinearFunction {
-                symbol: function.name.clone(),
-                code: function.code(false),
-                unknown_jumps: 0,
-                doubts: Vec::new(),
-            })
-            .collect();
-        let functions = FunctionFile {
-            all,
-            is_chosen: false,
-            map: program.map.clone(),
-            rename: |name| Some(format!("@{name}")),
-            labels: Default::default(),
-        };
+        let functions = program.functions.iter().map(|it| Function::new(&it.name, it.code(false))).collect();
+        let conventions = Conventions { sigil: "@", labels_both_arms: true, ..Conventions::new("Bril") };
+        let module = Module::new(conventions, InputFile::new(&program.map), functions);
         let warnings = Vec::from_iter(program.absent_callee.iter().map(|error| {
             error.clone().and_help("without it, the program can be drawn but not run or checked").into()
         }));
-        Bril { program: Arc::new(program), functions, own, warnings }
+        Bril { program: Arc::new(program), module, labels: InputLabels::default(), own, warnings }
+    }
+
+    /// Returns the functions with typed operands, and with their headings.
+    pub fn described(&self) -> Module {
+        // Reaching the end of a function is the same as returning, but the input has no instruction for it.
+        let mut module = self.module.described(|op, out| match op.kind {
+            Kind::End => _ = out.text(Kind::Ret.name()).padding(),
+            _ => op.print(out),
+        });
+        let mut out = Operands::default();
+        for (described, function) in module.functions.iter_mut().zip(&self.program.functions) {
+            Listed::with_heading_of(function, Vec::new()).print_heading(&mut out);
+            let offset =
+                self.program.map.spans().get(function.origin as usize).map(|span| span.mark as usize);
+            described.heading = Some(Box::new(Heading { op: out.finish(Flow::Next), offset }));
+        }
+        module
     }
 
     /// Returns all the functions as one piece of linear code. [`Function::code`](super::code::Function::code) explains `keeps_jumps`.
@@ -68,7 +73,7 @@ impl Bril {
     fn join(&self, code: impl Fn(usize) -> Linear<Op>) -> Linear<Op> {
         let part = |number: usize| {
             let (op, origin) = self.program.define(number);
-            (op, origin, self.functions.name(number), code(number))
+            (op, origin, self.module.name(number), code(number))
         };
         Linear::join((0..self.program.functions.len()).map(part).collect(), self.program.start())
     }
@@ -76,9 +81,9 @@ impl Bril {
     /// Returns the code of a function in the order in which `compile` writes it. Unless it is optimised or minimised, each edge
     /// that fell through in the source still does, so that no run takes more instructions than before.
     pub fn placed(&self, function: usize, settings: &Settings) -> Linear<Op> {
-        let code = &self.functions.all[function].code;
+        let code = &self.module.functions[function].code;
         match settings.minimise {
-            true => place(&self.functions.graph(function, settings).linearise(), Weights::LoopDepth),
+            true => place(&self.module.functions[function].graph(settings).linearise(), Weights::LoopDepth),
             false => place(code, if self.own.optimise { Weights::LoopDepth } else { Weights::Equal }),
         }
     }
@@ -87,7 +92,7 @@ impl Bril {
         if self.own.optimise && settings.stage == Stage::Linear {
             return Form::Linear(self.join(|function| self.placed(function, settings)));
         }
-        FunctionFile::at_stage(self.joined(false), settings)
+        forms::restructured(self.joined(false), settings)
     }
 
     /// Refuses a program that calls a function which is not in the file.
@@ -120,7 +125,7 @@ impl Bril {
         if wanted != given {
             return Err(error(format!(
                 "`@main` takes {wanted} argument{}, and was given {given}",
-                if wanted == 1 { "" } else { "s" }
+                plural(wanted as u64)
             )));
         }
         let parse = |(parameter, text): (&Variable, &String)| {
@@ -144,7 +149,7 @@ impl Bril {
     /// Returns the style for a picture. The `@` is dropped from the name of the chosen function, because
     /// frames are named without it.
     pub fn style<'a>(&'a self, settings: &'a Settings) -> Style<'a, Op> {
-        let style = self.functions.style(settings, self);
+        let style = forms::style(settings, &displayed, self);
         Style { function: style.function.map(|name| name.trim_start_matches('@')), ..style }
     }
 }
@@ -158,15 +163,13 @@ impl Captions for Bril {
         let functions = &self.program.functions;
         let function =
             &functions[functions.binary_search_by_key(&origin.node()?, |function| function.origin).ok()?];
-        Some(Frame {
-            name: function.name.clone(),
-            title: Listed::with_heading_of(function, Vec::new()).heading(str::to_owned),
-            continues: false,
-        })
+        let mut title = String::new();
+        Listed::with_heading_of(function, Vec::new()).print_heading(&mut title);
+        Some(Frame { name: function.name.clone(), title, continues: false })
     }
 
     fn label(&self, origin: Origin) -> Option<&str> {
-        self.functions.label(origin)
+        self.labels.get(&self.module, origin)
     }
 
     fn written(&self, origin: Origin) -> Written {

@@ -1,6 +1,5 @@
 //! A Bril program that has been compiled for a back end, and the law that holds it to the interpreter.
 
-use std::io::Write;
 use std::sync::Arc;
 
 use super::lower::{lower, value_type};
@@ -11,18 +10,20 @@ use crate::check::Law;
 use crate::check::behaviour::{Behaviour, agree};
 use crate::check::law::{NotHeld, Verdict};
 use crate::code::{Form, Graph, Linear, Origin};
-use crate::diff::Version;
 use crate::driver::CompiledCode;
-use crate::driver::word_level::WordLevelCode;
+use crate::driver::word_level::{SourceProgram, WordLevelCode};
 use crate::exec::{Console, DebugInfo, Limits, Outcome, Variable, Variables, World};
 use crate::input::Settings;
 use crate::machine::Setup;
-use crate::picture::{Captions, Frame, Picture};
+use crate::picture::{Captions, Frame};
 use crate::text::{Error, ErrorKind};
 
-struct Lowered {
+/// A program with the number of variables in its word-level code, and the settings that it was lowered under.
+#[derive(Clone)]
+struct BrilSource {
     bril: Arc<Bril>,
-    code: WordLevelCode,
+    variables: usize,
+    settings: Settings,
 }
 
 /// Returns the word-level code and the names of its variables.
@@ -37,8 +38,8 @@ fn lowered(bril: &Bril, settings: &Settings) -> Result<(Graph<Low>, DebugInfo), 
 }
 
 /// Returns the start of a run in which the first variables are `arguments`, and the others are 0.
-fn setup(mut arguments: Vec<i64>, debug: &DebugInfo, limits: &Limits) -> Setup {
-    arguments.resize(debug.variables.0.len(), 0);
+fn setup(mut arguments: Vec<i64>, variables: usize, limits: &Limits) -> Setup {
+    arguments.resize(variables, 0);
     // Word-level code calls `main`, where the interpreter starts inside it.
     let limits = Limits { depth: limits.depth.saturating_add(1), ..limits.clone() };
     Setup { variables: arguments, limits, ..Setup::default() }
@@ -58,8 +59,8 @@ pub(super) fn compile(
     settings: &Settings,
 ) -> Result<Arc<dyn CompiledCode>, Error> {
     let (graph, debug) = lowered(&bril, settings)?;
-    let code = WordLevelCode::new(Form::Graph(graph), backend, debug, settings)?;
-    Ok(Arc::new(Lowered { bril, code }))
+    let program = BrilSource { bril, variables: debug.variables.0.len(), settings: settings.clone() };
+    Ok(Arc::new(WordLevelCode::new(Form::Graph(graph), backend, program, debug, settings.clone())?))
 }
 
 /// Checks the code that [`compile`] makes: by the back end's own law if it has one, and otherwise by running it.
@@ -87,7 +88,7 @@ fn runs_as_interpreted(
     };
     let settings = &Settings { limits: settings.limits.or_steps(Limits::SEARCH_STEPS), ..settings.clone() };
     let (counting, debug) = lowered(bril, settings)?;
-    let (limits, setup) = (&settings.limits, setup(arguments, &debug, &settings.limits));
+    let (limits, setup) = (&settings.limits, setup(arguments, debug.variables.0.len(), &settings.limits));
     let expected = Outcome { variables: Vec::new(), ..bril.counted(settings, Console::default())? };
     let expected = Behaviour::expected(&[expected], limits);
     for (name, code) in
@@ -105,7 +106,7 @@ fn runs_as_interpreted(
 }
 
 /// Unlike the interpreter's, these captions keep the code outside functions, because that calls `main`.
-impl Captions for Lowered {
+impl Captions for BrilSource {
     fn source(&self, origins: &[Origin]) -> Option<String> {
         self.bril.source(origins)
     }
@@ -115,33 +116,20 @@ impl Captions for Lowered {
     }
 }
 
-impl CompiledCode for Lowered {
-    fn settings(&self) -> &Settings {
-        &self.code.settings
+impl SourceProgram for BrilSource {
+    fn captions(&self) -> Result<Box<dyn Captions + '_>, Error> {
+        Ok(Box::new(self.clone()))
     }
 
-    fn write(&self, out: &mut dyn Write) -> Result<(), Error> {
-        let setup = setup(Vec::new(), &self.code.debug, &self.settings().limits);
-        self.code.write(Ok(setup), Some(&argument_types(&self.bril)?), self, out)
+    fn setup(&self) -> Result<Setup, Error> {
+        Ok(setup(self.bril.arguments()?, self.variables, &self.settings.limits))
     }
 
-    fn picture(&self) -> Result<Picture, Error> {
-        self.code.draw(self)
+    fn parameters(&self) -> Result<Option<(Vec<ValueType>, Setup)>, Error> {
+        Ok(Some((argument_types(&self.bril)?, setup(Vec::new(), self.variables, &self.settings.limits))))
     }
 
-    fn write_graph(&self, out: &mut dyn Write) -> Result<(), Error> {
-        self.code.write_graph(self, out)
-    }
-
-    fn version(&self) -> Result<Version, Error> {
-        Ok(self.code.version())
-    }
-
-    fn run(&self, console: Console) -> Result<Outcome, Error> {
-        let setup = setup(self.bril.arguments()?, &self.code.debug, &self.settings().limits);
-        let mut outcome = self.code.run(&setup, console)?;
-        outcome.variables =
-            if self.bril.own.profile { self.bril.count(self.settings())? } else { Vec::new() };
-        Ok(outcome)
+    fn reported_variables(&self, _: Vec<(String, i64)>) -> Result<Vec<(String, i64)>, Error> {
+        if self.bril.own.profile { self.bril.count(&self.settings) } else { Ok(Vec::new()) }
     }
 }

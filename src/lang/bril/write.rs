@@ -10,6 +10,7 @@ use super::listing::{Item, Listed};
 use super::syntax::{Base, Kind, Type};
 use super::text::{continues_name, starts_name};
 use super::value::{character, literal};
+use crate::module::OperandSink;
 
 /// Escapes a name that the reference parser would refuse, which takes only certain ASCII characters.
 /// Different names stay different, because any name that starts with the mark is escaped too.
@@ -32,14 +33,37 @@ fn escape_name(name: &str) -> String {
     name.chars().map(escaped).fold(MARK.into(), |text: String, piece| text + &piece)
 }
 
+/// A line of text in which every name is escaped.
+#[derive(Default)]
+struct Escaped(String);
+
+impl OperandSink for Escaped {
+    fn put(&mut self, text: &str) {
+        self.0 += text;
+    }
+
+    fn put_temporary(&mut self, name: &[&str]) {
+        self.put_symbol(&name.concat());
+    }
+
+    fn put_symbol(&mut self, name: &str) {
+        self.0 += &escape_name(name);
+    }
+}
+
+fn escaped(print: impl FnOnce(&mut Escaped)) -> String {
+    let mut line = Escaped::default();
+    print(&mut line);
+    line.0
+}
+
 fn write_text(out: &mut dyn fmt::Write, function: &Listed) -> fmt::Result {
-    writeln!(out, "{} {{", function.heading(escape_name))?;
+    writeln!(out, "{} {{", escaped(|line| function.print_heading(line)))?;
     for item in &function.items {
         match item {
             Item::Label(name) => writeln!(out, ".{}:", escape_name(name))?,
             Item::Op(op, labels) => {
-                out.write_str("  ")?;
-                op.write(out, escape_name)?;
+                write!(out, "  {}", escaped(|line| op.print(line)))?;
                 labels.iter().try_for_each(|label| write!(out, " .{}", escape_name(label)))?;
                 out.write_str(";\n")?;
             }

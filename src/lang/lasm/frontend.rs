@@ -97,7 +97,7 @@ impl<M: Model> Listing<M> {
     }
 
     fn graph(&self, settings: &Settings) -> Graph<M::Op> {
-        forms::structure(&self.code, settings, &M::merge_keys(&self.debug.variables, self.modes.state))
+        self.code.graph(settings.minimise, &M::merge_keys(&self.debug.variables, self.modes.state))
     }
 
     fn compiled(

@@ -5,17 +5,15 @@ use std::sync::Arc;
 use super::captions::Names;
 use super::compile::Job;
 use super::laws::{Checker, OwnLaws};
+use super::optimise::modules::pass_modules;
 use super::optimise::sizes::PassSizes;
-use super::optimise::versions::pass_versions;
 use super::optimise::{self, LOW_PASSES, Optimised, Pass};
 use super::recipe::Recipe;
 use super::semantics::evaluated::Evaluated;
 use super::syntax::{self, Ast, Expr, foreign_word_advice, misspelt};
-use super::word_level::Lowered;
 use super::{LgSettings, Strategy};
 use crate::backend::Backend;
 use crate::check::Report;
-use crate::diff::Version;
 use crate::driver::inputs::{ProgramInfo, SourceHints, unsupported};
 use crate::driver::interpreted::{self, MachineCode, add_to_page};
 use crate::driver::word_level::{self, WordLevelCode};
@@ -23,6 +21,7 @@ use crate::driver::{CompiledCode, Parsed, on_target};
 use crate::exec::{DebugInfo, Limits, fresh_seed};
 use crate::input::footprint::{Work, require_room};
 use crate::input::{Claim, Features, MachineKind, Notation, Settings, Stage};
+use crate::module::Module;
 use crate::page::Page;
 use crate::picture::Captions;
 use crate::show::forms;
@@ -150,8 +149,8 @@ impl ParsedProgram {
             return Ok(Arc::new(PassSizes::measure(LOW_PASSES, settings, size)?));
         }
         let code = self.recipe(settings).word_level_code(&self.ast, limits)?;
-        let code = WordLevelCode::new(code, backend, info.debug.clone(), settings)?;
-        Ok(Arc::new(Lowered { code, info }))
+        let (debug, settings) = (info.debug.clone(), settings.clone());
+        Ok(Arc::new(WordLevelCode::new(code, backend, info, debug, settings)?))
     }
 
     /// Adds the plain and the optimised code for one machine to a page, starting with the one that was asked for.
@@ -198,18 +197,18 @@ impl Parsed for ParsedProgram {
         )
     }
 
-    fn passes(&self, settings: &Settings) -> Option<Result<[Version; 2], Error>> {
+    fn passes(&self, settings: &Settings) -> Option<Result<[Module; 2], Error>> {
         Some(self.info(settings).and_then(|info| {
             let setup = &info.modes.setup(Vec::new(), &settings.limits);
             on_target!(
                 settings.machine,
                 M => {
                     let code = |passes: &[Pass]| Ok(optimise::machine_code::<M>(self.job(), setup, passes)?.into_linear());
-                    pass_versions(M::PASSES, settings, code, |codes| interpreted::version::<M>(codes, &info))
+                    pass_modules(M::PASSES, settings, code, |codes| interpreted::module::<M>(codes, &info))
                 },
                 backend => {
                     let code = |passes: &[Pass]| Ok(optimise::low_graph(&self.ast, &backend.limits(&settings.limits), passes)?.linearise());
-                    pass_versions(LOW_PASSES, settings, code, |codes| word_level::version(codes, &info.debug))
+                    pass_modules(LOW_PASSES, settings, code, |codes| word_level::module(codes, &info.debug))
                 },
             )
         }))

@@ -9,7 +9,6 @@ mod recipe;
 mod semantics;
 mod settings;
 pub(crate) mod syntax;
-mod word_level;
 
 pub use settings::Strategy;
 

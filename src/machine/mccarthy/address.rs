@@ -3,6 +3,7 @@
 use crate::code::{Word, Words};
 use crate::machine::PrintStyle;
 use crate::machine::opcode::{Names, Operand, Packed, read_count};
+use crate::module::OperandSink;
 use crate::text::Error;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,13 +26,13 @@ impl Operand for Location {
         if narrow == 0 { Location::Named(wide as u32) } else { Location::Temporary(wide as u32) }
     }
 
-    fn write(self, print_style: PrintStyle, text: &mut String) {
+    fn write(self, print_style: PrintStyle, out: &mut impl OperandSink) {
         match self {
-            Location::Temporary(offset) => text.push_str(&temporary_name(offset as usize)),
+            Location::Temporary(offset) => out.put_temporary(&[&temporary_name(offset as usize)]),
             Location::Named(index) => {
                 let name = print_style.variables.name(index);
-                text.extend(name.eq_ignore_ascii_case("t").then_some('$'));
-                text.push_str(name);
+                out.put(if name.eq_ignore_ascii_case("t") { "$" } else { "" });
+                out.put(name);
             }
         }
     }

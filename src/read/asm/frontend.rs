@@ -1,21 +1,17 @@
-//! Connects assembly and binaries to the driver. They can be drawn and checked, but not run.
-
-use std::sync::Arc;
+//! Recognises assembly and binaries, and hands each to its reader.
 
 use super::architecture::{self, Architecture};
-use super::temporaries::AsmOperands;
+use super::request::Request;
 use super::{dump, text};
-use crate::driver::Parsed;
 use crate::input::footprint::BYTES_PER_INSTRUCTION;
 use crate::input::{Features, Notation, Settings};
-use crate::read::imported;
-use crate::read::imported::Imported;
+use crate::module::Module;
 use crate::text::{BinaryFormat, Error, ErrorKind, Source};
 
 pub(crate) const NOTATION: Notation = Notation {
     recognise: architecture::claim,
     compiling_bytes: |text| text.split(['\n', ';']).count() as u64 * BYTES_PER_INSTRUCTION,
-    features: Features { has_external_calls: true, ..imported::features("GNU assembly") },
+    features: Features { has_external_calls: true, ..Features::of_reader("GNU assembly") },
 };
 
 pub(crate) const BINARY: Notation = Notation {
@@ -23,7 +19,7 @@ pub(crate) const BINARY: Notation = Notation {
     recognise: |_| None,
     // The reader makes its own estimate, once it knows which functions are wanted.
     compiling_bytes: |_| 0,
-    features: Features { has_external_calls: true, ..imported::features("machine code") },
+    features: Features { has_external_calls: true, ..Features::of_reader("machine code") },
 };
 
 /// Reads a file for the `chosen` architecture. If there is none, this recognises one and stores it there.
@@ -32,11 +28,11 @@ pub(crate) fn read(
     settings: &Settings,
     noreturn: &[String],
     chosen: &mut Option<Architecture>,
-) -> Result<Arc<dyn Parsed>, Error> {
+) -> Result<Module, Error> {
     let architecture = architecture::choose(source, *chosen, settings)?;
     let read = if dump::is_dump(source.text()) { dump::read } else { text::read };
-    let file = read(source, chosen.insert(architecture).isa(), noreturn)?;
-    Imported::parsed(file, &NOTATION, AsmOperands::new(architecture.isa()), settings)
+    let (language, isa) = (NOTATION.features.title, chosen.insert(architecture).isa());
+    read(source, Request { language, isa, noreturn, settings })
 }
 
 /// Reads a binary, and stores its architecture in `chosen`. That selects the part of a universal binary.
@@ -46,7 +42,7 @@ pub(crate) fn read_binary(
     settings: &Settings,
     noreturn: &[String],
     chosen: &mut Option<Architecture>,
-) -> Result<Arc<dyn Parsed>, Error> {
+) -> Result<Module, Error> {
     let refusal = |what: &str| Error::new(ErrorKind::Input, format!("{} is {what}", source.name()));
     match source.binary() {
         None => Err(refusal("not in ELF or Mach-O")),
@@ -55,8 +51,7 @@ pub(crate) fn read_binary(
         }
         #[cfg(feature = "binary")]
         Some((_, bytes)) => {
-            let file = super::binary::read(source, bytes, settings, noreturn, chosen)?;
-            Imported::parsed(file, &BINARY, AsmOperands::new(chosen.unwrap_or_default().isa()), settings)
+            super::binary::read(source, bytes, BINARY.features.title, settings, noreturn, chosen)
         }
         #[cfg(not(feature = "binary"))]
         Some(_) => Err(refusal("a binary, and this build of letgraph lacks the feature `binary`")

@@ -7,7 +7,8 @@ mod dump;
 mod flow;
 mod frontend;
 mod isa;
-mod temporaries;
+mod operands;
+mod request;
 mod text;
 
 pub use architecture::Architecture;

@@ -1,20 +1,16 @@
-//! Connects DOT to the driver. It can be drawn and checked, but not run.
-
-use std::sync::Arc;
+//! Recognises DOT, and reads it.
 
 use super::tokens::{Kind, tokens};
 use super::{digraph, functions, syntax};
-use crate::driver::Parsed;
-use crate::input::{Claim, Features, Notation, Settings};
-use crate::read::imported;
-use crate::read::imported::Imported;
+use crate::input::{Claim, Features, Notation};
+use crate::module::Module;
 use crate::text::{Error, Source};
 
 pub(crate) const NOTATION: Notation = Notation {
     recognise,
     // The parser takes about 600 bytes for each token, and every statement has one of these marks.
     compiling_bytes: |text| text.split(['\n', ';', '=', '>']).count() as u64 * 1_200,
-    features: Features { is_drawn_as_written: true, ..imported::features("DOT") },
+    features: Features { is_drawn_as_written: true, ..Features::of_reader("DOT") },
 };
 
 fn recognise(source: &Source) -> Option<Claim> {
@@ -26,7 +22,7 @@ fn recognise(source: &Source) -> Option<Claim> {
     }
 }
 
-pub(crate) fn read(source: &Source, settings: &Settings) -> Result<Arc<dyn Parsed>, Error> {
+pub(crate) fn read(source: &Source) -> Result<Module, Error> {
     let graphs = digraph::evaluate(source, &syntax::parse(source)?)?;
-    Imported::parsed(functions::read(source, &graphs), &NOTATION, (), settings)
+    Ok(functions::read(source, &graphs, NOTATION.features.title))
 }

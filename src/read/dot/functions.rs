@@ -1,17 +1,16 @@
 //! Makes a function of each cluster, and one of the nodes that are in none.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
 use super::digraph::{Digraph, Edge, Node};
 use super::labels::{Label, unquoted};
 use crate::code::{Arms, Flow, Origin};
-use crate::module::opaque::{Doubt, ImportedFile, Op, Texts};
-use crate::read::block_list;
-use crate::read::block_list::ListedBlock;
-use crate::text::{Source, SourceMap};
+use crate::module::demangle::demangled;
+use crate::module::{Annotations, Conventions, Doubt, Function, InputFile, Module, Operands, Symbols};
+use crate::read::block_list::{self, ListedBlock};
+use crate::text::{Source, SourceMap, single_spaced};
 
 /// An exit with one of these names is where a branch goes when it is not taken.
 const NOT_TAKEN: [&str; 8] = ["false", "f", "no", "n", "else", "not taken", "non-zero", "second"];
@@ -22,10 +21,9 @@ const COMPASS: [&str; 10] = ["n", "ne", "e", "se", "s", "sw", "w", "nw", "c", "_
 
 struct Reader<'a> {
     source: &'a Source,
-    file: ImportedFile,
-    texts: Texts<'a>,
-    /// The last instructions of the blocks whose exits have names. Two are equal only if those names are.
-    with_names: HashMap<(String, Vec<String>), Arc<str>>,
+    functions: Vec<Function>,
+    annotations: Annotations,
+    out: Operands,
     spans: Vec<Range<usize>>,
 }
 
@@ -39,9 +37,9 @@ struct Indexed<'g> {
     is_ours: bool,
 }
 
-pub fn read(source: &Source, graphs: &[Digraph]) -> ImportedFile {
-    let (file, texts, with_names, spans) = Default::default();
-    let mut reader = Reader { source, file, texts, with_names, spans };
+pub fn read(source: &Source, graphs: &[Digraph], language: &str) -> Module {
+    let (functions, annotations, out, spans) = Default::default();
+    let mut reader = Reader { source, functions, annotations, out, spans };
     for graph in graphs {
         let (mut leaving, mut members) =
             (vec![Vec::new(); graph.nodes.len()], vec![Vec::new(); graph.clusters.len() + 1]);
@@ -72,7 +70,12 @@ pub fn read(source: &Source, graphs: &[Digraph]) -> ImportedFile {
             reader.function(&indexed, name, nodes);
         }
     }
-    ImportedFile { map: SourceMap::new(source, reader.spans), ..reader.file }
+    let map = SourceMap::new(source, reader.spans);
+    let file = InputFile { map, symbols: Symbols::mangled(), ..InputFile::default() };
+    Module {
+        annotations: reader.annotations,
+        ..Module::new(Conventions::new(language), file, reader.functions)
+    }
 }
 
 impl Reader<'_> {
@@ -170,7 +173,7 @@ impl Reader<'_> {
             }
             blocks.push(self.block(indexed, node, label, exits));
         }
-        self.file.functions.push(block_list::function(symbol, blocks, doubts));
+        self.functions.push(block_list::function(symbol, blocks, doubts));
     }
 
     /// `exits` has the name and the target of each edge that leaves the node.
@@ -214,23 +217,28 @@ impl Reader<'_> {
         let (names, exits): (Vec<String>, _) = exits.into_iter().unzip();
         let (count, has_names) = (lines.len(), names.iter().any(|name| !name.is_empty()));
         let line = |(line, number): (String, usize)| {
-            let (origin, mut text) = (Origin::new(self.spans.len() as u32), self.texts.intern(&line));
+            let (origin, line) = (Origin::new(self.spans.len() as u32), single_spaced(&line));
+            self.out.text(&line);
+            // Two instructions are equal only if the names of their exits are.
             if number == count && has_names {
-                text =
-                    self.with_names.entry((line, names.clone())).or_insert_with(|| Arc::from(&*text)).clone();
-                self.file.exit_names.insert(origin, names.clone());
+                self.out.text(format_args!(" ({})", names.join(", "))).written_as(&line);
+                self.annotations.exit_names.insert(origin, names.clone());
             }
+            let op = self
+                .out
+                .finish(if number == count { flow } else { Flow::Next })
+                .with_arms(Arms::FirstOrSecond);
             self.spans.push(own.attributes.label.clone().unwrap_or(own.place.clone()));
-            self.file.texts.push(text.clone());
-            (
-                Some(Op {
-                    arms: Arms::FirstOrSecond,
-                    text,
-                    flow: if number == count { flow } else { Flow::Next },
-                }),
-                origin,
-            )
+            self.annotations.notes.extend(demangled_word(&line).map(|name| (origin, name)));
+            self.annotations.ops.push(op.clone());
+            (Some(op), origin)
         };
         ListedBlock { label: title, lines: lines.into_iter().zip(1..).map(line).collect(), exits }
     }
+}
+
+/// Returns the name in the source of the first mangled symbol in a line. The line may be in any compiler's language,
+/// so this cannot know which of its words are operands.
+fn demangled_word(line: &str) -> Option<String> {
+    line.split([' ', ',', '@', '(', ')', '*', '[', ']', '<', '>', '+', ':', '"']).skip(1).find_map(demangled)
 }

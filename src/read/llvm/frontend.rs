@@ -1,14 +1,9 @@
-//! Connects LLVM IR to the driver. It can be drawn and checked, but not run.
-
-use std::sync::Arc;
+//! Recognises LLVM IR, and reads it.
 
 use super::functions;
-use super::operands::LlvmOperands;
-use crate::driver::Parsed;
 use crate::input::footprint::BYTES_PER_INSTRUCTION;
-use crate::input::{Claim, Features, Notation, Settings};
-use crate::read::imported;
-use crate::read::imported::Imported;
+use crate::input::{Claim, Features, Notation};
+use crate::module::{Conventions, Module};
 use crate::text::{Error, Source};
 
 /// Only this many lines are examined to recognise the language.
@@ -17,7 +12,7 @@ const SAMPLE: usize = 200;
 pub(crate) const NOTATION: Notation = Notation {
     recognise,
     compiling_bytes: |text| text.lines().count() as u64 * BYTES_PER_INSTRUCTION * 2,
-    features: Features { is_drawn_as_written: true, ..imported::features("LLVM IR") },
+    features: Features { is_drawn_as_written: true, ..Features::of_reader("LLVM IR") },
 };
 
 fn recognise(source: &Source) -> Option<Claim> {
@@ -31,6 +26,13 @@ fn recognise(source: &Source) -> Option<Claim> {
     (source.has_extension("ll") || has_typical_line()).then_some(Claim::Resembles)
 }
 
-pub(crate) fn read(source: &Source, settings: &Settings) -> Result<Arc<dyn Parsed>, Error> {
-    Imported::parsed(functions::read(source)?, &NOTATION, LlvmOperands::default(), settings)
+pub(crate) fn read(source: &Source) -> Result<Module, Error> {
+    let conventions = Conventions {
+        before_label: ", ",
+        before_handler: " unwind ",
+        labels_both_arms: true,
+        has_data: true,
+        ..Conventions::new(NOTATION.features.title)
+    };
+    functions::read(source, conventions)
 }

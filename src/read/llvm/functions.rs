@@ -6,33 +6,41 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::metadata::locations;
+use super::operands::{OperandReader, block_label};
 use super::statements::{Definition, Statement, read_module};
 use super::terminators::{Terminator, terminator};
 use super::tokens::{Token, plain};
-use crate::code::{Arms, Flow, Origin};
-use crate::module::opaque::{ImportedFile, Op, Texts};
-use crate::read::block_list;
-use crate::read::block_list::{Line, ListedBlock};
+use crate::code::{Flow, Origin};
+use crate::module::{Annotations, Conventions, Function, Heading, InputFile, Module, Symbols};
+use crate::read::block_list::{self, Line, ListedBlock};
 use crate::text::{Error, Source, SourceMap};
 
 struct Reader<'a> {
     source: &'a Source,
-    file: ImportedFile,
-    texts: Texts<'a>,
+    functions: Vec<Function>,
+    annotations: Annotations,
+    operands: OperandReader<'a>,
     /// For each origin, its text and the metadata that has its source line.
     spans: Vec<Range<usize>>,
     attachments: Vec<Option<&'a str>>,
 }
 
-pub fn read(source: &Source) -> Result<ImportedFile, Error> {
-    let (file, texts, spans, attachments) = Default::default();
-    let mut reader = Reader { source, file, texts, spans, attachments };
+pub fn read(source: &Source, conventions: Conventions) -> Result<Module, Error> {
+    let (functions, annotations, spans, attachments) = Default::default();
+    let operands = OperandReader::new(source.text());
+    let mut reader = Reader { source, functions, annotations, operands, spans, attachments };
     let nodes = read_module(source, |definition| reader.function(definition))?;
-    if reader.file.functions.is_empty() {
+    if reader.functions.is_empty() {
         return Err(source.error(0..0, "this LLVM IR defines no function"));
     }
     let locations = locations(source.text(), &nodes, &reader.attachments);
-    Ok(ImportedFile { map: SourceMap::new(source, reader.spans), locations, ..reader.file })
+    let file = InputFile {
+        map: SourceMap::new(source, reader.spans),
+        locations,
+        lengths: None,
+        symbols: Symbols::mangled(),
+    };
+    Ok(Module { annotations: reader.annotations, ..Module::new(conventions, file, reader.functions) })
 }
 
 /// True for what only tells a debugger where a variable is, and so is not code.
@@ -84,7 +92,9 @@ impl<'a> Reader<'a> {
                 // Blocks and results that have no names share one sequence of numbers.
                 let name = label.map_or_else(|| next_number.to_string().into(), |label| plain(label.text));
                 next_number = name.parse().map_or(next_number, |number: u64| number.saturating_add(1));
-                self.file.code_labels.push((name.as_ref().into(), Origin::new(self.spans.len() as u32)));
+                self.annotations
+                    .labels
+                    .push((block_label(&name).into(), Origin::new(self.spans.len() as u32)));
                 if numbers.insert(name.clone(), blocks.len()).is_some() {
                     return Err(source.error(
                         label.unwrap_or(last).range(),
@@ -116,9 +126,12 @@ impl<'a> Reader<'a> {
             };
             block.exits = targets.into_iter().map(find).collect::<Result<_, _>>()?;
         }
-        let text = self.texts.intern(&source.text()[heading.clone()]);
-        self.file.headings.push((Op { arms: Arms::TrueOrFalse, text, flow: Flow::Next }, heading.start));
-        self.file.functions.push(block_list::function(plain(name.text).into_owned(), blocks, Vec::new()));
+        let op = self.operands.op(&source.text()[heading.clone()], Flow::Next);
+        let heading = Some(Box::new(Heading { op, offset: Some(heading.start) }));
+        self.functions.push(Function {
+            heading,
+            ..block_list::function(plain(name.text).into_owned(), blocks, Vec::new())
+        });
         Ok(())
     }
 
@@ -131,8 +144,11 @@ impl<'a> Reader<'a> {
         let Some(flow) = ending.map_or(Some(Flow::Next), |it| it.flow) else { return (None, origin) };
         let cases = ending.map_or(&[][..], |it| &it.cases);
         // The values of the cases are part of the instruction, so that two switches are equal only if those are.
-        let text = self.texts.with_remark(text, &cases.get(1..).unwrap_or_default().join(", "));
-        self.file.exit_names.extend((!cases.is_empty()).then(|| (origin, cases.to_vec())));
-        (Some(Op { arms: Arms::TrueOrFalse, text, flow }), origin)
+        let op = match cases {
+            [] | [_] => self.operands.op(text, flow),
+            [_default, values @ ..] => self.operands.op(&format!("{text} ({})", values.join(", ")), flow),
+        };
+        self.annotations.exit_names.extend((!cases.is_empty()).then(|| (origin, cases.to_vec())));
+        (Some(op), origin)
     }
 }

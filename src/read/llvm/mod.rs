@@ -4,7 +4,6 @@ mod frontend;
 mod functions;
 mod metadata;
 mod operands;
-mod phis;
 mod statements;
 mod terminators;
 mod tokens;

@@ -73,7 +73,13 @@ fn observe(judged: &dyn CompiledCode, code: &dyn CompiledCode, steps: u64) -> Re
         outcomes.iter().flat_map(|outcome| outcome.output).map(|number| format!("{number}\n")).collect();
     let result = Some(Vec::from_iter(endings.iter().map(Ending::to_string)).join(" or "));
     let executed = if fault.is_some() { 0 } else { code.trace()?.rows().len() as u64 };
-    Ok(Run { printed, result, fault, instructions: code.version()?.instructions(), executed })
+    Ok(Run {
+        printed,
+        result,
+        fault,
+        instructions: code.module().map_or(0, |module| module.instructions()),
+        executed,
+    })
 }
 
 impl Subject for LgSubject {

@@ -6,10 +6,10 @@
 mod accumulator;
 mod constants;
 mod inline;
+pub(crate) mod modules;
 mod peephole;
 pub(crate) mod sizes;
 mod unreached;
-pub(crate) mod versions;
 
 use super::compile::frames::{self, Effects};
 use super::compile::low::Plan;

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
+use super::extents::UNNAMED;
 use super::names::global_name;
 use super::survey::Survey;
 use crate::code::Origin;
-use crate::module::opaque::UnnamedData;
+use crate::read::asm::operands::Referent;
 
 /// A longer constant is taken for a table with a name of its own, as a variable is.
 const MAX_BYTES: usize = 1024;
@@ -79,8 +80,12 @@ impl Contents<'_, '_> {
 }
 
 /// `uses` has the address that each instruction refers to. The flag marks a jump table, whose targets are compared as
-/// edges.
-pub fn hashes(survey: &Survey, uses: &[(Origin, u64, bool)]) -> HashMap<Origin, UnnamedData> {
+/// edges. `strings` has the text of the constants that are strings.
+pub fn referents(
+    survey: &Survey,
+    uses: &[(Origin, u64, bool)],
+    strings: &HashMap<Origin, String>,
+) -> HashMap<Origin, Referent> {
     let (used, named) =
         (uses.iter().map(|&(_, address, _)| address), survey.image.symbols.iter().map(|it| it.address));
     let mut starts = Vec::from_iter(used.chain(named).chain(survey.image.pointers.values().copied()));
@@ -89,10 +94,13 @@ pub fn hashes(survey: &Survey, uses: &[(Origin, u64, bool)]) -> HashMap<Origin, 
     let mut contents = Contents { survey, starts, known: HashMap::default() };
     let data = |&(origin, address, is_table): &(Origin, u64, bool)| {
         let hash = if is_table { Some(Content::default()) } else { contents.hash(address, DEPTH) };
-        (
-            origin,
-            hash.map_or(UnnamedData::At(address), |(hash, symbols)| UnnamedData::Constant(hash, symbols)),
-        )
+        let referent = match hash {
+            Some((hash, symbols)) => {
+                Referent::Constant { hash, symbols, string: strings.get(&origin).cloned() }
+            }
+            None => Referent::Unnamed(format!("{UNNAMED}data.{address:x}")),
+        };
+        (origin, referent)
     };
     uses.iter().map(data).collect()
 }

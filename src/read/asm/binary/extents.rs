@@ -11,8 +11,10 @@ use super::decode::Decoder;
 use super::gaps;
 use super::image::{Cell, Role};
 use super::unwind::Unwinding;
-use crate::module::opaque::UNNAMED;
 use crate::read::asm::flow::whole_of;
+
+/// The symbols that this reader makes up start with this.
+pub const UNNAMED: &str = "unnamed_";
 
 /// The addresses of a function, or of a part of one.
 pub struct Extent<'a> {

@@ -4,13 +4,16 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::constants;
+use super::extents::UNNAMED;
 use super::names::global_name;
 use super::routines::{BREAKPOINT, Body};
 use super::survey::Survey;
 use crate::code::Origin;
-use crate::module::opaque::{ImportedFile, UNNAMED};
-use crate::read::asm::flow;
-use crate::read::asm::flow::{Action, Destination, Program, Routine};
+use crate::module::locations::Locations;
+use crate::module::{InputFile, Module, Operand, Symbols};
+use crate::read::asm::flow::{self, Action, Destination, Program, Routine};
+use crate::read::asm::operands::{OperandReader, Referent};
+use crate::read::asm::request::Request;
 use crate::text::{Source, SourceMap, Span};
 
 #[derive(Default)]
@@ -19,11 +22,13 @@ pub struct Joined {
     /// For each routine, its extent and the lines of its labels.
     homes: Vec<(usize, Vec<usize>)>,
     pub listing: String,
+    op_lengths: Vec<u32>,
     pub addresses: Vec<u64>,
     lengths: Vec<u8>,
     constants: Vec<(Origin, u64, bool)>,
     pub callees: IndexSet<u64>,
     notes: HashMap<Origin, String>,
+    unapplied: Vec<(Origin, String)>,
     /// The extents that have been read as parts of other functions.
     pub claimed: IndexSet<usize>,
 }
@@ -33,10 +38,10 @@ impl Joined {
         self.routines.len()
     }
 
-    pub fn add(
-        &mut self,
-        Body { parts, mut routine, listing, addresses, lengths, constants, labels, callees, notes }: Body,
-    ) {
+    pub fn add(&mut self, body: Body) {
+        let Body {
+            parts, mut routine, listing, addresses, lengths, constants, labels, callees, notes, ..
+        } = body;
         let first = self.addresses.len() as u32;
         let moved =
             |origin: Origin| origin.node().map_or(origin, |node| Origin::new(first.wrapping_add(node)));
@@ -49,6 +54,8 @@ impl Joined {
         }
         routine.doubts.iter_mut().for_each(|(_, doubt)| doubt.origin = moved(doubt.origin));
         self.notes.extend(notes.into_iter().map(|(origin, note)| (moved(origin), note)));
+        self.unapplied.extend(body.unapplied.into_iter().map(|(origin, symbol)| (moved(origin), symbol)));
+        self.op_lengths.extend(body.op_lengths);
         self.routines.push(routine);
         self.homes.push((parts[0], labels));
         self.claimed.extend(&parts[1..]);
@@ -61,7 +68,14 @@ impl Joined {
     }
 
     /// Makes code of the first `count` functions. The others only help to decide which calls return.
-    pub fn finish(self, survey: &Survey, binary: &Source, count: usize, noreturn: &[String]) -> ImportedFile {
+    pub fn finish(
+        self,
+        survey: &Survey,
+        binary: &Source,
+        count: usize,
+        locations: Locations,
+        request: Request,
+    ) -> Module {
         let Joined { routines, homes, listing, mut addresses, lengths, constants, callees, notes, .. } = self;
         addresses.iter_mut().for_each(|address| *address = survey.image.shown_address(*address));
         let source = binary.listing(listing, addresses);
@@ -75,34 +89,26 @@ impl Joined {
         let mut program = Program { routines, ..Program::default() };
         let numbers: HashMap<usize, usize> = homes.iter().map(|(extent, _)| *extent).zip(0..).collect();
         // Several addresses can have one name, as two relocations of one import do.
-
         let renumbered = Vec::from_iter(callees.iter().zip(&names).map(|(&address, name)| {
             let routine =
                 survey.extents.starting_at(address).and_then(|extent| numbers.get(&extent).copied());
             program.callees.insert_full(&**name, routine).0
         }));
-        let mut texts = source.text().split('\n');
+        let mut texts =
+            source.text().split('\n').zip(self.op_lengths).map(|(line, length)| &line[..length as usize]);
         for (routine, (extent, labelled)) in program.routines.iter_mut().zip(&homes) {
             routine.symbol = &survey.extents.0[*extent].name;
             routine.labels = labelled.iter().copied().zip(labels.iter().map(String::as_str)).collect();
             for line in routine.lines.iter_mut().filter(|line| line.origin != Origin::NONE) {
                 line.text = texts.next().unwrap_or_default();
-                match &mut line.action {
-                    // Labels become edges.
-                    Action::Jump(Destination::Line(_)) => {
-                        line.text = line
-                            .text
-                            .rsplit_once(" .L")
-                            .map_or(line.text, |(before, _)| before.trim_end_matches(','));
-                    }
-                    Action::Call(Some(callee)) | Action::Jump(Destination::Callee(callee)) => {
-                        *callee = renumbered[*callee]
-                    }
-                    _ => {}
+                if let Action::Call(Some(callee)) | Action::Jump(Destination::Callee(callee)) =
+                    &mut line.action
+                {
+                    *callee = renumbered[*callee];
                 }
             }
         }
-        let (file, whole) = (flow::functions(&program, count, noreturn), source.clone());
+        let whole = source.clone();
         let spans = move || {
             let lines = whole.text().split_terminator('\n');
             lines
@@ -111,14 +117,27 @@ impl Joined {
                 })
                 .collect()
         };
-        let unnamed_data = constants::hashes(survey, &constants);
-        ImportedFile {
-            map: SourceMap::lazy(&source, spans),
-            lengths,
-            unnamed_data,
-            notes,
-            is_chosen: true,
-            ..file
-        }
+        let mut operands = OperandReader::new(request.isa);
+        operands.local_label = Operand::Label;
+        operands.referents = constants::referents(survey, &constants, &notes);
+        operands
+            .referents
+            .extend(self.unapplied.into_iter().map(|(origin, it)| (origin, Referent::Unapplied(it))));
+
+        let functions = survey.extents.0.iter().filter(|it| !it.has_symbol).map(|it| it.name.to_string());
+        let is_unnamed =
+            |&(&address, _): &(&u64, _)| address != BREAKPOINT && global_name(survey, address).is_none();
+        let callees = callees.iter().zip(&names).filter(is_unnamed).map(|(_, name)| name.to_string());
+        let data = operands.referents.values().filter_map(|referent| match referent {
+            Referent::Unnamed(symbol) => Some(symbol.clone()),
+            _ => None,
+        });
+        let symbols =
+            Symbols { anonymous: functions.chain(callees).chain(data).collect(), ..Symbols::mangled() };
+        let file =
+            InputFile { map: SourceMap::lazy(&source, spans), locations, lengths: Some(lengths), symbols };
+        let mut module = flow::module(&program, count, operands, file, request);
+        (module.annotations.notes, module.is_chosen) = (notes, true);
+        module
     }
 }

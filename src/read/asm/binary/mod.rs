@@ -30,9 +30,10 @@ mod unwind;
 mod values;
 
 use super::Architecture;
+use super::request::Request;
 use crate::input::Settings;
 use crate::input::footprint::require_bytes;
-use crate::module::opaque::ImportedFile;
+use crate::module::Module;
 use crate::text::{Error, ErrorKind, Source};
 use budget::{Budget, Damage};
 use join::Joined;
@@ -46,10 +47,11 @@ const MEMORY_PER_BYTE: u64 = 80;
 pub fn read(
     source: &Source,
     bytes: &[u8],
+    language: &'static str,
     settings: &Settings,
     noreturn: &[String],
     architecture: &mut Option<Architecture>,
-) -> Result<ImportedFile, Error> {
+) -> Result<Module, Error> {
     let (container, budget) =
         (container::open(source, bytes, *architecture, settings)?, Budget::new(bytes.len()));
     *architecture = Some(container.processor.architecture);
@@ -79,16 +81,17 @@ pub fn read(
             format!("the code of {} is over 2 GiB as text", source.name()),
         ));
     }
-    let locations = source_lines::locations(&image, &joined.addresses, &budget);
-    let mut file = joined.finish(&survey, source, count, noreturn);
-    match locations {
-        Ok(locations) => file.locations = locations,
-        Err(Damage(what)) => {
-            let message = format!("the source lines of {} cannot be read: {what}", source.name());
-            file.warnings.push(Error::new(ErrorKind::Input, message).into());
-        }
+    let (locations, damage) = match source_lines::locations(&image, &joined.addresses, &budget) {
+        Ok(locations) => (locations, None),
+        Err(Damage(what)) => (Default::default(), Some(what)),
+    };
+    let request = Request { language, isa: container.processor.architecture.isa(), noreturn, settings };
+    let mut module = joined.finish(&survey, source, count, locations, request);
+    if let Some(what) = damage {
+        let message = format!("the source lines of {} cannot be read: {what}", source.name());
+        module.warnings.insert(0, Error::new(ErrorKind::Input, message).into());
     }
-    Ok(file)
+    Ok(module)
 }
 
 /// Returns all that was read, and how many of its functions are to be shown.

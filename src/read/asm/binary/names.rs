@@ -13,7 +13,7 @@ use super::processors::{Operation, Part, hexadecimal_or_decimal};
 use super::survey::Survey;
 use super::values::Finding;
 use crate::read::asm::isa::Register;
-use crate::read::asm::isa::operands::range_in;
+use crate::text::range_in;
 
 /// A string is shown beside the instruction that takes its address, if it ends within this many bytes.
 const MAX_STRING: usize = 200;
@@ -112,18 +112,22 @@ impl<'n, 'a> Namer<'n, 'a> {
         )
     }
 
-    /// Returns the text of an instruction. `target` is the label of its jump, if that stays within the function.
-    pub fn text(&mut self, position: usize, target: Option<usize>) -> Cow<'n, str> {
+    /// If the relocation of an instruction could not be applied, this returns its symbol.
+    pub fn unapplied_relocation(&self, position: usize) -> Option<&'a str> {
+        let range = self.function.code.instructions[position].range();
+        self.survey.image.relocated.range(range).find_map(|(_, missed)| *missed)
+    }
+
+    /// Returns the text of an instruction. A jump within its function is given without its target, which is an edge.
+    pub fn text(&mut self, position: usize, is_within: bool) -> Cow<'n, str> {
         let (Function { code, effects, analysis, .. }, image) = (self.function, self.survey.image);
         let (text, instruction, effect) =
             (code.text(position), &code.instructions[position], &effects[position]);
         let before_target = &text[..text.rfind(' ').map_or(0, |blank| blank + 1)];
-        if let Some(symbol) = image.relocated.range(instruction.range()).find_map(|(_, missed)| *missed) {
-            return format!("{text} (relocated by {symbol})").into();
-        }
-        match (target, instruction.target) {
-            (Some(target), _) => return format!("{before_target}.L{}", self.labels[target]).into(),
-            (None, Some(address)) if image.contains(address) => {
+        match instruction.target {
+            _ if self.unapplied_relocation(position).is_some() => return text.into(),
+            _ if is_within => return before_target.into(),
+            Some(address) if image.contains(address) => {
                 return [
                     before_target,
                     &global_name(self.survey, address).unwrap_or_else(|| self.name(address)),

@@ -11,7 +11,7 @@ use super::processors::{Effect, Operation, TARGET};
 use super::survey::Survey;
 use super::values::{Finding, Known, Value};
 use crate::code::Origin;
-use crate::module::opaque::Doubt;
+use crate::module::Doubt;
 use crate::read::asm::flow::{Action, Destination, Line, Routine};
 use crate::read::asm::isa::Control;
 use crate::text::printable;
@@ -28,6 +28,8 @@ pub struct Body {
     pub routine: Routine<'static>,
     /// The instructions, each on a line.
     pub listing: String,
+    /// How much of each line is the operation, without a label or a remark.
+    pub op_lengths: Vec<u32>,
     pub addresses: Vec<u64>,
     pub lengths: Vec<u8>,
     /// The address of the unnamed data that an instruction refers to, and whether that is a jump table.
@@ -36,6 +38,8 @@ pub struct Body {
     pub labels: Vec<usize>,
     pub callees: IndexSet<u64>,
     pub notes: Vec<(Origin, String)>,
+    /// The symbols of the relocations that could not be applied.
+    pub unapplied: Vec<(Origin, String)>,
 }
 
 struct Builder<'b, 'a> {
@@ -269,8 +273,8 @@ fn write_listing(
     {
         let line = &body.routine.lines[lines[position]];
         let is_within = matches!(line.action, Action::Jump(Destination::Line(_)));
-        let mut text =
-            namer.text(position, it.target.filter(|_| is_within).and_then(|target| code.position(target)));
+        let target = it.target.filter(|_| is_within).and_then(|target| code.position(target));
+        let mut text = namer.text(position, target.is_some());
         // A call through a register does not show its callee by itself.
         if let Action::Call(Some(callee)) | Action::Jump(Destination::Callee(callee)) = line.action
             && it.is_computed()
@@ -281,9 +285,16 @@ fn write_listing(
         }
         survey.budget.spend(text.len())?;
         // A symbol may hold any character, and a line end in one would upset the count of lines.
-        match text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
-            true => body.listing += &text,
-            false => body.listing += &printable(&text),
+        if !text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
+            text = printable(&text).into();
+        }
+        body.listing += &text;
+        body.op_lengths.push(text.trim_end_matches([' ', ',']).len() as u32);
+        if let Some(symbol) = namer.unapplied_relocation(position).map(printable) {
+            body.listing += &format!(" (relocated by {symbol})");
+            body.unapplied.push((line.origin, symbol));
+        } else if let Some(target) = target {
+            body.listing += &format!(".L{}", labels[target]);
         }
         body.listing.push('\n');
         body.constants.extend(

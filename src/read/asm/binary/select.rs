@@ -11,8 +11,8 @@ use super::routines::{self, Body};
 use super::survey::Survey;
 use crate::host::in_batches;
 use crate::input::Settings;
-use crate::module::demangle::demangled;
-use crate::module::names::matching;
+use crate::module::Symbols;
+use crate::module::choice::matching;
 use crate::read::asm::flow::unsettled_callees;
 use crate::text::{Error, Source};
 
@@ -46,8 +46,11 @@ pub fn named(survey: &Survey, wanted: &str, file: &Source) -> Result<Vec<usize>,
     // A cold part is demangled to the name of its function, but is read as a part of that.
     let (symbols, owners): (Vec<&str>, Vec<usize>) =
         all.filter(|&(name, it)| !extents.0[it].is_fragment || name == wanted).unzip();
-    let mut found =
-        Vec::from_iter(matching(wanted, file, &symbols, demangled)?.into_iter().map(|symbol| owners[symbol]));
+    let mut found = Vec::from_iter(
+        matching(wanted, file, &symbols, |symbol| Symbols::mangled().title(symbol))?
+            .into_iter()
+            .map(|symbol| owners[symbol]),
+    );
     found.sort_unstable();
     found.dedup();
     Ok(found)

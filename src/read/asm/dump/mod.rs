@@ -9,13 +9,13 @@ mod lines;
 mod routines;
 
 use super::flow;
-use super::isa::Isa;
-use super::isa::operands::range_in;
+use super::operands::{OperandReader, Referent};
+use super::request::Request;
 use super::text::recognise::{Finding, Recognition, recognise as recognise_assembly};
 use crate::code::Origin;
 use crate::module::demangle::demangled;
-use crate::module::opaque::ImportedFile;
-use crate::text::{Error, ErrorKind, Source, SourceMap};
+use crate::module::{InputFile, Module, Symbols};
+use crate::text::{Error, ErrorKind, Source, SourceMap, range_in};
 use lines::{DumpLine, classify};
 
 /// A dump is recognised within this many lines, and its architecture within this many instructions.
@@ -63,8 +63,8 @@ pub fn recognise(text: &str) -> Recognition {
     Recognition { finding, offset: first.unwrap_or_default(), is_assembly: true }
 }
 
-/// `noreturn` names functions that never return.
-pub fn read(source: &Source, isa: &Isa, noreturn: &[String]) -> Result<ImportedFile, Error> {
+pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
+    let isa = request.isa;
     if isa.has_delay_slots {
         let message = format!("letgraph does not read a disassembler's text for {}", isa.name);
         return Err(source.error(0..0, message).with_help("give it the assembly that `-S` writes"));
@@ -75,22 +75,24 @@ pub fn read(source: &Source, isa: &Isa, noreturn: &[String]) -> Result<ImportedF
             .error(at..at + 1, "this text has a terminal's colour codes in it")
             .with_help("make it again with colour turned off"));
     }
-    let dump = gather::gather(source.text(), isa);
+    let mut dump = gather::gather(source.text(), isa);
+    let locations = std::mem::take(&mut dump.locations);
     let program = routines::program(&dump, isa);
     let map = SourceMap::new(source, dump.instructions.iter().map(|it| range_in(source.text(), it.written)));
-    let mut file = ImportedFile { map, ..flow::functions(&program, program.routines.len(), noreturn) };
+    let file = InputFile { map, locations, lengths: None, symbols: Symbols::mangled() };
+    let variables =
+        || dump.instructions.iter().zip(0..).filter_map(|(it, at)| Some((Origin::new(at), it.variable?)));
+    let mut operands = OperandReader::new(isa);
+    operands.referents =
+        variables().map(|(origin, name)| (origin, Referent::Commented(name.into()))).collect();
+    let mut module = flow::module(&program, program.routines.len(), operands, file, request);
+    module.annotations.notes =
+        variables().map(|(origin, name)| (origin, demangled(name).unwrap_or_else(|| name.into()))).collect();
     if dump.lacks_relocations {
         let message =
             format!("{} is from an object file, and does not say what its calls go to", source.name());
-        file.warnings.push(
-            Error::new(ErrorKind::Input, message)
-                .with_help("use `objdump -dr`, or give letgraph the object")
-                .into(),
-        );
+        let advice = "use `objdump -dr`, or give letgraph the object";
+        module.warnings.insert(0, Error::new(ErrorKind::Input, message).with_help(advice).into());
     }
-    let notes = dump.instructions.iter().zip(0..).filter_map(|(it, origin)| {
-        Some((Origin::new(origin), it.variable.map(|name| demangled(name).unwrap_or_else(|| name.into()))?))
-    });
-    file.notes = notes.collect();
-    Ok(ImportedFile { locations: dump.locations, ..file })
+    Ok(module)
 }

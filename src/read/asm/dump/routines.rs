@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::gather::{Address, Dump, Function, Instruction, Target};
 use crate::code::Origin;
-use crate::module::opaque::Doubt;
+use crate::module::Doubt;
 use crate::read::asm::flow::{Action, Destination, Line, Program, Routine};
 use crate::read::asm::isa::operands::starts_with_any;
 use crate::read::asm::isa::{Control, Isa, Width};

@@ -1,26 +1,46 @@
 //! Turns each routine into linear code, and records where that rests on a guess.
 
+use super::frame::scope_of;
 use super::library::Names;
 use super::returning::{Returning, Verdict};
 use super::routine::{Action, Destination, Line, Program, Routine};
 use super::walk::Walk;
-use crate::code::{Arms, Flow, Linear, Origin};
+use crate::code::{Flow, Instruction, Linear, Origin};
 use crate::module::demangle::demangled;
-use crate::module::opaque::{Doubt, DoubtKind, Function, ImportedFile, Op, Texts};
+use crate::module::{Conventions, Doubt, DoubtKind, Function, InputFile, Module, Op};
+use crate::read::asm::operands::{OperandReader, Scope, Written};
+use crate::read::asm::request::Request;
+use crate::text::{Error, ErrorKind};
 
 /// Computed gotos that have one list of targets share one switch if they would otherwise have more edges than this.
 const MAX_UNSHARED_EDGES: usize = 64;
 
-/// Makes a function of each of the first `count` routines. The others only help to decide which calls return. The
-/// reader must add the places of the instructions to the result.
-pub fn functions(program: &Program, count: usize, noreturn: &[String]) -> ImportedFile {
-    let (returning, mut texts) = (Returning::new(program, noreturn), Texts::default());
-    let build = |number| Builder::new(program, &returning, number, &mut texts).finish();
-    let is_unused = |name: &&String| !program.callees.keys().any(|symbol| Names::of(symbol).has(name));
-    ImportedFile {
-        functions: (0..count).map(build).collect(),
-        unused_names: noreturn.iter().filter(is_unused).cloned().collect(),
-        ..ImportedFile::default()
+/// Makes a module, with a function for each of the first `count` routines. The others only help to decide which calls
+/// return.
+pub fn module<'a>(
+    program: &Program<'a>,
+    count: usize,
+    mut operands: OperandReader<'a>,
+    file: InputFile,
+    Request { language, isa, noreturn, settings }: Request,
+) -> Module {
+    let returning = Returning::new(program, noreturn);
+    let build = |number| Builder::new(program, &returning, number, &mut operands).finish();
+    let conventions = Conventions {
+        processor: Some(isa.name),
+        before_label: ", ",
+        before_handler: "  # unwinds to ",
+        has_data: true,
+        ..Conventions::new(language)
+    };
+    let unused = noreturn.iter().filter(|name| !program.callees.keys().any(|it| Names::of(it).has(name)));
+    let warning = |name| {
+        let message = format!("{} has no effect: nothing calls `{name}`", settings.name("Options::noreturn"));
+        Error::new(ErrorKind::Input, message).into()
+    };
+    Module {
+        warnings: unused.map(warning).collect(),
+        ..Module::new(conventions, file, (0..count).map(build).collect())
     }
 }
 
@@ -39,7 +59,8 @@ struct Builder<'p, 'a> {
     returning: &'p Returning<'p, 'a>,
     number: usize,
     routine: &'p Routine<'a>,
-    texts: &'p mut Texts<'a>,
+    operands: &'p mut OperandReader<'a>,
+    scope: Scope,
     is_reached: Vec<bool>,
     output: Vec<Output>,
     added: Vec<Output>,
@@ -55,7 +76,7 @@ impl<'p, 'a> Builder<'p, 'a> {
         program: &'p Program<'a>,
         returning: &'p Returning<'p, 'a>,
         number: usize,
-        texts: &'p mut Texts<'a>,
+        operands: &'p mut OperandReader<'a>,
     ) -> Self {
         let routine = &program.routines[number];
         let mut walk = Walk::new(routine);
@@ -82,7 +103,8 @@ impl<'p, 'a> Builder<'p, 'a> {
             returning,
             number,
             routine,
-            texts,
+            scope: scope_of(routine, operands),
+            operands,
             is_reached,
             output,
             added,
@@ -101,7 +123,8 @@ impl<'p, 'a> Builder<'p, 'a> {
             routine.is_trap_after_call(it) && self.is_reached[it - 1] && !self.is_reached[it] && !is_named[it]
         };
         let is_dead = Vec::from_iter((0..routine.lines.len()).map(is_dead));
-        let is_target = routine.targets_of(|position| !is_dead[position]);
+        let is_target =
+            if is_dead.contains(&true) { routine.targets_of(|it| !is_dead[it]) } else { is_named };
         for (position, line) in routine.lines.iter().enumerate() {
             addresses.push(self.output.len());
             if is_dead[position] {
@@ -130,20 +153,14 @@ impl<'p, 'a> Builder<'p, 'a> {
         let labels =
             routine.labels.iter().rev().map(|&(position, name)| (addresses[position], name.to_owned()));
         let Builder { doubts, guesses, unknown_jumps, .. } = self;
-        Function {
-            symbol: routine.symbol.into(),
-            code: code.with_labels(labels),
-            unknown_jumps,
-            doubts,
-            guesses,
-        }
+        Function { unknown_jumps, doubts, guesses, ..Function::new(routine.symbol, code.with_labels(labels)) }
     }
 
     fn falls_through(&self) -> bool {
         self.output
             .last()
             .and_then(|(op, ..)| op.as_ref())
-            .is_some_and(|op| !matches!(op.flow, Flow::Stop | Flow::Switch))
+            .is_some_and(|op| !matches!(op.flow(), Flow::Stop | Flow::Switch))
     }
 
     fn doubt(&mut self, position: usize, kind: DoubtKind, reason: String) {
@@ -155,23 +172,19 @@ impl<'p, 'a> Builder<'p, 'a> {
     }
 
     fn op(&mut self, line: &Line<'a>, remark: &str, flow: Flow, exits: Vec<Exit>) {
-        let text = match (line.slot_of, remark) {
-            (None, _) => self.texts.with_remark(line.text, remark),
-            (Some(owner), "") => self.texts.with_remark(line.text, &format!("delay slot of {owner}")),
-            (Some(owner), _) => {
-                self.texts.with_remark(line.text, &format!("delay slot of {owner}; {remark}"))
-            }
-        };
-        self.output.push((Some(Op { arms: Arms::TakenOrNot, text, flow }), line.origin, exits));
+        let written =
+            Written { text: line.text, origin: line.origin, slot_of: line.slot_of, remark, callee: "" };
+        self.output.push((Some(self.operands.op(written, flow, self.scope)), line.origin, exits));
     }
 
     /// Makes a line that the input does not have.
     fn remark(&mut self, remark: &str, flow: Flow, exits: Vec<Exit>) -> Output {
-        (
-            Some(Op { arms: Arms::TakenOrNot, text: self.texts.with_remark("", remark), flow }),
-            Origin::NONE,
-            exits,
-        )
+        self.remark_naming(remark, "", flow, exits)
+    }
+
+    fn remark_naming(&mut self, remark: &str, callee: &str, flow: Flow, exits: Vec<Exit>) -> Output {
+        let written = Written { text: "", origin: Origin::NONE, slot_of: None, remark, callee };
+        (Some(self.operands.op(written, flow, self.scope)), Origin::NONE, exits)
     }
 
     fn add(&mut self, line: Output) -> Exit {
@@ -196,13 +209,14 @@ impl<'p, 'a> Builder<'p, 'a> {
         }
     }
 
-    /// Writes a line that leaves the function. If it has a condition, it branches to a remark that says `how`.
-    fn leave(&mut self, position: usize, remark: &str, how: &str) {
+    /// Writes a line that leaves the function. If it has a condition, it branches to a remark that says `how`, and
+    /// names any callee.
+    fn leave(&mut self, position: usize, remark: &str, (how, callee): (&str, &str)) {
         let line = &self.routine.lines[position];
         if !line.is_conditional {
             return self.op(line, remark, Flow::Stop, Vec::new());
         }
-        let stop = self.remark(how, Flow::Stop, Vec::new());
+        let stop = self.remark_naming(how, callee, Flow::Stop, Vec::new());
         let exit = self.add(stop);
         self.go_to(position, exit);
     }
@@ -213,7 +227,7 @@ impl<'p, 'a> Builder<'p, 'a> {
             Action::Call(_) | Action::Pause => self.call(position, line),
             Action::Jump(Destination::Line(target)) => self.go_to(position, Exit::Line(target)),
             Action::Jump(Destination::Callee(callee)) => {
-                self.leave(position, "", &format!("leaves for {}", self.program.callees.keys()[callee]))
+                self.leave(position, "", ("leaves for ", self.program.callees.keys()[callee]))
             }
             Action::Jump(Destination::Unknown) => {
                 self.unknown_jumps += 1;
@@ -222,12 +236,12 @@ impl<'p, 'a> Builder<'p, 'a> {
                     DoubtKind::Other,
                     "the target of this jump cannot be known, so it is taken to leave the function".into(),
                 );
-                self.leave(position, "target unknown", "target unknown");
+                self.leave(position, "target unknown", ("target unknown", ""));
             }
             Action::Switch(table) => self.switch(position, line, table),
-            Action::Return => self.leave(position, "", "returns"),
-            Action::Trap => self.leave(position, "", "traps"),
-            Action::Exit => self.leave(position, "exits", "exits"),
+            Action::Return => self.leave(position, "", ("returns", "")),
+            Action::Trap => self.leave(position, "", ("traps", "")),
+            Action::Exit => self.leave(position, "exits", ("exits", "")),
             Action::End => self.end(position, line),
         }
     }

@@ -5,12 +5,13 @@
 
 mod build;
 mod fragments;
+mod frame;
 mod library;
 mod returning;
 mod routine;
 mod walk;
 
-pub use build::functions;
+pub use build::module;
 pub use fragments::whole_of;
 #[cfg(feature = "binary")]
 pub use library::never_returns;

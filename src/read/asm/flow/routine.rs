@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use crate::code::Origin;
-use crate::module::opaque::Doubt;
+use crate::module::Doubt;
 
 #[derive(Default)]
 pub struct Program<'a> {
@@ -91,6 +91,12 @@ impl Line<'_> {
         }
     }
 
+    /// True if control may go on to the next line, as it does if every call returns.
+    pub fn goes_on(&self) -> bool {
+        self.is_conditional
+            || matches!(self.action, Action::Next | Action::Nop | Action::Call(_) | Action::Pause)
+    }
+
     /// True for what compilers put between functions and after calls that never return.
     pub fn is_padding(&self) -> bool {
         matches!(self.action, Action::Nop | Action::Pause | Action::Trap) && self.slot_of.is_none()
@@ -130,8 +136,7 @@ impl Routine<'_> {
             falls_in |= is_target[position];
             if falls_in || !line.is_padding() && line.origin != Origin::NONE {
                 orphans.extend((!falls_in).then_some(position));
-                falls_in = line.is_conditional
-                    || matches!(line.action, Action::Next | Action::Nop | Action::Call(_) | Action::Pause);
+                falls_in = line.goes_on();
             }
         }
         orphans.extend(taken);

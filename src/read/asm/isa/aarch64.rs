@@ -10,6 +10,8 @@ pub const ISA: Isa = Isa {
     comment: None,
     has_apple_semicolon: true,
     has_nasm: false,
+    has_percent_registers: false,
+    has_post_index: true,
     has_delay_slots: false,
     is_prefix: |_| false,
     transfer,

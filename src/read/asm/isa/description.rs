@@ -116,6 +116,10 @@ pub struct Isa {
     pub has_apple_semicolon: bool,
     /// True if NASM assembles this instruction set.
     pub has_nasm: bool,
+    /// True if one of its syntaxes writes `%` before every register.
+    pub has_percent_registers: bool,
+    /// True if an operand after an address is added to the base register, as in `ldr x0, [sp], 16`.
+    pub has_post_index: bool,
     pub has_delay_slots: bool,
     /// Tells whether a word can stand before a mnemonic.
     pub is_prefix: fn(&str) -> bool,

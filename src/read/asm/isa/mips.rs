@@ -8,6 +8,8 @@ pub const ISA: Isa = Isa {
     comment: Some(b'#'),
     has_apple_semicolon: false,
     has_nasm: false,
+    has_percent_registers: false,
+    has_post_index: false,
     has_delay_slots: true,
     is_prefix: |_| false,
     transfer,

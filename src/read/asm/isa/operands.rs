@@ -1,7 +1,5 @@
 //! Cuts the text of an instruction into words and operands.
 
-use std::ops::Range;
-
 #[inline]
 pub fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}' | '\u{2060}' | '\u{feff}')
@@ -30,12 +28,6 @@ pub fn words(mut text: &str) -> impl Iterator<Item = &str> + Clone {
         text = rest;
         (!word.is_empty()).then(|| word.trim_matches('"'))
     })
-}
-
-/// Returns where `part`, which must be a slice of `text`, is in it.
-pub fn range_in(text: &str, part: &str) -> Range<usize> {
-    let start = part.as_ptr().addr() - text.as_ptr().addr();
-    start..start + part.len()
 }
 
 pub fn first_word(text: &str) -> &str {

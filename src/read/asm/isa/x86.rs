@@ -8,6 +8,8 @@ pub const ISA: Isa = Isa {
     comment: Some(b'#'),
     has_apple_semicolon: false,
     has_nasm: true,
+    has_percent_registers: true,
+    has_post_index: false,
     has_delay_slots: false,
     is_prefix,
     transfer,

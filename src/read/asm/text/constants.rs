@@ -6,6 +6,7 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
 use crate::read::asm::isa::operands::{split_word, starts_with_any, words};
+use crate::read::asm::operands::Constant;
 
 #[rustfmt::skip]
 const DATA: [&str; 19] = [
@@ -21,12 +22,6 @@ const DEPTH: usize = 3;
 fn is_local(label: &str) -> bool {
     starts_with_any(label, &[".L", "L_", "l_", "LCPI", "lCPI", "LJTI", "lJTI", "LBB", "$BB", "$JTI"])
         && !label.starts_with(".LANCHOR")
-}
-
-pub struct Constant {
-    pub hash: u64,
-    /// Its first directives.
-    pub start: String,
 }
 
 pub fn constants(text: &str) -> HashMap<String, Constant> {

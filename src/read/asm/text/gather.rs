@@ -5,8 +5,8 @@ use super::gatherer::Gatherer;
 use super::listing::Listing;
 use super::statements::{Statement, labels_without_colons, statements};
 use crate::read::asm::isa::Isa;
-use crate::read::asm::isa::operands::{first_word, number, range_in};
-use crate::text::{Error, Source};
+use crate::read::asm::isa::operands::{first_word, number};
+use crate::text::{Error, Source, range_in};
 
 /// `text` is the source without its comments.
 pub fn gather<'a>(

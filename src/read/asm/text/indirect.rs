@@ -12,7 +12,7 @@ use super::listing::Listing;
 use super::slice::Slicer;
 use super::symbols::LabelId;
 use super::targets::Target;
-use crate::module::opaque::Doubt;
+use crate::module::Doubt;
 use crate::read::asm::flow::{Action, Destination, Routine};
 
 /// The search for a table passes through at most this many switches that stand after it in the text.

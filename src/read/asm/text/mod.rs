@@ -29,19 +29,18 @@ mod targets;
 mod values;
 
 use super::flow;
-use super::isa::Isa;
-use super::isa::operands::range_in;
+use super::operands::OperandReader;
+use super::request::Request;
 use crate::code::Origin;
 use crate::module::locations::{Location, Locations};
-use crate::module::opaque::ImportedFile;
-use crate::text::{Error, Source, SourceMap};
-pub use constants::{Constant, constants};
+use crate::module::{InputFile, Module, Symbols};
+use crate::text::{Error, Source, SourceMap, range_in};
 use dialect::Dialect;
 use listing::Listing;
 pub use system_calls::find_exits;
 
-/// `noreturn` names functions that never return.
-pub fn read(source: &Source, isa: &Isa, noreturn: &[String]) -> Result<ImportedFile, Error> {
+pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
+    let isa = request.isa;
     let dialect = Dialect::of(source.text(), isa);
     let text = comments::strip(source, &dialect)?;
     let listing = gather::gather(source, &text, isa, dialect)?;
@@ -50,12 +49,12 @@ pub fn read(source: &Source, isa: &Isa, noreturn: &[String]) -> Result<ImportedF
     let written = listing.lines.iter().map(|line| line.as_ref().map(|it| it.text));
     let spans = written.chain(listing.unexpanded.iter().map(|(_, text)| Some(*text)));
     let map = SourceMap::new(source, spans.map(|part| part.map_or(0..0, |part| range_in(&text, part))));
-    Ok(ImportedFile {
-        map,
-        locations: locations(&listing),
-        code_labels: code_labels(&listing),
-        ..flow::functions(&program, program.routines.len(), noreturn)
-    })
+    let file = InputFile { map, locations: locations(&listing), lengths: None, symbols: Symbols::mangled() };
+    let mut operands = OperandReader::new(isa);
+    operands.constants = constants::constants(source.text());
+    let mut module = flow::module(&program, program.routines.len(), operands, file, request);
+    module.annotations.labels = code_labels(&listing);
+    Ok(module)
 }
 
 fn code_labels(listing: &Listing) -> Vec<(Box<str>, Origin)> {

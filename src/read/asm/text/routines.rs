@@ -13,7 +13,7 @@ use super::system_calls::find_exits;
 use super::targets::{Target, targets};
 use super::values::function_in;
 use crate::code::Origin;
-use crate::module::opaque::Doubt;
+use crate::module::Doubt;
 use crate::read::asm::flow::{Action, Destination, Line, Program, Routine};
 use crate::read::asm::isa::operands::split_word;
 use crate::read::asm::isa::{Control, DelaySlot, Operand};

@@ -1,20 +1,19 @@
 //! Finds the functions that a user means by a name.
 
-use crate::text::{Error, Source, no_such_function, printable};
+use crate::text::{Error, Source, no_such_function};
 
-/// Returns the positions of the symbols that match. `rename` maps a symbol to its name in the source. That name is
+/// Returns the positions of the symbols that match. `title` maps a symbol to its name in the source. That name is
 /// matched exactly if possible, then without its parameters, and then without its namespaces too.
 pub(crate) fn matching(
     wanted: &str,
     file: &Source,
     symbols: &[&str],
-    rename: fn(&str) -> Option<String>,
+    title: impl Fn(&str) -> String,
 ) -> Result<Vec<usize>, Error> {
     if let Some(exact) = symbols.iter().position(|symbol| *symbol == wanted) {
         return Ok(vec![exact]);
     }
-    let names =
-        Vec::from_iter(symbols.iter().map(|symbol| printable(rename(symbol).as_deref().unwrap_or(symbol))));
+    let names = Vec::from_iter(symbols.iter().map(|symbol| title(symbol)));
     let is_followed_well = |rest: &str| rest.is_empty() || rest.starts_with(['(', '<', '[']);
     let tests: [&dyn Fn(&str) -> bool; 4] = [
         &|name| name == wanted,

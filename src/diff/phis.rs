@@ -5,9 +5,8 @@
 
 use foldhash::HashMap;
 
-use super::tokens::{Token, plain, tokens};
-use crate::code::{Arms, Flow, Linear, Origin};
-use crate::module::opaque::Op;
+use crate::code::{Linear, Origin};
+use crate::module::Op;
 
 /// An address in the code as it was, or in the code that is being made.
 enum Target {
@@ -15,40 +14,17 @@ enum Target {
     New(usize),
 }
 
-/// If an instruction is a `phi`, this returns the assignment for each block that it names.
-fn assignments(text: &str) -> Option<Vec<(String, Op)>> {
-    let mut all = tokens(text, 0);
-    all.nth(2).filter(|opcode| opcode.text == "phi")?;
-    let (mut found, mut depth, mut open, mut start, mut last_two) = (Vec::new(), 0, 0, None, [None; 2]);
-    for token in all {
-        open = if depth == 0 { token.start } else { open };
-        depth += token.nesting();
-        // An entry is written `[ value, %block ]`. A type can have brackets too, but has no comma before its last word.
-        if let (0, "]", [Some(comma @ Token { text: ",", .. }), Some(block)]) = (depth, token.text, last_two)
-        {
-            let text =
-                format!("{}{}", &text[..*start.get_or_insert(open)], text.get(open + 1..comma.start)?.trim());
-            found.push((
-                plain(block.text).into_owned(),
-                Op { arms: Arms::TrueOrFalse, text: text.into(), flow: Flow::Next },
-            ));
-        }
-        last_two = [last_two[1], Some(token)];
-    }
-    Some(found).filter(|found| !found.is_empty())
-}
-
 /// `label_at` returns the label of the block that an instruction starts.
-pub fn on_edges<'a>(code: &Linear<Op>, label_at: &dyn Fn(Origin) -> Option<&'a str>) -> Linear<Op> {
+pub(super) fn on_edges<'a>(code: &Linear<Op>, label_at: &dyn Fn(Origin) -> Option<&'a str>) -> Linear<Op> {
     // The assignments on each edge, by the label of the block that it leaves and the address of the one that it enters.
     let mut on_edge = HashMap::<(String, usize), Vec<(Op, Origin)>>::default();
     let (mut is_phi, mut blocks, mut block) = (Vec::new(), Vec::new(), (0, ""));
     for (address, line) in code.lines.iter().enumerate() {
         block = label_at(line.origin).map_or(block, |label| (address, label));
-        let own = line.op.as_ref().and_then(|op| assignments(&op.text));
-        is_phi.push(own.is_some());
+        let own = line.op.as_ref().map_or(&[][..], Op::assignments);
+        is_phi.push(!own.is_empty());
         blocks.push(block);
-        for (from, op) in own.into_iter().flatten() {
+        for (from, op) in own.iter().cloned() {
             // A block that has several edges to this one is named once for each, always with the same value.
             let edge = on_edge.entry((from, block.0)).or_default();
             edge.extend(

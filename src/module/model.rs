@@ -1,0 +1,155 @@
+//! A module and its functions.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::choice::matching;
+use super::{Conventions, Doubt, InputFile, Op, Operands};
+use crate::code::{Graph, Instruction, Linear, Origin};
+use crate::input::Settings;
+use crate::text::{Error, Place, Warning};
+
+/// The functions of one file. A language that runs its functions keeps them in an instruction set of its own, and
+/// [`Module::described`] gives them the instructions that every command understands.
+pub(crate) struct Module<I = Op> {
+    pub conventions: Conventions,
+    pub file: Arc<InputFile>,
+    pub functions: Vec<Function<I>>,
+    pub annotations: Annotations,
+    /// True if the user's choice of function has been made already, so that all of these are wanted.
+    pub is_chosen: bool,
+    /// True if the code has been minimised already, in case the user asked for that.
+    pub is_minimised: bool,
+    pub warnings: Vec<Warning>,
+}
+
+pub(crate) struct Function<I = Op> {
+    pub symbol: String,
+    pub heading: Option<Box<Heading>>,
+    /// A line with no origin is one that the reader added, for an exit that has no instruction of its own.
+    pub code: Linear<I>,
+    pub unknown_jumps: usize,
+    pub doubts: Vec<Doubt>,
+    /// The instructions whose exits were guessed.
+    pub guesses: Vec<Origin>,
+}
+
+/// What a function declares before its first instruction, such as its parameters.
+pub(crate) struct Heading {
+    pub op: Op,
+    /// Where the heading starts in the text of the input.
+    pub offset: Option<usize>,
+}
+
+/// What the input says about particular instructions, besides their code.
+#[derive(Default)]
+pub(crate) struct Annotations {
+    /// The labels of the whole file that an instruction may name, each with the instruction that it stands before.
+    pub labels: Vec<(Box<str>, Origin)>,
+    /// The names that the input gives to the exits of an instruction, side first. An empty one is no name.
+    pub exit_names: HashMap<Origin, Vec<String>>,
+    /// Remarks to show beside instructions.
+    pub notes: HashMap<Origin, String>,
+    /// Each instruction by its origin, if the place of an origin in the input has more than that one instruction.
+    pub ops: Vec<Op>,
+}
+
+impl<I> Function<I> {
+    pub fn new(symbol: impl Into<String>, code: Linear<I>) -> Function<I> {
+        let (unknown_jumps, doubts, guesses) = Default::default();
+        Function { symbol: symbol.into(), heading: None, code, unknown_jumps, doubts, guesses }
+    }
+}
+
+impl<I: Instruction + Eq + Hash> Function<I> {
+    /// Returns the structured graph of the code, minimised if the settings ask for that.
+    pub fn graph(&self, settings: &Settings) -> Graph<I> {
+        self.code.graph(settings.minimise, &|cfg| cfg.functions())
+    }
+}
+
+impl<I: Instruction> Module<I> {
+    pub fn new(conventions: Conventions, file: InputFile, functions: Vec<Function<I>>) -> Module<I> {
+        let (annotations, is_chosen, is_minimised, warnings) = Default::default();
+        Module {
+            conventions,
+            file: Arc::new(file),
+            functions,
+            annotations,
+            is_chosen,
+            is_minimised,
+            warnings,
+        }
+    }
+
+    /// Returns the name that a function has in the source.
+    pub fn name(&self, function: usize) -> String {
+        self.title(&self.functions[function].symbol)
+    }
+
+    fn title(&self, symbol: &str) -> String {
+        format!("{}{}", self.conventions.sigil, self.file.symbols.title(symbol))
+    }
+
+    pub fn place_of_heading(&self, function: &Function<I>) -> Option<Place> {
+        Some(self.file.map.source().locate(function.heading.as_ref()?.offset?))
+    }
+
+    /// Returns the positions of the functions that the settings select.
+    pub fn chosen(&self, settings: &Settings) -> Result<Vec<usize>, Error> {
+        let Some(wanted) = settings.function.as_deref().filter(|_| !self.is_chosen) else {
+            return Ok((0..self.functions.len()).collect());
+        };
+        let symbols = Vec::from_iter(self.functions.iter().map(|it| it.symbol.as_str()));
+        matching(wanted, self.file.map.source(), &symbols, |symbol| self.title(symbol))
+    }
+
+    /// Visits each function that the settings select, and shows the progress.
+    pub fn for_each_chosen(
+        &self,
+        settings: &Settings,
+        mut visit: impl FnMut(&Function<I>),
+    ) -> Result<(), Error> {
+        let chosen = self.chosen(settings)?;
+        for (done, &function) in chosen.iter().enumerate() {
+            visit(&self.functions[function]);
+            settings.show_progress("listing functions", done + 1, chosen.len());
+        }
+        Ok(())
+    }
+
+    /// Returns these functions with typed operands. `describe` prints an instruction without its labels.
+    pub fn described(&self, mut describe: impl FnMut(&I, &mut Operands)) -> Module {
+        let mut out = Operands::default();
+        let function = |it: &Function<I>| Function::new(&it.symbol, out.code(&it.code, &mut describe));
+        let functions = self.functions.iter().map(function).collect();
+        Module {
+            file: self.file.clone(),
+            ..Module::new(self.conventions.clone(), InputFile::default(), functions)
+        }
+    }
+}
+
+impl Module {
+    /// Makes a module of code that has just been compiled under the user's settings, with a function for each piece.
+    /// `describe` prints an instruction without its labels.
+    pub fn of_compiled<I: Instruction>(
+        conventions: Conventions,
+        file: InputFile,
+        codes: &[(&str, &Linear<I>)],
+        mut describe: impl FnMut(&I, &mut Operands),
+    ) -> Module {
+        let mut out = Operands::default();
+        let functions = codes.iter().map(|&(name, code)| Function::new(name, out.code(code, &mut describe)));
+        Module { is_chosen: true, is_minimised: true, ..Module::new(conventions, file, functions.collect()) }
+    }
+
+    /// Counts all the instructions but jumps and padding, whether anything reaches them or not.
+    #[cfg(feature = "cli")]
+    pub fn instructions(&self) -> usize {
+        let ops = self.functions.iter().flat_map(|it| &it.code.lines).flat_map(|line| &line.op);
+        ops.filter(|op| !op.is_padding()).count()
+    }
+}
