@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::hash::Hash;
 
 use super::behaviour::Behaviour;
-use super::duplication::CopyTest;
+use super::duplication::DuplicationTest;
 use super::law::NotHeld;
 use super::naming::Naming;
 use super::shape::{RunVerdicts, Stages};
@@ -22,7 +22,7 @@ pub struct Check<'a, I> {
     listing: Option<&'a Linear<I>>,
     placed: Option<&'a Linear<I>>,
     map: SourceMap,
-    copy_test: CopyTest,
+    duplication_test: DuplicationTest,
     /// What a verifier said of the linear code, if one was given.
     verified: Option<Result<(), Refusal>>,
 }
@@ -36,7 +36,7 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
             listing: None,
             placed: None,
             map: SourceMap::default(),
-            copy_test: CopyTest::Structural,
+            duplication_test: DuplicationTest::Structural,
             verified: None,
         }
     }
@@ -61,7 +61,7 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
     /// This check for a compiler that makes no fresh names, and never emits two equal instructions
     /// for one source node. `no-duplication` is then exact: it counts equal instructions.
     pub fn with_strict_copies(self) -> Self {
-        Check { copy_test: CopyTest::Strict, ..self }
+        Check { duplication_test: DuplicationTest::Strict, ..self }
     }
 
     /// This check with the law `verify`, which holds every path through the code to a verifier, such as
@@ -106,7 +106,9 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
             ..Stages::new(Cow::Borrowed(self.graph)).with_tree(self.tree.map(Cow::Borrowed))
         };
         let naming = Naming { print_op: Some(&displayed), map: &self.map };
-        let shape = stages.shape(&naming, self.copy_test, limits, &|cfg| cfg.functions());
+        let shape = stages
+            .shape(&naming, self.duplication_test, limits, &|cfg| cfg.functions())
+            .with_advice_for_rules();
         let mut laws = shape.laws(run(&stages));
         laws.extend(
             self.verified
@@ -130,9 +132,9 @@ pub fn laws<I: Instruction + PartialEq>(graph: &Graph<I>, tree: &Tree<I>) -> Vec
     let stages = Stages::new(Cow::Borrowed(graph)).with_tree(Some(Cow::Borrowed(tree)));
     let naming = Naming { print_op: None, map: &SourceMap::default() };
     let mut shape =
-        stages.forward_shape(&stages.linear.cfg(), &naming, CopyTest::Structural, &Limits::default());
+        stages.forward_shape(&stages.linear.cfg(), &naming, DuplicationTest::Structural, &Limits::default());
     if let Some(Err(NotHeld::Skipped(reason))) = shape.no_duplication {
         shape.no_duplication = Some(Ok(Some(reason)));
     }
-    shape.laws(None)
+    shape.with_advice_for_rules().laws(None)
 }

@@ -18,11 +18,11 @@ use crate::code::flow::dominators::{dominator_tree, dominators};
 use crate::code::flow::index::{ByNode, CfgNode};
 
 /// For each source node whose code is copied, the most copies of any one of its instructions.
-pub(crate) type Copies = BTreeMap<u32, u64>;
+pub(crate) type Duplication = BTreeMap<u32, u64>;
 
 /// The evidence that counts as a copy.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum CopyTest {
+pub(crate) enum DuplicationTest {
     /// Two equal instructions have the same origin.
     Strict,
     /// Two entries are equal, or the same step from one instruction to the next occurs twice.
@@ -30,17 +30,30 @@ pub(crate) enum CopyTest {
 }
 
 /// Looks for copies in the control flow of both the graph and the linear code. It returns `None` if no instruction has an
-/// origin.
-pub(super) fn count<I: PartialEq>(graph: &Cfg<I>, linear: &Cfg<&I>, copy_test: CopyTest) -> Option<Copies> {
-    let mut copies = Copies::new();
-    look_at::<I, _>(graph, copy_test, &mut copies);
-    look_at::<I, _>(linear, copy_test, &mut copies);
+/// origin. `repeats` has an origin for each piece of code that a rule has said it emits again.
+pub(super) fn count<I: PartialEq>(
+    graph: &Cfg<I>,
+    linear: &Cfg<&I>,
+    repeats: &[Origin],
+    duplication_test: DuplicationTest,
+) -> Option<Duplication> {
+    let mut copies = Duplication::new();
+    look_at::<I, _>(graph, duplication_test, &mut copies);
+    look_at::<I, _>(linear, duplication_test, &mut copies);
+    for node in repeats.iter().filter_map(|origin| origin.node()) {
+        copies.entry(node).and_modify(|count| *count = count.saturating_sub(1));
+    }
+    copies.retain(|_, count| *count > 1);
     graph.ops.iter().any(|(_, origin)| *origin != Origin::NONE).then_some(copies)
 }
 
-fn look_at<I: PartialEq, T: Borrow<I>>(cfg: &Cfg<T>, copy_test: CopyTest, copies: &mut Copies) {
+fn look_at<I: PartialEq, T: Borrow<I>>(
+    cfg: &Cfg<T>,
+    duplication_test: DuplicationTest,
+    copies: &mut Duplication,
+) {
     let instruction = |node: CfgNode| Some((cfg.op(node)?.borrow(), cfg.origin(node).node()?));
-    if copy_test == CopyTest::Strict {
+    if duplication_test == DuplicationTest::Strict {
         return count_equal(cfg.nodes().filter_map(instruction), cfg.ops.len(), copies);
     }
     let is_entry = entries(cfg);
@@ -48,7 +61,7 @@ fn look_at<I: PartialEq, T: Borrow<I>>(cfg: &Cfg<T>, copy_test: CopyTest, copies
     count_repeated_steps::<I, T>(cfg, &is_entry, copies);
 }
 
-fn note(copies: &mut Copies, origin: Origin, count: usize) {
+fn note(copies: &mut Duplication, origin: Origin, count: usize) {
     if let Some(node) = origin.node().filter(|_| count > 1) {
         let most = copies.entry(node).or_default();
         *most = (*most).max(count as u64);
@@ -59,7 +72,7 @@ fn note(copies: &mut Copies, origin: Origin, count: usize) {
 fn count_equal<'a, I: PartialEq + 'a>(
     ops: impl Iterator<Item = (&'a I, u32)> + Clone,
     size: usize,
-    copies: &mut Copies,
+    copies: &mut Duplication,
 ) {
     /// Instructions can be compared only with `==`, which takes quadratic time. So only this many distinct
     /// instructions of one source node are compared, which is plenty to show a copy.
@@ -101,7 +114,7 @@ fn entries<T>(cfg: &Cfg<T>) -> ByNode<bool> {
 /// Looks for two edges that lead to different nodes, but have the same origins and kinds of instruction at
 /// both ends. An edge counts only if it leaves an entry, or passes straight from one source node to
 /// another.
-fn count_repeated_steps<I, T: Borrow<I>>(cfg: &Cfg<T>, is_entry: &ByNode<bool>, copies: &mut Copies) {
+fn count_repeated_steps<I, T: Borrow<I>>(cfg: &Cfg<T>, is_entry: &ByNode<bool>, copies: &mut Duplication) {
     let origin = |node: CfgNode| cfg.ops[node].1;
     let kind = |node: CfgNode| (origin(node), cfg.op(node).map(|op| discriminant::<I>(op.borrow())));
     let mut steps: HashMap<_, (usize, HashSet<CfgNode>)> = HashMap::default();

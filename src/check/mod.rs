@@ -13,7 +13,7 @@
 //! | `structure`, `minimise`, `structured` | a result of that arrow that unravels otherwise, or has an instruction too many | a minimised graph that could be smaller still; any mistake in a compiler |
 //! | `no-duplication` | source that was compiled twice, even with fresh temporaries | code with no origins, or a copy that gets new origins |
 //!
-//! # How copies are told
+//! # How duplication is found
 //!
 //! An *entry* of a source node is an instruction of its own that control can reach without passing
 //! another. The node is copied if two entries are equal. It is also copied if two separate steps, from
@@ -21,7 +21,8 @@
 //!
 //! So `POP; POP` from one rule is no copy, and neither is a `POP` in each arm of its branch. A single
 //! instruction that is repeated on one path is missed. A rule with two look-alike sequences on separate
-//! paths, and no instruction of its own before both, draws a false alarm: give each its own origin.
+//! paths, and no instruction of its own before both, looks like a copy. It should emit the second
+//! with [`Builder::again`](crate::code::Builder::again), which the failure says.
 
 pub(crate) mod behaviour;
 mod compiler;

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::conversions::{Conversions, conversions};
-use super::duplication::{self, Copies, CopyTest};
+use super::duplication::{self, Duplication, DuplicationTest};
 use super::folds::folds_agree;
 use super::law::{NotHeld, Verdict, both};
 use super::naming::Naming;
@@ -44,7 +44,7 @@ pub(crate) struct ShapeVerdicts {
     pub no_duplication: Option<Verdict>,
     pub conversions: Vec<(&'static str, Verdict)>,
     pub merged: Vec<Merged>,
-    pub copies: Copies,
+    pub copies: Duplication,
     pub sizes: Sizes,
 }
 
@@ -70,7 +70,7 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
     pub fn shape(
         &self,
         naming: &Naming<I>,
-        copy_test: CopyTest,
+        duplication_test: DuplicationTest,
         limits: &Limits,
         merge_keys: MergeKeys<I>,
     ) -> ShapeVerdicts
@@ -78,7 +78,7 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
         I: Eq + Hash,
     {
         let code = self.linear.cfg();
-        self.forward_shape(&code, naming, copy_test, limits).with(conversions(
+        self.forward_shape(&code, naming, duplication_test, limits).with(conversions(
             &code,
             &self.unravelled,
             self.listing,
@@ -91,7 +91,7 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
     pub fn shape_beside<R>(
         &self,
         naming: &Naming<I>,
-        copy_test: CopyTest,
+        duplication_test: DuplicationTest,
         limits: &Limits,
         merge_keys: MergeKeys<I>,
         other_work: impl FnOnce() -> R,
@@ -104,7 +104,7 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
         let (code, is_taken) = (LazyLock::new(|| self.linear.cfg()), AtomicBool::new(false));
         let rest = || {
             (!is_taken.swap(true, Ordering::Relaxed))
-                .then(|| self.forward_shape(&code, naming, copy_test, limits))
+                .then(|| self.forward_shape(&code, naming, duplication_test, limits))
         };
         let ((converted, theirs), (result, ours)) = join(
             self.linear.size(),
@@ -120,7 +120,7 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
         &self,
         code: &Cfg<&I>,
         naming: &Naming<I>,
-        copy_test: CopyTest,
+        duplication_test: DuplicationTest,
         limits: &Limits,
     ) -> ShapeVerdicts {
         let Stages { tree, graph, unravelled, linear, listing } = self;
@@ -137,7 +137,9 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
             }))
         });
         let is_small = size.and_then(|size| size.exact()).is_some_and(|size| size <= limits.tree);
-        let copies = listing.is_none().then(|| duplication::count(&unravelled.0, code, copy_test));
+        let copies = listing
+            .is_none()
+            .then(|| duplication::count(&unravelled.0, code, &graph.repeats, duplication_test));
         ShapeVerdicts {
             unravel,
             fold: folds_agree(graph, unravelled, is_small, naming),
@@ -164,6 +166,14 @@ pub(crate) type RunVerdicts = [Verdict; 4];
 impl ShapeVerdicts {
     fn with(self, Conversions { verdicts, minimal, merged }: Conversions) -> Self {
         ShapeVerdicts { conversions: verdicts.into(), merged, sizes: Sizes { minimal, ..self.sizes }, ..self }
+    }
+
+    /// Tells the author of a compiler how to put `no-duplication` right if the code that it found is meant.
+    pub fn with_advice_for_rules(mut self) -> Self {
+        if let Some(Err(NotHeld::Failed { reason, .. })) = &mut self.no_duplication {
+            *reason += "; if one rule means to emit the same code twice, it can say so with `Builder::again`";
+        }
+        self
     }
 
     pub fn into_report(self, laws: Vec<Law>, source_nodes: usize, map: &SourceMap) -> Report {
@@ -215,7 +225,7 @@ impl ShapeVerdicts {
     }
 }
 
-fn no_duplication<I>(copies: Option<&Copies>, naming: &Naming<I>) -> Verdict {
+fn no_duplication<I>(copies: Option<&Duplication>, naming: &Naming<I>) -> Verdict {
     let Some(copies) = copies else {
         return Err(NotHeld::Skipped(
             "no instruction has an origin, so nothing was looked at; `Builder::at` gives one".into(),

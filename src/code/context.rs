@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::flow::cfg::CfgBuilder;
-use super::{Builder, Code, Flow, Graph, Instruction, Tree};
+use super::{Arms, Builder, Code, Flow, Graph, Instruction, Tree};
 
 /// An instruction set with a hole. A `Graph<Holed<I>>` or a `Tree<Holed<I>>` is a *context*.
 ///
@@ -52,6 +52,10 @@ impl<I: Instruction> Instruction for Holed<I> {
 
     fn callee(&self) -> Option<&str> {
         if let Holed::Op(op) = self { op.callee() } else { None }
+    }
+
+    fn arms_of_branch(&self) -> Arms {
+        if let Holed::Op(op) = self { op.arms_of_branch() } else { Arms::default() }
     }
 }
 

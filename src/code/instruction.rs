@@ -106,7 +106,8 @@ pub enum Flow {
     Branch,
     /// Two exits; the side exit is an exception handler.
     Handler,
-    /// Two exits; the side exit is the body of a function.
+    /// Two exits; the side exit is the body of a function. If the instruction [names it](Instruction::callee), a listing
+    /// keeps that function in one piece. A body with no name is listed where it is defined, as the papers have it.
     Function,
     /// Any number of exits from one up, of which the instruction takes one. [`Builder::switch`](super::Builder::switch)
     /// makes it. In linear code it has a label for each, and falls into none.

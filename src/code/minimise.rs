@@ -72,7 +72,9 @@ impl<I: Instruction + Eq + Hash> Graph<I> {
     /// As [`Graph::minimise`], but instructions merge only if `place` gives them equal keys.
     pub fn minimise_apart<K: Eq + Hash>(&self, mut place: impl FnMut(Origin, Point) -> K) -> Minimised<I> {
         let cfg = self.cfg();
-        cfg.minimise(|node| place(cfg.origin(node), Point(node)))
+        let mut minimised = cfg.minimise(|node| place(cfg.origin(node), Point(node)));
+        minimised.graph.repeats.clone_from(&self.repeats);
+        minimised
     }
 
     /// Minimises the graph, but returns it with its binders unchanged if nothing merges.

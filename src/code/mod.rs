@@ -33,6 +33,7 @@ pub use graph::raw::RawNode;
 pub use import::BasicBlock;
 pub use instruction::{Flow, Instruction, Layer, Origin};
 pub use lazy::{Folded, Later};
+pub use linear::functions::FunctionRange;
 pub use linear::words::{Word, Words};
 pub use linear::{Linear, Step};
 pub use minimise::{Merged, Minimised};

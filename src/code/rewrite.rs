@@ -110,6 +110,7 @@ impl<'g, J: Instruction> Builder<'g, J> {
         graph: &'a Graph<I>,
         change: impl FnMut(Layer<'a, I, Code<'g>>, Point) -> Code<'g>,
     ) -> Code<'g> {
+        graph.repeats.iter().for_each(|&origin| _ = self.at(origin).again());
         graph.gfold(&mut Rebuild { b: self, change, points: 0 })
     }
 }

@@ -64,7 +64,7 @@ impl<I: Instruction> Cfg<&I> {
             }
             code[node] = bind(&mut nodes, Scope::Around(node), body);
         }
-        Graph { nodes, root: code[self.entry], binders: numbers.start as usize, size }
+        Graph { nodes, root: code[self.entry], binders: numbers.start as usize, size, repeats: Vec::new() }
     }
 }
 

@@ -76,6 +76,8 @@ pub struct Graph<I> {
     pub(crate) root: NodeId,
     pub(crate) binders: usize,
     pub(crate) size: usize,
+    /// An origin for each use of [`Builder::again`](crate::code::Builder::again).
+    pub(crate) repeats: Vec<Origin>,
 }
 
 impl<I: Instruction> Graph<I> {

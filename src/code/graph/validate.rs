@@ -89,7 +89,7 @@ pub(super) fn validate<I: Instruction>(
     if seen.len() < nodes.len() {
         nodes.retain(|id, _| seen.contains_key(id));
     }
-    let graph = Graph { nodes, root, binders, size };
+    let graph = Graph { nodes, root, binders, size, repeats: Vec::new() };
     // A fold must never meet a variable that stands only for itself, so an empty loop has to be an
     // `EmptyLoop` node.
     let mut loops = EmptyLoops::default();

@@ -71,7 +71,8 @@ impl<I: Instruction> GraphAlgebra<'_, I> for Prepend<I> {
 }
 
 impl<I: Instruction> Graph<I> {
-    /// The `gfold` that turns `Let` and `Rec` into labels, and `Var` into jumps.
+    /// The `gfold` that turns `Let` and `Rec` into labels, and `Var` into jumps. Each
+    /// [function that is called by name](Linear::functions) is in one piece, after the code outside the functions.
     pub fn linearise(&self) -> Linear<I> {
         let reversed = Vec::with_capacity(self.size + self.binders);
         let mut code = Prepend { reversed, tables: HashMap::default(), loops: LoopLabels::default() };
@@ -83,11 +84,8 @@ impl<I: Instruction> Graph<I> {
         let mut linear = Linear { lines, names: Default::default(), tables };
         linear.retarget(|address| last - loops.resolve(address));
         linear.drop_dead_code();
-        let callees = linear
-            .lines
-            .iter()
-            .filter_map(|line| Some((line.target, line.op.as_ref()?.callee()?.to_owned())));
-        linear.names = callees.collect();
+        let mut linear = linear.with_whole_functions();
+        linear.names = linear.calls().map(|(entry, name)| (entry, name.to_owned())).collect();
         linear
     }
 }

@@ -3,9 +3,11 @@
 
 pub(crate) mod assembly;
 pub(crate) mod census;
+pub(super) mod functions;
 mod linearise;
 pub(super) mod listing;
 mod plug;
+mod reorder;
 pub(crate) mod words;
 
 use foldhash::HashMap;

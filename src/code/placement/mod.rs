@@ -8,17 +8,16 @@ mod weights;
 
 use std::cmp::Reverse;
 
-use foldhash::HashMap;
 use petgraph::unionfind::UnionFind;
 
 use super::flow::cfg::Cfg;
 use super::flow::index::{ByNode, CfgNode};
-use super::linear::{Line, NO_TARGET};
-use super::{Flow, Instruction, Linear, Origin};
+use super::linear::functions::Owners;
+use super::{Flow, Instruction, Linear};
 use weights::EdgeWeights;
 pub use weights::Weights;
 
-/// An edge along which control could fall. With no source, it is the start of the code.
+/// An edge along which control could fall. With no source, it is the start of a function.
 struct Candidate {
     from: Option<CfgNode>,
     to: CfgNode,
@@ -31,6 +30,7 @@ impl<I: Instruction> Linear<I> {
     /// The same code in an order that needs few jumps. It copies nothing, and drops what nothing reaches.
     ///
     /// A branch may be [inverted](Instruction::inverted), and code that seldom runs, such as a handler, goes to the end.
+    /// Each [function](Linear::functions) stays in one piece, with its own cold code at its end.
     /// Code that can run off its end is left as it is. Labels keep their names. [`Check::with_placed`](crate::check::Check::with_placed) has the law for the result.
     ///
     /// ```
@@ -58,58 +58,20 @@ impl<I: Instruction> Linear<I> {
         if nodes.last() == Some(&self.size().into()) {
             return self.clone();
         }
-        let edges = EdgeWeights::new(&cfg, &nodes, weights);
-        let (first, following) = join_chains(&cfg, sorted_candidates(&cfg, &nodes, &edges));
+        let (edges, owners) = (EdgeWeights::new(&cfg, &nodes, weights), Owners::new(&cfg, &nodes));
+        let following = join_chains(&cfg, sorted_candidates(&cfg, &nodes, &edges, &owners));
 
         let mut is_head = cfg.exits.table(true);
-        following.iter().chain([&first]).flatten().for_each(|&node| is_head[node] = false);
+        following.iter().flatten().for_each(|&node| is_head[node] = false);
         let chain = |head: CfgNode| std::iter::successors(Some(head), |&node| following[node]);
         let mut heads = Vec::from_iter(nodes.into_iter().filter(|&node| is_head[node]));
-        // If the code must start with a jump, the chain that has the entry comes first, so that the jump is short. Cold
-        // chains come last.
+        // The chain that has a function's entry comes first. If the function must start with a jump, the jump is then
+        // short. Cold chains come last.
         heads.sort_by_cached_key(|&head| {
-            (!chain(head).any(|node| node == cfg.entry), chain(head).all(|node| edges.is_cold[node]))
+            let (function, is_cold) = (owners.of(head), chain(head).all(|node| edges.is_cold[node]));
+            (function, !chain(head).any(|node| node == owners.entries[function]), is_cold)
         });
-        self.in_order(&cfg, &Vec::from_iter(first.into_iter().chain(heads).flat_map(chain)))
-    }
-
-    /// Lists the nodes of this code's own graph, with the jumps and the inversions that their order needs.
-    fn in_order(&self, cfg: &Cfg<&I>, order: &[CfgNode]) -> Linear<I> {
-        let (mut lines, mut tables, mut addresses) =
-            (Vec::new(), HashMap::default(), cfg.exits.table(NO_TARGET));
-        // Each target is the number of a node, until every node has its address.
-        let jump = |to: CfgNode, origin: Origin| Line { op: None, target: to.number(), origin };
-        lines.extend((order[0] != cfg.entry).then(|| jump(cfg.entry, Origin::NONE)));
-        for (position, &node) in order.iter().enumerate() {
-            let (address, origin, following) =
-                (lines.len() as u32, cfg.origin(node), order.get(position + 1).copied());
-            addresses[node] = address;
-            let Some(&op) = cfg.op(node) else {
-                lines.push(jump(node, origin));
-                continue;
-            };
-            let (op, side, next) = match *cfg.exits.of(node) {
-                ref exits if op.flow() == Flow::Switch => {
-                    tables.insert(node.number(), exits.iter().copied().map(CfgNode::number).collect());
-                    (op.clone(), None, None)
-                }
-                [side, next] => match inverse(op).filter(|_| following == Some(side) && side != next) {
-                    Some(inverse) => (inverse, Some(next), Some(side)),
-                    None => (op.clone(), Some(side), Some(next)),
-                },
-                ref exits => (op.clone(), None, exits.first().copied()),
-            };
-            lines.push(Line { op: Some(op), target: side.map_or(NO_TARGET, CfgNode::number), origin });
-            lines.extend(next.filter(|_| next != following).map(|next| jump(next, origin)));
-        }
-        let address_of = |node: u32| addresses[CfgNode::from(node as usize)];
-        let names = self.names.iter().filter(|&(&node, _)| (node as usize) < self.size());
-        let names = names
-            .map(|(&node, name)| (address_of(node), name.clone()))
-            .filter(|&(address, _)| address != NO_TARGET);
-        let mut placed = Linear { lines, names: names.collect(), tables };
-        placed.retarget(address_of);
-        placed
+        self.in_order(&cfg, &Vec::from_iter(heads.into_iter().flat_map(chain)), &owners, inverse)
     }
 }
 
@@ -123,13 +85,21 @@ fn sorted_candidates<I: Instruction>(
     cfg: &Cfg<&I>,
     nodes: &[CfgNode],
     edges: &EdgeWeights,
+    owners: &Owners,
 ) -> Vec<Candidate> {
-    let mut all = vec![Candidate { from: None, to: cfg.entry, weight: 1.0, has_alternative: false }];
+    let start = |&to: &CfgNode| Candidate { from: None, to, weight: 0.0, has_alternative: false };
+    let mut all = Vec::from_iter(owners.entries.iter().map(start));
+    all[0].weight = 1.0;
     for &node in nodes {
         let Some(&op) = cfg.op(node).filter(|op| op.flow() != Flow::Switch) else { continue };
+        if cfg.callee(node).is_some() {
+            // A function starts as often as it is called, and for size each start counts once.
+            let start = &mut all[owners.of(cfg.exits.of(node)[0])].weight;
+            *start = if edges.are_equal { 1.0 } else { *start + edges.of(cfg.exits.edge(node, 0)) };
+        }
         let has_alternative = inverse(op).is_some();
-        for (exit, &to) in cfg.exits.of(node).iter().enumerate().rev().take(1 + usize::from(has_alternative))
-        {
+        let exits = cfg.exits.of(node).iter().enumerate().rev().take(1 + usize::from(has_alternative));
+        for (exit, &to) in exits.filter(|&(_, &to)| owners.of(to) == owners.of(node)) {
             all.push(Candidate {
                 from: Some(node),
                 to,
@@ -151,16 +121,17 @@ fn sorted_candidates<I: Instruction>(
     all
 }
 
-/// Joins chains along the candidates, in order. It returns the node that comes first if the code needs no opening jump,
-/// and the node that each node falls through to.
-fn join_chains<T>(cfg: &Cfg<T>, candidates: Vec<Candidate>) -> (Option<CfgNode>, ByNode<Option<CfgNode>>) {
-    let (mut first, mut following, mut is_entered) = (None, cfg.exits.table(None), cfg.exits.table(false));
+/// Joins chains along the candidates, in order, and returns the node that each node falls through to.
+fn join_chains<T>(cfg: &Cfg<T>, candidates: Vec<Candidate>) -> ByNode<Option<CfgNode>> {
+    let (mut following, mut is_entered) = (cfg.exits.table(None), cfg.exits.table(false));
     let mut chains = UnionFind::<usize>::new(cfg.ops.len());
     for Candidate { from, to, .. } in candidates {
-        let slot = from.map_or(&mut first, |from| &mut following[from]);
-        if slot.is_none() && !is_entered[to] && from.is_none_or(|from| chains.union(from.into(), to.into())) {
-            (*slot, is_entered[to]) = (Some(to), true);
+        if !is_entered[to]
+            && from.is_none_or(|from| following[from].is_none() && chains.union(from.into(), to.into()))
+        {
+            from.into_iter().for_each(|from| following[from] = Some(to));
+            is_entered[to] = true;
         }
     }
-    (first, following)
+    following
 }

@@ -23,7 +23,12 @@ use super::{EMPTY_LOOP, Flow, Graph, InfiniteTree, Instruction, Layer, Origin};
 pub struct Tree<I>(pub(crate) Cfg<I>);
 
 impl<I: Instruction> Graph<I> {
-    /// The tree that has a copy of the bound code at every `Var`: the `ufold` that builds a tree.
+    /// The tree that has a copy of the bound code at every `Var`.
+    ///
+    /// The paper defines this as `ufold In`. Here it is a `gfold` that turns each `Var` into a second pointer to the code
+    /// that it names, as a lazy language would, and each `Rec` into a cycle. So it takes linear time, and works for loops.
+    /// The law `fold` holds it to the paper's definition, by comparing [`Graph::ufold_lazy`] with [`Tree::fold_lazy`]
+    /// on this tree.
     pub fn unravel(&self) -> Tree<I> {
         Tree(self.cfg_and_variables(I::clone).0)
     }
@@ -122,7 +127,7 @@ impl<I: Instruction> Tree<I> {
         let mut nodes = Nodes::with_key();
         let root =
             self.fold_whole(|op, origin, exits| nodes.insert(Node::instruction(op.clone(), origin, exits)))?;
-        Ok(Graph { size: nodes.len(), nodes, root, binders: 0 })
+        Ok(Graph { size: nodes.len(), nodes, root, binders: 0, repeats: Vec::new() })
     }
 }
 

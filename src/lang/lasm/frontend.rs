@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::read::{Header, read_header, read_listing, read_term_of};
 use super::recognise::{Syntax, claim, likeliest_machine};
 use crate::check::Report;
-use crate::check::duplication::CopyTest;
+use crate::check::duplication::DuplicationTest;
 use crate::check::naming::Naming;
 use crate::check::shape::Stages;
 use crate::code::{Form, Graph, Linear};
@@ -133,7 +133,8 @@ impl<M: Model> Listing<M> {
         let runs =
             || samples.judge(|setup| stages.run_beside(&Instance::<M>::runner(setup, debug, None), code));
         let merge_keys = M::merge_keys(&debug.variables, modes.state);
-        let (shape, runs) = stages.shape_beside(&naming, CopyTest::Strict, &setup.limits, &merge_keys, runs);
+        let (shape, runs) =
+            stages.shape_beside(&naming, DuplicationTest::Strict, &setup.limits, &merge_keys, runs);
         let laws = shape.laws(Some(runs));
         Report {
             inputs: samples.chosen.into_iter().collect(),

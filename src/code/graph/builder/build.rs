@@ -15,8 +15,9 @@ fn fill_arena<I: Instruction>(
     binds: bool,
     compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>,
 ) -> Result<(Arena<I>, NodeId), GraphError> {
-    let (named, labels, cases) = Default::default();
-    let arena = RefCell::new(Arena { nodes: Nodes::with_key(), named, binds, labels, cases, error: None });
+    let (named, labels, cases, repeats) = Default::default();
+    let arena =
+        RefCell::new(Arena { nodes: Nodes::with_key(), named, binds, labels, cases, repeats, error: None });
     let root = compile(Builder { arena: &arena, origin: Origin::NONE, brand: PhantomData }).0;
     let mut arena = arena.into_inner();
     let undefined = arena.labels.values().find(|(_, is_defined)| !is_defined);
@@ -40,7 +41,9 @@ impl<I: Instruction> Graph<I> {
         compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>,
     ) -> Result<Self, GraphError> {
         match Graph::build_or_explain(compile) {
-            Err(Invalid::EmptyLoop(graph)) => Ok(graph.substituted().0.borrowed().structure()),
+            Err(Invalid::EmptyLoop(graph)) => {
+                Ok(Graph { repeats: graph.repeats.clone(), ..graph.substituted().0.borrowed().structure() })
+            }
             built => Ok(built?),
         }
     }
@@ -48,12 +51,16 @@ impl<I: Instruction> Graph<I> {
     fn build_or_explain(
         compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>,
     ) -> Result<Self, Invalid<I>> {
-        let (Arena { nodes, named, labels, .. }, root) = fill_arena(true, compile)?;
-        if labels.is_empty() {
-            let binders = { named }.len();
-            return validate::validate(nodes, root, binders, ErrorPlace::Origin);
+        let (Arena { nodes, named, labels, repeats, .. }, root) = fill_arena(true, compile)?;
+        if !labels.is_empty() {
+            return Ok(Graph { repeats, ..substitute(&nodes, root, named, |op| op).structure() });
         }
-        Ok(substitute(&nodes, root, named, |op| op).structure())
+        let binders = { named }.len();
+        match validate::validate(nodes, root, binders, ErrorPlace::Origin) {
+            Ok(graph) => Ok(Graph { repeats, ..graph }),
+            Err(Invalid::EmptyLoop(graph)) => Err(Invalid::EmptyLoop(Graph { repeats, ..graph })),
+            Err(invalid) => Err(invalid),
+        }
     }
 }
 

@@ -84,6 +84,8 @@ struct Arena<I> {
     /// A [`Layer`] has room for only two exits. So during a rewrite, one placeholder node stands for all
     /// the exits of a switch but the last, and this maps it to them.
     cases: HashMap<NodeId, Vec<NodeId>>,
+    /// An origin for each use of [`Builder::again`].
+    repeats: Vec<Origin>,
     error: Option<GraphError>,
 }
 
@@ -108,6 +110,30 @@ impl<'g, I: Instruction> Builder<'g, I> {
     /// This builder, marking the instructions that it makes with `origin`.
     pub fn at(self, origin: Origin) -> Self {
         Builder { origin, ..self }
+    }
+
+    /// This builder, for a rule that is about to emit, on purpose, code that it emits on another path too.
+    ///
+    /// A rule for `finally` might emit `POP` both after its body and in its handler. To the law `no-duplication`, that
+    /// looks like a source node that was compiled twice. Each call of this allows the current origin one more such
+    /// piece of code, so the law still fails if the whole rule is run twice.
+    ///
+    /// ```
+    /// # use letgraph::code::*;
+    /// # use letgraph::check::Check;
+    /// # #[derive(Clone, Debug, PartialEq, Eq, Hash)] enum Op { IfZero, Return }
+    /// # impl Instruction for Op { fn flow(&self) -> Flow { if let Op::IfZero = self { Flow::Branch } else { Flow::Stop } } }
+    /// # impl std::fmt::Display for Op { fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result { write!(f, "{self:?}") } }
+    /// let graph = Graph::build(|b| {
+    ///     let (condition, statement) = (b.at(Origin::new(0)), b.at(Origin::new(1)));
+    ///     condition.op(Op::IfZero, [statement.op(Op::Return, []), statement.again().op(Op::Return, [])])
+    /// })?;
+    /// assert!(Check::new(&graph).shape().ok());
+    /// # Ok::<(), GraphError>(())
+    /// ```
+    pub fn again(self) -> Self {
+        self.arena.borrow_mut().repeats.push(self.origin);
+        self
     }
 
     /// An instruction with its exits: `[]`, `[next]` or `[side, next]`, as its flow says.

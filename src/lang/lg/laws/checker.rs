@@ -8,7 +8,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use crate::check::behaviour::{Behaviour, every_outcome, seeded_run};
-use crate::check::duplication::CopyTest;
+use crate::check::duplication::DuplicationTest;
 use crate::check::naming::Naming;
 use crate::check::shape::{ShapeVerdicts, Stages};
 use crate::check::{Law, Report};
@@ -101,10 +101,11 @@ impl<'a> Checker<'a> {
     ) -> (ShapeVerdicts, R) {
         // Only plain code has a tree compiler. No plain rule emits two equal instructions for one source
         // node, so in plain code any such pair is a copy.
-        let copy_test = if stages.tree.is_some() { CopyTest::Strict } else { CopyTest::Structural };
+        let duplication_test =
+            if stages.tree.is_some() { DuplicationTest::Strict } else { DuplicationTest::Structural };
         stages.shape_beside(
             &Naming { print_op: Some(print_op), map: &self.ast.debug.map },
-            copy_test,
+            duplication_test,
             &self.limits,
             merge_keys,
             other_work,
