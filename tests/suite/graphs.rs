@@ -9,6 +9,7 @@ use letgraph::code::{
     Step, Tree, Var,
 };
 use proptest::prelude::*;
+use proptest::test_runner::TestRunner;
 
 use crate::seeded::seeded;
 
@@ -171,19 +172,30 @@ proptest! {
         let forward = blocks.filter_map(|_, _| Some(()), |_, edge| (!edge.back).then_some(()));
         prop_assert!(!petgraph::algo::is_cyclic_directed(&forward));
     }
+}
 
-    #[test]
-    fn any_nodes_are_refused_or_obey_the_laws(raw in prop::collection::vec((0..6u8, 0..7usize, 0..7usize), 1..7)) {
-        let node = |(at, (form, a, b)): (usize, (u8, usize, usize))| match form {
-            0..=2 => RawNode::Op(Op(form), Origin::NONE, [at + 1, b][..usize::from(form)].to_vec()),
-            3 => RawNode::Let(at + 1, b),
-            4 => RawNode::Rec(at + 1),
-            _ => RawNode::Var(a),
-        };
+#[test]
+fn any_nodes_are_refused_or_obey_the_laws() {
+    let node = |(at, (form, a, b)): (usize, (u8, usize, usize))| match form {
+        0..=2 => RawNode::Op(Op(form), Origin::NONE, [at + 1, b][..usize::from(form)].to_vec()),
+        3 => RawNode::Let(at + 1, b),
+        4 => RawNode::Rec(at + 1),
+        _ => RawNode::Var(a),
+    };
+    let (config, accepted, with_binders) = (seeded(8_000), Cell::new(0), Cell::new(0));
+    let nodes = prop::collection::vec((0..6u8, 0..7usize, 0..7usize), 1..7);
+    let result = TestRunner::new(config.clone()).run(&nodes, |raw| {
         if let Ok(graph) = Graph::from_nodes(raw.into_iter().enumerate().map(node).collect(), 0) {
+            accepted.set(accepted.get() + 1);
+            with_binders.set(with_binders.get() + u32::from(graph.to_string().contains("Var")));
             prop_assert!(laws(&graph, &graph.unravel()).iter().all(|law| law.status == Status::Holds));
         }
-    }
+        Ok(())
+    });
+    result.unwrap();
+    // A validator that refused every graph, or none, would otherwise pass.
+    assert!((config.cases / 20..config.cases / 2).contains(&accepted.get()), "{} accepted", accepted.get());
+    assert!(with_binders.get() > 0);
 }
 
 #[test]

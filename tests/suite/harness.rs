@@ -1,7 +1,9 @@
 //! What the fuzz targets do with their bytes. The test suite runs the same functions on seeded input.
 
+use std::collections::BTreeSet;
+
 use letgraph::Trace;
-use letgraph::check::{Diff, Version};
+use letgraph::check::{Diff, DiffStatus, Version};
 use letgraph::exec::{Cell, TraceRow};
 use letgraph::{
     Compiled, Ending, Fault, Input, Language, MachineKind, Options, Program, Source, Stage, StateMode,
@@ -73,7 +75,15 @@ pub fn assembly(bytes: &[u8]) -> bool {
         if code.options().machine == MachineKind::Stack && outcome.ending == Ending::Fault(Fault::Malformed) {
             assert!(depends_on_a_closure(&trace), "{trace}");
         }
-        assert!(!code.outcomes(|_, _| {}).unwrap().to_string().is_empty());
+        // A search that is complete has found every ending, and so has that of this run.
+        let outcomes = code.outcomes(|_, _| {}).unwrap();
+        let is_limit = matches!(outcome.ending, Ending::Fault(Fault::StepLimit | Fault::MemoryLimit));
+        let is_found = outcomes.iter().any(|found| found.ending == outcome.ending);
+        assert!(
+            is_found || is_limit || outcomes.incomplete().is_some(),
+            "{} is not in\n{outcomes}",
+            outcome.ending
+        );
     }
     assert!(code.picture().unwrap().to_svg().is_ok());
     Compiled::assemble(&Source::new("again.lasm", code.text().unwrap()), &options).map(drop).unwrap();
@@ -150,7 +160,19 @@ fn hold_to_the_laws(input: &Input) {
     let mut search = letgraph::check::CopySearch::new().with_min(2);
     input.clone().at_stage(Stage::Linear).compile().unwrap().add_to(&mut search).unwrap();
     let copies = search.finish();
-    assert!(copies.wasted <= copies.instructions && !copies.to_string().is_empty());
+    for group in &copies.groups {
+        let lengths = Vec::from_iter(group.copies.iter().map(|copy| copy.positions.len()));
+        assert!(
+            lengths.len() > 1 && lengths.iter().all(|&it| it == group.instructions && it >= 2),
+            "{copies}"
+        );
+    }
+    let all = Vec::from_iter(copies.groups.iter().flat_map(|group| &group.copies));
+    let places =
+        all.iter().flat_map(|copy| copy.positions.iter().zip(&copy.origins).map(|at| (&copy.function, at)));
+    let counted: usize = all.iter().map(|copy| copy.positions.len()).sum();
+    assert_eq!(BTreeSet::from_iter(places).len(), counted, "an instruction is in two copies:\n{copies}");
+    assert!(counted <= copies.instructions);
     let version = || input.clone().compile().unwrap().version().unwrap();
     assert!(Diff::with_renaming(version(), version()).unwrap().same);
     let added = Diff::new(Version::new(&Default::default()), version()).unwrap();
@@ -163,20 +185,48 @@ fn hold_to_the_laws(input: &Input) {
     }
 }
 
+/// Compares an input with itself after an edit, if that can still be read. A diff must give one verdict in both
+/// directions, and must show some difference wherever it finds one.
+fn diff_with_an_edit(input: &Input, edited: Vec<u8>) {
+    let Ok(other) = Input::read(&Source::from_bytes("edited", edited), input.options()) else { return };
+    let version = |input: &Input| input.clone().compile().unwrap().version().unwrap();
+    // An edit can make assembly look like that of another processor.
+    let Ok(forwards) = Diff::new(version(input), version(&other)) else { return };
+    assert_eq!(forwards.same, Diff::new(version(&other), version(input)).unwrap().same, "{forwards}");
+    assert!(!forwards.same || Diff::with_renaming(version(input), version(&other)).unwrap().same);
+    let text = forwards.to_string();
+    let changes = text
+        .lines()
+        .filter(|it| it.starts_with(['+', '-']) && !it.starts_with("+++") && !it.starts_with("---"));
+    let has_changed = forwards.functions.iter().any(|function| function.status == DiffStatus::Changed);
+    assert!(!has_changed || changes.count() > 0, "{text}");
+}
+
+/// Reads a text, holds it to the laws, and compares it with itself less one line.
+fn inspect(language: Language, bytes: &[u8], options: &Options) -> Option<Input> {
+    let input = read_as(language, bytes, options)?;
+    hold_to_the_laws(&input);
+    let mut lines = Vec::from_iter(bytes.split_inclusive(|&byte| byte == b'\n'));
+    if !lines.is_empty() {
+        lines.remove((bytes.len() + usize::from(choice(bytes))) % lines.len());
+    }
+    diff_with_an_edit(&input, lines.concat());
+    Some(input)
+}
+
 /// GNU assembly for any architecture. The result says whether it was read.
 pub fn gnu(bytes: &[u8]) -> bool {
-    read_as(Language::Gnu, bytes, &small(0)).inspect(hold_to_the_laws).is_some()
+    inspect(Language::Gnu, bytes, &small(0)).is_some()
 }
 
 /// LLVM IR. The result says whether it was read.
 pub fn llvm(bytes: &[u8]) -> bool {
-    read_as(Language::Llvm, bytes, &small(0)).inspect(hold_to_the_laws).is_some()
+    inspect(Language::Llvm, bytes, &small(0)).is_some()
 }
 
 /// DOT: what is read is drawn as DOT that can be read again.
 pub fn dot(bytes: &[u8]) -> bool {
-    let Some(input) = read_as(Language::Dot, bytes, &small(0)) else { return false };
-    hold_to_the_laws(&input);
+    let Some(input) = inspect(Language::Dot, bytes, &small(0)) else { return false };
     let again = input.compile().unwrap().picture().unwrap().to_dot();
     assert!(read_as(Language::Dot, again.as_bytes(), &small(0)).is_some(), "{again}");
     true
@@ -198,6 +248,9 @@ pub fn binary(bytes: &[u8]) -> bool {
     assert!(report.ok(), "{report}");
     if report.functions.iter().map(|it| it.blocks).sum::<usize>() < 1_000 {
         input.explore().unwrap();
+        let mut edited = bytes.to_vec();
+        edited[usize::from(choice(bytes)) * bytes.len() / 256] ^= 1;
+        diff_with_an_edit(&input, edited);
     }
     true
 }
@@ -207,8 +260,7 @@ pub fn bril(bytes: &[u8]) -> bool {
     let mut options = small(0);
     (options.minimise, options.json) = (choice(bytes) & 1 == 1, choice(bytes) & 2 == 2);
     let notation = |is_json: bool| if is_json { Language::BrilJson } else { Language::Bril };
-    let Some(input) = read_as(notation(bytes.starts_with(b"{")), bytes, &options) else { return false };
-    hold_to_the_laws(&input);
+    let Some(input) = inspect(notation(bytes.starts_with(b"{")), bytes, &options) else { return false };
     let code = input.compile().unwrap();
     let text = code.text().unwrap();
     let again =

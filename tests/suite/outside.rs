@@ -149,6 +149,10 @@ fn a_module_waits_for_a_slow_pipe_and_stops_quietly_at_a_closed_one() {
 
 #[test]
 fn a_signal_leaves_no_draft_and_no_graphviz() {
+    // A shell starts a background job with SIGINT ignored, and a child would inherit that. It does not inherit a
+    // handler, so with one here it starts with the default action.
+    let always = std::sync::Arc::new(true.into());
+    signal_hook::flag::register_conditional_default(signal_hook::consts::SIGINT, always).unwrap();
     for (signal, number) in [("INT", 2), ("TERM", 15)] {
         let folder = Folder::new();
         folder.fake_dot("echo $$ >&3; exec sleep 60");
