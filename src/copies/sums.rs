@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::generic_names::generic_name;
-use super::words::{headline, percent, shortened};
+use super::words::{headline, percent, short_name};
 use super::{Copies, Occurrence};
 use crate::text::{grouped, named, printable};
 
@@ -108,7 +108,7 @@ impl Sums {
         for Row { name, wasted, bytes, functions } in self.rows.iter().take(most) {
             write!(f, "{:>9} {:>6}", grouped(*wasted), percent(*wasted as f64, self.instructions))?;
             bytes.iter().try_for_each(|bytes| write!(f, " {:>10} B", grouped(*bytes)))?;
-            write!(f, "  {}", shortened(name))?;
+            write!(f, "  {}", short_name(name))?;
             if *functions > 1 {
                 write!(f, ", in {} functions", grouped(*functions as u64))?;
             }

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 
 use super::generic_names::generic_name;
 use super::sums::{GenericNames, SumBy};
-use super::words::{headline, percent, shortened};
+use super::words::{headline, percent, short_name};
 use super::{Copies, CopyKind, Group};
 use crate::text::{count, grouped, plural, style};
 
@@ -47,7 +47,7 @@ fn commonest(names: impl Iterator<Item = String>) -> Option<String> {
     names.for_each(|name| *counts.entry(name).or_default() += 1);
     counts.sort_by_key(|_, count| Reverse(*count));
     let entry = |(name, &times): (&String, &usize)| {
-        shortened(name) + &if times > 1 { format!(" ({})", count(times)) } else { String::new() }
+        short_name(name) + &if times > 1 { format!(" ({})", count(times)) } else { String::new() }
     };
     let mut shown = Vec::from_iter(counts.iter().take(SHOWN_NAMES).map(entry));
     while shown.len() > 1 && shown.iter().map(String::len).sum::<usize>() > WIDEST_LIST {
@@ -134,7 +134,7 @@ impl Copies {
             .unwrap_or_default();
         let start = (telling + 1).saturating_sub(SHOWN_INSTRUCTIONS);
         for nth in start..group.instructions.min(start + SHOWN_INSTRUCTIONS) {
-            writeln!(f, "   {faint}|{faint:#} {}", shortened(&text(nth)))?;
+            writeln!(f, "   {faint}|{faint:#} {}", short_name(&text(nth)))?;
         }
         Ok(())
     }

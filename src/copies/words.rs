@@ -8,7 +8,7 @@ pub(super) fn percent(part: f64, whole: usize) -> String {
     format!("{:.1}%", 100.0 * part / whole.max(1) as f64)
 }
 
-pub(super) fn shortened(name: &str) -> String {
+pub(super) fn short_name(name: &str) -> String {
     crate::text::shortened(name, WIDEST_NAME)
 }
 

@@ -27,7 +27,7 @@ pub(super) struct Node {
 
 /// The first node is the heading, and leads to the entry. The instructions that control can reach follow it, in the
 /// order of the input.
-pub(super) struct Function {
+pub(super) struct ComparedFunction {
     /// A position among the names of its version.
     pub symbol: u32,
     pub nodes: ByNode<Node>,
@@ -47,7 +47,7 @@ pub(super) struct Function {
 
 pub(super) const HEADING: CfgNode = CfgNode::FIRST;
 
-impl Function {
+impl ComparedFunction {
     /// `code` may still have its jumps, and `label_at` names the addresses in it. Beside the function, this returns the
     /// node that control comes to from each address, unless nothing reaches the address.
     pub fn new(
@@ -56,7 +56,7 @@ impl Function {
         code: &Cfg<&Op>,
         label_at: impl Fn(CfgNode) -> Option<String>,
         table: &mut OpTable,
-    ) -> (Function, ByNode<Option<CfgNode>>) {
+    ) -> (ComparedFunction, ByNode<Option<CfgNode>>) {
         let (mut described, mut is_passed, mut size) = (code.exits.table(None), code.exits.table(false), 0);
         let mut is_reached = code.exits.table(false);
         code.reachable().into_iter().for_each(|address| is_reached[address] = true);
@@ -117,7 +117,7 @@ impl Function {
         let reached =
             code.nodes().map(|address| is_reached[address].then(|| node_at[landings[address]])).collect();
         (
-            Function {
+            ComparedFunction {
                 symbol,
                 nodes,
                 exits,

@@ -4,7 +4,7 @@
 //! the label becomes a temporary, which the instruction that it stands before has too. A one-to-one renaming of
 //! temporaries then keeps each use with its label.
 
-use super::function::Function;
+use super::function::ComparedFunction;
 use crate::code::Flow;
 use crate::code::flow::index::CfgNode;
 use crate::module::table::{Meaning, NO_FILE, OpNumber, OpTable};
@@ -16,7 +16,7 @@ pub(super) const LABEL: u8 = u8::MAX - 1;
 /// for a compiler to load an entry, extend it and add it to the base, with other work scheduled in between.
 const DISTANCE_TO_SWITCH: usize = 8;
 
-impl Function {
+impl ComparedFunction {
     /// `find` is given a name, and whether that is a numbered label. It returns `None` if the name is no label of
     /// this function, and otherwise the node of the label, if that is reached.
     pub fn tie_labels_to_their_uses(

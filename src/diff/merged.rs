@@ -10,13 +10,13 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use super::align::{Alignment, Pair, Step, moved};
-use super::function::{Function, HEADING};
+use super::function::{ComparedFunction, HEADING};
 use super::version::{AFTER, BEFORE, BOTH};
 use crate::code::Flow;
 use crate::code::flow::index::CfgNode;
 
 /// The functions that are compared. One that was added or removed has no counterpart.
-pub(super) type Functions<'a> = [Option<&'a Function>; 2];
+pub(super) type Functions<'a> = [Option<&'a ComparedFunction>; 2];
 
 /// Where each version is. In code that only one version has, the other is nowhere.
 type State = [Option<CfgNode>; 2];

@@ -8,7 +8,7 @@ use foldhash::fast::RandomState;
 use foldhash::quality::FixedState;
 use indexmap::IndexSet;
 
-use super::function::Function;
+use super::function::ComparedFunction;
 use super::label_operands::LABEL;
 use super::version::{BOTH, Version};
 use crate::code::Flow;
@@ -34,7 +34,7 @@ pub(super) struct Numbering {
 /// A function of one version, with the numbers of its instructions.
 #[derive(Clone, Copy)]
 pub(super) struct NumberedFunction<'a> {
-    pub function: &'a Function,
+    pub function: &'a ComparedFunction,
     numbered: &'a [Numbered],
     temporaries: &'a [u32],
 }
@@ -84,7 +84,7 @@ impl Numbering {
         Numbering { numbered, temporaries }
     }
 
-    pub fn of<'a>(&'a self, side: usize, function: &'a Function) -> NumberedFunction<'a> {
+    pub fn of<'a>(&'a self, side: usize, function: &'a ComparedFunction) -> NumberedFunction<'a> {
         NumberedFunction { function, numbered: &self.numbered[side], temporaries: &self.temporaries }
     }
 }

@@ -9,7 +9,7 @@ use foldhash::quality::FixedState;
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
-use super::function::{Function, HEADING};
+use super::function::{ComparedFunction, HEADING};
 use super::numbering::Numbering;
 use super::same::is_same;
 use super::signatures::signatures;
@@ -29,7 +29,7 @@ pub(super) struct Pairing<'a> {
     single: [IndexMap<u32, String>; 2],
     partners: [HashMap<u32, u32>; 2],
     /// The function that each symbol names.
-    defined: [HashMap<u32, &'a Function>; 2],
+    defined: [HashMap<u32, &'a ComparedFunction>; 2],
     /// The pairs whose code has not yet been searched for symbols to pair.
     unvisited: Vec<[u32; 2]>,
 }
@@ -217,7 +217,7 @@ impl<'a> Pairing<'a> {
     }
 
     /// Returns the single symbols that a function uses, in an order that does not depend on its layout.
-    fn singles_used_by(&self, side: usize, function: &Function) -> IndexSet<u32> {
+    fn singles_used_by(&self, side: usize, function: &ComparedFunction) -> IndexSet<u32> {
         let table = &self.versions[side].table;
         let meanings = function
             .exits

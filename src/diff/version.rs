@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::function::{Function, HEADING};
+use super::function::{ComparedFunction, HEADING};
 use super::phis;
 use crate::code::flow::cfg::Cfg;
 use crate::code::flow::index::{ByNode, CfgNode};
@@ -32,7 +32,7 @@ pub struct Version {
     pub(crate) is_by_pass: bool,
     pub(super) file: Arc<InputFile>,
     pub(super) table: OpTable,
-    pub(super) functions: Vec<Function>,
+    pub(super) functions: Vec<ComparedFunction>,
     /// How many functions have each symbol.
     definitions: HashMap<u32, usize>,
     operands: Operands,
@@ -105,11 +105,17 @@ impl Version {
     }
 
     fn add_code(&mut self, name: &str, heading: Option<&Op>, code: &Linear<Op>) -> ByNode<Option<CfgNode>> {
-        let labels = code.labels();
-        self.add_cfg(name, heading, &code.cfg_with_jumps(), |address| labels.name(address.number()))
+        // Where a branch names both its targets, the input has a label on the one that it falls into here.
+        let (labels, is_labelled) = (code.labels(), self.conventions.labels_both_arms);
+        let label_at = |address: CfgNode| {
+            labels
+                .name(address.number())
+                .or_else(|| code.names.get(&address.number()).filter(|_| is_labelled).cloned())
+        };
+        self.add_cfg(name, heading, &code.cfg_with_jumps(), label_at)
     }
 
-    /// Adds a function as [`Function::new`] makes it, and returns the node at each address.
+    /// Adds a function as [`ComparedFunction::new`] makes it, and returns the node at each address.
     pub(crate) fn add_cfg(
         &mut self,
         name: &str,
@@ -122,7 +128,7 @@ impl Version {
         if count > 1 {
             symbol = self.table.name(&format!("{name} ({count})"));
         }
-        let (function, node_at) = Function::new(symbol, heading, code, label_at, &mut self.table);
+        let (function, node_at) = ComparedFunction::new(symbol, heading, code, label_at, &mut self.table);
         self.functions.push(function);
         node_at
     }
@@ -136,7 +142,7 @@ impl Version {
         self.file.symbols.title(symbol)
     }
 
-    pub(super) fn place(&self, function: &Function, node: CfgNode) -> Option<Place> {
+    pub(super) fn place(&self, function: &ComparedFunction, node: CfgNode) -> Option<Place> {
         if node == HEADING {
             function.heading_place.clone()
         } else {
@@ -145,7 +151,7 @@ impl Version {
     }
 
     /// Returns an instruction as it was written, without its labels. `demangles` gives its symbols their source names.
-    pub(super) fn text(&self, function: &Function, node: CfgNode, demangles: bool) -> String {
+    pub(super) fn text(&self, function: &ComparedFunction, node: CfgNode, demangles: bool) -> String {
         let piece = |(text, meaning): (&str, Option<Meaning>)| match meaning {
             Some(Meaning::Symbol { .. }) if demangles => self.title_of(text),
             _ => printable(text),
@@ -154,7 +160,7 @@ impl Version {
     }
 
     /// Returns the start of the local constant that an instruction uses.
-    pub(super) fn preview(&self, function: &Function, node: CfgNode) -> Option<&str> {
+    pub(super) fn preview(&self, function: &ComparedFunction, node: CfgNode) -> Option<&str> {
         self.table.meanings(function.nodes[node].shown).find_map(|meaning| match meaning {
             Meaning::Constant(content) => self.table.previews.get(&content).map(|it| &**it),
             _ => None,

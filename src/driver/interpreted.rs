@@ -15,7 +15,7 @@ use crate::picture::{GraphJson, Picture, Style};
 use crate::show::forms;
 use crate::text::Error;
 
-pub(crate) struct MachineCode<M: Model> {
+pub(crate) struct Bytecode<M: Model> {
     pub form: Form<M::Op>,
     /// If true, linear code is laid out afresh when it is printed. It still runs as it was written.
     pub is_laid_out_again: bool,
@@ -82,7 +82,7 @@ pub(crate) fn add_to_page<M: Model>(
     page.add_styled(M::NAME, graph, linear, report, Some(&trace), &style)
 }
 
-impl<M: Model> CompiledCode for MachineCode<M> {
+impl<M: Model> CompiledCode for Bytecode<M> {
     fn settings(&self) -> &Settings {
         &self.info.settings
     }

@@ -12,7 +12,7 @@ use crate::code::{Blocks, Flow, Origin};
 use crate::text::{Error, Place, SourceMap, no_such_function};
 
 #[derive(Serialize)]
-struct Function<'a> {
+struct FunctionJson<'a> {
     name: &'a str,
     blocks: Vec<Block<'a>>,
 }
@@ -100,7 +100,7 @@ impl<'a> GraphJson<'a> {
             let label = label.or_else(|| style.captions.label(own.instructions.first()?.1));
             Block { label, instructions, exits: exits.collect() }
         };
-        let function = Function { name, blocks: listed.into_iter().map(block).collect() };
+        let function = FunctionJson { name, blocks: listed.into_iter().map(block).collect() };
         let is_started = std::mem::replace(&mut self.is_started, true);
         self.out.write_all(if is_started { b",\n" } else { b"{\"functions\":[\n" })?;
         Ok(serde_json::to_writer(&mut *self.out, &function).map_err(io::Error::from)?)

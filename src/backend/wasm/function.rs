@@ -25,7 +25,7 @@ const RESULTS: &str = "(result i64 i64)";
 /// Deeper code is indented no further.
 const MAX_DEPTH: usize = 16;
 
-pub(super) struct Function<'a, 'm> {
+pub(super) struct FunctionWriter<'a, 'm> {
     module: &'a mut Module<'m>,
     locals: Locals,
     /// The locals that are not temporaries, each with its type.
@@ -37,7 +37,7 @@ pub(super) struct Function<'a, 'm> {
     text: String,
 }
 
-impl<'a, 'm> Function<'a, 'm> {
+impl<'a, 'm> FunctionWriter<'a, 'm> {
     /// Returns the text of a function. The first of `statements` must be its `Enter`.
     pub fn write(module: &'a mut Module<'m>, statements: &[Statement<Low>]) -> Result<String, Error> {
         let Some(Low::Enter(entry, parameters)) = instruction(&statements[0]) else {
@@ -47,7 +47,7 @@ impl<'a, 'm> Function<'a, 'm> {
         module.closures.largest_frame = module.closures.largest_frame.max(locals.frame_bytes);
         let (other_locals, open, labels, text) = Default::default();
         let mut function =
-            Function { module, locals, other_locals, open, labels, origin: Origin::NONE, text };
+            FunctionWriter { module, locals, other_locals, open, labels, origin: Origin::NONE, text };
         statements
             .iter()
             .enumerate()

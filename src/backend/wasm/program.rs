@@ -1,7 +1,7 @@
 //! Splits a program into its functions, and puts their text together with the rest of the module.
 
 use super::closures::Closures;
-use super::function::Function;
+use super::function::FunctionWriter;
 use super::locals::instruction;
 use super::module::{Module, identifier};
 use crate::backend::Output;
@@ -44,7 +44,7 @@ pub(super) fn write(code: &Linear<Low>, output: &Output) -> Result<String, Error
         texts: Default::default(),
     };
     let mut bodies = functions(structured.statements())
-        .map(|statements| Function::write(&mut module, statements))
+        .map(|statements| FunctionWriter::write(&mut module, statements))
         .collect::<Result<Vec<_>, _>>()?;
     // The main program comes last in the code, and reversing puts it first in the text, where a reader
     // looks for it.

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use crate::code::Flow;
 use crate::code::flow::dominators::Dominance;
 use crate::code::flow::index::{ByNode, CfgNode};
-use crate::diff::function::{Function, HEADING};
+use crate::diff::function::{ComparedFunction, HEADING};
 use crate::diff::numbering::NumberedFunction;
 use crate::diff::signatures::{Signature, agreement, signatures};
 use crate::diff::version::{AFTER, BEFORE, BOTH};
@@ -17,7 +17,7 @@ pub(crate) type Pair = [CfgNode; 2];
 pub(crate) type PairedExits = Vec<[Option<usize>; 2]>;
 
 pub(super) struct Side<'a> {
-    pub function: &'a Function,
+    pub function: &'a ComparedFunction,
     /// The signatures of the instructions. The hash at depth 1 is a key that is equal exactly for equal instructions.
     pub exact: ByNode<Signature>,
     /// The signatures of their outlines, which ignore numbers and temporaries.

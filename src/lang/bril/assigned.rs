@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Walker};
 
-use super::code::{Function, Op};
+use super::code::{Op, TypedFunction};
 use super::syntax::Kind;
 use crate::code::flow::adjacency::Visit;
 use crate::code::flow::cfg::Cfg;
@@ -40,7 +40,7 @@ fn sets(op: &Op) -> Option<usize> {
     (op.full.dest.is_some() || op.kind == Kind::Set).then_some(op.to as usize)
 }
 
-pub fn analyse(function: &Function, cfg: &Cfg<&Op>, nesting: &Nesting) -> Assigned {
+pub fn analyse(function: &TypedFunction, cfg: &Cfg<&Op>, nesting: &Nesting) -> Assigned {
     let slots = function.variables.len();
     let (mut facts, mut unsure) = (vec![Facts::default(); slots], HashSet::default());
     facts[..function.parameters.len()].iter_mut().for_each(|parameter| parameter.assignments = 1);

@@ -117,7 +117,7 @@ impl Instruction for Op {
 }
 
 #[derive(Debug)]
-pub struct Function {
+pub struct TypedFunction {
     pub name: String,
     /// The parameters, which have the first slots.
     pub parameters: Vec<Variable>,
@@ -133,7 +133,7 @@ pub struct Function {
     pub origin: u32,
 }
 
-impl Function {
+impl TypedFunction {
     pub fn origin_at(&self, position: usize) -> Origin {
         Origin::new(self.origin + 1 + position as u32)
     }
@@ -182,7 +182,7 @@ impl Function {
 
 #[derive(Debug)]
 pub struct Program {
-    pub functions: Vec<Function>,
+    pub functions: Vec<TypedFunction>,
     pub map: SourceMap,
     /// The error for the first call of a function that is not in the file. Such a program cannot run.
     pub absent_callee: Option<Error>,

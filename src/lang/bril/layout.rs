@@ -5,7 +5,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::code::{Function, Op};
+use super::code::{Op, TypedFunction};
 use super::listing::{Item, Listed};
 use super::syntax::Kind;
 use crate::code::{Flow, Instruction, Linear, Origin, Step, Weights};
@@ -59,7 +59,7 @@ pub fn place(code: &Linear<Op>, weights: Weights) -> Linear<Op> {
 }
 
 /// Lists the code that [`place`] has made of a function. An instruction that had a label in the source keeps it.
-pub fn list(function: &Function, code: &Linear<Op>) -> Listed {
+pub fn list(function: &TypedFunction, code: &Linear<Op>) -> Listed {
     let named: HashMap<usize, &str> =
         function.labels.iter().rev().map(|(name, position)| (*position, name.as_str())).collect();
     let taken: HashSet<&str> = function.labels.iter().map(|(name, _)| name.as_str()).collect();

@@ -1,6 +1,6 @@
 //! A function as a list of labels and instructions, which is how either notation has it.
 
-use super::code::{Function, Op, Variable};
+use super::code::{Op, TypedFunction, Variable};
 use super::syntax::{Kind, Type};
 use crate::module::OperandSink;
 
@@ -27,7 +27,7 @@ pub struct Listed {
 }
 
 impl Listed {
-    pub fn with_heading_of(function: &Function, items: Vec<Item>) -> Listed {
+    pub fn with_heading_of(function: &TypedFunction, items: Vec<Item>) -> Listed {
         Listed {
             name: function.name.clone(),
             parameters: function.parameters.clone(),
@@ -37,7 +37,7 @@ impl Listed {
     }
 
     /// Lists a function as it was written, with its jumps and with what nothing reaches.
-    pub fn as_written(function: &Function) -> Listed {
+    pub fn as_written(function: &TypedFunction) -> Listed {
         let (mut labels, mut items) = (function.labels.iter().peekable(), Vec::new());
         for (position, (op, targets)) in function.body.iter().enumerate() {
             items.extend(

@@ -7,7 +7,7 @@
 //! being returned, and the arguments that a very wide call cannot pass directly.
 
 use super::assigned::{Assigned, analyse};
-use super::code::{Function, Op, Program, Variable};
+use super::code::{Op, Program, TypedFunction, Variable};
 use super::emitter::{Emitter, Pair, entry};
 use super::heap::{Value, misuse};
 use super::interpreter::{
@@ -38,7 +38,7 @@ fn is_pointer(of: Option<Type>) -> bool {
 
 struct Lowering<'a> {
     program: &'a Program,
-    function: &'a Function,
+    function: &'a TypedFunction,
     assigned: Assigned,
     /// The value of each variable that is assigned only once, before all its reads. Such a variable needs
     /// no mutable cell.

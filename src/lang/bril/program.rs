@@ -65,7 +65,7 @@ impl Bril {
         module
     }
 
-    /// Returns all the functions as one piece of linear code. [`Function::code`](super::code::Function::code) explains `keeps_jumps`.
+    /// Returns all the functions as one piece of linear code. [`TypedFunction::code`](super::code::TypedFunction::code) explains `keeps_jumps`.
     pub fn joined(&self, keeps_jumps: bool) -> Linear<Op> {
         self.join(|number| self.program.functions[number].code(keeps_jumps))
     }

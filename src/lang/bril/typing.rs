@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
-use super::code::{Full, Function, Op, Program, Variable};
+use super::code::{Full, Op, Program, TypedFunction, Variable};
 use super::syntax::{BOOL, CHAR, FLOAT, INT, Kind, Name, Type, Written, WrittenFunction};
 use super::value::parse_literal;
 use crate::text::{Error, Source, SourceMap};
@@ -88,7 +88,7 @@ impl<'a> Checker<'a> {
         self.functions.get_full(name.text.as_str()).map(|(number, _, function)| (number, *function))
     }
 
-    pub fn function(&self, written: &'a WrittenFunction, origin: u32) -> Result<Function, Error> {
+    pub fn function(&self, written: &'a WrittenFunction, origin: u32) -> Result<TypedFunction, Error> {
         let kinds = written
             .instructions
             .iter()
@@ -122,7 +122,7 @@ impl<'a> Checker<'a> {
             ));
         }
         body.push((Op::bare(Kind::End, None), Vec::new()));
-        Ok(Function {
+        Ok(TypedFunction {
             name: written.name.text.clone(),
             parameters: written.parameters.iter().map(|(name, _)| frame.variable(name, false)).collect(),
             result: written.result,

@@ -11,7 +11,7 @@ use crate::check::naming::Naming;
 use crate::check::shape::Stages;
 use crate::code::{Form, Graph, Linear};
 use crate::driver::inputs::{Modes, ProgramInfo, SourceHints};
-use crate::driver::interpreted::{MachineCode, add_to_page};
+use crate::driver::interpreted::{Bytecode, add_to_page};
 use crate::driver::{CompiledCode, Parsed, on_target};
 use crate::exec::{DebugInfo, Limits, Variables};
 use crate::input::footprint::BYTES_PER_INSTRUCTION;
@@ -117,7 +117,7 @@ impl<M: Model> Listing<M> {
             drop(self);
             forms::at_stage(Form::Graph(graph), stage)
         };
-        Ok(Arc::new(MachineCode::<M> { form, is_laid_out_again: is_as_written && may_lay_out_again, info }))
+        Ok(Arc::new(Bytecode::<M> { form, is_laid_out_again: is_as_written && may_lay_out_again, info }))
     }
 
     /// Holds each form of the graph to the listing, because there is no evaluator to compare with.

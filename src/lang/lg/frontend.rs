@@ -15,7 +15,7 @@ use super::{LgSettings, Strategy};
 use crate::backend::Backend;
 use crate::check::Report;
 use crate::driver::inputs::{ProgramInfo, SourceHints, unsupported};
-use crate::driver::interpreted::{self, MachineCode, add_to_page};
+use crate::driver::interpreted::{self, Bytecode, add_to_page};
 use crate::driver::word_level::{self, WordLevelCode};
 use crate::driver::{CompiledCode, Parsed, on_target};
 use crate::exec::{DebugInfo, Limits, fresh_seed};
@@ -135,7 +135,7 @@ impl ParsedProgram {
         // Freeing the syntax tree before the graph is linearised lowers the peak of memory.
         drop(self);
         let form = forms::at_stage(code, settings.stage);
-        Ok(Arc::new(MachineCode::<M> { form, is_laid_out_again: false, info }))
+        Ok(Arc::new(Bytecode::<M> { form, is_laid_out_again: false, info }))
     }
 
     fn compile_for_back_end(

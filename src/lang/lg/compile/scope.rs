@@ -11,7 +11,7 @@ use indexmap::IndexSet;
 pub(super) type Level = usize;
 
 #[derive(Default)]
-struct Function {
+struct FunctionScope {
     /// The level of its first parameter. Anything lower is bound outside the function.
     first: Level,
     /// True if its environment starts with the function itself.
@@ -24,8 +24,8 @@ struct Function {
 /// The bindings and the functions around some point of a program. `B` is what a compiler knows of a binding.
 pub(super) struct Scope<B> {
     bindings: Vec<B>,
-    current: Function,
-    enclosing: Vec<Function>,
+    current: FunctionScope,
+    enclosing: Vec<FunctionScope>,
     /// Nested functions can capture quadratically many names, so the analysis gives up when this runs out.
     captures_left: u64,
 }
@@ -34,7 +34,7 @@ impl<B: Copy> Scope<B> {
     pub fn new(max_captures: u64) -> Self {
         Scope {
             bindings: Vec::new(),
-            current: Function::default(),
+            current: FunctionScope::default(),
             enclosing: Vec::new(),
             captures_left: max_captures,
         }
@@ -80,7 +80,7 @@ impl<B: Copy> Scope<B> {
 
     pub fn enter_function(&mut self, is_recursive: bool, itself: Option<Level>) {
         let inner =
-            Function { first: self.bindings.len(), is_recursive, itself, captures: IndexSet::default() };
+            FunctionScope { first: self.bindings.len(), is_recursive, itself, captures: IndexSet::default() };
         self.enclosing.push(std::mem::replace(&mut self.current, inner));
     }
 

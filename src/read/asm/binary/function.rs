@@ -19,7 +19,7 @@ use crate::read::asm::isa::Control;
 /// A part that only a table leads to makes the analysis start again, but no more often than this.
 const MAX_ROUNDS: usize = 4;
 
-pub struct Function<'f> {
+pub struct DecodedFunction<'f> {
     /// The extent of the entry, and then those of the other parts.
     pub parts: &'f IndexSet<usize>,
     pub code: &'f Code,
@@ -36,7 +36,7 @@ pub fn read<'a, T>(
     survey: &Survey<'a>,
     decoder: &Decoder<'a>,
     extent: usize,
-    finish: impl FnOnce(&Function) -> Result<T, Damage>,
+    finish: impl FnOnce(&DecodedFunction) -> Result<T, Damage>,
 ) -> Result<T, Damage> {
     let (mut parts, mut decoded, mut code) = (IndexSet::from([extent]), 0, Code::default());
     let (mut sites, mut has_all_sites, mut round) = (Vec::new(), true, 1);
@@ -90,7 +90,7 @@ pub fn read<'a, T>(
         }
         if parts.len() == decoded {
             let has_all_pads = has_all_pads && has_all_sites;
-            return finish(&Function {
+            return finish(&DecodedFunction {
                 parts: &parts,
                 code: &code,
                 effects: &effects,

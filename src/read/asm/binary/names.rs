@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::decode::Kind;
-use super::function::Function;
+use super::function::DecodedFunction;
 use super::image::{Linking, Role};
 use super::processors::{Operation, Part, hexadecimal_or_decimal};
 use super::survey::Survey;
@@ -41,7 +41,7 @@ pub fn global_name<'s>(survey: &'s Survey, address: u64) -> Option<Cow<'s, str>>
 
 pub struct Namer<'n, 'a> {
     survey: &'n Survey<'a>,
-    function: &'n Function<'n>,
+    function: &'n DecodedFunction<'n>,
     /// The number of the label at each position, or zero.
     labels: &'n [u32],
     /// The addresses that have no symbol, in the order in which the function uses them.
@@ -53,7 +53,10 @@ pub struct Namer<'n, 'a> {
 }
 
 /// Pairs each high part with the next low part that is added to it, preferably in the same register.
-fn completed(survey: &Survey, Function { effects, analysis, .. }: &Function) -> HashMap<usize, u64> {
+fn completed(
+    survey: &Survey,
+    DecodedFunction { effects, analysis, .. }: &DecodedFunction,
+) -> HashMap<usize, u64> {
     let (mut uses, mut completed) = (HashMap::<(Option<Register>, u64), u64>::default(), HashMap::default());
     let has_high_parts = effects.iter().any(|effect| matches!(effect.operation, Operation::SetHigh(_)));
     // The second pass finds the uses that stand before their high parts.
@@ -74,7 +77,7 @@ fn completed(survey: &Survey, Function { effects, analysis, .. }: &Function) -> 
 }
 
 impl<'n, 'a> Namer<'n, 'a> {
-    pub fn new(survey: &'n Survey<'a>, function: &'n Function<'n>, labels: &'n [u32]) -> Self {
+    pub fn new(survey: &'n Survey<'a>, function: &'n DecodedFunction<'n>, labels: &'n [u32]) -> Self {
         Namer {
             survey,
             function,
@@ -120,7 +123,7 @@ impl<'n, 'a> Namer<'n, 'a> {
 
     /// Returns the text of an instruction. A jump within its function is given without its target, which is an edge.
     pub fn text(&mut self, position: usize, is_within: bool) -> Cow<'n, str> {
-        let (Function { code, effects, analysis, .. }, image) = (self.function, self.survey.image);
+        let (DecodedFunction { code, effects, analysis, .. }, image) = (self.function, self.survey.image);
         let (text, instruction, effect) =
             (code.text(position), &code.instructions[position], &effects[position]);
         let before_target = &text[..text.rfind(' ').map_or(0, |blank| blank + 1)];
@@ -180,7 +183,7 @@ impl<'n, 'a> Namer<'n, 'a> {
 
     /// Returns the string whose address an instruction takes, in quotes.
     pub fn string(&self, position: usize) -> Option<String> {
-        let (Function { effects, analysis, .. }, image) = (self.function, self.survey.image);
+        let (DecodedFunction { effects, analysis, .. }, image) = (self.function, self.survey.image);
         let address = analysis.findings[position]
             .address
             .filter(|_| matches!(effects[position].operation, Operation::Set(_)))?;

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 
 use super::budget::Damage;
 use super::decode::{Decoded, Kind};
-use super::function::Function;
+use super::function::DecodedFunction;
 use super::names::{Namer, global_name};
 use super::processors::{Effect, Operation, TARGET};
 use super::survey::Survey;
@@ -44,7 +44,7 @@ pub struct Body {
 
 struct Builder<'b, 'a> {
     survey: &'b Survey<'a>,
-    function: &'b Function<'b>,
+    function: &'b DecodedFunction<'b>,
     /// The line for each position. Padding has none of its own, and so has that of the next instruction.
     lines: Vec<usize>,
     /// The routine's number for each table of the analysis, once a jump has used it.
@@ -54,7 +54,7 @@ struct Builder<'b, 'a> {
     body: Body,
 }
 
-pub fn body(survey: &Survey, function: &Function) -> Result<Body, Damage> {
+pub fn body(survey: &Survey, function: &DecodedFunction) -> Result<Body, Damage> {
     let instructions = &function.code.instructions;
     let lines = instructions
         .iter()
@@ -78,7 +78,7 @@ pub fn body(survey: &Survey, function: &Function) -> Result<Body, Damage> {
 
 impl Builder<'_, '_> {
     fn add_lines(&mut self) {
-        let (Function { code, parts, pads, .. }, unwinding) = (self.function, &self.survey.unwinding);
+        let (DecodedFunction { code, parts, pads, .. }, unwinding) = (self.function, &self.survey.unwinding);
         self.body.routine.is_compiled = true;
         self.body.routine.lines.reserve_exact(self.lines.last().map_or(0, |last| last + 1));
         for (position, it) in code.instructions.iter().enumerate().filter(|(_, it)| it.kind != Kind::Nop) {
@@ -115,7 +115,7 @@ impl Builder<'_, '_> {
 
     /// Returns the lines whose addresses the function takes, other than its entry and the bases of its tables.
     fn taken_labels(&self) -> Vec<usize> {
-        let Function { code, effects, analysis, .. } = self.function;
+        let DecodedFunction { code, effects, analysis, .. } = self.function;
         let bases: HashSet<u64> = analysis.tables.keys().map(|entry| entry.base).collect();
         let taken = |(effect, finding): (&Effect, &Finding)| match effect.operation {
             Operation::Set(to) if to != TARGET => finding.address,
@@ -172,7 +172,7 @@ impl Builder<'_, '_> {
     }
 
     fn action(&mut self, position: usize, it: &Decoded) -> Action {
-        let (Function { analysis, code, .. }, line) = (self.function, self.lines[position]);
+        let (DecodedFunction { analysis, code, .. }, line) = (self.function, self.lines[position]);
         let found = analysis.findings[position].target;
         let target = it.target.or(match found {
             Some(Known { value: Value::Address(address), is_certain: true }) => Some(address),
@@ -248,11 +248,11 @@ impl Builder<'_, '_> {
 /// Numbers the labels, and writes each instruction with names for its addresses.
 fn write_listing(
     survey: &Survey,
-    function: &Function,
+    function: &DecodedFunction,
     lines: &[usize],
     body: &mut Body,
 ) -> Result<(), Damage> {
-    let Function { code, analysis, .. } = function;
+    let DecodedFunction { code, analysis, .. } = function;
     let mut is_labelled = body.routine.targets();
     let taken = analysis.findings.iter().filter_map(|finding| code.position(finding.address?));
     taken.filter(|&position| position > 0).for_each(|position| is_labelled[lines[position]] = true);

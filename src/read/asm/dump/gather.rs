@@ -42,7 +42,7 @@ pub struct Instruction<'a> {
     relocation: Option<Relocation<'a>>,
 }
 
-pub struct Function<'a> {
+pub struct DumpedFunction<'a> {
     pub name: Cow<'a, str>,
     /// The positions of its instructions. The first piece starts at the entry.
     pub pieces: Vec<Range<usize>>,
@@ -51,7 +51,7 @@ pub struct Function<'a> {
 #[derive(Default)]
 pub struct Dump<'a> {
     pub instructions: Vec<Instruction<'a>>,
-    pub functions: Vec<Function<'a>>,
+    pub functions: Vec<DumpedFunction<'a>>,
     /// The space of each section, by the space of its file's first section and by its name.
     pub sections: HashMap<(usize, &'a str), usize>,
     /// For each space, that of the first section of its file.
@@ -150,12 +150,12 @@ fn add_functions<'a>(dump: &mut Dump<'a>, starts: &[(&'a str, usize)]) {
         let entry = (start..end).find(|&position| dump.instructions[position].is_entry).unwrap_or(start);
         let pieces = Vec::from_iter([entry..end, start..entry].into_iter().filter(|piece| !piece.is_empty()));
         if let Some(whole) = whole_of(name) {
-            fragments.push((whole, Function { name: name.into(), pieces }));
+            fragments.push((whole, DumpedFunction { name: name.into(), pieces }));
             continue;
         }
         let (uses, _) = numbers.entry(name).or_insert((0, dump.functions.len()));
         *uses += 1;
-        dump.functions.push(Function {
+        dump.functions.push(DumpedFunction {
             name: if *uses > 1 { format!("{name}.{uses}").into() } else { name.into() },
             pieces,
         });

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::gather::{Address, Dump, Function, Instruction, Target};
+use super::gather::{Address, Dump, DumpedFunction, Instruction, Target};
 use crate::code::Origin;
 use crate::module::Doubt;
 use crate::read::asm::flow::{Action, Destination, Line, Program, Routine};
@@ -44,7 +44,7 @@ pub fn program<'a>(dump: &'a Dump, isa: &'a Isa) -> Program<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn routine(&mut self, Function { name, pieces }: &'a Function) -> Routine<'a> {
+    fn routine(&mut self, DumpedFunction { name, pieces }: &'a DumpedFunction) -> Routine<'a> {
         let (dump, mut unresolved) = (self.dump, Vec::new());
         // A line that is no instruction closes each piece, and stands wherever the text leaves some code out.
         let address = |position: usize| dump.instructions[position].address.1;

@@ -16,7 +16,7 @@ use super::targets::Target;
 use crate::read::asm::flow::whole_of;
 use crate::read::asm::isa::{Control, DelaySlot};
 
-pub struct Function<'a> {
+pub struct ListedFunction<'a> {
     pub symbol: &'a str,
     /// The addresses of its pieces. The first piece starts at the entry.
     pub pieces: Vec<Range<usize>>,
@@ -39,7 +39,7 @@ struct Divider<'l, 'a> {
     pieces: Vec<Piece<'a>>,
 }
 
-pub fn functions<'a>(listing: &Listing<'a>, targets: &[Target<'a>]) -> Vec<Function<'a>> {
+pub fn functions<'a>(listing: &Listing<'a>, targets: &[Target<'a>]) -> Vec<ListedFunction<'a>> {
     let (entries, is_named_by_compiler) = entries(listing, targets);
     let mut divider = Divider::new(listing, targets, &entries);
     divider.give_enclosed_pieces(is_named_by_compiler);
@@ -197,7 +197,7 @@ impl<'l, 'a> Divider<'l, 'a> {
         }
     }
 
-    fn finish(self) -> Vec<Function<'a>> {
+    fn finish(self) -> Vec<ListedFunction<'a>> {
         let (listing, mut previous) = (self.listing, None);
         let mut members = vec![Vec::new(); self.pieces.len()];
         let mut section = ".text";
@@ -212,9 +212,14 @@ impl<'l, 'a> Divider<'l, 'a> {
             let first = members.binary_search(&entry).ok()?;
             members.rotate_left(first);
             let pieces = members.into_iter().map(|member| self.pieces[member].addresses.clone()).collect();
-            Some(Function { symbol: symbols[entry], pieces, is_compiled: self.pieces[entry].is_compiled })
+            Some(ListedFunction {
+                symbol: symbols[entry],
+                pieces,
+                is_compiled: self.pieces[entry].is_compiled,
+            })
         };
-        let mut functions: Vec<Function> = members.into_iter().enumerate().filter_map(function).collect();
+        let mut functions: Vec<ListedFunction> =
+            members.into_iter().enumerate().filter_map(function).collect();
         functions
             .sort_by_key(|function| listing.instruction(function.pieces[0].start).map(|it| it.text.as_ptr()));
         functions

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::doubts::doubt;
 use super::entries::reads_program_counter;
 use super::exceptions::landing_pads;
-use super::functions::{Function, functions};
+use super::functions::{ListedFunction, functions};
 use super::indirect::{Homes, Open, Resolver, Tables};
 use super::listing::{Listing, Written};
 use super::symbols::LabelId;
@@ -72,7 +72,7 @@ enum Entry {
     FallsInto(usize),
 }
 
-fn body(listing: &Listing, Function { pieces, .. }: &Function) -> Vec<Entry> {
+fn body(listing: &Listing, ListedFunction { pieces, .. }: &ListedFunction) -> Vec<Entry> {
     let mut body = Vec::new();
     for (number, piece) in pieces.iter().enumerate() {
         body.extend(piece.clone().map(Entry::Own));
@@ -87,7 +87,7 @@ fn body(listing: &Listing, Function { pieces, .. }: &Function) -> Vec<Entry> {
 struct Reader<'r, 'a> {
     listing: &'r Listing<'a>,
     targets: &'r [Target<'a>],
-    functions: &'r [Function<'a>],
+    functions: &'r [ListedFunction<'a>],
     homes: &'r Homes,
     pads: HashMap<usize, LabelId>,
     program: Program<'a>,
@@ -101,7 +101,7 @@ impl<'a> Reader<'_, 'a> {
     /// Returns the routine, and the jumps in it whose targets are computed.
     fn routine(&mut self, function: usize, body: &[Entry]) -> (Routine<'a>, Vec<Open<'a>>) {
         let (listing, mut open) = (self.listing, Vec::<Open>::new());
-        let Function { symbol, is_compiled, .. } = self.functions[function];
+        let ListedFunction { symbol, is_compiled, .. } = self.functions[function];
         let mut routine = Routine { symbol, is_compiled, ..Routine::default() };
         let mut delayed: Option<(usize, &Written)> = None;
         for (position, &entry) in body.iter().enumerate() {

@@ -18,7 +18,7 @@ pub(super) enum Bound {
     Function(FunctionId),
 }
 
-pub(super) struct Function {
+pub(super) struct SourceFunction {
     /// The outermost `Fun`, or the `LetRec`.
     pub node: ExprId,
     pub parameters: Vec<BindingId>,
@@ -44,7 +44,7 @@ pub(super) enum Note {
 }
 
 pub(super) struct Functions {
-    pub all: Vec<Function>,
+    pub all: Vec<SourceFunction>,
     pub bindings: Vec<Bound>,
     pub notes: Vec<Note>,
     /// The number of source nodes plus the number of captures. Counting stops just past the limit.
@@ -138,7 +138,7 @@ impl Finder<'_> {
 
     fn declare(&mut self, node: ExprId, body: ExprId) -> FunctionId {
         let (parameters, captures) = (Vec::new(), Vec::new());
-        self.found.all.push(Function {
+        self.found.all.push(SourceFunction {
             node,
             parameters,
             body,
