@@ -59,3 +59,11 @@ pub use read::asm::Architecture;
 #[doc(hidden)]
 pub use tester::{Compiler, Extension, Reply, TestPlan, TestReport};
 pub use text::{Error, ErrorKind, Place, Source, SourceMap, Warning};
+
+/// What the command line shares with the library. It is not part of the stable API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod for_cli {
+    pub use crate::exec::world::fresh_seed;
+    pub use crate::host::{cores, on_threads};
+}

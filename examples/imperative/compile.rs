@@ -219,14 +219,14 @@ impl<'p> Compiler<'p> {
     ) -> Code<'g> {
         let (reason, result) = (self.fresh(), self.result());
         let on = |n: i64, then, otherwise| b.op(Op::IfEqual(Operand::Reg(reason), n), [then, otherwise]);
-        // `break`, `continue` and `return` each run the same cleanups after the finaliser. Those get no origin, because
-        // the law `no-duplication` would otherwise take them for copies of this statement.
+        // `break`, `continue` and `return` each run the same cleanups after the finaliser. `again` says that this is
+        // meant, or the law `no-duplication` would take them for copies of this statement.
         let ways = [(1, outer.on_break), (2, outer.on_continue), (3, Some(outer.on_return))];
         let go_on =
             ways.into_iter().rev().fold(
                 on(4, b.op(Op::Throw, []), c),
                 |otherwise, (n, target)| match target {
-                    Some(target) => on(n, leave(b.at(Origin::NONE), outer, target, None), otherwise),
+                    Some(target) => on(n, leave(b.again(), outer, target, None), otherwise),
                     None => otherwise,
                 },
             );

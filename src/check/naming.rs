@@ -32,7 +32,7 @@ impl<I> Naming<'_, I> {
         let Some(op) = op else { return "no instruction".into() };
         let text = self.print_op.map(|print_op| printed(print_op, op)).unwrap_or_default();
         let op = if text.is_empty() { "an instruction".into() } else { format!("`{}`", printable(&text)) };
-        format!("{op} from {}", self.origin(origin))
+        if origin == Origin::NONE { op } else { format!("{op} from {}", self.origin(origin)) }
     }
 
     /// Turns a comparison into a verdict. For equal forms it returns the depth compared. The two strings

@@ -6,7 +6,7 @@ use anstyle::{AnsiColor, Style};
 
 use super::{Copied, Function, Law, Report, Sizes, Status};
 use crate::code::TreeSize;
-use crate::text::{ErrorKind, count, grouped, printable, style};
+use crate::text::{ErrorKind, count, grouped, plural, printable, style};
 
 /// The text shows at most this many entries of each list. The JSON has them all.
 const SHOWN: usize = 10;
@@ -130,7 +130,7 @@ impl Report {
 
     fn write_copied(&self, f: &mut Formatter<'_>) -> fmt::Result {
         for Copied { instructions, copies, lines, addresses } in self.copied.iter().take(SHOWN) {
-            let noun = if *instructions == 1 { "instruction" } else { "instructions" };
+            let noun = format!("instruction{}", plural(*instructions as u64));
             write!(f, "  {} copies of {} {noun}", count(*copies), count(*instructions))?;
             for (index, line) in lines.iter().take(SHOWN).enumerate() {
                 write!(f, "{} {line}", if index == 0 { ", from lines" } else { "," })?;

@@ -20,7 +20,7 @@ mod trace;
 mod variables;
 pub(crate) mod verify;
 mod view;
-mod world;
+pub(crate) mod world;
 
 pub use machine::Machine;
 pub use runnable::Runnable;

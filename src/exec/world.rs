@@ -26,7 +26,8 @@ pub(crate) fn largest_draw(bound: i64) -> i64 {
     bound.saturating_abs()
 }
 
-pub(crate) fn fresh_seed() -> u64 {
+/// Returns a seed that differs from run to run.
+pub fn fresh_seed() -> u64 {
     getrandom::u64().unwrap_or_else(|_| RandomState::new().hash_one(()))
 }
 

@@ -11,6 +11,11 @@ const STACK_BYTES: usize = 8 << 20;
 /// A batch has at least this many instructions, so that it is worth handing to another thread.
 const BATCH_SIZE: usize = 4_000;
 
+/// Returns the number of threads that can run at once.
+pub fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
 /// Computes `work(0)` to `work(count - 1)` on several threads, and gives `consume` the results in order.
 /// `consume` may stop early. If the host refuses a thread, the calling thread does its share.
 pub(crate) fn in_parallel<T: Send, R>(
@@ -18,11 +23,7 @@ pub(crate) fn in_parallel<T: Send, R>(
     work: impl Fn(usize) -> T + Sync,
     consume: impl FnOnce(&mut dyn Iterator<Item = T>) -> R,
 ) -> R {
-    let threads = if count > AHEAD {
-        thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS)
-    } else {
-        1
-    };
+    let threads = if count > AHEAD { cores().min(MAX_THREADS) } else { 1 };
     let work = &work;
     thread::scope(|scope| {
         let start = |first: usize| {
@@ -58,9 +59,11 @@ pub(crate) fn in_batches<I: Sync, T: Send, E>(
     )
 }
 
-/// Computes `work(0)` to `work(count - 1)` all at once, each on a thread of its own. It is for work that mostly waits. If the
+/// Computes `work(0)` to `work(count - 1)` all at once, each on a thread of its own. It is for a few long tasks, or
+/// for work that mostly waits. If the
 /// host refuses a thread, the calling thread does that work afterwards.
-pub(crate) fn on_threads<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
+#[cfg(feature = "cli")]
+pub fn on_threads<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
     let work = &work;
     thread::scope(|scope| {
         let threads = Vec::from_iter((0..count).map(|item| spawn(scope, move || work(item))));

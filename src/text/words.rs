@@ -126,6 +126,11 @@ pub(crate) fn shortened(text: &str, most: usize) -> String {
     }
 }
 
+/// True if a word is one of some names, in any case.
+pub(crate) fn is_among(word: &str, names: &[&str]) -> bool {
+    names.iter().any(|name| name.eq_ignore_ascii_case(word))
+}
+
 /// Trims a text, and puts one space in place of each run of blanks.
 pub(crate) fn single_spaced(text: &str) -> Cow<'_, str> {
     let is_plain = text.split(' ').all(|word| !word.is_empty() && !word.contains(char::is_whitespace));

@@ -192,11 +192,7 @@ fn the_verifier_names_the_instruction_and_the_paths() {
         let graph = Graph::build(build).unwrap();
         let (status, reason) =
             verdict(&Check::new(&graph).with_verifier(Effects::new(effect)).shape(), "verify");
-        assert!(
-            (status == Status::Holds) == said.is_empty()
-                && reason.replace(" from no origin", "").contains(said),
-            "{graph}: {reason}"
-        );
+        assert!((status == Status::Holds) == said.is_empty() && reason.contains(said), "{graph}: {reason}");
     }
 }
 

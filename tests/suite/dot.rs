@@ -75,6 +75,9 @@ fn mistakes_and_graphs_that_would_be_vast_are_refused_with_a_place() {
     let names = String::from_iter((0..3_000).map(|number| format!("n{number} ")));
     for (text, message) in [
         ("digraph {\n a -> ; }".to_owned(), "2:7: expected a node"),
+        ("digraph { a -> b; c [x=1 y]; d }".into(), "1:27: expected a node"),
+        ("digraph { a b [x=1] c = = d }".into(), "1:25: expected a node"),
+        ("digraph { a; b -> }".into(), "1:19: expected a node"),
         ("graph { a -- b }".into(), "1:1: the edges of this graph have no direction"),
         ("digraph { a [label=\"x] }".into(), "1:20: this string is never closed"),
         (format!("digraph {}", "{".repeat(100_000)), "subgraphs cannot nest more than 200 deep"),

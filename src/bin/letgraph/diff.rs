@@ -1,17 +1,15 @@
 //! The command `diff`.
 
 use std::path::Path;
-use std::thread;
 
 use letgraph::check::{Diff, Version};
+use letgraph::for_cli::on_threads;
 use letgraph::{Error, Input, Options, Source, SourceMap, Stage};
 
 use crate::arguments::{Common, DiffFlags, Reported};
 use crate::inputs::{by_function, check_flags, input, usage};
 use crate::results::{named_format, produce, render, show_with_precision, write_bytes};
 use crate::{Verdict, files, progress, terminal};
-
-const STACK_BYTES: usize = 8 << 20;
 
 pub fn execute(flags: &DiffFlags, Reported { json, common }: &Reported) -> Result<Verdict, Error> {
     let (format, is_page) = (named_format(common).map(|(_, format)| format), common.is_output_named("html"));
@@ -48,14 +46,7 @@ fn versions(flags: &DiffFlags, common: &Common, mut options: Options) -> Result<
     let mut later = options.clone();
     later.function = flags.against.clone().or(later.function);
     progress::show("reading");
-    let (before, after) = thread::scope(|scope| {
-        let read_later = || read(&sources[1], &later);
-        let other = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, read_later);
-        (
-            read(&sources[0], &options),
-            other.ok().and_then(|other| other.join().ok()).unwrap_or_else(read_later),
-        )
-    });
+    let mut read = on_threads(2, |side| read(&sources[side], [&options, &later][side]));
     let finish = |read: Result<(Option<Input>, Version), Error>, source: &Source| {
         let (input, version) = read?;
         if let Some(input) = input {
@@ -65,7 +56,7 @@ fn versions(flags: &DiffFlags, common: &Common, mut options: Options) -> Result<
         }
         Ok::<_, Error>(version)
     };
-    Ok([finish(before, &sources[0])?, finish(after, &sources[1])?])
+    Ok([finish(read.remove(0), &sources[0])?, finish(read.remove(0), &sources[1])?])
 }
 
 fn sources(flags: &DiffFlags, common: &Common, others: &[String]) -> Result<[Source; 2], Error> {

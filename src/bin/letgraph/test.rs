@@ -1,7 +1,6 @@
 //! The command `test`.
 
-use std::hash::{BuildHasher, RandomState};
-
+use letgraph::for_cli::{cores, fresh_seed};
 use letgraph::{Error, TestPlan};
 
 use crate::child::Children;
@@ -29,7 +28,7 @@ pub fn execute(flags: TestFlags) -> Result<Verdict, Error> {
         json,
     } = flags;
     let plan = TestPlan {
-        seed: seed.unwrap_or_else(|| RandomState::new().hash_one(()) % SEEDS),
+        seed: seed.unwrap_or_else(|| fresh_seed() % SEEDS),
         files: files
             .iter()
             .map(|path| files::read_within(None, Some(path), max_source))
@@ -37,7 +36,7 @@ pub fn execute(flags: TestFlags) -> Result<Verdict, Error> {
         count: count.try_into().unwrap_or(usize::MAX),
         time,
         timeout,
-        jobs: jobs.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from),
+        jobs: jobs.map_or_else(cores, usize::from),
         without,
         constructors,
         progress: |text| progress::show(text),

@@ -28,13 +28,13 @@ struct Search {
     nodes: ByPreorder<CfgNode>,
     /// The entry is its own parent.
     parents: ByPreorder<Preorder>,
-    postorder: Vec<CfgNode>,
 }
 
 impl Search {
-    fn new(exits: &Adjacency, entry: CfgNode) -> Search {
+    /// `leave` is given each node in postorder.
+    fn new(exits: &Adjacency, entry: CfgNode, mut leave: impl FnMut(CfgNode)) -> Search {
         let size = exits.key_count();
-        let (mut preorder, mut postorder) = (exits.table(None), Vec::with_capacity(size));
+        let mut preorder = exits.table(None);
         let (mut nodes, mut parents) = (ByPreorder::with_capacity(size), ByPreorder::with_capacity(size));
         exits.walk(entry, |visit| match visit {
             Visit::Enter { node, parent } => {
@@ -42,9 +42,9 @@ impl Search {
                 preorder[node] = Some(own);
                 parents.push(preorder[parent].unwrap_or(own));
             }
-            Visit::Leave(node) => postorder.push(node),
+            Visit::Leave(node) => leave(node),
         });
-        Search { preorder, nodes, parents, postorder }
+        Search { preorder, nodes, parents }
     }
 
     /// Returns the immediate dominator of each node, with both given as preorder numbers. The entry gets
@@ -94,7 +94,7 @@ pub(crate) fn dominators(
     predecessors: &Adjacency,
     entry: CfgNode,
 ) -> ByNode<Option<CfgNode>> {
-    let search = Search::new(exits, entry);
+    let search = Search::new(exits, entry, |_| {});
     search.by_node(&search.dominators(predecessors))
 }
 
@@ -121,7 +121,8 @@ impl Dominance {
         predecessors: &Adjacency,
         entry: CfgNode,
     ) -> (Dominance, Vec<CfgNode>) {
-        let search = Search::new(exits, entry);
+        let mut postorder = Vec::with_capacity(exits.key_count());
+        let search = Search::new(exits, entry, |node| postorder.push(node));
         let immediate = search.dominators(predecessors);
         // This numbers the dominator tree without building it. A node comes before all the nodes that it
         // dominates, so a backward pass finds the size of each subtree and its offset within the range of its
@@ -138,7 +139,7 @@ impl Dominance {
         }
         let subtrees =
             search.preorder.iter().map(|own| own.map_or(0..0, |own| ranges[own].clone())).collect();
-        (Dominance { immediate: search.by_node(&immediate), subtrees }, search.postorder)
+        (Dominance { immediate: search.by_node(&immediate), subtrees }, postorder)
     }
 
     pub fn is_reached(&self, node: CfgNode) -> bool {

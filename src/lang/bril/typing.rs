@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::code::{Full, Op, Program, TypedFunction, Variable};
 use super::syntax::{BOOL, CHAR, FLOAT, INT, Kind, Name, Type, Written, WrittenFunction};
 use super::value::parse_literal;
-use crate::text::{Error, Source, SourceMap};
+use crate::text::{Error, Source, SourceMap, plural};
 
 /// Checks the names and the types of a whole program.
 pub fn check_program(source: &Source, written: &[WrittenFunction]) -> Result<Program, Error> {
@@ -221,7 +221,7 @@ impl<'a> Checker<'a> {
                 format!(
                     "this `{}` takes {wanted} {noun}{}, and has {found}",
                     it.op.text,
-                    if wanted == 1 { "" } else { "s" }
+                    plural(wanted as u64)
                 ),
             ),
         };

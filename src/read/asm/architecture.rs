@@ -51,14 +51,14 @@ fn compiler_for(source: &Source) -> Option<(&'static str, &'static str)> {
     }
 }
 
-fn recognition(source: &Source) -> Recognition {
-    let text = source.text();
-    if dump::is_dump(text) { dump::recognise(text) } else { recognise(text) }
+fn recognition(source: &Source, is_dump: bool) -> Recognition {
+    if is_dump { dump::recognise(source.text()) } else { recognise(source.text()) }
 }
 
 pub(super) fn claim(source: &Source) -> Option<Claim> {
-    let is_likely =
-        has_assembly_extension(source) || compiler_for(source).is_some() || recognition(source).is_assembly;
+    let is_likely = has_assembly_extension(source)
+        || compiler_for(source).is_some()
+        || recognition(source, dump::is_dump(source.text())).is_assembly;
     // This directive starts the listings that letgraph itself writes. PowerPC and IBM Z have it too, with names
     // such as `power8` and `z13`.
     let is_our_listing = || {
@@ -74,10 +74,11 @@ pub(super) fn claim(source: &Source) -> Option<Claim> {
 /// Returns the architecture of a source, which is `chosen` if the user has named one.
 pub(super) fn choose(
     source: &Source,
+    is_dump: bool,
     chosen: Option<Architecture>,
     settings: &Settings,
 ) -> Result<Architecture, Error> {
-    let Recognition { finding, offset, is_assembly } = recognition(source);
+    let Recognition { finding, offset, is_assembly } = recognition(source, is_dump);
     if let Some((language, command)) = compiler_for(source).filter(|_| !is_assembly) {
         let advice =
             format!("make assembly of it with `{command} {}`, and give letgraph the .s file", source.name());

@@ -29,8 +29,9 @@ pub(crate) fn read(
     noreturn: &[String],
     chosen: &mut Option<Architecture>,
 ) -> Result<Module, Error> {
-    let architecture = architecture::choose(source, *chosen, settings)?;
-    let read = if dump::is_dump(source.text()) { dump::read } else { text::read };
+    let is_dump = dump::is_dump(source.text());
+    let architecture = architecture::choose(source, is_dump, *chosen, settings)?;
+    let read = if is_dump { dump::read } else { text::read };
     let (language, isa) = (NOTATION.features.title, chosen.insert(architecture).isa());
     read(source, Request { language, isa, noreturn, settings })
 }

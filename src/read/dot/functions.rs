@@ -10,7 +10,7 @@ use crate::code::{Arms, Flow, Origin};
 use crate::module::demangle::demangled;
 use crate::module::{Annotations, Conventions, Doubt, Function, InputFile, Module, Operands, Symbols};
 use crate::read::block_list::{self, ListedBlock};
-use crate::text::{Source, SourceMap, single_spaced};
+use crate::text::{Source, SourceMap, is_among, single_spaced};
 
 /// An exit with one of these names is where a branch goes when it is not taken.
 const NOT_TAKEN: [&str; 8] = ["false", "f", "no", "n", "else", "not taken", "non-zero", "second"];
@@ -201,16 +201,14 @@ impl Reader<'_> {
         if lines.is_empty() {
             lines.push(id.clone());
         }
-        let is_among =
-            |exit: &(String, usize), names: &[&str]| names.iter().any(|it| it.eq_ignore_ascii_case(&exit.0));
         let flow = match &mut exits[..] {
             [] => Flow::Stop,
             [_] => Flow::Next,
             [first, second] => {
-                if is_among(second, &HANDLER) || is_among(first, &NOT_TAKEN) {
+                if is_among(&second.0, &HANDLER) || is_among(&first.0, &NOT_TAKEN) {
                     std::mem::swap(first, second);
                 }
-                if is_among(first, &HANDLER) { Flow::Handler } else { Flow::Branch }
+                if is_among(&first.0, &HANDLER) { Flow::Handler } else { Flow::Branch }
             }
             _ => Flow::Switch,
         };

@@ -2,10 +2,9 @@
 //!
 //! That parser gives no places, lacks some of the ways to write a name, and takes exponential time on a mistake
 //! inside nested subgraphs. So it is not shown the text itself. Each name is replaced by `t` and the number of its
-//! token, and each subgraph is parsed by itself and replaced by `s` and its number. Every token has a line to
-//! itself, so the line of an error says which token is wrong.
+//! token, and each subgraph is parsed by itself and replaced by `s` and its number. If that fails, the parser is
+//! asked about shorter and shorter pieces, to find the first token that it cannot accept.
 
-use std::fmt::Write;
 use std::ops::Range;
 
 use graphviz_rust::dot_structures::{Graph, Id, Stmt};
@@ -132,48 +131,73 @@ impl Syntax {
     }
 
     fn statements(&self, source: &Source, body: &Open, closing: Range<usize>) -> Result<Vec<Stmt>, Error> {
-        let (mut text, mut shown) = (String::from("digraph {\n"), Vec::<usize>::new());
-        let mut items = body.items.iter();
+        let (mut shown, mut items) = (Vec::<Shown>::new(), body.items.iter());
         while let Some(&(token, inner)) = items.next() {
-            // The parser reads only the first list of `[a=1][b=2]` in some places, so the lists are joined.
-            if self.tokens[token].kind == Kind::Word("[") && text.ends_with("]\n") {
-                text.truncate(text.len() - 2);
-                shown.pop();
-                continue;
-            }
-            _ = match (self.tokens[token].kind, inner) {
-                (_, Some(inner)) => writeln!(text, "s{inner}"),
-                // The parser would take a keyword that is out of place for a name.
-                (Kind::Word(word @ ("graph" | "node" | "edge")), _) if self.is_list(token + 1) => {
-                    writeln!(text, "{word}")
+            let before = |back: usize| shown.iter().rev().nth(back).map(|it| it.word.as_str());
+            let word = match (self.tokens[token].kind, inner) {
+                (_, Some(inner)) => format!("s{inner}"),
+                // The parser reads only the first list of `[a=1][b=2]` in some places, so the lists are joined.
+                (Kind::Word("["), _) if before(0) == Some("]") => {
+                    shown.pop();
+                    continue;
                 }
-                (Kind::Word(word), _) if word.starts_with(char::is_alphabetic) => writeln!(text, "?"),
+                // The parser would take a keyword that is out of place for a name.
+                (Kind::Word(word @ ("graph" | "node" | "edge")), _) if self.is_list(token + 1) => word.into(),
+                (Kind::Word(word), _) if word.starts_with(char::is_alphabetic) => "?".into(),
                 // A point of the compass after a port only says where to draw the edge.
-                (Kind::Word(":"), _)
-                    if shown.len() >= 2 && self.tokens[shown[shown.len() - 2]].kind == Kind::Word(":") =>
-                {
+                (Kind::Word(":"), _) if before(1) == Some(":") => {
                     items.next();
                     continue;
                 }
-                (Kind::Word(mark), _) => writeln!(text, "{mark}"),
-                _ => writeln!(text, "t{token}"),
+                (Kind::Word(mark), _) => mark.into(),
+                _ => format!("t{token}"),
             };
-            shown.push(token);
+            shown.push(Shown { token, word });
         }
-        match graphviz_rust::parse(&(text + "}")) {
-            Ok(Graph::DiGraph { stmts, .. } | Graph::Graph { stmts, .. }) => Ok(stmts),
-            Err(message) => {
-                let line = message
-                    .split_once("--> ")
-                    .and_then(|(_, place)| place.split(':').next()?.parse::<usize>().ok());
-                let token = line.and_then(|line| shown.get(line.checked_sub(2)?));
-                let range = token.map_or(closing, |&token| self.tokens[token].range.clone());
-                Err(source.error(range, "expected a node, an edge, an attribute or a subgraph"))
-            }
-        }
+        parse_words(&shown, "").ok_or_else(|| {
+            let range = first_mistake(&shown).map_or(closing, |it| self.tokens[it.token].range.clone());
+            source.error(range, "expected a node, an edge, an attribute or a subgraph")
+        })
     }
 
     fn is_list(&self, token: usize) -> bool {
         self.tokens.get(token).is_some_and(|it| it.kind == Kind::Word("["))
     }
+}
+
+/// A token as the parser is shown it.
+struct Shown {
+    token: usize,
+    word: String,
+}
+
+/// Parses the statements that some words make, with `ending` after them.
+fn parse_words(words: &[Shown], ending: &str) -> Option<Vec<Stmt>> {
+    let text = String::from_iter(words.iter().flat_map(|it| [&it.word, " "]));
+    let (Graph::DiGraph { stmts, .. } | Graph::Graph { stmts, .. }) =
+        graphviz_rust::parse(&format!("digraph {{ {text}{ending} }}")).ok()?;
+    Some(stmts)
+}
+
+/// Returns the first word after which no ending makes good statements, or `None` if the words only stop too soon.
+fn first_mistake(words: &[Shown]) -> Option<&Shown> {
+    /// One of these finishes any statement that has been begun rightly.
+    const ENDINGS: [&str; 6] = ["", "t0", "]", "t0 ]", "= t0 ]", "[ ]"];
+    // Each statement is tried by itself, so that the search takes little longer than one parse of the whole.
+    let (is_name, mut is_in_list) = (|it: &Shown| it.word.starts_with(char::is_alphabetic), false);
+    let (mut start, mut end) = (0, words.len());
+    for (position, pair) in words.windows(2).enumerate() {
+        is_in_list = pair[0].word == "[" || is_in_list && pair[0].word != "]";
+        let may_end = is_name(&pair[0]) || ["]", ";"].contains(&pair[0].word.as_str());
+        if may_end && is_name(&pair[1]) && !is_in_list {
+            if parse_words(&words[start..=position], "").is_none() {
+                end = position + 2;
+                break;
+            }
+            start = position + 1;
+        }
+    }
+    let can_be_finished =
+        |last: &usize| ENDINGS.iter().any(|it| parse_words(&words[start..=*last], it).is_some());
+    words.get(start + Vec::from_iter(start..end).partition_point(can_be_finished))
 }

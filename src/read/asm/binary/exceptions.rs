@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use gimli::{DwEhPe, EndianSlice, LittleEndian, Reader, constants};
+use gimli::{DwEhPe, LittleEndian, Reader, constants};
 
-use super::image::Image;
-
-type Bytes<'a> = EndianSlice<'a, LittleEndian>;
+use super::image::{Bytes, Image};
 
 pub struct CallSite {
     pub code: Range<u64>,

@@ -13,7 +13,7 @@ use super::propagate::{Analysis, analyse};
 use super::survey::Survey;
 use super::tables::TableReader;
 use super::values::{effects, scan};
-use crate::read::asm::flow::whole_of;
+use crate::read::asm::flow::{throwing, whole_of};
 use crate::read::asm::isa::Control;
 
 /// A part that only a table leads to makes the analysis start again, but no more often than this.
@@ -145,11 +145,8 @@ fn landing_pads(code: &Code, sites: &[CallSite]) -> (HashMap<usize, usize>, bool
         let inside = Vec::from_iter(
             (first..).take_while(is_inside).filter(|&it| code.instructions[it].kind != Kind::Nop),
         );
-        let calls =
-            || inside.iter().filter(|&&position| code.instructions[position].control == Control::Call);
-        // With `-fnon-call-exceptions`, a site may hold no call. Its first instruction is then taken to throw.
-        let other = inside.first().filter(|_| calls().next().is_none());
-        pads.extend(calls().chain(other).map(|&position| (position, pad)));
+        let is_call = |position: usize| code.instructions[position].control == Control::Call;
+        pads.extend(throwing(&inside, is_call).into_iter().map(|position| (position, pad)));
     }
     (pads, is_whole)
 }

@@ -9,6 +9,9 @@ use indexmap::IndexSet;
 
 use super::processors::Processor;
 
+/// Bytes as gimli reads them.
+pub type Bytes<'a> = gimli::EndianSlice<'a, gimli::LittleEndian>;
+
 /// Each thing that the file refers to and does not hold gets this many addresses, after those of the sections.
 const CELL_BYTES: u64 = 16;
 

@@ -188,10 +188,6 @@ impl Builder<'_, '_> {
             target.and_then(|it| code.position(it)).is_some_and(|to| code.instructions[to].kind == Kind::End);
         match (it.control, target.and_then(|target| self.own_line(target))) {
             (Control::SystemCall, _) if analysis.exits.contains(&position) => Action::Exit,
-            (Control::Next | Control::SystemCall, _) => Action::Next,
-            (Control::Return, _) => Action::Return,
-            (Control::Trap, _) => Action::Trap,
-            (Control::Pause, _) => Action::Pause,
             (Control::PauseOrTrap, _) => Action::Call(self.callee(BREAKPOINT)),
             // A call of the next instruction only reads the program counter.
             (Control::Call, Some(own)) if own == line + 1 && !is_at_end => Action::Next,
@@ -219,6 +215,7 @@ impl Builder<'_, '_> {
                 self.unresolved.extend(it.is_computed().then_some(line));
                 Action::Jump(Destination::Unknown)
             }),
+            (control, _) => Action::of(control),
         }
     }
 

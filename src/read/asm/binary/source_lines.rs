@@ -4,13 +4,11 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use foldhash::HashMap;
-use gimli::{Dwarf, EndianSlice, LittleEndian, Unit};
+use gimli::{Dwarf, LittleEndian, Unit};
 
 use super::budget::{Budget, Damage};
-use super::image::{Image, Linking};
+use super::image::{Bytes, Image, Linking};
 use crate::module::locations::{Location, Locations};
-
-type Bytes<'a> = EndianSlice<'a, LittleEndian>;
 
 struct Reader<'a> {
     image: &'a Image<'a>,

@@ -4,16 +4,11 @@
 use std::collections::BTreeMap;
 
 use foldhash::HashSet;
-use gimli::{
-    BaseAddresses, CfaRule, CieOrFde, EhFrame, EndianSlice, LittleEndian, Pointer, UnwindContext,
-    UnwindSection,
-};
+use gimli::{BaseAddresses, CfaRule, CieOrFde, EhFrame, LittleEndian, Pointer, UnwindContext, UnwindSection};
 
 use super::budget::{Budget, Damage};
-use super::image::{Image, integer};
+use super::image::{Bytes, Image, integer};
 use crate::read::asm::Architecture;
-
-type Bytes<'a> = EndianSlice<'a, LittleEndian>;
 
 #[derive(Default)]
 pub struct Entry<'a> {

@@ -138,10 +138,6 @@ impl<'a> Reader<'a> {
             || it.text.starts_with("xchg") && it.text.replace(['%', ' '], "").ends_with("ax,ax");
         let action = match (transfer.control, own) {
             (Control::Next, _) if is_nop => Action::Nop,
-            (Control::Next | Control::SystemCall, _) => Action::Next,
-            (Control::Return, _) => Action::Return,
-            (Control::Trap, _) => Action::Trap,
-            (Control::Pause, _) => Action::Pause,
             // This is like a call, in that only the code around it can show whether it goes on.
             (Control::PauseOrTrap, _) => Action::Call(self.callee(None, Some(it.text))),
             (Control::Call, _) => Action::Call(self.callee(address, name)),
@@ -152,6 +148,7 @@ impl<'a> Reader<'a> {
             (Control::Jump, _) => {
                 Action::Jump(self.callee(address, name).map_or(Destination::Unknown, Destination::Callee))
             }
+            (control, _) => Action::of(control),
         };
         let text = if matches!(action, Action::Jump(Destination::Line(_))) { it.text } else { whole };
         Line { text, is_conditional: transfer.is_conditional, ..Line::added(action) }

@@ -4,6 +4,7 @@
 //! which calls return, and makes linear code with a list of doubts.
 
 mod build;
+mod call_sites;
 mod fragments;
 mod frame;
 mod library;
@@ -12,6 +13,7 @@ mod routine;
 mod walk;
 
 pub use build::module;
+pub use call_sites::throwing;
 pub use fragments::whole_of;
 #[cfg(feature = "binary")]
 pub use library::never_returns;

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use crate::code::Origin;
 use crate::module::Doubt;
+use crate::read::asm::isa::Control;
 
 #[derive(Default)]
 pub struct Program<'a> {
@@ -56,6 +57,20 @@ pub enum Action {
     Exit,
     /// The place after the last instruction of a piece of code. It is not an instruction.
     End,
+}
+
+impl Action {
+    /// Returns the action of an instruction, as far as its mnemonic shows it. A reader then finds any target.
+    pub fn of(control: Control) -> Action {
+        match control {
+            Control::Next | Control::SystemCall => Action::Next,
+            Control::Return => Action::Return,
+            Control::Trap => Action::Trap,
+            Control::Pause | Control::PauseOrTrap => Action::Pause,
+            Control::Call => Action::Call(None),
+            Control::Jump => Action::Jump(Destination::Unknown),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

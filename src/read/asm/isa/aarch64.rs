@@ -2,8 +2,9 @@
 
 use super::description::{Isa, Operand, Register, SystemCall, Transfer, Width};
 use super::operands::{
-    self, after_operands, first_word, is_among, number, numbered, position_among, starts_with_any, words,
+    self, after_operands, first_word, number, numbered, position_among, starts_with_any, words,
 };
+use crate::text::is_among;
 
 pub const ISA: Isa = Isa {
     name: "aarch64",

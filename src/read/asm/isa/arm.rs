@@ -4,9 +4,8 @@
 //! because the instructions in its block repeat their conditions.
 
 use super::description::{Isa, Operand, Register, SystemCall, Transfer, Width};
-use super::operands::{
-    after_operands, first_word, is_among, number, numbered, position_among, starts_with_any, words,
-};
+use super::operands::{after_operands, first_word, number, numbered, position_among, starts_with_any, words};
+use crate::text::is_among;
 
 pub const ISA: Isa = Isa {
     name: "arm",

@@ -78,10 +78,6 @@ pub fn position_among(word: &str, names: &[&str]) -> Option<u8> {
     names.iter().position(|name| name.eq_ignore_ascii_case(word)).map(|position| position as u8)
 }
 
-pub fn is_among(word: &str, names: &[&str]) -> bool {
-    position_among(word, names).is_some()
-}
-
 pub fn starts_with_any(word: &str, starts: &[&str]) -> bool {
     starts.iter().any(|start| word.starts_with(start))
 }

@@ -1,7 +1,8 @@
 //! x86, of any width, in AT&T or Intel syntax.
 
 use super::description::{Isa, Operand, Register, SystemCall, Transfer, Width};
-use super::operands::{is_among, number, numbered, position_among, split_word, starts_with_any, words};
+use super::operands::{number, numbered, position_among, split_word, starts_with_any, words};
+use crate::text::is_among;
 
 pub const ISA: Isa = Isa {
     name: "x86-64",

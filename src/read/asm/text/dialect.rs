@@ -1,7 +1,8 @@
 //! The differences between assemblers, and how to tell which one a text is for.
 
 use crate::read::asm::isa::Isa;
-use crate::read::asm::isa::operands::{is_among, split_word, starts_with_any};
+use crate::read::asm::isa::operands::{split_word, starts_with_any};
+use crate::text::is_among;
 
 #[derive(Clone, Copy, Default)]
 pub struct Dialect {

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::listing::Listing;
 use super::symbols::LabelId;
+use crate::read::asm::flow::throwing;
 use crate::read::asm::isa::Control;
 
 /// Maps the address of each instruction that can throw to the label of its landing pad, which is the code that
@@ -24,12 +25,9 @@ pub fn landing_pads(listing: &Listing) -> HashMap<usize, LabelId> {
         let addresses = Vec::from_iter(
             addresses.take_while(|&address| !std::mem::replace(&mut is_covered[address], true)),
         );
-        let is_call = |address: &&usize| {
-            listing.instruction(**address).is_some_and(|it| it.transfer.control == Control::Call)
-        };
-        // With `-fnon-call-exceptions`, a site may hold no call. Its first instruction is then taken to throw.
-        let other = addresses.first().filter(|_| !addresses.iter().any(|address| is_call(&address)));
-        pads.extend(addresses.iter().filter(is_call).chain(other).map(|&address| (address, pad)));
+        let is_call =
+            |address| listing.instruction(address).is_some_and(|it| it.transfer.control == Control::Call);
+        pads.extend(throwing(&addresses, is_call).into_iter().map(|address| (address, pad)));
     }
     pads
 }

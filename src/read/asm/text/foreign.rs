@@ -1,6 +1,7 @@
 //! Architectures and formats that are not read, and the marks by which to name them in a refusal.
 
-use crate::read::asm::isa::operands::{is_among, split_word};
+use crate::read::asm::isa::operands::split_word;
+use crate::text::is_among;
 
 /// Each has mnemonics or directives that none of the architectures that we read has.
 #[rustfmt::skip]

@@ -4,7 +4,8 @@ use super::dialect::{is_declaration, is_of_nasm};
 use super::foreign;
 use crate::read::asm::isa;
 use crate::read::asm::isa::Isa;
-use crate::read::asm::isa::operands::{is_among, split_word, starts_with_any};
+use crate::read::asm::isa::operands::{split_word, starts_with_any};
+use crate::text::is_among;
 
 /// Only this many instructions are examined.
 const SAMPLE: usize = 400;

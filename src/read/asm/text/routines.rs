@@ -191,15 +191,10 @@ impl<'a> Reader<'_, 'a> {
         let own = target.address(listing).and_then(|address| self.line_in(function, address));
         line.action = match (it.transfer.control, own) {
             (Control::Next, _) if it.is_nop => Action::Nop,
-            (Control::Next | Control::SystemCall, _) => Action::Next,
-            (Control::Return, _) => Action::Return,
-            (Control::Trap, _) => Action::Trap,
-            (Control::Pause, _) => Action::Pause,
             // This is like a call, in that only the code around it can show whether it goes on.
             (Control::PauseOrTrap, _) if routine.is_compiled => {
                 Action::Call(Some(self.callee(it.text, None)))
             }
-            (Control::PauseOrTrap, _) => Action::Pause,
             (Control::Jump, Some(own)) => Action::Jump(Destination::Line(own)),
             (Control::Jump, None) => {
                 Action::Jump(self.named(target).map_or(Destination::Unknown, Destination::Callee))
@@ -216,6 +211,7 @@ impl<'a> Reader<'_, 'a> {
                 }
             }
             (Control::Call, _) => Action::Call(self.named(target)),
+            (control, _) => Action::of(control),
         };
         if let Action::Jump(Destination::Line(own)) = line.action {
             line.text = without_target(it);

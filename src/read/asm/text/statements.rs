@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use foldhash::HashSet;
 
 use super::dialect::Dialect;
-use crate::read::asm::isa::operands::{is_among, is_blank, is_in_symbol, split_word, words};
+use crate::read::asm::isa::operands::{is_blank, is_in_symbol, split_word, words};
 use crate::read::asm::isa::{Isa, Operand};
+use crate::text::is_among;
 
 pub enum Statement<'a> {
     Label(&'a str),
