@@ -20,6 +20,7 @@ pub(crate) enum Operand {
     /// The name of a function or of data.
     Symbol,
     /// A label that means nothing outside its function, because the labels of each are numbered from the start.
+    #[cfg_attr(not(feature = "binary"), expect(dead_code))]
     Label,
     /// A name that means nothing outside its file, and whose content is not known.
     Local,

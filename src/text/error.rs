@@ -118,6 +118,7 @@ impl Error {
     }
 
     /// Returns the message with neither its place nor its help.
+    #[cfg(feature = "cli")]
     pub(crate) fn message(&self) -> &str {
         &self.0.message
     }

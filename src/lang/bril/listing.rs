@@ -13,6 +13,7 @@ pub enum Item {
 
 impl Item {
     /// True for an instruction that can go to this label.
+    #[cfg(feature = "cli")]
     pub fn names(&self, label: &str) -> bool {
         matches!(self, Item::Op(_, labels) if labels.iter().any(|own| own == label))
     }
@@ -37,6 +38,7 @@ impl Listed {
     }
 
     /// Lists a function as it was written, with its jumps and with what nothing reaches.
+    #[cfg(feature = "cli")]
     pub fn as_written(function: &TypedFunction) -> Listed {
         let (mut labels, mut items) = (function.labels.iter().peekable(), Vec::new());
         for (position, (op, targets)) in function.body.iter().enumerate() {

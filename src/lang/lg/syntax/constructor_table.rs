@@ -55,6 +55,7 @@ pub(super) fn resembles_constructor(word: &str) -> bool {
 }
 
 /// Returns the name of each constructor, with the number of expressions that it takes.
+#[cfg(feature = "cli")]
 pub(crate) fn constructors() -> impl Iterator<Item = (&'static str, usize)> {
     CONSTRUCTORS.into_iter().map(|(name, form)| (name, form.parts().into()))
 }

@@ -11,6 +11,7 @@ mod scope;
 mod tokens;
 
 pub(crate) use ast::{Ast, Expr, ExprId};
+#[cfg(feature = "cli")]
 pub(crate) use constructor_table::constructors;
 pub(crate) use foreign::{foreign_word_advice, misspelt};
 pub(crate) use lexer::compiling_bytes;
