@@ -1,6 +1,6 @@
 //! Structuring: turns any control-flow graph into a graph with binders, without copying an instruction.
 //!
-//! [`Nesting`](super::nesting::Nesting) decides which nodes get a `Let` or a `Rec`, and where each is
+//! [`Nesting`](super::flow::nesting::Nesting) decides which nodes get a `Let` or a `Rec`, and where each is
 //! bound. Its module explains how. This file then builds the code of each node in postorder, so that the
 //! code for a node's exits already exists. A back edge becomes the variable of a `Rec`, an edge to a named
 //! node becomes the variable of a `Let`, and any other edge holds the code of its target.

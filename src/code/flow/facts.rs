@@ -5,7 +5,7 @@ use std::fmt::{self, Debug, Display};
 use super::index::ByNode;
 use crate::code::{Flow, Graph, Instruction, Origin, Point};
 
-/// The results of an [`Analysis`](super::Analysis) of one graph. Code that nothing reaches has none.
+/// The results of an [`Analysis`](crate::code::Analysis) of one graph. Code that nothing reaches has none.
 #[derive(Clone, Debug)]
 pub struct Facts<F> {
     pub(super) before: ByNode<Option<F>>,

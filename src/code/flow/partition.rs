@@ -1,5 +1,5 @@
 //! A partition of nodes or edges into sets that can only be split, for
-//! [`Graph::minimise`](super::Graph::minimise).
+//! [`Graph::minimise`](crate::code::Graph::minimise).
 //!
 //! All the members are in one array, and each set is a range of it. To split a set, the chosen members are
 //! swapped to the front of its range, and the range is cut in two. That takes time in proportion to the
