@@ -16,6 +16,8 @@ pub(crate) struct Conventions {
     pub labels_both_arms: bool,
     /// True if an input can have data, which a diff does not compare.
     pub has_data: bool,
+    /// True if the text of an instruction need not show that control stops after it.
+    pub has_silent_stops: bool,
 }
 
 impl Conventions {
@@ -28,6 +30,7 @@ impl Conventions {
             before_handler: " ",
             labels_both_arms: false,
             has_data: false,
+            has_silent_stops: false,
         }
     }
 

@@ -69,6 +69,11 @@ pub(crate) trait Captions {
         false
     }
 
+    /// True if structured code must say where control stops, because the instructions do not show that.
+    fn has_silent_stops(&self) -> bool {
+        false
+    }
+
     /// True if the code outside the functions does nothing but define them, and so is not worth showing. This has
     /// no effect on code that defines none.
     fn is_all_functions(&self) -> bool {
@@ -113,6 +118,7 @@ impl<'a, I> Style<'a, I> {
     /// Calls `write` with the words that structured code takes from the input.
     pub fn with_wording<T>(&self, write: impl FnOnce(Wording) -> T) -> T {
         write(Wording {
+            marks_stops: self.captions.has_silent_stops(),
             label: &|origin| self.captions.label(origin),
             exit_name: &|origin, exit| self.captions.exit_name(origin, exit),
         })

@@ -97,6 +97,10 @@ impl Captions for ModuleCaptions<'_> {
         self.guesses.contains(&origin)
     }
 
+    fn has_silent_stops(&self) -> bool {
+        self.module.conventions.has_silent_stops
+    }
+
     fn is_all_functions(&self) -> bool {
         true
     }

@@ -23,6 +23,8 @@ const MAX_DEPTH: usize = 24;
 /// The words that the text takes from the input.
 #[derive(Clone, Copy)]
 pub(crate) struct Wording<'a> {
+    /// True if `stop` is written after each instruction that has no exit.
+    pub marks_stops: bool,
     /// Returns the label that the input gave an instruction.
     pub label: &'a dyn Fn(Origin) -> Option<&'a str>,
     /// Returns the name that the input gave an exit of an instruction.
@@ -105,7 +107,7 @@ impl<I: Instruction> Cfg<&I> {
 
 impl<I: Instruction + fmt::Display> fmt::Display for Structured<I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let wording = Wording { label: &|_| None, exit_name: &|_, _| None };
+        let wording = Wording { marks_stops: false, label: &|_| None, exit_name: &|_, _| None };
         self.cfg().ok_or(fmt::Error)?.write_structured(f, &displayed, wording)
     }
 }
@@ -241,7 +243,10 @@ impl<'a, 'w, 'l> Writer<'a, 'w, 'l> {
 
     fn statement(&mut self, position: usize, depth: usize) {
         match &self.outline.statements[position] {
-            Statement::Op(op, _) => self.instruction("", op, ""),
+            Statement::Op(op, _) => {
+                let is_marked = self.wording.marks_stops && op.flow() == Flow::Stop;
+                self.instruction("", op, if is_marked { "; stop" } else { "" })
+            }
             &Statement::Block(label) => self.block(position, label, depth),
             &Statement::Loop(label) => self.open_loop(label, self.outline.loop_parts(position, label), depth),
             Statement::If(op, ..) => {

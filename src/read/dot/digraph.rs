@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use graphviz_rust::dot_structures::{
     self as dot, Attribute, EdgeTy, GraphAttributes, Id, NodeId, Stmt, Vertex,
 };
@@ -27,6 +27,19 @@ pub struct Attributes {
     pub is_record: bool,
     pub is_invisible: bool,
     pub colour: Option<Range<usize>>,
+    /// A label that is drawn beside an edge, or at its tail.
+    pub side_label: Option<Range<usize>>,
+    pub tail_port: Option<Range<usize>>,
+    direction: Direction,
+}
+
+/// Which ends of an edge have arrowheads. An edge that is written backwards only to steer the layout has `dir=back`.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Direction {
+    #[default]
+    Forward,
+    Back,
+    Both,
 }
 
 pub struct Node {
@@ -47,6 +60,7 @@ pub struct Edge {
 #[derive(Default)]
 pub struct Digraph {
     pub name: String,
+    pub label: Option<Range<usize>>,
     pub nodes: IndexMap<String, Node>,
     pub edges: Vec<Edge>,
     /// The name of each outermost cluster, with its label.
@@ -66,6 +80,8 @@ struct Scope {
     node: Attributes,
     edge: Attributes,
     cluster: Option<usize>,
+    /// The number of the subgraph that the statements are in. The graph itself is 0.
+    subgraph: usize,
 }
 
 struct Evaluator<'a> {
@@ -73,13 +89,18 @@ struct Evaluator<'a> {
     syntax: &'a Syntax,
     graph: Digraph,
     bytes_left: usize,
+    /// A subgraph that is named again in the same parent goes on where it left off. This has the nodes and the
+    /// defaults of each so far, by its parent and its name.
+    subgraphs: HashMap<(usize, String), (IndexSet<usize>, Scope)>,
 }
 
 pub fn evaluate(source: &Source, syntax: &Syntax) -> Result<Vec<Digraph>, Error> {
     let bytes_left = FREE_BYTES + MAX_GROWTH * source.text().len();
-    let mut evaluator = Evaluator { source, syntax, graph: Digraph::default(), bytes_left };
+    let mut evaluator =
+        Evaluator { source, syntax, graph: Digraph::default(), bytes_left, subgraphs: HashMap::default() };
     let graph = |whole: &WholeGraph| {
-        evaluator.statements(whole.body, Scope::default())?;
+        evaluator.subgraphs.clear();
+        (_, evaluator.graph.label) = evaluator.statements(whole.body, &mut Scope::default())?;
         let (mut graph, mut seen) = (std::mem::take(&mut evaluator.graph), HashSet::default());
         graph.name = syntax.bodies[whole.body]
             .name
@@ -97,7 +118,7 @@ impl Evaluator<'_> {
     fn range(&self, id: &Id) -> Range<usize> {
         match self.syntax.meaning(id) {
             Meaning::Text(range) => range,
-            Meaning::Subgraph(_) => 0..0,
+            Meaning::Subgraph(_) | Meaning::List(_) => 0..0,
         }
     }
 
@@ -112,6 +133,15 @@ impl Evaluator<'_> {
                 "shape" => attributes.is_record = self.text(value).ends_with("record"),
                 "style" => attributes.is_invisible = self.text(value).contains("invis"),
                 "color" => attributes.colour = Some(self.range(value)),
+                "taillabel" | "xlabel" => attributes.side_label = Some(self.range(value)),
+                "tailport" => attributes.tail_port = Some(self.range(value)),
+                "dir" => {
+                    attributes.direction = match self.text(value).as_str() {
+                        "back" => Direction::Back,
+                        "both" => Direction::Both,
+                        _ => Direction::Forward,
+                    }
+                }
                 _ => {}
             }
         }
@@ -119,8 +149,12 @@ impl Evaluator<'_> {
 
     /// Counts the memory for a node or an edge that has these attributes.
     fn charge(&mut self, attributes: &Attributes, place: &Range<usize>) -> Result<(), Error> {
-        let left =
-            self.bytes_left.checked_sub(BYTES_PER_EDGE + attributes.label.as_ref().map_or(0, Range::len));
+        let labels = [&attributes.label, &attributes.side_label].into_iter().flatten().map(Range::len);
+        self.charge_bytes(BYTES_PER_EDGE + labels.sum::<usize>(), place)
+    }
+
+    fn charge_bytes(&mut self, bytes: usize, place: &Range<usize>) -> Result<(), Error> {
+        let left = self.bytes_left.checked_sub(bytes);
         let message = "the graph is too large once its subgraphs and its default labels are written out";
         self.bytes_left = left.ok_or_else(|| self.source.error(place.clone(), message))?;
         Ok(())
@@ -130,15 +164,13 @@ impl Evaluator<'_> {
     fn statements(
         &mut self,
         body: usize,
-        mut scope: Scope,
+        scope: &mut Scope,
     ) -> Result<(IndexSet<usize>, Option<Range<usize>>), Error> {
         let (mut named, mut own, syntax) = (IndexSet::new(), Attributes::default(), self.syntax);
         for statement in &syntax.bodies[body].statements {
             match statement {
-                Stmt::Node(dot::Node { id, attributes }) => {
-                    named.extend(self.vertex(id, attributes, &scope)?)
-                }
-                Stmt::Edge(edge) => named.extend(self.edges(edge, &scope)?),
+                Stmt::Node(dot::Node { id, attributes }) => named.extend(self.vertex(id, attributes, scope)?),
+                Stmt::Edge(edge) => named.extend(self.edges(edge, scope)?),
                 Stmt::Attribute(attribute) => self.set(&mut own, std::slice::from_ref(attribute)),
                 Stmt::GAttribute(GraphAttributes::Graph(list)) => self.set(&mut own, list),
                 Stmt::GAttribute(GraphAttributes::Node(list)) => self.set(&mut scope.node, list),
@@ -150,18 +182,26 @@ impl Evaluator<'_> {
         Ok((named, own.label))
     }
 
-    /// Evaluates a node or a subgraph, and returns the nodes that it stands for.
+    /// Evaluates a node, a list or a subgraph, and returns the nodes that it stands for.
     fn vertex(
         &mut self,
         NodeId(id, _): &NodeId,
         list: &[Attribute],
         scope: &Scope,
     ) -> Result<IndexSet<usize>, Error> {
-        let place = match self.syntax.meaning(id) {
-            Meaning::Subgraph(body) => return self.subgraph(body, scope),
-            Meaning::Text(place) => place,
-        };
-        let name = self.text(id);
+        match self.syntax.meaning(id) {
+            Meaning::Subgraph(body) => self.subgraph(body, scope),
+            Meaning::Text(place) => Ok(IndexSet::from([self.node(place, list, scope)?])),
+            Meaning::List(places) => {
+                // Each member is given all the attributes, which multiplies the work.
+                self.charge_bytes(places.len().saturating_mul(list.len()), &places[0])?;
+                places.into_iter().map(|place| self.node(place, list, scope)).collect()
+            }
+        }
+    }
+
+    fn node(&mut self, place: Range<usize>, list: &[Attribute], scope: &Scope) -> Result<usize, Error> {
+        let name = unquoted(&self.source.text()[place.clone()]);
         if !self.graph.nodes.contains_key(&name) {
             self.charge(&scope.node, &place)?;
         }
@@ -172,24 +212,37 @@ impl Evaluator<'_> {
         let mut attributes = node.attributes.clone();
         self.set(&mut attributes, list);
         self.graph.nodes[number].attributes = attributes;
-        Ok(IndexSet::from([number]))
+        Ok(number)
     }
 
     fn subgraph(&mut self, body: usize, outer: &Scope) -> Result<IndexSet<usize>, Error> {
-        let name = self.syntax.bodies[body].name.clone().map(|name| unquoted(&self.source.text()[name]));
-        let name = name.filter(|name| outer.cluster.is_none() && name.starts_with("cluster"));
-        let opened = name.map(|name| {
+        let place = self.syntax.bodies[body].name.clone();
+        let name = place.clone().map(|name| unquoted(&self.source.text()[name]));
+        let cluster = name.clone().filter(|name| outer.cluster.is_none() && name.starts_with("cluster"));
+        let opened = cluster.map(|name| {
             let entry = self.graph.clusters.entry(name);
             let number = entry.index();
             entry.or_default();
             number
         });
-        let (named, label) =
-            self.statements(body, Scope { cluster: outer.cluster.or(opened), ..outer.clone() })?;
+        let key = name.map(|name| (outer.subgraph, name));
+        let (mut members, mut scope) =
+            key.as_ref().and_then(|key| self.subgraphs.remove(key)).unwrap_or_else(|| {
+                (
+                    IndexSet::new(),
+                    Scope { cluster: outer.cluster.or(opened), subgraph: body + 1, ..outer.clone() },
+                )
+            });
+        let (named, label) = self.statements(body, &mut scope)?;
+        members.extend(named);
         if let Some((cluster, label)) = opened.zip(label) {
             self.graph.clusters[cluster] = Some(label);
         }
-        Ok(named)
+        if let Some((key, place)) = key.zip(place) {
+            self.charge_bytes(members.len() * size_of::<usize>(), &place)?;
+            self.subgraphs.insert(key, (members.clone(), scope));
+        }
+        Ok(members)
     }
 
     /// Adds the edges of a statement, and returns the nodes that it names.
@@ -204,15 +257,19 @@ impl Evaluator<'_> {
         for vertex in vertices {
             let Vertex::N(id) = vertex else { continue };
             let heads = self.vertex(id, &[], scope)?;
-            for (&from, &to) in tails.iter().flat_map(|from| heads.iter().map(move |to| (from, to))) {
-                self.charge(&attributes, &self.graph.nodes[to].place.clone())?;
-                self.graph.edges.push(Edge { from, to, port: port.clone(), attributes: attributes.clone() });
+            let own_port = id.1.as_ref().and_then(|port| port.0.as_ref()).map(|port| self.range(port));
+            let short = |port: Option<Range<usize>>| port.filter(|port| port.len() <= MAX_PORT);
+            let tail_port =
+                short(std::mem::replace(&mut port, own_port.clone()).or(attributes.tail_port.clone()));
+            for (&tail, &head) in tails.iter().flat_map(|tail| heads.iter().map(move |head| (tail, head))) {
+                self.charge(&attributes, &self.graph.nodes[head].place.clone())?;
+                let edge = |from, to, port| Edge { from, to, port, attributes: attributes.clone() };
+                let forward =
+                    (attributes.direction != Direction::Back).then(|| edge(tail, head, tail_port.clone()));
+                let back = (attributes.direction != Direction::Forward)
+                    .then(|| edge(head, tail, short(own_port.clone())));
+                self.graph.edges.extend(forward.into_iter().chain(back));
             }
-            port =
-                id.1.as_ref()
-                    .and_then(|port| port.0.as_ref())
-                    .map(|port| self.range(port))
-                    .filter(|port| port.len() <= MAX_PORT);
             named.extend(&heads);
             tails = heads;
         }

@@ -74,7 +74,11 @@ pub fn read(source: &Source, graphs: &[Digraph], language: &str) -> Module {
     let file = InputFile { map, symbols: Symbols::mangled(), ..InputFile::default() };
     Module {
         annotations: reader.annotations,
-        ..Module::new(Conventions::new(language), file, reader.functions)
+        ..Module::new(
+            Conventions { has_silent_stops: true, ..Conventions::new(language) },
+            file,
+            reader.functions,
+        )
     }
 }
 
@@ -85,9 +89,15 @@ impl Reader<'_> {
     }
 
     fn function_name(&self, graph: &Digraph, cluster: Option<usize>) -> String {
-        let name = match cluster.and_then(|cluster| graph.clusters.get_index(cluster)) {
+        let cluster = cluster.and_then(|cluster| graph.clusters.get_index(cluster));
+        let label = self.text_of(cluster.map_or(&graph.label, |(_, label)| label));
+        // rustc labels a function's MIR with its signature and its variables.
+        if let Some(name) = label.as_deref().and_then(rust_function_name) {
+            return name.into();
+        }
+        let name = match cluster {
             // gcc writes `f ()`.
-            Some((name, label)) => self.text_of(label).map_or_else(
+            Some((name, _)) => label.map_or_else(
                 || name["cluster".len()..].trim_start_matches('_').into(),
                 |label| label.trim_end_matches(" ()").to_owned(),
             ),
@@ -128,21 +138,31 @@ impl Reader<'_> {
         }
     }
 
+    /// Returns the name of a port, without any point of the compass after it.
+    fn port_name(&self, port: Range<usize>) -> String {
+        let name = unquoted(&self.source.text()[port]);
+        name.rsplit_once(':').filter(|(_, point)| COMPASS.contains(point)).map_or(&*name, |it| it.0).into()
+    }
+
     fn exit_name(&self, edge: &Edge, label: &Label) -> String {
-        let text =
-            |range: &Option<Range<usize>>| range.clone().map(|range| unquoted(&self.source.text()[range]));
-        let port = text(&edge.port);
+        let port = edge.port.clone().map(|port| self.port_name(port));
         let field = port.as_ref().and_then(|port| label.lines.get(*label.ports.get(port)?));
-        // gcc tells the exits of a branch apart only by their colours.
-        let colour =
-            edge.attributes.colour.clone().map(|colour| self.source.text()[colour].trim_matches('"'));
-        let coloured =
-            [("forestgreen", "true"), ("darkorange", "false")].into_iter().find(|it| Some(it.0) == colour);
-        let name =
-            self.text_of(&edge.attributes.label).or(field.map(|it| it.chars().take(MAX_NAME).collect()));
-        name.or(port.filter(|port| !COMPASS.contains(&port.as_str())))
-            .or(coloured.map(|it| it.1.into()))
+        let name = self.text_of(&edge.attributes.label).or_else(|| self.text_of(&edge.attributes.side_label));
+        name.or(field.map(|it| it.chars().take(MAX_NAME).collect()))
+            .or(port.filter(|port| !COMPASS.contains(&port.as_str())))
             .unwrap_or_default()
+    }
+
+    /// gcc and radare2 tell the exits of a branch apart only by their colours. This returns the names that those give.
+    fn names_by_colour(&self, edges: &[&Edge]) -> Option<[&'static str; 2]> {
+        let is_green =
+            |edge: &Edge| is_green(&unquoted(&self.source.text()[edge.attributes.colour.clone()?]));
+        let [first, second] = edges else { return None };
+        match (is_green(first)?, is_green(second)?) {
+            (true, false) => Some(["true", "false"]),
+            (false, true) => Some(["false", "true"]),
+            _ => None,
+        }
     }
 
     fn function(&mut self, indexed: &Indexed, symbol: String, mut nodes: Vec<usize>) {
@@ -160,8 +180,11 @@ impl Reader<'_> {
         let mut blocks = Vec::new();
         for (node, label) in nodes.into_iter().zip(labels) {
             let mut exits = Vec::new();
-            for edge in &indexed.leaving[node] {
-                match (self.exit_name(edge, &label), positions.get(&edge.to)) {
+            let coloured = self.names_by_colour(&indexed.leaving[node]);
+            for (number, edge) in indexed.leaving[node].iter().enumerate() {
+                let name = self.exit_name(edge, &label);
+                let name = coloured.filter(|_| name.is_empty()).map_or(name, |names| names[number].into());
+                match (name, positions.get(&edge.to)) {
                     (name, Some(&to)) => exits.push((name, to)),
                     // This is how we draw the instruction that makes a closure.
                     (name, None) if indexed.is_ours && name == "body" => {}
@@ -188,10 +211,10 @@ impl Reader<'_> {
         // A field that an edge leaves from is the name of that exit, and is not code.
         let ports = indexed.leaving[node].iter().filter_map(|edge| edge.port.clone());
         let fields: HashSet<usize> =
-            ports.filter_map(|port| label.ports.get(&unquoted(&self.source.text()[port])).copied()).collect();
+            ports.filter_map(|port| label.ports.get(&self.port_name(port)).copied()).collect();
         let lines = label.lines.into_iter().zip(0..).filter(|(_, position)| !fields.contains(position));
         let mut lines = Vec::from_iter(lines.map(|(line, _)| line));
-        let mut title = if indexed.is_ours { label.title } else { Some(id.clone()) };
+        let mut title = label.title.or_else(|| (!indexed.is_ours).then(|| id.clone()));
         // LLVM writes a block's label twice.
         for _ in 0..2 {
             if !indexed.is_ours && lines.len() > 1 && lines[0].ends_with(':') {
@@ -239,4 +262,24 @@ impl Reader<'_> {
 /// so this cannot know which of its words are operands.
 fn demangled_word(line: &str) -> Option<String> {
     line.split([' ', ',', '@', '(', ')', '*', '[', ']', '<', '>', '+', ':', '"']).skip(1).find_map(demangled)
+}
+
+/// Returns the name in a signature such as `fn parse(_1: &str) -> u8`.
+fn rust_function_name(signature: &str) -> Option<&str> {
+    let rest = signature.strip_prefix("fn ")?;
+    // A path can have brackets of its own, but the parameters are always called `_1`, `_2` and so on.
+    Some(&rest[..["(_1: ", "()"].iter().filter_map(|start| rest.find(start)).min()?])
+}
+
+/// Returns true for a green, false for a red or an orange, and `None` for any other colour.
+fn is_green(colour: &str) -> Option<bool> {
+    let Some(digits) = colour.strip_prefix('#') else {
+        let name = colour.to_ascii_lowercase();
+        let is_red = name.ends_with("red") || name.contains("orange");
+        return (name.contains("green") || is_red).then_some(!is_red);
+    };
+    let part = |at: usize| u16::from_str_radix(digits.get(at..at + 2)?, 16).ok();
+    let (red, green, blue) = (part(0)?, part(2)?, part(4)?);
+    let stands_out = |own: u16, other: u16| 2 * own > 3 * other.max(blue);
+    (stands_out(green, red) || stands_out(red, green)).then_some(green > red)
 }

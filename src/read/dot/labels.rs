@@ -9,9 +9,10 @@ pub struct Label {
     pub lines: Vec<String>,
     /// For each field that has a port, the position of its first line.
     pub ports: HashMap<String, usize>,
-    /// In a label that letgraph wrote, the title of the block.
+    /// The title of the block, if letgraph wrote the label or a table has a shaded heading, as rustc's do.
     pub title: Option<String>,
     line: String,
+    has_heading: bool,
 }
 
 /// Returns the text of a name without its quotes. Escapes other than `\"` are left, because only labels have them.
@@ -65,6 +66,10 @@ impl Label {
             label.read_string(&unquoted(written), name, is_record);
         }
         label.end_line();
+        if label.has_heading && label.lines.len() > 1 {
+            label.title = Some(label.lines.remove(0));
+            label.ports.values_mut().for_each(|line| *line = line.saturating_sub(1));
+        }
         label
     }
 
@@ -103,13 +108,16 @@ impl Label {
     fn read_html(&mut self, text: &str, is_ours: bool) {
         let mut parts = text.split('<');
         self.line += parts.next().unwrap_or_default();
-        let mut is_small_print = false;
+        let (mut is_small_print, mut has_cell) = (false, false);
         for (tag, text) in parts.filter_map(|part| part.split_once('>')) {
             let lower = tag.to_ascii_lowercase();
             let name = lower.split(|c: char| c.is_whitespace() || c == '/').next().unwrap_or_default();
             let port = lower.find("port=").and_then(|at| tag[at..].split(['"', '\'']).nth(1));
             if matches!(name, "br" | "tr" | "hr") || port.is_some() {
                 self.end_line();
+            }
+            if name == "td" && !std::mem::replace(&mut has_cell, true) {
+                self.has_heading = !is_ours && lower.contains("bgcolor=") && port.is_none();
             }
             self.ports.extend(port.map(|port| (port.to_owned(), self.lines.len())));
             is_small_print = is_ours && (name == "font" || is_small_print && lower != "/font");

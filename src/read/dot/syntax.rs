@@ -6,6 +6,7 @@
 //! asked about shorter and shorter pieces, to find the first token that it cannot accept.
 
 use std::ops::Range;
+use std::slice::Iter;
 
 use graphviz_rust::dot_structures::{Graph, Id, Stmt};
 
@@ -33,6 +34,8 @@ pub struct Syntax {
     tokens: Vec<Token>,
     pub bodies: Vec<Body>,
     pub graphs: Vec<WholeGraph>,
+    /// The tokens of each list of nodes, such as `b, c`.
+    lists: Vec<Vec<usize>>,
 }
 
 /// What a name in a parsed statement stands for.
@@ -41,6 +44,8 @@ pub enum Meaning {
     Text(Range<usize>),
     /// A position in [`Syntax::bodies`].
     Subgraph(usize),
+    /// Several nodes, each of which is named by these bytes of the source.
+    List(Vec<Range<usize>>),
 }
 
 /// A body whose closing brace has not been reached.
@@ -96,9 +101,11 @@ impl Syntax {
     pub fn meaning(&self, id: &Id) -> Meaning {
         let (Id::Plain(name) | Id::Escaped(name) | Id::Html(name) | Id::Anonymous(name)) = id;
         let number = |letter| name.strip_prefix(letter)?.parse::<usize>().ok();
-        match number('s') {
-            Some(body) => Meaning::Subgraph(body),
-            None => Meaning::Text(number('t').map_or(0..0, |token| self.tokens[token].range.clone())),
+        let range = |token: usize| self.tokens[token].range.clone();
+        match (number('s'), number('l')) {
+            (Some(body), _) => Meaning::Subgraph(body),
+            (_, Some(list)) => Meaning::List(self.lists[list].iter().copied().map(range).collect()),
+            _ => Meaning::Text(number('t').map_or(0..0, range)),
         }
     }
 
@@ -130,11 +137,22 @@ impl Syntax {
         }
     }
 
-    fn statements(&self, source: &Source, body: &Open, closing: Range<usize>) -> Result<Vec<Stmt>, Error> {
+    fn statements(
+        &mut self,
+        source: &Source,
+        body: &Open,
+        closing: Range<usize>,
+    ) -> Result<Vec<Stmt>, Error> {
         let (mut shown, mut items) = (Vec::<Shown>::new(), body.items.iter());
+        let mut is_in_brackets = false;
         while let Some(&(token, inner)) = items.next() {
+            let kind = self.tokens[token].kind;
+            is_in_brackets = kind == Kind::Word("[") || is_in_brackets && kind != Kind::Word("]");
+            if kind == Kind::Word(",") && !is_in_brackets && self.extend_list(&mut shown, &mut items) {
+                continue;
+            }
             let before = |back: usize| shown.iter().rev().nth(back).map(|it| it.word.as_str());
-            let word = match (self.tokens[token].kind, inner) {
+            let word = match (kind, inner) {
                 (_, Some(inner)) => format!("s{inner}"),
                 // The parser reads only the first list of `[a=1][b=2]` in some places, so the lists are joined.
                 (Kind::Word("["), _) if before(0) == Some("]") => {
@@ -142,7 +160,9 @@ impl Syntax {
                     continue;
                 }
                 // The parser would take a keyword that is out of place for a name.
-                (Kind::Word(word @ ("graph" | "node" | "edge")), _) if self.is_list(token + 1) => word.into(),
+                (Kind::Word(word @ ("graph" | "node" | "edge")), _) if self.opens_attributes(token + 1) => {
+                    word.into()
+                }
                 (Kind::Word(word), _) if word.starts_with(char::is_alphabetic) => "?".into(),
                 // A point of the compass after a port only says where to draw the edge.
                 (Kind::Word(":"), _) if before(1) == Some(":") => {
@@ -160,7 +180,28 @@ impl Syntax {
         })
     }
 
-    fn is_list(&self, token: usize) -> bool {
+    /// The parser knows no lists of nodes, so each is shown to it as one name: `l` and its number. This takes the node
+    /// after a comma into the list that stands before the comma. It returns false if there is no node on each side.
+    fn extend_list(&mut self, shown: &mut Vec<Shown>, items: &mut Iter<(usize, Option<usize>)>) -> bool {
+        // A port only names an exit, and a list has no room for one.
+        let has_port = shown.len() > 2 && shown[shown.len() - 2].word == ":";
+        let Some(first) = shown.len().checked_sub(if has_port { 3 } else { 1 }) else { return false };
+        let Some(&(node, None)) = items.as_slice().first() else { return false };
+        let is_value = first > 0 && shown[first - 1].word == "=";
+        if self.tokens[node].kind != Kind::Id || !shown[first].word.starts_with(['t', 'l']) || is_value {
+            return false;
+        }
+        items.next();
+        shown.truncate(first + 1);
+        if shown[first].word.starts_with('t') {
+            shown[first].word = format!("l{}", self.lists.len());
+            self.lists.push(vec![shown[first].token]);
+        }
+        self.lists.last_mut().into_iter().for_each(|list| list.push(node));
+        true
+    }
+
+    fn opens_attributes(&self, token: usize) -> bool {
         self.tokens.get(token).is_some_and(|it| it.kind == Kind::Word("["))
     }
 }
