@@ -1,17 +1,20 @@
 //! Finds the functions that a user means by a name.
 
+use std::collections::BTreeSet;
+
 use crate::text::{Error, Source, no_such_function};
 
-/// Returns the positions of the symbols that match. `title` maps a symbol to its name in the source. That name is
+/// Returns the functions that have a symbol which matches. `symbols` has each with the number of its function. `title` maps a symbol to its name in the source. That name is
 /// matched exactly if possible, then without its parameters, and then without its namespaces too.
-pub(crate) fn matching(
+pub(crate) fn matching<'a>(
     wanted: &str,
     file: &Source,
-    symbols: &[&str],
+    symbols: impl Iterator<Item = (&'a str, usize)>,
     title: impl Fn(&str) -> String,
 ) -> Result<Vec<usize>, Error> {
+    let (symbols, owners): (Vec<&str>, Vec<usize>) = symbols.unzip();
     if let Some(exact) = symbols.iter().position(|symbol| *symbol == wanted) {
-        return Ok(vec![exact]);
+        return Ok(vec![owners[exact]]);
     }
     let names = Vec::from_iter(symbols.iter().map(|symbol| title(symbol)));
     let is_followed_well = |rest: &str| rest.is_empty() || rest.starts_with(['(', '<', '[']);
@@ -28,8 +31,10 @@ pub(crate) fn matching(
             })
         },
     ];
-    let mut found =
-        tests.iter().map(|test| Vec::from_iter((0..names.len()).filter(|&function| test(&names[function]))));
+    let mut found = tests.iter().map(|test| {
+        let matches = names.iter().zip(&owners).filter(|(name, _)| test(name));
+        Vec::from_iter(BTreeSet::from_iter(matches.map(|(_, &function)| function)))
+    });
     found.find(|found| !found.is_empty()).ok_or_else(|| {
         no_such_function(wanted, names.iter().map(String::as_str))
             .and_help(format!("it was looked for in {}", file.name()))

@@ -27,6 +27,8 @@ pub(crate) struct Module<I = Op> {
 
 pub(crate) struct Function<I = Op> {
     pub symbol: String,
+    /// Its other symbols.
+    pub aliases: Vec<String>,
     pub heading: Option<Box<Heading>>,
     /// A line with no origin is one that the reader added, for an exit that has no instruction of its own.
     pub code: Linear<I>,
@@ -58,8 +60,8 @@ pub(crate) struct Annotations {
 
 impl<I> Function<I> {
     pub fn new(symbol: impl Into<String>, code: Linear<I>) -> Function<I> {
-        let (unknown_jumps, doubts, guesses) = Default::default();
-        Function { symbol: symbol.into(), heading: None, code, unknown_jumps, doubts, guesses }
+        let (aliases, unknown_jumps, doubts, guesses) = Default::default();
+        Function { symbol: symbol.into(), aliases, heading: None, code, unknown_jumps, doubts, guesses }
     }
 }
 
@@ -102,8 +104,10 @@ impl<I: Instruction> Module<I> {
         let Some(wanted) = settings.function.as_deref().filter(|_| !self.is_chosen) else {
             return Ok((0..self.functions.len()).collect());
         };
-        let symbols = Vec::from_iter(self.functions.iter().map(|it| it.symbol.as_str()));
-        matching(wanted, self.file.map.source(), &symbols, |symbol| self.title(symbol))
+        let symbols = self.functions.iter().map(|it| &*it.symbol).zip(0..);
+        let aliases =
+            self.functions.iter().zip(0..).flat_map(|(it, at)| it.aliases.iter().map(move |it| (&**it, at)));
+        matching(wanted, self.file.map.source(), symbols.chain(aliases), |symbol| self.title(symbol))
     }
 
     /// Visits each function that the settings select, and shows the progress.

@@ -116,14 +116,20 @@ impl<'a> Reader<'a> {
             let character = serde_json::from_str::<String>(raw.get()).map(|text| format!("'{text}'"));
             Name { text: character.unwrap_or_else(|_| raw.get().into()), range: self.range(raw.get()) }
         };
+        // A pass that changes an operation often leaves the old one's fields behind, and the reference tools never
+        // look at a field that the operation does not use.
+        let op = self.name(self.field(raw, object.op, "op")?)?;
+        let is = |names: &[&str]| names.contains(&op.text.as_str());
+        let has_dest = !is(&["jmp", "br", "ret", "print", "nop", "store", "free", "set"]);
+        let names = |is_used: bool, list| if is_used { self.names(list) } else { Ok(Vec::new()) };
         Ok(Written {
-            op: self.name(self.field(raw, object.op, "op")?)?,
-            dest: object.dest.map(|raw| self.name(raw)).transpose()?,
-            declared: object.r#type.map(|raw| self.type_of(raw)).transpose()?,
-            args: self.names(object.args)?,
-            funcs: self.names(object.funcs)?,
-            labels: self.names(object.labels)?,
-            value: object.value.map(literal),
+            dest: object.dest.filter(|_| has_dest).map(|raw| self.name(raw)).transpose()?,
+            declared: object.r#type.filter(|_| has_dest).map(|raw| self.type_of(raw)).transpose()?,
+            args: names(!is(&["const"]), object.args)?,
+            funcs: names(is(&["call"]), object.funcs)?,
+            labels: names(is(&["jmp", "br"]), object.labels)?,
+            value: object.value.filter(|_| is(&["const"])).map(literal),
+            op,
             range: self.range(raw.get()),
         })
     }

@@ -7,9 +7,9 @@ use foldhash::HashMap;
 
 use super::metadata::locations;
 use super::operands::{OperandReader, block_label};
-use super::statements::{Definition, Statement, read_module};
+use super::statements::{Definition, Rest, Statement, read_module};
 use super::terminators::{Terminator, terminator};
-use super::tokens::{Token, plain};
+use super::tokens::{Token, block_name, plain};
 use crate::code::{Flow, Origin};
 use crate::module::{Annotations, Conventions, Function, Heading, InputFile, Module, Symbols};
 use crate::read::block_list::{self, Line, ListedBlock};
@@ -29,10 +29,11 @@ pub fn read(source: &Source, conventions: Conventions) -> Result<Module, Error> 
     let (functions, annotations, spans, attachments) = Default::default();
     let operands = OperandReader::new(source.text());
     let mut reader = Reader { source, functions, annotations, operands, spans, attachments };
-    let nodes = read_module(source, |definition| reader.function(definition))?;
+    let Rest { nodes, aliases } = read_module(source, |definition| reader.function(definition))?;
     if reader.functions.is_empty() {
         return Err(source.error(0..0, "this LLVM IR defines no function"));
     }
+    add_aliases(&aliases, &mut reader.functions);
     let locations = locations(source.text(), &nodes, &reader.attachments);
     let file = InputFile {
         map: SourceMap::new(source, reader.spans),
@@ -41,6 +42,39 @@ pub fn read(source: &Source, conventions: Conventions) -> Result<Module, Error> 
         symbols: Symbols::mangled(),
     };
     Ok(Module { annotations: reader.annotations, ..Module::new(conventions, file, reader.functions) })
+}
+
+fn add_aliases(aliases: &[(Token, Token)], functions: &mut [Function]) {
+    /// An alias is followed through at most this many others, because they can form a cycle.
+    const MAX_CHAIN: usize = 16;
+    let targets =
+        HashMap::from_iter(aliases.iter().map(|(alias, target)| (plain(alias.text), plain(target.text))));
+    let numbers: HashMap<String, usize> = functions.iter().map(|it| it.symbol.clone()).zip(0..).collect();
+    for alias in aliases.iter().map(|(alias, _)| plain(alias.text)) {
+        let chain = std::iter::successors(targets.get(&alias), |&name| targets.get(name));
+        if let Some(&function) = chain.take(MAX_CHAIN).find_map(|name| numbers.get(&**name)) {
+            functions[function].aliases.push(alias.into_owned());
+        }
+    }
+}
+
+/// True for an instruction that gives a value and does not name it. LLVM then gives the value the next number.
+fn has_unnamed_result(tokens: &[Token]) -> bool {
+    #[rustfmt::skip]
+    const WITHOUT_RESULT: [&str; 11] = [
+        "store", "fence", "br", "switch", "indirectbr", "ret", "resume", "unreachable", "unwind", "catchret", "cleanupret",
+    ];
+    if tokens.get(1).is_some_and(|it| it.text == "=") || WITHOUT_RESULT.contains(&tokens[0].text) {
+        return false;
+    }
+    // A call has no result if its type is `void`. A `*` after a list of parameters makes that the type of a pointer.
+    let mut depth = 0;
+    let mut outside = tokens.iter().filter(|token| {
+        let was_outside = depth == 0;
+        depth += token.nesting();
+        was_outside && token.text != "("
+    });
+    !outside.any(|it| it.text == "void") || outside.next().is_some_and(|it| it.text == "*")
 }
 
 /// True for what only tells a debugger where a variable is, and so is not code.
@@ -90,7 +124,8 @@ impl<'a> Reader<'a> {
             last = tokens[0];
             if lines.is_empty() {
                 // Blocks and results that have no names share one sequence of numbers.
-                let name = label.map_or_else(|| next_number.to_string().into(), |label| plain(label.text));
+                let name =
+                    label.map_or_else(|| next_number.to_string().into(), |label| block_name(label.text));
                 next_number = name.parse().map_or(next_number, |number: u64| number.saturating_add(1));
                 self.annotations
                     .labels
@@ -104,12 +139,14 @@ impl<'a> Reader<'a> {
             }
             if let Some(Ok(number)) = last.text.strip_prefix('%').map(str::parse::<u64>) {
                 next_number = number.saturating_add(1);
+            } else if has_unnamed_result(&tokens) {
+                next_number = next_number.saturating_add(1);
             }
             let (tokens, location) = without_attachments(&tokens);
             let ending = terminator(tokens).map_err(|message| source.error(last.range(), message))?;
             lines.push(self.line(tokens, location, ending.as_ref()));
             if let Some(ending) = ending {
-                let label = label.take().map(|label| plain(label.text).into_owned());
+                let label = label.take().map(|label| block_name(label.text).into_owned());
                 blocks.push(ListedBlock { label, lines: std::mem::take(&mut lines), exits: Vec::new() });
                 targets.push(ending.targets);
             }
@@ -119,7 +156,7 @@ impl<'a> Reader<'a> {
         }
         for (block, targets) in blocks.iter_mut().zip(targets) {
             let find = |target: Token| {
-                let found = numbers.get(&plain(target.text)).copied();
+                let found = numbers.get(&block_name(target.text)).copied();
                 found.ok_or_else(|| {
                     source.error(target.range(), format!("there is no block `{}`", target.text))
                 })

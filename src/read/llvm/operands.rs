@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use foldhash::quality::FixedState;
 use foldhash::{HashMap, HashSet};
 
-use super::tokens::{Token, plain, tokens};
+use super::tokens::{Token, block_name, plain, tokens};
 use crate::code::{Arms, Flow};
 use crate::module::{Op, Operands};
 use crate::text::single_spaced;
@@ -75,7 +75,7 @@ fn assignments(text: &str) -> Option<Vec<(String, String)>> {
         {
             let (target, value) =
                 (&text[..*start.get_or_insert(open)], text.get(open + 1..comma.start)?.trim());
-            found.push((block_label(&plain(block.text)), format!("{target}{value}")));
+            found.push((block_label(&block_name(block.text)), format!("{target}{value}")));
         }
         last_two = [last_two[1], Some(token)];
     }

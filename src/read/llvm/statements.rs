@@ -31,15 +31,23 @@ pub struct Definition<'a> {
 /// For each node of metadata, such as `!7`, the offset at which its value starts.
 pub type Nodes<'a> = HashMap<&'a str, usize>;
 
-/// Gives each function to `define` in turn, and returns the metadata.
+/// What a module has besides its functions.
+#[derive(Default)]
+pub struct Rest<'a> {
+    pub nodes: Nodes<'a>,
+    /// Each alias, with the name that it stands for.
+    pub aliases: Vec<(Token<'a>, Token<'a>)>,
+}
+
+/// Gives each function to `define` in turn, and returns the rest.
 pub fn read_module<'a>(
     source: &'a Source,
     mut define: impl FnMut(Definition<'a>) -> Result<(), Error>,
-) -> Result<Nodes<'a>, Error> {
-    let (text, mut nodes, mut start) = (source.text(), Nodes::default(), 0);
+) -> Result<Rest<'a>, Error> {
+    let (text, mut found, mut start) = (source.text(), Rest::default(), 0);
     loop {
         let mut rest = tokens(text, start).peekable();
-        let Some(first) = rest.next() else { return Ok(nodes) };
+        let Some(first) = rest.next() else { return Ok(found) };
         if first.text == "define" {
             let (name, first_number, parameters_end) = header(source, first, &mut rest)?;
             let (body, end) = body(source, name, &mut rest)?;
@@ -48,7 +56,14 @@ pub fn read_module<'a>(
             continue;
         }
         if let Some(equals) = rest.next_if(|it| first.text.starts_with('!') && it.text == "=") {
-            nodes.insert(first.text, equals.end());
+            found.nodes.insert(first.text, equals.end());
+        } else if first.text.starts_with('@') {
+            // The keyword follows the linkage and other flags, and comes before any bracket.
+            let mut line = rest.take_while(|it| it.text != "\n");
+            let kind = line.find(|it| matches!(it.text, "alias" | "global" | "constant" | "ifunc"));
+            let target =
+                kind.filter(|it| it.text == "alias").and_then(|_| line.find(|it| it.text.starts_with('@')));
+            found.aliases.extend(target.map(|target| (first, target)));
         }
         // Most of a module can be metadata, so the rest of the line is skipped without cutting it up.
         start = text[first.start..].find('\n').map_or(text.len(), |length| first.start + length + 1);
@@ -65,9 +80,15 @@ fn header<'a>(
         rest.find(|it| it.text.starts_with('@') || it.text == "define").filter(|it| it.text != "define");
     let name = name.ok_or_else(|| source.error(define.range(), "this function has no name"))?;
     let (mut depth, mut lists, mut numbered, mut previous, mut end) = (0, 0, 0, name, name.end());
+    // `prefix` and `prologue` are followed by a type and a value, and either may be in braces.
+    let mut parts_of_data = 0u8;
     for token in rest.filter(|it| !it.text.starts_with([';', '\n'])) {
-        if token.text == "{" && depth == 0 && !matches!(previous.text, "<" | "prefix" | "prologue") {
-            return Ok((name, numbered, end));
+        match token.text {
+            _ if depth > 0 => {}
+            "{" if parts_of_data == 0 && previous.text != "<" => return Ok((name, numbered, end)),
+            "prefix" | "prologue" => parts_of_data = 2,
+            "<" | ">" | "*" => {}
+            _ => parts_of_data = parts_of_data.saturating_sub(1),
         }
         if depth == 1
             && lists == 0

@@ -67,3 +67,10 @@ pub fn plain(token: &str) -> Cow<'_, str> {
     bytes.extend(rest.bytes());
     String::from_utf8_lossy(&bytes).into_owned().into()
 }
+
+/// Returns the name of a block. A number in quotes is a name like any other, and not that of the block with that
+/// number, so it keeps its quotes.
+pub fn block_name(token: &str) -> Cow<'_, str> {
+    let name = plain(token);
+    if token.ends_with('"') && name.parse::<u64>().is_ok() { format!("\"{name}\"").into() } else { name }
+}

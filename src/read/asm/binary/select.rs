@@ -44,16 +44,8 @@ pub fn named(survey: &Survey, wanted: &str, file: &Source) -> Result<Vec<usize>,
     });
     let all = extents.0.iter().map(|extent| &*extent.name).zip(0..).chain(aliases);
     // A cold part is demangled to the name of its function, but is read as a part of that.
-    let (symbols, owners): (Vec<&str>, Vec<usize>) =
-        all.filter(|&(name, it)| !extents.0[it].is_fragment || name == wanted).unzip();
-    let mut found = Vec::from_iter(
-        matching(wanted, file, &symbols, |symbol| Symbols::mangled().title(symbol))?
-            .into_iter()
-            .map(|symbol| owners[symbol]),
-    );
-    found.sort_unstable();
-    found.dedup();
-    Ok(found)
+    let symbols = all.filter(|&(name, it)| !extents.0[it].is_fragment || name == wanted);
+    matching(wanted, file, symbols, |symbol| Symbols::mangled().title(symbol))
 }
 
 fn read_one<'a>(survey: &Survey<'a>, decoder: &Decoder<'a>, extent: usize) -> Result<Body, Damage> {

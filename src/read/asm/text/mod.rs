@@ -28,12 +28,14 @@ mod system_calls;
 mod targets;
 mod values;
 
+use foldhash::HashMap;
+
 use super::flow;
 use super::operands::OperandReader;
 use super::request::Request;
 use crate::code::Origin;
 use crate::module::locations::{Location, Locations};
-use crate::module::{InputFile, Module, Symbols};
+use crate::module::{Function, InputFile, Module, Symbols};
 use crate::text::{Error, Source, SourceMap, range_in};
 use dialect::Dialect;
 use listing::Listing;
@@ -54,7 +56,22 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
     operands.constants = constants::constants(source.text());
     let mut module = flow::module(&program, program.routines.len(), operands, file, request);
     module.annotations.labels = code_labels(&listing);
+    add_aliases(&listing, &mut module.functions);
     Ok(module)
+}
+
+/// Gives each function the other names of its entry. rustc writes one for each function that it has merged into it.
+fn add_aliases(listing: &Listing, functions: &mut [Function]) {
+    let address = |label: usize| listing.symbols.labels[label].address;
+    let entry = |function: &Function| listing.symbols.label(&function.symbol).map(address);
+    let entries = HashMap::from_iter(functions.iter().zip(0..).filter_map(|(it, at)| Some((entry(it)?, at))));
+    for (name, label) in listing.symbols.names().filter(|(name, _)| !listing.dialect.is_local(name)) {
+        if let Some(&function) =
+            entries.get(&address(label)).filter(|&&it: &&usize| functions[it].symbol != name)
+        {
+            functions[function].aliases.push(name.into());
+        }
+    }
 }
 
 fn code_labels(listing: &Listing) -> Vec<(Box<str>, Origin)> {
@@ -68,7 +85,7 @@ fn code_labels(listing: &Listing) -> Vec<(Box<str>, Origin)> {
 
 fn locations(listing: &Listing) -> Locations {
     let mut locations = Locations::default();
-    let files: foldhash::HashMap<u32, usize> =
+    let files: HashMap<u32, usize> =
         listing.files.iter().map(|(&number, path)| (number, locations.add_file(path.clone()))).collect();
     let location = |(file, line): (u32, u32)| Some(Location { file: *files.get(&file)?, line });
     if !files.is_empty() {

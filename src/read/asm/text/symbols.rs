@@ -57,6 +57,12 @@ impl<'a> Symbols<'a> {
         self.aliases.entry(name).or_default().push(value);
     }
 
+    /// Returns each name with the label that it stands for, whether it is that label or an alias of it.
+    pub fn names(&self) -> impl Iterator<Item = (&'a str, LabelId)> {
+        let aliases = self.aliases.keys().filter_map(|&name| Some((name, self.find(name)?)));
+        self.labels.iter().map(|label| label.name).zip(0..).chain(aliases)
+    }
+
     /// Counts those of some labels that stand before a word.
     fn before(&self, labels: &[LabelId], word: &str) -> usize {
         labels.partition_point(|&label| place(self.labels[label].name) < place(word))
@@ -87,7 +93,7 @@ impl<'a> Symbols<'a> {
     /// Returns what a word stands for if it is an alias, and otherwise the word.
     pub fn expand(&self, mut word: &'a str) -> &'a str {
         for _ in 0..MAX_ALIASES {
-            let Some(values) = self.aliases.get(word) else { break };
+            let Some(values) = self.aliases.get(word.trim_matches('"')) else { break };
             let value = values[values.partition_point(|value| place(value) < place(word)).saturating_sub(1)];
             word = value
                 .strip_prefix('(')
@@ -100,6 +106,6 @@ impl<'a> Symbols<'a> {
 
     /// Returns the label that a word names, by itself or through an alias.
     pub fn find(&self, word: &'a str) -> Option<LabelId> {
-        self.label(self.expand(word))
+        self.label(self.expand(word).trim_matches('"'))
     }
 }
