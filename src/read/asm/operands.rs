@@ -1,6 +1,7 @@
 //! Gives the operands of a real processor's instructions their types. Its registers and its stack slots are the
 //! temporaries.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -50,11 +51,15 @@ pub enum Referent {
     /// A variable or a large table with no symbol, by the name that the reader made up for it.
     #[cfg_attr(not(feature = "binary"), expect(dead_code))]
     Unnamed(String),
-    /// The symbol that a disassembler gives in a comment.
-    Commented(String),
+    /// The symbol that a disassembler gives in a comment or a relocation, with an offset from it.
+    Commented(String, i64),
     /// The symbol of a relocation that could not be applied.
     #[cfg_attr(not(feature = "binary"), expect(dead_code))]
     Unapplied(String),
+}
+
+pub fn with_offset(name: &str, offset: i64) -> Cow<'_, str> {
+    if offset == 0 { name.into() } else { format!("{name}{offset:+}").into() }
 }
 
 /// What the meaning of a word depends on, in one function.
@@ -166,7 +171,9 @@ impl<'a> OperandReader<'a> {
                     out.text(if position == 0 { " # points to " } else { ", " }).symbol(symbol);
                 }
             }
-            Some(Referent::Commented(symbol)) => _ = out.text(" # ").symbol(symbol),
+            Some(Referent::Commented(symbol, offset)) => {
+                _ = out.text(" # ").symbol(symbol).text(with_offset("", *offset))
+            }
             _ => {}
         }
         match referent {

@@ -13,15 +13,12 @@ use super::processors::{Operation, Part, hexadecimal_or_decimal};
 use super::survey::Survey;
 use super::values::Finding;
 use crate::read::asm::isa::Register;
+use crate::read::asm::operands::with_offset;
 use crate::text::range_in;
 
 /// A string is shown beside the instruction that takes its address, if it ends within this many bytes.
 const MAX_STRING: usize = 200;
 const SHOWN_CHARACTERS: usize = 40;
-
-fn with_offset(name: &str, offset: i64) -> Cow<'_, str> {
-    if offset == 0 { name.into() } else { format!("{name}{offset:+}").into() }
-}
 
 /// Returns the name that an address has throughout the file, if it has one.
 pub fn global_name<'s>(survey: &'s Survey, address: u64) -> Option<Cow<'s, str>> {

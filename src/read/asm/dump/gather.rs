@@ -5,11 +5,12 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::lines::{DumpLine, Relocation, classify, hexadecimal, relocation, with_offset};
+use super::lines::{DumpLine, Relocation, classify_all, hexadecimal, relocation, with_offset};
 use crate::module::locations::{Location, Locations};
-use crate::read::asm::flow::whole_of;
+use crate::read::asm::flow::{mapping_symbol, whole_of};
 use crate::read::asm::isa::operands::is_blank;
-use crate::read::asm::isa::{Control, Isa, Operand};
+use crate::read::asm::isa::{Control, Isa, Operand, Width};
+use crate::read::asm::operands;
 
 /// An address within a space. Each section of an object is a space of its own, since each starts at zero.
 pub type Address = (usize, u64);
@@ -37,7 +38,7 @@ pub struct Instruction<'a> {
     pub with_target: Option<String>,
     pub target: Target<'a>,
     /// The symbol that an operand stands for, if the instruction transfers no control.
-    pub variable: Option<&'a str>,
+    pub variable: Option<Symbol<'a>>,
     is_entry: bool,
     relocation: Option<Relocation<'a>>,
 }
@@ -65,14 +66,14 @@ pub fn gather<'a>(text: &'a str, isa: &Isa) -> Dump<'a> {
     let (mut starts, mut location, mut section, mut is_skipped) =
         (vec![("code", 0)], Location::default(), None, false);
     let mut is_new_file = false;
-    for line in text.lines().map(classify) {
+    for line in classify_all(text) {
         match line {
             DumpLine::Format(_) => is_new_file = true,
             DumpLine::Section(name) => {
                 (section, is_skipped) = (Some(name), name.contains(".plt") || name.contains("__stub"))
             }
             // RISC-V keeps local labels in an object, and objdump shows them as it shows functions.
-            DumpLine::Function { name } if !name.starts_with(".L") && !name.starts_with('$') => {
+            DumpLine::Function { name } if !name.starts_with(".L") && mapping_symbol(name).is_none() => {
                 starts.push((name, dump.instructions.len()));
             }
             DumpLine::Source(path, line) => {
@@ -208,8 +209,8 @@ fn describe<'a>(instructions: &mut [Instruction<'a>], position: usize, isa: &Isa
     it.text = code;
     if !matches!(transfer.control, Control::Jump | Control::Call) && before.is_none() {
         it.variable = relocation
-            .map(|it| it.symbol)
-            .or(remarked.and_then(|(.., symbol)| symbol).filter(|it| it.1 == 0).map(|it| it.0));
+            .map(|it| (it.symbol, it.addend))
+            .or(remarked.and_then(|(.., symbol)| symbol).filter(|it| it.1 == 0));
         return;
     }
     let is_direct = matches!(transfer.target, Operand::Symbol(_) | Operand::RegisterOrSymbol(_));
@@ -245,7 +246,14 @@ fn describe<'a>(instructions: &mut [Instruction<'a>], position: usize, isa: &Isa
         _ => Target::Computed,
     };
     let name = match it.target {
-        Target::Known(_, Some((name, 0))) | Target::Relocated(name, _) => Some(name),
+        Target::Known(_, Some((name, 0))) => Some(name.into()),
+        // On x86, the addend of a direct transfer counts from the start of the four bytes that hold the target.
+        Target::Relocated(name, addend) => {
+            let is_from_end = isa.width == Width::Varies
+                && direct.is_some()
+                && relocation.is_some_and(|it| it.kind.starts_with("R_X86"));
+            Some(operands::with_offset(name, addend.wrapping_add(if is_from_end { 4 } else { 0 })))
+        }
         _ => None,
     };
     match direct {

@@ -1,6 +1,10 @@
 //! Tells what one line of a disassembler's text is.
 
 use crate::read::asm::isa::operands::{is_blank, split_word};
+use crate::text::is_among;
+
+/// A dump is recognised within this many lines, and its architecture within this many instructions.
+pub const SAMPLE: usize = 400;
 
 pub enum DumpLine<'a> {
     /// The format of the file whose code follows.
@@ -55,15 +59,26 @@ pub fn relocation(text: &str) -> Option<Relocation<'_>> {
     is_kind.then_some(Relocation { kind, symbol, addend })
 }
 
+/// True for a word that can be the first operand of an instruction, and cannot be bytes or a mnemonic.
+fn is_operand(word: &str) -> bool {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || matches!(c, '.' | '_');
+    let is_hinted = word.ends_with(",pt") || word.ends_with(",pn");
+    let may_be_instruction =
+        word.chars().all(is_plain) || is_hinted || word == "(bad)" || word.starts_with(['<', '{']);
+    !may_be_instruction || word.starts_with("0x") || is_among(word, &["byte", "dword", "qword"])
+}
+
 /// Drops the bytes before an instruction, and any arrows that `--visualize-jumps` draws. It also counts the bytes.
 fn after_bytes(mut text: &str) -> (&str, usize) {
     let (mut digits, mut count) = (None, 0);
     loop {
         let (word, rest) = split_word(text);
         let is_arrow = !word.is_empty() && word.bytes().all(|byte| b"|/\\->+,'X".contains(&byte));
-        // Three mnemonics could be taken for bytes.
-        let is_mnemonic = matches!(word, "fadd" | "fabd")
-            || word == "dc" && hexadecimal(split_word(rest).0).is_none() && count == 0;
+        // Some mnemonics are hexadecimal too, as `addb`, `fadd` and `dc` are. Bytes are followed by more bytes or by a
+        // mnemonic, and a mnemonic by its operands. The operand of `decb` may be a bare symbol, but no instruction
+        // set has that word as an instruction of two bytes.
+        let is_mnemonic = word.bytes().all(|byte| byte.is_ascii_alphabetic())
+            && (is_operand(split_word(rest).0) || word == "decb");
         let is_bytes = matches!(word.len(), 2 | 4 | 8)
             && digits.is_none_or(|digits| digits == word.len())
             && hexadecimal(word).is_some();
@@ -74,6 +89,13 @@ fn after_bytes(mut text: &str) -> (&str, usize) {
         }
         text = rest;
     }
+}
+
+/// True for what follows a label in C, as in `bad: free(p);`, which a listing with source has among its instructions.
+fn is_source_code(text: &str) -> bool {
+    let starts_well =
+        text.starts_with(|c: char| c.is_ascii_alphabetic() || matches!(c, '.' | '(' | '<' | '{' | '@' | ';'));
+    !starts_well || text.ends_with([';', '{']) || split_word(text).1.starts_with('=')
 }
 
 /// Reads `1139: 55 push %rbp` from objdump, or `0x1139 <+0>: push %rbp` from gdb.
@@ -87,7 +109,8 @@ fn instruction(line: &str) -> Option<DumpLine<'_>> {
                 marked.match_indices(">:").map(|(at, _)| at).find(|at| !marked[at + 2..].starts_with(':'))?;
             (Some(&marked[..end]), &marked[end + 2..])
         }
-        None => (None, rest.strip_prefix(':')?),
+        // A heading of C++ such as `A::f(int):` starts with a hexadecimal word too.
+        None => (None, rest.strip_prefix(':').filter(|rest| !rest.starts_with(':'))?),
     };
     let rest = rest.trim_start_matches(is_blank);
     let (text, bytes) = after_bytes(rest);
@@ -96,6 +119,7 @@ fn instruction(line: &str) -> Option<DumpLine<'_>> {
         _ if let Some(relocation) = relocation(rest) => DumpLine::Relocation(relocation),
         // The bytes of a long instruction go on in a line of their own.
         _ if text.is_empty() => DumpLine::Other,
+        _ if place.is_none() && is_source_code(text) => return None,
         _ => {
             let is_distinctive = bytes > 0 || place.is_some() || word.starts_with("0x");
             DumpLine::Instruction { address, text, is_entry: place == Some("+0"), is_distinctive }
@@ -113,6 +137,20 @@ fn source(line: &str) -> Option<DumpLine<'_>> {
         place.rsplit_once(':').filter(|(path, _)| path.contains('.') && !path.contains(['(', '"', ';']))?;
     let number = if number.is_empty() { None } else { Some(number.parse().ok()?) };
     (!path.starts_with(is_blank)).then_some(DumpLine::Source(Some(path), number))
+}
+
+/// Classifies each line. If the instructions have their bytes, a line that lacks them is source with a label.
+pub fn classify_all(text: &str) -> impl Iterator<Item = DumpLine<'_>> {
+    let is_plain = |line: &DumpLine| matches!(line, DumpLine::Instruction { is_distinctive: false, .. });
+    let instructions = text.lines().map(classify).filter(|line| matches!(line, DumpLine::Instruction { .. }));
+    let (plain, all) = instructions
+        .take(SAMPLE)
+        .fold((0, 0), |(plain, all), it| (plain + usize::from(is_plain(&it)), all + 1));
+    let has_bytes = 2 * plain < all;
+    text.lines().map(move |whole| match classify(whole) {
+        line if has_bytes && is_plain(&line) => source(whole).unwrap_or(DumpLine::Other),
+        line => line,
+    })
 }
 
 pub fn classify(whole: &str) -> DumpLine<'_> {

@@ -9,17 +9,14 @@ mod lines;
 mod routines;
 
 use super::flow;
-use super::operands::{OperandReader, Referent};
+use super::operands::{OperandReader, Referent, with_offset};
 use super::request::Request;
 use super::text::recognise::{Finding, Recognition, recognise as recognise_assembly};
 use crate::code::Origin;
 use crate::module::demangle::demangled;
 use crate::module::{InputFile, Module, Symbols};
 use crate::text::{Error, ErrorKind, Source, SourceMap, range_in};
-use lines::{DumpLine, classify};
-
-/// A dump is recognised within this many lines, and its architecture within this many instructions.
-const SAMPLE: usize = 400;
+use lines::{DumpLine, SAMPLE, classify, classify_all};
 
 /// The words in objdump's name of a format, with the architecture that each shows.
 const FORMATS: [(&str, &str); 6] = [
@@ -43,7 +40,7 @@ pub fn is_dump(text: &str) -> bool {
 
 pub fn recognise(text: &str) -> Recognition {
     let (mut instructions, mut first) = (Vec::new(), None);
-    for line in text.lines().map(classify) {
+    for line in classify_all(text) {
         match line {
             DumpLine::Format(format) => {
                 let name = FORMATS.iter().find(|(word, _)| format.contains(word)).map(|(_, name)| *name);
@@ -83,11 +80,15 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
     let variables =
         || dump.instructions.iter().zip(0..).filter_map(|(it, at)| Some((Origin::new(at), it.variable?)));
     let mut operands = OperandReader::new(isa);
-    operands.referents =
-        variables().map(|(origin, name)| (origin, Referent::Commented(name.into()))).collect();
+    operands.referents = variables()
+        .map(|(origin, (name, offset))| (origin, Referent::Commented(name.into(), offset)))
+        .collect();
     let mut module = flow::module(&program, program.routines.len(), operands, file, request);
-    module.annotations.notes =
-        variables().map(|(origin, name)| (origin, demangled(name).unwrap_or_else(|| name.into()))).collect();
+    module.annotations.notes = variables()
+        .map(|(origin, (name, offset))| {
+            (origin, with_offset(demangled(name).as_deref().unwrap_or(name), offset).into_owned())
+        })
+        .collect();
     if dump.lacks_relocations {
         let message =
             format!("{} is from an object file, and does not say what its calls go to", source.name());

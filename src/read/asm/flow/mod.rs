@@ -14,7 +14,7 @@ mod walk;
 
 pub use build::module;
 pub use call_sites::throwing;
-pub use fragments::whole_of;
+pub use fragments::{mapping_symbol, whole_of};
 #[cfg(feature = "binary")]
 pub use library::never_returns;
 #[cfg(feature = "binary")]

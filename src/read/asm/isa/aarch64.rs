@@ -21,6 +21,7 @@ pub const ISA: Isa = Isa {
     has_calls_as_jumps: false,
     sets_return_address: |_| false,
     replaces_return_address: |_, _| None,
+    encoded: |_| None,
     width: Width::Always(4),
     takes_address: &["adr", "ldr", "prfm", "mov", "add", "sub", "auti", "paci"],
     register,
@@ -47,8 +48,12 @@ const CONDITIONS: [&str; 27] = [
 
 #[rustfmt::skip]
 const INVERSES: &[[&str; 2]] = &[
-    ["b.eq beq", "b.ne bne"], ["b.cs bcs b.hs bhs", "b.cc bcc b.lo blo"], ["b.mi bmi", "b.pl bpl"],
-    ["b.vs bvs", "b.vc bvc"], ["b.hi bhi", "b.ls bls"], ["b.ge bge", "b.lt blt"], ["b.gt bgt", "b.le ble"],
+    ["b.eq beq b.none", "b.ne bne b.any"], ["b.cs bcs b.hs bhs b.nlast", "b.cc bcc b.lo blo b.ul b.last"],
+    ["b.mi bmi b.first", "b.pl bpl b.nfrst"], ["b.vs bvs", "b.vc bvc"], ["b.hi bhi b.pmore", "b.ls bls b.plast"],
+    ["b.ge bge b.tcont", "b.lt blt b.tstop"], ["b.gt bgt", "b.le ble"],
+    ["bc.eq bc.none", "bc.ne bc.any"], ["bc.cs bc.hs bc.nlast", "bc.cc bc.lo bc.ul bc.last"],
+    ["bc.mi bc.first", "bc.pl bc.nfrst"], ["bc.vs", "bc.vc"], ["bc.hi bc.pmore", "bc.ls bc.plast"],
+    ["bc.ge bc.tcont", "bc.lt bc.tstop"], ["bc.gt", "bc.le"],
     ["cbz", "cbnz"], ["tbz", "tbnz"],
 ];
 

@@ -22,6 +22,7 @@ pub const ISA: Isa = Isa {
     has_calls_as_jumps: true,
     sets_return_address: |text| words(text).skip(1).map(register).eq([Some(LINK), Some(PC)]),
     replaces_return_address: |_, _| None,
+    encoded: |_| None,
     width: Width::Always(4),
     takes_address: &["adr", "ldr", "vldr", "pl", "mov", "add", "sub"],
     register,

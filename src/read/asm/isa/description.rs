@@ -135,6 +135,8 @@ pub struct Isa {
     /// If an instruction overwrites the return address on the stack, this returns the operand that it stores.
     /// A return after that is a jump, which is how a retpoline ends.
     pub replaces_return_address: for<'a> fn(&str, &'a str) -> Option<&'a str>,
+    /// If some bytes encode an instruction that programs often write as data, this returns that instruction.
+    pub encoded: fn(&[u8]) -> Option<&'static str>,
     pub width: Width,
     /// The starts of the mnemonics that can take a bare label as an address.
     pub takes_address: &'static [&'static str],
@@ -181,7 +183,11 @@ impl Isa {
     /// Rewrites a branch with the first mnemonic of its entry among the [`Isa::inverses`]. The flag is true if that
     /// inverts it.
     pub fn standard_branch(&self, text: &str) -> Option<(String, bool)> {
-        let (written, operands) = split_word(text);
+        // A prefix, and a hint after a comma as in `je,pt`, do not change when the branch is taken.
+        let operands = self.split(text).1;
+        let before = text[..text.len() - operands.len()].trim_end();
+        let (prefixes, written) = before.split_at(before.rfind(' ').map_or(0, |blank| blank + 1));
+        let (written, hint) = written.split_at(written.find(',').unwrap_or(written.len()));
         // These suffixes of Arm, and this prefix of RISC-V, only choose the width of the encoding.
         let mnemonic = [".w", ".n"]
             .iter()
@@ -190,7 +196,7 @@ impl Isa {
         let is_named = |names: &&str| names.split(' ').any(|name| name.eq_ignore_ascii_case(mnemonic));
         self.inverses.iter().find_map(|pair| {
             let is_inverse = pair.iter().position(is_named)? == 1;
-            Some((format!("{} {operands}", split_word(pair[0]).0), is_inverse))
+            Some((format!("{prefixes}{}{hint} {operands}", split_word(pair[0]).0), is_inverse))
         })
     }
 

@@ -18,6 +18,7 @@ pub const ISA: Isa = Isa {
     has_calls_as_jumps: false,
     sets_return_address: |_| false,
     replaces_return_address: |_, _| None,
+    encoded: |_| None,
     width: Width::Usually(4),
     takes_address: &[
         "la", "dla", "li", "lb", "lh", "lw", "ld", "l.", "sb", "sh", "sw", "sd", "s.", "addiupc",

@@ -20,6 +20,7 @@ pub const ISA: Isa = Isa {
     has_calls_as_jumps: false,
     sets_return_address: |_| false,
     replaces_return_address: |_, _| None,
+    encoded: |_| None,
     width: Width::Usually(4),
     takes_address: &["la", "lla", "lga", "li", "lb", "lh", "lw", "ld", "sb", "sh", "sw", "sd", "fl", "fs"],
     register,

@@ -19,6 +19,7 @@ pub const ISA: Isa = Isa {
     has_calls_as_jumps: false,
     sets_return_address: |_| false,
     replaces_return_address,
+    encoded,
     width: Width::Varies,
     takes_address: &["mov", "cmov", "lea", "push", "cmp", "test", "add", "sub", "prefetch"],
     register,
@@ -168,6 +169,17 @@ fn through_thunk(transfer: Transfer<'_>) -> Transfer<'_> {
         }
         None if symbol.starts_with("__x86_return_thunk") => Transfer::RETURN,
         None => transfer,
+    }
+}
+
+/// Code that must suit old assemblers, as OpenSSL's does, writes these as bytes.
+fn encoded(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [0xc3] | [0xf2 | 0xf3, 0xc3] | [0xc2, _, _] => Some("ret"),
+        [0x0f, 0x0b] => Some("ud2"),
+        [0xcc] => Some("int3"),
+        [0xf3, 0x0f, 0x1e, 0xfa | 0xfb] => Some("endbr64"),
+        _ => None,
     }
 }
 

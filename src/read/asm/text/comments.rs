@@ -43,7 +43,7 @@ pub fn strip(source: &Source, dialect: &Dialect) -> Result<String, Error> {
                 continue;
             }
             [b';', ..] | [b'/', b'/', ..] => (line_end(at), true),
-            [b'#', ..] if starts_line => (line_end(at), true),
+            [b'#' | b'/', ..] if starts_line => (line_end(at), true),
             [byte, ..] if Some(byte) == dialect.comment => (line_end(at), true),
             _ => (at + 1, false),
         };

@@ -41,8 +41,9 @@ impl<'a> Gatherer<'a> {
             ".cfi_restore_state" | ".cfi_def_cfa" | ".cfi_def_cfa_offset" | ".cfi_def_cfa_register" => {
                 section.has_new_frame = section.settled < section.labels.len();
             }
-            ".long" | ".quad" | ".byte" | ".word" | ".hword" | ".half" | ".short" | ".value" | ".int"
-            | ".xword" | ".dword" | ".2byte" | ".4byte" | ".8byte" | ".gpword" | ".gpdword" | ".uleb128" => {
+            ".byte" => self.bytes(arguments, text),
+            ".long" | ".quad" | ".word" | ".hword" | ".half" | ".short" | ".value" | ".int" | ".xword"
+            | ".dword" | ".2byte" | ".4byte" | ".8byte" | ".gpword" | ".gpdword" | ".uleb128" => {
                 self.data(arguments, true)
             }
             ".ascii" | ".asciz" | ".asciiz" | ".string" | ".zero" | ".space" | ".skip" | ".fill"

@@ -79,8 +79,42 @@ impl<'a> Gatherer<'a> {
     }
 
     pub fn instruction(&mut self, text: &'a str) {
+        self.instruction_meaning(text, text);
+    }
+
+    /// Adds a `.byte` directive, as an instruction if it stands among code and encodes one that is known.
+    pub fn bytes(&mut self, arguments: &'a str, text: &'a str) {
+        let section = &self.sections[self.current];
+        // A label after a jump may start code or a table. One byte there is too little to show that it is code.
+        let is_labelled_code =
+            section.lines.last().is_some_and(Option::is_some) && section.settled < section.labels.len();
+        let is_in_code =
+            section.data.is_none() && section.gap != Gap::Bytes && (self.is_run_into() || is_labelled_code);
+        let bytes =
+            || operands(arguments).map(|it| u8::try_from(number(it)?).ok()).collect::<Option<Vec<u8>>>();
+        match is_in_code
+            .then(bytes)
+            .flatten()
+            .filter(|bytes| bytes.len() > 1 || self.is_run_into())
+            .and_then(|bytes| (self.listing.isa.encoded)(&bytes))
+        {
+            Some(meaning) => self.instruction_meaning(text, meaning),
+            None => self.data(arguments, true),
+        }
+    }
+
+    /// True if control comes to the current place, from the instruction before or as to the entry of a function.
+    fn is_run_into(&self) -> bool {
+        let (section, symbols) = (&self.sections[self.current], &self.listing.symbols);
+        let labels = &section.labels[section.settled..];
+        let last = section.lines.last().and_then(Option::as_ref).map(|it| it.transfer);
+        labels.iter().any(|&label| symbols.functions.contains(symbols.labels[label].name))
+            || last.is_some_and(|it| it.falls_through() || it.control == Control::Call && labels.is_empty())
+    }
+
+    fn instruction_meaning(&mut self, text: &'a str, meaning: &'a str) {
         let (isa, section) = (self.listing.isa, &mut self.sections[self.current]);
-        let (mnemonic, operands) = isa.split(text);
+        let (mnemonic, operands) = isa.split(meaning);
         let mut transfer = (isa.transfer)(&mnemonic, operands);
         if !self.has_delay_slots {
             transfer.slot = DelaySlot::None;
@@ -109,6 +143,7 @@ impl<'a> Gatherer<'a> {
     }
 
     pub fn data(&mut self, arguments: &'a str, may_name_labels: bool) {
+        let is_run_into = self.sections[self.current].data.is_none() && self.is_run_into();
         let (section, listing) = (&mut self.sections[self.current], &mut self.listing);
         match section.contents {
             Contents::Skipped => return,
@@ -120,16 +155,8 @@ impl<'a> Gatherer<'a> {
             None => {
                 let (block, labels) = (listing.data.len(), section.labels[section.settled..].to_vec());
                 let last = section.lines.last().and_then(Option::as_ref).map(|it| it.transfer);
-                let follows_call = last.is_some_and(|it| it.control == Control::Call) && labels.is_empty();
-                let is_entry = labels
-                    .iter()
-                    .any(|&label| listing.symbols.functions.contains(listing.symbols.labels[label].name));
                 // Data that control falls into encodes instructions, as the bytes of inline assembly do.
-                if is_entry
-                    || follows_call
-                    || section.gap == Gap::Bytes
-                    || last.is_some_and(|it| it.falls_through())
-                {
+                if is_run_into || section.gap == Gap::Bytes {
                     let is_prefix = operands(arguments).all(|it| matches!(number(it), Some(0x66 | 0x6666)));
                     let is_harmless = is_prefix && section.gap != Gap::Bytes;
                     section.gap = if is_harmless { Gap::Harmless } else { Gap::Bytes };

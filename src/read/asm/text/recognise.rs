@@ -36,7 +36,7 @@ fn code_of(line: &str) -> &str {
     let code = line[..starts.min().unwrap_or(line.len())].trim();
     let (first, rest) = split_word(code);
     match first.split_once(':') {
-        _ if code.starts_with(['#', '@', '*']) || code.ends_with(':') => "",
+        _ if code.starts_with(['#', '@', '*', '/']) || code.ends_with(':') => "",
         Some((_, "")) => rest,
         Some((label, _)) => &code[label.len() + 1..],
         None => code,
