@@ -50,8 +50,8 @@ impl Language {
             Language::Term     => (&lasm::TERM, |source, options| read_lasm(source, lasm::Syntax::Term, options).map(Contents::Program)),
             Language::Bril     => (&bril::TEXT, |source, options| bril::read_text(source, &options.common(), options.for_bril()).map(Contents::Program)),
             Language::BrilJson => (&bril::JSON, |source, options| bril::read_json(source, &options.common(), options.for_bril()).map(Contents::Program)),
-            Language::Gnu      => (&asm::NOTATION, |source, options| module(asm::read(source, &options.common(), &options.noreturn, &mut options.architecture), options)),
-            Language::Binary   => (&asm::BINARY, |source, options| module(asm::read_binary(source, &options.common(), &options.noreturn, &mut options.architecture), options)),
+            Language::Gnu      => (&asm::NOTATION, |source, options| module(asm::read(source, &options.common(), &options.callees(), &mut options.architecture), options)),
+            Language::Binary   => (&asm::BINARY, |source, options| module(asm::read_binary(source, &options.common(), &options.callees(), &mut options.architecture), options)),
             Language::Llvm     => (&llvm::NOTATION, |source, options| module(llvm::read(source), options)),
             Language::Dot      => (&dot::NOTATION, |source, options| module(dot::read(source), options)),
         }

@@ -8,7 +8,7 @@ use crate::input::{MachineKind, Settings, Stage};
 use crate::lang::bril::BrilSettings;
 use crate::lang::lg::{LgSettings, Strategy};
 use crate::machine::StateMode;
-use crate::read::asm::Architecture;
+use crate::read::asm::{Architecture, Callees};
 use crate::text::named;
 
 named! {
@@ -87,6 +87,8 @@ pub struct Options {
     pub architecture: Option<Architecture>,
     /// For assembly and binaries: the names of functions that never return.
     pub noreturn: Vec<String>,
+    /// For assembly and binaries: the names of functions that do return, whatever else suggests.
+    pub returns: Vec<String>,
     /// For Bril: the arguments of `main`.
     pub arguments: Vec<String>,
     /// For Bril: give each outcome the variable `total_dyn_inst`, the instructions that ran as the text has them.
@@ -126,6 +128,10 @@ impl Options {
             progress: self.progress,
             limits,
         }
+    }
+
+    pub(crate) fn callees(&self) -> Callees {
+        Callees { noreturn: self.noreturn.clone(), returns: self.returns.clone() }
     }
 
     pub(crate) fn modes(&self) -> Modes {

@@ -28,8 +28,9 @@ fn warning<'a>(
     let (first, others) = (doubts.next()?, doubts.count() as u64);
     let mut warning = file.map.error(ErrorKind::Input, first.origin.node(), &first.reason);
     if first.kind == DoubtKind::Call {
+        let [never, always] = ["Options::noreturn", "Options::returns"].map(|setting| settings.name(setting));
         warning = warning
-            .and_help(format!("if it never returns, name it with {}", settings.name("Options::noreturn")));
+            .and_help(format!("if it never returns, name it with {never}, and if it does, with {always}"));
     }
     if others > 0 {
         warning = warning.and_help(format!("`check` lists this doubt and {} more", grouped(others)));

@@ -264,6 +264,9 @@ pub struct Common {
     /// In assembly or a binary: a function that never returns (repeatable)
     #[arg(long, value_name = "NAME")]
     noreturn: Vec<String>,
+    /// In assembly or a binary: a function that does return (repeatable)
+    #[arg(long, value_name = "NAME")]
+    returns: Vec<String>,
     /// Write the result here, and not to standard output
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
@@ -349,6 +352,7 @@ impl Common {
         options.language = self.from.or(self.arch.map(|_| Language::Gnu));
         options.architecture = self.arch;
         options.noreturn = self.noreturn.clone();
+        options.returns = self.returns.clone();
         options.source_folders = [".".into()].into_iter().chain(self.source_dir.iter().cloned()).collect();
         options.progress = Some(crate::progress::count);
         options.function = self.function.clone();

@@ -38,8 +38,11 @@ pub fn check_flags(input: Input, name: &str, common: &Common) -> Result<Input, E
     if *profile && !features.has_profile {
         return Err(usage(format!("--profile is for {}", languages_with(|it| it.has_profile))));
     }
-    if !input.options().noreturn.is_empty() && !features.has_external_calls {
-        return Err(usage(format!("--noreturn is for {}", languages_with(|it| it.has_external_calls))));
+    for (flag, names) in [("--noreturn", &input.options().noreturn), ("--returns", &input.options().returns)]
+    {
+        if !names.is_empty() && !features.has_external_calls {
+            return Err(usage(format!("{flag} is for {}", languages_with(|it| it.has_external_calls))));
+        }
     }
     if features.is_source {
         return Ok(input);

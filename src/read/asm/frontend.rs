@@ -1,7 +1,7 @@
 //! Recognises assembly and binaries, and hands each to its reader.
 
 use super::architecture::{self, Architecture};
-use super::request::Request;
+use super::request::{Callees, Request};
 use super::{dump, text};
 use crate::input::footprint::BYTES_PER_INSTRUCTION;
 use crate::input::{Features, Notation, Settings};
@@ -26,14 +26,15 @@ pub(crate) const BINARY: Notation = Notation {
 pub(crate) fn read(
     source: &Source,
     settings: &Settings,
-    noreturn: &[String],
+    callees: &Callees,
     chosen: &mut Option<Architecture>,
 ) -> Result<Module, Error> {
+    callees.require_consistent(settings)?;
     let is_dump = dump::is_dump(source.text());
     let architecture = architecture::choose(source, is_dump, *chosen, settings)?;
     let read = if is_dump { dump::read } else { text::read };
     let (language, isa) = (NOTATION.features.title, chosen.insert(architecture).isa());
-    read(source, Request { language, isa, noreturn, settings })
+    read(source, Request { language, isa, callees, settings })
 }
 
 /// Reads a binary, and stores its architecture in `chosen`. That selects the part of a universal binary.
@@ -41,9 +42,10 @@ pub(crate) fn read(
 pub(crate) fn read_binary(
     source: &Source,
     settings: &Settings,
-    noreturn: &[String],
+    callees: &Callees,
     chosen: &mut Option<Architecture>,
 ) -> Result<Module, Error> {
+    callees.require_consistent(settings)?;
     let refusal = |what: &str| Error::new(ErrorKind::Input, format!("{} is {what}", source.name()));
     match source.binary() {
         None => Err(refusal("not in ELF or Mach-O")),
@@ -52,7 +54,7 @@ pub(crate) fn read_binary(
         }
         #[cfg(feature = "binary")]
         Some((_, bytes)) => {
-            super::binary::read(source, bytes, BINARY.features.title, settings, noreturn, chosen)
+            super::binary::read(source, bytes, BINARY.features.title, settings, callees, chosen)
         }
         #[cfg(not(feature = "binary"))]
         Some(_) => Err(refusal("a binary, and this build of letgraph lacks the feature `binary`")

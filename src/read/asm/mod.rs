@@ -14,3 +14,4 @@ mod text;
 pub use architecture::Architecture;
 
 pub(crate) use frontend::{BINARY, NOTATION, read, read_binary};
+pub(crate) use request::Callees;

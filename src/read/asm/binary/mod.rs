@@ -30,7 +30,7 @@ mod unwind;
 mod values;
 
 use super::Architecture;
-use super::request::Request;
+use super::request::{Callees, Request};
 use crate::input::Settings;
 use crate::input::footprint::require_bytes;
 use crate::module::Module;
@@ -43,13 +43,17 @@ use survey::Survey;
 /// Reading takes about this much memory for each byte of code.
 const MEMORY_PER_BYTE: u64 = 80;
 
-/// Reads the functions that the settings select. `noreturn` names functions that never return.
+/// A file with up to this much code is read whole even for one function, because other calls of a callee can settle a
+/// doubt. That takes well under a second.
+const SMALL_FILE_BYTES: u64 = 1 << 20;
+
+/// Reads the functions that the settings select.
 pub fn read(
     source: &Source,
     bytes: &[u8],
     language: &'static str,
     settings: &Settings,
-    noreturn: &[String],
+    callees: &Callees,
     architecture: &mut Option<Architecture>,
 ) -> Result<Module, Error> {
     let (container, budget) =
@@ -85,7 +89,7 @@ pub fn read(
         Ok(locations) => (locations, None),
         Err(Damage(what)) => (Default::default(), Some(what)),
     };
-    let request = Request { language, isa: container.processor.architecture.isa(), noreturn, settings };
+    let request = Request { language, isa: container.processor.architecture.isa(), callees, settings };
     let mut module = joined.finish(&survey, source, count, locations, request);
     if let Some(what) = damage {
         let message = format!("the source lines of {} cannot be read: {what}", source.name());
@@ -96,11 +100,25 @@ pub fn read(
 
 /// Returns all that was read, and how many of its functions are to be shown.
 fn read_functions(survey: &Survey, chosen: &[usize], settings: &Settings) -> Result<(Joined, usize), Damage> {
-    let mut joined = Joined::default();
-    select::read(survey, chosen, settings, &mut |body| joined.add(body))?;
+    let (mut joined, mut unsettled) = (Joined::default(), Vec::new());
+    select::read(survey, chosen, settings, &mut |body| {
+        unsettled.extend(settings.function.iter().flat_map(|_| select::unsettled(&body, true)));
+        joined.add(body);
+    })?;
     if settings.function.is_some() {
-        let callees = joined.callees.iter().copied().collect();
-        select::read_callees(survey, callees, chosen, &mut |body| joined.add(body))?;
+        let extents = 0..survey.extents.0.len();
+        if extents.clone().map(|extent| select::size(survey, extent)).fold(0, u64::saturating_add)
+            > SMALL_FILE_BYTES
+        {
+            select::read_callees(survey, unsettled, chosen, &mut |body| joined.add(body))?;
+        } else {
+            let is_other = |extent: &usize| {
+                !survey.extents.0[*extent].is_fragment && chosen.binary_search(extent).is_err()
+            };
+            select::read(survey, &Vec::from_iter(extents.filter(is_other)), settings, &mut |body| {
+                joined.add(body)
+            })?;
+        }
         return Ok((joined, chosen.len()));
     }
     // What looked like a part of a function is a function itself, if nothing jumps to it.

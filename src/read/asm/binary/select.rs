@@ -1,7 +1,5 @@
 //! Decides which functions to decode, and decodes them.
 
-use std::collections::VecDeque;
-
 use foldhash::HashSet;
 
 use super::budget::Damage;
@@ -16,8 +14,6 @@ use crate::module::choice::matching;
 use crate::read::asm::flow::unsettled_callees;
 use crate::text::{Error, Source};
 
-/// To learn whether the calls of one function return, at most this many bytes of other functions are decoded.
-const MAX_CALLEE_BYTES: u64 = 1 << 18;
 /// An instruction has about this many bytes.
 const BYTES_PER_INSTRUCTION: u64 = 4;
 
@@ -79,23 +75,26 @@ pub fn read(
     )
 }
 
+/// Returns the callees whose code must be read to tell where a function's calls go on. `is_shown` is false if all that
+/// matters is whether the function returns.
+pub fn unsettled(body: &Body, is_shown: bool) -> impl Iterator<Item = u64> {
+    unsettled_callees(&body.routine, is_shown).into_iter().map(|callee| body.callees[callee])
+}
+
 /// Reads the functions that some `callees` are, and those that are needed to tell whether they return. It leaves
-/// out the extents that are `known`.
+/// out the extents that are `known`. Most functions plainly return, so the search ends soon.
 pub fn read_callees(
     survey: &Survey,
-    callees: Vec<u64>,
+    mut pending: Vec<u64>,
     known: &[usize],
     add: &mut impl FnMut(Body),
 ) -> Result<(), Damage> {
-    let decoder = Decoder::new(survey.image, survey.budget)?;
-    let (mut seen, mut pending) = (HashSet::from_iter(known.iter().copied()), VecDeque::from(callees));
-    let mut bytes_left = MAX_CALLEE_BYTES;
-    while let Some(address) = pending.pop_front() {
-        let extent = survey.extents.starting_at(address).filter(|&extent| seen.insert(extent));
-        if let Some(extent) = extent.filter(|&extent| size(survey, extent) <= bytes_left) {
-            bytes_left -= size(survey, extent);
+    let (decoder, mut seen) =
+        (Decoder::new(survey.image, survey.budget)?, HashSet::from_iter(known.iter().copied()));
+    while let Some(address) = pending.pop() {
+        if let Some(extent) = survey.extents.starting_at(address).filter(|&extent| seen.insert(extent)) {
             let body = read_one(survey, &decoder, extent)?;
-            pending.extend(unsettled_callees(&body.routine).into_iter().map(|callee| body.callees[callee]));
+            pending.extend(unsettled(&body, false));
             add(body);
         }
     }

@@ -60,7 +60,8 @@ impl<'a> Reader<'a> {
             .zip(0..)
             .filter_map(|(position, line)| Some((dump.instructions[(*position)?].address, line)))
             .collect();
-        let mut routine = Routine { symbol: name, is_compiled: true, ..Routine::default() };
+        let mut routine =
+            Routine { symbol: name, is_compiled: true, has_hidden_entries: true, ..Routine::default() };
         for position in body {
             let is_code = |&position: &usize| {
                 routine.lines.is_empty() || !starts_with_any(dump.instructions[position].text, &DATA)

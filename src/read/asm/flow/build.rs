@@ -22,9 +22,9 @@ pub fn module<'a>(
     count: usize,
     mut operands: OperandReader<'a>,
     file: InputFile,
-    Request { language, isa, noreturn, settings }: Request,
+    Request { language, isa, callees, settings }: Request,
 ) -> Module {
-    let returning = Returning::new(program, noreturn);
+    let returning = Returning::new(program, callees);
     let build = |number| Builder::new(program, &returning, number, &mut operands).finish();
     let conventions = Conventions {
         processor: Some(isa.name),
@@ -33,9 +33,11 @@ pub fn module<'a>(
         has_data: true,
         ..Conventions::new(language)
     };
-    let unused = noreturn.iter().filter(|name| !program.callees.keys().any(|it| Names::of(it).has(name)));
-    let warning = |name| {
-        let message = format!("{} has no effect: nothing calls `{name}`", settings.name("Options::noreturn"));
+    let named = [("Options::noreturn", &callees.noreturn), ("Options::returns", &callees.returns)];
+    let named = named.into_iter().flat_map(|(setting, names)| names.iter().map(move |name| (setting, name)));
+    let unused = named.filter(|(_, name)| !program.callees.keys().any(|it| Names::of(it).has(name)));
+    let warning = |(setting, name)| {
+        let message = format!("{} has no effect: nothing calls `{name}`", settings.name(setting));
         Error::new(ErrorKind::Input, message).into()
     };
     Module {

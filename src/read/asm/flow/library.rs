@@ -1,4 +1,4 @@
-//! Which functions of the C, C++ and Rust libraries return.
+//! Which functions of the libraries of C, C++, Rust and Go return.
 
 use crate::module::demangle::demangled;
 
@@ -26,6 +26,16 @@ const NEVER_RETURN: &[&str] = &[
     "rust_begin_unwind", "__rustc::rust_begin_unwind", "<alloc::*::assert_failed", "core::num::*::panic_for_*",
     "core::*::panic_on_ord_violation", "core::*::panic_poisoned", "std::*::panic_poisoned",
     "std::panicking::begin_panic::<*",
+];
+
+/// These return, although a pattern above or their own code suggests that they do not.
+#[rustfmt::skip]
+const SEEM_NOT_TO_RETURN: &[&str] = &[
+    // These two stop the program only if a slower check fails too.
+    "__ubsan_handle_dynamic_type_cache_miss_abort", "__ubsan_handle_function_type_mismatch_v1_abort",
+    "std::*::__throw_if_*",
+    // Go's scheduler leaves these by switching stacks, and later resumes their callers.
+    "runtime.mcall*", "runtime.morestack*", "runtime.systemstack*",
 ];
 
 /// We list all that never return in these namespaces, but a newer library may have more.
@@ -58,7 +68,7 @@ fn matches(pattern: &str, name: &str) -> bool {
 /// Tells whether a symbol is that of a library function that never returns.
 #[cfg(feature = "binary")]
 pub fn never_returns(symbol: &str) -> bool {
-    matches!(Names::of(symbol).in_library(), Some(Known::NeverReturns))
+    matches!(Names::of(symbol).in_library(false), Some(Known::NeverReturns))
 }
 
 pub enum Known {
@@ -96,19 +106,23 @@ impl<'a> Names<'a> {
         self.symbol == wanted || self.all().any(|name| name == wanted)
     }
 
-    pub fn in_library(&self) -> Option<Known> {
+    /// `is_in_file` says that the code of the function is there to be read, which is then better evidence than its name.
+    pub fn in_library(&self, is_in_file: bool) -> Option<Known> {
         // Parameters are left out, because one of their types could look like part of a pattern.
         let is_in = |patterns: &[&str]| {
             self.all()
                 .filter(|name| !name.contains('('))
                 .any(|name| patterns.iter().any(|it| matches(it, name)))
         };
+        if is_in(SEEM_NOT_TO_RETURN) {
+            return Some(Known::Returns);
+        }
         [
             (NEVER_RETURN, Known::NeverReturns),
             (RETURN, Known::Returns),
             (PROBABLY_RETURN, Known::ProbablyReturns),
         ]
         .into_iter()
-        .find_map(|(patterns, known)| is_in(patterns).then_some(known))
+        .find_map(|(patterns, known)| (!is_in_file && is_in(patterns)).then_some(known))
     }
 }

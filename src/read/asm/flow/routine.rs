@@ -28,6 +28,8 @@ pub struct Routine<'a> {
     pub guesses: Vec<usize>,
     /// True if a compiler wrote it, as far as the input shows.
     pub is_compiled: bool,
+    /// True if the input does not show every way into the code, as a dump does not show landing pads.
+    pub has_hidden_entries: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
