@@ -72,6 +72,8 @@ pub struct Image<'a> {
     pub symbols: Vec<Symbol<'a>>,
     /// The sections of DWARF, by the part of their names after `debug_`.
     pub debug: HashMap<&'a str, Cow<'a, [u8]>>,
+    /// What is wrong with those sections, if they could not be loaded.
+    pub debug_damage: Option<String>,
     /// Addresses at which the file says that functions start, apart from its symbols.
     pub function_starts: Vec<u64>,
     /// The start and the end of each stretch of data in a section of code.
@@ -82,8 +84,9 @@ pub struct Image<'a> {
     pub pointers: HashMap<u64, u64>,
     /// True if a pointer has bits above its 36th that chain it to the next, for Apple's loader.
     pub has_chained_pointers: bool,
-    /// The places in the code of an object that have relocations. One that could not be applied has its symbol.
-    pub relocated: BTreeMap<u64, Option<&'a str>>,
+    /// The places in the code of an object that have relocations. One that could not be applied has its symbol
+    /// and its addend.
+    pub relocated: BTreeMap<u64, Option<(&'a str, i64)>>,
     pub first_cell: u64,
     pub cells: IndexSet<Cell<'a>, foldhash::fast::RandomState>,
 }

@@ -1,6 +1,7 @@
 //! Makes an image of the sections and the symbols of a file.
 
 use std::borrow::Cow;
+use std::io::Read;
 
 use foldhash::HashMap;
 use object::{
@@ -8,11 +9,12 @@ use object::{
     SectionKind, SymbolKind, elf, macho,
 };
 
-use super::apple;
 use super::budget::{Budget, Damage};
 use super::container::Container;
 use super::image::{Image, Linking, Role, Section, Symbol, integer};
 use super::relocations::{self, Placement};
+use super::{apple, unwind};
+use crate::read::asm::flow::mapping_symbol;
 
 /// The sections of an ELF object are placed from here on, so that no small number is taken for an address.
 const OBJECT_BASE: u64 = 0x10_0000;
@@ -33,6 +35,10 @@ pub fn load<'a>(container: &Container<'a>, budget: &Budget) -> Result<Image<'a>,
     };
     let (sections, placement) = sections(file, budget)?;
     let end = sections.iter().map(|section| section.range.end).max().unwrap_or_default();
+    let (debug, debug_damage) = match debug_sections(file, budget) {
+        Ok(sections) => (sections, None),
+        Err(Damage(what)) => (HashMap::default(), Some(what)),
+    };
     let mut image = Image {
         processor,
         linking,
@@ -40,7 +46,8 @@ pub fn load<'a>(container: &Container<'a>, budget: &Budget) -> Result<Image<'a>,
         base: 0,
         sections,
         symbols: Vec::new(),
-        debug: debug_sections(file, budget)?,
+        debug,
+        debug_damage,
         function_starts: Vec::new(),
         data_in_code: Default::default(),
         got: Default::default(),
@@ -63,6 +70,7 @@ pub fn load<'a>(container: &Container<'a>, budget: &Budget) -> Result<Image<'a>,
     if linking == Linking::Object {
         relocations::link(file, &placement, &mut image, budget)?;
     }
+    unwind::hide_unknown_augmentations(&mut image);
     Ok(image)
 }
 
@@ -127,20 +135,31 @@ fn debug_sections<'a>(file: &File<'a>, budget: &Budget) -> Result<HashMap<&'a st
         let stored = section.compressed_data()?;
         let size = usize::try_from(stored.uncompressed_size)?;
         let bytes = match stored.format {
-            CompressionFormat::None => stored.data.into(),
-            CompressionFormat::Zlib => {
-                budget.spend(size)?;
-                let inflated = miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(stored.data, size);
-                inflated
-                    .map_err(|_| Damage(format!("the section debug_{name} cannot be decompressed")))?
-                    .into()
-            }
-            // The reader of source lines then warns that they cannot be read.
-            _ => Cow::Borrowed(&stored.data[..stored.data.len().min(1)]),
+            CompressionFormat::None => Some(stored.data.into()),
+            format => budget.spend(size).map(|()| decompressed(format, stored.data, size).map(Cow::from))?,
         };
+        let bytes =
+            bytes.ok_or_else(|| Damage(format!("the section debug_{name} cannot be decompressed")))?;
         found.insert(name, bytes);
     }
     Ok(found)
+}
+
+/// Returns at most `size` bytes.
+fn decompressed(format: CompressionFormat, data: &[u8], size: usize) -> Option<Vec<u8>> {
+    match format {
+        CompressionFormat::Zlib => miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(data, size).ok(),
+        CompressionFormat::Zstandard => {
+            // A linker may compress a section in several frames, to use several threads.
+            let (mut rest, mut bytes) = (data, Vec::new());
+            while !rest.is_empty() && bytes.len() < size {
+                let frame = ruzstd::decoding::StreamingDecoder::new(&mut rest).ok()?;
+                frame.take((size - bytes.len()) as u64).read_to_end(&mut bytes).ok()?;
+            }
+            Some(bytes)
+        }
+        _ => None,
+    }
 }
 
 fn add_symbols<'a>(
@@ -150,6 +169,7 @@ fn add_symbols<'a>(
     budget: &Budget,
 ) -> Result<(), Damage> {
     let (is_apple, mut mappings) = (file.format() == object::BinaryFormat::MachO, Vec::new());
+    let mut tables = Vec::new();
     for symbol in file.symbols().chain(file.dynamic_symbols()) {
         let name = relocations::name_of(&symbol, budget)?;
         let offset = symbol.section_index().and_then(|section| placement.get(&section));
@@ -164,8 +184,9 @@ fn add_symbols<'a>(
         let is_code = image.section_at(address).is_some_and(|section| section.role == Role::Code);
         // On Arm and RISC-V, `$d` marks where data starts among instructions, and `$x` where they go on.
         // They stand in sections of data too, and are no names there either.
-        if !is_apple && (name.starts_with("$d") || name.starts_with("$x")) {
-            mappings.extend(is_code.then_some((address, name.starts_with("$d"))));
+        if let Some(is_data) = mapping_symbol(name).filter(|_| !is_apple && symbol.kind() != SymbolKind::Text)
+        {
+            mappings.extend(is_code.then_some((address, is_data)));
             continue;
         }
         let is_temporary = if is_apple {
@@ -192,6 +213,10 @@ fn add_symbols<'a>(
         // Assembly that people write seldom declares its functions, but its global labels are functions.
         let is_function = is_code
             && (symbol.kind() == SymbolKind::Text || symbol.is_global() && symbol.kind() != SymbolKind::Data);
+        // A constant table can stand among the functions, and is no code.
+        if is_code && !is_apple && symbol.kind() == SymbolKind::Data {
+            tables.push((address, size));
+        }
         image.symbols.push(Symbol { name, address, size, is_function, is_global: symbol.is_global() });
     }
     // A constructor of C++ has the names `C1` and `C2`, and compilers write its code under the second.
@@ -200,6 +225,13 @@ fn add_symbols<'a>(
     image.symbols.sort_unstable_by(|a, b| {
         rank(a).cmp(&rank(b)).then_with(|| (underscores(b), a.name).cmp(&(underscores(a), b.name)))
     });
+    for (start, size) in tables {
+        // One with no size goes on until the next symbol.
+        let later = &image.symbols[image.symbols.partition_point(|it| it.address <= start)..];
+        let next = later.first().map_or(u64::MAX, |it| it.address);
+        let end = if size > 0 { start.saturating_add(size) } else { next };
+        image.data_in_code.insert(start, end.min(image.section_at(start).map_or(start, |it| it.range.end)));
+    }
     mappings.sort_unstable();
     for (number, &(start, _)) in mappings.iter().enumerate().filter(|(_, (_, is_data))| *is_data) {
         let section_end = image.section_at(start).map_or(start, |section| section.range.end);

@@ -91,9 +91,11 @@ pub fn read(
     };
     let request = Request { language, isa: container.processor.architecture.isa(), callees, settings };
     let mut module = joined.finish(&survey, source, count, locations, request);
-    if let Some(what) = damage {
-        let message = format!("the source lines of {} cannot be read: {what}", source.name());
-        module.warnings.insert(0, Error::new(ErrorKind::Input, message).into());
+    for (part, what) in [("source lines", damage), ("unwinding tables", survey.unwinding.damage.clone())] {
+        if let Some(what) = what {
+            let message = format!("the {part} of {} cannot be read: {what}", source.name());
+            module.warnings.insert(0, Error::new(ErrorKind::Input, message).into());
+        }
     }
     Ok(module)
 }

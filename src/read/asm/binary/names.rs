@@ -113,9 +113,14 @@ impl<'n, 'a> Namer<'n, 'a> {
     }
 
     /// If the relocation of an instruction could not be applied, this returns its symbol.
-    pub fn unapplied_relocation(&self, position: usize) -> Option<&'a str> {
+    pub fn unapplied_relocation(&self, position: usize) -> Option<Cow<'a, str>> {
         let range = self.function.code.instructions[position].range();
-        self.survey.image.relocated.range(range).find_map(|(_, missed)| *missed)
+        self.survey
+            .image
+            .relocated
+            .range(range)
+            .find_map(|(_, missed)| *missed)
+            .map(|(name, addend)| with_offset(name, addend))
     }
 
     /// Returns the text of an instruction. A jump within its function is given without its target, which is an edge.

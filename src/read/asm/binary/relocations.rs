@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 use object::{
     File, Object, ObjectSection, ObjectSymbol, ObjectSymbolTable, Relocation, RelocationFlags,
-    RelocationTarget, SectionIndex, SymbolIndex, SymbolKind, SymbolSection,
+    RelocationTarget, SectionFlags, SectionIndex, SymbolIndex, SymbolKind, SymbolSection, elf,
 };
 
 use super::budget::{Budget, Damage};
@@ -26,9 +26,11 @@ pub fn name_of<'a>(symbol: &impl ObjectSymbol<'a>, budget: &Budget) -> Result<&'
     Ok(bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()))
 }
 
-/// Returns the part of a section's name after `debug_`.
+/// Returns the part of a section's name after `debug_`. With `-fdebug-types-section`, an object has further sections of one
+/// name, each in a group. They describe only types, and give `None`.
 pub fn debug_name<'a>(section: &object::Section<'a, '_>) -> Option<&'a str> {
-    section.name().ok()?.trim_start_matches(['.', '_', 'z']).strip_prefix("debug_")
+    let is_in_group = matches!(section.flags(), SectionFlags::Elf { sh_flags } if sh_flags & u64::from(elf::SHF_GROUP) != 0);
+    section.name().ok().filter(|_| !is_in_group)?.trim_start_matches(['.', '_', 'z']).strip_prefix("debug_")
 }
 
 /// Records the pointers that the loader would write into a linked ELF file.
@@ -86,7 +88,14 @@ pub fn link<'a>(
             for (offset, relocation) in section.relocations() {
                 budget.spend(BYTES_PER_RELOCATION)?;
                 let field = usize::try_from(offset).ok().and_then(|offset| bytes.to_mut().get_mut(offset..));
-                let field = field.ok_or_else(|| Damage("a relocation is outside its section".into()))?;
+                let Some(field) = field else {
+                    let what = String::from("a relocation is outside its section");
+                    if loaded.is_some() {
+                        return Err(Damage(what));
+                    }
+                    linker.image.debug_damage = Some(what);
+                    break;
+                };
                 let rule = (linker.image.processor.relocation)(
                     relocation.flags(),
                     integer(&field[..field.len().min(4)], false) as u32,
@@ -138,17 +147,27 @@ impl<'a> Linker<'_, 'a> {
         })
     }
 
-    /// Changes the bytes at the start of `field`. If that cannot be done, it returns the name of the symbol.
+    /// Returns the name of a symbol. The symbol of a section has none of its own, and takes that of the section.
+    fn name(&self, index: SymbolIndex) -> Result<&'a str, Damage> {
+        let symbol = self.file.symbol_by_index(index)?;
+        match symbol.section_index().filter(|_| symbol.kind() == SymbolKind::Section) {
+            Some(section) => Ok(self.file.section_by_index(section)?.name()?),
+            None => name_of(&symbol, self.budget),
+        }
+    }
+
+    /// Changes the bytes at the start of `field`. If that cannot be done, it returns the name of the symbol and the
+    /// addend.
     fn apply(
         &mut self,
         relocation: &Relocation,
         rule: Option<Rule>,
         place: u64,
         field: &mut [u8],
-    ) -> Result<Option<&'a str>, Damage> {
+    ) -> Result<Option<(&'a str, i64)>, Damage> {
         // In Mach-O, a reference to a section is right already, since the sections have their addresses.
         let RelocationTarget::Symbol(symbol) = relocation.target() else { return Ok(None) };
-        let missed = |linker: &Self| Ok(Some(name_of(&linker.file.symbol_by_index(symbol)?, linker.budget)?));
+        let missed = |linker: &Self| Ok(Some((linker.name(symbol)?, relocation.addend())));
         let Some((rule, old)) = rule.and_then(|rule| Some((rule, read_field(rule.field, field)?))) else {
             return missed(self);
         };

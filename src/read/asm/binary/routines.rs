@@ -141,7 +141,7 @@ impl Builder<'_, '_> {
     }
 
     fn add_doubts_at_entry(&mut self) {
-        if !self.function.has_all_pads {
+        if !self.function.has_all_pads || self.survey.may_lack_pads() {
             self.doubt(0, "the exception table of this function cannot be read, so handlers may be missing");
         }
         if self.survey.extents.0[self.function.parts[0]].is_guess {
@@ -287,7 +287,7 @@ fn write_listing(
         }
         body.listing += &text;
         body.op_lengths.push(text.trim_end_matches([' ', ',']).len() as u32);
-        if let Some(symbol) = namer.unapplied_relocation(position).map(printable) {
+        if let Some(symbol) = namer.unapplied_relocation(position).as_deref().map(printable) {
             body.listing += &format!(" (relocated by {symbol})");
             body.unapplied.push((line.origin, symbol));
         } else if let Some(target) = target {

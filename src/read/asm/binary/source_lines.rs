@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use gimli::{Dwarf, LittleEndian, Unit};
 
 use super::budget::{Budget, Damage};
-use super::image::{Bytes, Image, Linking};
+use super::image::{Bytes, Image, Linking, Role};
 use crate::module::locations::{Location, Locations};
 
 struct Reader<'a> {
@@ -21,6 +21,9 @@ struct Reader<'a> {
 
 /// `addresses` has the address of each origin in turn.
 pub fn locations(image: &Image, addresses: &[u64], budget: &Budget) -> Result<Locations, Damage> {
+    if let Some(what) = &image.debug_damage {
+        return Err(Damage(what.clone()));
+    }
     if !image.debug.contains_key("info") {
         return Ok(Locations::default());
     }
@@ -36,6 +39,10 @@ pub fn locations(image: &Image, addresses: &[u64], budget: &Budget) -> Result<Lo
     let mut reader = Reader { image, budget, dwarf: Dwarf::load(section)?, sorted, locations };
     let mut headers = reader.dwarf.units();
     while let Some(header) = headers.next()? {
+        // The unit of a type has no code, although it names the lines of the unit that it came from.
+        if matches!(header.type_(), gimli::UnitType::Type { .. } | gimli::UnitType::SplitType { .. }) {
+            continue;
+        }
         let unit = reader.dwarf.unit(header)?;
         budget.spend(unit.line_program.as_ref().map_or(0, |it| it.header().header_length()) + 1024)?;
         if reader.is_wanted(&unit)? {
@@ -65,15 +72,40 @@ impl<'a> Reader<'a> {
         Ok(!has_ranges)
     }
 
+    /// Returns the end of each sequence of lines that starts at address zero, if there is code at that address.
+    fn ends_of_sequences_at_zero(&self, unit: &Unit<Bytes<'a>>) -> Result<Vec<u64>, Damage> {
+        let has_code = self.image.section_at(0).is_some_and(|section| section.role == Role::Code);
+        let Some(program) = unit.line_program.clone().filter(|_| has_code) else { return Ok(Vec::new()) };
+        let (mut rows, mut start, mut ends) = (program.rows(), None, Vec::new());
+        while let Some((_, row)) = rows.next_row()? {
+            let first = *start.get_or_insert(row.address());
+            if row.end_sequence() {
+                ends.extend((first == 0).then_some(row.address()));
+                start = None;
+            }
+        }
+        Ok(ends)
+    }
+
+    /// Where no symbol has a size, any address is taken for an end.
+    fn is_end_of_function(&self, end: u64) -> bool {
+        let last = end.checked_sub(1).and_then(|last| self.image.symbol_before(last));
+        last.is_none_or(|symbol| symbol.size == 0 || symbol.address.checked_add(symbol.size) == Some(end))
+    }
+
     fn read_unit(&mut self, unit: &Unit<Bytes<'a>>) -> Result<(), Damage> {
         let Some(program) = unit.line_program.clone() else { return Ok(()) };
         self.budget.spend(program.header().unit_length())?;
         let (mut rows, mut files) = (program.rows(), HashMap::default());
         let (mut last, mut is_discarded) = (None::<gimli::LineRow>, false);
+        let mut ends = self.ends_of_sequences_at_zero(unit)?.into_iter();
         while let Some((header, &row)) = rows.next_row()? {
-            // A linker leaves the lines of the code that it has dropped at address zero.
+            // A linker leaves the lines of the code that it has dropped at address zero, where firmware has real code
+            // too. The real lines are those that end where a function does.
             if last.is_none() {
-                is_discarded = row.address() == 0 && self.image.linking != Linking::Object;
+                is_discarded = row.address() == 0
+                    && self.image.linking != Linking::Object
+                    && !ends.next().is_some_and(|end| self.is_end_of_function(end));
             }
             let before = std::mem::replace(&mut last, (!row.end_sequence()).then_some(row));
             let Some(before) = before.filter(|_| !is_discarded) else { continue };

@@ -36,6 +36,12 @@ impl<'a> Survey<'a> {
         Ok(Survey { image, budget, unwinding, extents, global_pointer, stubs, references })
     }
 
+    /// True if some function may have landing pads that were not found, because the unwinding table is damaged.
+    pub fn may_lack_pads(&self) -> bool {
+        self.unwinding.damage.is_some()
+            && self.image.sections.iter().any(|it| it.name.contains("gcc_except_tab"))
+    }
+
     /// Returns the function that control reaches by going to an address, which may be that of a stub.
     pub fn past_stub(&self, address: u64) -> u64 {
         self.stubs.get(&address).copied().unwrap_or(address)

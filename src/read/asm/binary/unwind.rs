@@ -29,6 +29,8 @@ pub struct Unwinding<'a> {
     pub entries: BTreeMap<u64, Entry<'a>>,
     section: EhFrame<Bytes<'a>>,
     bases: BaseAddresses,
+    /// What is wrong with the first entry that could not be read.
+    pub damage: Option<String>,
 }
 
 impl<'a> Unwinding<'a> {
@@ -41,9 +43,13 @@ impl<'a> Unwinding<'a> {
         }
         let bases = BaseAddresses::default().set_eh_frame(found.map_or(0, |it| it.range.start));
         let (mut entries, mut all) = (BTreeMap::new(), section.entries(&bases));
-        while let Some(entry) = all.next()? {
+        let mut damage = None;
+        let mut note = |error: gimli::Error| _ = damage.get_or_insert_with(|| error.to_string());
+        while let Some(entry) = all.next().map_err(&mut note).ok().flatten() {
             let CieOrFde::Fde(partial) = entry else { continue };
-            let description = partial.parse(EhFrame::cie_from_offset)?;
+            let Ok(description) = partial.parse(EhFrame::cie_from_offset).map_err(&mut note) else {
+                continue;
+            };
             budget.spend(description.cie().entry_len())?;
             let exception_table = description.lsda().and_then(|pointer| match pointer {
                 Pointer::Direct(address) => Some(address),
@@ -68,7 +74,7 @@ impl<'a> Unwinding<'a> {
         {
             entries.entry(start).or_default().exception_table = Some(table);
         }
-        Ok(Unwinding { entries, section, bases })
+        Ok(Unwinding { entries, section, bases, damage })
     }
 
     /// Returns each address in an entry's code from which the stack is described anew, with that description. The
@@ -88,6 +94,26 @@ impl<'a> Unwinding<'a> {
             }
         }
         frames
+    }
+}
+
+/// AArch64 marks an entry with `B` if it signs return addresses with the second key, and with `G` if it tags its stack.
+/// gimli refuses both. Neither has any data, so each is replaced by `S`, which has none either and which we ignore.
+pub fn hide_unknown_augmentations(image: &mut Image) {
+    let Some(section) = image.sections.iter_mut().find(|it| it.name.ends_with("eh_frame")) else { return };
+    let mut start = 0;
+    // An entry starts with its length. A common entry then has a zero, a version and its augmentation.
+    while let Some(header) = section.bytes.get(start..).and_then(|rest| rest.get(..8)) {
+        let (length, is_common) = (integer(&header[..4], false) as usize, integer(&header[4..], false) == 0);
+        let end = start.saturating_add(length).saturating_add(4).min(section.bytes.len());
+        for at in (start + 9..end).take_while(|_| is_common) {
+            match section.bytes[at] {
+                0 => break,
+                b'B' | b'G' => section.bytes.to_mut()[at] = b'S',
+                _ => {}
+            }
+        }
+        start = end;
     }
 }
 
