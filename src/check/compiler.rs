@@ -77,7 +77,11 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
 
     /// The laws that need no machine. They say nothing of what the code computes.
     pub fn shape(&self) -> Report {
-        self.report(&Limits::default(), |_| None)
+        self.shape_within(&Limits::default())
+    }
+
+    pub(super) fn shape_within(&self, limits: &Limits) -> Report {
+        self.report(limits, |_| None)
     }
 
     /// All the laws. `expected` is what your evaluator gives: one outcome or, for a program that

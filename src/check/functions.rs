@@ -2,27 +2,38 @@
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
-use std::fmt::Display;
+use std::fmt::{self, Display};
 use std::hash::Hash;
 
 use super::{Check, Doubt, Function, Law, Report, Sizes, Status};
 use crate::code::linear::census::Census;
-use crate::code::{Graph, Instruction, TreeSize};
+use crate::code::{Arms, Flow, Graph, Instruction, Linear, TreeSize};
+use crate::exec::Limits;
 use crate::host::in_batches;
 use crate::input::Settings;
-use crate::module::{self, Module};
+use crate::module::{self, Module, Op};
 use crate::text::{Error, Place, SourceMap};
+
+/// A tree that is at most this many times as large as its graph is always walked, which costs less than the other laws do.
+const WALKED_COPIES: u64 = 8;
 
 impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
     /// Checks the functions that the settings select.
     pub fn check(&self, settings: &Settings) -> Result<Report, Error> {
+        self.check_each(settings, |it| self.check_function(it, &self.functions[it].graph(settings), settings))
+    }
+
+    fn check_each(
+        &self,
+        settings: &Settings,
+        check: impl Fn(usize) -> (Function, Report) + Sync,
+    ) -> Result<Report, Error> {
         let (chosen, mut parts) = (self.chosen(settings)?, Vec::new());
         let size = |&function: &usize| self.functions[function].code.size();
-        let check = |&it: &usize| self.check_function(it, &self.functions[it].graph(settings), settings);
         in_batches(
             &chosen,
             size,
-            |batch| Vec::from_iter(batch.iter().map(check)),
+            |batch| Vec::from_iter(batch.iter().copied().map(&check)),
             |checked| {
                 parts.extend(checked);
                 settings.show_progress("checking functions", parts.len(), chosen.len());
@@ -39,7 +50,18 @@ impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
         graph: &Graph<I>,
         settings: &Settings,
     ) -> (Function, Report) {
-        let module::Function { symbol, code, unknown_jumps, doubts, .. } = &self.functions[function];
+        self.check_code(function, &self.functions[function].code, graph, settings)
+    }
+
+    /// `code` and `graph` are those of the function, in any form of its instructions.
+    fn check_code<J: Instruction + Eq + Hash + Display>(
+        &self,
+        function: usize,
+        code: &Linear<J>,
+        graph: &Graph<J>,
+        settings: &Settings,
+    ) -> (Function, Report) {
+        let module::Function { symbol, code: written, unknown_jumps, doubts, .. } = &self.functions[function];
         let doubt = |doubt: &module::Doubt| {
             let place = self.file.place(doubt.origin);
             Doubt {
@@ -48,7 +70,7 @@ impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
                 reason: doubt.reason.clone(),
             }
         };
-        let Census { instructions, unreachable, blocks, handlers, is_irreducible, loops } = code.census();
+        let Census { instructions, unreachable, blocks, handlers, is_irreducible, loops } = written.census();
         let counts = Function {
             name: symbol.clone(),
             instructions,
@@ -62,7 +84,44 @@ impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
             title: self.name(function),
         };
         let listing = if settings.minimise { Cow::Owned(graph.linearise()) } else { Cow::Borrowed(code) };
-        (counts, Check::new(graph).with_listing(&listing).with_source(&self.file.map).shape())
+        // A small function can have a vast tree, so the functions share the limit on trees that are walked copy by copy.
+        let limits = Limits::default();
+        let tree = (limits.tree / self.functions.len() as u64)
+            .max(WALKED_COPIES * graph.size() as u64)
+            .min(limits.tree);
+        let check = Check::new(graph).with_listing(&listing).with_source(&self.file.map);
+        (counts, check.shape_within(&Limits { tree, ..limits }))
+    }
+}
+
+impl Module {
+    /// Does what [`Module::check`] does, but faster. The laws copy each instruction about ten times, and threads that
+    /// all count their copies of the commonest instructions would wait for each other.
+    pub fn check_by_reference(&self, settings: &Settings) -> Result<Report, Error> {
+        self.check_each(settings, |function| {
+            let code = self.functions[function].code.map_without_names(|op, _| Borrowed(op));
+            self.check_code(function, &code, &code.graph(settings.minimise, &|cfg| cfg.functions()), settings)
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Borrowed<'a>(&'a Op);
+
+impl Instruction for Borrowed<'_> {
+    #[inline]
+    fn flow(&self) -> Flow {
+        self.0.flow()
+    }
+
+    fn arms_of_branch(&self) -> Arms {
+        self.0.arms_of_branch()
+    }
+}
+
+impl Display for Borrowed<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
     }
 }
 

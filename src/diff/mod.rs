@@ -29,14 +29,13 @@ mod signatures;
 mod text;
 mod version;
 
-use std::convert::Infallible;
 use std::fmt::Display;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
 use crate::code::{Instruction, Linear};
-use crate::host::in_batches;
+use crate::host::map_in_batches;
 use crate::text::{Error, ErrorKind, SourceMap, count};
 use function::HEADING;
 use merged::Merged;
@@ -105,14 +104,7 @@ impl Diff {
         let size = |pair: &[Option<usize>; 2]| {
             BOTH.iter().filter_map(|&side| Some(versions[side].functions[pair[side]?].size)).sum()
         };
-        let compare = |pairs: &[[Option<usize>; 2]]| {
-            Vec::from_iter(pairs.iter().map(|&pair| compare_function(&versions, &numbering, pair)))
-        };
-        let mut functions = Vec::with_capacity(pairs.len());
-        let Ok(()) = in_batches(&pairs, size, compare, |compared| {
-            functions.extend(compared);
-            Ok::<(), Infallible>(())
-        });
+        let functions = map_in_batches(&pairs, size, |&pair| compare_function(&versions, &numbering, pair));
         Diff {
             same: functions.iter().all(|it| it.status == DiffStatus::Same),
             functions,

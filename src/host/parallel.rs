@@ -1,9 +1,11 @@
 //! Work on several cores, with the results in order.
 
+use std::sync::Mutex;
 use std::sync::mpsc::sync_channel;
 use std::thread::{self, Scope, ScopedJoinHandle};
 
-const MAX_THREADS: usize = 4;
+/// One thread takes all the results, and could not keep up with more than this many.
+const MAX_THREADS: usize = 16;
 /// A thread may get only this many results ahead of the consumer, which bounds the memory that waiting
 /// results take.
 const AHEAD: usize = 8;
@@ -59,6 +61,25 @@ pub(crate) fn in_batches<I: Sync, T: Send, E>(
     )
 }
 
+/// Does some work on each item in parallel, and returns the results in order. `size` is as for [`in_batches`].
+pub(crate) fn map_in_batches<I: Sync, T: Send>(
+    items: &[I],
+    size: impl Fn(&I) -> usize,
+    work: impl Fn(&I) -> T + Sync,
+) -> Vec<T> {
+    let mut results = Vec::with_capacity(items.len());
+    let Ok(()) = in_batches(
+        items,
+        size,
+        |batch| Vec::from_iter(batch.iter().map(&work)),
+        |done| {
+            results.extend(done);
+            Ok::<(), std::convert::Infallible>(())
+        },
+    );
+    results
+}
+
 /// Computes `work(0)` to `work(count - 1)` all at once, each on a thread of its own. It is for a few long tasks, or
 /// for work that mostly waits. If the
 /// host refuses a thread, the calling thread does that work afterwards.
@@ -83,6 +104,22 @@ pub(crate) fn join<A: Send, B>(size: usize, other: impl Fn() -> A + Sync, own: i
         let own = own();
         (thread.map_or_else(&other, result), own)
     })
+}
+
+/// Caches that outlive a batch of work. Each is used by one thread at a time, so there are only as many as threads.
+pub(crate) struct Pool<T>(Mutex<Vec<T>>);
+
+impl<T: Default> Pool<T> {
+    pub fn new() -> Self {
+        Pool(Mutex::default())
+    }
+
+    pub fn with<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
+        let mut cache = self.0.lock().ok().and_then(|mut free| free.pop()).unwrap_or_default();
+        let result = work(&mut cache);
+        self.0.lock().into_iter().zip([cache]).for_each(|(mut free, cache)| free.push(cache));
+        result
+    }
 }
 
 fn spawn<'scope, T: Send + 'scope>(

@@ -20,7 +20,6 @@ pub(crate) enum Operand {
     /// The name of a function or of data.
     Symbol,
     /// A label that means nothing outside its function, because the labels of each are numbered from the start.
-    #[cfg_attr(not(feature = "binary"), expect(dead_code))]
     Label,
     /// A name that means nothing outside its file, and whose content is not known.
     Local,
@@ -86,6 +85,16 @@ impl fmt::Display for Op {
 }
 
 impl Op {
+    pub fn with_flow(self, flow: Flow) -> Op {
+        Op { flow, ..self }
+    }
+
+    /// Returns the length of the text, in bytes.
+    #[cfg(feature = "binary")]
+    pub fn length(&self) -> usize {
+        self.parts.text.len()
+    }
+
     pub fn with_arms(self, arms: Arms) -> Op {
         Op { arms, ..self }
     }

@@ -56,6 +56,9 @@ pub(crate) struct Annotations {
     pub notes: HashMap<Origin, String>,
     /// Each instruction by its origin, if the place of an origin in the input has more than that one instruction.
     pub ops: Vec<Op>,
+    /// For a binary, the instructions that its [`InputFile::map`] prints. They live as long as the module does.
+    #[cfg(feature = "binary")]
+    pub decoded: Arc<Vec<Op>>,
 }
 
 impl<I> Function<I> {

@@ -52,6 +52,11 @@ impl Operands {
         self
     }
 
+    pub(crate) fn not_padding(&mut self) -> &mut Self {
+        self.is_padding = false;
+        self
+    }
+
     pub(crate) fn operand(&mut self, spelling: impl Display, operand: Operand) -> &mut Self {
         let start = self.text.len() as u32;
         self.text(spelling);
@@ -72,6 +77,26 @@ impl Operands {
         if written != self.text {
             self.rare().written = Some(written.into());
         }
+        self
+    }
+
+    /// Adds all of another instruction. `replace` is shown each piece, and returns true if it has added something in its place.
+    pub(crate) fn copy_of(
+        &mut self,
+        op: &Op,
+        mut replace: impl FnMut(&mut Self, &str, Option<Operand>) -> bool,
+    ) -> &mut Self {
+        for (text, operand) in op.pieces() {
+            match operand {
+                _ if replace(self, text, operand) => {}
+                Some(operand) => _ = self.operand(text, operand),
+                None => self.text.push_str(text),
+            }
+        }
+        if let Some(rare) = op.rare() {
+            self.rare().previews.extend_from_slice(&rare.previews);
+        }
+        self.is_padding |= op.is_padding();
         self
     }
 

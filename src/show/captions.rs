@@ -81,9 +81,9 @@ impl Captions for ModuleCaptions<'_> {
 
     fn written(&self, origin: Origin) -> Written {
         let (map, Some(node)) = (&self.module.file.map, origin.node()) else { return Written::Absent };
-        match (self.module.annotations.ops.get(node as usize), map.spans().get(node as usize)) {
+        match (self.module.annotations.ops.get(node as usize), map.text(node)) {
             (Some(op), _) => Written::Text(op.to_string()),
-            (None, Some(span)) => Written::Text(single_spaced(&map.source().text()[span.range()]).into()),
+            (None, Some(text)) => Written::Text(single_spaced(&text).into()),
             (None, None) => Written::Absent,
         }
     }

@@ -1,8 +1,11 @@
 //! From the number of a source node to its text.
 
+use std::borrow::Cow;
+use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, LazyLock};
 
+use super::place::Excerpt;
 use super::source::QUOTED;
 use super::{Error, ErrorKind, Place, Source};
 
@@ -44,6 +47,20 @@ pub struct SourceMap(Arc<Mapped>);
 struct Mapped {
     source: Source,
     spans: LazyLock<Vec<Span>, Box<dyn FnOnce() -> Vec<Span> + Send>>,
+    /// A binary has no text, and has this in place of spans.
+    disassembly: Option<Disassembly>,
+}
+
+/// The instructions of a binary, by their origins. The text of one is made only when it is shown.
+struct Disassembly {
+    addresses: Vec<u64>,
+    text: Box<dyn Fn(u32) -> Option<String> + Send + Sync>,
+}
+
+impl fmt::Debug for Disassembly {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Disassembly").finish_non_exhaustive()
+    }
 }
 
 impl Default for SourceMap {
@@ -61,7 +78,35 @@ impl SourceMap {
 
     /// Makes a map whose spans are computed only when a place is first asked for.
     pub(crate) fn lazy(source: &Source, spans: impl FnOnce() -> Vec<Span> + Send + 'static) -> SourceMap {
-        SourceMap(Arc::new(Mapped { source: source.clone(), spans: LazyLock::new(Box::new(spans)) }))
+        SourceMap(Arc::new(Mapped {
+            source: source.clone(),
+            spans: LazyLock::new(Box::new(spans)),
+            disassembly: None,
+        }))
+    }
+
+    /// Makes the map of a binary. `addresses` has the address of each origin in turn, and `text` prints its instruction
+    /// for as long as the code exists.
+    #[cfg(feature = "binary")]
+    pub(crate) fn of_binary(
+        name: &str,
+        addresses: Vec<u64>,
+        text: impl Fn(u32) -> Option<String> + Send + Sync + 'static,
+    ) -> SourceMap {
+        let disassembly = Some(Disassembly { addresses, text: Box::new(text) });
+        SourceMap(Arc::new(Mapped {
+            source: Source::new(name, ""),
+            spans: LazyLock::new(Box::new(Vec::new)),
+            disassembly,
+        }))
+    }
+
+    /// Returns all the text of a node.
+    pub(crate) fn text(&self, node: u32) -> Option<Cow<'_, str>> {
+        match &self.0.disassembly {
+            Some(binary) => (binary.text)(node).map(Cow::from),
+            None => Some(self.source().text()[self.spans().get(node as usize)?.range()].into()),
+        }
     }
 
     pub(crate) fn source(&self) -> &Source {
@@ -74,6 +119,10 @@ impl SourceMap {
 
     /// Where the source node with this number is.
     pub fn place(&self, node: u32) -> Option<Place> {
+        if let Some(binary) = &self.0.disassembly {
+            let address = Some(*binary.addresses.get(node as usize)?);
+            return Some(Place { line: node as usize + 1, column: 1, address });
+        }
         Some(self.source().locate(self.spans().get(node as usize)?.mark as usize))
     }
 
@@ -99,7 +148,13 @@ impl SourceMap {
 
     pub(crate) fn error(&self, kind: ErrorKind, node: Option<u32>, message: impl Into<String>) -> Error {
         let error = Error::new(kind, message);
-        let Some(span) = node.and_then(|node| self.spans().get(node as usize)) else { return error };
+        let Some(span) = node.and_then(|node| self.spans().get(node as usize)) else {
+            let Some((place, text)) = node.and_then(|node| self.place(node).zip(self.text(node))) else {
+                return error;
+            };
+            let excerpt = Source::new(self.source().name(), &*text).excerpt(0..text.len());
+            return error.with_excerpt(Excerpt { place, ..excerpt });
+        };
         if span.mark == span.start {
             return error.at(self.source(), span.range());
         }

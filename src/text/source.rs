@@ -31,8 +31,6 @@ struct Named {
     text: String,
     /// The whole file, if it is not text.
     binary: Option<(BinaryFormat, Vec<u8>)>,
-    /// If the text is a listing of a binary, the address that each line stands for.
-    addresses: Vec<u64>,
     waypoints: OnceLock<Vec<(usize, usize)>>,
 }
 
@@ -71,12 +69,6 @@ impl Source {
         }
     }
 
-    /// Makes a source of the instructions that were decoded from this binary, with one on each line.
-    #[cfg(feature = "binary")]
-    pub(crate) fn listing(&self, text: String, addresses: Vec<u64>) -> Source {
-        Source(Arc::new(Named { name: self.name().into(), text, addresses, ..Named::default() }))
-    }
-
     pub(crate) fn binary(&self) -> Option<(BinaryFormat, &[u8])> {
         self.0.binary.as_ref().map(|(format, bytes)| (*format, bytes.as_slice()))
     }
@@ -113,7 +105,7 @@ impl Source {
             [(1, 1)].into_iter().chain(ends).collect()
         });
         let (line, column) = advance(waypoints[offset / STRIDE], &bytes[offset - offset % STRIDE..offset]);
-        Place { line, column, address: self.0.addresses.get(line - 1).copied() }
+        Place { line, column, address: None }
     }
 
     /// Returns the start of some text, cut short enough for a table or a comment.

@@ -317,7 +317,7 @@ pub struct LimitFlags {
     #[arg(long, value_name = "BYTES", value_parser = amount)]
     max_memory: Option<u64>,
     /// Size of the input
-    #[arg(long, value_name = "BYTES", value_parser = amount, default_value = "256MiB")]
+    #[arg(long, value_name = "BYTES", value_parser = amount, default_value = "512MiB")]
     pub max_source: u64,
     /// Instructions in a tree that is printed, drawn or compiled with --no-share [default: 1000000]
     #[arg(long, value_name = "N", value_parser = amount)]

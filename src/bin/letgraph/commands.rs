@@ -1,6 +1,7 @@
 //! What each command does.
 
 use std::io::{self, Write};
+use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
@@ -12,7 +13,7 @@ use crate::inputs::{as_graph, by_function, checked_input, input, languages_with,
 use crate::output::Output;
 use crate::results::{picture_format, produce, render, show, show_with_precision, write_bytes, write_json};
 use crate::system::STATUS_WITHOUT_MEMORY;
-use crate::{Verdict, copies, diff, files, progress, terminal, test};
+use crate::{Verdict, copies, diff, files, progress, system, terminal, test};
 
 pub fn execute(command: Command) -> Result<Verdict, Error> {
     match command {
@@ -79,8 +80,10 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             produce(&common, |out| write_bytes(out, &bytes))
         }
         Command::Check { strict, max_copied, report: Reported { json, common } } => {
-            let mut report =
-                by_function(as_graph(input(&common, common.options(Stage::Linear))?))?.check()?;
+            // The process is about to end, and freeing a large input piece by piece would only delay that.
+            let input =
+                ManuallyDrop::new(by_function(as_graph(input(&common, common.options(Stage::Linear))?))?);
+            let mut report = input.check()?;
             max_copied.into_iter().for_each(|most| report.limit_copied(most));
             let passes = report.ok() && (report.is_complete() || !strict);
             let verdict = if passes { Verdict::Success } else { Verdict::Negative };
@@ -91,7 +94,11 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             let others = std::mem::take(&mut options.arguments);
             for other in [None].into_iter().chain(others.iter().map(|name| Some(Path::new(name)))) {
                 let input = checked_input(&files::read(&common, other)?, &common, options.clone())?;
-                by_function(as_graph(input))?.compile()?.add_to(&mut search)?;
+                let code = by_function(as_graph(input))?.compile()?;
+                system::release_free_memory();
+                code.add_to(&mut search)?;
+                drop(code);
+                system::release_free_memory();
             }
             progress::show("searching for copies");
             let copies = search.finish();

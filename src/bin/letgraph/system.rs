@@ -1,5 +1,5 @@
 //! The requests to the system that safe Rust cannot make: holding or ignoring signals, writing to an
-//! inherited descriptor, killing a group of processes, and ending with a message when memory is refused.
+//! inherited descriptor, killing a group of processes, returning free memory, and ending with a message when memory is refused.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::{self, Write};
@@ -38,6 +38,16 @@ unsafe impl GlobalAlloc for Allocator {
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         unsafe { System.dealloc(block, layout) }
+    }
+}
+
+/// Gives freed memory back to the system. glibc keeps what a thread has freed for that thread, so the memory in which
+/// other threads read a large input would otherwise stay beside all that this one takes next.
+pub fn release_free_memory() {
+    // SAFETY: the call takes no pointer, and changes no block that is in use.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
     }
 }
 

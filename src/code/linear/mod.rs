@@ -110,15 +110,22 @@ impl<I: Instruction> Linear<I> {
     }
 
     /// Returns this code with each instruction changed. The new one must have the flow of the old.
-    pub(crate) fn map<J>(&self, mut change: impl FnMut(&I, Origin) -> J) -> Linear<J> {
-        let line = |&Line { ref op, target, origin }: &Line<I>| Line {
+    pub(crate) fn map<J>(&self, change: impl FnMut(&I, Origin) -> J) -> Linear<J> {
+        Linear { names: self.names.clone(), ..self.map_without_names(change) }
+    }
+
+    pub(crate) fn map_without_names<'a, J>(
+        &'a self,
+        mut change: impl FnMut(&'a I, Origin) -> J,
+    ) -> Linear<J> {
+        let line = |&Line { ref op, target, origin }: &'a Line<I>| Line {
             op: op.as_ref().map(|op| change(op, origin)),
             target,
             origin,
         };
         Linear {
             lines: self.lines.iter().map(line).collect(),
-            names: self.names.clone(),
+            names: IndexMap::new(),
             tables: self.tables.clone(),
         }
     }

@@ -8,6 +8,7 @@ mod flow;
 mod frontend;
 mod isa;
 mod operands;
+mod referents;
 mod request;
 mod text;
 

@@ -1,19 +1,16 @@
-//! Gives the operands of a real processor's instructions their types. Its registers and its stack slots are the
+//! Gives their types to the operands of an instruction that is written as text. Its registers and its stack slots are the
 //! temporaries.
-
-use std::borrow::Cow;
-use std::sync::Arc;
 
 use foldhash::HashMap;
 
 use super::isa::operands::{is_in_symbol, starts_with_any, words};
 use super::isa::{Isa, Operand as Target, Register};
-use crate::code::{Flow, Origin};
+use crate::code::Flow;
 use crate::module::{Op, Operand, Operands};
 use crate::text::single_spaced;
 
 /// The kind of a stack slot, which no register has.
-const SLOT: u8 = u8::MAX;
+pub const SLOT: u8 = u8::MAX;
 
 /// These words are part of an instruction, and not symbols.
 #[rustfmt::skip]
@@ -37,31 +34,6 @@ pub struct Constant {
     pub start: String,
 }
 
-/// What a reader knows of the thing that an instruction refers to, where its text does not show that.
-pub enum Referent {
-    /// A constant with no symbol.
-    #[cfg_attr(not(feature = "binary"), expect(dead_code))]
-    Constant {
-        hash: u64,
-        /// The symbols that the constant points to, which the hash leaves out.
-        symbols: Arc<[String]>,
-        /// Its text, if it is a string.
-        string: Option<String>,
-    },
-    /// A variable or a large table with no symbol, by the name that the reader made up for it.
-    #[cfg_attr(not(feature = "binary"), expect(dead_code))]
-    Unnamed(String),
-    /// The symbol that a disassembler gives in a comment or a relocation, with an offset from it.
-    Commented(String, i64),
-    /// The symbol of a relocation that could not be applied.
-    #[cfg_attr(not(feature = "binary"), expect(dead_code))]
-    Unapplied(String),
-}
-
-pub fn with_offset(name: &str, offset: i64) -> Cow<'_, str> {
-    if offset == 0 { name.into() } else { format!("{name}{offset:+}").into() }
-}
-
 /// What the meaning of a word depends on, in one function.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Scope {
@@ -72,127 +44,53 @@ pub struct Scope {
     pub marks_registers: bool,
 }
 
-/// An instruction as the input has it, with what the analysis of flow says of it.
-#[derive(Clone, Copy)]
-pub struct Written<'a, 'r> {
-    pub text: &'a str,
-    pub origin: Origin,
-    /// If the instruction is in a delay slot, the mnemonic of the one before.
-    pub slot_of: Option<&'a str>,
-    /// A remark to put in brackets after the instruction, unless it is empty.
-    pub remark: &'r str,
-    /// The function that the remark ends by naming, unless it is empty.
-    pub callee: &'r str,
+/// If an instruction sets a frame pointer from the stack pointer, this returns that register.
+pub fn frame_set_by(isa: &Isa, text: &str) -> Option<Register> {
+    let (mnemonic, operands) = isa.split(text);
+    let is_copy = starts_with_any(&mnemonic, &["mov", "add", "mv"]) && !operands.contains(['(', '[']);
+    let mut registers = words(operands).take_while(|_| is_copy).filter_map(isa.register);
+    let (one, other) = (registers.next()?, registers.next()?);
+    let (to, from) = if (isa.sets_last)(operands) { (other, one) } else { (one, other) };
+    (from == isa.stack && to != from && isa.frame.contains(&to)).then_some(to)
 }
 
+/// The instructions that have been read from text. Most are repeated, and each of those is read only once.
+#[derive(Default)]
+pub struct KnownTexts {
+    ops: HashMap<Scope, HashMap<Box<str>, Op>>,
+    pub out: Operands,
+}
+
+/// What is needed to read the operands in one function.
 pub struct OperandReader<'a> {
-    pub isa: &'static Isa,
+    pub isa: &'a Isa,
     /// The data at each local label of a text.
-    pub constants: HashMap<String, Constant>,
-    pub referents: HashMap<Origin, Referent>,
+    pub constants: &'a HashMap<String, Constant>,
     /// The type of a name that starts with `.L`.
     pub local_label: Operand,
-    /// Most instructions are repeated, and each of those is read only once.
-    known: HashMap<(&'a str, Scope, Flow), Op>,
-    out: Operands,
+    pub scope: Scope,
 }
 
-impl<'a> OperandReader<'a> {
-    pub fn new(isa: &'static Isa) -> Self {
-        let (constants, referents, known, out) = Default::default();
-        OperandReader { isa, constants, referents, local_label: Operand::Local, known, out }
-    }
-
-    /// If an instruction sets a frame pointer from the stack pointer, this returns that register.
-    pub fn frame_set_by(&self, text: &str) -> Option<Register> {
-        let (mnemonic, operands) = self.isa.split(text);
-        let is_copy = starts_with_any(&mnemonic, &["mov", "add", "mv"]) && !operands.contains(['(', '[']);
-        let mut registers = words(operands).take_while(|_| is_copy).filter_map(self.isa.register);
-        let (one, other) = (registers.next()?, registers.next()?);
-        let (to, from) = if (self.isa.sets_last)(operands) { (other, one) } else { (one, other) };
-        (from == self.isa.stack && to != from && self.isa.frame.contains(&to)).then_some(to)
-    }
-
-    pub fn op(&mut self, written: Written<'a, '_>, flow: Flow, scope: Scope) -> Op {
-        let Written { text, origin, slot_of, remark, .. } = written;
-        let is_plain = slot_of.is_none() && remark.is_empty() && !self.referents.contains_key(&origin);
-        if let Some(op) = self.known.get(&(text, scope, flow)).filter(|_| is_plain) {
+impl OperandReader<'_> {
+    pub fn op(&self, text: &str, KnownTexts { ops, out }: &mut KnownTexts) -> Op {
+        let known = ops.entry(self.scope).or_default();
+        if let Some(op) = known.get(text) {
             return op.clone();
         }
         let normal = &*single_spaced(text);
-        let standard = (flow == Flow::Branch).then(|| self.isa.standard_branch(normal)).flatten();
-        let standard = standard
-            .map(|(text, is_inverse)| (self.describe(&text, written, scope).finish(flow), is_inverse));
-        let op = self.describe(normal, written, scope).compared_as(standard).finish(flow);
-        self.known.extend(is_plain.then(|| ((text, scope, flow), op.clone())));
-        op
-    }
-
-    /// Describes `text`, with all that `written` says besides its own text.
-    fn describe(&mut self, text: &str, written: Written, scope: Scope) -> &mut Operands {
-        let (referent, out) = (self.referents.get(&written.origin), &mut self.out);
-        let context = Context {
-            isa: self.isa,
-            constants: &self.constants,
-            local_label: self.local_label,
-            scope,
-            referent,
-        };
-        let (mnemonic, operands) = self.isa.split(text);
+        let (mnemonic, operands) = self.isa.split(normal);
         // A function or a variable may have the name of a register, as `h1` has on AArch64.
         let name = match (self.isa.transfer)(&mnemonic, operands).target {
             Target::Symbol(target) => Some(target),
             _ => operands.rsplit(',').next().filter(|_| matches!(&*mnemonic, "adr" | "adrp" | "la" | "lla")),
         };
-        context.operands(operands, name, out.text(&text[..text.len() - operands.len()]));
-        // A line with no origin is one that the analysis added.
-        if mnemonic.starts_with("nop") && written.slot_of.is_none() || written.origin == Origin::NONE {
+        self.operands(operands, name, out.text(&normal[..normal.len() - operands.len()]));
+        if mnemonic.starts_with("nop") {
             out.padding();
         }
-
-        let mut after = String::new();
-        if let Some(Referent::Unapplied(symbol)) = referent {
-            after = format!(" (relocated by {symbol})");
-        }
-        let slot = written.slot_of.map(|owner| format!("delay slot of {owner}"));
-        let remarks = Vec::from_iter(
-            slot.as_deref().into_iter().chain(Some(written.remark).filter(|it| !it.is_empty())),
-        );
-        let closing = if remarks.is_empty() { "" } else { ")" };
-        if !remarks.is_empty() {
-            after += &format!("{}({}", if text.is_empty() { "" } else { " " }, remarks.join("; "));
-        }
-        context.operands(written.callee, Some(written.callee), out.text(&after));
-        out.text(closing);
-
-        match referent {
-            Some(Referent::Constant { symbols, .. }) => {
-                for (position, symbol) in symbols.iter().enumerate() {
-                    out.text(if position == 0 { " # points to " } else { ", " }).symbol(symbol);
-                }
-            }
-            Some(Referent::Commented(symbol, offset)) => {
-                _ = out.text(" # ").symbol(symbol).text(with_offset("", *offset))
-            }
-            _ => {}
-        }
-        match referent {
-            Some(_) => out.written_as(&[text, &after, written.callee, closing].concat()),
-            None => out,
-        }
+        known.entry(text.into()).or_insert(out.finish(Flow::Next)).clone()
     }
-}
 
-/// What is needed to read the operands of one instruction.
-struct Context<'a> {
-    isa: &'a Isa,
-    constants: &'a HashMap<String, Constant>,
-    local_label: Operand,
-    scope: Scope,
-    referent: Option<&'a Referent>,
-}
-
-impl Context<'_> {
     /// `name` is a part of `rest` that is known to name no register.
     fn operands(&self, mut rest: &str, name: Option<&str>, out: &mut Operands) {
         let is_named =
@@ -256,13 +154,9 @@ impl Context<'_> {
             && !KEYWORDS.contains(&name)
             && !(may_be_register && (role == Role::Register || (self.isa.register)(name).is_some()));
         out.text(&word[..word.len() - name.len()]);
-        match self.referent.filter(|_| name.starts_with(".LC")) {
-            Some(Referent::Constant { hash, string, .. }) => out.constant(name, *hash, string.as_deref()),
-            Some(Referent::Unnamed(symbol)) => out.symbol(symbol),
+        match self.constants.get(name) {
             _ if !is_symbol => out.text(name),
-            _ if let Some(Constant { hash, start }) = self.constants.get(name) => {
-                out.constant(name, *hash, Some(start))
-            }
+            Some(Constant { hash, start }) => out.constant(name, *hash, Some(start)),
             _ if name.starts_with(".L") => out.operand(name, self.local_label),
             _ => out.symbol(name),
         };

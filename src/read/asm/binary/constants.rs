@@ -10,7 +10,7 @@ use super::extents::UNNAMED;
 use super::names::global_name;
 use super::survey::Survey;
 use crate::code::Origin;
-use crate::read::asm::operands::Referent;
+use crate::read::asm::referents::Referent;
 
 /// A longer constant is taken for a table with a name of its own, as a variable is.
 const MAX_BYTES: usize = 1024;
@@ -85,7 +85,7 @@ pub fn referents(
     survey: &Survey,
     uses: &[(Origin, u64, bool)],
     strings: &HashMap<Origin, String>,
-) -> HashMap<Origin, Referent> {
+) -> Vec<(Origin, Referent)> {
     let (used, named) =
         (uses.iter().map(|&(_, address, _)| address), survey.image.symbols.iter().map(|it| it.address));
     let mut starts = Vec::from_iter(used.chain(named).chain(survey.image.pointers.values().copied()));

@@ -50,11 +50,45 @@ impl Extents<'_> {
     }
 }
 
+/// Reads the address by which a user has named a function.
+pub fn address_in(wanted: &str) -> Option<u64> {
+    u64::from_str_radix(wanted.strip_prefix("0x")?, 16).ok()
+}
+
+/// Which functions have to be found in the code that no table describes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Focus {
+    Whole,
+    /// Only one function is wanted, and it has a symbol or this address.
+    One(Option<u64>),
+}
+
+impl Focus {
+    pub fn of(wanted: Option<&str>) -> Focus {
+        wanted
+            .filter(|name| !name.starts_with(UNNAMED))
+            .map_or(Focus::Whole, |name| Focus::One(address_in(name)))
+    }
+
+    /// Returns the parts of the gaps to search, if that is not all of them.
+    fn narrowed(self, gaps: &[Range<u64>]) -> Option<Vec<Range<u64>>> {
+        /// Searching this many bytes takes a fraction of a second.
+        const SEARCHED_BYTES: u64 = 4 << 20;
+        let Focus::One(address) = self else { return None };
+        let bytes = gaps.iter().map(|gap| gap.end.saturating_sub(gap.start)).fold(0, u64::saturating_add);
+        let start = address.unwrap_or_default().saturating_sub(SEARCHED_BYTES / 8) & !15;
+        let near = address.map_or(0..0, |address| start..address.saturating_add(SEARCHED_BYTES / 4));
+        let clipped = gaps.iter().map(|gap| gap.start.max(near.start)..gap.end.min(near.end));
+        (bytes > SEARCHED_BYTES).then(|| clipped.filter(|gap| !gap.is_empty()).collect())
+    }
+}
+
 /// `stubs` has the function that each address in the procedure linkage table leads to.
 pub fn find<'a>(
     decoder: &Decoder<'a>,
     unwinding: &Unwinding,
     stubs: &HashMap<u64, u64>,
+    focus: Focus,
 ) -> Result<Extents<'a>, Damage> {
     let image = decoder.image;
     // Each known start, with its end if that is known too.
@@ -88,7 +122,8 @@ pub fn find<'a>(
         }
         gaps.push(covered..section.range.end);
     }
-    let guesses = gaps::functions(decoder, &gaps, &known, stubs)?
+    let (gaps, callers) = focus.narrowed(&gaps).map_or((gaps, &known[..]), |near| (near, &[]));
+    let guesses = gaps::functions(decoder, &gaps, callers, stubs)?
         .into_iter()
         .map(|it| (it.range, Some(it.may_be_case)));
     let mut ranges = Vec::from_iter(known.into_iter().map(|range| (range, None)).chain(guesses));

@@ -6,13 +6,14 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::budget::Damage;
-use super::decode::{Code, Decoder, Kind};
+use super::code::{Code, Kind};
+use super::decode::Decoder;
 use super::exceptions::{CallSite, call_sites};
 use super::processors::{Effect, Operation};
 use super::propagate::{Analysis, analyse};
 use super::survey::Survey;
 use super::tables::TableReader;
-use super::values::{effects, scan};
+use super::values::scan;
 use crate::read::asm::flow::{throwing, whole_of};
 use crate::read::asm::isa::Control;
 
@@ -56,7 +57,7 @@ pub fn read<'a, T>(
             );
             decoded += 1;
         }
-        let (effects, (pads, has_all_pads)) = (effects(survey.image, &code), landing_pads(&code, &sites));
+        let (effects, (pads, has_all_pads)) = (decoder.effects(&code), landing_pads(&code, &sites));
         let needs_flow = code.instructions.iter().zip(&effects).any(|(it, effect)| {
             it.is_computed() && !effect.sum.is_relative
                 || it.control == Control::SystemCall

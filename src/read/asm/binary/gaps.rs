@@ -6,7 +6,8 @@ use std::ops::Range;
 use foldhash::{HashMap, HashSet};
 
 use super::budget::Damage;
-use super::decode::{Code, Decoder, Kind};
+use super::code::{Code, Kind};
+use super::decode::Decoder;
 use crate::read::asm::flow::never_returns;
 use crate::read::asm::isa::Control;
 
@@ -27,7 +28,7 @@ fn without_padding(decoder: &Decoder, gap: &Range<u64>) -> Option<Range<u64>> {
     let is_aligning = bytes.len() < 16 && gap.end.is_multiple_of(16) && !gap.start.is_multiple_of(4);
     let padding = bytes.iter().position(|&byte| byte != 0 && byte != 0xcc).filter(|_| !is_aligning)?;
     // Where instructions have a fixed length, one can start with such a byte.
-    Some(gap.start + (padding - padding % (decoder.image.processor.undecoded_length)(0)) as u64..gap.end)
+    Some(gap.start + (padding - padding % decoder.image.processor.alignment) as u64..gap.end)
 }
 
 fn add_calls(code: &Code, called: &mut HashSet<u64>) {

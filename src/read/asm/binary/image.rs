@@ -7,7 +7,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
-use super::processors::Processor;
+use super::processors::{Processor, Variant};
 
 /// Bytes as gimli reads them.
 pub type Bytes<'a> = gimli::EndianSlice<'a, gimli::LittleEndian>;
@@ -64,6 +64,7 @@ pub struct Image<'a> {
     pub processor: &'static Processor,
     pub linking: Linking,
     pub pointer_bytes: u8,
+    pub variant: Variant,
     /// The address of the file's header.
     pub base: u64,
     /// In the order of their addresses.

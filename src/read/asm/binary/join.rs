@@ -1,34 +1,36 @@
-//! Joins the functions that have been read into one program, with one listing.
+//! Joins the functions that have been read into one program.
+
+use std::sync::{Arc, Weak};
 
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
+use super::body::Body;
 use super::constants;
 use super::extents::UNNAMED;
 use super::names::global_name;
-use super::routines::{BREAKPOINT, Body};
+use super::routines::BREAKPOINT;
 use super::survey::Survey;
 use crate::code::Origin;
 use crate::module::locations::Locations;
-use crate::module::{InputFile, Module, Operand, Symbols};
+use crate::module::{InputFile, Module, Op, Operands, Symbols};
 use crate::read::asm::flow::{self, Action, Destination, Program, Routine};
-use crate::read::asm::operands::{OperandReader, Referent};
+use crate::read::asm::referents::Referent;
 use crate::read::asm::request::Request;
-use crate::text::{Source, SourceMap, Span};
+use crate::text::{Source, SourceMap};
 
 #[derive(Default)]
 pub struct Joined {
     routines: Vec<Routine<'static>>,
     /// For each routine, its extent and the lines of its labels.
     homes: Vec<(usize, Vec<usize>)>,
-    pub listing: String,
-    op_lengths: Vec<u32>,
+    ops: Vec<Op>,
+    targets: Vec<(Origin, u32)>,
     pub addresses: Vec<u64>,
     lengths: Vec<u8>,
     constants: Vec<(Origin, u64, bool)>,
-    pub callees: IndexSet<u64>,
+    callees: IndexSet<u64, foldhash::fast::RandomState>,
     notes: HashMap<Origin, String>,
-    unapplied: Vec<(Origin, String)>,
     /// The extents that have been read as parts of other functions.
     pub claimed: IndexSet<usize>,
 }
@@ -39,9 +41,8 @@ impl Joined {
     }
 
     pub fn add(&mut self, body: Body) {
-        let Body {
-            parts, mut routine, listing, addresses, lengths, constants, labels, callees, notes, ..
-        } = body;
+        let Body { parts, mut routine, ops, addresses, lengths, targets, constants, labels, callees, notes } =
+            body;
         let first = self.addresses.len() as u32;
         let moved =
             |origin: Origin| origin.node().map_or(origin, |node| Origin::new(first.wrapping_add(node)));
@@ -54,12 +55,11 @@ impl Joined {
         }
         routine.doubts.iter_mut().for_each(|(_, doubt)| doubt.origin = moved(doubt.origin));
         self.notes.extend(notes.into_iter().map(|(origin, note)| (moved(origin), note)));
-        self.unapplied.extend(body.unapplied.into_iter().map(|(origin, symbol)| (moved(origin), symbol)));
-        self.op_lengths.extend(body.op_lengths);
+        self.targets.extend(targets.into_iter().map(|(origin, label)| (moved(origin), label)));
         self.routines.push(routine);
         self.homes.push((parts[0], labels));
         self.claimed.extend(&parts[1..]);
-        self.listing += &listing;
+        self.ops.extend(ops);
         self.addresses.extend(addresses);
         self.lengths.extend(lengths);
         self.constants.extend(
@@ -76,9 +76,19 @@ impl Joined {
         locations: Locations,
         request: Request,
     ) -> Module {
-        let Joined { routines, homes, listing, mut addresses, lengths, constants, callees, notes, .. } = self;
+        let Joined {
+            routines,
+            homes,
+            mut ops,
+            targets,
+            mut addresses,
+            lengths,
+            constants,
+            callees,
+            notes,
+            ..
+        } = self;
         addresses.iter_mut().for_each(|address| *address = survey.image.shown_address(*address));
-        let source = binary.listing(listing, addresses);
         let most_labels = homes.iter().map(|(_, labels)| labels.len()).max().unwrap_or_default();
         let labels = Vec::from_iter((1..=most_labels).map(|number| format!(".L{number}")));
         let names = Vec::from_iter(callees.iter().enumerate().map(|(number, &address)| match address {
@@ -94,13 +104,10 @@ impl Joined {
                 survey.extents.starting_at(address).and_then(|extent| numbers.get(&extent).copied());
             program.callees.insert_full(&**name, routine).0
         }));
-        let mut texts =
-            source.text().split('\n').zip(self.op_lengths).map(|(line, length)| &line[..length as usize]);
         for (routine, (extent, labelled)) in program.routines.iter_mut().zip(&homes) {
             routine.symbol = &survey.extents.0[*extent].name;
             routine.labels = labelled.iter().copied().zip(labels.iter().map(String::as_str)).collect();
-            for line in routine.lines.iter_mut().filter(|line| line.origin != Origin::NONE) {
-                line.text = texts.next().unwrap_or_default();
+            for line in &mut routine.lines {
                 if let Action::Call(Some(callee)) | Action::Jump(Destination::Callee(callee)) =
                     &mut line.action
                 {
@@ -108,36 +115,40 @@ impl Joined {
                 }
             }
         }
-        let whole = source.clone();
-        let spans = move || {
-            let lines = whole.text().split_terminator('\n');
-            lines
-                .scan(0, |start, line| {
-                    Some(Span::from(*start..std::mem::replace(start, *start + line.len() + 1) + line.len()))
-                })
-                .collect()
-        };
-        let mut operands = OperandReader::new(request.isa);
-        operands.local_label = Operand::Label;
-        operands.referents = constants::referents(survey, &constants, &notes);
-        operands
-            .referents
-            .extend(self.unapplied.into_iter().map(|(origin, it)| (origin, Referent::Unapplied(it))));
-
+        let (mut data, mut out) = (Vec::new(), Operands::default());
+        for (origin, referent) in constants::referents(survey, &constants, &notes) {
+            let op = &mut ops[origin.node().unwrap_or_default() as usize];
+            *op = referent.added_to(op, &mut out);
+            data.extend(if let Referent::Unnamed(symbol) = referent { Some(symbol) } else { None });
+        }
         let functions = survey.extents.0.iter().filter(|it| !it.has_symbol).map(|it| it.name.to_string());
         let is_unnamed =
             |&(&address, _): &(&u64, _)| address != BREAKPOINT && global_name(survey, address).is_none();
         let callees = callees.iter().zip(&names).filter(is_unnamed).map(|(_, name)| name.to_string());
-        let data = operands.referents.values().filter_map(|referent| match referent {
-            Referent::Unnamed(symbol) => Some(symbol.clone()),
-            _ => None,
-        });
         let symbols =
             Symbols { anonymous: functions.chain(callees).chain(data).collect(), ..Symbols::mangled() };
-        let file =
-            InputFile { map: SourceMap::lazy(&source, spans), locations, lengths: Some(lengths), symbols };
-        let mut module = flow::module(&program, count, operands, file, request);
+        let ops = Arc::new(ops);
+        let map = SourceMap::of_binary(binary.name(), addresses, printer(Arc::downgrade(&ops), targets));
+        let file = InputFile { map, locations, lengths: Some(lengths), symbols };
+        let ops_of = |routine: &Routine, _: &mut ()| {
+            routine.lines.iter().map(|line| Some(ops[line.origin.node()? as usize].clone())).collect()
+        };
+        let mut module = flow::module(program, count, ops_of, file, request);
         (module.annotations.notes, module.is_chosen) = (notes, true);
+        module.annotations.decoded = ops;
         module
+    }
+}
+
+/// Returns the function that prints the instruction with some origin. `targets` has the label of each jump. A report
+/// keeps this function after the module has been freed, so it must not keep the instructions alive.
+fn printer(ops: Weak<Vec<Op>>, targets: Vec<(Origin, u32)>) -> impl Fn(u32) -> Option<String> {
+    move |node| {
+        let op = ops.upgrade()?.get(node as usize)?.clone();
+        let Ok(jump) = targets.binary_search_by_key(&Origin::new(node), |&(origin, _)| origin) else {
+            return Some(op.to_string());
+        };
+        let has_operands = op.pieces().any(|(text, operand)| operand.is_some() || text.contains(','));
+        Some(format!("{op}{}.L{}", if has_operands { ", " } else { " " }, targets[jump].1))
     }
 }

@@ -12,6 +12,7 @@ use object::{
 use super::budget::{Budget, Damage};
 use super::container::Container;
 use super::image::{Image, Linking, Role, Section, Symbol, integer};
+use super::processors::Variant;
 use super::relocations::{self, Placement};
 use super::{apple, unwind};
 use crate::read::asm::flow::mapping_symbol;
@@ -39,10 +40,15 @@ pub fn load<'a>(container: &Container<'a>, budget: &Budget) -> Result<Image<'a>,
         Ok(sections) => (sections, None),
         Err(Damage(what)) => (HashMap::default(), Some(what)),
     };
+    let pointer_bytes = if file.is_64() { 8 } else { 4 };
+    let attributes =
+        file.section_by_name(".riscv.attributes").and_then(|it| it.data().ok()).unwrap_or_default();
+    let has_zcmp = memchr::memmem::find(attributes, b"_zcmp").is_some();
     let mut image = Image {
         processor,
         linking,
-        pointer_bytes: if file.is_64() { 8 } else { 4 },
+        pointer_bytes,
+        variant: Variant { pointer_bytes, has_zcmp },
         base: 0,
         sections,
         symbols: Vec::new(),

@@ -6,7 +6,9 @@
 //! analysis in `flow`, which the reader of text uses too.
 
 mod apple;
+mod body;
 mod budget;
+mod code;
 mod constants;
 mod container;
 mod decode;
@@ -18,6 +20,7 @@ mod image;
 mod join;
 mod load;
 mod names;
+mod ops;
 mod processors;
 mod propagate;
 mod relocations;
@@ -35,9 +38,11 @@ use crate::input::Settings;
 use crate::input::footprint::require_bytes;
 use crate::module::Module;
 use crate::text::{Error, ErrorKind, Source};
+use body::Body;
 use budget::{Budget, Damage};
+use extents::Focus;
+use image::Role;
 use join::Joined;
-use routines::Body;
 use survey::Survey;
 
 /// Reading takes about this much memory for each byte of code.
@@ -61,7 +66,19 @@ pub fn read(
     *architecture = Some(container.processor.architecture);
     let damaged = |damage| container::damaged(source, damage);
     let image = load::load(&container, &budget).map_err(damaged)?;
-    let survey = Survey::of(&image, &budget).map_err(damaged)?;
+    let require_memory = |code_bytes: u64| {
+        require_bytes(source, "decoding", code_bytes.saturating_mul(MEMORY_PER_BYTE), &settings.limits)
+            .map_err(|error| {
+                error.with_help(format!("choose one function with {}", settings.name("Options::function")))
+            })
+    };
+    let focus = Focus::of(settings.function.as_deref());
+    if focus == Focus::Whole {
+        // Finding the functions of a large file can take long, so it is refused before that.
+        let code = image.sections.iter().filter(|section| section.role == Role::Code);
+        require_memory(code.map(|section| section.bytes.len() as u64).sum())?;
+    }
+    let survey = Survey::of(&image, &budget, focus).map_err(damaged)?;
     let extents = &survey.extents.0;
     if extents.is_empty() {
         let lack = if image.sections.is_empty() { "no sections" } else { "no machine code" };
@@ -74,15 +91,13 @@ pub fn read(
     };
     let size = chosen.iter().map(|&extent| select::size(&survey, extent)).fold(0, u64::saturating_add);
     budget.spend(size.try_into().unwrap_or(usize::MAX)).map_err(damaged)?;
-    require_bytes(source, "decoding", size * MEMORY_PER_BYTE, &settings.limits).map_err(|error| {
-        error.with_help(format!("choose one function with {}", settings.name("Options::function")))
-    })?;
+    require_memory(size)?;
 
     let (joined, count) = read_functions(&survey, &chosen, settings).map_err(damaged)?;
-    if joined.listing.len() > i32::MAX as usize {
+    if joined.addresses.len() > i32::MAX as usize {
         return Err(Error::new(
             ErrorKind::Limit,
-            format!("the code of {} is over 2 GiB as text", source.name()),
+            format!("{} has too many instructions to number", source.name()),
         ));
     }
     let (locations, damage) = match source_lines::locations(&image, &joined.addresses, &budget) {

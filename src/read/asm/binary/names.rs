@@ -1,20 +1,18 @@
-//! Puts names in place of the addresses in instructions, since an address changes whenever any code moves.
+//! Chooses names for the addresses in instructions, since an address changes whenever any code moves.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
-use super::decode::Kind;
+use super::code::Kind;
 use super::function::DecodedFunction;
 use super::image::{Linking, Role};
-use super::processors::{Operation, Part, hexadecimal_or_decimal};
+use super::processors::{Name, Naming, Operation, Part, Reference, Target};
 use super::survey::Survey;
 use super::values::Finding;
 use crate::read::asm::isa::Register;
-use crate::read::asm::operands::with_offset;
-use crate::text::range_in;
+use crate::read::asm::referents::with_offset;
 
 /// A string is shown beside the instruction that takes its address, if it ends within this many bytes.
 const MAX_STRING: usize = 200;
@@ -22,9 +20,14 @@ const SHOWN_CHARACTERS: usize = 40;
 
 /// Returns the name that an address has throughout the file, if it has one.
 pub fn global_name<'s>(survey: &'s Survey, address: u64) -> Option<Cow<'s, str>> {
+    global_symbol(survey, address).map(|(name, offset)| with_offset(name, offset))
+}
+
+/// Returns that name as a symbol and an offset.
+pub fn global_symbol<'s>(survey: &'s Survey, address: u64) -> Option<(&'s str, i64)> {
     let (Survey { image, extents, .. }, address) = (survey, survey.past_stub(address));
     if let Some(extent) = extents.holding(address).map(|extent| &extents.0[extent]) {
-        return Some(with_offset(&extent.name, (address - extent.range.start).cast_signed()));
+        return Some((&extent.name, (address - extent.range.start).cast_signed()));
     }
     let symbol = || {
         let symbol = image.symbol_before(address)?;
@@ -33,7 +36,7 @@ pub fn global_name<'s>(survey: &'s Survey, address: u64) -> Option<Cow<'s, str>>
         (is_inside || symbol.address == address)
             .then(|| (symbol.name, (address - symbol.address).cast_signed()))
     };
-    image.import_at(address).or_else(symbol).map(|(name, offset)| with_offset(name, offset))
+    image.import_at(address).or_else(symbol)
 }
 
 pub struct Namer<'n, 'a> {
@@ -85,7 +88,7 @@ impl<'n, 'a> Namer<'n, 'a> {
         }
     }
 
-    fn name(&mut self, address: u64) -> Cow<'n, str> {
+    fn name(&mut self, address: u64) -> Name {
         let label = self
             .function
             .code
@@ -93,23 +96,19 @@ impl<'n, 'a> Namer<'n, 'a> {
             .map(|position| self.labels[position])
             .filter(|label| *label > 0);
         match label.filter(|_| self.survey.extents.starting_at(address).is_none()) {
-            Some(label) => format!(".L{label}").into(),
-            None => global_name(self.survey, address).unwrap_or_else(|| {
+            Some(label) => Name::Label(label),
+            None if global_symbol(self.survey, address).is_some() => Name::Global(address),
+            None => {
                 self.last_constant = Some(address);
-                format!(".LC{}", self.constants.insert_full(address).0).into()
-            }),
+                Name::Constant(self.constants.insert_full(address).0 as u32)
+            }
         }
     }
 
-    fn replace(&mut self, text: &str, number: Range<usize>, address: u64, part: Part) -> String {
+    fn reference(&mut self, address: u64, part: Part) -> Reference {
         let image = self.survey.image;
         let in_got = image.got.get(&address).copied().filter(|&target| image.contains(target));
-        let name = self.name(in_got.unwrap_or(address));
-        (image.processor.with_name)(
-            [&text[..number.start], &name, &text[number.end..]],
-            part,
-            in_got.is_some(),
-        )
+        Reference { name: self.name(in_got.unwrap_or(address)), part, is_got: in_got.is_some() }
     }
 
     /// If the relocation of an instruction could not be applied, this returns its symbol.
@@ -123,24 +122,19 @@ impl<'n, 'a> Namer<'n, 'a> {
             .map(|(name, addend)| with_offset(name, addend))
     }
 
-    /// Returns the text of an instruction. A jump within its function is given without its target, which is an edge.
-    pub fn text(&mut self, position: usize, is_within: bool) -> Cow<'n, str> {
+    /// Chooses the names for the addresses in an instruction. `is_within` says that it jumps within its function.
+    pub fn naming(&mut self, position: usize, is_within: bool) -> Naming {
         let (DecodedFunction { code, effects, analysis, .. }, image) = (self.function, self.survey.image);
-        let (text, instruction, effect) =
-            (code.text(position), &code.instructions[position], &effects[position]);
-        let before_target = &text[..text.rfind(' ').map_or(0, |blank| blank + 1)];
+        let (instruction, effect) = (&code.instructions[position], &effects[position]);
+        let to = |target| Naming { target, ..Naming::default() };
         match instruction.target {
-            _ if self.unapplied_relocation(position).is_some() => return text.into(),
-            _ if is_within => return before_target.into(),
-            Some(address) if image.contains(address) => {
-                return [
-                    before_target,
-                    &global_name(self.survey, address).unwrap_or_else(|| self.name(address)),
-                ]
-                .concat()
-                .into();
+            _ if self.unapplied_relocation(position).is_some() => return Naming::default(),
+            _ if is_within => return to(Target::Edge),
+            Some(address) if global_symbol(self.survey, address).is_some() => {
+                return to(Target::Named(Name::Global(address)));
             }
-            _ if instruction.kind != Kind::Instruction => return text.into(),
+            Some(address) if image.contains(address) => return to(Target::Named(self.name(address))),
+            _ if instruction.kind != Kind::Instruction => return Naming::default(),
             _ => {}
         }
         let (finding, sum) = (analysis.findings[position], effect.sum);
@@ -160,20 +154,14 @@ impl<'n, 'a> Namer<'n, 'a> {
             }
             _ => finding.address.map(|address| (address, Part::Whole)),
         };
-        let mut named_text = Cow::Borrowed(text);
-        if let Some(((address, part), written)) = named.zip(sum.written) {
-            named_text = self.replace(text, range_in(text, written), address, part).into();
-        }
-        // An immediate operand stands before any other, so it has not moved.
+        let offset =
+            named.filter(|_| sum.written.is_some()).map(|(address, part)| self.reference(address, part));
         let immediate =
-            effect.immediate.and_then(|it| Some((it, hexadecimal_or_decimal(it)?.cast_unsigned())));
-        match immediate
-            .filter(|&(_, number)| image.may_hold_address(instruction.range()) && image.contains(number))
-        {
-            Some((written, address)) => {
-                self.replace(&named_text, range_in(text, written), address, Part::Whole).into()
-            }
-            None => named_text,
+            effect.immediate.filter(|&it| image.may_hold_address(instruction.range()) && image.contains(it));
+        Naming {
+            offset,
+            immediate: immediate.map(|address| self.reference(address, Part::Whole)),
+            ..Naming::default()
         }
     }
 

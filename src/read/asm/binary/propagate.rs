@@ -12,8 +12,7 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::budget::Damage;
-use super::decode::{Decoded, Kind};
-use super::processors::hexadecimal_or_decimal;
+use super::code::{Decoded, Kind};
 use super::tables::{Table, TableReader};
 use super::values::{Entry, Finding, Known, Place, Value, Values};
 use crate::read::asm::isa::{Control, SystemCall};
@@ -208,16 +207,11 @@ impl Propagator<'_, '_> {
 
     fn exits(&self, position: usize, values: &Values) -> bool {
         let isa = self.reader.survey.image.processor.architecture.isa();
-        let (mnemonic, operand) = isa.split(self.reader.code.text(position));
+        let (mnemonic, operand) = self.reader.decoder.disassembler.system_call(self.reader.code, position);
         let value_of = &|register| match values.get(Place::Register(register))?.value {
             Value::Number(number) => Some(number),
             _ => None,
         };
-        (isa.exits)(&SystemCall {
-            mnemonic: &mnemonic,
-            operand: hexadecimal_or_decimal(operand),
-            value_of,
-            may_be_simulated: false,
-        })
+        (isa.exits)(&SystemCall { mnemonic: &mnemonic, operand, value_of, may_be_simulated: false })
     }
 }

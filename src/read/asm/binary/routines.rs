@@ -1,46 +1,24 @@
 //! Says what each instruction of a function does, in the terms of the analysis of flow.
 
 use foldhash::HashSet;
-use indexmap::IndexSet;
 
+use super::body::Body;
 use super::budget::Damage;
-use super::decode::{Decoded, Kind};
+use super::code::{Decoded, Kind};
+use super::decode::Decoder;
 use super::function::DecodedFunction;
-use super::names::{Namer, global_name};
-use super::processors::{Effect, Operation, TARGET};
+use super::ops::add_ops;
+use super::processors::{Effect, KnownOps, Operation, TARGET};
 use super::survey::Survey;
 use super::values::{Finding, Known, Value};
 use crate::code::Origin;
 use crate::module::Doubt;
-use crate::read::asm::flow::{Action, Destination, Line, Routine};
+use crate::read::asm::flow::{Action, Destination, Line};
 use crate::read::asm::isa::Control;
-use crate::text::printable;
 
 /// A trap that may also be a debugger's counts as a call of this address, because only the code around it can show
 /// whether it goes on.
 pub const BREAKPOINT: u64 = u64::MAX;
-
-/// A function that has been read, but does not yet have its place among the others. Its origins and its callees are
-/// counted from zero, and its lines have no text.
-#[derive(Default)]
-pub struct Body {
-    pub parts: Vec<usize>,
-    pub routine: Routine<'static>,
-    /// The instructions, each on a line.
-    pub listing: String,
-    /// How much of each line is the operation, without a label or a remark.
-    pub op_lengths: Vec<u32>,
-    pub addresses: Vec<u64>,
-    pub lengths: Vec<u8>,
-    /// The address of the unnamed data that an instruction refers to, and whether that is a jump table.
-    pub constants: Vec<(Origin, u64, bool)>,
-    /// The line at which each label stands, from `.L1` on.
-    pub labels: Vec<usize>,
-    pub callees: IndexSet<u64>,
-    pub notes: Vec<(Origin, String)>,
-    /// The symbols of the relocations that could not be applied.
-    pub unapplied: Vec<(Origin, String)>,
-}
 
 struct Builder<'b, 'a> {
     survey: &'b Survey<'a>,
@@ -54,7 +32,12 @@ struct Builder<'b, 'a> {
     body: Body,
 }
 
-pub fn body(survey: &Survey, function: &DecodedFunction) -> Result<Body, Damage> {
+pub fn body(
+    survey: &Survey,
+    decoder: &Decoder,
+    function: &DecodedFunction,
+    known: &mut KnownOps,
+) -> Result<Body, Damage> {
     let instructions = &function.code.instructions;
     let lines = instructions
         .iter()
@@ -72,7 +55,7 @@ pub fn body(survey: &Survey, function: &DecodedFunction) -> Result<Body, Damage>
     let taken = if builder.unresolved.is_empty() { Vec::new() } else { builder.taken_labels() };
     let Builder { mut body, lines, unresolved, .. } = builder;
     body.routine.guess_table(&unresolved, &taken);
-    write_listing(survey, function, &lines, &mut body)?;
+    add_ops(survey, decoder, function, &lines, known, &mut body)?;
     Ok(body)
 }
 
@@ -240,64 +223,4 @@ impl Builder<'_, '_> {
             tables.len() - 1
         })))
     }
-}
-
-/// Numbers the labels, and writes each instruction with names for its addresses.
-fn write_listing(
-    survey: &Survey,
-    function: &DecodedFunction,
-    lines: &[usize],
-    body: &mut Body,
-) -> Result<(), Damage> {
-    let DecodedFunction { code, analysis, .. } = function;
-    let mut is_labelled = body.routine.targets();
-    let taken = analysis.findings.iter().filter_map(|finding| code.position(finding.address?));
-    taken.filter(|&position| position > 0).for_each(|position| is_labelled[lines[position]] = true);
-    body.labels = (0..is_labelled.len()).filter(|&line| is_labelled[line]).collect();
-    let mut numbers = vec![0; is_labelled.len()];
-    body.labels.iter().zip(1..).for_each(|(&line, number)| numbers[line] = number);
-    let labels = Vec::from_iter(lines.iter().map(|&line| numbers[line]));
-
-    let tables: HashSet<u64> = analysis
-        .tables
-        .iter()
-        .filter(|(_, it)| !it.targets.is_empty())
-        .map(|(entry, _)| entry.table)
-        .collect();
-    let mut namer = Namer::new(survey, function, &labels);
-    for (position, it) in
-        code.instructions.iter().enumerate().filter(|(_, it)| !matches!(it.kind, Kind::Nop | Kind::End))
-    {
-        let line = &body.routine.lines[lines[position]];
-        let is_within = matches!(line.action, Action::Jump(Destination::Line(_)));
-        let target = it.target.filter(|_| is_within).and_then(|target| code.position(target));
-        let mut text = namer.text(position, target.is_some());
-        // A call through a register does not show its callee by itself.
-        if let Action::Call(Some(callee)) | Action::Jump(Destination::Callee(callee)) = line.action
-            && it.is_computed()
-            && analysis.findings[position].address.is_none()
-            && let Some(name) = global_name(survey, body.callees[callee])
-        {
-            text = format!("{text} <{name}>").into();
-        }
-        survey.budget.spend(text.len())?;
-        // A symbol may hold any character, and a line end in one would upset the count of lines.
-        if !text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
-            text = printable(&text).into();
-        }
-        body.listing += &text;
-        body.op_lengths.push(text.trim_end_matches([' ', ',']).len() as u32);
-        if let Some(symbol) = namer.unapplied_relocation(position).as_deref().map(printable) {
-            body.listing += &format!(" (relocated by {symbol})");
-            body.unapplied.push((line.origin, symbol));
-        } else if let Some(target) = target {
-            body.listing += &format!(".L{}", labels[target]);
-        }
-        body.listing.push('\n');
-        body.constants.extend(
-            namer.last_constant.take().map(|address| (line.origin, address, tables.contains(&address))),
-        );
-        body.notes.extend(namer.string(position).map(|string| (line.origin, string)));
-    }
-    Ok(())
 }

@@ -2,12 +2,15 @@
 
 use foldhash::HashSet;
 
+use super::body::Body;
 use super::budget::Damage;
 use super::decode::Decoder;
+use super::extents::address_in;
 use super::function;
-use super::routines::{self, Body};
+use super::processors::KnownOps;
+use super::routines;
 use super::survey::Survey;
-use crate::host::in_batches;
+use crate::host::{Pool, in_batches};
 use crate::input::Settings;
 use crate::module::Symbols;
 use crate::module::choice::matching;
@@ -25,7 +28,7 @@ pub fn size(survey: &Survey, extent: usize) -> u64 {
 /// Returns the extents that a user means by a name, by another symbol for the same code, or by an address.
 pub fn named(survey: &Survey, wanted: &str, file: &Source) -> Result<Vec<usize>, Error> {
     let Survey { image, extents, .. } = survey;
-    let address = wanted.strip_prefix("0x").and_then(|digits| u64::from_str_radix(digits, 16).ok());
+    let address = address_in(wanted);
     let holds = |extent: &usize| {
         let start = image.shown_address(extents.0[*extent].range.start);
         address.is_some_and(|address| address.wrapping_sub(start) < size(survey, *extent))
@@ -44,8 +47,13 @@ pub fn named(survey: &Survey, wanted: &str, file: &Source) -> Result<Vec<usize>,
     matching(wanted, file, symbols, |symbol| Symbols::mangled().title(symbol))
 }
 
-fn read_one<'a>(survey: &Survey<'a>, decoder: &Decoder<'a>, extent: usize) -> Result<Body, Damage> {
-    function::read(survey, decoder, extent, |function| routines::body(survey, function))
+fn read_one<'a>(
+    survey: &Survey<'a>,
+    decoder: &Decoder<'a>,
+    extent: usize,
+    known: &mut KnownOps,
+) -> Result<Body, Damage> {
+    function::read(survey, decoder, extent, |function| routines::body(survey, decoder, function, known))
 }
 
 /// Reads the functions of some extents in parallel, and gives them to `add` in order.
@@ -55,9 +63,15 @@ pub fn read(
     settings: &Settings,
     add: &mut impl FnMut(Body),
 ) -> Result<(), Damage> {
+    let caches = Pool::new();
     let read_batch = |batch: &[usize]| {
         let decoder = Decoder::new(survey.image, survey.budget)?;
-        batch.iter().map(|&extent| read_one(survey, &decoder, extent)).collect::<Result<Vec<Body>, Damage>>()
+        caches.with(|known| {
+            batch
+                .iter()
+                .map(|&extent| read_one(survey, &decoder, extent, known))
+                .collect::<Result<Vec<Body>, Damage>>()
+        })
     };
     let mut done = 0;
     in_batches(
@@ -91,9 +105,10 @@ pub fn read_callees(
 ) -> Result<(), Damage> {
     let (decoder, mut seen) =
         (Decoder::new(survey.image, survey.budget)?, HashSet::from_iter(known.iter().copied()));
+    let mut ops = KnownOps::default();
     while let Some(address) = pending.pop() {
         if let Some(extent) = survey.extents.starting_at(address).filter(|&extent| seen.insert(extent)) {
-            let body = read_one(survey, &decoder, extent)?;
+            let body = read_one(survey, &decoder, extent, &mut ops)?;
             pending.extend(unsettled(&body, false));
             add(body);
         }

@@ -6,10 +6,10 @@ use foldhash::HashMap;
 
 use super::budget::{Budget, Damage};
 use super::decode::Decoder;
-use super::extents::{self, Extents};
+use super::extents::{self, Extents, Focus};
 use super::image::{Image, Role};
 use super::unwind::Unwinding;
-use super::values::{Known, Value, effects, scan};
+use super::values::{Known, Value, scan};
 use crate::read::asm::isa::{Control, Register};
 
 pub struct Survey<'a> {
@@ -25,10 +25,10 @@ pub struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    pub fn of(image: &'a Image, budget: &'a Budget) -> Result<Self, Damage> {
+    pub fn of(image: &'a Image, budget: &'a Budget, focus: Focus) -> Result<Self, Damage> {
         let (decoder, unwinding) = (Decoder::new(image, budget)?, Unwinding::read(image, budget)?);
         let stubs = stubs(&decoder)?;
-        let extents = extents::find(&decoder, &unwinding, &stubs)?;
+        let extents = extents::find(&decoder, &unwinding, &stubs, focus)?;
         let global_pointer = image.processor.global_pointer.and_then(|(register, name)| {
             Some((register, image.symbols.iter().find(|symbol| symbol.name == name)?.address))
         });
@@ -54,7 +54,7 @@ impl<'a> Survey<'a> {
         }
         let code = decoder.decode(self.extents.0[extent].range.clone())?;
         let mut found = Vec::from_iter(
-            scan(self.image, &code, &effects(self.image, &code)).iter().filter_map(|it| it.address),
+            scan(self.image, &code, &decoder.effects(&code)).iter().filter_map(|it| it.address),
         );
         found.sort_unstable();
         Ok(self.references[extent].get_or_init(|| found))
@@ -68,7 +68,7 @@ fn stubs(decoder: &Decoder) -> Result<HashMap<u64, u64>, Damage> {
     for section in image.sections.iter().filter(|section| section.role == Role::Stubs) {
         let code = decoder.decode(section.range.clone())?;
         let mut first = 0;
-        for (position, finding) in scan(image, &code, &effects(image, &code)).into_iter().enumerate() {
+        for (position, finding) in scan(image, &code, &decoder.effects(&code)).into_iter().enumerate() {
             if let Some(Known { value: Value::Address(target), .. }) = finding.target {
                 stubs.extend(code.instructions[first..=position].iter().map(|it| (it.address, target)));
             }

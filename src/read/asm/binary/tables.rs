@@ -8,7 +8,8 @@ use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use super::budget::Damage;
-use super::decode::{Code, Decoder, Kind};
+use super::code::{Code, Kind};
+use super::decode::Decoder;
 use super::processors::{Effect, Operation};
 use super::survey::Survey;
 use super::values::{Entry, scan};

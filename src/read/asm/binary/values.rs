@@ -4,7 +4,7 @@
 //! bounds an `Index`, adding an `Address` gives an `Element`, a load from that gives an `Entry`, and for a table of
 //! distances another address is added to the entry.
 
-use super::decode::{Code, Decoded, Kind};
+use super::code::{Code, Decoded};
 use super::image::Image;
 use super::processors::{Effect, Operation, Sum, TARGET};
 use crate::read::asm::isa::{Control, Register};
@@ -75,18 +75,6 @@ pub struct Values {
     copies: Vec<(Place, Place)>,
     /// The places that the last comparison was of, and the number that they were compared with.
     compared: (Vec<Place>, u64),
-}
-
-/// Returns what each instruction does.
-pub fn effects<'c>(image: &Image, code: &'c Code) -> Vec<Effect<'c>> {
-    let effect = |(position, it): (usize, &Decoded)| {
-        let (mnemonic, operands) = image.processor.architecture.isa().split(code.text(position));
-        match it.kind {
-            Kind::Instruction => (image.processor.effect)(&mnemonic, operands, it.address, it.range().end),
-            _ => Effect::default(),
-        }
-    };
-    code.instructions.iter().enumerate().map(effect).collect()
 }
 
 /// Returns the address that the offset of a sum is by itself, if it is one.

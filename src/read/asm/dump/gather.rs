@@ -10,7 +10,7 @@ use crate::module::locations::{Location, Locations};
 use crate::read::asm::flow::{mapping_symbol, whole_of};
 use crate::read::asm::isa::operands::is_blank;
 use crate::read::asm::isa::{Control, Isa, Operand, Width};
-use crate::read::asm::operands;
+use crate::read::asm::referents;
 
 /// An address within a space. Each section of an object is a space of its own, since each starts at zero.
 pub type Address = (usize, u64);
@@ -252,7 +252,7 @@ fn describe<'a>(instructions: &mut [Instruction<'a>], position: usize, isa: &Isa
             let is_from_end = isa.width == Width::Varies
                 && direct.is_some()
                 && relocation.is_some_and(|it| it.kind.starts_with("R_X86"));
-            Some(operands::with_offset(name, addend.wrapping_add(if is_from_end { 4 } else { 0 })))
+            Some(referents::with_offset(name, addend.wrapping_add(if is_from_end { 4 } else { 0 })))
         }
         _ => None,
     };

@@ -8,8 +8,9 @@ mod gather;
 mod lines;
 mod routines;
 
-use super::flow;
-use super::operands::{OperandReader, Referent, with_offset};
+use super::flow::{self, Routine};
+use super::operands::KnownTexts;
+use super::referents::{Referent, with_offset};
 use super::request::Request;
 use super::text::recognise::{Finding, Recognition, recognise as recognise_assembly};
 use crate::code::Origin;
@@ -79,11 +80,17 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
     let file = InputFile { map, locations, lengths: None, symbols: Symbols::mangled() };
     let variables =
         || dump.instructions.iter().zip(0..).filter_map(|(it, at)| Some((Origin::new(at), it.variable?)));
-    let mut operands = OperandReader::new(isa);
-    operands.referents = variables()
-        .map(|(origin, (name, offset))| (origin, Referent::Commented(name.into(), offset)))
-        .collect();
-    let mut module = flow::module(&program, program.routines.len(), operands, file, request);
+    let ops_of = |routine: &Routine, known: &mut KnownTexts| {
+        let mut ops = flow::written_ops(routine, isa, &Default::default(), known);
+        for (op, line) in ops.iter_mut().zip(&routine.lines) {
+            let variable = line.origin.node().and_then(|node| dump.instructions[node as usize].variable);
+            if let Some((op, (name, offset))) = op.as_mut().zip(variable) {
+                *op = Referent::Commented(name.into(), offset).added_to(op, &mut known.out);
+            }
+        }
+        ops
+    };
+    let mut module = flow::module(program, dump.functions.len(), ops_of, file, request);
     module.annotations.notes = variables()
         .map(|(origin, (name, offset))| {
             (origin, with_offset(demangled(name).as_deref().unwrap_or(name), offset).into_owned())

@@ -1,14 +1,17 @@
 //! Turns each routine into linear code, and records where that rests on a guess.
 
-use super::frame::scope_of;
+use std::sync::Mutex;
+
 use super::library::Names;
+use super::remarks::Remarks;
 use super::returning::{Returning, Verdict};
 use super::routine::{Action, Destination, Line, Program, Routine};
-use super::walk::Walk;
 use crate::code::{Flow, Instruction, Linear, Origin};
+use crate::host::{Pool, map_in_batches};
 use crate::module::demangle::demangled;
 use crate::module::{Conventions, Doubt, DoubtKind, Function, InputFile, Module, Op};
-use crate::read::asm::operands::{OperandReader, Scope, Written};
+use crate::read::asm::isa::Isa;
+use crate::read::asm::isa::operands::split_word;
 use crate::read::asm::request::Request;
 use crate::text::{Error, ErrorKind};
 
@@ -16,16 +19,29 @@ use crate::text::{Error, ErrorKind};
 const MAX_UNSHARED_EDGES: usize = 64;
 
 /// Makes a module, with a function for each of the first `count` routines. The others only help to decide which calls
-/// return.
-pub fn module<'a>(
-    program: &Program<'a>,
+/// return. `ops_of` returns the instruction of each line that the input has, and may keep a cache of type `C`.
+pub fn module<C: Default + Send>(
+    mut program: Program,
     count: usize,
-    mut operands: OperandReader<'a>,
+    ops_of: impl Fn(&Routine, &mut C) -> Vec<Option<Op>> + Sync,
     file: InputFile,
     Request { language, isa, callees, settings }: Request,
 ) -> Module {
-    let returning = Returning::new(program, callees);
-    let build = |number| Builder::new(program, &returning, number, &mut operands).finish();
+    let (returning, caches) = (Returning::new(&program, callees), Pool::<(C, Remarks)>::new());
+    // Each routine is taken by the thread that builds it, so that it is freed as soon as its function exists.
+    let routines = std::mem::take(&mut program.routines).into_iter().take(count).enumerate();
+    let routines = Vec::from_iter(routines.map(|(number, it)| (number, it.lines.len(), Mutex::new(it))));
+    let functions = map_in_batches(
+        &routines,
+        |&(_, size, _)| size,
+        |(number, _, routine)| {
+            let routine = routine.lock().map(|mut routine| std::mem::take(&mut *routine)).unwrap_or_default();
+            caches.with(|(cache, remarks)| {
+                Builder::new(&program, &returning, (*number, &routine), ops_of(&routine, cache), remarks, isa)
+                    .finish()
+            })
+        },
+    );
     let conventions = Conventions {
         processor: Some(isa.name),
         before_label: ", ",
@@ -40,10 +56,7 @@ pub fn module<'a>(
         let message = format!("{} has no effect: nothing calls `{name}`", settings.name(setting));
         Error::new(ErrorKind::Input, message).into()
     };
-    Module {
-        warnings: unused.map(warning).collect(),
-        ..Module::new(conventions, file, (0..count).map(build).collect())
-    }
+    Module { warnings: unused.map(warning).collect(), ..Module::new(conventions, file, functions) }
 }
 
 /// Where an exit leads, before the addresses of the linear code are known.
@@ -58,12 +71,16 @@ type Output = (Option<Op>, Origin, Vec<Exit>);
 
 struct Builder<'p, 'a> {
     program: &'p Program<'a>,
-    returning: &'p Returning<'p, 'a>,
+    returning: &'p Returning,
     number: usize,
     routine: &'p Routine<'a>,
-    operands: &'p mut OperandReader<'a>,
-    scope: Scope,
+    /// The instruction of each line that the input has.
+    ops: Vec<Option<Op>>,
+    remarks: &'p mut Remarks,
+    isa: &'p Isa,
     is_reached: Vec<bool>,
+    /// The verdict on each call that is reached.
+    verdicts: Vec<Option<Verdict>>,
     output: Vec<Output>,
     added: Vec<Output>,
     /// For each table, how many jumps use it, and the switch that they share once it has been made.
@@ -76,17 +93,15 @@ struct Builder<'p, 'a> {
 impl<'p, 'a> Builder<'p, 'a> {
     fn new(
         program: &'p Program<'a>,
-        returning: &'p Returning<'p, 'a>,
-        number: usize,
-        operands: &'p mut OperandReader<'a>,
+        returning: &'p Returning,
+        (number, routine): (usize, &'p Routine<'a>),
+        ops: Vec<Option<Op>>,
+        remarks: &'p mut Remarks,
+        isa: &'p Isa,
     ) -> Self {
-        let routine = &program.routines[number];
-        let mut walk = Walk::new(routine);
-        walk.from(routine, 0, |position| {
-            matches!(routine.lines[position].action, Action::Call(_) | Action::Pause)
-                && returning.goes_on(number, position) != Verdict::Never
-        });
-        let (is_reached, mut tables) = (walk.is_reached, vec![(0, None); routine.tables.len()]);
+        let verdicts = returning.reached(routine, number);
+        let is_reached = Vec::from_iter(verdicts.iter().map(Option::is_some));
+        let mut tables = vec![(0, None); routine.tables.len()];
         for line in &routine.lines {
             if let Action::Switch(table) = line.action {
                 tables[table].0 += 1;
@@ -105,9 +120,11 @@ impl<'p, 'a> Builder<'p, 'a> {
             returning,
             number,
             routine,
-            scope: scope_of(routine, operands),
-            operands,
+            ops,
+            remarks,
+            isa,
             is_reached,
+            verdicts,
             output,
             added,
             tables,
@@ -173,20 +190,28 @@ impl<'p, 'a> Builder<'p, 'a> {
         }));
     }
 
-    fn op(&mut self, line: &Line<'a>, remark: &str, flow: Flow, exits: Vec<Exit>) {
-        let written =
-            Written { text: line.text, origin: line.origin, slot_of: line.slot_of, remark, callee: "" };
-        self.output.push((Some(self.operands.op(written, flow, self.scope)), line.origin, exits));
+    fn op(&mut self, position: usize, remark: &str, flow: Flow, exits: Vec<Exit>) {
+        let line = &self.routine.lines[position];
+        let op = match &self.ops[position] {
+            None => self.remarks.added(remark, "", flow),
+            Some(op) if line.is_in_slot => {
+                let owner = split_word(self.routine.lines[position - 1].text).0;
+                let separator = if remark.is_empty() { "" } else { "; " };
+                self.remarks.finished(
+                    op,
+                    &format!("delay slot of {owner}{separator}{remark}"),
+                    flow,
+                    self.isa,
+                )
+            }
+            Some(op) => self.remarks.finished(op, remark, flow, self.isa),
+        };
+        self.output.push((Some(op), line.origin, exits));
     }
 
     /// Makes a line that the input does not have.
     fn remark(&mut self, remark: &str, flow: Flow, exits: Vec<Exit>) -> Output {
-        self.remark_naming(remark, "", flow, exits)
-    }
-
-    fn remark_naming(&mut self, remark: &str, callee: &str, flow: Flow, exits: Vec<Exit>) -> Output {
-        let written = Written { text: "", origin: Origin::NONE, slot_of: None, remark, callee };
-        (Some(self.operands.op(written, flow, self.scope)), Origin::NONE, exits)
+        (Some(self.remarks.added(remark, "", flow)), Origin::NONE, exits)
     }
 
     fn add(&mut self, line: Output) -> Exit {
@@ -198,13 +223,13 @@ impl<'p, 'a> Builder<'p, 'a> {
     fn go_to(&mut self, position: usize, exit: Exit) {
         let line = &self.routine.lines[position];
         if line.is_conditional {
-            self.op(line, "", Flow::Branch, vec![exit]);
+            self.op(position, "", Flow::Branch, vec![exit]);
             if line.skips_slot {
                 let next = self.routine.next(position);
                 self.output.push((None, Origin::NONE, vec![Exit::Line(next)]));
             }
-        } else if line.slot_of.is_some() || matches!(line.action, Action::Switch(_)) {
-            self.op(line, "", Flow::Next, Vec::new());
+        } else if line.is_in_slot || matches!(line.action, Action::Switch(_)) {
+            self.op(position, "", Flow::Next, Vec::new());
             self.output.push((None, Origin::NONE, vec![exit]));
         } else {
             self.output.push((None, line.origin, vec![exit]));
@@ -216,16 +241,16 @@ impl<'p, 'a> Builder<'p, 'a> {
     fn leave(&mut self, position: usize, remark: &str, (how, callee): (&str, &str)) {
         let line = &self.routine.lines[position];
         if !line.is_conditional {
-            return self.op(line, remark, Flow::Stop, Vec::new());
+            return self.op(position, remark, Flow::Stop, Vec::new());
         }
-        let stop = self.remark_naming(how, callee, Flow::Stop, Vec::new());
+        let stop = (Some(self.remarks.added(how, callee, Flow::Stop)), Origin::NONE, Vec::new());
         let exit = self.add(stop);
         self.go_to(position, exit);
     }
 
     fn line(&mut self, position: usize, line: &Line<'a>) {
         match line.action {
-            Action::Next | Action::Nop => self.go_on(line),
+            Action::Next | Action::Nop => self.go_on(position),
             Action::Call(_) | Action::Pause => self.call(position, line),
             Action::Jump(Destination::Line(target)) => self.go_to(position, Exit::Line(target)),
             Action::Jump(Destination::Callee(callee)) => {
@@ -244,50 +269,65 @@ impl<'p, 'a> Builder<'p, 'a> {
             Action::Return => self.leave(position, "", ("returns", "")),
             Action::Trap => self.leave(position, "", ("traps", "")),
             Action::Exit => self.leave(position, "exits", ("exits", "")),
-            Action::End => self.end(position, line),
+            Action::End => self.end(position),
         }
     }
 
-    fn end(&mut self, position: usize, line: &Line<'a>) {
+    fn end(&mut self, position: usize) {
         let reason = match self.falls_through() {
             true => "control runs off the end of the function after this",
             // A compiler puts a label here for a case that it knows cannot happen.
-            false if self.routine.is_compiled => return self.op(line, "unreachable", Flow::Stop, Vec::new()),
+            false if self.routine.is_compiled => {
+                return self.op(position, "unreachable", Flow::Stop, Vec::new());
+            }
             false => "a jump leads to the end of the function, which is after this",
         };
         let last = self.routine.lines[..position].iter().rfind(|line| line.origin != Origin::NONE);
         let doubt = Doubt::new(last.unwrap_or(&self.routine.lines[0]).origin, reason);
         self.doubts.extend(self.is_reached[position].then_some(doubt));
-        self.op(line, "runs off the end", Flow::Stop, Vec::new());
+        self.op(position, "runs off the end", Flow::Stop, Vec::new());
     }
 
-    fn go_on(&mut self, line: &Line<'a>) {
+    fn go_on(&mut self, position: usize) {
+        let line = &self.routine.lines[position];
         let flow = if line.pad.is_some() { Flow::Handler } else { Flow::Next };
-        self.op(line, "", flow, Vec::from_iter(line.pad.map(Exit::Line)));
+        self.op(position, "", flow, Vec::from_iter(line.pad.map(Exit::Line)));
     }
 
     fn call(&mut self, position: usize, line: &Line<'a>) {
-        match (self.returning.goes_on(self.number, position), line.action) {
+        let verdict = self.verdicts[position]
+            .unwrap_or_else(|| self.returning.goes_on(self.routine, self.number, position));
+        let reason: Option<fn(&str) -> String> = match verdict {
+            Verdict::Unknown => {
+                Some(|name| format!("nothing shows whether `{name}` returns, so it is assumed that it does"))
+            }
+            Verdict::Contradicted => Some(|name| {
+                format!(
+                    "`{name}` seems never to return, but is assumed to here, since nothing else leads to the code after it"
+                )
+            }),
+            Verdict::NoWayBack { is_disputed: true } => Some(|name| {
+                format!(
+                    "`{name}` has no way to return, and is assumed not to, though another call of it seems to"
+                )
+            }),
+            _ => None,
+        };
+        if let (Some(reason), Action::Call(Some(callee))) = (reason, line.action) {
+            let symbol = self.program.callees.keys()[callee];
+            self.doubt(position, DoubtKind::Call, reason(demangled(symbol).as_deref().unwrap_or(symbol)));
+            self.guesses.extend(verdict.goes_on().then_some(line.origin));
+        }
+        match line.action {
+            _ if verdict.goes_on() => self.go_on(position),
             // An instruction with a handler must have a next exit too.
-            (Verdict::Never, _) if line.pad.is_some() => {
-                self.go_on(line);
+            _ if line.pad.is_some() => {
+                self.go_on(position);
                 let stop = self.remark("does not return", Flow::Stop, Vec::new());
                 self.output.push(stop);
             }
-            (Verdict::Never, Action::Pause) => self.op(line, "", Flow::Stop, Vec::new()),
-            (Verdict::Never, _) => self.op(line, "does not return", Flow::Stop, Vec::new()),
-            (Verdict::Unknown, Action::Call(Some(callee))) => {
-                let symbol = self.program.callees.keys()[callee];
-                let name = demangled(symbol).unwrap_or_else(|| symbol.into());
-                self.doubt(
-                    position,
-                    DoubtKind::Call,
-                    format!("nothing shows whether `{name}` returns, so it is assumed that it does"),
-                );
-                self.guesses.push(line.origin);
-                self.go_on(line);
-            }
-            _ => self.go_on(line),
+            Action::Pause => self.op(position, "", Flow::Stop, Vec::new()),
+            _ => self.op(position, "does not return", Flow::Stop, Vec::new()),
         }
     }
 
@@ -296,7 +336,7 @@ impl<'p, 'a> Builder<'p, 'a> {
         let cases = || targets.iter().copied().map(Exit::Line).collect();
         let is_shared = jumps > 1 && jumps * targets.len() > MAX_UNSHARED_EDGES;
         if !is_shared && !line.is_conditional {
-            return self.op(line, "", Flow::Switch, cases());
+            return self.op(position, "", Flow::Switch, cases());
         }
         let exit = shared.unwrap_or_else(|| {
             let switch =

@@ -4,28 +4,19 @@ use std::collections::VecDeque;
 
 use foldhash::HashSet;
 
-use super::routine::{Action, Destination, Routine};
+use super::routine::{Action, Destination, Line, Routine};
 use crate::read::asm::isa::Register;
-use crate::read::asm::operands::{OperandReader, Scope};
 
 /// A frame pointer is set within this many instructions of the entry. That leaves room for a test that returns early,
 /// and for saving registers.
 const PROLOGUE: usize = 16;
 
-pub fn scope_of(routine: &Routine, operands: &OperandReader) -> Scope {
-    let has_percent = || routine.lines.iter().any(|line| line.text.contains('%'));
-    Scope {
-        frame: frame_of(routine, operands),
-        marks_registers: operands.isa.has_percent_registers && has_percent(),
-    }
-}
-
 /// The search follows the flow of control, so that its result does not depend on the order of the blocks.
-fn frame_of(routine: &Routine, operands: &OperandReader) -> Option<Register> {
+pub fn frame_of(routine: &Routine, frame_set_by: impl Fn(&Line) -> Option<Register>) -> Option<Register> {
     let (mut pending, mut seen) = (VecDeque::from([(0, 0)]), HashSet::default());
     while let Some((position, distance)) = pending.pop_front().filter(|&(_, distance)| distance < PROLOGUE) {
         let Some(line) = routine.lines.get(position).filter(|_| seen.insert(position)) else { continue };
-        if let Some(register) = operands.frame_set_by(line.text) {
+        if let Some(register) = frame_set_by(line) {
             return Some(register);
         }
         let mut go_to = |target: usize| pending.push_back((target, distance + 1));

@@ -8,15 +8,20 @@ mod call_sites;
 mod fragments;
 mod frame;
 mod library;
+mod remarks;
 mod returning;
 mod routine;
 mod walk;
+mod written;
 
 pub use build::module;
 pub use call_sites::throwing;
 pub use fragments::{mapping_symbol, whole_of};
 #[cfg(feature = "binary")]
+pub use frame::frame_of;
+#[cfg(feature = "binary")]
 pub use library::never_returns;
 #[cfg(feature = "binary")]
 pub use returning::unsettled_callees;
 pub use routine::{Action, Destination, Line, Program, Routine};
+pub use written::written_ops;

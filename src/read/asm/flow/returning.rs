@@ -13,21 +13,40 @@
 //!    at each call until its callee is seen to return. What is left at this least fixed point never returns.
 //!
 //! Other calls of the same function are weaker evidence, since `error(2, ...)` does not return and `error(0, ...)` does.
-//! So they never remove an edge. A call that is still undecided is taken to return, and that is a doubt unless the other
-//! calls all agree with it. The fixed point is taken twice, with such calls returning and not, so that a function in the
+//! So they neither add an edge nor remove one, and the graph of a function is the same whether or not those calls have
+//! been read. They only decide what is a doubt. A call that is still undecided is taken to return, which is a doubt unless
+//! the other calls all agree. The fixed point is taken twice, with such calls returning and not, so that a function in the
 //! file does not hide a guess from its callers.
+
+use std::collections::BTreeSet;
 
 use super::library::{Known, Names};
 use super::routine::{Action, Destination, Program, Routine};
 use super::walk::Walk;
 use crate::code::Origin;
+use crate::host::{join, map_in_batches};
 use crate::read::asm::request::Callees;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Verdict {
     Returns,
     Never,
+    /// Nothing shows whether the call returns, and it is taken to.
     Unknown,
+    /// The call is taken to return because only it leads to the next instruction, but the code of the callee and its
+    /// other calls both say that it does not.
+    Contradicted,
+    /// The code of the callee has no way to return, and the call is taken not to. The flag is true if other calls of it
+    /// seem to return all the same, and none shows that the compiler knew otherwise.
+    NoWayBack {
+        is_disputed: bool,
+    },
+}
+
+impl Verdict {
+    pub fn goes_on(self) -> bool {
+        matches!(self, Verdict::Returns | Verdict::Unknown | Verdict::Contradicted)
+    }
 }
 
 /// What follows a call, apart from padding.
@@ -44,8 +63,7 @@ enum Sequel {
     Unrelated,
 }
 
-pub struct Returning<'p, 'a> {
-    program: &'p Program<'a>,
+pub struct Returning {
     /// For each routine, what follows each line. Only the entries for calls mean anything.
     sequels: Vec<Vec<Sequel>>,
     callees: Vec<Verdict>,
@@ -101,9 +119,9 @@ pub fn unsettled_callees(routine: &Routine, is_shown: bool) -> Vec<usize> {
     unsettled
 }
 
-impl<'p, 'a> Returning<'p, 'a> {
-    pub fn new(program: &'p Program<'a>, named: &Callees) -> Self {
-        let sequels: Vec<_> = program.routines.iter().map(sequels).collect();
+impl Returning {
+    pub fn new(program: &Program, named: &Callees) -> Self {
+        let sequels = map_in_batches(&program.routines, |routine| routine.lines.len(), sequels);
         // For each callee: whether some call shows that it returns, and whether some call shows that it does not.
         let mut evidence = vec![(false, false); program.callees.len()];
         let is_all_shown = program.routines.iter().all(|routine| !routine.has_hidden_entries);
@@ -128,17 +146,18 @@ impl<'p, 'a> Returning<'p, 'a> {
         };
         let (callees, is_given): (_, Vec<bool>) =
             program.callees.iter().zip(&evidence).map(first_verdict).unzip();
-        let mut returning = Returning { program, sequels, callees, is_given };
+        let mut returning = Returning { sequels, callees, is_given };
 
-        let [may_return, must_return] = [true, false].map(|guess| returning.fixed_point(guess));
-        for (callee, &(is_seen_to_return, _)) in evidence.iter().enumerate() {
-            returning.callees[callee] = match returning.routine_of(callee) {
-                // If its code and one of its calls disagree, then nothing can be trusted at the others. In a dump, what
-                // seems to show that it returns is more likely a landing pad.
-                Some(routine) if !may_return[routine] && is_seen_to_return && is_all_shown => {
-                    Verdict::Unknown
+        let size = program.routines.iter().map(|routine| routine.lines.len()).sum();
+        let (may_return, must_return) =
+            join(size, || returning.fixed_point(program, true), || returning.fixed_point(program, false));
+        for (callee, &(is_seen_to_return, is_seen_to_stop)) in evidence.iter().enumerate() {
+            returning.callees[callee] = match returning.routine_of(program, callee) {
+                // In a dump, what seems to show that a call returns is more likely a landing pad.
+                Some(routine) if !may_return[routine] && !is_all_shown => Verdict::Never,
+                Some(routine) if !may_return[routine] => {
+                    Verdict::NoWayBack { is_disputed: is_seen_to_return && !is_seen_to_stop }
                 }
-                Some(routine) if !may_return[routine] => Verdict::Never,
                 Some(routine) if must_return[routine] => Verdict::Returns,
                 _ => continue,
             };
@@ -147,33 +166,71 @@ impl<'p, 'a> Returning<'p, 'a> {
     }
 
     /// Returns the routine whose code decides whether a callee returns.
-    fn routine_of(&self, callee: usize) -> Option<usize> {
-        self.program.callees[callee].filter(|_| !self.is_given[callee])
+    fn routine_of(&self, program: &Program, callee: usize) -> Option<usize> {
+        program.callees[callee].filter(|_| !self.is_given[callee])
     }
 
-    /// Tells whether control goes on after the call or the pause at a position.
-    pub fn goes_on(&self, routine: usize, position: usize) -> Verdict {
-        let callee = match self.program.routines[routine].lines[position].action {
+    /// Finds the lines that control reaches in the routine with this number, and the verdict on each call among them.
+    pub fn reached(&self, own: &Routine, routine: usize) -> Vec<Option<Verdict>> {
+        let (mut walk, mut verdicts) = (Walk::new(own), vec![Verdict::Returns; own.lines.len()]);
+        let (mut start, mut stopped) = (Some(0), BTreeSet::new());
+        let has_all_jumps = own.guesses.is_empty()
+            && own.lines.iter().all(|it| it.action != Action::Jump(Destination::Unknown));
+        while let Some(first) = start {
+            walk.from(own, first, |position| {
+                if !matches!(own.lines[position].action, Action::Call(_) | Action::Pause) {
+                    return false;
+                }
+                verdicts[position] = self.goes_on(own, routine, position);
+                if matches!(verdicts[position], Verdict::NoWayBack { .. }) && has_all_jumps {
+                    stopped.insert(position);
+                }
+                verdicts[position].goes_on()
+            });
+            // The code after a call can be jumped to and still be dead without that call, as the head of a loop is.
+            let is_only_way = |&call: &usize| {
+                let is_code = |&line: &usize| walk.is_reached[line] || !own.lines[line].is_padding();
+                (call + 1..own.lines.len())
+                    .find(is_code)
+                    .is_some_and(|line| !walk.is_reached[line] && own.lines[line].action != Action::End)
+            };
+            start = std::iter::from_fn(|| stopped.pop_first()).find(is_only_way).map(|call| {
+                verdicts[call] = Verdict::Returns;
+                own.next(call)
+            });
+        }
+        walk.is_reached
+            .into_iter()
+            .zip(verdicts)
+            .map(|(is_reached, verdict)| is_reached.then_some(verdict))
+            .collect()
+    }
+
+    /// Tells whether control goes on after the call or the pause at a position. `own` is the routine that
+    /// has this number.
+    pub fn goes_on(&self, own: &Routine, routine: usize, position: usize) -> Verdict {
+        let callee = match own.lines[position].action {
             Action::Call(callee) => callee,
             _ => None,
         };
-        self.given(callee.map(|callee| self.callees[callee]), routine, position)
+        self.given(callee.map(|callee| self.callees[callee]), own, routine, position)
     }
 
-    fn given(&self, callee: Option<Verdict>, routine: usize, position: usize) -> Verdict {
-        let own = &self.program.routines[routine];
+    fn given(&self, callee: Option<Verdict>, own: &Routine, routine: usize, position: usize) -> Verdict {
         match (callee, self.sequels[routine][position]) {
             _ if own.lines[position].is_conditional => Verdict::Returns,
             (Some(Verdict::Never), _) | (_, Sequel::Unrelated) => Verdict::Never,
             (callee, Sequel::End) if own.is_compiled || callee != Some(Verdict::Returns) => Verdict::Never,
-            (Some(Verdict::Unknown), Sequel::Shared) => Verdict::Unknown,
+            (Some(Verdict::NoWayBack { .. }), Sequel::Trap) => Verdict::Never,
+            (Some(Verdict::NoWayBack { is_disputed: false }), Sequel::Own) => Verdict::Contradicted,
+            (Some(callee), Sequel::Shared) => callee,
             _ => Verdict::Returns,
         }
     }
 
     /// Marks the routines that return, if every call that is in doubt does as `guess` says.
-    fn fixed_point(&self, guess: bool) -> Vec<bool> {
-        let routines = &self.program.routines;
+    fn fixed_point(&self, program: &Program, guess: bool) -> Vec<bool> {
+        let routines = &program.routines;
         let mut walks: Vec<Walk> = routines.iter().map(Walk::new).collect();
         let (mut returns, mut waiting) = (vec![false; routines.len()], vec![Vec::new(); routines.len()]);
         let mut pending: Vec<(usize, usize)> = (0..routines.len()).map(|routine| (routine, 0)).collect();
@@ -187,7 +244,7 @@ impl<'p, 'a> Returning<'p, 'a> {
                     _ => None,
                 };
                 let mut verdict = callee.map(|callee| self.callees[callee]);
-                if let Some(called) = callee.and_then(|callee| self.routine_of(callee)) {
+                if let Some(called) = callee.and_then(|callee| self.routine_of(program, callee)) {
                     verdict = Some(Verdict::Returns);
                     // Code that only this call leads to shows that the callee returns, so that is no guess.
                     let is_shown = !(guess && own.has_hidden_entries)
@@ -199,7 +256,7 @@ impl<'p, 'a> Returning<'p, 'a> {
                     }
                 }
                 match line.action {
-                    Action::Call(_) | Action::Pause => match self.given(verdict, routine, position) {
+                    Action::Call(_) | Action::Pause => match self.given(verdict, own, routine, position) {
                         Verdict::Unknown => guess,
                         known => known == Verdict::Returns,
                     },

@@ -77,7 +77,7 @@ impl Action {
 
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
-    /// The instruction, without any label of its own function.
+    /// The instruction, without any label of its own function. In a binary this is empty.
     pub text: &'a str,
     pub origin: Origin,
     pub action: Action,
@@ -86,8 +86,8 @@ pub struct Line<'a> {
     pub pad: Option<usize>,
     /// True if the unwinding tables show that the stack here is not as it was after the line before.
     pub has_new_frame: bool,
-    /// If this line is in a delay slot, the mnemonic of the line before, whose action it has taken over.
-    pub slot_of: Option<&'a str>,
+    /// True if this line is in the delay slot of the line before, whose action it has taken over.
+    pub is_in_slot: bool,
     /// True if a branch that is not taken skips its delay slot.
     pub skips_slot: bool,
 }
@@ -103,7 +103,7 @@ impl Line<'_> {
             is_conditional,
             pad: None,
             has_new_frame,
-            slot_of: None,
+            is_in_slot: false,
             skips_slot,
         }
     }
@@ -116,7 +116,7 @@ impl Line<'_> {
 
     /// True for what compilers put between functions and after calls that never return.
     pub fn is_padding(&self) -> bool {
-        matches!(self.action, Action::Nop | Action::Pause | Action::Trap) && self.slot_of.is_none()
+        matches!(self.action, Action::Nop | Action::Pause | Action::Trap) && !self.is_in_slot
     }
 }
 
@@ -139,7 +139,7 @@ impl Routine<'_> {
 
     /// Returns the origin to name in a doubt about the action of a line.
     pub fn actor(&self, position: usize) -> Origin {
-        self.lines[position - usize::from(self.lines[position].slot_of.is_some())].origin
+        self.lines[position - usize::from(self.lines[position].is_in_slot)].origin
     }
 
     /// Guesses that the jumps at these positions, whose tables were not found, go to the code that nothing else

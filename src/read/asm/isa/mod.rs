@@ -6,7 +6,7 @@ mod arm;
 mod description;
 mod mips;
 pub mod operands;
-mod riscv;
+pub mod riscv;
 mod x86;
 
 pub use description::{Control, DelaySlot, Isa, Operand, Register, SystemCall, Transfer, Width};

@@ -49,7 +49,7 @@ const A0: Register = 10;
 const A7: Register = 17;
 
 #[rustfmt::skip]
-const NAMES: [&str; 32] = [
+pub const NAMES: [&str; 32] = [
     "zero", "ra", "sp", "gp", "tp", "t0", "t1", "t2", "s0", "s1", "a0", "a1", "a2", "a3", "a4", "a5", "a6", "a7", "s2",
     "s3", "s4", "s5", "s6", "s7", "s8", "s9", "s10", "s11", "t3", "t4", "t5", "t6",
 ];

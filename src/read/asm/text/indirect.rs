@@ -164,7 +164,7 @@ impl<'a> Resolver<'_, 'a> {
                 .labels_in(text)
                 .find_map(|label| self.table_at(label, routine).filter(|it| is_wanted(*it)))
         };
-        let start = jump.position - usize::from(routine.lines[jump.position].slot_of.is_some());
+        let start = jump.position - usize::from(routine.lines[jump.position].is_in_slot);
         named(routine.lines[start].text).or_else(|| slicer.search(routine, (start, operands), named))
     }
 
@@ -221,7 +221,7 @@ impl<'a> Resolver<'_, 'a> {
             routine
                 .lines
                 .iter()
-                .filter(|line| line.action == Action::Next || line.slot_of.is_some())
+                .filter(|line| line.action == Action::Next || line.is_in_slot)
                 .map(|line| line.text)
         };
         // Position-independent code names labels in order to find the global offset table. On RISC-V, `%pcrel_lo`

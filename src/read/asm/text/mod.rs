@@ -30,8 +30,7 @@ mod values;
 
 use foldhash::HashMap;
 
-use super::flow;
-use super::operands::OperandReader;
+use super::flow::{self, Routine};
 use super::request::Request;
 use crate::code::Origin;
 use crate::module::locations::{Location, Locations};
@@ -52,9 +51,9 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
     let spans = written.chain(listing.unexpanded.iter().map(|(_, text)| Some(*text)));
     let map = SourceMap::new(source, spans.map(|part| part.map_or(0..0, |part| range_in(&text, part))));
     let file = InputFile { map, locations: locations(&listing), lengths: None, symbols: Symbols::mangled() };
-    let mut operands = OperandReader::new(isa);
-    operands.constants = constants::constants(source.text());
-    let mut module = flow::module(&program, program.routines.len(), operands, file, request);
+    let (constants, count) = (constants::constants(source.text()), program.routines.len());
+    let ops_of = |routine: &Routine, known: &mut _| flow::written_ops(routine, isa, &constants, known);
+    let mut module = flow::module(program, count, ops_of, file, request);
     module.annotations.labels = code_labels(&listing);
     add_aliases(&listing, &mut module.functions);
     Ok(module)

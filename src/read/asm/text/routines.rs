@@ -139,7 +139,7 @@ impl<'a> Reader<'_, 'a> {
         }
         let is_target = routine.targets();
         for (position, line) in routine.lines.iter().enumerate() {
-            if line.slot_of.is_some() && is_target[position] && !routine.lines[position - 1].skips_slot {
+            if line.is_in_slot && is_target[position] && !routine.lines[position - 1].skips_slot {
                 let reason =
                     "something jumps into this delay slot, and is taken to run the transfer before it too";
                 routine.doubts.push((position, Doubt::new(line.origin, reason)));
@@ -276,8 +276,7 @@ fn without_target<'a>(it: &Written<'a>) -> &'a str {
 fn fill_delay_slot<'a>(routine: &mut Routine<'a>, owner: &Written<'a>) {
     let position = routine.lines.len() - 1;
     let [.., branch, slot] = &mut routine.lines[..] else { return };
-    (slot.action, slot.pad, slot.slot_of) =
-        (branch.action, branch.pad.take(), Some(split_word(owner.text).0));
+    (slot.action, slot.pad, slot.is_in_slot) = (branch.action, branch.pad.take(), true);
     if owner.transfer.slot == DelaySlot::IfTaken && matches!(branch.action, Action::Jump(_)) {
         (branch.action, branch.skips_slot, branch.is_conditional) =
             (Action::Jump(Destination::Line(position)), true, true);

@@ -126,7 +126,7 @@ impl<'i, 'a> Slicer<'i, 'a> {
                 if is_result || !seen.insert((before, place)) {
                     continue;
                 }
-                let is_plain = line.action == Action::Next || line.slot_of.is_some();
+                let is_plain = line.action == Action::Next || line.is_in_slot;
                 match is_plain.then(|| inputs(isa, line.text, place)).flatten() {
                     Some(_) if let Some(found) = find(line.text) => {
                         self.answers.extend(passed.checked_sub(1).map(|last| (tables[last], line.text)));

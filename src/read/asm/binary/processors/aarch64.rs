@@ -5,9 +5,10 @@ use capstone::arch::BuildsCapstone;
 use capstone::arch::arm64::ArchMode;
 use object::{RelocationFlags, elf, macho};
 
-use super::description::{
-    Effect, Field, Formula, Operation, Part, Processor, Rule, Sum, TARGET, as_decoded, hexadecimal_or_decimal,
-};
+use super::capstone::Printed;
+use super::description::{Field, Formula, Processor, Rule};
+use super::disassembler::Part;
+use super::effect::{Effect, Operation, Sum, TARGET, hexadecimal_or_decimal};
 use crate::read::asm::Architecture;
 use crate::read::asm::isa::Register;
 use crate::read::asm::isa::operands::{operands, split_word, starts_with_any};
@@ -15,11 +16,21 @@ use crate::read::asm::isa::operands::{operands, split_word, starts_with_any};
 pub const PROCESSOR: Processor = Processor {
     architecture: Architecture::AArch64,
     machines: &[object::Architecture::Aarch64],
-    disassembler: |_| Capstone::new().arm64().mode(ArchMode::Arm).build(),
-    print: as_decoded,
-    undecoded_length: |_| 4,
-    effect,
-    with_name,
+    disassembler: |variant| {
+        Ok(Box::new(Printed {
+            capstone: Capstone::new().arm64().mode(ArchMode::Arm).build()?,
+            variant,
+            isa: Architecture::AArch64.isa(),
+            print: |text, mnemonic, operands, _| {
+                text.extend([mnemonic, if operands.is_empty() { "" } else { " " }, operands])
+            },
+            print_newer: |_, _, _| None,
+            undecoded_length: |_| 4,
+            effect,
+            with_name,
+        }))
+    },
+    alignment: 4,
     relocation,
     indirect_function: elf::R_AARCH64_IRELATIVE,
     entry_frame: (gimli::AArch64::SP, 0),
@@ -49,7 +60,7 @@ fn sum(text: &str) -> Option<Sum<'_>> {
     }
 }
 
-fn effect<'a>(mnemonic: &str, text: &'a str, _address: u64, _next: u64) -> Effect<'a> {
+fn effect<'a>(mnemonic: &str, text: &'a str, _address: u64) -> Effect<'a> {
     let (first, rest) = text.split_once(", ").unwrap_or((text, ""));
     let (to, last, new) = (register(first), text.rsplit(", ").next().unwrap_or_default(), Effect::new);
     let number = last.strip_prefix('#').and_then(hexadecimal_or_decimal).map(i64::cast_unsigned);

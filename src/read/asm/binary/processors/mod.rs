@@ -1,12 +1,17 @@
-//! What the reader of binaries must know of each processor, besides the transfers of control that `isa` has.
+//! What the reader of binaries must know of each processor: how to decode it, and what its instructions and its
+//! relocations do.
 
 mod aarch64;
+mod capstone;
 mod description;
+mod disassembler;
+mod effect;
 mod riscv;
+mod riscv_extensions;
 mod x86;
 
-pub use description::{
-    Effect, Field, Formula, Operation, Part, Processor, Rule, Sum, TARGET, hexadecimal_or_decimal,
-};
+pub use description::{Field, Formula, Processor, Rule};
+pub use disassembler::{Disassembler, KnownOps, Name, Naming, Part, Reference, Target, Variant};
+pub use effect::{Effect, Operation, Sum, TARGET};
 
 pub const ALL: [&Processor; 3] = [&x86::PROCESSOR, &aarch64::PROCESSOR, &riscv::PROCESSOR];

@@ -7,23 +7,35 @@ use capstone::arch::riscv::{ArchExtraMode, ArchMode};
 use capstone::arch::{BuildsCapstone, BuildsCapstoneExtraMode};
 use object::{RelocationFlags, elf};
 
-use super::description::{
-    Effect, Field, Formula, Operation, Part, Processor, Rule, Sum, TARGET, hexadecimal_or_decimal,
-};
+use super::capstone::Printed;
+use super::description::{Field, Formula, Processor, Rule};
+use super::disassembler::Part;
+use super::effect::{Effect, Operation, Sum, TARGET, hexadecimal_or_decimal};
+use super::riscv_extensions::print_newer;
 use crate::read::asm::Architecture;
 use crate::read::asm::isa::Register;
 
 pub const PROCESSOR: Processor = Processor {
     architecture: Architecture::RiscV,
     machines: &[object::Architecture::Riscv32, object::Architecture::Riscv64],
-    disassembler: |bytes| {
-        let mode = if bytes == 8 { ArchMode::RiscV64 } else { ArchMode::RiscV32 };
-        Capstone::new().riscv().mode(mode).extra_mode([ArchExtraMode::RiscVC].into_iter()).build()
+    disassembler: |variant| {
+        let mode = if variant.pointer_bytes == 8 { ArchMode::RiscV64 } else { ArchMode::RiscV32 };
+        Ok(Box::new(Printed {
+            capstone: Capstone::new()
+                .riscv()
+                .mode(mode)
+                .extra_mode([ArchExtraMode::RiscVC].into_iter())
+                .build()?,
+            variant,
+            isa: Architecture::RiscV.isa(),
+            print,
+            print_newer,
+            undecoded_length: |first| if first & 3 == 3 { 4 } else { 2 },
+            effect,
+            with_name,
+        }))
     },
-    print,
-    undecoded_length: |first| if first & 3 == 3 { 4 } else { 2 },
-    effect,
-    with_name,
+    alignment: 2,
     relocation,
     indirect_function: elf::R_RISCV_IRELATIVE,
     entry_frame: (gimli::RiscV::SP, 0),
@@ -71,7 +83,7 @@ fn print(text: &mut String, mnemonic: &str, operands: &str, address: u64) {
     };
 }
 
-fn effect<'a>(mnemonic: &str, text: &'a str, address: u64, _next: u64) -> Effect<'a> {
+fn effect<'a>(mnemonic: &str, text: &'a str, address: u64) -> Effect<'a> {
     let mut operands = text.split(", ");
     let [first, second, third] = std::array::from_fn(|_| operands.next().unwrap_or_default());
     let (to, from, new) = (register(first), register(second), Effect::new);
@@ -93,14 +105,26 @@ fn effect<'a>(mnemonic: &str, text: &'a str, address: u64, _next: u64) -> Effect
         ),
         ("lui", Some(to), _) => new(Operation::SetHigh(to), high()),
         ("li", Some(to), _) => new(Operation::Set(to), Sum { written: None, ..Sum::default().plus(second) }),
-        ("mv" | "sext.w", Some(to), _) => new(Operation::Copy(to), Sum::of(from)),
+        ("mv" | "sext.w" | "zext.w", Some(to), _) => new(Operation::Copy(to), Sum::of(from)),
         ("addi", Some(to), _) => new(Operation::Set(to), Sum::of(from).plus(third)),
         ("add", Some(to), _) => new(Operation::Set(to), Sum { index: register(third), ..Sum::of(from) }),
+        (
+            "add.uw" | "sh1add" | "sh2add" | "sh3add" | "sh1add.uw" | "sh2add.uw" | "sh3add.uw",
+            Some(to),
+            _,
+        ) => {
+            let shift = mnemonic[2..3].parse().unwrap_or_default();
+            new(Operation::Set(to), Sum { index: from, shift, ..Sum::of(register(third)) })
+        }
+        ("cm.mvsa01", ..) => Effect::default().changing(to).changing(from),
+        ("cm.mva01s", ..) => Effect::default().changing(PROCESSOR.results),
         ("ld", Some(to), Some(sum)) => new(load(to, 8), sum),
         ("lw" | "lwu", Some(to), Some(sum)) => new(load(to, 4), sum),
         ("sd" | "sw", _, Some(sum)) => new(Operation::Store(to), sum),
         ("sb" | "sh" | "fsd" | "fsw", _, Some(sum)) => new(Operation::Store(None), sum),
-        _ if mnemonic.starts_with('b') => Effect::default(),
+        _ if ["beq", "bne", "blt", "ble", "bgt", "bge"].iter().any(|it| mnemonic.starts_with(it)) => {
+            Effect::default()
+        }
         (_, _, sum) => new(Operation::Other, sum.unwrap_or_default())
             .changing(to)
             .changing((mnemonic == "ecall").then_some(10)),

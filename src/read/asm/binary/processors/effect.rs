@@ -1,0 +1,92 @@
+//! What an instruction does to the registers that may hold addresses.
+
+use crate::read::asm::isa::Register;
+
+/// A computed jump or call is described as setting this register, which no processor has, to its target.
+pub const TARGET: Register = 63;
+
+/// What an instruction does, as far as that bears on addresses.
+#[derive(Clone, Copy, Default)]
+pub struct Effect<'a> {
+    pub operation: Operation,
+    /// The value or the address that the operation uses.
+    pub sum: Sum<'a>,
+    /// The other registers that it changes, as a set of bits.
+    pub changed: u64,
+    /// A further operand that may be an absolute address.
+    pub immediate: Option<u64>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Operation {
+    #[default]
+    Other,
+    /// Sets a register to the sum.
+    Set(Register),
+    /// Sets a register to the base of the sum.
+    Copy(Register),
+    /// Sets a register to the high part of an address, to which another instruction adds the rest.
+    SetHigh(Register),
+    Load {
+        to: Register,
+        bytes: u8,
+        is_signed: bool,
+    },
+    /// Stores a register, or something else.
+    Store(Option<Register>),
+    /// Sets a register to a number that is at most this.
+    Mask(Register, u64),
+    /// Compares a number with a register, or else with the memory at the sum.
+    Compare(Option<Register>, u64),
+    /// A branch that, on one way out, shows the last comparison to have found less than its number.
+    Guard {
+        is_when_taken: bool,
+        or_equal: bool,
+    },
+}
+
+/// A base register, plus a shifted index register, plus an offset.
+#[derive(Clone, Copy, Default)]
+pub struct Sum<'a> {
+    pub base: Option<Register>,
+    pub index: Option<Register>,
+    pub shift: u8,
+    /// True if the index is a byte or a half word whose sign is extended.
+    pub is_signed: bool,
+    pub offset: i64,
+    /// True if the offset was relative to the instruction, and so is certainly an address.
+    pub is_relative: bool,
+    /// The offset in the instruction's text. If that leaves out a zero, this is the empty text where it would be.
+    /// On x86 there is no text, so this is empty, and says only that the instruction has an offset.
+    pub written: Option<&'a str>,
+}
+
+impl<'a> Sum<'a> {
+    pub fn of(base: Option<Register>) -> Self {
+        Sum { base, ..Sum::default() }
+    }
+
+    pub fn plus(self, written: &'a str) -> Self {
+        Sum { offset: hexadecimal_or_decimal(written).unwrap_or_default(), written: Some(written), ..self }
+    }
+}
+
+impl<'a> Effect<'a> {
+    pub fn new(operation: Operation, sum: Sum<'a>) -> Self {
+        Effect { operation, sum, ..Effect::default() }
+    }
+
+    pub fn changing(mut self, registers: impl IntoIterator<Item = Register>) -> Self {
+        registers.into_iter().for_each(|register| self.changed |= 1 << register);
+        self
+    }
+}
+
+/// Reads a number as the disassembler prints it, which may use all 64 bits.
+pub fn hexadecimal_or_decimal(text: &str) -> Option<i64> {
+    let text = text.trim_start_matches(['#', '$']);
+    let (is_negative, digits) = text.strip_prefix('-').map_or((false, text), |digits| (true, digits));
+    let bits =
+        digits.strip_prefix("0x").map_or_else(|| digits.parse(), |it| u64::from_str_radix(it, 16)).ok()?;
+    Some(if is_negative { bits.wrapping_neg() } else { bits }.cast_signed())
+}
