@@ -21,6 +21,15 @@ pub fn open(bytes: &[u8], options: &Options) -> Result<Input, Error> {
     Input::read(&Source::from_bytes("app", bytes.to_vec()), options)
 }
 
+/// Saves a source under a name, and returns the file that a compiler makes of it.
+pub fn build(command: &str, name: &str, source: &str) -> Vec<u8> {
+    let folder = tempfile::tempdir().unwrap();
+    let [input, made] = [name, "made"].map(|name| folder.path().join(name));
+    std::fs::write(&input, source).unwrap();
+    crate::compilers::output(&format!("{command} {} -o {}", input.display(), made.display()));
+    std::fs::read(made).unwrap()
+}
+
 #[test]
 fn each_format_gives_the_loops_the_cases_and_the_callees_of_the_source() {
     for (number, bytes) in FILES.into_iter().enumerate() {
@@ -64,7 +73,7 @@ fn a_place_is_an_address_and_dwarf_gives_the_source() {
     let mut options = options("function=pick");
     options.source_folders = vec![env!("CARGO_MANIFEST_DIR").into()];
     let input = open(FILES[0], &options).unwrap();
-    let doubt = input.check().unwrap().functions[0].doubts[0].clone();
+    let doubt = input.check().unwrap().functions[0].doubts.pop().unwrap();
     let blocks = graph_json(&input, Stage::Linear)["functions"][0]["blocks"].as_array().unwrap().clone();
     let mut all = blocks.iter().flat_map(|block| block["instructions"].as_array().unwrap());
     let jump = all.find(|it| it["address"].as_u64() == doubt.address).unwrap();
@@ -140,15 +149,40 @@ fn the_architecture_chooses_the_part_of_a_universal_binary() {
 }
 
 #[test]
-fn progress_is_reported_and_only_what_is_asked_for_is_decoded() {
+fn progress_is_reported_and_only_what_is_asked_for_is_checked() {
     static DECODED: AtomicUsize = AtomicUsize::new(0);
     static CHECKED: AtomicUsize = AtomicUsize::new(0);
-    for (words, count) in [("", 4), ("function=sum", 1)] {
+    // The other three functions of so small a file are decoded after the one that is asked for.
+    for (words, counts) in [("", [4, 4]), ("function=sum", [3, 1])] {
         let mut options = options(words);
         options.progress = Some(|work, done, _| {
             if work.starts_with("decoding") { &DECODED } else { &CHECKED }.store(done, Ordering::Relaxed)
         });
         open(FILES[0], &options).unwrap().check().unwrap();
-        assert_eq!([&DECODED, &CHECKED].map(|it| it.load(Ordering::Relaxed)), [count; 2]);
+        assert_eq!([&DECODED, &CHECKED].map(|it| it.load(Ordering::Relaxed)), counts);
     }
+}
+
+#[test]
+fn a_function_has_the_same_graph_whether_it_is_chosen_or_not() {
+    for bytes in FILES.into_iter().chain([STRIPPED]) {
+        let whole = graph_json(&open(bytes, &Options::default()).unwrap(), Stage::Linear);
+        for function in whole["functions"].as_array().unwrap() {
+            let input =
+                open(bytes, &options(&format!("function={}", function["name"].as_str().unwrap()))).unwrap();
+            assert_eq!(&graph_json(&input, Stage::Linear)["functions"][0], function);
+        }
+    }
+}
+
+#[test]
+fn a_damaged_unwinding_table_is_a_warning_and_a_doubt() {
+    let mut bytes = STRIPPED.to_vec();
+    let augmentation = bytes.windows(5).position(|it| it == b"zPLR\0").unwrap();
+    bytes[augmentation + 1] = b'?';
+    let input = open(&bytes, &Options::default()).unwrap();
+    assert!(input.warnings()[0].to_string().starts_with("the unwinding tables of app cannot be read"));
+    let report = input.check().unwrap();
+    let retry = report.functions.iter().find(|it| it.name == "_Z5retryi").unwrap();
+    assert!(retry.doubts.iter().any(|it| it.reason.contains("handlers may be missing")), "{report}");
 }

@@ -236,3 +236,15 @@ fn a_call_of_an_absent_function_can_be_drawn_but_not_run() {
         assert!(error.to_string().contains("unknown function `@lib`"), "{error}");
     }
 }
+
+#[test]
+fn json_may_have_fields_that_its_operations_do_not_use() {
+    let text = r#"{"functions": [{"name": "main", "instrs": [
+        {"op": "const", "dest": "a", "type": "int", "value": 4, "args": ["gone", "too"]},
+        {"op": "id", "dest": "b", "type": "int", "args": ["a"], "value": 0, "funcs": ["f"], "labels": ["l"]},
+        {"op": "print", "args": ["b"], "dest": "c", "type": "int"}]}]}"#;
+    assert_eq!(
+        rewritten(text, false),
+        rewritten("@main { a: int = const 4; b: int = id a; print b; }", false)
+    );
+}

@@ -41,6 +41,11 @@ fn each_processor_knows_the_inverses_of_its_branches() {
     for (branch, inverse, other, one, two, leave) in [
         ("jz", "jne", "jl", "incl %eax", "decl %eax", "ret"),
         ("jc", "jnb", "ja", "incl %eax", "decl %eax", "ret"),
+        ("bnd je", "bnd jne", "bnd jl", "incl %eax", "decl %eax", "ret"),
+        ("ds je", "ds jne", "ds jl", "incl %eax", "decl %eax", "ret"),
+        ("b.none", "b.any", "b.first", "mov w0, 1", "mov w0, 2", "ret"),
+        ("b.first", "b.nfrst", "b.last", "mov w0, 1", "mov w0, 2", "ret"),
+        ("bc.eq", "bc.ne", "bc.lt", "mov w0, 1", "mov w0, 2", "ret"),
         ("b.lo", "bhs", "b.hi", "mov w0, 1", "mov w0, 2", "ret"),
         ("tbz w1, #3,", "tbnz w1, #3,", "tbnz w1, #4,", "mov w0, 1", "mov w0, 2", "ret"),
         ("bgt.w", "ble", "blt", "mov r0, #1", "mov r0, #2", "bx lr"),

@@ -102,3 +102,95 @@ fn the_graph_that_gcc_dumps_has_the_loops_of_its_source() {
         [("sum", 1), ("complain", 0), ("scan", 2), ("pick", 0)]
     );
 }
+
+/// Each graph is written in a way that Graphviz reads, with the edges that it then has.
+const NOTATIONS: [(&str, &str); 6] = [
+    ("entry -> a, b; a, b -> c", "a>c b>c entry>a entry>b"),
+    ("subgraph s { a } subgraph s { b } entry -> subgraph s {}", "entry>a entry>b"),
+    ("entry -> a -> { b; c } -> d", "a>b a>c b>d c>d entry>a"),
+    (
+        "subgraph s { a } subgraph t { subgraph s { b } } entry -> b; entry -> subgraph s {}",
+        "entry>a entry>b",
+    ),
+    ("entry -> a; a, b [shape=box]; a:p:n -> b:s", "a>b entry>a"),
+    ("entry -> a; subgraph s { edge [color=red] } subgraph s { a -> b }", "a>b entry>a"),
+];
+
+fn edges(statements: &str) -> String {
+    let json = crate::flow::graph_json(&graph(&format!("digraph {{ {statements} }}")), Stage::Linear);
+    let blocks = json["functions"][0]["blocks"].as_array().unwrap();
+    let name = |block: &serde_json::Value| block["instructions"][0]["text"].as_str().unwrap().to_owned();
+    let mut edges = Vec::from_iter(blocks.iter().flat_map(|from| {
+        let exits = from["exits"].as_array().unwrap().iter();
+        exits.map(move |exit| {
+            format!("{}>{}", name(from), name(&blocks[exit["to"].as_u64().unwrap() as usize]))
+        })
+    }));
+    edges.sort();
+    edges.join(" ")
+}
+
+#[test]
+fn lists_subgraphs_and_arrows_give_their_edges() {
+    for (statements, wanted) in NOTATIONS {
+        assert_eq!(edges(statements), wanted, "{statements}");
+    }
+    assert_eq!(edges("entry -> a; b -> a [dir=back]; b -> c [dir=both]"), "a>b b>c c>b entry>a");
+}
+
+#[test]
+#[ignore = "needs Graphviz"]
+fn graphviz_finds_the_same_edges() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("graph.dot");
+    for (statements, wanted) in NOTATIONS {
+        std::fs::write(&file, format!("digraph {{ {statements} }}")).unwrap();
+        let plain = output(&format!("dot -Tplain {}", file.display()));
+        let ends =
+            |line: &str| Some(Vec::from_iter(line.strip_prefix("edge ")?.split(' ').take(2)).join(">"));
+        let mut edges = Vec::from_iter(plain.lines().filter_map(ends));
+        edges.sort();
+        assert_eq!(edges.join(" "), wanted, "{statements}");
+    }
+}
+
+#[test]
+fn any_label_port_or_colour_says_which_exit_is_taken() {
+    for (no, yes) in [
+        ("taillabel=false", "taillabel=true"),
+        ("xlabel=F", "xlabel=T"),
+        ("tailport=false", "tailport=true"),
+        ("color=red", "color=green"),
+        ("color=\"#c50f1f\"", "color=\"#13a10e\""),
+    ] {
+        let (no, yes) = (format!("entry -> one [{no}];"), format!("entry -> two [{yes}];"));
+        for statements in [[&*no, &yes], [&yes, &no]].map(|both| both.concat()) {
+            let json = crate::flow::graph_json(&graph(&format!("digraph {{ {statements} }}")), Stage::Linear);
+            let blocks = &json["functions"][0]["blocks"];
+            let taken =
+                blocks[0]["exits"].as_array().unwrap().iter().find(|it| it["kind"] == "taken").unwrap();
+            assert_eq!(blocks[taken["to"].as_u64().unwrap() as usize]["label"], "two", "{statements}");
+        }
+    }
+}
+
+#[test]
+fn structured_text_says_where_a_node_has_no_way_out() {
+    let input = graph("digraph { entry -> a; entry -> b; b -> b; b -> c }");
+    let text = input.at_stage(Stage::Structured).compile().unwrap().text().unwrap();
+    assert_eq!(
+        Vec::from_iter(text.lines().filter(|it| it.ends_with("; stop")).map(str::trim)),
+        ["a; stop", "c; stop"]
+    );
+}
+
+#[test]
+#[ignore = "needs a version of rustc that can draw MIR"]
+fn the_mir_that_rustc_draws_has_its_names() {
+    let command = "env RUSTC_BOOTSTRAP=1 rustc --crate-type lib -Zunpretty=mir-cfg tests/assembly/drop.rs";
+    let input = graph(&output(command));
+    let json = crate::flow::graph_json(&input, Stage::Linear);
+    let guarded = json["functions"].as_array().unwrap().iter().find(|it| it["name"] == "guarded");
+    assert_eq!(guarded.unwrap_or_else(|| panic!("{json}"))["blocks"][0]["label"], "0");
+    assert!(instructions(&input).iter().all(|text| text.parse::<u32>().is_err()));
+}

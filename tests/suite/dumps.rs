@@ -3,7 +3,7 @@
 use letgraph::{Architecture, Options, Stage};
 
 use crate::compilers::output;
-use crate::flow::{shape, successors};
+use crate::flow::{instructions, shape, successors};
 use crate::support::read;
 
 pub const OBJDUMP: &str = include_str!("../imported/objdump.txt");
@@ -82,4 +82,49 @@ fn code_that_is_left_out_is_a_doubt_and_colour_is_refused() {
         shape(&read(&GDB.replace(' ', "\u{a0}"), &Options::default()).unwrap(), Stage::Linear)
             .starts_with("ns::wait")
     );
+}
+
+/// Reads a dump that is too short to show its architecture.
+fn x86(dump: &str) -> letgraph::Input {
+    let mut options = Options::default();
+    options.architecture = Some(Architecture::X86_64);
+    read(dump, &options).unwrap()
+}
+
+#[test]
+fn a_mnemonic_of_hexadecimal_digits_is_not_taken_for_bytes() {
+    for text in ["addb $0x3,(%rdi)", "adcb %al,(%rdi)", "decb (%rdi)", "decb 0x8(%rdi)", "fadd %st(1),%st"] {
+        let gdb = format!("Dump of assembler code for function f:\n 0x0 <+0>:\t{text}\n 0x3 <+3>:\tret");
+        let objdump = |bytes| format!("0000 <f>:\n 0:\t{bytes}{text}\n 3:\t{bytes}ret");
+        for dump in [gdb, objdump(""), objdump("fe ad de\t")] {
+            assert_eq!(instructions(&x86(&dump)), [text, "ret"], "{dump}");
+        }
+    }
+}
+
+#[test]
+fn source_among_the_instructions_is_not_taken_for_addresses() {
+    for source in ["A::f(int):", "bad: free(p);", "  dead:", "add: x = 1", "face:\treturn cafe"] {
+        let dump = format!(
+            "1130 <A::f(int)>:\n1130:\tff ce\tdec %esi\n{source}\n1132:\t7f fc\tjg 1130 <A::f(int)>\n1134:\tc3\tret"
+        );
+        let input = read(&dump, &Options::default()).unwrap();
+        assert_eq!(successors(&input)[&2], [4].into(), "{source}");
+        assert_eq!(shape(&input, Stage::Linear), "A::f(int): 0>1n,0t 1>", "{source}");
+    }
+}
+
+#[test]
+fn two_dumps_differ_if_only_the_addend_of_a_relocation_does() {
+    let version = |instruction: &str, kind: &str, addend: &str| {
+        let dump =
+            format!("0000 <f>:\n 0:\t{instruction}\n\t\t\t2: R_X86_64_{kind}\ttable{addend}\n 6:\tret");
+        x86(&dump).compile().unwrap().version().unwrap()
+    };
+    for (instruction, kind) in [("mov 0x0(%rip),%eax", "PC32"), ("call 6 <f+0x6>", "PLT32")] {
+        for (addend, is_same) in [("-0x4", true), ("+0x4", false)] {
+            let (before, after) = (version(instruction, kind, "-0x4"), version(instruction, kind, addend));
+            assert_eq!(letgraph::check::Diff::new(before, after).unwrap().same, is_same, "{instruction}");
+        }
+    }
 }

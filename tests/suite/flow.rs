@@ -72,7 +72,7 @@ pub fn instructions(input: &Input) -> Vec<String> {
 
 /// Checks a text whose lines are separated by `|`. `exits` has a word such as `2>3,5` for each line that does not
 /// just go on to the next instruction. `doubts` has the line of each doubt.
-fn assert_flow(text: &str, exits: &str, doubts: &[usize]) -> Vec<Function> {
+pub fn assert_flow(text: &str, exits: &str, doubts: &[usize]) -> Vec<Function> {
     let input = read_with(&text.replace('|', "\n"), &Options::default());
     let (found, report) = (successors(&input), input.check().unwrap());
     let next = found.keys().skip(1).map(|&line| BTreeSet::from([line])).chain([BTreeSet::from([0])]);
@@ -89,73 +89,6 @@ fn assert_flow(text: &str, exits: &str, doubts: &[usize]) -> Vec<Function> {
 
 fn names(functions: Vec<Function>) -> String {
     Vec::from_iter(functions.into_iter().map(|function| function.name)).join(" ")
-}
-
-#[test]
-fn a_call_returns_as_the_file_the_library_or_the_code_after_it_shows() {
-    let around = |callee: &str, rest: &str| {
-        format!(".globl f, g|f: testl %eax, %eax|jz 1f|call {callee}|1: ret|{rest}")
-    };
-    for never in [
-        "quick_exit@PLT",
-        "*abort@GOTPCREL(%rip)",
-        "*__imp_ExitProcess(%rip)",
-        "_ZSt20__throw_length_errorPKc",
-        "__ZSt9terminatev",
-        "core::result::unwrap_failed::h0123456789abcdef",
-        "_ZN4core6option13unwrap_failed17h0123456789abcdefE",
-    ] {
-        assert_flow(&around(never, ""), "3>4,5 4> 5>", &[]);
-    }
-    assert_flow(&around("memcpy", ""), "3>4,5 5>", &[]);
-    assert_flow(&around("other", ""), "3>4,5 5>", &[4]);
-    assert_flow(&around("_ZSt5newerv", "g: call _ZSt5newerv"), "3>4,5 4> 5> 6>", &[]);
-    assert_flow(&around("other", "g: call other|incl %eax|ret"), "3>4,5 5> 8>", &[]);
-    assert_flow(&around("other", "g: call other"), "3>4,5 4> 5> 6>", &[]);
-    assert_flow(&around("other", "g: call other|ud2"), "3>4,5 5> 7>", &[4]);
-    assert_flow(&around("abort", "g: call abort|ret"), "3>4,5 4> 5> 6>", &[7]);
-    // The file's own function wins over the library's, and recursion alone does not return.
-    assert_flow(&around("exit", "exit: ret"), "3>4,5 5> 6>", &[]);
-    assert_flow(&around("g", "g: call h|h: call g"), "3>4,5 4> 5> 6> 7>", &[]);
-    assert_flow(&around("g", "g: jmp abort"), "3>4,5 4> 5> 6>", &[]);
-    // `g` returns only if `other` does, so its caller has a doubt too.
-    assert_flow(&around("g", "g: call other|2: ret|jmp 2b"), "3>4,5 5> 7>", &[4, 6, 8]);
-    assert_flow(&around("other", "").replace("1:", "1:|.cfi_restore_state|"), "3>4,7 4> 7>", &[]);
-}
-
-#[test]
-fn a_call_through_a_register_goes_to_the_function_that_was_just_loaded() {
-    let x86 = |load: &str| format!(".globl f|f: testl %eax, %eax|jz 1f|{load}|call *%rax|1: ret");
-    assert_flow(&x86("movabsq $abort, %rax|nop"), "3>4,7 6> 7>", &[]);
-    assert_flow(&x86("movabsq $abort@PLTOFF, %rax|addq %r15, %rax"), "3>4,7 6> 7>", &[]);
-    assert_flow(&x86("movq other@GOTPCREL(%rip), %rax|nop"), "3>4,7 7>", &[6]);
-    // These load a pointer that only happens to be called `abort`, or change the address.
-    assert_flow(&x86("movq abort(%rip), %rax|nop"), "3>4,7 7>", &[]);
-    assert_flow(&x86("movq abort@GOTPCREL(%rip), %rax|movq (%rax), %rax"), "3>4,7 7>", &[]);
-    assert_flow(&x86("movabsq $abort, %rax|addq $8, %rax"), "3>4,7 7>", &[]);
-    assert_flow(
-        "f: cbz w0, 1f|adrp x0, :got:abort|ldr x0, [x0, #:got_lo12:abort]|blr x0|1: ret",
-        "1>2,5 4> 5>",
-        &[],
-    );
-    assert_flow("f: adrp x1, :got:g|ldr x1, [x1, #:got_lo12:g]|mov x16, x1|br x16", "4>", &[]);
-}
-
-#[test]
-fn noreturn_settles_a_doubt_under_any_name_of_the_function() {
-    let text = "f: testl %eax, %eax\njz .L1\ncall _ZN3app4failEi\n.L1: ret";
-    for (name, is_cut) in
-        [("_ZN3app4failEi", true), ("app::fail(int)", true), ("app::fail", true), ("app", false)]
-    {
-        let mut options = Options::default();
-        options.noreturn.push(name.into());
-        let input = read_with(text, &options);
-        assert_eq!(
-            (successors(&input)[&3].is_empty(), input.check().unwrap().is_complete()),
-            (is_cut, is_cut)
-        );
-        assert_eq!(input.warnings().iter().any(|it| it.to_string().contains("nothing calls `app`")), !is_cut);
-    }
 }
 
 #[test]
@@ -294,4 +227,20 @@ fn what_is_not_understood_is_a_doubt() {
     assert_flow(".text|f: decl %eax|jz .Lmissing|ret", "4>", &[3]);
     assert_flow("f: addi a0, a0, -1|bnez a0, .-4|ret", "2>1,3 3>", &[2]);
     assert_flow(".text|f: int3|hlt|ret|nop|int3", "4>", &[]);
+}
+
+#[test]
+fn an_instruction_that_is_written_as_bytes_is_read_if_it_ends_a_block() {
+    assert_flow(
+        ".globl f|f: testl %edi, %edi|jz 1f|.byte 0xf3,0xc3|1: incl %eax|.byte 0xc3",
+        "3>4,5 4> 6>",
+        &[],
+    );
+    assert_flow(".globl f|f: jz 1f|.byte 0x0f, 0x0b|1: .byte 0xf3, 0xc3", "2>3,4 3> 4>", &[]);
+}
+
+#[test]
+fn neither_a_slash_nor_a_mnemonic_of_hexadecimal_digits_upsets_assembly() {
+    assert_flow("/ counts up|.globl f|f: incl %edi|  / jmp elsewhere|jl f|ret", "5>3,6 6>", &[]);
+    assert_flow(".globl f|f: movb %dil, %cl|1:\tdecb %cl|2:\taddb $1, %al|jnz 1b|ret", "5>3,6 6>", &[]);
 }

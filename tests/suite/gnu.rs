@@ -151,3 +151,13 @@ fn structured_text_has_the_labels_of_the_input() {
         assert!(text.contains(part), "{text}");
     }
 }
+
+#[test]
+fn an_alias_is_a_name_of_its_function() {
+    for alias in ["width = height", ".set width, height", ".set middle, height\n.equ width, middle"] {
+        let text =
+            format!(".globl height, width, other\nother: ret\nheight: leal 7(%rdi), %eax\nret\n{alias}");
+        let input = crate::flow::read_with(&text, &crate::support::options("function=width"));
+        assert_eq!(crate::flow::instructions(&input), ["leal 7(%rdi), %eax", "ret"], "{alias}");
+    }
+}

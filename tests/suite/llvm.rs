@@ -71,3 +71,37 @@ fn each_block_has_as_many_predecessors_as_llvm_lists() {
         assert!(blocks > 2, "{command}");
     }
 }
+
+/// Each is valid IR, with the shape of its function.
+const NOTATIONS: [(&str, &str); 4] = [
+    ("define void @f() prefix { i32, i8 } { i32 1, i8 2 } {\nbr label %1\n1:\nret void\n}", "f: 0>1n 1>"),
+    ("define void @f() prefix <{ i8 }> <{ i8 2 }> prologue i8 144 {\nret void\n}", "f: 0>"),
+    ("define void @f() {\nadd i32 1, 2\ncall void @f()\nbr label %2\nbr label %2\n}", "f: 0>1n 1>1n"),
+    ("define void @f() {\nbr label %\"0\"\n\"0\":\nbr label %1\nret void\n}", "f: 0>1n 1>2n 2>"),
+];
+
+#[test]
+fn data_before_a_body_and_values_without_names_are_read() {
+    for (text, wanted) in NOTATIONS {
+        assert_eq!(shape(&read(text, &Options::default()).unwrap(), Stage::Linear), wanted, "{text}");
+    }
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn llvm_accepts_those_notations() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("code.ll");
+    for (text, _) in NOTATIONS {
+        std::fs::write(&file, text).unwrap();
+        assert!(output(&format!("clang -w -S -emit-llvm {} -o -", file.display())).contains("define"));
+    }
+}
+
+#[test]
+fn an_alias_is_a_name_of_its_function() {
+    let text = "@width = unnamed_addr alias i32 (), ptr @middle\n@middle = alias i32 (), i32 ()* @height\n\
+        define void @other() {\nret void\n}\ndefine i32 @height() {\nret i32 7\n}";
+    let input = read(text, &crate::support::options("function=width")).unwrap();
+    assert_eq!(crate::flow::instructions(&input), ["ret i32 7"]);
+}

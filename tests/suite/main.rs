@@ -6,6 +6,7 @@ mod assembly;
 mod binaries;
 mod bril;
 mod bytecode;
+mod calls;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]
@@ -32,6 +33,8 @@ mod imports;
 mod laws;
 mod layout;
 #[cfg(feature = "binary")]
+mod libraries;
+#[cfg(feature = "binary")]
 mod linked;
 mod listings;
 mod llvm;
@@ -45,10 +48,14 @@ mod papers;
 mod pasted;
 mod pictures;
 mod placement;
+#[cfg(feature = "binary")]
+mod processors;
 mod programs;
 mod resources;
 mod rules;
 mod seeded;
+#[cfg(feature = "binary")]
+mod sound_binaries;
 mod source_files;
 mod structured_text;
 mod support;
