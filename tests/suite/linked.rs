@@ -37,6 +37,7 @@ fn objects_and_linked_files_have_the_graphs_of_their_assembly() {
         ("gcc -fPIC", shared),
         ("gcc -fPIC -fno-plt -fcf-protection -ffunction-sections -gz -g", shared),
         ("gcc -fno-pic", "-no-pie -Wl,-e,0,--unresolved-symbols=ignore-all"),
+        ("clang -fPIC -fsanitize=undefined -fsanitize-trap=all", "-shared -fuse-ld=lld"),
         ("clang -fPIC -g", "-shared -fuse-ld=lld"),
         ("clang -fPIC -fbasic-block-sections=all", "-shared -fuse-ld=lld"),
         ("aarch64-linux-gnu-gcc -fpic -mbranch-protection=standard", shared),

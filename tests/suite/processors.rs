@@ -48,6 +48,21 @@ fn x86_keeps_its_step_and_its_spelling() {
 }
 
 #[test]
+#[ignore = "needs gcc"]
+fn a_table_is_found_past_a_sign_extension_and_data_after_an_entry_is_skipped() {
+    let switch = [
+        "cmpl $1, %edi; ja 2f; leaq (,%rdi,4), %rdx; leaq .Ltable(%rip), %rax; movl (%rdx,%rax), %eax; cltq",
+        "leaq .Ltable(%rip), %rdx; addq %rdx, %rax; jmp *%rax; 1: incl %eax; 2: ret",
+        ".section .rodata; .Ltable: .long 2b-.Ltable, 1b-.Ltable",
+    ];
+    assert_eq!(shape(&assembled("gcc", &switch), Stage::Linear), "f: 0>1n,3t 1>3c,2c 2>3n 3>");
+    for data in ["0x327606eb, 0", "0x489006eb, 0x48484848"] {
+        let input = assembled("gcc", &[&format!(".long {data}"), "1: decl %edi; jg 1b; ret"]);
+        assert_eq!(shape(&input, Stage::Linear), "f: 0>1n 1>2n,1t 2>", "{data}");
+    }
+}
+
+#[test]
 #[ignore = "needs gcc for RISC-V"]
 fn the_bit_instructions_of_riscv_read_back_as_they_were_written() {
     let with = |mnemonics: &str, operands: &str| {

@@ -71,6 +71,12 @@ impl Code {
         self.runs.insert(addresses.start, first..self.instructions.len());
     }
 
+    /// Forgets the instructions from a position on, which must be the start of the last run.
+    pub fn truncate(&mut self, first: usize) {
+        self.instructions.truncate(first);
+        self.typed.truncate(first);
+    }
+
     pub fn text(&self, position: usize) -> &str {
         &self.text[self.instructions[position].text.clone()]
     }

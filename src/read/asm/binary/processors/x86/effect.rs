@@ -59,6 +59,8 @@ pub fn of(it: &iced::Instruction, usage: &mut InstructionInfoFactory) -> Effect<
     match mnemonic {
         Ja | Jae => return guard(false, mnemonic == Ja),
         Jb | Jbe => return guard(true, mnemonic == Jbe),
+        // An entry of a table is taken to be signed already, so extending its sign changes nothing.
+        Cdqe => return Effect::default(),
         Jmp | Call if has_memory => return new(load(TARGET, 8), sum),
         Jmp | Call if to.is_some() => return new(Operation::Copy(TARGET), Sum::of(to)),
         _ if it.op0_kind() == OpKind::NearBranch64 && !it.is_loop() && !it.is_loopcc() => {
