@@ -4,7 +4,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::listing::{Listing, Row, group_changes};
 use super::merged::{MergedEdge, MergedNode};
-use super::version::{AFTER, BEFORE};
+use super::version::{AFTER, BEFORE, BOTH};
 use crate::code::Flow;
 use crate::picture::Change;
 
@@ -55,11 +55,26 @@ impl Listing<'_> {
         }
         blocks.node_weights_mut().for_each(|block| group_changes(&mut block.rows));
         for (number, node) in nodes.iter().enumerate().filter(|&(number, _)| !goes_on(number)) {
-            node.edges.iter().for_each(|edge| {
-                _ = blocks.add_edge(block_of[number], block_of[edge.to], self.block_edge(node, edge))
-            });
+            for edge in &node.edges {
+                for shown in self.block_edges(node, edge) {
+                    blocks.add_edge(block_of[number], block_of[edge.to], shown);
+                }
+            }
         }
         blocks
+    }
+
+    /// Where two different instructions share an edge, it may be another exit of each. It is then drawn once for each.
+    fn block_edges(&self, node: &MergedNode, edge: &MergedEdge) -> Vec<BlockEdge> {
+        let is_exit_of_both =
+            !node.is_equal && edge.is_in == [true; 2] && edge.exits.iter().all(Option::is_some);
+        let [old, new] =
+            BOTH.map(|side| self.block_edge(node, &MergedEdge { is_in: BOTH.map(|it| it == side), ..*edge }));
+        if is_exit_of_both && old.name != new.name {
+            vec![old, new]
+        } else {
+            vec![self.block_edge(node, edge)]
+        }
     }
 
     /// An edge is named as the later version has it, if it is an exit of an instruction there.
