@@ -150,7 +150,9 @@ fn read_as(language: Language, bytes: &[u8], options: &Options) -> Option<Input>
     let mut options = options.clone();
     options.language = Some(language);
     let read = Input::read(&Source::from_bytes("fuzz", bytes.to_vec()), &options);
-    read.inspect_err(|error| assert!(error.place().is_some(), "{error}")).ok()
+    // Bytes that start as some binary format does are refused as a whole, and so with no place.
+    let is_whole = |error: &letgraph::Error| error.to_string().starts_with("fuzz ");
+    read.inspect_err(|error| assert!(error.place().is_some() || is_whole(error), "{error}")).ok()
 }
 
 /// Every law holds, and each form can be printed and drawn.
