@@ -40,7 +40,7 @@ mod text;
 mod verification;
 
 pub use crate::copies::{Copies, CopyKind, CopySearch, Group, Occurrence};
-pub use crate::diff::{Diff, DiffStatus, FunctionDiff, Version};
+pub use crate::diff::{Diff, DiffOptions, DiffStatus, FunctionDiff, Version};
 #[doc(inline)]
 pub use crate::exec::Outcomes;
 pub use crate::module::Operands;

@@ -102,5 +102,5 @@ pub(super) fn printed_diff<I: Instruction>(
         version.add_cfg("main", None, &code.borrowed(), |_| None);
         version
     };
-    Diff::compare(codes.each_ref().map(version), false)
+    Diff::compare(codes.each_ref().map(version), Default::default())
 }

@@ -8,6 +8,8 @@ use foldhash::HashMap;
 use crate::code::flow::adjacency::{Adjacency, final_targets};
 use crate::code::flow::index::CfgNode;
 use crate::code::{Flow, Instruction, Linear, Origin};
+use crate::module::data::Data;
+use crate::module::equal::classes;
 use crate::module::table::{Meaning, OpNumber, OpTable};
 use crate::module::{InputFile, Op};
 
@@ -42,6 +44,8 @@ pub(super) struct Corpus {
     table: OpTable,
     /// For each operand in the table, the function that it names.
     callees: Vec<Option<u32>>,
+    /// For each constant in the table, a number that it shares with those that have the same content.
+    constant_classes: Vec<u32>,
 }
 
 /// What an operand must have in common with another for their instructions to be the same.
@@ -49,19 +53,24 @@ pub(super) struct Corpus {
 pub(super) enum Key {
     Temporary(u8, Option<u32>),
     Symbol(u32),
-    Constant(u64),
+    Constant(u32),
     Local(u32, u32),
 }
 
 impl Corpus {
-    pub fn start_file(&mut self, file: Arc<InputFile>) {
-        self.table.start_file(self.files.len() as u32);
+    pub fn start_file(&mut self, file: Arc<InputFile>, data: Arc<Data>) {
+        self.table.start_file(self.files.len() as u32, data);
         self.files.push(file);
+    }
+
+    /// Lets go of the file that has been added, so that it can be freed.
+    pub fn end_file(&mut self) {
+        self.table.forget_ops();
     }
 
     pub fn add(&mut self, name: &str, code: &Linear<Op>) {
         if self.files.is_empty() {
-            self.start_file(Arc::default());
+            self.start_file(Arc::default(), Arc::default());
         }
         let cfg = code.cfg();
         let flow = |node: CfgNode| cfg.op(node).map_or(Flow::Stop, |op| op.flow());
@@ -112,7 +121,6 @@ impl Corpus {
 
     /// Finds the function that each symbol names in its own file.
     pub fn resolve_callees(&mut self) {
-        self.table.forget_ops();
         let OpTable { names, operands, .. } = &self.table;
         let named = self.functions.iter().zip(0..).filter_map(|(it, number)| {
             Some(((names.get_index_of(&*it.name)? as u32, it.file as u32), number))
@@ -125,15 +133,30 @@ impl Corpus {
         self.callees = operands.iter().map(callee).collect();
     }
 
+    pub fn compare_constants(&mut self) {
+        let (table, mut bodies) = (&self.table, HashMap::default());
+        let key = |meaning: Meaning| Some(meaning.key(true)).filter(|key| !matches!(key, Key::Constant(_)));
+        let line = |&line: &OpNumber| (table.parts(line).0, Vec::from_iter(table.meanings(line).map(key)));
+        self.constant_classes = classes(table.constants.iter().enumerate().map(|(number, constant)| {
+            let body = *bodies.entry(Vec::from_iter(constant.lines.iter().map(line))).or_insert(number);
+            (body, constant.lines.iter().flat_map(|&line| table.constants_in(line)).collect())
+        }));
+    }
+
     /// Returns the exits of a node, side first.
     pub fn exits(&self, node: u32) -> &[u32] {
         self.exits.of(node as usize)
     }
 
-    /// Returns each operand of a node, with the function that it names.
+    /// Returns each operand of a node, with the function that it names. Equal constants have one number here.
     pub fn meanings(&self, node: u32) -> impl Iterator<Item = (Meaning, Option<u32>)> {
         let operands = self.table.parts(self.nodes[node as usize].op).1.iter();
-        operands.map(|&operand| (self.table.operands[operand as usize].1, self.callees[operand as usize]))
+        operands.map(|&operand| match self.table.operands[operand as usize].1 {
+            Meaning::Constant(constant) => {
+                (Meaning::Constant(self.constant_classes[constant as usize]), None)
+            }
+            meaning => (meaning, self.callees[operand as usize]),
+        })
     }
 
     pub fn keys(&self, node: u32, is_exact: bool) -> impl Iterator<Item = Key> {

@@ -2,27 +2,14 @@
 //!
 //! A walk from the entry lists the instructions of a function in an order that does not depend on its layout. If each
 //! temporary is written as the order of its first use, two functions are equal exactly when those lists are, apart
-//! from their callees. Calls to equal functions are equal, which is circular where functions are recursive. So the
-//! rest is the problem that minimising solves, with functions as its nodes and calls as its edges.
+//! from their callees. Calls to equal functions are equal, which `module::equal` decides.
 
 use foldhash::HashMap;
 
 use super::corpus::Corpus;
 use super::report::{CopyKind, Found};
-use crate::code::flow::cfg::CfgBuilder;
-use crate::code::flow::index::CfgNode;
-use crate::code::{Flow, Instruction, Origin};
+use crate::module::equal;
 use crate::module::table::Meaning;
-
-/// The number of a function's list of instructions.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Body(usize);
-
-impl Instruction for Body {
-    fn flow(&self) -> Flow {
-        Flow::Switch
-    }
-}
 
 /// Returns the nodes of each function in the order of a walk that takes the next exit first, and the position of
 /// each node in its own list.
@@ -47,8 +34,8 @@ fn walks(corpus: &Corpus) -> (Vec<Vec<u32>>, Vec<u32>) {
 fn classes(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: bool) -> Vec<u32> {
     let mut sizes = HashMap::<usize, usize>::default();
     orders.iter().for_each(|order| *sizes.entry(order.len()).or_default() += 1);
-    let (mut bodies, mut builder) = (HashMap::<Vec<u32>, usize>::default(), CfgBuilder::new());
-    for (number, order) in orders.iter().enumerate() {
+    let mut bodies = HashMap::<Vec<u32>, usize>::default();
+    equal::classes(orders.iter().enumerate().map(|(number, order)| {
         let (mut list, mut callees, mut temporaries) = (Vec::new(), Vec::new(), HashMap::default());
         for &node in order.iter().filter(|_| sizes[&order.len()] > 1) {
             let (own, exits) = (&corpus.nodes[node as usize], corpus.exits(node));
@@ -56,13 +43,11 @@ fn classes(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: bo
             list.extend(exits.iter().map(|&exit| positions[exit as usize]));
             for (meaning, callee) in corpus.meanings(node) {
                 let first_use = temporaries.len() as u32;
-                callees.extend(callee.map(CfgNode::new));
+                callees.extend(callee);
                 match (meaning, callee) {
                     (_, Some(_)) => list.push(0),
                     (Meaning::Symbol { name, .. }, _) => list.extend([1, name]),
-                    (Meaning::Constant(content), _) => {
-                        list.extend([2, content as u32, (content >> 32) as u32])
-                    }
+                    (Meaning::Constant(content), _) => list.extend([2, content]),
                     (Meaning::Local { name, file }, _) => list.extend([3, name, file]),
                     (Meaning::Temporary { kind, name }, _) => {
                         let name =
@@ -74,10 +59,8 @@ fn classes(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: bo
         }
         // A function whose size no other has is not listed, and so is equal to none.
         let body = if list.is_empty() { number } else { *bodies.entry(list).or_insert(number) };
-        builder.add(Some(Body(body)), Origin::NONE, callees);
-    }
-    let all = builder.add(Some(Body(orders.len())), Origin::NONE, (0..orders.len()).map(CfgNode::from));
-    builder.finish_with_jumps(all).borrowed().classes(|_| ()).set_of.into()
+        (body, callees)
+    }))
 }
 
 pub(super) fn equal_functions(corpus: &Corpus, min: usize, is_exact: bool) -> Vec<Found> {

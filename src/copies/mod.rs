@@ -7,7 +7,6 @@
 
 mod corpus;
 mod functions;
-mod generic_names;
 mod json;
 mod links;
 mod picture;
@@ -104,7 +103,7 @@ impl CopySearch {
     /// Starts a file. The origins of the functions that are added next are places in this source, and a symbol in
     /// one of them means a function of the same file.
     pub fn start_file(&mut self, map: &SourceMap) {
-        self.corpus.start_file(Arc::new(InputFile::new(map)));
+        self.corpus.start_file(Arc::new(InputFile::new(map)), Arc::default());
     }
 
     /// Adds a function. `describe` prints an instruction without its labels.
@@ -119,17 +118,21 @@ impl CopySearch {
 
     /// Adds the functions of a module that the settings select, as a file of their own.
     pub(crate) fn add_module(&mut self, module: &Module, settings: &Settings) -> Result<(), Error> {
-        self.corpus.start_file(module.file.clone());
+        self.corpus.start_file(module.file.clone(), module.data.clone());
         module.for_each_chosen(settings, |function| match settings.minimise && !module.is_minimised {
             true => self.corpus.add(&function.symbol, &function.graph(settings).linearise()),
             false => self.corpus.add(&function.symbol, &function.code),
-        })
+        })?;
+        self.corpus.end_file();
+        Ok(())
     }
 
     /// Finds the copies in all that has been added, in near-linear time.
     pub fn finish(self) -> Copies {
         let CopySearch { mut corpus, min, is_exact, .. } = self;
+        corpus.end_file();
         corpus.resolve_callees();
+        corpus.compare_constants();
         let mut found = functions::equal_functions(&corpus, min, is_exact);
         let mut is_claimed = vec![false; corpus.nodes.len()];
         found

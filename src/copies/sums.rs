@@ -6,9 +6,9 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::generic_names::generic_name;
 use super::words::{headline, percent, short_name};
 use super::{Copies, Occurrence};
+use crate::module::generic_names::generic_name;
 use crate::text::{grouped, named, printable};
 
 /// A table has this many rows. JSON has them all.

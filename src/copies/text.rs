@@ -6,10 +6,10 @@ use std::fmt::{self, Display, Formatter};
 use anstyle::Style;
 use indexmap::IndexMap;
 
-use super::generic_names::generic_name;
 use super::sums::{GenericNames, SumBy};
 use super::words::{headline, percent, short_name};
 use super::{Copies, CopyKind, Group};
+use crate::module::generic_names::generic_name;
 use crate::text::{count, grouped, plural, style};
 
 const SHOWN_GROUPS: usize = 6;

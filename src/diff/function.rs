@@ -8,6 +8,7 @@ use crate::code::flow::cfg::Cfg;
 use crate::code::flow::index::{ByNode, CfgEdge, CfgNode};
 use crate::code::{Arms, Flow, Instruction, Origin};
 use crate::module::Op;
+use crate::module::data::{Datum, DatumKind};
 use crate::module::table::{OpNumber, OpTable};
 use crate::text::Place;
 
@@ -43,6 +44,10 @@ pub(super) struct ComparedFunction {
     pub unreachable: usize,
     /// The number of places where the reader guessed.
     pub doubts: usize,
+    /// Its size, which is known only in a binary.
+    pub bytes: u64,
+    /// For data, its kind and the place of each node.
+    pub datum: Option<(DatumKind, ByNode<u64>)>,
 }
 
 pub(super) const HEADING: CfgNode = CfgNode::FIRST;
@@ -73,10 +78,6 @@ impl ComparedFunction {
         let landings = final_targets(code.ops.len(), |address| {
             code.exits.of(address).first().copied().filter(|_| is_passed[address])
         });
-        let plain = |shown: OpNumber, flow, origin| {
-            let arms = Arms::default();
-            Node { shown, compared: shown, is_inverted: false, flow, arms, origin, is_written: true }
-        };
         let heading = match heading {
             Some(heading) => table.add(heading),
             None => table.add_pieces([]),
@@ -127,9 +128,48 @@ impl ComparedFunction {
                 size,
                 unreachable,
                 doubts: 0,
+                bytes: 0,
+                datum: None,
             },
             reached,
         )
+    }
+
+    /// Makes straight code of the lines of some data, the first of which is its heading. Each comes with its place.
+    pub fn of_datum(
+        symbol: u32,
+        datum: &Datum,
+        lines: Vec<(OpNumber, u64)>,
+        table: &mut OpTable,
+    ) -> ComparedFunction {
+        let (size, end) = (lines.len() - 1, lines[lines.len() - 1].1);
+        let last = Node { is_written: false, ..plain(table.add_pieces([]), Flow::Stop, Origin::NONE) };
+        let nodes =
+            lines.iter().map(|&(line, _)| plain(line, Flow::Next, Origin::NONE)).chain([last]).collect();
+        let mut exits = Adjacency::with_capacity(size + 2, size + 1);
+        (1..=lines.len()).for_each(|next| exits.push([CfgNode::from(next)]));
+        exits.push([]);
+        let places = lines.iter().map(|&(_, place)| place).chain([end]).collect();
+        let (labels, heading_place, unreachable, doubts) = Default::default();
+        let (jumps, bytes, datum) =
+            (vec![Origin::NONE; size + 1].into(), datum.size, Some((datum.kind, places)));
+        ComparedFunction {
+            symbol,
+            nodes,
+            exits,
+            jumps,
+            labels,
+            heading_place,
+            size,
+            unreachable,
+            doubts,
+            bytes,
+            datum,
+        }
+    }
+
+    pub fn datum_kind(&self) -> Option<DatumKind> {
+        self.datum.as_ref().map(|(kind, _)| *kind)
     }
 
     /// Returns which exit of an instruction it falls into as it was written.
@@ -140,6 +180,10 @@ impl ComparedFunction {
             _ => Some(1),
         }
     }
+}
+
+fn plain(shown: OpNumber, flow: Flow, origin: Origin) -> Node {
+    Node { shown, compared: shown, is_inverted: false, flow, arms: Arms::default(), origin, is_written: true }
 }
 
 fn node_of(op: &Op, origin: Origin, table: &mut OpTable) -> Node {

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 
 use super::label_operands::LABEL;
 use super::merged::{Functions, Merged, MergedEdge, MergedNode};
+use super::values::{first_difference, value};
 use super::version::{AFTER, BEFORE, BOTH, Version};
 use crate::code::Flow;
 use crate::module::table::Meaning;
@@ -155,9 +156,17 @@ impl Listing<'_> {
             // Two symbols can have one name in the source.
             shown = texts(false);
         }
+        let ops = BOTH.map(|side| own(side).map(|(function, it)| function.nodes[it].shown));
+        let difference = match ops {
+            [Some(old), Some(new)] if !node.is_equal => first_difference(self.versions, [old, new]),
+            _ => None,
+        };
         let line = |side: usize| {
             let text = with_labels(shown[side].clone().filter(|text| !text.is_empty())?, side);
-            let preview = own(side).and_then(|(function, it)| self.versions[side].preview(function, it));
+            let preview = difference
+                .as_ref()
+                .map(|both| both[side].clone())
+                .or_else(|| value(&self.versions[side], ops[side]?));
             Some(preview.iter().fold(text, |text, preview| format!("{text}  # {preview}")))
         };
         let mut lines = BOTH.map(line);

@@ -19,7 +19,7 @@ impl Diff {
     /// A picture of the functions that are not the same, with the unchanged parts folded. [`Limits::blocks`] applies when
     /// it is laid out.
     pub fn picture(&self, limits: &Limits) -> Picture {
-        self.picture_of(&self.functions, limits)
+        self.picture_of(self.shown(), limits)
     }
 
     pub(crate) fn picture_of<'a>(
@@ -29,10 +29,10 @@ impl Diff {
     ) -> Picture {
         let mut scene = Scene { graph: DiGraph::new(), frames: Vec::new() };
         functions.into_iter().for_each(|function| self.add_to_scene(function, &mut scene));
-        if self.same {
+        if scene.frames.is_empty() {
             scene.graph.add_node(BlockBox {
                 is_entry: true,
-                ..BlockBox::new(BlockStyle::Faint, vec![Line::remark(self.headline())])
+                ..BlockBox::new(BlockStyle::Faint, self.headlines().into_iter().map(Line::remark).collect())
             });
         }
         Picture::of_scene(scene, limits)
@@ -67,7 +67,7 @@ impl Diff {
             let ends = [edge.source(), edge.target()].map(|block| box_of[block.index()]);
             let folded = ends.into_iter().find(|&end| is_fold(&scene.graph[end]));
             // One arrow stands for all the edges between two boxes, but a branch that is shown keeps both its arms.
-            let arm = Some(edge.weight().flow).filter(|_| folded != Some(ends[0]));
+            let arm = Some((edge.weight().flow, edge.weight().change)).filter(|_| folded != Some(ends[0]));
             if folded.is_some() && (ends[0] == ends[1] || !is_drawn.insert((ends, arm))) {
                 continue;
             }

@@ -11,6 +11,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::align::{Alignment, Likeness, Step, align};
 use super::numbering::NumberedFunction;
+use super::pinned::pinned;
 use super::version::{AFTER, BEFORE};
 
 pub(super) fn align_with_renaming(code: [NumberedFunction; 2]) -> Alignment {
@@ -37,7 +38,9 @@ fn most_voted(code: [NumberedFunction; 2]) -> (HashMap<u32, u32>, HashSet<u32>) 
         let temporaries = code[BEFORE].temporaries(old).iter().zip(code[AFTER].temporaries(new));
         temporaries.for_each(|(&from, &to)| *votes.entry([from, to]).or_default() += 1);
     }
-    let mut ranked = Vec::from_iter(votes);
+    let fixed = HashSet::from_iter(code.into_iter().flat_map(pinned));
+    let mut ranked =
+        Vec::from_iter(votes.into_iter().filter(|(pair, _)| !pair.iter().any(|it| fixed.contains(it))));
     ranked.sort_unstable_by_key(|&([from, to], votes)| (Reverse(votes), from != to, from, to));
     let (mut renamed, mut is_taken) = (HashMap::default(), HashSet::default());
     for ([from, to], _) in ranked {

@@ -3,12 +3,14 @@
 use std::fmt;
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
 use super::edits::Edits;
 use super::listing::Listing;
 use super::merged::Merged;
+use super::options::DiffOptions;
 use super::version::{AFTER, BEFORE, BOTH, Version};
 use crate::code::Origin;
 use crate::text::Place;
@@ -28,7 +30,7 @@ pub enum DiffStatus {
     Removed,
 }
 
-/// One function in two versions.
+/// One function, or one item of data, in two versions.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct FunctionDiff {
@@ -44,6 +46,10 @@ pub struct FunctionDiff {
     pub added: Vec<Origin>,
     /// True if the versions are so unlike that the search was cut short, and so more may be listed than has changed.
     pub coarse: bool,
+    /// True if its two versions are alike only because temporaries may be renamed.
+    pub renamed: bool,
+    /// True if all that has changed is where in the source its panics are.
+    pub only_positions: bool,
     /// Its position among the functions of each version.
     pub(super) positions: [Option<usize>; 2],
     /// There is none for a function that is the same.
@@ -104,14 +110,63 @@ impl fmt::Debug for FunctionDiff {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Diff {
-    /// True if every function is the same.
+    /// True if every function and all the data are the same. [`Diff::is_complete`] says whether that is all there is.
     pub same: bool,
     /// The functions in the order of the later version, and then those that it no longer has.
     pub functions: Vec<FunctionDiff>,
+    /// The variables, the named constants and the aliases, in the same order. Their lines have no origins.
+    pub data: Vec<FunctionDiff>,
+    pub(super) options: DiffOptions,
+    /// The number of pairs of undefined symbols that are taken to be the same although they are spelled differently.
+    pub(super) assumed: usize,
     pub(crate) versions: Arc<[Version; 2]>,
 }
 
 impl Diff {
+    /// False if a reader had a doubt, or could not read something that may differ.
+    pub fn is_complete(&self) -> bool {
+        self.assumed == 0
+            && self.gaps().is_empty()
+            && self.functions.iter().all(|function| self.doubts(function) == 0)
+    }
+
+    /// For two binaries, the bytes of code and data in each, without padding.
+    pub fn bytes(&self) -> Option<[u64; 2]> {
+        self.code_and_data_bytes().map(|[code, data]| BOTH.map(|side| code[side].saturating_add(data[side])))
+    }
+
+    pub(super) fn code_and_data_bytes(&self) -> Option<[[u64; 2]; 2]> {
+        let code = BOTH.map(|side| self.functions.iter().map(|it| self.own_bytes(it)[side]).sum());
+        let are_binaries = self.versions.iter().all(|it| it.is_binary() || it.functions.is_empty())
+            && self.versions.iter().any(Version::is_binary);
+        are_binaries.then(|| [code, BOTH.map(|side| self.versions[side].data_bytes)])
+    }
+
+    pub(super) fn own_bytes(&self, function: &FunctionDiff) -> [u64; 2] {
+        BOTH.map(|side| function.positions[side].map_or(0, |it| self.versions[side].functions[it].bytes))
+    }
+
+    /// Returns what either reader could not read of the data, unless that was left out anyway.
+    pub(super) fn gaps(&self) -> IndexSet<&str> {
+        self.versions
+            .iter()
+            .flat_map(|it| &it.gaps)
+            .map(String::as_str)
+            .filter(|_| !self.options.code_only)
+            .collect()
+    }
+
+    /// Returns the functions that are not the same, and the data that has changed. Data that only one version has can be
+    /// vast, and its name and its size say enough.
+    pub(crate) fn shown(&self) -> impl Iterator<Item = &FunctionDiff> {
+        let data = self.data.iter().filter(|it| it.status == DiffStatus::Changed);
+        self.functions
+            .iter()
+            .filter(|it| it.status != DiffStatus::Same)
+            .chain(data)
+            .filter(|it| !it.only_positions)
+    }
+
     /// Returns `None` for a function that is the same.
     pub(crate) fn listing<'a>(&'a self, function: &'a FunctionDiff) -> Option<Listing<'a>> {
         let functions = BOTH.map(|side| Some(&self.versions[side].functions[function.positions[side]?]));
@@ -132,8 +187,11 @@ impl Diff {
     /// Returns the name that a function had in the source, if it has been given another.
     pub(crate) fn old_title(&self, function: &FunctionDiff) -> Option<String> {
         let [before, after] = &*self.versions;
-        let old = function.old_name.as_ref().filter(|name| !before.file.symbols.anonymous.contains(*name))?;
-        Some(before.title_of(old)).filter(|old| *old != after.title_of(&function.name))
+        let old = function.old_name.as_ref()?;
+        let is_renamed =
+            before.file.symbols.lasting_name(old) != after.file.symbols.lasting_name(&function.name);
+        (is_renamed && !before.is_anonymous(before.functions[function.positions[BEFORE]?].symbol))
+            .then(|| before.title_of(old))
     }
 
     /// Counts the places where a reader guessed, in both versions.
@@ -168,11 +226,16 @@ impl Serialize for Diff {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("same", &self.same)?;
-        map.serialize_entry("complete", &self.functions.iter().all(|function| self.doubts(function) == 0))?;
+        map.serialize_entry("complete", &self.is_complete())?;
+        map.serialize_entry("unread", &Vec::from_iter(self.gaps()))?;
+        if let Some([code, data]) = self.code_and_data_bytes() {
+            map.serialize_entry("bytes", &serde_json::json!({"code": code, "data": data}))?;
+        }
         map.serialize_entry(
             "functions",
             &Vec::from_iter(self.functions.iter().map(|function| Entry(self, function))),
         )?;
+        map.serialize_entry("data", &Vec::from_iter(self.data.iter().map(|datum| Entry(self, datum))))?;
         map.end()
     }
 }
@@ -189,7 +252,12 @@ impl Serialize for Entry<'_> {
         map.serialize_entry("added", &diff.places(function, AFTER))?;
         map.serialize_entry("instructions", &diff.sizes(function))?;
         map.serialize_entry("doubts", &diff.doubts(function))?;
+        if diff.versions.iter().any(Version::is_binary) {
+            map.serialize_entry("bytes", &diff.own_bytes(function))?;
+        }
         map.serialize_entry("coarse", &function.coarse)?;
+        map.serialize_entry("renamed", &function.renamed)?;
+        map.serialize_entry("only_positions", &function.only_positions)?;
         map.end()
     }
 }

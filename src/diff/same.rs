@@ -7,13 +7,20 @@
 //! No renaming has to be searched for. Every pair that is visited stands at the same place in both trees, so the first
 //! use of a temporary decides what it must be renamed to.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use petgraph::unionfind::UnionFind;
 
 use super::function::HEADING;
 use super::numbering::NumberedFunction;
+use super::pinned::pinned;
 
-pub(super) fn is_same([before, after]: [NumberedFunction; 2]) -> bool {
+pub(super) fn is_same(code: [NumberedFunction; 2]) -> bool {
+    needs_renaming(code).is_some()
+}
+
+/// If two functions are the same, this tells whether any temporary had to be renamed for that.
+pub(super) fn needs_renaming(code @ [before, after]: [NumberedFunction; 2]) -> Option<bool> {
+    let mut renamed = HashSet::default();
     let offset = before.function.nodes.len() as u32;
     let mut assumed = UnionFind::<u32>::new(before.function.nodes.len() + after.function.nodes.len());
     let (mut forward, mut backward, mut pending) =
@@ -28,11 +35,18 @@ pub(super) fn is_same([before, after]: [NumberedFunction; 2]) -> bool {
         if before.form(old) != after.form(new)
             || !before.temporaries(old).iter().zip(after.temporaries(new)).all(is_one_to_one)
         {
-            return false;
+            return None;
         }
+        let pairs = before.temporaries(old).iter().zip(after.temporaries(new)).zip(before.accesses(old));
+        renamed.extend(
+            pairs
+                .filter(|((from, to), it)| from != to && !it.is_label)
+                .flat_map(|((from, to), _)| [*from, *to]),
+        );
         pending.extend(
             before.function.exits.of(old).iter().copied().zip(after.function.exits.of(new).iter().copied()),
         );
     }
-    true
+    (renamed.is_empty() || code.into_iter().all(|code| pinned(code).is_disjoint(&renamed)))
+        .then_some(!renamed.is_empty())
 }

@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use std::fmt::{self, Display};
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::function::{ComparedFunction, HEADING};
 use super::phis;
@@ -13,7 +13,7 @@ use crate::code::flow::cfg::Cfg;
 use crate::code::flow::index::{ByNode, CfgNode};
 use crate::code::{Instruction, Linear};
 use crate::input::Settings;
-use crate::module::table::{Meaning, OpTable};
+use crate::module::table::{Meaning, OpNumber, OpTable};
 use crate::module::{Conventions, InputFile, Module, Op, Operands};
 use crate::text::{Error, Place, SourceMap, printable};
 
@@ -32,7 +32,14 @@ pub struct Version {
     pub(crate) is_by_pass: bool,
     pub(super) file: Arc<InputFile>,
     pub(super) table: OpTable,
+    /// The data is among these too.
     pub(super) functions: Vec<ComparedFunction>,
+    /// The symbols of data that were made up.
+    pub(super) anonymous: HashSet<u32>,
+    /// The size of all the data, constants included.
+    pub(super) data_bytes: u64,
+    /// What the reader could not read, each as a sentence.
+    pub(super) gaps: Vec<String>,
     /// How many functions have each symbol.
     definitions: HashMap<u32, usize>,
     operands: Operands,
@@ -52,8 +59,21 @@ impl Version {
 
     fn of_file(file: Arc<InputFile>, conventions: Conventions) -> Version {
         let (is_chosen, is_by_pass, table, functions, definitions, operands) = Default::default();
-        let name = printable(file.name());
-        Version { name, conventions, is_chosen, is_by_pass, file, table, functions, definitions, operands }
+        let (name, (anonymous, data_bytes, gaps)) = (printable(file.name()), Default::default());
+        Version {
+            name,
+            conventions,
+            is_chosen,
+            is_by_pass,
+            file,
+            table,
+            functions,
+            anonymous,
+            data_bytes,
+            gaps,
+            definitions,
+            operands,
+        }
     }
 
     /// Makes a version of the functions of a module that the settings select. They are not minimised, because that
@@ -61,6 +81,7 @@ impl Version {
     pub(crate) fn of_module(module: &Module, settings: &Settings) -> Result<Version, Error> {
         let mut version = Version::of_file(module.file.clone(), module.conventions.clone());
         version.is_chosen = settings.function.is_some();
+        version.table.start_file(0, module.data.clone());
         let labels = || module.annotations.labels.iter().map(|(name, origin)| (&**name, *origin));
         let origins = HashMap::from_iter(labels());
         let names = LazyCell::new(|| HashMap::from_iter(labels().map(|(name, origin)| (origin, name))));
@@ -83,7 +104,9 @@ impl Version {
             let added = version.functions.last_mut().expect("a function has just been added");
             added.tie_labels_to_their_uses(find, &mut version.table);
             (added.heading_place, added.doubts) = (module.place_of_heading(function), function.doubts.len());
+            added.bytes = code.lines.iter().filter_map(|line| module.file.bytes(line.origin)).sum();
         })?;
+        version.add_data(&module.data);
         version.table.forget_ops();
         Ok(version)
     }
@@ -123,14 +146,28 @@ impl Version {
         code: &Cfg<&Op>,
         label_at: impl Fn(CfgNode) -> Option<String>,
     ) -> ByNode<Option<CfgNode>> {
-        let mut symbol = self.table.name(name);
-        let count = *self.definitions.entry(symbol).and_modify(|count| *count += 1).or_insert(1);
-        if count > 1 {
-            symbol = self.table.name(&format!("{name} ({count})"));
-        }
+        let symbol = self.new_symbol(name);
         let (function, node_at) = ComparedFunction::new(symbol, heading, code, label_at, &mut self.table);
         self.functions.push(function);
         node_at
+    }
+
+    /// Returns the symbol for a new definition, which gets a number if its name is taken.
+    pub(super) fn new_symbol(&mut self, name: &str) -> u32 {
+        let symbol = self.table.name(name);
+        match *self.definitions.entry(symbol).and_modify(|count| *count += 1).or_insert(1) {
+            1 => symbol,
+            count => self.table.name(&format!("{name} ({count})")),
+        }
+    }
+
+    /// True for a symbol that was made up, and so says nothing of what has that symbol in the other version.
+    pub(super) fn is_anonymous(&self, symbol: u32) -> bool {
+        self.anonymous.contains(&symbol) || self.file.symbols.anonymous.contains(self.name_of(symbol))
+    }
+
+    pub(super) fn is_binary(&self) -> bool {
+        self.file.lengths.is_some()
     }
 
     pub(super) fn name_of(&self, symbol: u32) -> &str {
@@ -143,27 +180,26 @@ impl Version {
     }
 
     pub(super) fn place(&self, function: &ComparedFunction, node: CfgNode) -> Option<Place> {
-        if node == HEADING {
-            function.heading_place.clone()
-        } else {
-            self.file.place(function.nodes[node].origin)
+        match &function.datum {
+            Some((_, places)) if self.is_binary() => {
+                Some(Place { line: 1, column: 1, address: Some(places[node]) })
+            }
+            Some((_, places)) => Some(self.file.map.source().locate(places[node] as usize)),
+            None if node == HEADING => function.heading_place.clone(),
+            None => self.file.place(function.nodes[node].origin),
         }
     }
 
     /// Returns an instruction as it was written, without its labels. `demangles` gives its symbols their source names.
     pub(super) fn text(&self, function: &ComparedFunction, node: CfgNode, demangles: bool) -> String {
+        self.text_of(function.nodes[node].shown, demangles)
+    }
+
+    pub(super) fn text_of(&self, op: OpNumber, demangles: bool) -> String {
         let piece = |(text, meaning): (&str, Option<Meaning>)| match meaning {
             Some(Meaning::Symbol { .. }) if demangles => self.title_of(text),
             _ => printable(text),
         };
-        self.table.pieces(function.nodes[node].shown).map(piece).collect()
-    }
-
-    /// Returns the start of the local constant that an instruction uses.
-    pub(super) fn preview(&self, function: &ComparedFunction, node: CfgNode) -> Option<&str> {
-        self.table.meanings(function.nodes[node].shown).find_map(|meaning| match meaning {
-            Meaning::Constant(content) => self.table.previews.get(&content).map(|it| &**it),
-            _ => None,
-        })
+        self.table.pieces(op).map(piece).collect()
     }
 }

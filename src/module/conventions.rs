@@ -1,5 +1,18 @@
 //! How a kind of code is spoken of in messages, and how its labels are written.
 
+use std::sync::Arc;
+
+type FindUse = dyn Fn(&str) -> RegisterUse + Send + Sync;
+
+/// What decides whether the temporaries of an instruction may be renamed without changing what its function does.
+#[derive(Default)]
+pub(crate) struct RegisterUse {
+    /// Where in its text the operands end that it sets without reading them.
+    pub set_ends: Vec<usize>,
+    /// The registers that it uses without naming them, as a call does its arguments. This is a set of bits.
+    pub implicit: u128,
+}
+
 #[derive(Clone)]
 pub(crate) struct Conventions {
     /// What a message calls the language.
@@ -14,8 +27,10 @@ pub(crate) struct Conventions {
     pub before_handler: &'static str,
     /// True if a branch has a label for each of its exits, and falls into neither.
     pub labels_both_arms: bool,
-    /// True if an input can have data, which a diff does not compare.
-    pub has_data: bool,
+    /// For a real processor, this tells what the instruction with some text does with registers.
+    pub register_use: Option<Arc<FindUse>>,
+    /// The registers that a function must restore, as a set of bits. Saving one does not make it an argument.
+    pub preserved: u128,
     /// True if the text of an instruction need not show that control stops after it.
     pub has_silent_stops: bool,
 }
@@ -29,7 +44,8 @@ impl Conventions {
             before_label: " ",
             before_handler: " ",
             labels_both_arms: false,
-            has_data: false,
+            register_use: None,
+            preserved: 0,
             has_silent_stops: false,
         }
     }

@@ -11,10 +11,26 @@ pub fn demangled(symbol: &str) -> Option<String> {
             (cpp_demangle::Symbol::new(symbol).ok()?, Bounded(String::new(), MAX_LENGTH));
         parsed.structured_demangle(&mut text, &Default::default()).ok().map(|()| text.0)
     };
-    let rust = rustc_demangle::try_demangle(symbol).ok().map(|name| format!("{name:#}"));
-    rust.or_else(|| {
+    rust_name(symbol).or_else(|| {
         ((symbol.starts_with("_Z") || symbol.starts_with("__Z")) && symbol.len() < MAX_LENGTH).then(cpp)?
     })
+}
+
+/// Returns a symbol without the numbers that a compiler, a linker or a reader has added to make it unique, as in
+/// `next.1` and `parse.llvm.8121`. Those change when other code does.
+pub fn unnumbered(mut symbol: &str) -> &str {
+    let is_number = |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit());
+    while let Some((stem, _)) =
+        symbol.rsplit_once('.').filter(|(stem, last)| !stem.is_empty() && is_number(last))
+    {
+        symbol = stem.strip_suffix(".llvm").or(stem.strip_suffix(".lto_priv")).unwrap_or(stem);
+    }
+    symbol
+}
+
+/// If this is a mangled symbol of Rust, this returns its name without the hash, which can change with any build.
+pub fn rust_name(symbol: &str) -> Option<String> {
+    rustc_demangle::try_demangle(symbol).ok().map(|name| format!("{name:#}"))
 }
 
 /// A string that refuses to grow past a length.

@@ -4,7 +4,7 @@
 
 use foldhash::HashSet;
 
-use super::demangle::demangled;
+use super::demangle::{demangled, rust_name, unnumbered};
 use super::locations::Locations;
 use crate::code::Origin;
 use crate::text::{Place, SourceMap, printable};
@@ -32,6 +32,18 @@ pub(crate) struct Symbols {
 impl Symbols {
     pub fn mangled() -> Symbols {
         Symbols { are_mangled: true, ..Symbols::default() }
+    }
+
+    /// Returns a symbol without any number that only makes it unique.
+    pub fn stem<'s>(&self, symbol: &'s str) -> &'s str {
+        if self.are_mangled { unnumbered(symbol) } else { symbol }
+    }
+
+    /// Returns the part of a symbol that stays the same from one build to the next. A symbol of C++ is not demangled for
+    /// this, because different functions can have one name in the source, as the destructors of a class do.
+    pub fn lasting_name(&self, symbol: &str) -> String {
+        let stem = self.stem(symbol);
+        self.are_mangled.then(|| rust_name(stem)).flatten().unwrap_or_else(|| stem.into())
     }
 
     /// Returns the name that a symbol has in the source, in a form that is safe to print.

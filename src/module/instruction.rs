@@ -20,11 +20,12 @@ pub(crate) enum Operand {
     /// The name of a function or of data.
     Symbol,
     /// A label that means nothing outside its function, because the labels of each are numbered from the start.
+    #[cfg_attr(not(feature = "binary"), expect(dead_code))]
     Label,
-    /// A name that means nothing outside its file, and whose content is not known.
+    /// A name that means nothing outside its file.
     Local,
-    /// A constant that has only a local name, and so is compared by this hash of its content.
-    Constant(u64),
+    /// A constant that has no symbol, by its position in the data of the module.
+    Constant(u32),
 }
 
 /// An instruction without the labels of its exits. Equal instructions usually share their parts, so a clone is cheap.
@@ -52,8 +53,6 @@ pub(super) struct Parts {
 pub(super) struct RareParts {
     /// The instruction as the input has it, if the text that is compared says more than that.
     pub written: Option<Box<str>>,
-    /// The start of each local constant as the input shows it, with the hash of its content.
-    pub previews: Vec<(u64, Box<str>)>,
     /// For a branch, the one spelling in which both it and its inverse are compared. The flag is true if that
     /// spelling is the inverse.
     pub standard_branch: Option<(Op, bool)>,

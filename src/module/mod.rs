@@ -2,12 +2,17 @@
 //!
 //! A reader returns a [`Module`], and compiled code gives one. It has [`Function`]s, whose code is linear. Each
 //! instruction there is an [`Op`], whose operands have types, so nothing after the reader looks at the spelling of an
-//! instruction to learn what it means. [`Operands`] is how a reader or a compiler makes an `Op`.
+//! instruction to learn what it means. [`Operands`] is how a reader or a compiler makes an `Op`. A module's `data` has
+//! lines of the same kind, so it is compared as code is.
 
+pub(crate) mod bytes;
 pub(crate) mod choice;
 mod conventions;
+pub(crate) mod data;
 pub(crate) mod demangle;
 mod doubt;
+pub(crate) mod equal;
+pub(crate) mod generic_names;
 mod input_file;
 mod instruction;
 pub(crate) mod locations;
@@ -18,7 +23,7 @@ pub(crate) mod table;
 
 pub use operands::Operands;
 
-pub(crate) use conventions::Conventions;
+pub(crate) use conventions::{Conventions, RegisterUse};
 pub(crate) use doubt::{Doubt, DoubtKind};
 pub(crate) use input_file::{InputFile, Symbols};
 pub(crate) use instruction::{Op, Operand};

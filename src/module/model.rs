@@ -6,17 +6,19 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::choice::matching;
+use super::data::Data;
 use super::{Conventions, Doubt, InputFile, Op, Operands};
 use crate::code::{Graph, Instruction, Linear, Origin};
 use crate::input::Settings;
 use crate::text::{Error, Place, Warning};
 
-/// The functions of one file. A language that runs its functions keeps them in an instruction set of its own, and
+/// The functions and the data of one file. A language that runs its functions keeps them in an instruction set of its own, and
 /// [`Module::described`] gives them the instructions that every command understands.
 pub(crate) struct Module<I = Op> {
     pub conventions: Conventions,
     pub file: Arc<InputFile>,
     pub functions: Vec<Function<I>>,
+    pub data: Arc<Data>,
     pub annotations: Annotations,
     /// True if the user's choice of function has been made already, so that all of these are wanted.
     pub is_chosen: bool,
@@ -77,11 +79,12 @@ impl<I: Instruction + Eq + Hash> Function<I> {
 
 impl<I: Instruction> Module<I> {
     pub fn new(conventions: Conventions, file: InputFile, functions: Vec<Function<I>>) -> Module<I> {
-        let (annotations, is_chosen, is_minimised, warnings) = Default::default();
+        let (data, annotations, is_chosen, is_minimised, warnings) = Default::default();
         Module {
             conventions,
             file: Arc::new(file),
             functions,
+            data,
             annotations,
             is_chosen,
             is_minimised,

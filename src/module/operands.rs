@@ -10,10 +10,6 @@ use foldhash::quality::FixedState;
 
 use super::instruction::{Op, Operand, Parts, RareParts};
 use crate::code::{Arms, Flow, Instruction, Linear};
-use crate::text::shortened;
-
-/// The preview of a constant is cut to this many characters, so that it fits on the line of a hunk.
-const LONGEST_PREVIEW: usize = 72;
 
 /// Takes the text of an instruction piece by piece, for [`CopySearch::add`](crate::check::CopySearch::add) and
 /// [`Version::add_with`](crate::check::Version::add_with).
@@ -64,14 +60,6 @@ impl Operands {
         self
     }
 
-    /// Adds a local constant, with a hash of its content and, if the input shows that, its start.
-    pub(crate) fn constant(&mut self, spelling: &str, content: u64, preview: Option<&str>) -> &mut Self {
-        if let Some(preview) = preview {
-            self.rare().previews.push((content, shortened(preview, LONGEST_PREVIEW).into()));
-        }
-        self.operand(spelling, Operand::Constant(content))
-    }
-
     /// Says how the input has the instruction, for pictures. Call this after the last piece has been added.
     pub(crate) fn written_as(&mut self, written: &str) -> &mut Self {
         if written != self.text {
@@ -92,9 +80,6 @@ impl Operands {
                 Some(operand) => _ = self.operand(text, operand),
                 None => self.text.push_str(text),
             }
-        }
-        if let Some(rare) = op.rare() {
-            self.rare().previews.extend_from_slice(&rare.previews);
         }
         self.is_padding |= op.is_padding();
         self

@@ -1,23 +1,26 @@
 //! Numbers the distinct instructions of one or more modules, so that a search or a diff can compare them as integers.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use super::{Op, Operand};
+use super::data::{Data, DatumKind};
+use super::{Op, Operand, Operands};
 
 /// This stands for an operand in an operation.
 const HOLE: char = '\0';
 
-/// An [`Operand`] with its names numbered. Two operands with equal meanings are the same.
+/// An [`Operand`] with its names numbered.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Meaning {
     /// It may be renamed to another of its kind. `name` is the same for all the widths of one register.
     Temporary { kind: u8, name: u32 },
     /// A global name. It has its file, because that decides which function it is.
     Symbol { name: u32, file: u32 },
-    /// A constant, by the hash of its content.
-    Constant(u64),
+    /// A position in [`OpTable::constants`]. Two constants are the same if their contents are, whatever their positions.
+    Constant(u32),
     /// A name that means nothing outside its file. The file of a numbered label is [`NO_FILE`].
     Local { name: u32, file: u32 },
 }
@@ -34,8 +37,8 @@ pub(crate) struct OpTable {
     pub names: IndexSet<Box<str>, RandomState>,
     /// Every distinct operand, as the name that it is spelled by and its meaning.
     pub operands: IndexSet<(u32, Meaning), RandomState>,
-    /// The start of some local constants as the input shows them, by the hashes of their contents.
-    pub previews: HashMap<u64, Box<str>>,
+    /// The constants that the instructions use, and those that they lead to.
+    pub constants: Vec<Constant>,
     /// Every distinct operation, as a text with a [`HOLE`] for each operand.
     operations: IndexSet<Box<str>, RandomState>,
     /// Each instruction, as the numbers of its operands and then that of its operation.
@@ -43,6 +46,16 @@ pub(crate) struct OpTable {
     /// The number of the file that is being added, and the instructions of it that have been seen.
     file: u32,
     seen: HashMap<Op, OpNumber>,
+    /// The data of that file, and the constants of it that have been used. Those follow the constants of earlier files.
+    data: Arc<Data>,
+    used: IndexSet<u32, RandomState>,
+    first_constant: usize,
+}
+
+pub(crate) struct Constant {
+    pub lines: Vec<OpNumber>,
+    pub is_position: bool,
+    pub value: Option<String>,
 }
 
 impl OpTable {
@@ -51,22 +64,50 @@ impl OpTable {
     }
 
     /// Says that the instructions that follow are in this file.
-    pub fn start_file(&mut self, file: u32) {
+    pub fn start_file(&mut self, file: u32, data: Arc<Data>) {
         self.forget_ops();
-        self.file = file;
+        (self.file, self.data) = (file, data);
+    }
+
+    /// Adds the content of each constant that has been used, and so of those that it uses in turn.
+    pub fn add_used_constants(&mut self) {
+        let (data, mut out) = (self.data.clone(), Operands::default());
+        while let Some(&item) = self.used.get_index(self.constants.len() - self.first_constant) {
+            let datum = &data.items[item as usize];
+            let lines = datum.lines(&mut out).iter().map(|(line, _)| self.add(line)).collect();
+            self.constants.push(Constant {
+                lines,
+                is_position: datum.kind == DatumKind::Position,
+                value: datum.value.clone(),
+            });
+        }
+    }
+
+    /// Tells whether anything that has been added uses this item of the file's data as a constant.
+    pub fn is_used(&self, item: u32) -> bool {
+        self.used.contains(&item)
+    }
+
+    fn constant(&mut self, item: u32) -> Meaning {
+        Meaning::Constant((self.first_constant + self.used.insert_full(item).0) as u32)
+    }
+
+    /// Returns the constants that an instruction uses.
+    pub fn constants_in(&self, op: OpNumber) -> impl Iterator<Item = u32> {
+        self.meanings(op)
+            .filter_map(|it| if let Meaning::Constant(constant) = it { Some(constant) } else { None })
     }
 
     /// Lets go of the instructions that have been added, so that their module can be freed. Their numbers stay valid.
     pub fn forget_ops(&mut self) {
-        self.seen = HashMap::default();
+        self.add_used_constants();
+        (self.seen, self.data, self.used) = Default::default();
+        self.first_constant = self.constants.len();
     }
 
     pub fn add(&mut self, op: &Op) -> OpNumber {
         if let Some(&known) = self.seen.get(op) {
             return known;
-        }
-        for (content, preview) in op.rare().iter().flat_map(|rare| &rare.previews) {
-            self.previews.entry(*content).or_insert_with(|| preview.clone());
         }
         let pieces =
             Vec::from_iter(op.pieces().map(|(text, it)| (text, it.map(|it| self.meaning(text, it)))));
@@ -97,7 +138,18 @@ impl OpTable {
     }
 
     fn meaning(&mut self, spelling: &str, operand: Operand) -> Meaning {
+        let item =
+            matches!(operand, Operand::Symbol | Operand::Local).then(|| self.data.named(spelling)).flatten();
         match operand {
+            _ if let Some(item) =
+                item.filter(|&it| self.data.items[it as usize].kind.is_compared_by_content()) =>
+            {
+                self.constant(item)
+            }
+            // A variable with a local label is paired with another as any symbol is.
+            Operand::Local if item.is_some() => {
+                Meaning::Symbol { name: self.name(spelling), file: self.file }
+            }
             // Registers are numbered from the top, so that they never meet the numbers of names.
             Operand::Temporary { kind, register: Some(register) } => {
                 Meaning::Temporary { kind, name: u32::MAX - u32::from(register) }
@@ -108,7 +160,7 @@ impl OpTable {
             Operand::Symbol => Meaning::Symbol { name: self.name(spelling), file: self.file },
             Operand::Label => Meaning::Local { name: self.name(spelling), file: NO_FILE },
             Operand::Local => Meaning::Local { name: self.name(spelling), file: self.file },
-            Operand::Constant(content) => Meaning::Constant(content),
+            Operand::Constant(item) => self.constant(item),
         }
     }
 

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::functions::{Chapter, FunctionView, FunctionsPage};
-use crate::diff::{AFTER, BEFORE, CONTEXT, Diff, DiffStatus, FunctionDiff, hunks, notes};
+use crate::diff::{AFTER, BEFORE, CONTEXT, Diff, FunctionDiff, hunks, notes};
 use crate::exec::Limits;
 use crate::host::in_batches;
 use crate::text::{Error, count};
@@ -15,13 +15,12 @@ impl Diff {
     /// # Errors
     /// The picture of one function has more than [`Limits::blocks`].
     pub fn to_html(&self, limits: &Limits) -> Result<String, Error> {
-        let shown =
-            Vec::from_iter(self.functions.iter().filter(|function| function.status != DiffStatus::Same));
+        let shown = Vec::from_iter(self.shown());
         let size = |function: &&FunctionDiff| self.sizes(function).into_iter().sum();
         let name = format!("{} to {}", self.versions[BEFORE].name, self.versions[AFTER].name);
         let mut page = FunctionsPage::new(&name, shown.iter().map(size).sum());
         let (is_packed, summary) =
-            (page.is_packed(), Vec::from_iter([self.headline()].into_iter().chain(notes(self))));
+            (page.is_packed(), Vec::from_iter(self.headlines().into_iter().chain(notes(self))));
         let chapter = |functions: &[&FunctionDiff]| {
             let views = functions.iter().map(|function| self.view(Some(function), limits));
             Ok(Chapter::new(views.collect::<Result<_, Error>>()?, is_packed))

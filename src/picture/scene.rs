@@ -197,7 +197,7 @@ pub(crate) fn escaped(text: &str) -> String {
 }
 
 /// In the picture of a diff, this says which versions have a line, a block or an edge.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Change {
     Kept,
     Removed,

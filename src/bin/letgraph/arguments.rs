@@ -1,6 +1,7 @@
 //! The command line.
 
 use crate::copies::{Allowance, SearchFlags, allowance};
+use crate::diff_flags::DiffFlags;
 use crate::negative_numbers::unmarked;
 use crate::test_flags::TestFlags;
 use crate::values::{amount, assignment, folder, one_of, seed};
@@ -204,25 +205,6 @@ Exit status: 0 the same; 1 different; 2 trouble.")]
         /// The shell to write them for
         shell: clap_complete::Shell,
     },
-}
-
-#[derive(Args)]
-pub struct DiffFlags {
-    /// Let each function rename its registers, stack slots and temporaries, one to one
-    #[arg(long)]
-    pub rename: bool,
-    /// Compare --function with this function, which is in the same input unless a second is given
-    #[arg(long, value_name = "NAME", requires = "function")]
-    pub against: Option<String>,
-    /// Show what each pass of -O does to one program
-    #[arg(long, conflicts_with_all = ["against", "arguments", "no_share", "minimise"])]
-    pub passes: bool,
-    /// Show this many lines around each change [default: 3]
-    #[arg(short = 'U', long, visible_alias = "unified", value_name = "N")]
-    pub context: Option<u16>,
-    /// What arranges the blocks of a picture [default: auto]
-    #[arg(long, value_parser = one_of(Layout::ALL))]
-    pub layout: Option<Layout>,
 }
 
 #[derive(Args)]

@@ -11,7 +11,9 @@ use letgraph::{Compiled, Console, Ending, Error, Input, Options, Stage};
 use crate::arguments::{Cli, Command, Reported};
 use crate::inputs::{as_graph, by_function, checked_input, input, languages_with, usage};
 use crate::output::Output;
-use crate::results::{picture_format, produce, render, show, show_with_precision, write_bytes, write_json};
+use crate::results::{
+    picture_format, produce, produce_report, render, show, show_with_precision, write_bytes, write_json,
+};
 use crate::system::STATUS_WITHOUT_MEMORY;
 use crate::{Verdict, copies, diff, files, progress, system, terminal, test};
 
@@ -87,7 +89,7 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             max_copied.into_iter().for_each(|most| report.limit_copied(most));
             let passes = report.ok() && (report.is_complete() || !strict);
             let verdict = if passes { Verdict::Success } else { Verdict::Negative };
-            produce(&common, |out| show(out, &report, json).map(|()| verdict))
+            produce_report(&common, verdict, |out| show(out, &report, json))
         }
         Command::Copies { search, by, top, max_copied, report: Reported { json, common } } => {
             let (mut search, mut options) = (search.search(), common.options(Stage::Linear));
@@ -105,12 +107,9 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             let verdict =
                 max_copied.and_then(|most| most.excess(&copies)).map_or(Verdict::Success, Verdict::TooMuch);
             let sums = by.map(|by| copies.sum_by(by));
-            produce(&common, |out| {
-                match sums {
-                    Some(sums) => show(out, &sums, json)?,
-                    None => show_with_precision(out, &copies, json, top)?,
-                }
-                Ok(verdict)
+            produce_report(&common, verdict, |out| match sums {
+                Some(sums) => show(out, &sums, json),
+                None => show_with_precision(out, &copies, json, top),
             })
         }
         Command::Diff { flags, report } => diff::execute(&flags, &report),

@@ -21,10 +21,10 @@ impl SearchFlags {
     }
 }
 
-/// How much may be wasted.
+/// How much may be wasted, or by how much a binary may grow.
 #[derive(Clone, Copy)]
 pub enum Allowance {
-    Instructions(u64),
+    Count(u64),
     Percent(f64),
 }
 
@@ -33,21 +33,23 @@ pub fn allowance(text: &str) -> Result<Allowance, &'static str> {
         Some(number) => {
             number.trim().parse().ok().filter(|it| (0.0..=100.0).contains(it)).map(Allowance::Percent)
         }
-        None => text.replace(['_', ','], "").parse().ok().map(Allowance::Instructions),
+        None => text.replace(['_', ','], "").parse().ok().map(Allowance::Count),
     };
     found.ok_or("expected a count such as 500, or a percentage such as 2.5%")
 }
 
 impl Allowance {
+    /// Returns how much is allowed out of a whole, and how a message says that.
+    pub fn of(self, whole: u64) -> (f64, String) {
+        match self {
+            Allowance::Count(most) => (most as f64, most.to_string()),
+            Allowance::Percent(percent) => (whole as f64 * percent / 100.0, format!("{percent}% of {whole}")),
+        }
+    }
+
     /// Returns the message for a report that wastes too much.
     pub fn excess(self, copies: &Copies) -> Option<Error> {
-        let (most, limit) = match self {
-            Allowance::Instructions(most) => (most as f64, most.to_string()),
-            Allowance::Percent(percent) => (
-                copies.instructions as f64 * percent / 100.0,
-                format!("{percent}% of {}", copies.instructions),
-            ),
-        };
+        let (most, limit) = self.of(copies.instructions as u64);
         let message = format!("copies waste {} instructions, and --max-copied allows {limit}", copies.wasted);
         (copies.wasted as f64 > most).then(|| Error::new(ErrorKind::Limit, message))
     }

@@ -4,17 +4,22 @@ use std::path::Path;
 
 use letgraph::check::{Diff, Version};
 use letgraph::for_cli::on_threads;
-use letgraph::{Error, Input, Options, Source, SourceMap, Stage};
+use letgraph::{Error, ErrorKind, Input, Options, Source, SourceMap, Stage};
 
-use crate::arguments::{Common, DiffFlags, Reported};
+use crate::arguments::{Common, Reported};
+use crate::diff_flags::DiffFlags;
 use crate::inputs::{by_function, check_flags, input, usage};
-use crate::results::{named_format, produce, render, show_with_precision, write_bytes};
+use crate::results::{named_format, produce_report, render, show_with_precision, write_bytes};
 use crate::{Verdict, files, progress, terminal};
 
 pub fn execute(flags: &DiffFlags, Reported { json, common }: &Reported) -> Result<Verdict, Error> {
     let (format, is_page) = (named_format(common).map(|(_, format)| format), common.is_output_named("html"));
     if *json && (format.is_some() || is_page) {
         return Err(usage("--json does not write a picture or a page"));
+    }
+    let is_json = *json || common.is_output_named("json");
+    if flags.stat && (is_json || format.is_some() || is_page) {
+        return Err(usage("--stat is for the text of a report"));
     }
     if flags.layout.is_some() && format.is_none() {
         return Err(usage("--layout is for pictures").with_help("add -o NAME.svg"));
@@ -24,20 +29,35 @@ pub fn execute(flags: &DiffFlags, Reported { json, common }: &Reported) -> Resul
     let [before, after] =
         if flags.passes { input(common, options)?.passes() } else { versions(flags, common, options) }?;
     progress::show("comparing");
-    let diff = if flags.rename { Diff::with_renaming(before, after) } else { Diff::new(before, after) }?;
+    let diff = Diff::with_options(before, after, flags.options())?;
+    let verdict = verdict(&diff, flags)?;
     let bytes = match format {
         Some(format) => {
             Some(render(&diff.picture(&limits).with_layout(flags.layout.unwrap_or_default()), format)?)
         }
         None => is_page.then(|| diff.to_html(&limits)).transpose()?.map(String::into_bytes),
     };
-    produce(common, |out| {
-        match bytes {
-            Some(bytes) => _ = write_bytes(out, &bytes)?,
-            None => show_with_precision(out, &diff, *json || common.is_output_named("json"), flags.context)?,
-        }
-        Ok(if diff.same { Verdict::Success } else { Verdict::Negative })
+    produce_report(common, verdict, |out| match bytes {
+        Some(bytes) => write_bytes(out, &bytes).map(drop),
+        None if flags.stat && out.has_colour => Ok(write!(out.writer(), "{:#}", diff.summary())?),
+        None if flags.stat => Ok(write!(out.writer(), "{}", diff.summary())?),
+        None => show_with_precision(out, &diff, is_json, flags.context),
     })
+}
+
+fn verdict(diff: &Diff, flags: &DiffFlags) -> Result<Verdict, Error> {
+    if let Some(allowed) = flags.max_growth {
+        let [before, after] =
+            diff.bytes().ok_or_else(|| usage("--max-growth counts bytes, and so needs two binaries"))?;
+        let (growth, (most, limit)) = (after.saturating_sub(before), allowed.of(before));
+        if growth as f64 > most {
+            let message =
+                format!("code and data have grown by {growth} bytes, and --max-growth allows {limit}");
+            return Ok(Verdict::TooMuch(Error::new(ErrorKind::Limit, message)));
+        }
+    }
+    let passes = (diff.same || flags.max_growth.is_some()) && (diff.is_complete() || !flags.strict);
+    Ok(if passes { Verdict::Success } else { Verdict::Negative })
 }
 
 /// Reads the two inputs, each on its own thread.

@@ -5,6 +5,7 @@ mod child;
 mod commands;
 mod copies;
 mod diff;
+mod diff_flags;
 mod files;
 mod inputs;
 mod negative_numbers;
@@ -18,8 +19,7 @@ mod test;
 mod test_flags;
 mod values;
 
-use std::error::Error as _;
-use std::io::{self, Write};
+use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
@@ -33,7 +33,7 @@ enum Verdict {
     Success,
     /// A law failed, one was skipped under `--strict`, two inputs differ, or a compiler failed its test. The report says which.
     Negative,
-    /// Copies waste more than is allowed.
+    /// Copies waste more than is allowed, or a binary has grown by more.
     TooMuch(Error),
     /// An uncaught exception, a fault or a limit while running.
     Stopped(Error),
@@ -53,8 +53,7 @@ fn main() -> ExitCode {
         }
         Ok(Verdict::Stopped(error)) | Err(error) => error,
     };
-    let cause = error.source().and_then(|cause| cause.downcast_ref::<io::Error>());
-    if cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+    if results::is_broken_pipe(&error) {
         return ExitCode::SUCCESS;
     }
     // If even the message cannot be written, the exit code is all there is.

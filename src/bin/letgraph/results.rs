@@ -58,6 +58,28 @@ pub fn produce(
     output.finish().map(|()| verdict)
 }
 
+/// Writes a report whose verdict is known already.
+pub fn produce_report(
+    common: &Common,
+    verdict: Verdict,
+    write: impl FnOnce(&mut Output) -> Result<(), Error>,
+) -> Result<Verdict, Error> {
+    despite_closed_pipe(produce(common, |out| write(out).map(|()| Verdict::Success)).map(drop), verdict)
+}
+
+/// A verdict stands even if the reader of a pipe has stopped before the end of the report.
+pub fn despite_closed_pipe(written: Result<(), Error>, verdict: Verdict) -> Result<Verdict, Error> {
+    match written {
+        Err(error) if !is_broken_pipe(&error) => Err(error),
+        _ => Ok(verdict),
+    }
+}
+
+pub fn is_broken_pipe(error: &Error) -> bool {
+    let cause = std::error::Error::source(error).and_then(|cause| cause.downcast_ref::<io::Error>());
+    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
 pub fn write_bytes(out: &mut Output, bytes: &[u8]) -> Result<Verdict, Error> {
     out.writer().write_all(bytes)?;
     Ok(Verdict::Success)

@@ -5,7 +5,7 @@ use letgraph::{Error, TestPlan};
 
 use crate::child::Children;
 use crate::output::Output;
-use crate::results::show;
+use crate::results::{despite_closed_pipe, show};
 use crate::test_flags::TestFlags;
 use crate::{Verdict, files, progress};
 
@@ -46,6 +46,6 @@ pub fn execute(flags: TestFlags) -> Result<Verdict, Error> {
     progress::finish();
     children.finish();
     let (report, mut out) = (report?, Output::standard());
-    show(&mut out, &report, json)?;
-    out.finish().map(|()| if report.ok { Verdict::Success } else { Verdict::Negative })
+    let written = show(&mut out, &report, json).and_then(|()| out.finish());
+    despite_closed_pipe(written, if report.ok { Verdict::Success } else { Verdict::Negative })
 }

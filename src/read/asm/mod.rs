@@ -9,7 +9,9 @@ mod frontend;
 mod isa;
 mod operands;
 mod referents;
+mod register_use;
 mod request;
+mod sections;
 mod text;
 
 pub use architecture::Architecture;

@@ -27,13 +27,6 @@ enum Role {
     Either,
 }
 
-/// The data at a local label of a text.
-pub struct Constant {
-    pub hash: u64,
-    /// Its first directives.
-    pub start: String,
-}
-
 /// What the meaning of a word depends on, in one function.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Scope {
@@ -64,8 +57,6 @@ pub struct KnownTexts {
 /// What is needed to read the operands in one function.
 pub struct OperandReader<'a> {
     pub isa: &'a Isa,
-    /// The data at each local label of a text.
-    pub constants: &'a HashMap<String, Constant>,
     /// The type of a name that starts with `.L`.
     pub local_label: Operand,
     pub scope: Scope,
@@ -154,11 +145,10 @@ impl OperandReader<'_> {
             && !KEYWORDS.contains(&name)
             && !(may_be_register && (role == Role::Register || (self.isa.register)(name).is_some()));
         out.text(&word[..word.len() - name.len()]);
-        match self.constants.get(name) {
-            _ if !is_symbol => out.text(name),
-            Some(Constant { hash, start }) => out.constant(name, *hash, Some(start)),
-            _ if name.starts_with(".L") => out.operand(name, self.local_label),
-            _ => out.symbol(name),
+        match is_symbol {
+            false => out.text(name),
+            true if name.starts_with(".L") => out.operand(name, self.local_label),
+            true => out.symbol(name),
         };
     }
 }

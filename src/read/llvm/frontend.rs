@@ -31,7 +31,6 @@ pub(crate) fn read(source: &Source) -> Result<Module, Error> {
         before_label: ", ",
         before_handler: " unwind ",
         labels_both_arms: true,
-        has_data: true,
         ..Conventions::new(NOTATION.features.title)
     };
     functions::read(source, conventions)

@@ -2,14 +2,16 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::data::data;
 use super::metadata::locations;
 use super::operands::{OperandReader, block_label};
 use super::statements::{Definition, Rest, Statement, read_module};
 use super::terminators::{Terminator, terminator};
-use super::tokens::{Token, block_name, plain};
+use super::tokens::{Token, block_name, plain, without_attachments};
 use crate::code::{Flow, Origin};
 use crate::module::{Annotations, Conventions, Function, Heading, InputFile, Module, Symbols};
 use crate::read::block_list::{self, Line, ListedBlock};
@@ -29,7 +31,7 @@ pub fn read(source: &Source, conventions: Conventions) -> Result<Module, Error> 
     let (functions, annotations, spans, attachments) = Default::default();
     let operands = OperandReader::new(source.text());
     let mut reader = Reader { source, functions, annotations, operands, spans, attachments };
-    let Rest { nodes, aliases } = read_module(source, |definition| reader.function(definition))?;
+    let Rest { nodes, aliases, others } = read_module(source, |definition| reader.function(definition))?;
     if reader.functions.is_empty() {
         return Err(source.error(0..0, "this LLVM IR defines no function"));
     }
@@ -41,7 +43,8 @@ pub fn read(source: &Source, conventions: Conventions) -> Result<Module, Error> 
         lengths: None,
         symbols: Symbols::mangled(),
     };
-    Ok(Module { annotations: reader.annotations, ..Module::new(conventions, file, reader.functions) })
+    let data = Arc::new(data(source.text(), &others, &mut reader.operands));
+    Ok(Module { data, annotations: reader.annotations, ..Module::new(conventions, file, reader.functions) })
 }
 
 fn add_aliases(aliases: &[(Token, Token)], functions: &mut [Function]) {
@@ -80,22 +83,6 @@ fn has_unnamed_result(tokens: &[Token]) -> bool {
 /// True for what only tells a debugger where a variable is, and so is not code.
 fn is_for_debugger(tokens: &[Token]) -> bool {
     tokens[0].text.starts_with("#dbg_") || tokens.iter().take(4).any(|it| it.text.starts_with("@llvm.dbg."))
-}
-
-/// Splits off the attachments at the end of an instruction, such as `, !tbaa !5`. It returns the rest, and the node
-/// that `!dbg` names.
-fn without_attachments<'t, 'a>(mut tokens: &'t [Token<'a>]) -> (&'t [Token<'a>], Option<&'a str>) {
-    let mut location = None;
-    while let [rest @ .., comma, kind, node] = tokens
-        && !rest.is_empty()
-        && comma.text == ","
-        && kind.text.starts_with('!')
-        && node.text.starts_with('!')
-    {
-        location = location.or((kind.text == "!dbg").then_some(node.text));
-        tokens = rest;
-    }
-    (tokens, location)
 }
 
 impl<'a> Reader<'a> {

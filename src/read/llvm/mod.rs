@@ -1,5 +1,6 @@
 //! LLVM's intermediate representation, as text. Only its terminators are understood.
 
+mod data;
 mod frontend;
 mod functions;
 mod metadata;

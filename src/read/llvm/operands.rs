@@ -1,38 +1,31 @@
 //! Gives the operands of LLVM IR their types.
 
-use std::hash::BuildHasher;
-
-use foldhash::quality::FixedState;
 use foldhash::{HashMap, HashSet};
 
 use super::tokens::{Token, block_name, plain, tokens};
 use crate::code::{Arms, Flow};
-use crate::module::{Op, Operands};
+use crate::module::{Op, Operand, Operands};
 use crate::text::single_spaced;
 
 #[derive(Default)]
 pub struct OperandReader<'a> {
     /// A named type is written as a value is, but is not renamed.
     types: HashSet<&'a str>,
-    /// A hash of the definition of each private constant and of each group of attributes, whose names are only numbers.
-    /// A constant has its value too, as the text shows it.
-    contents: HashMap<&'a str, (u64, Option<&'a str>)>,
+    /// The definition of each tuple of metadata, whose name is only a number.
+    tuples: HashMap<&'a str, &'a str>,
     out: Operands,
 }
 
 impl<'a> OperandReader<'a> {
-    /// Finds the types and the constants that a module defines. They may stand after the functions that use them.
+    /// Finds the types and the metadata that a module defines. They may stand after the functions that use them.
     pub fn new(module: &'a str) -> Self {
         let mut reader = OperandReader::default();
-        let definitions = module.lines().filter(|line| line.starts_with(['%', '@', 'a']));
+        let definitions = module.lines().map(str::trim_start).filter(|line| line.starts_with(['%', '!']));
         for (name, value) in definitions.filter_map(|line| line.split_once(" = ")) {
-            let name = name.trim_start_matches("attributes ");
             if value.starts_with("type ") {
                 reader.types.insert(name);
-            } else if name.starts_with('#') || value.starts_with("private ") && value.contains(" constant ") {
-                let content = value.split(", !dbg").next().unwrap_or_default();
-                let shown = content.split_once(" constant ").map(|(_, value)| value);
-                reader.contents.insert(name, (FixedState::default().hash_one(content), shown));
+            } else if value.trim_start_matches("distinct ").starts_with("!{") {
+                reader.tuples.insert(name, value);
             }
         }
         reader
@@ -45,17 +38,32 @@ impl<'a> OperandReader<'a> {
         self.describe(text).assigning(assignments).finish(flow).with_arms(Arms::TrueOrFalse)
     }
 
+    /// Makes a line of data, in whose strings every blank counts.
+    pub fn op_with_strings(&mut self, text: &str) -> Op {
+        self.describe(text).finish(Flow::Next)
+    }
+
     fn describe(&mut self, text: &str) -> &mut Operands {
-        let (OperandReader { types, contents, out }, mut done) = (self, 0);
-        let is_operand =
-            |token: &Token| token.text.starts_with(['%', '@', '#']) && !types.contains(token.text);
-        for token in tokens(text, 0).filter(is_operand) {
+        /// A tuple that is an operand has one name or a few. The bound keeps a long one from being copied many times.
+        const MAX_TOKENS: usize = 16;
+        let (OperandReader { types, tuples, out }, mut done) = (self, 0);
+        for token in tokens(text, 0).filter(|token| token.text.starts_with(['%', '@', '#', '$', '!'])) {
             out.text(&text[done..token.start]);
             done = token.end();
-            match contents.get(token.text) {
-                Some(&(content, shown)) => out.constant(token.text, content, shown),
-                None if token.text.starts_with('%') => out.temporary(token.text),
-                None => out.text(&token.text[..1]).symbol(plain(token.text)),
+            match token.text.split_at(1) {
+                ("%", _) if !types.contains(token.text) => out.temporary(token.text),
+                // The data of the module has the definition of each type and each group of attributes.
+                ("%" | "#", _) => out.operand(token.text, Operand::Local),
+                // The numbers of metadata change whenever any is added, so a tuple counts by the words in it.
+                ("!", _) if let Some(tuple) = tuples.get(token.text) => {
+                    let words = tokens(tuple, 0).take(MAX_TOKENS).map(|it| {
+                        it.text.trim_end_matches(|c: char| it.text.starts_with('!') && c.is_ascii_digit())
+                    });
+                    out.text(String::from_iter(words))
+                }
+                ("!", _) | (_, "") => out.text(token.text),
+                ("$", name) => out.text('$').symbol(name),
+                _ => out.text('@').symbol(plain(token.text)),
             };
         }
         out.text(&text[done..]).written_as(text)

@@ -21,7 +21,7 @@ pub enum Statement<'a> {
 
 pub struct Definition<'a> {
     pub name: Token<'a>,
-    /// The text from `define` to the end of the parameters.
+    /// The text from `define` to the body, without the metadata at its end.
     pub heading: Range<usize>,
     /// The number that LLVM gives to the first block if it has no label. Unnamed parameters come before it.
     pub first_number: u64,
@@ -37,6 +37,8 @@ pub struct Rest<'a> {
     pub nodes: Nodes<'a>,
     /// Each alias, with the name that it stands for.
     pub aliases: Vec<(Token<'a>, Token<'a>)>,
+    /// Where each statement starts that is neither a function nor metadata.
+    pub others: Vec<usize>,
 }
 
 /// Gives each function to `define` in turn, and returns the rest.
@@ -49,12 +51,15 @@ pub fn read_module<'a>(
         let mut rest = tokens(text, start).peekable();
         let Some(first) = rest.next() else { return Ok(found) };
         if first.text == "define" {
-            let (name, first_number, parameters_end) = header(source, first, &mut rest)?;
+            let (name, first_number, heading_end) = header(source, first, &mut rest)?;
             let (body, end) = body(source, name, &mut rest)?;
-            define(Definition { name, heading: first.start..parameters_end, first_number, body })?;
+            define(Definition { name, heading: first.start..heading_end, first_number, body })?;
             start = end;
             continue;
         }
+        let is_other = first.text.starts_with(['@', '%'])
+            || matches!(first.text, "attributes" | "declare" | "target" | "module");
+        found.others.extend(is_other.then_some(first.start));
         if let Some(equals) = rest.next_if(|it| first.text.starts_with('!') && it.text == "=") {
             found.nodes.insert(first.text, equals.end());
         } else if first.text.starts_with('@') {
@@ -70,7 +75,7 @@ pub fn read_module<'a>(
     }
 }
 
-/// Reads up to the brace that opens the body. It returns the name, how many parameters have numbers, and where they end.
+/// Reads up to the brace that opens the body. It returns the name, how many parameters have numbers, and where the heading ends.
 fn header<'a>(
     source: &Source,
     define: Token,
@@ -99,7 +104,7 @@ fn header<'a>(
             numbered += u64::from(name.is_none_or(|name| name.parse::<u64>().is_ok()));
         }
         depth += token.nesting();
-        end = if lists == 0 { token.end() } else { end };
+        end = if token.text.starts_with('!') { end } else { token.end() };
         lists += usize::from(depth == 0);
         previous = token;
     }

@@ -55,17 +55,23 @@ pub fn plain(token: &str) -> Cow<'_, str> {
     let name = token.strip_prefix(['%', '@']).unwrap_or(token).trim_matches('"');
     // This byte only tells LLVM not to add a prefix to the symbol.
     let name = name.strip_prefix("\\01").unwrap_or(name);
-    if !name.contains('\\') {
-        return name.into();
+    if name.contains('\\') {
+        String::from_utf8_lossy(&unescaped(name)).into_owned().into()
+    } else {
+        name.into()
     }
-    let (mut bytes, mut rest) = (Vec::new(), name);
+}
+
+/// Returns the bytes that the inside of a string stands for.
+pub fn unescaped(mut rest: &str) -> Vec<u8> {
+    let mut bytes = Vec::new();
     while let Some((before, after)) = rest.split_once('\\') {
         let byte = after.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
         bytes.extend(before.bytes().chain([byte.unwrap_or(b'\\')]));
         rest = if byte.is_some() { &after[2..] } else { after.strip_prefix('\\').unwrap_or(after) };
     }
     bytes.extend(rest.bytes());
-    String::from_utf8_lossy(&bytes).into_owned().into()
+    bytes
 }
 
 /// Returns the name of a block. A number in quotes is a name like any other, and not that of the block with that
@@ -73,4 +79,20 @@ pub fn plain(token: &str) -> Cow<'_, str> {
 pub fn block_name(token: &str) -> Cow<'_, str> {
     let name = plain(token);
     if token.ends_with('"') && name.parse::<u64>().is_ok() { format!("\"{name}\"").into() } else { name }
+}
+
+/// Splits off the attachments at the end of a statement, such as `, !tbaa !5`. It returns the rest, and the node
+/// that `!dbg` names.
+pub fn without_attachments<'t, 'a>(mut tokens: &'t [Token<'a>]) -> (&'t [Token<'a>], Option<&'a str>) {
+    let mut location = None;
+    while let [rest @ .., comma, kind, node] = tokens
+        && !rest.is_empty()
+        && comma.text == ","
+        && kind.text.starts_with('!')
+        && node.text.starts_with('!')
+    {
+        location = location.or((kind.text == "!dbg").then_some(node.text));
+        tokens = rest;
+    }
+    (tokens, location)
 }

@@ -18,6 +18,8 @@ pub fn read_commands<'a>(
     let (endian, mut commands) = (file.endian(), file.macho_load_commands()?);
     let text = file.segments().find(|segment| segment.name() == Ok(Some("__TEXT")));
     image.base = text.filter(|_| image.linking != Linking::Object).map_or(0, |segment| segment.address());
+    image.unread_pointers = (image.linking != Linking::Object)
+        .then_some("the pointers that Apple's loader writes into data are not read");
     while let Some(command) = commands.next()? {
         match command.cmd() {
             macho::LC_FUNCTION_STARTS => {

@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 
+use super::data::Uses;
 use crate::code::Origin;
 use crate::module::Op;
 use crate::read::asm::flow::Routine;
@@ -17,8 +18,7 @@ pub struct Body {
     pub lengths: Vec<u8>,
     /// The number of the label that each jump within the function goes to.
     pub targets: Vec<(Origin, u32)>,
-    /// The address of the unnamed data that an instruction refers to, and whether that is a jump table.
-    pub constants: Vec<(Origin, u64, bool)>,
+    pub uses: Uses,
     /// The line at which each label stands, from `.L1` on.
     pub labels: Vec<usize>,
     pub callees: IndexSet<u64, foldhash::fast::RandomState>,

@@ -1,15 +1,20 @@
 //! Reads the call sites of an exception table, in the form that C++ and Rust share.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use foldhash::HashMap;
 use gimli::{DwEhPe, LittleEndian, Reader, constants};
 
 use super::image::{Bytes, Image};
+use crate::read::asm::flow::Catches;
 
 pub struct CallSite {
     pub code: Range<u64>,
-    /// The code that handles an exception from there.
-    pub pad: u64,
+    /// The code that handles an exception from there, if any does.
+    pub pad: Option<u64>,
+    /// What that code catches, by the addresses of the types. A cleanup catches nothing.
+    pub catches: Option<Arc<Catches<u64>>>,
 }
 
 fn number(bytes: &mut Bytes, encoding: DwEhPe, pointer_bytes: u8) -> Option<u64> {
@@ -24,7 +29,7 @@ fn number(bytes: &mut Bytes, encoding: DwEhPe, pointer_bytes: u8) -> Option<u64>
     }
 }
 
-/// Returns the sites that have a landing pad, in the table for some code. It returns `None` if the table is not
+/// Returns the sites in the table for some code. It returns `None` if the table is not
 /// in this form.
 pub fn call_sites(image: &Image, table: u64, code: Range<u64>) -> Option<Vec<CallSite>> {
     let mut bytes = Bytes::new(image.bytes_from(table), LittleEndian);
@@ -37,23 +42,58 @@ pub fn call_sites(image: &Image, table: u64, code: Range<u64>) -> Option<Vec<Cal
             from.wrapping_add(number(&mut bytes, given, image.pointer_bytes)?)
         }
     };
-    // The types that are caught do not bear on control flow.
-    if encoding(&mut bytes)? != constants::DW_EH_PE_omit {
-        bytes.read_uleb128().ok()?;
+    let (type_form, mut types) = (encoding(&mut bytes)?, 0);
+    if type_form != constants::DW_EH_PE_omit {
+        let distance = bytes.read_uleb128().ok()?;
+        types = (table + (image.bytes_from(table).len() - bytes.len()) as u64).checked_add(distance)?;
     }
     let (form, length) = (encoding(&mut bytes)?, bytes.read_uleb128().ok()?);
     let (mut entries, mut sites, mut covered) =
         (bytes.split(length.try_into().ok()?).ok()?, Vec::new(), code.start);
+    let mut known = HashMap::default();
     while !entries.is_empty() && covered < code.end {
         let mut next = || number(&mut entries, form, image.pointer_bytes);
         let (start, length, pad) = (code.start.checked_add(next()?)?, next()?, next()?);
-        entries.read_uleb128().ok()?;
+        let action = entries.read_uleb128().ok()?;
         // With basic-block sections, the length also covers the tables of the function's later sections.
         if start < covered || start.saturating_add(length) > code.end || length == 0 && pad == 0 {
             break;
         }
         covered = start + length;
-        sites.extend((pad != 0).then(|| CallSite { code: start..covered, pad: first_pad.wrapping_add(pad) }));
+        let read = || {
+            Catches::read(action, &bytes, image.bytes_from(types), |number| {
+                type_at(image, types, type_form, number)
+            })
+        };
+        let catches = (action != 0).then(|| known.entry(action).or_insert_with(|| Arc::new(read())).clone());
+        sites.push(CallSite {
+            code: start..covered,
+            pad: (pad != 0).then(|| first_pad.wrapping_add(pad)),
+            catches,
+        });
     }
     Some(sites)
+}
+
+/// Returns the address of the type with some number, or `None` inside for any type. They are counted back from `end`.
+fn type_at(image: &Image, end: u64, form: DwEhPe, position: u64) -> Option<Option<u64>> {
+    let width = match form.format() {
+        constants::DW_EH_PE_absptr => image.pointer_bytes.into(),
+        constants::DW_EH_PE_udata4 | constants::DW_EH_PE_sdata4 => 4,
+        _ => 8,
+    };
+    let place = end.checked_sub(position.checked_mul(width)?)?;
+    let stored = number(&mut Bytes::new(image.bytes_from(place), LittleEndian), form, image.pointer_bytes)?;
+    let from = if form.application() == constants::DW_EH_PE_pcrel { place } else { 0 };
+    let address = image
+        .pointers
+        .get(&place)
+        .copied()
+        .or((stored != 0).then(|| image.wrapped(from.wrapping_add(stored))));
+    let through = |address: u64| {
+        image.got.get(&address).copied().or_else(|| image.read(address, image.pointer_bytes, false))
+    };
+    Some(
+        address.map(|address| if form.is_indirect() { through(address).unwrap_or(address) } else { address }),
+    )
 }

@@ -1,12 +1,13 @@
 //! Decodes one function with all its parts, and finds where its jumps and its exceptions go.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::budget::Damage;
-use super::code::{Code, Kind};
+use super::code::{Code, Decoded, Kind};
 use super::decode::Decoder;
 use super::exceptions::{CallSite, call_sites};
 use super::processors::{Effect, Operation};
@@ -14,7 +15,8 @@ use super::propagate::{Analysis, analyse};
 use super::survey::Survey;
 use super::tables::TableReader;
 use super::values::scan;
-use crate::read::asm::flow::{throwing, whole_of};
+use crate::module::demangle::rust_name;
+use crate::read::asm::flow::{Catches, throwing, whole_of};
 use crate::read::asm::isa::Control;
 
 /// A part that only a table leads to makes the analysis start again, but no more often than this.
@@ -28,6 +30,8 @@ pub struct DecodedFunction<'f> {
     pub analysis: Analysis,
     /// The landing pad of each instruction that has one.
     pub pads: HashMap<usize, usize>,
+    /// What becomes of an exception from each call, unless it is only passed on.
+    pub catches: Vec<(usize, Arc<Catches<u64>>)>,
     /// False if an exception table, or some of it, could not be understood.
     pub has_all_pads: bool,
 }
@@ -48,8 +52,9 @@ pub fn read<'a, T>(
             decoder.append(&mut code, range.clone())?;
             has_all_sites &= add_call_sites(survey, range, &mut sites)?;
             let jumps = code.instructions[first..].iter().filter(|it| it.control == Control::Jump);
-            let targets =
-                jumps.filter_map(|it| it.target).chain(sites[first_site..].iter().map(|site| site.pad));
+            let targets = jumps
+                .filter_map(|it| it.target)
+                .chain(sites[first_site..].iter().filter_map(|site| site.pad));
             parts.extend(
                 targets
                     .filter(|&target| !survey.extents.0[part].range.contains(&target))
@@ -57,7 +62,7 @@ pub fn read<'a, T>(
             );
             decoded += 1;
         }
-        let (effects, (pads, has_all_pads)) = (decoder.effects(&code), landing_pads(&code, &sites));
+        let (effects, (pads, covered, has_all_pads)) = (decoder.effects(&code), landing_pads(&code, &sites));
         let needs_flow = code.instructions.iter().zip(&effects).any(|(it, effect)| {
             it.is_computed() && !effect.sum.is_relative
                 || it.control == Control::SystemCall
@@ -96,6 +101,7 @@ pub fn read<'a, T>(
                 code: &code,
                 effects: &effects,
                 analysis,
+                catches: catches(survey, extent, &code, &sites, &covered),
                 pads,
                 has_all_pads,
             });
@@ -127,15 +133,49 @@ fn add_call_sites(survey: &Survey, code: Range<u64>, sites: &mut Vec<CallSite>) 
     Ok(is_whole)
 }
 
-/// Also tells whether every pad is an instruction of the code.
-fn landing_pads(code: &Code, sites: &[CallSite]) -> (HashMap<usize, usize>, bool) {
+/// `covered` has the call site of each instruction that can throw.
+fn catches(
+    survey: &Survey,
+    extent: usize,
+    code: &Code,
+    sites: &[CallSite],
+    covered: &HashMap<usize, usize>,
+) -> Vec<(usize, Arc<Catches<u64>>)> {
+    let has_table = |address: u64| {
+        let entry = survey.unwinding.entries.range(..=address).next_back();
+        entry.is_some_and(|(&start, it)| {
+            it.exception_table.is_some()
+                && it.end.map_or(survey.extents.holding(start) == survey.extents.holding(address), |end| {
+                    address < end
+                })
+        })
+    };
+    // rustc leaves a call out of its table only if it cannot throw.
+    let own = &survey.extents.0[extent];
+    let is_rust = || if own.has_symbol { rust_name(&own.name).is_some() } else { survey.image.has_rust };
+    let may_terminate = has_table(own.range.start) && !is_rust();
+    let at = |(position, it): (usize, &Decoded)| match covered.get(&position) {
+        Some(&site) => Some((position, sites[site].catches.clone()?)),
+        None => (may_terminate && it.control == Control::Call && has_table(it.address))
+            .then(|| (position, Arc::new(Catches::Terminates))),
+    };
+    if covered.is_empty() && !may_terminate {
+        Vec::new()
+    } else {
+        code.instructions.iter().enumerate().filter_map(at).collect()
+    }
+}
+
+/// Returns the landing pad and the call site of each instruction that has one, and whether every pad is an instruction of
+/// the code.
+fn landing_pads(code: &Code, sites: &[CallSite]) -> (HashMap<usize, usize>, HashMap<usize, usize>, bool) {
+    let mut covered = HashMap::default();
     let (mut pads, mut is_whole, mut is_covered) =
         (HashMap::default(), true, vec![false; code.instructions.len()]);
-    for site in sites {
-        let (Some(pad), Some(first)) = (code.position(site.pad), code.position_from(site.code.start)) else {
-            is_whole = false;
-            continue;
-        };
+    for (number, site) in sites.iter().enumerate() {
+        let (pad, first) = (site.pad.and_then(|pad| code.position(pad)), code.position_from(site.code.start));
+        is_whole &= site.pad.is_none() || pad.is_some() && first.is_some();
+        let Some(first) = first else { continue };
         // Real call sites never overlap. Stopping where they do keeps the work linear.
         let is_inside = |&position: &usize| {
             let it = &code.instructions[position];
@@ -147,7 +187,10 @@ fn landing_pads(code: &Code, sites: &[CallSite]) -> (HashMap<usize, usize>, bool
             (first..).take_while(is_inside).filter(|&it| code.instructions[it].kind != Kind::Nop),
         );
         let is_call = |position: usize| code.instructions[position].control == Control::Call;
-        pads.extend(throwing(&inside, is_call).into_iter().map(|position| (position, pad)));
+        for position in throwing(&inside, is_call) {
+            covered.insert(position, number);
+            pads.extend(pad.map(|pad| (position, pad)));
+        }
     }
-    (pads, is_whole)
+    (pads, covered, is_whole)
 }

@@ -52,6 +52,15 @@ pub enum Cell<'a> {
     GotEntry(u64),
 }
 
+/// Some bytes of data that stand for an address.
+#[derive(Clone, Copy)]
+pub struct Pointer {
+    pub width: u8,
+    /// True if they hold a distance to the target.
+    pub is_relative: bool,
+    pub target: u64,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Linking {
     Object,
@@ -88,6 +97,16 @@ pub struct Image<'a> {
     /// The places in the code of an object that have relocations. One that could not be applied has its symbol
     /// and its addend.
     pub relocated: BTreeMap<u64, Option<(&'a str, i64)>>,
+    /// The relocations in the data of an object, by their places.
+    pub references: Vec<(u64, Pointer)>,
+    /// The thread-local variables, each with its offset in a thread's block and its size.
+    pub thread_locals: Vec<(&'a str, u64, u64)>,
+    /// Where a linked ELF file starts to run.
+    pub entry: Option<u64>,
+    /// True if rustc made some of the file.
+    pub has_rust: bool,
+    /// Why some of the pointers in the data are not known, if that is so.
+    pub unread_pointers: Option<&'static str>,
     pub first_cell: u64,
     pub cells: IndexSet<Cell<'a>, foldhash::fast::RandomState>,
 }

@@ -6,16 +6,15 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::body::Body;
-use super::constants;
+use super::data::{DataBuilder, Uses};
 use super::extents::UNNAMED;
 use super::names::global_name;
 use super::routines::BREAKPOINT;
 use super::survey::Survey;
 use crate::code::Origin;
 use crate::module::locations::Locations;
-use crate::module::{InputFile, Module, Op, Operands, Symbols};
+use crate::module::{InputFile, Module, Op, Symbols};
 use crate::read::asm::flow::{self, Action, Destination, Program, Routine};
-use crate::read::asm::referents::Referent;
 use crate::read::asm::request::Request;
 use crate::text::{Source, SourceMap};
 
@@ -28,7 +27,7 @@ pub struct Joined {
     targets: Vec<(Origin, u32)>,
     pub addresses: Vec<u64>,
     lengths: Vec<u8>,
-    constants: Vec<(Origin, u64, bool)>,
+    uses: Uses,
     callees: IndexSet<u64, foldhash::fast::RandomState>,
     notes: HashMap<Origin, String>,
     /// The extents that have been read as parts of other functions.
@@ -41,7 +40,7 @@ impl Joined {
     }
 
     pub fn add(&mut self, body: Body) {
-        let Body { parts, mut routine, ops, addresses, lengths, targets, constants, labels, callees, notes } =
+        let Body { parts, mut routine, ops, addresses, lengths, targets, uses, labels, callees, notes } =
             body;
         let first = self.addresses.len() as u32;
         let moved =
@@ -62,9 +61,7 @@ impl Joined {
         self.ops.extend(ops);
         self.addresses.extend(addresses);
         self.lengths.extend(lengths);
-        self.constants.extend(
-            constants.into_iter().map(|(origin, address, is_table)| (moved(origin), address, is_table)),
-        );
+        self.uses.add(uses, moved);
     }
 
     /// Makes code of the first `count` functions. The others only help to decide which calls return.
@@ -77,16 +74,7 @@ impl Joined {
         request: Request,
     ) -> Module {
         let Joined {
-            routines,
-            homes,
-            mut ops,
-            targets,
-            mut addresses,
-            lengths,
-            constants,
-            callees,
-            notes,
-            ..
+            routines, homes, mut ops, targets, mut addresses, lengths, uses, callees, notes, ..
         } = self;
         addresses.iter_mut().for_each(|address| *address = survey.image.shown_address(*address));
         let most_labels = homes.iter().map(|(_, labels)| labels.len()).max().unwrap_or_default();
@@ -115,18 +103,13 @@ impl Joined {
                 }
             }
         }
-        let (mut data, mut out) = (Vec::new(), Operands::default());
-        for (origin, referent) in constants::referents(survey, &constants, &notes) {
-            let op = &mut ops[origin.node().unwrap_or_default() as usize];
-            *op = referent.added_to(op, &mut out);
-            data.extend(if let Referent::Unnamed(symbol) = referent { Some(symbol) } else { None });
-        }
+        let data = DataBuilder::build(survey, &uses, &mut ops, request.settings.function.is_none());
+        drop(uses);
         let functions = survey.extents.0.iter().filter(|it| !it.has_symbol).map(|it| it.name.to_string());
         let is_unnamed =
             |&(&address, _): &(&u64, _)| address != BREAKPOINT && global_name(survey, address).is_none();
         let callees = callees.iter().zip(&names).filter(is_unnamed).map(|(_, name)| name.to_string());
-        let symbols =
-            Symbols { anonymous: functions.chain(callees).chain(data).collect(), ..Symbols::mangled() };
+        let symbols = Symbols { anonymous: functions.chain(callees).collect(), ..Symbols::mangled() };
         let ops = Arc::new(ops);
         let map = SourceMap::of_binary(binary.name(), addresses, printer(Arc::downgrade(&ops), targets));
         let file = InputFile { map, locations, lengths: Some(lengths), symbols };
@@ -135,7 +118,7 @@ impl Joined {
         };
         let mut module = flow::module(program, count, ops_of, file, request);
         (module.annotations.notes, module.is_chosen) = (notes, true);
-        module.annotations.decoded = ops;
+        (module.annotations.decoded, module.data) = (ops, Arc::new(data));
         module
     }
 }

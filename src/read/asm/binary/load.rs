@@ -41,9 +41,8 @@ pub fn load<'a>(container: &Container<'a>, budget: &Budget) -> Result<Image<'a>,
         Err(Damage(what)) => (HashMap::default(), Some(what)),
     };
     let pointer_bytes = if file.is_64() { 8 } else { 4 };
-    let attributes =
-        file.section_by_name(".riscv.attributes").and_then(|it| it.data().ok()).unwrap_or_default();
-    let has_zcmp = memchr::memmem::find(attributes, b"_zcmp").is_some();
+    let contents = |name| file.section_by_name(name).and_then(|it| it.data().ok()).unwrap_or_default();
+    let has_zcmp = memchr::memmem::find(contents(".riscv.attributes"), b"_zcmp").is_some();
     let mut image = Image {
         processor,
         linking,
@@ -60,6 +59,11 @@ pub fn load<'a>(container: &Container<'a>, budget: &Budget) -> Result<Image<'a>,
         pointers: Default::default(),
         has_chained_pointers: false,
         relocated: Default::default(),
+        references: Vec::new(),
+        thread_locals: Vec::new(),
+        entry: None,
+        has_rust: memchr::memmem::find(contents(".comment"), b"rustc").is_some(),
+        unread_pointers: None,
         first_cell: (end + PAGE_BYTES).next_multiple_of(PAGE_BYTES),
         cells: Default::default(),
     };
@@ -69,6 +73,7 @@ pub fn load<'a>(container: &Container<'a>, budget: &Budget) -> Result<Image<'a>,
         _ if linking == Linking::Object => {}
         _ => {
             image.function_starts.push(file.entry());
+            image.entry = Some(file.entry());
             add_got_entries(&mut image);
             relocations::apply_dynamic(file, &mut image, budget)?;
         }
@@ -85,7 +90,8 @@ fn role(section: &object::Section, name: &str) -> Option<Role> {
     let (is_loaded, is_code) = match section.flags() {
         SectionFlags::Elf { sh_flags } => {
             let has = |flag: u32| sh_flags & u64::from(flag) != 0;
-            (has(elf::SHF_ALLOC) && !has(elf::SHF_TLS), has(elf::SHF_EXECINSTR))
+            // Thread-local variables that start as zeros take up no addresses, so their section overlaps the next.
+            (has(elf::SHF_ALLOC) && section.kind() != SectionKind::UninitializedTls, has(elf::SHF_EXECINSTR))
         }
         SectionFlags::MachO { flags } => (
             !name.starts_with("__debug") && !name.starts_with("__apple"),
@@ -178,8 +184,20 @@ fn add_symbols<'a>(
     let mut tables = Vec::new();
     for symbol in file.symbols().chain(file.dynamic_symbols()) {
         let name = relocations::name_of(&symbol, budget)?;
-        let offset = symbol.section_index().and_then(|section| placement.get(&section));
-        let Some(address) = offset.map(|offset| symbol.address().wrapping_add(*offset)) else {
+        let mut offset = symbol.section_index().and_then(|section| placement.get(&section)).copied();
+        if symbol.kind() == SymbolKind::Tls
+            && !is_apple
+            && !symbol.is_undefined()
+            && mapping_symbol(name).is_none()
+            && !name.starts_with(".L")
+        {
+            image.thread_locals.push((name, symbol.address(), symbol.size()));
+            // In a linked file, the value of such a symbol is its offset in the block, which starts with this section.
+            if image.linking != Linking::Object {
+                offset = offset.and(image.section_named(&[".tdata"])).map(|section| section.range.start);
+            }
+        }
+        let Some(address) = offset.map(|offset| symbol.address().wrapping_add(offset)) else {
             // RISC-V's linker gives the global pointer no section.
             if image.processor.global_pointer.is_some_and(|(_, own)| own == name) {
                 let address = symbol.address();
@@ -202,9 +220,7 @@ fn add_symbols<'a>(
         };
         // Link-time optimisation gives Rust's constants names with a hash in them, which say nothing.
         let is_temporary = is_temporary || name.trim_start_matches('_').starts_with("anon.");
-        if is_temporary
-            || name.is_empty()
-            || matches!(symbol.kind(), SymbolKind::Section | SymbolKind::File | SymbolKind::Tls)
+        if is_temporary || name.is_empty() || matches!(symbol.kind(), SymbolKind::Section | SymbolKind::File)
         {
             continue;
         }
@@ -225,6 +241,7 @@ fn add_symbols<'a>(
         }
         image.symbols.push(Symbol { name, address, size, is_function, is_global: symbol.is_global() });
     }
+    image.has_rust |= is_apple && image.symbols.iter().any(|it| it.name == "_rust_eh_personality");
     // A constructor of C++ has the names `C1` and `C2`, and compilers write its code under the second.
     let rank = |it: &Symbol| (it.address, it.is_function, it.size > 0, it.is_global);
     let underscores = |it: &Symbol| it.name.len() - it.name.trim_start_matches('_').len();

@@ -3,14 +3,14 @@
 //! `container`, `load` and `relocations` make an `Image`, which is the file as it would lie in memory. `survey`
 //! finds its functions without decoding them. For each function that is wanted, `function` decodes it and follows
 //! addresses through its registers, and `routines` says what each instruction does. `join` hands those to the
-//! analysis in `flow`, which the reader of text uses too.
+//! analysis in `flow`, which the reader of text uses too, and `data` reads what is not code.
 
 mod apple;
 mod body;
 mod budget;
 mod code;
-mod constants;
 mod container;
+mod data;
 mod decode;
 mod exceptions;
 mod extents;

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use super::code::Kind;
 use super::function::DecodedFunction;
 use super::image::{Linking, Role};
-use super::processors::{Name, Naming, Operation, Part, Reference, Target};
+use super::processors::{END_OF_CLONES, Name, Naming, Operation, Part, Reference, Target};
 use super::survey::Survey;
 use super::values::Finding;
 use crate::read::asm::isa::Register;
@@ -34,7 +34,7 @@ pub fn global_symbol<'s>(survey: &'s Survey, address: u64) -> Option<(&'s str, i
         let is_inside = address - symbol.address < symbol.size
             && image.section_at(address)?.range.contains(&symbol.address);
         (is_inside || symbol.address == address)
-            .then(|| (symbol.name, (address - symbol.address).cast_signed()))
+            .then(|| (survey.unique_name(symbol), (address - symbol.address).cast_signed()))
     };
     image.import_at(address).or_else(symbol)
 }
@@ -46,8 +46,8 @@ pub struct Namer<'n, 'a> {
     labels: &'n [u32],
     /// The addresses that have no symbol, in the order in which the function uses them.
     constants: IndexSet<u64>,
-    /// The constant that was named last, until the caller takes it.
-    pub last_constant: Option<u64>,
+    /// The addresses outside the code that have been named, until the caller takes them. Each has its number if it has no symbol.
+    pub named_data: Vec<(u64, Option<u32>)>,
     /// For each instruction that makes the high part of an address, the whole address.
     completed: HashMap<usize, u64>,
 }
@@ -83,7 +83,7 @@ impl<'n, 'a> Namer<'n, 'a> {
             function,
             labels,
             constants: IndexSet::new(),
-            last_constant: None,
+            named_data: Vec::new(),
             completed: completed(survey, function),
         }
     }
@@ -97,12 +97,27 @@ impl<'n, 'a> Namer<'n, 'a> {
             .filter(|label| *label > 0);
         match label.filter(|_| self.survey.extents.starting_at(address).is_none()) {
             Some(label) => Name::Label(label),
-            None if global_symbol(self.survey, address).is_some() => Name::Global(address),
+            None if self.is_end_of_clones(address) => Name::EndOfClones,
+            None if global_symbol(self.survey, address).is_some() => {
+                self.named_data.push((address, None));
+                Name::Global(address)
+            }
             None => {
-                self.last_constant = Some(address);
-                Name::Constant(self.constants.insert_full(address).0 as u32)
+                let number = self.constants.insert_full(address).0 as u32;
+                self.named_data.push((address, Some(number)));
+                Name::Constant(number)
             }
         }
+    }
+
+    fn is_end_of_clones(&self, address: u64) -> bool {
+        let (symbols, own) = (&self.survey.image.symbols, &self.survey.extents.0[self.function.parts[0]]);
+        let at_address = || {
+            symbols[symbols.partition_point(|it| it.address < address)..]
+                .iter()
+                .take_while(|it| it.address == address)
+        };
+        own.name.ends_with("register_tm_clones") && at_address().any(|it| it.name == END_OF_CLONES)
     }
 
     fn reference(&mut self, address: u64, part: Part) -> Reference {

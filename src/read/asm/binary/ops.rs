@@ -1,7 +1,5 @@
 //! Numbers the labels of a function, and makes its instructions, with names for their addresses.
 
-use foldhash::HashSet;
-
 use super::body::Body;
 use super::budget::Damage;
 use super::code::Kind;
@@ -40,7 +38,17 @@ pub fn add_ops(
 ) -> Result<(), Damage> {
     let (DecodedFunction { code, analysis, .. }, labels) = (function, number_labels(function, lines, body));
     let tables = analysis.tables.iter().filter(|(_, it)| !it.targets.is_empty());
-    let tables: HashSet<u64> = tables.map(|(entry, _)| entry.table).collect();
+    body.uses
+        .jump_tables
+        .extend(tables.map(|(entry, table)| entry.table..entry.table.saturating_add(table.bytes)));
+    body.uses.distance_tables.extend(analysis.findings.iter().filter_map(|it| Some(it.distances?.get())));
+    let origin_at = |position: usize| body.routine.lines[lines[position]].origin;
+    body.uses
+        .catches
+        .extend(function.catches.iter().map(|(position, catches)| (origin_at(*position), catches.clone())));
+    // A run of one instruction at the entry is a jump over data.
+    body.uses.has_skipped_data = matches!(&code.instructions[..], [_, end, _, ..] if end.kind == Kind::End
+        && survey.extents.0[function.parts[0]].range.contains(&end.address) && !survey.image.data_in_code.contains_key(&end.address));
     let is_shown = |&position: &usize| !matches!(code.instructions[position].kind, Kind::Nop | Kind::End);
     let positions = Vec::from_iter((0..code.instructions.len()).filter(is_shown));
     let frame = frame_of(&body.routine, |line| {
@@ -84,8 +92,11 @@ pub fn add_ops(
         }
         body.ops.push(op);
         body.targets.extend(target.map(|label| (line.origin, label as u32)));
-        if let Some(address) = namer.last_constant.take() {
-            body.constants.push((line.origin, address, tables.contains(&address)));
+        for (address, number) in namer.named_data.drain(..) {
+            match number {
+                Some(number) => body.uses.unnamed.push((line.origin, number, address)),
+                None => body.uses.named.push(address),
+            }
         }
         body.notes.extend(namer.string(position).map(|string| (line.origin, string)));
     }

@@ -10,7 +10,7 @@ use object::{
 };
 
 use super::budget::{Budget, Damage};
-use super::image::{Cell, Image, Role, integer};
+use super::image::{Cell, Image, Pointer, Role, integer};
 use super::processors::{Field, Formula, Rule};
 
 /// What to add to an address in each loaded section of the file, to get that in the image.
@@ -46,22 +46,52 @@ pub fn apply_dynamic<'a>(file: &File<'a>, image: &mut Image<'a>, budget: &Budget
         let addend = relocation.addend().cast_unsigned();
         let is_in_got = image.section_at(place).is_some_and(|section| section.role == Role::Got);
         let target = match (relocation.target(), &symbols) {
-            (RelocationTarget::Symbol(index), Some(symbols)) if is_in_got => {
+            (RelocationTarget::Symbol(index), Some(symbols)) => {
                 let symbol = symbols.symbol_by_index(index)?;
                 match symbol.is_definition() && symbol.kind() != SymbolKind::Tls {
                     true => symbol.address().wrapping_add(addend),
-                    false => image.add_cell(Cell::Import(name_of(&symbol, budget)?, 0)),
+                    false => image.add_cell(Cell::Import(name_of(&symbol, budget)?, relocation.addend())),
                 }
             }
-            // The code at the addend only chooses the function, so the function counts as one of another file.
-            _ if relocation.flags() == (RelocationFlags::Elf { r_type: indirect }) => {
-                let name = image.symbol_at(addend).map_or("unnamed_indirect", |symbol| symbol.name);
-                image.add_cell(Cell::Import(name, 0))
-            }
+            // The code at the addend only chooses the function, so the function counts as one of another file. With no
+            // name, that code is all that tells one such function from another.
+            _ if relocation.flags() == (RelocationFlags::Elf { r_type: indirect }) => image
+                .symbol_at(addend)
+                .map(|it| it.name)
+                .map_or(addend, |name| image.add_cell(Cell::Import(name, 0))),
             (RelocationTarget::Absolute, _) => addend,
             _ => continue,
         };
         if is_in_got { &mut image.got } else { &mut image.pointers }.insert(place, target);
+    }
+    let is_packed_for_android = |it: object::Section| {
+        it.name().is_ok_and(|name| name.starts_with(".rel"))
+            && it.data().is_ok_and(|it| it.starts_with(b"APS2"))
+    };
+    if file.sections().any(is_packed_for_android) {
+        image.unread_pointers = Some("relocations that are packed for Android are not read");
+    }
+    apply_packed(image, budget)
+}
+
+/// Records the pointers that are listed in the packed form, whose targets are stored in their own places. An even entry is a
+/// place. An odd one is a set of bits, which says which of the words that follow are places too.
+fn apply_packed(image: &mut Image, budget: &Budget) -> Result<(), Damage> {
+    let (width, mut next, mut places) = (u64::from(image.pointer_bytes), 0u64, Vec::new());
+    let list = image.section_named(&[".relr.dyn"]).map_or(&[][..], |section| &section.bytes);
+    for entry in list.chunks_exact(width as usize).map(|bytes| integer(bytes, false)) {
+        budget.spend(entry.count_ones() as usize * size_of::<u64>())?;
+        let (first, bits, count) =
+            if entry & 1 == 0 { (entry, 1, 1) } else { (next, entry >> 1, 8 * width - 1) };
+        places
+            .extend((0..count).filter(|bit| bits >> bit & 1 == 1).map(|bit| first.wrapping_add(bit * width)));
+        next = first.wrapping_add(count * width);
+    }
+    for place in places {
+        let target = image.read(place, image.pointer_bytes, false);
+        image
+            .pointers
+            .extend(target.filter(|_| !image.got.contains_key(&place)).map(|target| (place, target)));
     }
     Ok(())
 }
@@ -102,6 +132,10 @@ pub fn link<'a>(
                 );
                 if is_low_pass == rule.is_some_and(|rule| rule.formula == Formula::LowOfPair) {
                     let place = start.unwrap_or_default() + offset;
+                    if loaded.is_some() && !is_code {
+                        let pointer = linker.pointer(&relocation, rule, field)?;
+                        linker.image.references.extend(pointer.map(|pointer| (place, pointer)));
+                    }
                     let missed = linker.apply(&relocation, rule, place, field)?;
                     if is_code && relocation.target() != RelocationTarget::Absolute {
                         linker.image.relocated.insert(place, missed);
@@ -154,6 +188,31 @@ impl<'a> Linker<'_, 'a> {
             Some(section) => Ok(self.file.section_by_index(section)?.name()?),
             None => name_of(&symbol, self.budget),
         }
+    }
+
+    /// Returns what a relocation in data makes its bytes stand for. `field` must not have been changed yet.
+    fn pointer(
+        &mut self,
+        relocation: &Relocation,
+        rule: Option<Rule>,
+        field: &[u8],
+    ) -> Result<Option<Pointer>, Damage> {
+        let (width, stored) = match rule.map(|rule| rule.field) {
+            Some(Field::Bytes(width)) => (width, read_field(Field::Bytes(width), field).unwrap_or_default()),
+            _ => (0, 0),
+        };
+        let addend = rule.and_then(|it| it.bias).map_or(relocation.addend(), |_| stored.cast_signed());
+        let target = match relocation.target() {
+            // The other half of a difference says only where that is measured from.
+            _ if rule.is_some_and(|rule| rule.formula == Formula::Subtract) => return Ok(None),
+            RelocationTarget::Symbol(symbol) => self.address(symbol, addend)?,
+            // In Mach-O, a reference to a section holds its address already.
+            RelocationTarget::Section(_) if relocation.subtractor().is_none() => stored,
+            _ => return Ok(None),
+        };
+        let is_relative =
+            rule.is_none_or(|rule| rule.formula != Formula::Absolute) || relocation.subtractor().is_some();
+        Ok(Some(Pointer { width, is_relative, target }))
     }
 
     /// Changes the bytes at the start of `field`. If that cannot be done, it returns the name of the symbol and the

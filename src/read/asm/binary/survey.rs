@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::budget::{Budget, Damage};
 use super::decode::Decoder;
 use super::extents::{self, Extents, Focus};
-use super::image::{Image, Role};
+use super::image::{Image, Role, Symbol};
 use super::unwind::Unwinding;
 use super::values::{Known, Value, scan};
 use crate::read::asm::isa::{Control, Register};
@@ -20,6 +20,8 @@ pub struct Survey<'a> {
     pub global_pointer: Option<(Register, u64)>,
     /// For each address in the procedure linkage table, the function that a call to it reaches.
     stubs: HashMap<u64, u64>,
+    /// A name for each variable whose symbol an earlier one has too, as the static variables of two files can.
+    renamed: HashMap<u64, String>,
     /// For each extent, the addresses that its code refers to. They are found when they are first needed.
     references: Vec<OnceLock<Vec<u64>>>,
 }
@@ -33,7 +35,21 @@ impl<'a> Survey<'a> {
             Some((register, image.symbols.iter().find(|symbol| symbol.name == name)?.address))
         });
         let references = extents.0.iter().map(|_| OnceLock::new()).collect();
-        Ok(Survey { image, budget, unwinding, extents, global_pointer, stubs, references })
+        Ok(Survey {
+            image,
+            budget,
+            unwinding,
+            extents,
+            global_pointer,
+            stubs,
+            renamed: renamed(image),
+            references,
+        })
+    }
+
+    /// Returns a name for a variable that no other has. The symbol must be the best at its address.
+    pub fn unique_name<'s>(&'s self, symbol: &'s Symbol) -> &'s str {
+        self.renamed.get(&symbol.address).map_or(symbol.name, String::as_str)
     }
 
     /// True if some function may have landing pads that were not found, because the unwinding table is damaged.
@@ -59,6 +75,17 @@ impl<'a> Survey<'a> {
         found.sort_unstable();
         Ok(self.references[extent].get_or_init(|| found))
     }
+}
+
+fn renamed(image: &Image) -> HashMap<u64, String> {
+    let mut uses = HashMap::<&str, usize>::default();
+    let best = image.symbols.chunk_by(|one, other| one.address == other.address).filter_map(|all| all.last());
+    let rename =
+        |it: &Symbol<'_>, count: usize| (count > 1).then(|| (it.address, format!("{}.{count}", it.name)));
+    let variables = best.filter(|it| !it.is_function);
+    variables
+        .filter_map(|it| rename(it, *uses.entry(it.name).and_modify(|count| *count += 1).or_insert(1)))
+        .collect()
 }
 
 /// Each stub loads an entry of the global offset table and jumps to it. Following those instructions works for

@@ -28,6 +28,8 @@ const BYTES_PER_CASE: usize = 32;
 pub struct Table {
     /// Positions in the code. If there are none, this was no jump table.
     pub targets: Vec<usize>,
+    /// Its length, up to the last of those.
+    pub bytes: u64,
     /// True if nothing showed where it ends.
     pub is_guess: bool,
     /// The extents that it leads to, which are parts of the function that have not been decoded.
@@ -86,7 +88,8 @@ impl TableReader<'_, '_> {
             let is_end = |position: &usize| self.code.instructions[*position].kind == Kind::End;
             match self.code.position(target).filter(|position| !is_end(position) || fragment().is_none()) {
                 Some(position) if !is_uncertain || self.may_start_block(position) => {
-                    table.targets.push(position)
+                    table.targets.push(position);
+                    table.bytes = (number + 1) * width;
                 }
                 None if let Some(fragment) = fragment() => table.fragments.push(fragment),
                 // A case that cannot happen may lead anywhere.

@@ -4,6 +4,8 @@
 //! bounds an `Index`, adding an `Address` gives an `Element`, a load from that gives an `Entry`, and for a table of
 //! distances another address is added to the entry.
 
+use std::num::NonZeroU64;
+
 use super::code::{Code, Decoded};
 use super::image::Image;
 use super::processors::{Effect, Operation, Sum, TARGET};
@@ -66,6 +68,8 @@ pub struct Finding {
     pub is_low: bool,
     /// The target of a computed jump or call.
     pub target: Option<Known>,
+    /// The address of a table whose entries are distances from its start, if the instruction adds one of them to that.
+    pub distances: Option<NonZeroU64>,
 }
 
 #[derive(Clone, Default)]
@@ -177,7 +181,14 @@ impl Values {
         let is_frame =
             || sum.base.is_some_and(|base| image.processor.architecture.isa().frame.contains(&base));
         match effect.operation {
-            Operation::Set(to) => self.set(Place::Register(to), known),
+            Operation::Set(to) => {
+                if let Some(Value::Entry(Entry { table, base, bytes: 4, shift: 0, .. })) =
+                    known.map(|it| it.value)
+                {
+                    finding.distances = NonZeroU64::new(table).filter(|_| base == table);
+                }
+                self.set(Place::Register(to), known)
+            }
             Operation::SetHigh(to) => {
                 let is_address = sum.is_relative || image.may_hold_address(instruction.range());
                 self.set(

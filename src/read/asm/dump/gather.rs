@@ -210,7 +210,7 @@ fn describe<'a>(instructions: &mut [Instruction<'a>], position: usize, isa: &Isa
     if !matches!(transfer.control, Control::Jump | Control::Call) && before.is_none() {
         it.variable = relocation
             .map(|it| (it.symbol, it.addend))
-            .or(remarked.and_then(|(.., symbol)| symbol).filter(|it| it.1 == 0));
+            .or(remarked.and_then(|(.., symbol)| symbol).filter(|it| it.1 == 0 || code.contains("ip")));
         return;
     }
     let is_direct = matches!(transfer.target, Operand::Symbol(_) | Operand::RegisterOrSymbol(_));

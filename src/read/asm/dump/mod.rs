@@ -8,14 +8,17 @@ mod gather;
 mod lines;
 mod routines;
 
+use std::sync::Arc;
+
 use super::flow::{self, Routine};
 use super::operands::KnownTexts;
-use super::referents::{Referent, with_offset};
+use super::referents::with_offset;
 use super::request::Request;
 use super::text::recognise::{Finding, Recognition, recognise as recognise_assembly};
-use crate::code::Origin;
+use crate::code::{Instruction, Origin};
+use crate::module::data::Data;
 use crate::module::demangle::demangled;
-use crate::module::{InputFile, Module, Symbols};
+use crate::module::{InputFile, Module, Op, Operands, Symbols};
 use crate::text::{Error, ErrorKind, Source, SourceMap, range_in};
 use lines::{DumpLine, SAMPLE, classify, classify_all};
 
@@ -81,11 +84,11 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
     let variables =
         || dump.instructions.iter().zip(0..).filter_map(|(it, at)| Some((Origin::new(at), it.variable?)));
     let ops_of = |routine: &Routine, known: &mut KnownTexts| {
-        let mut ops = flow::written_ops(routine, isa, &Default::default(), known);
+        let mut ops = flow::written_ops(routine, isa, known);
         for (op, line) in ops.iter_mut().zip(&routine.lines) {
             let variable = line.origin.node().and_then(|node| dump.instructions[node as usize].variable);
             if let Some((op, (name, offset))) = op.as_mut().zip(variable) {
-                *op = Referent::Commented(name.into(), offset).added_to(op, &mut known.out);
+                *op = with_variable(op, name, offset, &mut known.out);
             }
         }
         ops
@@ -96,6 +99,8 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
             (origin, with_offset(demangled(name).as_deref().unwrap_or(name), offset).into_owned())
         })
         .collect();
+    let gap = "a disassembler's text has no data, and does not say what each handler catches";
+    module.data = Arc::new(Data::new(Vec::new(), vec![gap.into()]));
     if dump.lacks_relocations {
         let message =
             format!("{} is from an object file, and does not say what its calls go to", source.name());
@@ -103,4 +108,22 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
         module.warnings.insert(0, Error::new(ErrorKind::Input, message).with_help(advice).into());
     }
     Ok(module)
+}
+
+/// Returns an instruction that is shown as before, and is compared by the variable that a comment or a relocation names. The
+/// distance from the instruction to the variable is left out, because it changes whenever any code between them does.
+fn with_variable(op: &Op, name: &str, offset: i64, out: &mut Operands) -> Op {
+    let text = op.to_string();
+    let distance =
+        text.find("(%rip)").map(|end| text[..end].rfind([' ', ',', '*', ':']).map_or(0, |at| at + 1)..end);
+    let distance = distance
+        .or_else(|| text.find("[rip").and_then(|start| Some(start + 4..start + text[start..].find(']')?)));
+    let (distance, mut done) = (distance.unwrap_or_default(), 0);
+    out.copy_of(op, |out, piece, operand| {
+        let start = done;
+        done = start + piece.len();
+        let kept = piece.char_indices().filter(|(at, _)| !distance.contains(&(start + at)));
+        operand.is_none().then(|| _ = out.text(String::from_iter(kept.map(|(_, c)| c)))).is_some()
+    });
+    out.text(" # ").symbol(name).text(with_offset("", offset)).written_as(&text).finish(op.flow())
 }

@@ -1,6 +1,6 @@
 //! Turns each routine into linear code, and records where that rests on a guess.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use super::library::Names;
 use super::remarks::Remarks;
@@ -12,6 +12,7 @@ use crate::module::demangle::demangled;
 use crate::module::{Conventions, Doubt, DoubtKind, Function, InputFile, Module, Op};
 use crate::read::asm::isa::Isa;
 use crate::read::asm::isa::operands::split_word;
+use crate::read::asm::register_use::CallingConvention;
 use crate::read::asm::request::Request;
 use crate::text::{Error, ErrorKind};
 
@@ -42,11 +43,13 @@ pub fn module<C: Default + Send>(
             })
         },
     );
+    let calling = CallingConvention::of(isa);
     let conventions = Conventions {
         processor: Some(isa.name),
         before_label: ", ",
         before_handler: "  # unwinds to ",
-        has_data: true,
+        preserved: calling.preserved,
+        register_use: Some(Arc::new(move |text| calling.register_use(text))),
         ..Conventions::new(language)
     };
     let named = [("Options::noreturn", &callees.noreturn), ("Options::returns", &callees.returns)];

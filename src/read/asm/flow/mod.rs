@@ -5,6 +5,7 @@
 
 mod build;
 mod call_sites;
+mod catches;
 mod fragments;
 mod frame;
 mod library;
@@ -16,6 +17,7 @@ mod written;
 
 pub use build::module;
 pub use call_sites::throwing;
+pub use catches::Catches;
 pub use fragments::{mapping_symbol, whole_of};
 #[cfg(feature = "binary")]
 pub use frame::frame_of;

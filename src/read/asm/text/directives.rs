@@ -1,9 +1,10 @@
-//! What each directive does to a listing. Those that have no bearing on control flow are ignored.
+//! What each directive does to a listing. Those that bear on neither control flow nor data are ignored.
 
 use std::path::PathBuf;
 
 use super::gatherer::Gatherer;
 use super::listing::{Gap, Listing};
+use super::pieces::may_be_data;
 use super::section::{Contents, EXCEPTION_TABLE, Section};
 use crate::read::asm::isa::operands::{operands, split_word, words};
 
@@ -26,12 +27,17 @@ impl<'a> Gatherer<'a> {
     fn end_function(&mut self) {
         let section = &mut self.sections[self.current];
         let address = section.end(&mut self.listing.symbols);
+        (section.has_exception_table, section.cursor) = Default::default();
         section.declared_ends.push(address);
     }
 
     pub fn directive(&mut self, name: &str, arguments: &'a str, text: &'a str) {
-        let (section, symbols) = (&mut self.sections[self.current], &mut self.listing.symbols);
         let symbol = || operands(arguments).next().unwrap_or_default().trim_matches('"');
+        if self.listing.pieces.add_reserved(name, text, arguments) {
+            return;
+        }
+        self.listing.pieces.sized.extend((name == ".size").then(symbol));
+        let (section, symbols) = (&mut self.sections[self.current], &mut self.listing.symbols);
         match name {
             ".loc" => {
                 let mut numbers =
@@ -41,13 +47,14 @@ impl<'a> Gatherer<'a> {
             ".cfi_restore_state" | ".cfi_def_cfa" | ".cfi_def_cfa_offset" | ".cfi_def_cfa_register" => {
                 section.has_new_frame = section.settled < section.labels.len();
             }
+            ".cfi_lsda" => section.has_exception_table = true,
             ".byte" => self.bytes(arguments, text),
             ".long" | ".quad" | ".word" | ".hword" | ".half" | ".short" | ".value" | ".int" | ".xword"
             | ".dword" | ".2byte" | ".4byte" | ".8byte" | ".gpword" | ".gpdword" | ".uleb128" => {
-                self.data(arguments, true)
+                self.data(text, arguments, true)
             }
             ".ascii" | ".asciz" | ".asciiz" | ".string" | ".zero" | ".space" | ".skip" | ".fill"
-            | ".float" | ".double" | ".octa" | ".incbin" => self.data(arguments, false),
+            | ".float" | ".double" | ".octa" | ".incbin" => self.data(text, arguments, false),
             ".align" | ".p2align" | ".balign" if section.gap == Gap::None => section.gap = Gap::Harmless,
 
             ".text" => self.enter(".text", arguments),
@@ -112,8 +119,17 @@ impl<'a> Gatherer<'a> {
                 self.has_unexpanded = true;
                 let code = &mut self.sections[if name == ".include" { self.last_code } else { self.current }];
                 code.unexpanded.push((code.lines.len(), text));
+                self.keep_if_data(name, text, arguments);
             }
-            _ => {}
+            _ => self.keep_if_data(name, text, arguments),
+        }
+    }
+
+    /// Keeps a directive that has no bearing on control flow, if it stands in a section of data and may add to that.
+    fn keep_if_data(&mut self, name: &str, text: &'a str, arguments: &'a str) {
+        let is_code = self.current == self.last_code || self.sections.keys()[self.current].0.contains("text");
+        if !is_code && may_be_data(name) {
+            self.keep_as_data(text, arguments);
         }
     }
 }

@@ -1,19 +1,21 @@
-//! Reads the call sites of the exception tables.
+//! Reads the call sites of the exception tables, and what each catches.
 
 use foldhash::HashMap;
 
 use super::listing::Listing;
 use super::symbols::LabelId;
-use crate::read::asm::flow::throwing;
+use crate::module::demangle::rust_name;
+use crate::read::asm::flow::{Catches, Routine, throwing};
 use crate::read::asm::isa::Control;
+use crate::read::asm::isa::operands::{number, operands, split_word, words};
 
 /// Maps the address of each instruction that can throw to the label of its landing pad, which is the code that
 /// handles the exception.
 ///
 /// An entry of the call-site table has three differences of labels in a row: `start - function`, `end - start` and
-/// `pad - function`. gcc and clang agree on that and on little else, so the rest of the table is not read.
+/// `pad - function`. gcc and clang agree on that, so this needs no more of the table.
 pub fn landing_pads(listing: &Listing) -> HashMap<usize, LabelId> {
-    let entries: Vec<_> = listing.exception_entries.iter().map(|entry| listing.entry(entry)).collect();
+    let entries: Vec<_> = listing.exception_entries.iter().map(|(_, entry)| listing.entry(entry)).collect();
     let (mut pads, mut is_covered) = (HashMap::default(), vec![false; listing.lines.len()]);
     for site in entries.windows(3) {
         let [(Some(start), Some(_)), (Some(end), Some(from)), (Some(pad), Some(_))] = *site else { continue };
@@ -30,4 +32,115 @@ pub fn landing_pads(listing: &Listing) -> HashMap<usize, LabelId> {
         pads.extend(throwing(&addresses, is_call).into_iter().map(|address| (address, pad)));
     }
     pads
+}
+
+/// What the exception tables say of each call, besides its landing pad.
+#[derive(Default)]
+pub struct Handlers<'a> {
+    /// For the address of each call that a table lists, its position in `catches`. A call that only cleans up has none.
+    listed: HashMap<usize, Option<usize>>,
+    catches: Vec<Catches<&'a str>>,
+}
+
+/// The parts of one table that its call sites refer to.
+#[derive(Default)]
+struct Actions<'t, 'a> {
+    bytes: Vec<u8>,
+    /// The entries before the label from which types are counted, and the bytes after it.
+    types: &'t [(&'a str, &'a str)],
+    lists: Vec<u8>,
+}
+
+impl<'a> Handlers<'a> {
+    pub fn new(listing: &Listing<'a>) -> Self {
+        let (all, mut handlers, mut actions) =
+            (&listing.exception_entries[..], Handlers::default(), Actions::default());
+        let (mut position, mut after_site, mut is_covered) = (0, 0, vec![false; listing.lines.len()]);
+        while let Some([start, length, _, (_, action), ..]) = all.get(position..) {
+            let site = match [start, length].map(|(_, entry)| listing.entry(entry)) {
+                [(Some(start), Some(_)), (Some(end), Some(from))] if from == start => [start, end],
+                _ => {
+                    position += 1;
+                    continue;
+                }
+            };
+            if position != after_site {
+                actions = Actions::of_table(listing, position).unwrap_or_default();
+            }
+            let catches = (number(action) != Some(0)).then(|| {
+                handlers.catches.push(actions.catches(number(action).unwrap_or_default().cast_unsigned()));
+                handlers.catches.len() - 1
+            });
+            let [start, end] = site.map(|label| listing.symbols.labels[label].address);
+            let addresses =
+                (start..end).take_while(|&address| !std::mem::replace(&mut is_covered[address], true));
+            let is_call =
+                |address| listing.instruction(address).is_some_and(|it| it.transfer.control == Control::Call);
+            handlers
+                .listed
+                .extend(throwing(&Vec::from_iter(addresses), is_call).into_iter().map(|it| (it, catches)));
+            position += 4;
+            after_site = position;
+        }
+        handlers
+    }
+
+    pub fn gap(&self) -> Option<&'static str> {
+        self.catches.iter().find_map(Catches::gap)
+    }
+
+    /// Returns what becomes of an exception from the instruction at an address, unless it is only passed on.
+    pub fn at(&self, listing: &Listing, routine: &Routine, address: usize) -> Option<&Catches<&'a str>> {
+        let it = listing.instruction(address)?;
+        match self.listed.get(&address) {
+            Some(catches) => catches.map(|catches| &self.catches[catches]),
+            // rustc leaves a call out only if it cannot throw.
+            None if it.has_exception_table
+                && it.transfer.control == Control::Call
+                && rust_name(routine.symbol).is_none() =>
+            {
+                Some(&Catches::Terminates)
+            }
+            None => None,
+        }
+    }
+}
+
+impl<'t, 'a> Actions<'t, 'a> {
+    /// Just before its first call site, a table has the distance to its types, an encoding, and the length of its sites.
+    fn of_table(listing: &'t Listing<'a>, first_site: usize) -> Option<Self> {
+        /// No table has more entries of actions than this. The bound keeps the work linear.
+        const MAX_ENTRIES: usize = 4096;
+        let all = &listing.exception_entries[..];
+        let end_of = |back: usize| {
+            listing.exception_labels.get(words(all[first_site.checked_sub(back)?].1).next()?).copied()
+        };
+        let bytes_from = |start: usize| {
+            let entries = all[start..]
+                .iter()
+                .take(MAX_ENTRIES)
+                .take_while(|(text, _)| matches!(split_word(text).0, ".byte" | ".uleb128"));
+            entries
+                .flat_map(|(_, arguments)| operands(arguments))
+                .map_while(|it| Some(number(it)? as u8))
+                .take(MAX_ENTRIES)
+                .collect()
+        };
+        let (actions, types) = (end_of(1)?, end_of(3));
+        Some(Actions {
+            bytes: bytes_from(actions),
+            types: &all[..types.unwrap_or(0)],
+            lists: types.map(bytes_from).unwrap_or_default(),
+        })
+    }
+
+    fn catches(&self, action: u64) -> Catches<&'a str> {
+        Catches::read(action, &self.bytes, &self.lists, |number| {
+            let entry = self.types[self.types.len().checked_sub(number.try_into().ok()?)?].1;
+            // Code that can be loaded anywhere names a pointer to the type, whose symbol is made from that of the type.
+            let symbol = words(entry).next()?;
+            let stub = symbol.strip_suffix(".DW.stub").and_then(|it| it.strip_prefix(".L"));
+            Some((entry != "0").then(|| symbol.strip_prefix("DW.ref.").or(stub).unwrap_or(symbol)))
+        })
+    }
 }

@@ -46,7 +46,7 @@ pub fn gather<'a>(
             Statement::Instruction(it)
                 if gatherer.sections[gatherer.current].data.is_some() && number(first_word(it)).is_some() =>
             {
-                gatherer.data(it, false);
+                gatherer.data(it, it, false);
             }
             Statement::Instruction(it) => {
                 return Err(

@@ -35,6 +35,7 @@ impl<'a> Gatherer<'a> {
     pub fn new(isa: &'a Isa, dialect: Dialect) -> Self {
         let (lines, sections, declared_ends, symbols, data) = Default::default();
         let (inline_data, exception_entries, unexpanded, files, folder) = Default::default();
+        let (pieces, exception_labels) = Default::default();
         Gatherer {
             listing: Listing {
                 isa,
@@ -45,7 +46,9 @@ impl<'a> Gatherer<'a> {
                 symbols,
                 data,
                 inline_data,
+                pieces,
                 exception_entries,
+                exception_labels,
                 unexpanded,
                 files,
                 folder,
@@ -68,11 +71,16 @@ impl<'a> Gatherer<'a> {
 
     /// Returns false if the label has been defined before.
     pub fn label(&mut self, name: &'a str) -> bool {
-        let (section, Listing { symbols, dialect, .. }) =
+        let (section, Listing { symbols, dialect, exception_entries, exception_labels, .. }) =
             (&mut self.sections[self.current], &mut self.listing);
         if section.contents == Contents::Skipped {
             return true;
         }
+        if section.contents == Contents::Exceptions {
+            exception_labels.insert(name, exception_entries.len());
+        }
+        section.cursor.piece = None;
+        section.cursor.labels.push(name);
         section.labels.push(symbols.labels.len());
         (section.data, section.has_new_frame) = (None, false);
         symbols.define(name, section.lines.len(), dialect.is_nasm)
@@ -99,7 +107,7 @@ impl<'a> Gatherer<'a> {
             .and_then(|bytes| (self.listing.isa.encoded)(&bytes))
         {
             Some(meaning) => self.instruction_meaning(text, meaning),
-            None => self.data(arguments, true),
+            None => self.data(text, arguments, true),
         }
     }
 
@@ -138,16 +146,41 @@ impl<'a> Gatherer<'a> {
             has_new_frame: std::mem::take(&mut section.has_new_frame),
             is_compressed: self.is_compressed,
             is_macro: !self.macros.is_empty() && self.macros.contains(first_word(&mnemonic)),
+            has_exception_table: section.has_exception_table,
         }));
-        (section.settled, section.data) = (section.labels.len(), None);
+        (section.settled, section.data, section.cursor.piece) = (section.labels.len(), None, None);
+        section.cursor.labels.clear();
     }
 
-    pub fn data(&mut self, arguments: &'a str, may_name_labels: bool) {
+    /// Keeps a directive for the comparison of data.
+    pub fn keep_as_data(&mut self, text: &'a str, arguments: &'a str) {
+        let (is_run_into, name) = (
+            self.sections[self.current].cursor.piece.is_none() && self.is_run_into(),
+            self.sections.keys()[self.current].0,
+        );
+        let section = &mut self.sections[self.current];
+        if matches!(section.contents, Contents::Ordinary | Contents::ForTools) {
+            // Among code, only the last label can be that of the data, and not even that if control runs into it.
+            let is_in_code = section.lines.last().is_some_and(Option::is_some);
+            let labels = &mut section.cursor.labels;
+            labels.drain(
+                ..if is_run_into {
+                    labels.len()
+                } else {
+                    labels.len().saturating_sub(1) * usize::from(is_in_code)
+                },
+            );
+            self.listing.pieces.add(&mut section.cursor, name, text, arguments);
+        }
+    }
+
+    pub fn data(&mut self, text: &'a str, arguments: &'a str, may_name_labels: bool) {
+        self.keep_as_data(text, arguments);
         let is_run_into = self.sections[self.current].data.is_none() && self.is_run_into();
         let (section, listing) = (&mut self.sections[self.current], &mut self.listing);
         match section.contents {
             Contents::Skipped => return,
-            Contents::Exceptions => return listing.exception_entries.push(arguments),
+            Contents::Exceptions => return listing.exception_entries.push((text, arguments)),
             _ => {}
         }
         let block = match section.data {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use foldhash::{HashMap, HashSet};
 
 use super::dialect::Dialect;
+use super::pieces::Pieces;
 use super::symbols::{LabelId, Symbols};
 use crate::read::asm::isa::operands::{operands, words};
 use crate::read::asm::isa::{Isa, Transfer};
@@ -34,6 +35,8 @@ pub struct Written<'a> {
     /// True if the instructions here have several widths, as in Thumb.
     pub is_compressed: bool,
     pub is_macro: bool,
+    /// True if its function has an exception table.
+    pub has_exception_table: bool,
 }
 
 /// The data between one label and the next.
@@ -60,8 +63,12 @@ pub struct Listing<'a> {
     pub data: Vec<Data<'a>>,
     /// The data that stands among the code, by the address of the end that it makes.
     pub inline_data: HashMap<usize, usize>,
-    /// The arguments of the data directives in the exception tables.
-    pub exception_entries: Vec<&'a str>,
+    /// All the data, as it is compared.
+    pub pieces: Pieces<'a>,
+    /// The directives in the exception tables, each with its arguments.
+    pub exception_entries: Vec<(&'a str, &'a str)>,
+    /// The position among those at which each label of the tables stands.
+    pub exception_labels: HashMap<&'a str, usize>,
     /// The directives that were not expanded, each with the address at which it stands.
     pub unexpanded: Vec<(usize, &'a str)>,
     /// The path of each source file, by its number.

@@ -3,10 +3,11 @@
 //!
 //! Reading goes in steps. `comments` and `statements` cut the text up, and `gather` makes a `Listing` of its
 //! instructions, labels and data. `functions` divides the instructions among functions, and `routines` works out
-//! where each of them goes. The analysis in `flow` does the rest.
+//! where each of them goes. The analysis in `flow` does the rest. `pieces` and `data` do the same for what is
+//! not code.
 
 mod comments;
-mod constants;
+mod data;
 mod dialect;
 mod directives;
 mod doubts;
@@ -18,6 +19,7 @@ mod gather;
 mod gatherer;
 mod indirect;
 mod listing;
+mod pieces;
 pub mod recognise;
 mod routines;
 mod section;
@@ -28,15 +30,19 @@ mod system_calls;
 mod targets;
 mod values;
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::flow::{self, Routine};
+use super::operands::KnownTexts;
 use super::request::Request;
 use crate::code::Origin;
 use crate::module::locations::{Location, Locations};
 use crate::module::{Function, InputFile, Module, Symbols};
 use crate::text::{Error, Source, SourceMap, range_in};
 use dialect::Dialect;
+use exceptions::Handlers;
 use listing::Listing;
 pub use system_calls::find_exits;
 
@@ -51,11 +57,25 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
     let spans = written.chain(listing.unexpanded.iter().map(|(_, text)| Some(*text)));
     let map = SourceMap::new(source, spans.map(|part| part.map_or(0..0, |part| range_in(&text, part))));
     let file = InputFile { map, locations: locations(&listing), lengths: None, symbols: Symbols::mangled() };
-    let (constants, count) = (constants::constants(source.text()), program.routines.len());
-    let ops_of = |routine: &Routine, known: &mut _| flow::written_ops(routine, isa, &constants, known);
+    let (handlers, count) = (Handlers::new(&listing), program.routines.len());
+    let ops_of = |routine: &Routine, known: &mut KnownTexts| {
+        let mut ops = flow::written_ops(routine, isa, known);
+        for (op, line) in ops.iter_mut().zip(&routine.lines).filter(|_| !listing.exception_entries.is_empty())
+        {
+            let catches =
+                line.origin.node().and_then(|address| handlers.at(&listing, routine, address as usize));
+            if let Some((op, catches)) = op.as_mut().zip(catches) {
+                *op = catches.added_to(op, &mut known.out, |symbol, out| _ = out.symbol(symbol));
+            }
+        }
+        ops
+    };
     let mut module = flow::module(program, count, ops_of, file, request);
     module.annotations.labels = code_labels(&listing);
     add_aliases(&listing, &mut module.functions);
+    let mut data = data::data(&listing, &text, &module.functions);
+    data.gaps.extend(handlers.gap().map(String::from));
+    module.data = Arc::new(data);
     Ok(module)
 }
 

@@ -1,6 +1,7 @@
 //! A section of the file, while it is being read.
 
 use super::listing::{Gap, Written};
+use super::pieces::Cursor;
 use super::symbols::{LabelId, Symbols};
 use crate::read::asm::isa::operands::starts_with_any;
 
@@ -60,6 +61,9 @@ pub struct Section<'a> {
     pub data: Option<usize>,
     pub gap: Gap,
     pub has_new_frame: bool,
+    /// True within a function that has an exception table.
+    pub has_exception_table: bool,
+    pub cursor: Cursor<'a>,
 }
 
 impl Section<'_> {

@@ -63,6 +63,13 @@ impl<'a> Symbols<'a> {
         self.labels.iter().map(|label| label.name).zip(0..).chain(aliases)
     }
 
+    /// Returns each alias with its values, in the order of the text.
+    pub fn aliases(&self) -> Vec<(&'a str, &[&'a str])> {
+        let mut all = Vec::from_iter(self.aliases.iter().map(|(&name, values)| (name, &values[..])));
+        all.sort_unstable_by_key(|(name, _)| place(name));
+        all
+    }
+
     /// Counts those of some labels that stand before a word.
     fn before(&self, labels: &[LabelId], word: &str) -> usize {
         labels.partition_point(|&label| place(self.labels[label].name) < place(word))

@@ -105,8 +105,8 @@ impl Disassembler for Printed {
             .into(),
             (_, None) => text.into(),
         };
-        let (constants, scope) = (&Default::default(), Scope { frame: naming.frame, marks_registers: false });
-        OperandReader { isa: self.isa, constants, local_label: module::Operand::Label, scope }
+        let scope = Scope { frame: naming.frame, marks_registers: false };
+        OperandReader { isa: self.isa, local_label: module::Operand::Label, scope }
             .op(&named, &mut known.texts)
     }
 }

@@ -54,7 +54,12 @@ pub enum Name {
     Label(u32),
     /// Data with no symbol, numbered in the order in which the function uses it.
     Constant(u32),
+    /// The symbol [`END_OF_CLONES`], which shares its address with whatever a linker puts next.
+    EndOfClones,
 }
+
+/// The start-up code of every program from gcc takes the address of this symbol.
+pub const END_OF_CLONES: &str = "__TMC_END__";
 
 /// How much of an address an instruction holds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -113,6 +118,7 @@ impl Name {
                 let (symbol, offset) = spell(address);
                 with_offset(&symbol, offset).into_owned()
             }
+            Name::EndOfClones => END_OF_CLONES.into(),
             Name::Label(number) => format!(".L{number}"),
             Name::Constant(number) => format!("{UNNAMED_CONSTANT}{number}"),
         }

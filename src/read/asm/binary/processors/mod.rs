@@ -11,7 +11,9 @@ mod riscv_extensions;
 mod x86;
 
 pub use description::{Field, Formula, Processor, Rule};
-pub use disassembler::{Disassembler, KnownOps, Name, Naming, Part, Reference, Target, Variant};
+pub use disassembler::{
+    Disassembler, END_OF_CLONES, KnownOps, Name, Naming, Part, Reference, Target, Variant,
+};
 pub use effect::{Effect, Operation, Sum, TARGET};
 
 pub const ALL: [&Processor; 3] = [&x86::PROCESSOR, &aarch64::PROCESSOR, &riscv::PROCESSOR];
