@@ -71,9 +71,10 @@ fn a_stripped_library_keeps_its_landing_pads_and_its_cold_part() {
 #[test]
 fn a_place_is_an_address_and_dwarf_gives_the_source() {
     let mut options = options("function=pick");
+    options.noreturn = vec!["fail".into()];
     options.source_folders = vec![env!("CARGO_MANIFEST_DIR").into()];
     let input = open(FILES[0], &options).unwrap();
-    let doubt = input.check().unwrap().functions[0].doubts.pop().unwrap();
+    let doubt = input.check().unwrap().functions[0].doubts[0].clone();
     let blocks = graph_json(&input, Stage::Linear)["functions"][0]["blocks"].as_array().unwrap().clone();
     let mut all = blocks.iter().flat_map(|block| block["instructions"].as_array().unwrap());
     let jump = all.find(|it| it["address"].as_u64() == doubt.address).unwrap();

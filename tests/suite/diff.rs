@@ -7,22 +7,22 @@ use serde_json::{Value as Json, json};
 use crate::support::{options, read};
 
 /// The lines of a text are separated by `|`.
-fn version(text: &str, options: &Options) -> Version {
+pub fn version(text: &str, options: &Options) -> Version {
     read(&text.replace('|', "\n"), options).unwrap().compile().unwrap().version().unwrap()
 }
 
-fn diff(before: &str, after: &str) -> Diff {
+pub fn diff(before: &str, after: &str) -> Diff {
     let options = Options::default();
     Diff::new(version(before, &options), version(after, &options)).unwrap()
 }
 
-fn renaming(before: &str, after: &str) -> Diff {
+pub fn renaming(before: &str, after: &str) -> Diff {
     let options = Options::default();
     Diff::with_renaming(version(before, &options), version(after, &options)).unwrap()
 }
 
 /// The body starts on the second line.
-fn function(body: &str) -> String {
+pub fn function(body: &str) -> String {
     format!(".text; .globl f; f:|{body}")
 }
 
@@ -126,10 +126,10 @@ fn functions_are_paired_by_symbol_then_by_name_then_by_code() {
     assert_eq!(statuses(&diff), wanted);
     let summary = "5 functions: 1 changed, 1 added, 1 removed, 2 the same; 9 instructions, from 9
             before    after  removed    added  function
-  changed        2        2       -1       +1  app::load
-  renamed        2        2                    helper -> aide
   added          0        2                +2  come
   removed        2        0       -2           gone
+  changed        2        2       -1       +1  app::load
+  renamed        2        2                    helper -> aide
 ";
     assert!(diff.to_string().starts_with(summary), "{diff}");
 }
@@ -137,8 +137,8 @@ fn functions_are_paired_by_symbol_then_by_name_then_by_code() {
 #[test]
 fn renaming_is_only_allowed_when_it_is_asked_for() {
     let (before, after) = (
-        function("movl %edi, %ebx|incq 8(%rsp)|addq %rbx, %rax|ret"),
-        function("movl %edi, %ecx|incq 16(%rsp)|addq %rcx, %rax|ret"),
+        function("movl %edi, %ebx|movq %rbx, 8(%rsp)|addq 8(%rsp), %rax|ret"),
+        function("movl %edi, %ecx|movq %rcx, 16(%rsp)|addq 16(%rsp), %rax|ret"),
     );
     assert_eq!(lines(&diff(&before, &after)), json!([[2, 3, 4], [2, 3, 4]]));
     assert!(renaming(&before, &after).same);
@@ -234,7 +234,7 @@ fn a_verdict_says_what_it_did_not_look_at() {
     let diff = diff(&code(1), &code(1));
     assert!(diff.same && json!(diff)["complete"] == false);
     assert!(
-        ["doubts about 1 function", "data is not compared"]
+        ["doubts about 1 function", "incomplete: no difference was found"]
             .iter()
             .all(|note| diff.to_string().contains(note)),
         "{diff}"
@@ -297,64 +297,17 @@ impl letgraph::code::Instruction for Word {
     }
 }
 
-#[cfg(feature = "binary")]
-#[test]
-#[ignore = "needs gcc for three architectures"]
-fn an_edit_to_one_function_of_a_binary_changes_no_other_though_all_addresses_move() {
-    let folder = tempfile::tempdir().unwrap();
-    let (file, binary) = (folder.path().join("code.c"), folder.path().join("code.so"));
-    let code = |first: &str| {
-        format!(
-            r#"int puts(const char*); static int calls, total;
-            __attribute__((noinline)) static int first(int x) {{ {first} return total += x; }}
-            __attribute__((noinline)) static int second(int x) {{ puts("second"); return calls++ - x; }}
-            static const struct {{ const char* name; int (*run)(int); }} table[] = {{ {{"one", first}}, {{"two", second}} }};
-            int run(int n, int x) {{ return puts(table[n].name) + table[n].run(x); }}
-            int both(int x) {{ return first(x) * second(x); }}"#
-        )
-    };
-    for compiler in
-        ["gcc", "gcc -s", "aarch64-linux-gnu-gcc", "aarch64-linux-gnu-gcc -s", "riscv64-linux-gnu-gcc"]
-    {
-        let [before, after] =
-            ["", "if (x > 9) for (int i = 0; i < x; i++) puts(\"a long line that moves the others\");"].map(
-                |first| {
-                    std::fs::write(&file, code(first)).unwrap();
-                    crate::compilers::output(&format!(
-                        "{compiler} -O2 -fno-ipa-ra -fdata-sections -fPIC -shared -nostdlib {} -o {}",
-                        file.display(),
-                        binary.display()
-                    ));
-                    crate::binaries::open(&std::fs::read(&binary).unwrap(), &Options::default())
-                        .unwrap()
-                        .compile()
-                        .unwrap()
-                        .version()
-                        .unwrap()
-                },
-            );
-        let diff = Diff::new(before, after).unwrap();
-        let others = Vec::from_iter(
-            diff.functions.iter().map(|it| it.status).filter(|&status| status != DiffStatus::Same),
-        );
-        assert_eq!(others, [DiffStatus::Changed], "{compiler}: {diff}");
-        assert!(
-            diff.to_string().contains("\n@@ -0x") && diff.to_string().contains("# \"a long line"),
-            "{diff}"
-        );
-    }
-}
-
 #[cfg(feature = "cli")]
 #[test]
 fn the_command_exits_as_diff_does_and_writes_what_its_output_is_named() {
     use crate::cli::{finish, letgraph};
     let folder = tempfile::tempdir().unwrap();
-    let two = ".globl f, g|f: incl %eax|jz 1f|call f|1: ret|g: incl %ebx|jz 1f|call g|1: ret";
+    let two = ".globl f, g|f: incl %r12d|jz 1f|call f|1: ret|g: incl %ebx|jz 1f|call g|1: ret";
     for (name, text) in [
         ("a.s", two),
-        ("b.s", &two.replace("incl %eax", "decl %eax")),
+        ("b.s", &two.replace("incl %r12d", "decl %r12d")),
         ("empty.s", ""),
+        ("doubt.s", "f: jmp *%rax"),
         ("a.bril", "@main {}"),
     ] {
         std::fs::write(folder.path().join(name), text.replace('|', "\n")).unwrap();
@@ -362,12 +315,18 @@ fn the_command_exits_as_diff_does_and_writes_what_its_output_is_named() {
     let run = |words: &str| finish(letgraph(&["diff"]).args(words.split(' ')).current_dir(&folder));
     for (words, status, wanted) in [
         ("a.s a.s", 0, "the code is the same, in 2 functions"),
-        ("a.s b.s", 1, "-    incl %eax\n+    decl %eax\n     jz 1\n"),
+        ("a.s b.s", 1, "-    incl %r12d\n+    decl %r12d\n     jz 1\n"),
         ("a.s b.s -U0", 1, "@@ -2,1 +2,1 @@ f\n"),
         ("a.s b.s --function g", 0, "the same, in 1 function"),
         ("a.s b.s --json", 1, r#""status":"changed","removed":[2],"added":[2]"#),
         ("a.s --function f --against g", 1, "f -> g"),
-        ("a.s --function f --against g --rename", 0, "the same"),
+        ("a.s --function f --against g --rename", 0, "had to be renamed in f -> g"),
+        ("a.s a.s --strict", 0, "the same"),
+        ("doubt.s doubt.s", 0, "incomplete: "),
+        ("doubt.s doubt.s --strict", 1, "incomplete: "),
+        ("a.s b.s --stat", 1, "1 changed"),
+        ("a.s b.s --stat --json", 2, "--stat is for the text"),
+        ("a.s b.s --max-growth 5%", 2, "needs two binaries"),
         ("empty.s a.s", 1, "2 functions: 2 added"),
         ("--passes -e 1+2", 1, "+    PUSH 3"),
         ("a.s", 2, "diff needs two inputs"),

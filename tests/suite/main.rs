@@ -17,6 +17,10 @@ mod copies;
 mod copy_search;
 mod curried;
 mod diff;
+mod diff_data;
+#[cfg(all(feature = "binary", feature = "cli"))]
+mod diff_forms;
+mod diff_picture;
 mod diff_search;
 mod dot;
 mod dumps;
