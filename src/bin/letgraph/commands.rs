@@ -82,6 +82,7 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             produce(&common, |out| write_bytes(out, &bytes))
         }
         Command::Check { strict, max_copied, report: Reported { json, common } } => {
+            system::keep_free_memory();
             // The process is about to end, and freeing a large input piece by piece would only delay that.
             let input =
                 ManuallyDrop::new(by_function(as_graph(input(&common, common.options(Stage::Linear))?))?);

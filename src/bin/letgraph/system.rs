@@ -1,5 +1,5 @@
 //! The requests to the system that safe Rust cannot make: holding or ignoring signals, writing to an
-//! inherited descriptor, killing a group of processes, returning free memory, and ending with a message when memory is refused.
+//! inherited descriptor, killing a group of processes, keeping or returning free memory, and ending with a message when memory is refused.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::{self, Write};
@@ -48,6 +48,19 @@ pub fn release_free_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     unsafe {
         libc::malloc_trim(0);
+    }
+}
+
+/// Tells glibc to keep some freed memory. The check of each function takes memory and frees it again, and giving that back
+/// to the system each time costs a twentieth of the time for a large binary.
+pub fn keep_free_memory() {
+    // SAFETY: the calls take no pointer, and change no block that is in use.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        // glibc raises its thresholds to the first two values by itself, but only once it has freed a block that large.
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
+        libc::mallopt(libc::M_TOP_PAD, 4 << 20);
     }
 }
 
