@@ -262,7 +262,15 @@ pub fn bril(bytes: &[u8]) -> bool {
     let mut options = small(0);
     (options.minimise, options.json) = (choice(bytes) & 1 == 1, choice(bytes) & 2 == 2);
     let notation = |is_json: bool| if is_json { Language::BrilJson } else { Language::Bril };
-    let Some(input) = inspect(notation(bytes.starts_with(b"{")), bytes, &options) else { return false };
+    let language = notation(bytes.starts_with(b"{"));
+    // A program that calls a function which it lacks can be drawn, but cannot be checked or run.
+    if let Some(partial) = read_as(language, bytes, &options)
+        && partial.check().is_err_and(|error| error.to_string().contains("unknown function"))
+    {
+        partial.compile().unwrap().picture().unwrap();
+        return false;
+    }
+    let Some(input) = inspect(language, bytes, &options) else { return false };
     let code = input.compile().unwrap();
     let text = code.text().unwrap();
     let again =
