@@ -33,6 +33,16 @@ pub fn rust_name(symbol: &str) -> Option<String> {
     rustc_demangle::try_demangle(symbol).ok().map(|name| format!("{name:#}"))
 }
 
+/// A constructor or a destructor of C++ has several symbols, which demangle alike. This says which of them one is.
+pub fn variant(symbol: &str) -> Option<&'static str> {
+    const DESTRUCTORS: [(&str, &str); 3] = [("D0Ev", "deleting"), ("D1Ev", "complete"), ("D2Ev", "base")];
+    const CONSTRUCTORS: [(&str, &str); 2] = [("C1E", "complete"), ("C2E", "base")];
+    let symbol = Some(unnumbered(symbol))
+        .filter(|it| it.trim_start_matches('_').starts_with("ZN") && rust_name(it).is_none())?;
+    let destructor = DESTRUCTORS.iter().find(|(mark, _)| symbol.ends_with(mark));
+    destructor.or_else(|| CONSTRUCTORS.iter().find(|(mark, _)| symbol.contains(mark))).map(|(_, name)| *name)
+}
+
 /// A string that refuses to grow past a length.
 struct Bounded(String, usize);
 

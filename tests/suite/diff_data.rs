@@ -37,7 +37,7 @@ fn a_change_of_data_is_found_and_shown() {
         ("incl %eax", ".comm buffer,VALUE,8", ["64", "32"], "+    .comm 32"),
         ("incl %eax", ".globl g, h|g: negl %eax|ret|h = VALUE", ["f", "g"], "+    = g"),
         ("incl %eax", ".section .rodata|.Lunused: .byte VALUE", ["1", "2"], "data: 1 added, 1 removed"),
-        ("call VALUE", "", ["_ZN1BD0Ev", "_ZN1BD1Ev"], "+    call _ZN1BD1Ev"),
+        ("call VALUE", "", ["_ZN1BD0Ev", "_ZN1BD1Ev"], "B::~B() [deleting]\n+    call B::~B() [complete]"),
         (
             "movl .LANCHOR0+4(%rip), %eax",
             ".data|.set .LANCHOR0,. + 0|a: .long 1|VALUE",
@@ -45,7 +45,7 @@ fn a_change_of_data_is_found_and_shown() {
             "the order of .data",
         ),
     ] {
-        let found = edit(&function(&format!("{code}|ret|{data}")), values);
+        let found = edit(&function(&format!("movq %rdi, %rsi|{code}|retq|{data}")), values);
         assert!(!found.same && found.to_string().contains(shown), "{data}\n{found}");
     }
 }
