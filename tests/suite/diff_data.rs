@@ -177,3 +177,12 @@ fn a_dump_is_never_complete_and_its_distances_do_not_count() {
     assert!(moved.same && !moved.is_complete() && moved.to_string().starts_with("incomplete: "), "{moved}");
     assert!(!diff(&dump("0x2ee5", "total"), &dump("0x2ee5", "total+0x4")).same);
 }
+
+#[test]
+fn a_call_that_a_table_leaves_out_must_not_throw_except_in_rust() {
+    for (personality, is_same) in [("__gxx_personality_v0", false), ("rust_eh_personality", true)] {
+        let table = format!(".cfi_personality 155, DW.ref.{personality}|.cfi_lsda 27, .Lt");
+        let code = "VALUE|pushq %rbx|call work|popq %rbx|retq|.section .gcc_except_table|.Lt: .byte 255";
+        assert_eq!(edit(&function(code), ["", &table]).same, is_same, "{personality}");
+    }
+}

@@ -152,7 +152,10 @@ fn catches(
     };
     // rustc leaves a call out of its table only if it cannot throw.
     let own = &survey.extents.0[extent];
-    let is_rust = || if own.has_symbol { rust_name(&own.name).is_some() } else { survey.image.has_rust };
+    let is_rust = || {
+        rust_name(&own.name).is_some()
+            || survey.image.has_rust && !own.name.trim_start_matches('_').starts_with('Z')
+    };
     let may_terminate = has_table(own.range.start) && !is_rust();
     let at = |(position, it): (usize, &Decoded)| match covered.get(&position) {
         Some(&site) => Some((position, sites[site].catches.clone()?)),

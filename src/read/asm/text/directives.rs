@@ -27,7 +27,7 @@ impl<'a> Gatherer<'a> {
     fn end_function(&mut self) {
         let section = &mut self.sections[self.current];
         let address = section.end(&mut self.listing.symbols);
-        (section.has_exception_table, section.cursor) = Default::default();
+        (section.must_list_calls, section.cursor) = Default::default();
         section.declared_ends.push(address);
     }
 
@@ -47,7 +47,9 @@ impl<'a> Gatherer<'a> {
             ".cfi_restore_state" | ".cfi_def_cfa" | ".cfi_def_cfa_offset" | ".cfi_def_cfa_register" => {
                 section.has_new_frame = section.settled < section.labels.len();
             }
-            ".cfi_lsda" => section.has_exception_table = true,
+            // rustc leaves a call out of its tables only if the call cannot throw.
+            ".cfi_personality" => section.has_rust_personality = arguments.contains("rust_eh_personality"),
+            ".cfi_lsda" => section.must_list_calls = !section.has_rust_personality,
             ".byte" => self.bytes(arguments, text),
             ".long" | ".quad" | ".word" | ".hword" | ".half" | ".short" | ".value" | ".int" | ".xword"
             | ".dword" | ".2byte" | ".4byte" | ".8byte" | ".gpword" | ".gpdword" | ".uleb128" => {

@@ -4,8 +4,7 @@ use foldhash::HashMap;
 
 use super::listing::Listing;
 use super::symbols::LabelId;
-use crate::module::demangle::rust_name;
-use crate::read::asm::flow::{Catches, Routine, throwing};
+use crate::read::asm::flow::{Catches, throwing};
 use crate::read::asm::isa::Control;
 use crate::read::asm::isa::operands::{number, operands, split_word, words};
 
@@ -90,18 +89,13 @@ impl<'a> Handlers<'a> {
     }
 
     /// Returns what becomes of an exception from the instruction at an address, unless it is only passed on.
-    pub fn at(&self, listing: &Listing, routine: &Routine, address: usize) -> Option<&Catches<&'a str>> {
+    pub fn at(&self, listing: &Listing, address: usize) -> Option<&Catches<&'a str>> {
         let it = listing.instruction(address)?;
         match self.listed.get(&address) {
             Some(catches) => catches.map(|catches| &self.catches[catches]),
-            // rustc leaves a call out only if it cannot throw.
-            None if it.has_exception_table
-                && it.transfer.control == Control::Call
-                && rust_name(routine.symbol).is_none() =>
-            {
-                Some(&Catches::Terminates)
+            None => {
+                (it.must_list_calls && it.transfer.control == Control::Call).then_some(&Catches::Terminates)
             }
-            None => None,
         }
     }
 }

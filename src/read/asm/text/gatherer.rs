@@ -146,7 +146,7 @@ impl<'a> Gatherer<'a> {
             has_new_frame: std::mem::take(&mut section.has_new_frame),
             is_compressed: self.is_compressed,
             is_macro: !self.macros.is_empty() && self.macros.contains(first_word(&mnemonic)),
-            has_exception_table: section.has_exception_table,
+            must_list_calls: section.must_list_calls,
         }));
         (section.settled, section.data, section.cursor.piece) = (section.labels.len(), None, None);
         section.cursor.labels.clear();

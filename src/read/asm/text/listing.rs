@@ -35,8 +35,8 @@ pub struct Written<'a> {
     /// True if the instructions here have several widths, as in Thumb.
     pub is_compressed: bool,
     pub is_macro: bool,
-    /// True if its function has an exception table.
-    pub has_exception_table: bool,
+    /// True if its function has an exception table, and an exception from a call that is not in it ends the program.
+    pub must_list_calls: bool,
 }
 
 /// The data between one label and the next.

@@ -62,8 +62,7 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
         let mut ops = flow::written_ops(routine, isa, known);
         for (op, line) in ops.iter_mut().zip(&routine.lines).filter(|_| !listing.exception_entries.is_empty())
         {
-            let catches =
-                line.origin.node().and_then(|address| handlers.at(&listing, routine, address as usize));
+            let catches = line.origin.node().and_then(|address| handlers.at(&listing, address as usize));
             if let Some((op, catches)) = op.as_mut().zip(catches) {
                 *op = catches.added_to(op, &mut known.out, |symbol, out| _ = out.symbol(symbol));
             }

@@ -61,8 +61,9 @@ pub struct Section<'a> {
     pub data: Option<usize>,
     pub gap: Gap,
     pub has_new_frame: bool,
-    /// True within a function that has an exception table.
-    pub has_exception_table: bool,
+    /// As [`Written::must_list_calls`], for the current function.
+    pub must_list_calls: bool,
+    pub has_rust_personality: bool,
     pub cursor: Cursor<'a>,
 }
 
