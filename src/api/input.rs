@@ -106,7 +106,7 @@ impl Input {
         require_room(&self.source, self.language.notation(), Work::Checking, &self.options.limits)?;
         match &self.contents {
             Contents::Program(parsed) => parsed.check(&self.options.common()),
-            Contents::Module(module) => module.check_by_reference(&self.options.common()),
+            Contents::Module(module) => module.check(&self.options.common()),
         }
     }
 

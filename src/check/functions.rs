@@ -11,7 +11,7 @@ use crate::code::{Arms, Flow, Graph, Instruction, Linear, TreeSize};
 use crate::exec::Limits;
 use crate::host::in_batches;
 use crate::input::Settings;
-use crate::module::{self, Module, Op};
+use crate::module::{self, Module};
 use crate::text::{Error, Place, SourceMap};
 
 /// A tree that is at most this many times as large as its graph is always walked, which costs less than the other laws do.
@@ -20,14 +20,12 @@ const WALKED_COPIES: u64 = 8;
 impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
     /// Checks the functions that the settings select.
     pub fn check(&self, settings: &Settings) -> Result<Report, Error> {
-        self.check_each(settings, |it| self.check_function(it, &self.functions[it].graph(settings), settings))
-    }
-
-    fn check_each(
-        &self,
-        settings: &Settings,
-        check: impl Fn(usize) -> (Function, Report) + Sync,
-    ) -> Result<Report, Error> {
+        // The laws copy each instruction about ten times. An instruction of a module counts its copies, and threads
+        // would wait for each other to count those of the commonest ones. So the laws are given references.
+        let check = |function: usize| {
+            let code = self.functions[function].code.map_without_names(|op, _| Borrowed(op));
+            self.check_code(function, &code, &code.graph(settings.minimise, &|cfg| cfg.functions()), settings)
+        };
         let (chosen, mut parts) = (self.chosen(settings)?, Vec::new());
         let size = |&function: &usize| self.functions[function].code.size();
         in_batches(
@@ -94,24 +92,25 @@ impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
     }
 }
 
-impl Module {
-    /// Does what [`Module::check`] does, but faster. The laws copy each instruction about ten times, and threads that
-    /// all count their copies of the commonest instructions would wait for each other.
-    pub fn check_by_reference(&self, settings: &Settings) -> Result<Report, Error> {
-        self.check_each(settings, |function| {
-            let code = self.functions[function].code.map_without_names(|op, _| Borrowed(op));
-            self.check_code(function, &code, &code.graph(settings.minimise, &|cfg| cfg.functions()), settings)
-        })
-    }
-}
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Borrowed<'a, I>(&'a I);
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Borrowed<'a>(&'a Op);
-
-impl Instruction for Borrowed<'_> {
+impl<I: Instruction> Instruction for Borrowed<'_, I> {
     #[inline]
     fn flow(&self) -> Flow {
         self.0.flow()
+    }
+
+    fn can_throw(&self) -> bool {
+        self.0.can_throw()
+    }
+
+    fn ends_handler(&self) -> bool {
+        self.0.ends_handler()
+    }
+
+    fn callee(&self) -> Option<&str> {
+        self.0.callee()
     }
 
     fn arms_of_branch(&self) -> Arms {
@@ -119,7 +118,7 @@ impl Instruction for Borrowed<'_> {
     }
 }
 
-impl Display for Borrowed<'_> {
+impl<I: Display> Display for Borrowed<'_, I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
     }
