@@ -8,37 +8,20 @@ use crate::read::asm::flow::{Catches, throwing};
 use crate::read::asm::isa::Control;
 use crate::read::asm::isa::operands::{number, operands, split_word, words};
 
-/// Maps the address of each instruction that can throw to the label of its landing pad, which is the code that
-/// handles the exception.
-///
-/// An entry of the call-site table has three differences of labels in a row: `start - function`, `end - start` and
-/// `pad - function`. gcc and clang agree on that, so this needs no more of the table.
-pub fn landing_pads(listing: &Listing) -> HashMap<usize, LabelId> {
-    let entries: Vec<_> = listing.exception_entries.iter().map(|(_, entry)| listing.entry(entry)).collect();
-    let (mut pads, mut is_covered) = (HashMap::default(), vec![false; listing.lines.len()]);
-    for site in entries.windows(3) {
-        let [(Some(start), Some(_)), (Some(end), Some(from)), (Some(pad), Some(_))] = *site else { continue };
-        if from != start {
-            continue;
-        }
-        // Real call sites never overlap. Stopping where they do keeps the work linear.
-        let addresses = listing.symbols.labels[start].address..listing.symbols.labels[end].address;
-        let addresses = Vec::from_iter(
-            addresses.take_while(|&address| !std::mem::replace(&mut is_covered[address], true)),
-        );
-        let is_call =
-            |address| listing.instruction(address).is_some_and(|it| it.transfer.control == Control::Call);
-        pads.extend(throwing(&addresses, is_call).into_iter().map(|address| (address, pad)));
-    }
-    pads
-}
-
-/// What the exception tables say of each call, besides its landing pad.
+/// What the exception tables say of each call.
 #[derive(Default)]
 pub struct Handlers<'a> {
-    /// For the address of each call that a table lists, its position in `catches`. A call that only cleans up has none.
-    listed: HashMap<usize, Option<usize>>,
+    /// The call site of each instruction that a table lists, by its address.
+    listed: HashMap<usize, CallSite>,
     catches: Vec<Catches<&'a str>>,
+}
+
+#[derive(Clone, Copy)]
+struct CallSite {
+    /// The code that handles an exception from there, if any does.
+    pad: Option<LabelId>,
+    /// A position in [`Handlers::catches`]. A call that only cleans up has none.
+    catches: Option<usize>,
 }
 
 /// The parts of one table that its call sites refer to.
@@ -51,11 +34,13 @@ struct Actions<'t, 'a> {
 }
 
 impl<'a> Handlers<'a> {
+    /// A call site has three differences of labels in a row: `start - function`, `end - start` and `pad - function`.
+    /// Its action follows them. gcc and clang agree on that and on little else, so the sites are found by that shape.
     pub fn new(listing: &Listing<'a>) -> Self {
         let (all, mut handlers, mut actions) =
             (&listing.exception_entries[..], Handlers::default(), Actions::default());
         let (mut position, mut after_site, mut is_covered) = (0, 0, vec![false; listing.lines.len()]);
-        while let Some([start, length, _, (_, action), ..]) = all.get(position..) {
+        while let Some([start, length, (_, pad), rest @ ..]) = all.get(position..) {
             let site = match [start, length].map(|(_, entry)| listing.entry(entry)) {
                 [(Some(start), Some(_)), (Some(end), Some(from))] if from == start => [start, end],
                 _ => {
@@ -66,22 +51,31 @@ impl<'a> Handlers<'a> {
             if position != after_site {
                 actions = Actions::of_table(listing, position).unwrap_or_default();
             }
-            let catches = (number(action) != Some(0)).then(|| {
-                handlers.catches.push(actions.catches(number(action).unwrap_or_default().cast_unsigned()));
+            let action = rest.first().map_or(Some(0), |(_, action)| number(action));
+            let catches = (action != Some(0)).then(|| {
+                handlers.catches.push(actions.catches(action.unwrap_or_default().cast_unsigned()));
                 handlers.catches.len() - 1
             });
             let [start, end] = site.map(|label| listing.symbols.labels[label].address);
+            let (pad, function) = listing.entry(pad);
+            let site = CallSite { pad: function.and(pad), catches };
+            // Real call sites never overlap. Stopping where they do keeps the work linear.
             let addresses =
                 (start..end).take_while(|&address| !std::mem::replace(&mut is_covered[address], true));
             let is_call =
                 |address| listing.instruction(address).is_some_and(|it| it.transfer.control == Control::Call);
             handlers
                 .listed
-                .extend(throwing(&Vec::from_iter(addresses), is_call).into_iter().map(|it| (it, catches)));
+                .extend(throwing(&Vec::from_iter(addresses), is_call).into_iter().map(|it| (it, site)));
             position += 4;
             after_site = position;
         }
         handlers
+    }
+
+    /// Returns the label of the landing pad of the instruction at an address.
+    pub fn pad(&self, address: usize) -> Option<LabelId> {
+        self.listed.get(&address)?.pad
     }
 
     pub fn gap(&self) -> Option<&'static str> {
@@ -92,7 +86,7 @@ impl<'a> Handlers<'a> {
     pub fn at(&self, listing: &Listing, address: usize) -> Option<&Catches<&'a str>> {
         let it = listing.instruction(address)?;
         match self.listed.get(&address) {
-            Some(catches) => catches.map(|catches| &self.catches[catches]),
+            Some(site) => site.catches.map(|catches| &self.catches[catches]),
             None => {
                 (it.must_list_calls && it.transfer.control == Control::Call).then_some(&Catches::Terminates)
             }

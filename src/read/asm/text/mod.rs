@@ -51,13 +51,14 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
     let dialect = Dialect::of(source.text(), isa);
     let text = comments::strip(source, &dialect)?;
     let listing = gather::gather(source, &text, isa, dialect)?;
-    let program = routines::program(&listing);
+    let handlers = Handlers::new(&listing);
+    let program = routines::program(&listing, &handlers);
 
     let written = listing.lines.iter().map(|line| line.as_ref().map(|it| it.text));
     let spans = written.chain(listing.unexpanded.iter().map(|(_, text)| Some(*text)));
     let map = SourceMap::new(source, spans.map(|part| part.map_or(0..0, |part| range_in(&text, part))));
     let file = InputFile { map, locations: locations(&listing), lengths: None, symbols: Symbols::mangled() };
-    let (handlers, count) = (Handlers::new(&listing), program.routines.len());
+    let count = program.routines.len();
     let ops_of = |routine: &Routine, known: &mut KnownTexts| {
         let mut ops = flow::written_ops(routine, isa, known);
         for (op, line) in ops.iter_mut().zip(&routine.lines).filter(|_| !listing.exception_entries.is_empty())

@@ -1,14 +1,11 @@
 //! Says what each instruction of a function does, and where it goes.
 
-use foldhash::HashMap;
-
 use super::doubts::doubt;
 use super::entries::reads_program_counter;
-use super::exceptions::landing_pads;
+use super::exceptions::Handlers;
 use super::functions::{ListedFunction, functions};
 use super::indirect::{Homes, Open, Resolver, Tables};
 use super::listing::{Listing, Written};
-use super::symbols::LabelId;
 use super::system_calls::find_exits;
 use super::targets::{Target, targets};
 use super::values::function_in;
@@ -18,7 +15,7 @@ use crate::read::asm::flow::{Action, Destination, Line, Program, Routine};
 use crate::read::asm::isa::operands::split_word;
 use crate::read::asm::isa::{Control, DelaySlot, Operand};
 
-pub fn program<'a>(listing: &Listing<'a>) -> Program<'a> {
+pub fn program<'a>(listing: &Listing<'a>, handlers: &Handlers<'a>) -> Program<'a> {
     let targets = targets(listing);
     let functions = functions(listing, &targets);
     let bodies: Vec<Vec<Entry>> = functions.iter().map(|function| body(listing, function)).collect();
@@ -30,13 +27,13 @@ pub fn program<'a>(listing: &Listing<'a>) -> Program<'a> {
             }
         }
     }
-    let (pads, tables) = (landing_pads(listing), Tables::new(listing, &homes));
+    let tables = Tables::new(listing, &homes);
     let mut reader = Reader {
         listing,
         targets: &targets,
         functions: &functions,
         homes: &homes,
-        pads,
+        handlers,
         program: Program::default(),
     };
     for (number, body) in bodies.iter().enumerate() {
@@ -89,7 +86,7 @@ struct Reader<'r, 'a> {
     targets: &'r [Target<'a>],
     functions: &'r [ListedFunction<'a>],
     homes: &'r Homes,
-    pads: HashMap<usize, LabelId>,
+    handlers: &'r Handlers<'a>,
     program: Program<'a>,
 }
 
@@ -220,9 +217,9 @@ impl<'a> Reader<'_, 'a> {
             }
         }
         let pad = self
-            .pads
-            .get(&address)
-            .map(|&pad| &listing.symbols.labels[pad])
+            .handlers
+            .pad(address)
+            .map(|pad| &listing.symbols.labels[pad])
             .filter(|_| matches!(line.action, Action::Call(_) | Action::Next));
         line.pad = pad.and_then(|pad| self.line_in(function, pad.address));
         routine.labels.extend(line.pad.zip(pad.map(|pad| pad.name)));
