@@ -9,7 +9,7 @@ use super::function::ComparedFunction;
 use super::version::Version;
 use crate::code::Flow;
 use crate::module::Operands;
-use crate::module::data::{Data, Datum, DatumKind};
+use crate::module::data::{Data, Datum, DatumKind, FOUND_BY_DISTANCE};
 use crate::module::table::Meaning;
 
 impl Version {
@@ -26,7 +26,8 @@ impl Version {
         for (datum, _) in of_kinds(&[DatumKind::Variable, DatumKind::Declaration]) {
             self.add_datum(datum, &mut out);
         }
-        // Code can reach a constant that nothing names, by its distance from other data. So that is compared by itself.
+        // Code can reach a constant without naming it, by its distance from other data. So a constant that no
+        // instruction uses is compared by itself.
         for (datum, item) in of_kinds(&[DatumKind::Constant, DatumKind::Position]) {
             self.table.add_used_constants();
             if !self.table.is_used(item) {
@@ -59,8 +60,7 @@ impl Version {
         self.data_bytes = reached.map(|(datum, _)| datum.size).fold(0, u64::saturating_add);
         let uses_data = !is_added.is_empty() || !self.table.constants.is_empty();
         if uses_data && data.items.iter().any(|datum| datum.kind == DatumKind::Order) {
-            self.gaps
-                .push("data that the function finds by its distance from other data is not compared".into());
+            self.gaps.push(FOUND_BY_DISTANCE.into());
         }
     }
 

@@ -119,20 +119,35 @@ impl ComparedFunction {
             code.nodes().map(|address| is_reached[address].then(|| node_at[landings[address]])).collect();
         (
             ComparedFunction {
-                symbol,
-                nodes,
-                exits,
-                jumps,
                 labels,
-                heading_place: None,
-                size,
                 unreachable,
-                doubts: 0,
-                bytes: 0,
-                datum: None,
+                ..ComparedFunction::of(symbol, nodes, exits, jumps, size)
             },
             reached,
         )
+    }
+
+    fn of(
+        symbol: u32,
+        nodes: ByNode<Node>,
+        exits: Adjacency,
+        jumps: TiVec<CfgEdge, Origin>,
+        size: usize,
+    ) -> ComparedFunction {
+        let (labels, heading_place, unreachable, doubts, bytes, datum) = Default::default();
+        ComparedFunction {
+            symbol,
+            nodes,
+            exits,
+            jumps,
+            labels,
+            heading_place,
+            size,
+            unreachable,
+            doubts,
+            bytes,
+            datum,
+        }
     }
 
     /// Makes straight code of the lines of some data, the first of which is its heading. Each comes with its place.
@@ -150,22 +165,8 @@ impl ComparedFunction {
         (1..=lines.len()).for_each(|next| exits.push([CfgNode::from(next)]));
         exits.push([]);
         let places = lines.iter().map(|&(_, place)| place).chain([end]).collect();
-        let (labels, heading_place, unreachable, doubts) = Default::default();
-        let (jumps, bytes, datum) =
-            (vec![Origin::NONE; size + 1].into(), datum.size, Some((datum.kind, places)));
-        ComparedFunction {
-            symbol,
-            nodes,
-            exits,
-            jumps,
-            labels,
-            heading_place,
-            size,
-            unreachable,
-            doubts,
-            bytes,
-            datum,
-        }
+        let code = ComparedFunction::of(symbol, nodes, exits, vec![Origin::NONE; size + 1].into(), size);
+        ComparedFunction { bytes: datum.size, datum: Some((datum.kind, places)), ..code }
     }
 
     pub fn datum_kind(&self) -> Option<DatumKind> {

@@ -117,7 +117,9 @@ impl<T: Default> Pool<T> {
     pub fn with<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
         let mut cache = self.0.lock().ok().and_then(|mut free| free.pop()).unwrap_or_default();
         let result = work(&mut cache);
-        self.0.lock().into_iter().zip([cache]).for_each(|(mut free, cache)| free.push(cache));
+        if let Ok(mut free) = self.0.lock() {
+            free.push(cache);
+        }
         result
     }
 }

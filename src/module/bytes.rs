@@ -37,6 +37,18 @@ pub(crate) enum Target {
     Constant(u32),
 }
 
+/// Reads a little-endian integer of up to eight bytes.
+pub(crate) fn integer(bytes: &[u8], is_signed: bool) -> u64 {
+    let fill = if is_signed && bytes.last().is_some_and(|last| *last >= 0x80) { u64::MAX } else { 0 };
+    bytes.iter().rev().fold(fill, |value, &byte| value << 8 | u64::from(byte))
+}
+
+/// Returns some bytes as a text, if a person could read them as one. It may have escapes for a terminal, and zeros.
+pub(crate) fn as_text(bytes: &[u8]) -> Option<&str> {
+    let is_readable = |c: char| !c.is_control() || c.is_ascii_whitespace() || matches!(c, '\0' | '\x1b');
+    str::from_utf8(bytes).ok().filter(|text| text.chars().all(is_readable))
+}
+
 impl Bytes {
     /// `start` is the address of the first byte.
     pub(super) fn lines(&self, start: u64, out: &mut Operands) -> Vec<(Op, u64)> {
@@ -82,15 +94,11 @@ impl Reference {
 
 /// Returns the rows for some bytes, each with its offset. If `is_last`, zeros may be added to fill a word.
 fn rows(bytes: &[u8], is_last: bool, may_be_text: bool) -> Vec<(usize, String)> {
-    let is_readable = |text: &&str| {
-        text.chars().all(|c| !c.is_control() || c.is_ascii_whitespace() || c == '\0')
-            && 4 * text.matches('\0').count() < text.len()
-    };
-    if let Some(text) = str::from_utf8(bytes).ok().filter(is_readable).filter(|_| may_be_text) {
+    let has_few_zeros = |text: &&str| 4 * text.matches('\0').count() < text.len();
+    if let Some(text) = as_text(bytes).filter(has_few_zeros).filter(|_| may_be_text) {
         return text_rows(text);
     }
-    let word =
-        |bytes: &[u8]| bytes.iter().rev().fold(0u32, |word, &byte| word << 8 | u32::from(byte)).cast_signed();
+    let word = |bytes: &[u8]| integer(bytes, false) as i32;
     // A table of bytes seldom has a zero or a minus one in every fourth place.
     let has_words = (is_last || bytes.len().is_multiple_of(4))
         && 8 * bytes.chunks(4).filter(|it| word(it).unsigned_abs() >= 1 << 24).count() <= bytes.len();

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use crate::text::{Error, Source, no_such_function};
 
-/// Returns the functions that have a symbol which matches. `symbols` has each with the number of its function. `title` maps a symbol to its name in the source. That name is
-/// matched exactly if possible, then without its parameters, and then without its namespaces too.
+/// Returns the functions that have a symbol which matches. `symbols` has each with the number of its function, and
+/// `title` maps a symbol to its name in the source. That name is matched exactly if possible, then without its
+/// parameters, and then without its namespaces too.
 pub(crate) fn matching<'a>(
     wanted: &str,
     file: &Source,

@@ -2,11 +2,15 @@
 
 use foldhash::HashMap;
 
-use super::bytes::Bytes;
+use super::bytes::{Bytes, integer};
 use super::{Op, Operands};
 
 /// A longer text is not taken for the name of a file, because each record that points to it would get a copy.
 pub(crate) const MAX_PATH: usize = 1024;
+
+/// The gap in a comparison of one function, where code may find one variable from the address of another.
+pub(crate) const FOUND_BY_DISTANCE: &str =
+    "data that the function finds by its distance from other data is not compared";
 
 #[derive(Default)]
 pub(crate) struct Data {
@@ -107,7 +111,7 @@ pub(crate) fn float_in(bytes: &[u8]) -> Option<String> {
 /// Reads the record that a panic of Rust has. It points to the name of a file, and `rest` is what follows that pointer:
 /// the length of the name, a line and a column. This returns them as `file:line:column`.
 pub(crate) fn position_in(file: &[u8], rest: &[u8]) -> Option<String> {
-    let number = |bytes: &[u8]| bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte));
+    let number = |bytes: &[u8]| integer(bytes, false);
     let (length, numbers) = rest.split_at(rest.len().checked_sub(8).filter(|width| matches!(width, 4 | 8))?);
     let name = file
         .get(..number(length).try_into().ok()?)

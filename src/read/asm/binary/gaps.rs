@@ -24,7 +24,8 @@ pub struct Guess {
 fn without_padding(decoder: &Decoder, gap: &Range<u64>) -> Option<Range<u64>> {
     let bytes = decoder.image.bytes_from(gap.start);
     let bytes = &bytes[..bytes.len().min(gap.end.saturating_sub(gap.start) as usize)];
-    // A function would start at an aligned address, so a short gap that does not is not worth decoding.
+    // Functions start at aligned addresses. A short gap that starts at an unaligned one, and ends at an aligned one,
+    // is therefore only the padding before the next function.
     let is_aligning = bytes.len() < 16 && gap.end.is_multiple_of(16) && !gap.start.is_multiple_of(4);
     let padding = bytes.iter().position(|&byte| byte != 0 && byte != 0xcc).filter(|_| !is_aligning)?;
     // Where instructions have a fixed length, one can start with such a byte.

@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::processors::{Processor, Variant};
+use crate::module::bytes::integer;
 
 /// Bytes as gimli reads them.
 pub type Bytes<'a> = gimli::EndianSlice<'a, gimli::LittleEndian>;
@@ -109,12 +110,6 @@ pub struct Image<'a> {
     pub unread_pointers: Option<&'static str>,
     pub first_cell: u64,
     pub cells: IndexSet<Cell<'a>, foldhash::fast::RandomState>,
-}
-
-/// Reads a little-endian integer of up to eight bytes.
-pub fn integer(bytes: &[u8], is_signed: bool) -> u64 {
-    let fill = if is_signed && bytes.last().is_some_and(|last| *last >= 0x80) { u64::MAX } else { 0 };
-    bytes.iter().rev().fold(fill, |value, &byte| value << 8 | u64::from(byte))
 }
 
 impl<'a> Image<'a> {

@@ -11,10 +11,11 @@ use object::{
 
 use super::budget::{Budget, Damage};
 use super::container::Container;
-use super::image::{Image, Linking, Role, Section, Symbol, integer};
+use super::image::{Image, Linking, Role, Section, Symbol};
 use super::processors::Variant;
 use super::relocations::{self, Placement};
 use super::{apple, unwind};
+use crate::module::bytes::integer;
 use crate::read::asm::flow::mapping_symbol;
 
 /// The sections of an ELF object are placed from here on, so that no small number is taken for an address.

@@ -10,8 +10,9 @@ use object::{
 };
 
 use super::budget::{Budget, Damage};
-use super::image::{Cell, Image, Pointer, Role, integer};
+use super::image::{Cell, Image, Pointer, Role};
 use super::processors::{Field, Formula, Rule};
+use crate::module::bytes::integer;
 
 /// What to add to an address in each loaded section of the file, to get that in the image.
 pub type Placement = HashMap<SectionIndex, u64>;

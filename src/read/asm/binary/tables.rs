@@ -102,7 +102,8 @@ impl TableReader<'_, '_> {
                 }
             }
         }
-        // A table of functions may start with this one, or with the one just after it.
+        // A table of pointers to functions can look like a jump table, if its first entries are this function or the
+        // one that starts where this ends. It is told apart because every target is the entry of a function.
         let is_function = |&position: &usize| {
             extents
                 .starting_at(self.code.instructions[position].address)

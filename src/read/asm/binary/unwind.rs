@@ -7,7 +7,8 @@ use foldhash::HashSet;
 use gimli::{BaseAddresses, CfaRule, CieOrFde, EhFrame, LittleEndian, Pointer, UnwindContext, UnwindSection};
 
 use super::budget::{Budget, Damage};
-use super::image::{Bytes, Image, integer};
+use super::image::{Bytes, Image};
+use crate::module::bytes::integer;
 use crate::read::asm::Architecture;
 
 #[derive(Default)]

@@ -117,12 +117,15 @@ impl<'a> Names<'a> {
         if is_in(SEEM_NOT_TO_RETURN) {
             return Some(Known::Returns);
         }
+        if is_in_file {
+            return None;
+        }
         [
             (NEVER_RETURN, Known::NeverReturns),
             (RETURN, Known::Returns),
             (PROBABLY_RETURN, Known::ProbablyReturns),
         ]
         .into_iter()
-        .find_map(|(patterns, known)| (!is_in_file && is_in(patterns)).then_some(known))
+        .find_map(|(patterns, known)| is_in(patterns).then_some(known))
     }
 }

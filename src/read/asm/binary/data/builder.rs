@@ -8,8 +8,8 @@ use super::layout::{Area, Layout};
 use super::roots;
 use super::uses::Uses;
 use crate::code::{Flow, Instruction};
-use crate::module::bytes::{Bytes, Reference, Target};
-use crate::module::data::{Content, Data, Datum, DatumKind, float_in, position_in};
+use crate::module::bytes::{Bytes, Reference, Target, as_text};
+use crate::module::data::{Content, Data, Datum, DatumKind, FOUND_BY_DISTANCE, float_in, position_in};
 use crate::module::demangle::unnumbered;
 use crate::module::{Op, Operand, Operands};
 use crate::read::asm::Architecture;
@@ -38,7 +38,7 @@ impl DataBuilder<'_, '_> {
     /// Returns the data, and changes each of the `ops` that refers to something with no symbol. Unless `is_whole`, only
     /// what the code leads to is read.
     pub fn build(survey: &Survey, uses: &Uses, ops: &mut [Op], is_whole: bool) -> Data {
-        let (layout, image) = (&Layout::new(survey.image, uses), survey.image);
+        let layout = &Layout::new(survey.image, uses);
         let (items, numbers, pending, out) = Default::default();
         let mut builder = DataBuilder { survey, layout, items, numbers, pending, out };
         builder.add_to_ops(uses, ops);
@@ -50,16 +50,12 @@ impl DataBuilder<'_, '_> {
         while let Some((item, piece)) = builder.pending.pop() {
             builder.fill(item, piece);
         }
-        builder.items.extend(roots::all(survey, is_whole));
-        let gaps = [
-            image.unread_pointers,
-            uses.catches.iter().find_map(|(_, catches)| catches.gap()),
-            survey.budget.spend(0).is_err().then_some("the data refers to far more than the file can hold, so not all of it was read"),
-            layout.has_guessed_pointers.then_some("the file has fixed addresses, so a number in data that falls inside a section is taken for an address"),
-            uses.has_skipped_data.then_some("the data that some functions jump over at their entries is not compared"),
-            (!is_whole && builder.has_anchors() && !builder.numbers.is_empty()).then_some("data that the function finds by its distance from other data is not compared"),
-        ];
-        Data::new(builder.items, gaps.into_iter().flatten().map(String::from).collect())
+        if is_whole {
+            builder.items.extend(roots::all(survey));
+        }
+        let may_use_distances = !is_whole && builder.has_anchors() && !builder.numbers.is_empty();
+        let gaps = gaps(survey, layout, uses).chain(may_use_distances.then_some(FOUND_BY_DISTANCE));
+        Data::new(builder.items, gaps.map(String::from).collect())
     }
 
     /// True if compilers for this processor find several variables from the address of one.
@@ -235,7 +231,7 @@ impl DataBuilder<'_, '_> {
             && pointers.is_empty()
             && datum.value.is_none()
             && !image.has_rust
-            && is_text(&bytes);
+            && as_text(&bytes).is_some_and(|text| !text.contains('\0'));
         bytes.truncate(used);
         if datum.size == 0 {
             datum.size =
@@ -244,16 +240,26 @@ impl DataBuilder<'_, '_> {
         if is_cut_string && image.section_at(piece.start).is_some_and(|it| it.range.contains(&piece.end)) {
             let rest = image.bytes_from(piece.end);
             let end = rest.iter().take(MAX_SHARED_END).position(|&byte| byte == 0).unwrap_or_default();
-            bytes.extend(Some(&rest[..end]).filter(|rest| is_text(rest)).unwrap_or_default());
+            bytes.extend(as_text(&rest[..end]).unwrap_or_default().bytes());
         }
         datum.content =
             Content::Bytes(Bytes { bytes, references, is_variable: datum.kind == DatumKind::Variable });
     }
 }
 
-fn is_text(bytes: &[u8]) -> bool {
-    bytes.iter().all(|&byte| byte >= b' ' || byte.is_ascii_whitespace() || byte == 0x1b)
-        && str::from_utf8(bytes).is_ok()
+/// Says what could not be read of a file's data, or had to be guessed.
+fn gaps(survey: &Survey, layout: &Layout, uses: &Uses) -> impl Iterator<Item = &'static str> {
+    const TOO_MUCH: &str = "the data refers to far more than the file can hold, so not all of it was read";
+    const GUESSED: &str = "the file has fixed addresses, so a number in data that falls inside a section is taken for an address";
+    const SKIPPED: &str = "the data that some functions jump over at their entries is not compared";
+    let all = [
+        survey.image.unread_pointers,
+        uses.catches.iter().find_map(|(_, catches)| catches.gap()),
+        survey.budget.spend(0).is_err().then_some(TOO_MUCH),
+        layout.has_guessed_pointers.then_some(GUESSED),
+        uses.has_skipped_data.then_some(SKIPPED),
+    ];
+    all.into_iter().flatten()
 }
 
 /// Adds a target to an instruction. A constant has no name, and is given `spelling`.

@@ -8,7 +8,8 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::uses::Uses;
-use crate::read::asm::binary::image::{Image, Linking, Pointer, Role, integer};
+use crate::module::bytes::integer;
+use crate::read::asm::binary::image::{Image, Linking, Pointer, Role};
 use crate::read::asm::isa::operands::starts_with_any;
 use crate::read::asm::sections::Storage;
 

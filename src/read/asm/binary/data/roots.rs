@@ -4,9 +4,9 @@ use foldhash::HashSet;
 
 use crate::code::Flow;
 use crate::module::Operands;
-use crate::module::bytes::{Bytes, Reference, Target};
+use crate::module::bytes::{Bytes, Reference, Target, integer};
 use crate::module::data::{Content, Datum, DatumKind, MAX_PATH};
-use crate::read::asm::binary::image::{Linking, integer};
+use crate::read::asm::binary::image::Linking;
 use crate::read::asm::binary::names::global_symbol;
 use crate::read::asm::binary::survey::Survey;
 use crate::read::asm::sections::order_symbol;
@@ -24,14 +24,12 @@ pub fn list(symbol: String, kind: DatumKind, place: u64, entries: Vec<(Box<str>,
     Datum::new(symbol, kind, place, Content::Bytes(Bytes { references, ..Bytes::default() }))
 }
 
-/// None of this is reached from code, so there is nothing to read unless the whole file is wanted.
-pub fn all(survey: &Survey, is_whole: bool) -> Vec<Datum> {
+/// No code leads to any of this, so it is needed only when the whole file is compared.
+pub fn all(survey: &Survey) -> Vec<Datum> {
     let mut items = Vec::new();
-    if is_whole {
-        add_aliases(survey, &mut items);
-        add_thread_locals(survey, &mut items);
-        items.extend(for_loader(survey));
-    }
+    add_aliases(survey, &mut items);
+    add_thread_locals(survey, &mut items);
+    items.extend(for_loader(survey));
     items
 }
 

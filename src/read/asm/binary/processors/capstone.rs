@@ -7,6 +7,7 @@ use capstone::Capstone;
 
 use super::disassembler::{Disassembler, KnownOps, Naming, Part, Spell, Target, Variant};
 use super::effect::{Effect, hexadecimal_or_decimal};
+use crate::module::bytes::integer;
 use crate::module::{self, Op};
 use crate::read::asm::binary::budget::Damage;
 use crate::read::asm::binary::code::{Code, Decoded, Kind};
@@ -46,8 +47,7 @@ impl Disassembler for Printed {
             });
             let length = known.unwrap_or_else(|| (self.undecoded_length)(rest[0]).min(rest.len()));
             if known.is_none() {
-                let bits = rest[..length].iter().rev().fold(0, |bits, &byte| bits << 8 | u64::from(byte));
-                _ = write!(code.text, ".{length}byte {bits:#x}");
+                _ = write!(code.text, ".{length}byte {:#x}", integer(&rest[..length], false));
             }
             if known.is_none() || newer.is_some() {
                 decoded.reset(&rest[length..], address + length as u64);
