@@ -20,6 +20,6 @@ pub(crate) use magic::{BinaryFormat, is_garbled};
 pub(crate) use map::Span;
 pub(crate) use named::{named, no_such_function, unknown_name};
 pub(crate) use words::{
-    canonical_name, count, grouped, in_bytes, is_among, is_space, parse_integer, parse_number, plural,
-    printable, range_in, shortened, single_spaced, suggest,
+    canonical_name, count, grouped, in_bytes, is_among, is_space, matches_pattern, parse_integer,
+    parse_number, plural, printable, range_in, shortened, single_spaced, suggest,
 };

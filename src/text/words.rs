@@ -131,6 +131,15 @@ pub(crate) fn is_among(word: &str, names: &[&str]) -> bool {
     names.iter().any(|name| name.eq_ignore_ascii_case(word))
 }
 
+/// Tells whether a text is like a pattern, in which each `*` stands for any text.
+pub(crate) fn matches_pattern(pattern: &str, text: &str) -> bool {
+    let Some((start, rest)) = pattern.split_once('*') else { return pattern == text };
+    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let after_each =
+        |text| middle.split('*').try_fold(text, |text: &str, part| Some(text.split_once(part)?.1));
+    text.strip_prefix(start).and_then(|text| text.strip_suffix(end)).and_then(after_each).is_some()
+}
+
 /// Trims a text, and puts one space in place of each run of blanks.
 pub(crate) fn single_spaced(text: &str) -> Cow<'_, str> {
     let is_plain = text.split(' ').all(|word| !word.is_empty() && !word.contains(char::is_whitespace));

@@ -1,6 +1,7 @@
 //! Which functions of the libraries of C, C++, Rust and Go return.
 
 use crate::module::demangle::demangled;
+use crate::text::matches_pattern;
 
 /// A `*` stands for any text.
 #[rustfmt::skip]
@@ -55,16 +56,6 @@ const RETURN: &[&str] = &[
     "pthread_mutex_*", "mcount", "_mcount", "__fentry__", "__gmon_start__",
 ];
 
-fn matches(pattern: &str, name: &str) -> bool {
-    match pattern.split_once('*') {
-        None => pattern == name,
-        Some((start, rest)) => name.strip_prefix(start).is_some_and(|name| match rest.strip_suffix('*') {
-            Some(middle) => name.contains(middle),
-            None => name.ends_with(rest),
-        }),
-    }
-}
-
 /// Tells whether a symbol is that of a library function that never returns.
 #[cfg(feature = "binary")]
 pub fn never_returns(symbol: &str) -> bool {
@@ -112,7 +103,7 @@ impl<'a> Names<'a> {
         let is_in = |patterns: &[&str]| {
             self.all()
                 .filter(|name| !name.contains('('))
-                .any(|name| patterns.iter().any(|it| matches(it, name)))
+                .any(|name| patterns.iter().any(|it| matches_pattern(it, name)))
         };
         if is_in(SEEM_NOT_TO_RETURN) {
             return Some(Known::Returns);
