@@ -97,9 +97,19 @@ pub struct Options {
     pub json: bool,
     /// For WebAssembly: write a module, and not its text.
     pub binary: bool,
-    /// The folders under which source files may be read, to show the lines that debug information names. With
-    /// none, no file is read.
+    /// The folders under which source files may be read, to show the lines that debug information names. By
+    /// default, no file is read.
     pub source_folders: Vec<PathBuf>,
+    /// The files and the folders of the user's own source. With none, that is all but the toolchain's, the system's
+    /// headers and the packages from a registry.
+    pub own: Vec<PathBuf>,
+    /// Each start of a path in debug information, with the folder to read in its place.
+    pub remap: Vec<(PathBuf, PathBuf)>,
+    /// For binaries: files that may have the debug information, and folders to search for it.
+    pub debug_files: Vec<PathBuf>,
+    /// Look for a binary's debug information, and for the source of Rust's library, where tools keep them. The name of
+    /// the [`Source`](crate::Source) is taken as its path.
+    pub find_debug: bool,
     /// Called now and then during long work on a file of functions, with what is being done, how many are done and
     /// how many there are.
     pub progress: Option<fn(&str, usize, usize)>,
@@ -125,6 +135,10 @@ impl Options {
             whole_blocks,
             binary,
             source_folders: self.source_folders.clone(),
+            own: self.own.clone(),
+            remap: self.remap.clone(),
+            debug_files: self.debug_files.clone(),
+            find_debug: self.find_debug,
             progress: self.progress,
             limits,
         }

@@ -1,5 +1,6 @@
 //! All the code that is searched, in one form whatever its instruction set.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,8 +11,12 @@ use crate::code::flow::index::CfgNode;
 use crate::code::{Flow, Instruction, Linear, Origin};
 use crate::module::data::Data;
 use crate::module::equal::classes;
+use crate::module::locations::Location;
 use crate::module::table::{Meaning, OpNumber, OpTable};
-use crate::module::{InputFile, Op};
+use crate::module::{Footprint, InputFile, Op};
+
+/// Sizes are reckoned in bytes. Where the input is no binary, each instruction counts as this many.
+pub(super) const BYTES_PER_INSTRUCTION: u8 = 4;
 
 /// An instruction that control can reach. Jumps are not nodes, but edges.
 pub(super) struct Node {
@@ -24,6 +29,7 @@ pub(super) struct Node {
     pub flow: Flow,
     /// True if only handler edges lead to it.
     pub is_cleanup: bool,
+    pub bytes: u8,
 }
 
 pub(super) struct SearchedFunction {
@@ -32,6 +38,9 @@ pub(super) struct SearchedFunction {
     pub entry: u32,
     /// Its nodes, in the order of its code. Those that are not counted come after these.
     pub counted: Range<u32>,
+    /// In a binary, its jumps and the other instructions that are not counted, as a part of [`Corpus::uncounted`].
+    pub uncounted: Range<usize>,
+    pub footprint: Option<Footprint>,
 }
 
 #[derive(Default)]
@@ -39,6 +48,7 @@ pub(super) struct Corpus {
     pub files: Vec<Arc<InputFile>>,
     pub functions: Vec<SearchedFunction>,
     pub nodes: Vec<Node>,
+    pub uncounted: Vec<Origin>,
     /// The exits of each node, side first.
     exits: Adjacency<usize, u32>,
     table: OpTable,
@@ -68,7 +78,7 @@ impl Corpus {
         self.table.forget_ops();
     }
 
-    pub fn add(&mut self, name: &str, code: &Linear<Op>) {
+    pub fn add(&mut self, name: &str, code: &Linear<Op>, footprint: Option<Footprint>) {
         if self.files.is_empty() {
             self.start_file(Arc::default(), Arc::default());
         }
@@ -99,6 +109,7 @@ impl Corpus {
         let past_padding = final_targets(cfg.ops.len(), |node| {
             cfg.exits.of(node).first().copied().filter(|_| is_padding(node) && flow(node) == Flow::Next)
         });
+        let input = &self.files[self.files.len() - 1];
         for &node in &own {
             let op = match cfg.op(node) {
                 Some(op) => self.table.add(op),
@@ -111,12 +122,27 @@ impl Corpus {
                 origin: cfg.origin(node),
                 flow: flow(node),
                 is_cleanup: is_cleanup[node] == Some(true),
+                bytes: input.bytes(cfg.origin(node)).map_or(BYTES_PER_INSTRUCTION, |bytes| bytes as u8),
             });
             self.exits.push(cfg.exits.of(node).iter().map(|&exit| numbers[past_padding[exit]]));
         }
         let counted = first..first + own.partition_point(|&node| !is_padding(node)) as u32;
         let (file, entry) = (self.files.len() - 1, numbers[past_padding[cfg.entry]]);
-        self.functions.push(SearchedFunction { name: name.into(), file, entry, counted });
+        let is_uncounted = |&(address, _): &(usize, _)| {
+            is_cleanup[CfgNode::from(address)].is_none() || is_padding(address.into())
+        };
+        let (others, start) = (code.lines.iter().enumerate().filter(is_uncounted), self.uncounted.len());
+        self.uncounted
+            .extend(others.map(|(_, line)| line.origin).filter(|&origin| input.bytes(origin).is_some()));
+        let uncounted = start..self.uncounted.len();
+        self.functions.push(SearchedFunction {
+            name: name.into(),
+            file,
+            entry,
+            counted,
+            uncounted,
+            footprint,
+        });
     }
 
     /// Finds the function that each symbol names in its own file.
@@ -172,6 +198,50 @@ impl Corpus {
 
     pub fn function_of(&self, node: u32) -> usize {
         self.functions.partition_point(|function| function.counted.start <= node) - 1
+    }
+
+    /// Returns for each node the one before it on a shortest path from the entry of its function.
+    pub fn predecessors(&self) -> Vec<Option<u32>> {
+        let mut before = vec![None; self.nodes.len()];
+        for &SearchedFunction { entry, .. } in &self.functions {
+            let mut pending = VecDeque::from([entry]);
+            while let Some(node) = pending.pop_front() {
+                for &exit in self.exits(node).iter().filter(|&&exit| exit != entry) {
+                    if before[exit as usize].is_none() {
+                        before[exit as usize] = Some(node);
+                        pending.push_back(exit);
+                    }
+                }
+            }
+        }
+        before
+    }
+
+    pub fn file_of(&self, function: usize) -> &InputFile {
+        &self.files[self.functions[function].file]
+    }
+
+    /// Returns the innermost place in the source of a node of some function.
+    pub fn location(&self, function: usize, node: u32) -> Location {
+        self.file_of(function).locations.innermost(self.nodes[node as usize].origin)
+    }
+
+    pub fn bytes(&self, nodes: impl IntoIterator<Item = u32>) -> u64 {
+        nodes.into_iter().map(|node| u64::from(self.nodes[node as usize].bytes)).sum()
+    }
+
+    /// Returns the bytes of a whole function.
+    pub fn size(&self, function: usize) -> u64 {
+        let SearchedFunction { footprint, counted, .. } = &self.functions[function];
+        footprint.map_or_else(|| self.bytes(counted.clone()), |it| it.bytes)
+    }
+
+    /// Returns the callees and the other global names in a node.
+    pub fn symbols(&self, node: u32) -> impl Iterator<Item = &str> {
+        self.meanings(node).filter_map(|(meaning, _)| match meaning {
+            Meaning::Symbol { name, .. } => Some(&*self.table.names[name as usize]),
+            _ => None,
+        })
     }
 
     /// Returns the pieces of a node's text, each with its meaning if it is an operand.

@@ -4,7 +4,7 @@
 //! temporary is written as the order of its first use, two functions are equal exactly when those lists are, apart
 //! from their callees. Calls to equal functions are equal, which `module::equal` decides.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::corpus::Corpus;
 use super::report::{CopyKind, Found};
@@ -30,12 +30,12 @@ fn walks(corpus: &Corpus) -> (Vec<Vec<u32>>, Vec<u32>) {
     (orders, positions.into_iter().map(Option::unwrap_or_default).collect())
 }
 
-/// Returns a number for each function, which equal ones share.
-fn classes(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: bool) -> Vec<u32> {
+/// Returns for each function the number of the first that is equal to it apart from its callees, and those callees.
+fn bodies(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: bool) -> Vec<(usize, Vec<u32>)> {
     let mut sizes = HashMap::<usize, usize>::default();
     orders.iter().for_each(|order| *sizes.entry(order.len()).or_default() += 1);
     let mut bodies = HashMap::<Vec<u32>, usize>::default();
-    equal::classes(orders.iter().enumerate().map(|(number, order)| {
+    Vec::from_iter(orders.iter().enumerate().map(|(number, order)| {
         let (mut list, mut callees, mut temporaries) = (Vec::new(), Vec::new(), HashMap::default());
         for &node in order.iter().filter(|_| sizes[&order.len()] > 1) {
             let (own, exits) = (&corpus.nodes[node as usize], corpus.exits(node));
@@ -63,10 +63,35 @@ fn classes(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: bo
     }))
 }
 
-pub(super) fn equal_functions(corpus: &Corpus, min: usize, is_exact: bool) -> Vec<Found> {
+/// Returns the functions that lld's `--icf=all` would remove, because each has the same bytes as an earlier one.
+fn folded(corpus: &Corpus, bodies: &[(usize, Vec<u32>)]) -> Vec<usize> {
+    if corpus.functions.iter().all(|function| function.footprint.is_none()) {
+        return Vec::new();
+    }
+    let mut firsts = HashMap::default();
+    let foldable = |(number, (body, callees)): (usize, &(usize, Vec<u32>))| {
+        // lld never folds a function that has an exception table, and so it does not fold their callers either.
+        let function = &corpus.functions[number];
+        let key = function
+            .footprint
+            .filter(|it| !it.has_exception_table)
+            .map(|it| (function.file, *body, it.bytes));
+        (key.map_or(number, |key| *firsts.entry(key).or_insert(number)), callees.clone())
+    };
+    let (classes, mut seen) = (equal::classes(bodies.iter().enumerate().map(foldable)), HashSet::default());
+    (0..bodies.len()).filter(|&function| !seen.insert(classes[function])).collect()
+}
+
+/// Returns the groups of equal functions, and the functions that a linker would fold.
+pub(super) fn equal_functions(corpus: &Corpus, min: usize, is_exact: bool) -> (Vec<Found>, Vec<usize>) {
     let (orders, positions) = walks(corpus);
-    let exact = classes(corpus, &orders, &positions, true);
-    let wanted = if is_exact { exact.clone() } else { classes(corpus, &orders, &positions, false) };
+    let exact = bodies(corpus, &orders, &positions, true);
+    let (folded, exact) = (folded(corpus, &exact), equal::classes(exact.into_iter()));
+    let wanted = if is_exact {
+        exact.clone()
+    } else {
+        equal::classes(bodies(corpus, &orders, &positions, false).into_iter())
+    };
     let mut long =
         Vec::from_iter((0..orders.len()).filter(|&function| corpus.functions[function].counted.len() >= min));
     long.sort_by_key(|&function| wanted[function]);
@@ -80,8 +105,6 @@ pub(super) fn equal_functions(corpus: &Corpus, min: usize, is_exact: bool) -> Ve
         is_exact: members.iter().all(|&function| exact[function] == exact[members[0]]),
         copies: members.iter().map(counted).collect(),
     };
-    long.chunk_by(|&one, &other| wanted[one] == wanted[other])
-        .filter(|members| members.len() > 1)
-        .map(group)
-        .collect()
+    let classes = long.chunk_by(|&one, &other| wanted[one] == wanted[other]);
+    (classes.filter(|members| members.len() > 1).map(group).collect(), folded)
 }

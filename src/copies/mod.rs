@@ -2,15 +2,26 @@
 //!
 //! The operands of a module say what can be renamed, and `corpus` holds the code of all the modules as numbers.
 //! `functions` groups the equal functions. In what is left, `windows` finds the runs of instructions that repeat, and
-//! `stretches` chooses among them, the longest first. `report` has the result, which `text`, `sums`, `json` and
-//! `picture` show.
+//! `stretches` chooses among them, the longest first. `report` has the result.
+//!
+//! `causes` then says what could be saved, and where. It asks `instances` about generic and inlined functions, which it
+//! finds in the `call_tree`, and `rewritten` about cleanup code and macros. `authors` tells whose each function is.
+//!
+//! `text`, `advice`, `sums`, `json` and `picture` show all that.
 
+mod advice;
+mod authors;
+mod call_tree;
+mod cause;
+mod causes;
 mod corpus;
 mod functions;
+mod instances;
 mod json;
 mod links;
 mod picture;
 mod report;
+mod rewritten;
 mod stretches;
 mod sums;
 mod tails;
@@ -27,7 +38,7 @@ use crate::text::{Error, SourceMap};
 use corpus::Corpus;
 
 pub use report::{Copies, CopyKind, Group, Occurrence};
-pub use sums::{SumBy, Sums};
+pub use sums::Sums;
 pub(crate) use text::describe_group;
 
 /// The shortest copy, unless another length is asked for.
@@ -113,15 +124,15 @@ impl CopySearch {
         code: &Linear<I>,
         mut describe: impl FnMut(&I, &mut Operands),
     ) {
-        self.corpus.add(name, &self.operands.code(code, &mut describe));
+        self.corpus.add(name, &self.operands.code(code, &mut describe), None);
     }
 
     /// Adds the functions of a module that the settings select, as a file of their own.
     pub(crate) fn add_module(&mut self, module: &Module, settings: &Settings) -> Result<(), Error> {
         self.corpus.start_file(module.file.clone(), module.data.clone());
         module.for_each_chosen(settings, |function| match settings.minimise && !module.is_minimised {
-            true => self.corpus.add(&function.symbol, &function.graph(settings).linearise()),
-            false => self.corpus.add(&function.symbol, &function.code),
+            true => self.corpus.add(&function.symbol, &function.graph(settings).linearise(), None),
+            false => self.corpus.add(&function.symbol, &function.code, function.footprint),
         })?;
         self.corpus.end_file();
         Ok(())
@@ -133,7 +144,7 @@ impl CopySearch {
         corpus.end_file();
         corpus.resolve_callees();
         corpus.compare_constants();
-        let mut found = functions::equal_functions(&corpus, min, is_exact);
+        let (mut found, folded) = functions::equal_functions(&corpus, min, is_exact);
         let mut is_claimed = vec![false; corpus.nodes.len()];
         found
             .iter()
@@ -141,6 +152,6 @@ impl CopySearch {
             .flatten()
             .for_each(|&node| is_claimed[node as usize] = true);
         found.extend(stretches::find(&corpus, min, is_exact, is_claimed));
-        Copies::new(Arc::new(corpus), found, min)
+        Copies::new(Arc::new(corpus), found, folded, min)
     }
 }

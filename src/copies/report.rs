@@ -2,18 +2,26 @@
 
 use std::cmp::Reverse;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::authors::{Author, Authorship, authors};
+use super::cause::CALL_BYTES;
 use super::corpus::Corpus;
 use crate::code::Origin;
 use crate::module::InputFile;
+use crate::module::locations::Location;
 use crate::module::table::Meaning;
 use crate::text::{Place, printable};
 
 /// A plain copy of up to this many instructions counts as an idiom, such as a prologue.
 const LONGEST_IDIOM: usize = 16;
+/// The bytes of a jump, on x86. An exact tail is shared by one, and a shared stretch needs one more for each further exit.
+const JUMP_BYTES: u64 = 5;
+/// The line before a copy is looked for among this many instructions.
+const MAX_STEPS_BACK: usize = 512;
 
 /// How far the copies of a group are the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -42,12 +50,17 @@ pub(super) struct Found {
 pub struct Copies {
     /// The instructions that were searched. Jumps, padding and code that nothing reaches are not counted.
     pub instructions: usize,
-    /// The sum of what the groups waste.
+    /// The instructions that are repeated, which is the sum of what the groups waste. Not all of them could be saved.
     pub wasted: usize,
     /// The groups, from the one that wastes most. No instruction is in two copies.
     pub groups: Vec<Group>,
     pub(crate) min: usize,
-    corpus: Arc<Corpus>,
+    pub(super) corpus: Arc<Corpus>,
+    pub(super) authors: Arc<[Authorship]>,
+    /// The functions that a linker would fold into others.
+    pub(super) folded: Vec<usize>,
+    /// For each node, one that leads to it.
+    predecessors: OnceLock<Vec<Option<u32>>>,
 }
 
 /// Pieces of code that are copies of each other.
@@ -67,6 +80,10 @@ pub struct Group {
     /// True for a short, straight run that names nothing, such as one that saves registers. A compiler writes those
     /// everywhere, and nobody can do much about them.
     pub(crate) is_idiom: bool,
+    /// True if all the copies came precompiled with the toolchain.
+    pub(super) is_precompiled: bool,
+    /// About how many bytes sharing it would save.
+    pub(super) saving: u64,
 }
 
 /// One copy. Its nth instruction is the nth of every other copy in its group.
@@ -81,7 +98,9 @@ pub struct Occurrence {
     pub origins: Vec<Origin>,
     /// True if only handler edges lead to it.
     pub cleanup: bool,
-    nodes: Vec<u32>,
+    /// The number of its function in the corpus.
+    pub(super) number: usize,
+    pub(super) nodes: Vec<u32>,
 }
 
 impl fmt::Debug for Copies {
@@ -94,12 +113,14 @@ impl fmt::Debug for Copies {
 }
 
 impl Copies {
-    pub(super) fn new(corpus: Arc<Corpus>, mut found: Vec<Found>, min: usize) -> Copies {
+    pub(super) fn new(corpus: Arc<Corpus>, mut found: Vec<Found>, folded: Vec<usize>, min: usize) -> Copies {
         found.sort_by_key(|it| (Reverse(it.copies[0].len() * (it.copies.len() - 1)), it.copies[0][0]));
         let occurrence = |nodes: Vec<u32>| {
             let own = || nodes.iter().map(|&node| &corpus.nodes[node as usize]);
+            let number = corpus.function_of(nodes[0]);
             Occurrence {
-                function: corpus.functions[corpus.function_of(nodes[0])].name.clone(),
+                function: corpus.functions[number].name.clone(),
+                number,
                 positions: own().map(|it| it.position as usize).collect(),
                 origins: own().map(|it| it.origin).collect(),
                 cleanup: own().all(|it| it.is_cleanup),
@@ -116,6 +137,8 @@ impl Copies {
                 kind != CopyKind::Function && instructions <= LONGEST_IDIOM && copies[0].iter().all(is_plain);
             Group {
                 is_idiom,
+                is_precompiled: false,
+                saving: 0,
                 kind,
                 exact,
                 instructions,
@@ -123,20 +146,63 @@ impl Copies {
                 copies: copies.into_iter().map(occurrence).collect(),
             }
         };
-        let groups = Vec::from_iter(found.into_iter().map(group));
+        let mut groups = Vec::from_iter(found.into_iter().map(group));
         let instructions = corpus.functions.iter().map(|function| function.counted.len()).sum();
-        Copies { instructions, wasted: groups.iter().map(|group| group.wasted).sum(), groups, min, corpus }
+        let (wasted, authors) =
+            (groups.iter().map(|group| group.wasted).sum(), Arc::<[_]>::from(authors(&corpus)));
+        let report = Copies {
+            instructions,
+            wasted,
+            groups: Vec::new(),
+            min,
+            corpus,
+            authors,
+            folded,
+            predecessors: OnceLock::new(),
+        };
+        for group in &mut groups {
+            let is_precompiled =
+                |copy: &Occurrence| report.authors[copy.number].author == Author::Precompiled;
+            group.saving = report.saving(group, group.copies.iter().filter(|copy| !is_precompiled(copy)));
+            group.is_precompiled = group.copies.iter().all(is_precompiled);
+        }
+        Copies { groups, ..report }
     }
 
-    /// Returns the groups with their numbers, in the order in which they are worth a look. Idioms come last.
-    pub(crate) fn ranked(&self) -> impl Iterator<Item = (usize, &Group)> {
-        [false, true]
-            .into_iter()
-            .flat_map(|is_idiom| (1..).zip(&self.groups).filter(move |(_, it)| it.is_idiom == is_idiom))
+    /// Returns about how many bytes it would save if some copies of a group shared one piece of code.
+    pub(super) fn saving<'a>(&self, group: &Group, copies: impl Iterator<Item = &'a Occurrence>) -> u64 {
+        let nodes = &group.copies[0].nodes;
+        let leaves = |&&exit: &&u32| !(nodes[0]..=nodes[nodes.len() - 1]).contains(&exit);
+        let cost = match group.kind {
+            CopyKind::Function => 0,
+            CopyKind::Tail if group.exact => JUMP_BYTES,
+            _ => {
+                let exits = foldhash::HashSet::from_iter(
+                    nodes.iter().flat_map(|&node| self.corpus.exits(node)).filter(leaves),
+                );
+                // Each further exit needs a test and a jump after the call.
+                CALL_BYTES + 2 * JUMP_BYTES * exits.len().saturating_sub(1) as u64
+            }
+        };
+        let sizes = Vec::from_iter(copies.map(|copy| self.corpus.bytes(copy.nodes.iter().copied())));
+        sizes.iter().skip(1).sum::<u64>().saturating_sub(cost * sizes.len() as u64)
+    }
+
+    /// The groups in the order of the report, which is that of what sharing them would save. Idioms, such as saving
+    /// registers, and code that came precompiled with the toolchain are last.
+    pub fn ranked(&self) -> Vec<&Group> {
+        let mut all = Vec::from_iter(&self.groups);
+        all.sort_by_key(|group| (group.is_precompiled, group.is_idiom, Reverse(group.saving)));
+        all
+    }
+
+    /// Returns the bytes of all the code.
+    pub(super) fn size(&self) -> u64 {
+        (0..self.corpus.functions.len()).map(|function| self.corpus.size(function)).sum()
     }
 
     fn file(&self, copy: &Occurrence) -> &InputFile {
-        &self.corpus.files[self.corpus.functions[self.corpus.function_of(copy.nodes[0])].file]
+        self.corpus.file_of(copy.number)
     }
 
     /// Returns the name of a copy's file, if several were searched.
@@ -154,22 +220,48 @@ impl Copies {
         copy.origins.iter().filter_map(|&origin| file.place(origin))
     }
 
-    /// Returns the source file and the line of each instruction.
-    pub(crate) fn sources(&self, copy: &Occurrence) -> impl Iterator<Item = Option<(&str, u32)>> {
-        let file = self.file(copy);
-        copy.origins.iter().map(|&origin| file.source(origin))
+    /// Returns the innermost line of the user's own code that most of a copy's instructions have.
+    pub(super) fn own_location(&self, copy: &Occurrence) -> Option<Location> {
+        let (locations, mut counts) =
+            (&self.file(copy).locations, IndexMap::<_, _, foldhash::fast::RandomState>::default());
+        for own in copy.origins.iter().filter_map(|&origin| locations.own_line(locations.innermost(origin))) {
+            counts.entry((own.location.file, own.location.line)).or_insert((0, own.location)).0 += 1;
+        }
+        counts.into_values().min_by_key(|&(count, _)| Reverse(count)).map(|(_, location)| location)
     }
 
-    /// Returns one line of source for a copy. Much of it may be inlined from libraries, so a line in the file of its
-    /// own function is preferred.
+    pub(super) fn own(&self, copy: &Occurrence) -> Option<String> {
+        self.own_location(copy).map(|location| self.file(copy).locations.spelled(location))
+    }
+
+    /// Returns the last other line of the user's own that runs before a copy. The cleanup code at every exit of a function
+    /// has the line of its closing brace, and only this tells which exit a copy is for.
+    pub(super) fn line_before(&self, copy: &Occurrence) -> Option<String> {
+        let (own, locations) =
+            (self.own_location(copy).filter(|it| it.scope.is_some())?, &self.file(copy).locations);
+        let predecessors = self.predecessors.get_or_init(|| self.corpus.predecessors());
+        let before =
+            std::iter::successors(predecessors[copy.nodes[0] as usize], |&node| predecessors[node as usize]);
+        let mut lines = before
+            .take(MAX_STEPS_BACK)
+            .filter_map(|node| locations.own_line(self.corpus.location(copy.number, node)));
+        lines
+            .find(|it| (it.location.file, it.location.line) != (own.file, own.line))
+            .map(|it| locations.spelled(it.location))
+    }
+
+    /// Returns one line of source for a copy, which is the user's own if it has any.
     pub(crate) fn source(&self, copy: &Occurrence) -> Option<String> {
-        let entry = self.corpus.functions[self.corpus.function_of(copy.nodes[0])].entry;
-        let own = self.file(copy).source(self.corpus.nodes[entry as usize].origin).map(|(file, _)| file);
-        let all = || self.sources(copy).flatten();
-        all()
-            .find(|(file, _)| Some(*file) == own)
-            .or(all().next())
-            .map(|(file, line)| format!("{file}:{line}"))
+        let locations = &self.file(copy).locations;
+        let location =
+            self.own_location(copy).or_else(|| copy.origins.iter().find_map(|&origin| locations.of(origin)));
+        location.map(|location| locations.spelled(location))
+    }
+
+    /// Returns the names of what was inlined at the user's own lines in a copy.
+    pub(super) fn inlined(&self, copy: &Occurrence) -> impl Iterator<Item = String> {
+        let names = copy.origins.iter().filter_map(|&origin| self.file(copy).locations.inlined(origin));
+        indexmap::IndexSet::<&str>::from_iter(names).into_iter().map(printable)
     }
 
     /// Returns the length of a copy, if it is machine code.
@@ -184,18 +276,17 @@ impl Copies {
     }
 
     pub(crate) fn total_bytes(&self) -> Option<u64> {
-        let has_lengths = self.corpus.files.iter().any(|file| file.lengths.is_some());
-        self.groups.iter().map(|group| self.wasted_bytes(group)).sum::<Option<u64>>().filter(|_| has_lengths)
+        self.is_in_bytes().then(|| self.groups.iter().filter_map(|group| self.wasted_bytes(group)).sum())
+    }
+
+    /// True if all the inputs are binaries.
+    pub(super) fn is_in_bytes(&self) -> bool {
+        !self.corpus.files.is_empty() && self.corpus.files.iter().all(|file| file.lengths.is_some())
     }
 
     /// Returns the callees and the other global names in a copy's nth instruction.
     pub(crate) fn symbols(&self, copy: &Occurrence, nth: usize) -> impl Iterator<Item = String> {
-        let symbols = self
-            .corpus
-            .pieces(copy.nodes[nth])
-            .into_iter()
-            .filter(|(_, it)| matches!(it, Some(Meaning::Symbol { .. })));
-        symbols.map(|(name, _)| self.file(copy).symbols.title(name))
+        self.corpus.symbols(copy.nodes[nth]).map(|name| self.file(copy).symbols.title(name))
     }
 
     /// Returns the text of a copy's nth instruction in pieces, with its symbols as the source has them. The flag marks
@@ -203,7 +294,7 @@ impl Copies {
     pub(crate) fn pieces(&self, copy: &Occurrence, nth: usize) -> Vec<(String, bool)> {
         let piece = |(text, meaning): (&str, Option<Meaning>)| {
             let is_symbol = matches!(meaning, Some(Meaning::Symbol { .. }));
-            let text = if is_symbol { self.file(copy).symbols.title(text) } else { printable(text) };
+            let text = if is_symbol { self.file(copy).symbols.short_title(text) } else { printable(text) };
             (text, matches!(meaning, Some(Meaning::Temporary { .. })))
         };
         self.corpus.pieces(copy.nodes[nth]).into_iter().map(piece).collect()

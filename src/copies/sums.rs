@@ -1,129 +1,137 @@
-//! The waste summed by function or by line of source.
+//! The repeated code, and the size of all the code, summed by function, by line or by package.
 
 use std::fmt::{self, Display, Formatter};
 
-use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::Copies;
 use super::words::{headline, percent, short_name};
-use super::{Copies, Occurrence};
-use crate::module::generic_names::generic_name;
-use crate::text::{grouped, named, printable};
-
-/// A table has this many rows. JSON has them all.
-const MAX_ROWS: usize = 30;
-
-named! {
-    /// What the waste is summed by.
-    SumBy, "sum" {
-        /// The function, with all the instances of a generic one together.
-        #[default]
-        Function = "function",
-        /// The line of source, or without debug information the line of the input.
-        Line = "line",
-    }
-}
+use crate::module::{RowNames, SHOWN_ROWS, SumBy};
+use crate::text::{count, grouped};
 
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct Row {
-    pub name: String,
-    pub wasted: u64,
+    name: String,
+    wasted: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub bytes: Option<u64>,
+    bytes: Option<u64>,
     /// How many functions the row's copies are in.
-    pub functions: usize,
+    functions: usize,
+    /// All its instructions and all its bytes, whether they are copies or not.
+    instructions: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    size: Option<u64>,
 }
 
-/// The result of [`Copies::sum_by`]. It prints as a table, and serialises as the JSON of `letgraph copies --by`.
+/// The result of [`Copies::sum_by`]. It prints as a table, of N rows under `{:.N}`, and serialises as the JSON of
+/// `letgraph copies --by`.
 #[derive(Clone, Debug, Serialize)]
 pub struct Sums {
     instructions: usize,
     wasted: usize,
     #[serde(rename = "sums")]
-    pub(super) rows: Vec<Row>,
+    rows: Vec<Row>,
 }
 
-/// Names functions without their type arguments. It remembers the names, because demangling is slow.
-#[derive(Default)]
-pub(super) struct GenericNames<'a>(HashMap<&'a str, String>);
+#[derive(Clone, Default)]
+struct Sum {
+    repeated: f64,
+    repeated_bytes: f64,
+    functions: usize,
+    last_function: Option<usize>,
+    instructions: usize,
+    size: u64,
+}
 
-impl<'a> GenericNames<'a> {
-    pub fn of(&mut self, report: &Copies, copy: &'a Occurrence) -> &str {
-        self.0.entry(&copy.function).or_insert_with(|| generic_name(&report.title(copy)))
-    }
+fn sum_at(sums: &mut Vec<Sum>, row: usize) -> &mut Sum {
+    sums.resize(sums.len().max(row + 1), Sum::default());
+    &mut sums[row]
 }
 
 impl Copies {
-    /// Sums the waste. No copy is the original, so each is charged an equal part of what its group wastes.
+    /// Sums the repeated code. No copy is the original, so each is charged an equal part of what its group repeats.
     pub fn sum_by(&self, by: SumBy) -> Sums {
-        let (mut sums, mut names) =
-            (IndexMap::<String, (f64, f64, HashSet<*const u8>)>::new(), GenericNames::default());
-        for (group, copy) in
-            self.groups.iter().flat_map(|group| group.copies.iter().map(move |copy| (group, copy)))
-        {
-            let part = 1.0 - 1.0 / group.copies.len() as f64;
-            let bytes_each = self.bytes(copy).unwrap_or_default() as f64 / group.instructions as f64;
-            let mut charge = |name: &str, instructions: usize| {
-                let row = sums
-                    .get_index_of(name)
-                    .unwrap_or_else(|| sums.insert_full(name.into(), Default::default()).0);
-                sums[row].0 += part * instructions as f64;
-                sums[row].1 += part * instructions as f64 * bytes_each;
-                sums[row].2.insert(copy.function.as_ptr());
-            };
-            if by == SumBy::Function {
-                charge(names.of(self, copy), group.instructions);
-                continue;
+        let (corpus, mut names, mut sums) = (&self.corpus, RowNames::default(), Vec::new());
+        let mut shares = vec![0.0f32; corpus.nodes.len()];
+        for group in &self.groups {
+            let nodes = group.copies.iter().flat_map(|copy| &copy.nodes);
+            nodes.for_each(|&node| shares[node as usize] = 1.0 - 1.0 / group.copies.len() as f32);
+        }
+        for (number, function) in corpus.functions.iter().enumerate() {
+            let (file, origins) =
+                (corpus.file_of(number), function.counted.clone().map(|it| corpus.nodes[it as usize].origin));
+            let whole = (by != SumBy::Line).then(|| names.of_function(by, file, &function.name, origins));
+            let (mut row_of, mut left) = (
+                |origin| whole.unwrap_or_else(|| names.of_line(function.file, file, origin)),
+                corpus.size(number),
+            );
+            for (node, &share) in
+                function.counted.clone().map(|it| (&corpus.nodes[it as usize], &shares[it as usize]))
+            {
+                let (sum, bytes) = (sum_at(&mut sums, row_of(node.origin)), u64::from(node.bytes));
+                (sum.instructions, sum.size, left) =
+                    (sum.instructions + 1, sum.size + bytes, left.saturating_sub(bytes));
+                sum.repeated += f64::from(share);
+                sum.repeated_bytes += f64::from(share) * bytes as f64;
+                sum.functions +=
+                    usize::from(share > 0.0 && sum.last_function.replace(number) != Some(number));
             }
-            let (sources, mut places) = (Vec::from_iter(self.sources(copy)), self.places(copy));
-            let has_no_source = sources.iter().all(Option::is_none);
-            for run in sources.chunk_by(|one, other| one.is_some() && one == other) {
-                let place =
-                    places.nth(run.len() - 1).filter(|place| place.address.is_none() && has_no_source);
-                let name = run[0]
-                    .map(|(file, line)| format!("{file}:{line}"))
-                    .or(place.map(|it| it.without_column()));
-                charge(name.as_deref().unwrap_or("(no source line)"), run.len());
+            for &origin in &corpus.uncounted[function.uncounted.clone()] {
+                let bytes = file.bytes(origin).unwrap_or_default().min(left);
+                sum_at(&mut sums, row_of(origin)).size += bytes;
+                left -= bytes;
+            }
+            if left > 0 {
+                sum_at(&mut sums, whole.unwrap_or_else(|| names.row("(padding)"))).size += left;
             }
         }
-        sums.sort_by(|_, one, _, other| other.0.total_cmp(&one.0));
-        let has_bytes = self.total_bytes().is_some();
-        let row = |(name, (wasted, bytes, functions)): (String, (f64, f64, HashSet<_>))| Row {
-            name: printable(&name),
-            wasted: wasted.round() as u64,
-            bytes: has_bytes.then_some(bytes.round() as u64),
-            functions: functions.len(),
+        let (has_bytes, mut all) =
+            (self.total_bytes().is_some(), Vec::from_iter(names.names.into_iter().zip(sums)));
+        // Each line of a text is a row of its own, and those with no copy say nothing.
+        all.retain(|(_, sum)| has_bytes || by != SumBy::Line || sum.functions > 0);
+        all.sort_by(|(_, one), (_, other)| {
+            other.repeated.total_cmp(&one.repeated).then(other.size.cmp(&one.size))
+        });
+        let row = |(name, sum): (String, Sum)| Row {
+            name,
+            wasted: sum.repeated.round() as u64,
+            bytes: has_bytes.then_some(sum.repeated_bytes.round() as u64),
+            functions: sum.functions,
+            instructions: sum.instructions,
+            size: has_bytes.then_some(sum.size),
         };
         Sums {
             instructions: self.instructions,
             wasted: self.wasted,
-            rows: sums.into_iter().map(row).collect(),
-        }
-    }
-}
-
-impl Sums {
-    pub(super) fn write_rows(&self, f: &mut Formatter<'_>, most: usize) -> fmt::Result {
-        for Row { name, wasted, bytes, functions } in self.rows.iter().take(most) {
-            write!(f, "{:>9} {:>6}", grouped(*wasted), percent(*wasted as f64, self.instructions))?;
-            bytes.iter().try_for_each(|bytes| write!(f, " {:>10} B", grouped(*bytes)))?;
-            write!(f, "  {}", short_name(name))?;
-            if *functions > 1 {
-                write!(f, ", in {} functions", grouped(*functions as u64))?;
-            }
-            writeln!(f)?;
-        }
-        match self.rows.len().checked_sub(most) {
-            Some(others @ 1..) => writeln!(f, "{:>9} and {} more", "", grouped(others as u64)),
-            _ => Ok(()),
+            rows: all.into_iter().map(row).collect(),
         }
     }
 }
 
 impl Display for Sums {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let (most, has_bytes) =
+            (f.precision().unwrap_or(SHOWN_ROWS), self.rows.iter().any(|row| row.size.is_some()));
         writeln!(f, "{}", headline(self.wasted, self.instructions))?;
-        self.write_rows(f, MAX_ROWS)
+        writeln!(f, "  repeated {:>15}", if has_bytes { "of bytes" } else { "of instructions" })?;
+        for Row { name, wasted, bytes, functions, instructions, size } in self.rows.iter().take(most) {
+            let (part, whole) = bytes.zip(*size).unwrap_or((*wasted, *instructions as u64));
+            write!(
+                f,
+                "{:>10} {:>15} {:>6}  {}",
+                grouped(part),
+                grouped(whole),
+                percent(part as f64, whole as usize),
+                short_name(name)
+            )?;
+            if *functions > 1 {
+                write!(f, ", in {} functions", count(*functions))?;
+            }
+            writeln!(f)?;
+        }
+        match self.rows.len().saturating_sub(most) {
+            0 => Ok(()),
+            others => writeln!(f, "{:35}and {} more", "", count(others)),
+        }
     }
 }

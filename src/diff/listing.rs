@@ -73,13 +73,13 @@ impl Listing<'_> {
         self.versions[side].place(self.functions[side]?, self.merged.0[node].at[side]?)
     }
 
-    /// Returns the file and the line that a node was compiled from.
+    /// Returns the line that a node was compiled from, with what was inlined there.
     pub fn source(&self, node: usize) -> Option<String> {
         let source = |side: usize| {
             let origin = self.functions[side]?.nodes[self.merged.0[node].own[side]?].origin;
             self.versions[side].file.source(origin)
         };
-        source(AFTER).or_else(|| source(BEFORE)).map(|(file, line)| printable(&format!("{file}:{line}")))
+        source(AFTER).or_else(|| source(BEFORE))
     }
 
     /// Lists the temporaries that the two versions spell differently in instructions that count as equal.

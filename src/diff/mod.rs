@@ -7,7 +7,7 @@
 //! | Each pair of functions is tested for being the same. | `same`, `pinned` |
 //! | Those that are not are aligned, and merged into one graph. | `align`, `renaming`, `merged` |
 //! | The result is read from that graph. | `edits`, `listing`, `hunks`, `blocks`, `values`, `report` |
-//! | It is shown. | `summary`, `text`, `picture`, `folding` |
+//! | It is shown. | `summary`, `sums`, `text`, `picture`, `folding` |
 
 mod align;
 mod blocks;
@@ -30,6 +30,7 @@ mod report;
 mod same;
 mod signatures;
 mod summary;
+mod sums;
 mod text;
 mod values;
 mod version;

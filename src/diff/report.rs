@@ -13,6 +13,7 @@ use super::merged::Merged;
 use super::options::DiffOptions;
 use super::version::{AFTER, BEFORE, BOTH, Version};
 use crate::code::Origin;
+use crate::module::generic_names::fitted;
 use crate::text::Place;
 
 /// What became of a function.
@@ -182,6 +183,12 @@ impl Diff {
     pub(crate) fn title(&self, function: &FunctionDiff) -> String {
         let title = self.versions[usize::from(function.positions[AFTER].is_some())].title_of(&function.name);
         self.old_title(function).map_or_else(|| title.clone(), |old| format!("{old} -> {title}"))
+    }
+
+    /// Returns that with each name shortened, if it is long.
+    pub(super) fn short_title(&self, function: &FunctionDiff) -> String {
+        const WIDEST_NAME: usize = 160;
+        Vec::from_iter(self.title(function).split(" -> ").map(|name| fitted(name, WIDEST_NAME))).join(" -> ")
     }
 
     /// Returns the name that a function had in the source, if it has been given another.

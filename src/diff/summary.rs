@@ -22,7 +22,7 @@ pub(super) fn colour(f: &Formatter<'_>, change: Change) -> Style {
     }
 }
 
-fn growth([before, after]: [u64; 2]) -> String {
+pub(super) fn growth([before, after]: [u64; 2]) -> String {
     match before.abs_diff(after) {
         0 => "0".into(),
         change => format!("{}{}", if after > before { '+' } else { '-' }, grouped(change)),
@@ -49,17 +49,19 @@ fn counts(entries: &[FunctionDiff]) -> String {
 }
 
 impl Diff {
-    /// The report without its hunks. It has colours under `{:#}`.
+    /// The report without its hunks. It has colours under `{:#}`, and lists N functions under `{:.N}`.
     pub fn summary(&self) -> impl Display {
-        fmt::from_fn(|f| {
-            let bold = style(f, Style::new().bold());
-            for line in self.headlines() {
-                writeln!(f, "{bold}{line}{bold:#}")?;
-            }
-            self.write_table(f, &self.functions, self.noun(1))?;
-            self.write_table(f, &self.data, "data")?;
-            notes(self).iter().try_for_each(|note| writeln!(f, "note: {note}"))
-        })
+        fmt::from_fn(|f| self.write_summary(f, f.precision().unwrap_or(usize::MAX)))
+    }
+
+    pub(super) fn write_summary(&self, f: &mut Formatter<'_>, most: usize) -> fmt::Result {
+        let bold = style(f, Style::new().bold());
+        for line in self.headlines() {
+            writeln!(f, "{bold}{line}{bold:#}")?;
+        }
+        self.write_table(f, &self.functions, self.noun(1), most)?;
+        self.write_table(f, &self.data, "data", most)?;
+        notes(self).iter().try_for_each(|note| writeln!(f, "note: {note}"))
     }
 
     fn noun(&self, number: usize) -> &'static str {
@@ -108,7 +110,13 @@ impl Diff {
     }
 
     /// Lists what is not the same, from the greatest change in size. The instances of a generic function stay together.
-    fn write_table(&self, f: &mut Formatter<'_>, entries: &[FunctionDiff], noun: &str) -> fmt::Result {
+    fn write_table(
+        &self,
+        f: &mut Formatter<'_>,
+        entries: &[FunctionDiff],
+        noun: &str,
+        most: usize,
+    ) -> fmt::Result {
         let has_bytes = self.versions.iter().any(|it| it.is_binary());
         let sizes = |it: &FunctionDiff| {
             if has_bytes { self.own_bytes(it) } else { self.sizes(it).map(|size| size as u64) }
@@ -141,7 +149,8 @@ impl Diff {
             (true, [before, after]) => format!("{after:>8} {before:>8} {:>8}", growth(sizes)),
             (false, [before, after]) => format!("{before:>8} {after:>8}"),
         };
-        for (name, mut group) in groups {
+        let others = groups.len().saturating_sub(most);
+        for (name, mut group) in groups.into_iter().take(most) {
             if group.len() > 1 {
                 writeln!(
                     f,
@@ -171,11 +180,11 @@ impl Diff {
                     f,
                     "  {word:<7} {} {removed} {added}  {indent}{}",
                     size_columns(sizes(entry)),
-                    self.title(entry)
+                    self.short_title(entry)
                 )?;
             }
         }
-        Ok(())
+        if others > 0 { writeln!(f, "  and {} more", count(others)) } else { Ok(()) }
     }
 }
 

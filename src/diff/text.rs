@@ -15,7 +15,7 @@ const SHOWN_RENAMED: usize = 8;
 impl Diff {
     fn write_hunks(&self, f: &mut Formatter<'_>, function: &FunctionDiff, listing: Listing) -> fmt::Result {
         let (rows, title, cyan) =
-            (listing.rows(), self.title(function), style(f, AnsiColor::Cyan.on_default()));
+            (listing.rows(), self.short_title(function), style(f, AnsiColor::Cyan.on_default()));
         let renamed = listing.renamed();
         let listed = renamed.iter().take(SHOWN_RENAMED).map(|[old, new]| format!("{old} to {new}"));
         let others = (renamed.len() > SHOWN_RENAMED)
@@ -41,7 +41,7 @@ impl Diff {
 
 impl Display for Diff {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        self.summary().fmt(f)?;
+        self.write_summary(f, usize::MAX)?;
         if self.shown().next().is_some() {
             let bold = style(f, Style::new().bold());
             writeln!(

@@ -13,7 +13,7 @@ use crate::code::flow::cfg::Cfg;
 use crate::code::flow::index::{ByNode, CfgNode};
 use crate::code::{Instruction, Linear};
 use crate::input::Settings;
-use crate::module::demangle::variant;
+use crate::module::demangle::with_variant;
 use crate::module::table::{Meaning, OpNumber, OpTable};
 use crate::module::{Conventions, InputFile, Module, Op, Operands};
 use crate::text::{Error, Place, SourceMap, printable};
@@ -199,7 +199,7 @@ impl Version {
     pub(super) fn text_of(&self, op: OpNumber, demangles: bool) -> String {
         let piece = |(text, meaning): (&str, Option<Meaning>)| match meaning {
             Some(Meaning::Symbol { .. }) if demangles => {
-                self.title_of(text) + &variant(text).map_or_else(String::new, |it| format!(" [{it}]"))
+                with_variant(&self.file.symbols.short_title(text), text)
             }
             _ => printable(text),
         };

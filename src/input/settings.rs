@@ -1,6 +1,6 @@
 //! The settings that every language takes. A language keeps the settings that only it has in its own folder.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::MachineKind;
 use crate::exec::Limits;
@@ -39,6 +39,11 @@ pub(crate) struct Settings {
     pub whole_blocks: bool,
     pub binary: bool,
     pub source_folders: Vec<PathBuf>,
+    pub own: Vec<PathBuf>,
+    pub remap: Vec<(PathBuf, PathBuf)>,
+    #[cfg_attr(not(feature = "binary"), expect(dead_code))]
+    pub debug_files: Vec<PathBuf>,
+    pub find_debug: bool,
     pub progress: Option<fn(&str, usize, usize)>,
     pub limits: Limits,
 }
@@ -47,6 +52,11 @@ impl Settings {
     /// Returns the name by which a message should refer to a setting, such as a command-line flag.
     pub fn name(&self, setting: &str) -> String {
         self.limits.name(setting)
+    }
+
+    /// Returns where a path in debug information is now, if the user has said that it has moved.
+    pub fn remapped(&self, written: &Path) -> Option<PathBuf> {
+        self.remap.iter().find_map(|(from, to)| Some(to.join(written.strip_prefix(from).ok()?)))
     }
 
     pub fn show_progress(&self, work: &str, done: usize, total: usize) {

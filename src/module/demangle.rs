@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use super::generic_names::fitted;
+use crate::text::printable;
+
 /// Returns the name in the source, if this is a mangled symbol of C++ or Rust.
 pub fn demangled(symbol: &str) -> Option<String> {
     // A short C++ symbol can expand to a huge name, so both the symbol and the name are limited in length.
@@ -34,13 +37,25 @@ pub fn rust_name(symbol: &str) -> Option<String> {
 }
 
 /// A constructor or a destructor of C++ has several symbols, which demangle alike. This says which of them one is.
-pub fn variant(symbol: &str) -> Option<&'static str> {
+fn variant(symbol: &str) -> Option<&'static str> {
     const DESTRUCTORS: [(&str, &str); 3] = [("D0Ev", "deleting"), ("D1Ev", "complete"), ("D2Ev", "base")];
     const CONSTRUCTORS: [(&str, &str); 2] = [("C1E", "complete"), ("C2E", "base")];
     let symbol = Some(unnumbered(symbol))
         .filter(|it| it.trim_start_matches('_').starts_with("ZN") && rust_name(it).is_none())?;
     let destructor = DESTRUCTORS.iter().find(|(mark, _)| symbol.ends_with(mark));
     destructor.or_else(|| CONSTRUCTORS.iter().find(|(mark, _)| symbol.contains(mark))).map(|(_, name)| *name)
+}
+
+/// If a symbol is mangled, this returns the name to show for it in an instruction, which is safe to print.
+pub fn short_name(symbol: &str) -> Option<String> {
+    /// This leaves room in a line for a mnemonic and another operand.
+    const WIDEST: usize = 56;
+    demangled(symbol).map(|name| printable(&fitted(&name, WIDEST)))
+}
+
+/// Returns a name with the [`variant`] of its symbol after it, as in `Pool::~Pool() [deleting]`.
+pub fn with_variant(name: &str, symbol: &str) -> String {
+    variant(symbol).map_or_else(|| name.into(), |variant| format!("{name} [{variant}]"))
 }
 
 /// A string that refuses to grow past a length.

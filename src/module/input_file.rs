@@ -4,7 +4,8 @@
 
 use foldhash::HashSet;
 
-use super::demangle::{demangled, rust_name, unnumbered};
+use super::demangle::{demangled, rust_name, short_name, unnumbered};
+use super::generic_names::generic_name;
 use super::locations::Locations;
 use crate::code::Origin;
 use crate::text::{Place, SourceMap, printable};
@@ -50,6 +51,16 @@ impl Symbols {
     pub fn title(&self, symbol: &str) -> String {
         printable(self.are_mangled.then(|| demangled(symbol)).flatten().as_deref().unwrap_or(symbol))
     }
+
+    /// Returns the name that all the instances of a symbol's function have.
+    pub fn generic_title(&self, symbol: &str) -> String {
+        generic_name(&self.title(symbol))
+    }
+
+    /// Returns the name to show in an instruction. A symbol that is not mangled stays whole.
+    pub fn short_title(&self, symbol: &str) -> String {
+        self.are_mangled.then(|| short_name(symbol)).flatten().unwrap_or_else(|| printable(symbol))
+    }
 }
 
 impl InputFile {
@@ -65,9 +76,22 @@ impl InputFile {
         self.map.place(origin.node()?)
     }
 
-    /// Returns the name of the source file that an instruction was compiled from, and the line.
-    pub fn source(&self, origin: Origin) -> Option<(&str, u32)> {
-        self.locations.of(origin).map(|it| (self.locations.file_name(it.file), it.line))
+    /// Returns the line of source to show for an instruction, and what was inlined there, as in `main.rs:7 (push)`.
+    pub fn source(&self, origin: Origin) -> Option<String> {
+        let line = self.locations.spelled(self.locations.of(origin)?);
+        Some(
+            self.locations
+                .inlined(origin)
+                .iter()
+                .fold(line, |line, name| format!("{line} ({})", printable(name))),
+        )
+    }
+
+    /// Of some instructions, this returns the first that has a line of the user's own, or else the first that has any.
+    pub fn best_located(&self, origins: impl Iterator<Item = Origin> + Clone) -> Option<Origin> {
+        let locations = &self.locations;
+        let own = origins.clone().find(|&origin| locations.own_line(locations.innermost(origin)).is_some());
+        own.or_else(|| origins.into_iter().find(|&origin| locations.of(origin).is_some()))
     }
 
     /// Returns the length of an instruction of machine code.

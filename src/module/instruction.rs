@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::demangle::demangled;
+use super::demangle::short_name;
 use crate::code::{Arms, Flow, Instruction};
 
 /// An operand that is not compared by its spelling.
@@ -114,11 +114,12 @@ impl Op {
         })
     }
 
-    /// Returns the name in the source of the first mangled symbol among the operands.
-    pub fn demangled_symbol(&self) -> Option<String> {
-        self.pieces()
-            .filter(|(_, operand)| *operand == Some(Operand::Symbol))
-            .find_map(|(name, _)| demangled(name))
+    /// Puts the short name of each mangled symbol among the operands in its place, in a text for this instruction.
+    pub fn demangle_in(&self, text: &mut String) {
+        let symbols = self.pieces().filter(|(_, operand)| *operand == Some(Operand::Symbol));
+        for (symbol, name) in symbols.filter_map(|(symbol, _)| Some((symbol, short_name(symbol)?))) {
+            *text = text.replacen(symbol, &name, 1);
+        }
     }
 
     /// Returns [`RareParts::standard_branch`].

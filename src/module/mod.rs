@@ -18,14 +18,20 @@ mod instruction;
 pub(crate) mod locations;
 mod model;
 mod operands;
+pub(crate) mod packages;
+pub(crate) mod provenance;
+mod rust_source;
 pub(crate) mod source_files;
+mod sum_by;
 pub(crate) mod table;
 
 pub use operands::Operands;
+pub use sum_by::SumBy;
 
 pub(crate) use conventions::{Conventions, RegisterUse};
 pub(crate) use doubt::{Doubt, DoubtKind};
 pub(crate) use input_file::{InputFile, Symbols};
 pub(crate) use instruction::{Op, Operand};
-pub(crate) use model::{Annotations, Function, Heading, Module};
+pub(crate) use model::{Annotations, Footprint, Function, Heading, Module};
 pub(crate) use operands::OperandSink;
+pub(crate) use sum_by::{RowNames, SHOWN_ROWS};

@@ -3,10 +3,11 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::choice::matching;
 use super::data::Data;
+use super::locations::{Instance, scope_position};
 use super::{Conventions, Doubt, InputFile, Op, Operands};
 use crate::code::{Graph, Instruction, Linear, Origin};
 use crate::input::Settings;
@@ -38,6 +39,15 @@ pub(crate) struct Function<I = Op> {
     pub doubts: Vec<Doubt>,
     /// The instructions whose exits were guessed.
     pub guesses: Vec<Origin>,
+    pub footprint: Option<Footprint>,
+}
+
+/// What a binary shows of a function, besides its instructions.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Footprint {
+    /// The size of all its parts, with the padding inside them.
+    pub bytes: u64,
+    pub has_exception_table: bool,
 }
 
 /// What a function declares before its first instruction, such as its parameters.
@@ -65,8 +75,17 @@ pub(crate) struct Annotations {
 
 impl<I> Function<I> {
     pub fn new(symbol: impl Into<String>, code: Linear<I>) -> Function<I> {
-        let (aliases, unknown_jumps, doubts, guesses) = Default::default();
-        Function { symbol: symbol.into(), aliases, heading: None, code, unknown_jumps, doubts, guesses }
+        let (aliases, unknown_jumps, doubts, guesses, footprint) = Default::default();
+        Function {
+            symbol: symbol.into(),
+            aliases,
+            heading: None,
+            code,
+            unknown_jumps,
+            doubts,
+            guesses,
+            footprint,
+        }
     }
 }
 
@@ -114,6 +133,34 @@ impl<I: Instruction> Module<I> {
         let aliases =
             self.functions.iter().zip(0..).flat_map(|(it, at)| it.aliases.iter().map(move |it| (&**it, at)));
         matching(wanted, self.file.map.source(), symbols.chain(aliases), |symbol| self.title(symbol))
+            .or_else(|error| self.with_inlined(wanted).ok_or(error))
+    }
+
+    /// Returns the functions into which one with some name was inlined. Reports name such functions too.
+    fn with_inlined(&self, wanted: &str) -> Option<Vec<usize>> {
+        let locations = &self.file.locations;
+        let symbols = locations.instances.iter().map(|it| &*it.symbol).zip(0..);
+        let mut instances =
+            matching(wanted, self.file.map.source(), symbols, |it| self.title(it)).unwrap_or_default();
+        let is_named =
+            |instance: &Instance| *locations.definitions[instance.definition as usize].name == *wanted;
+        instances
+            .extend(locations.instances.iter().zip(0..).filter(|(it, _)| is_named(it)).map(|(_, at)| at));
+        let (instances, mut is_within) = (HashSet::from_iter(instances), Vec::<bool>::new());
+        for scope in &locations.scopes {
+            let outer =
+                scope.call.and_then(|call| call.scope).is_some_and(|it| is_within[scope_position(it)]);
+            is_within.push(outer || instances.contains(&(scope.instance as usize)));
+        }
+        let has_some = |&function: &usize| {
+            let mut scopes = self.functions[function]
+                .code
+                .lines
+                .iter()
+                .filter_map(|it| locations.innermost(it.origin).scope);
+            scopes.any(|scope| is_within[scope_position(scope)])
+        };
+        Some(Vec::from_iter((0..self.functions.len()).filter(has_some))).filter(|found| !found.is_empty())
     }
 
     /// Visits each function that the settings select, and shows the progress.

@@ -10,6 +10,8 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::locations::{Location, Locations};
+use super::rust_source::{installed_copy, toolchain_folders};
+use crate::input::Settings;
 use crate::text::Source;
 
 /// No more than this is read in all.
@@ -23,25 +25,34 @@ struct Lines {
 
 pub struct SourceFiles {
     folders: Vec<PathBuf>,
+    /// The folders of Rust's toolchains that have the source of its library.
+    toolchains: Vec<PathBuf>,
     /// Each file of the locations, which is read when it is first needed.
     files: Vec<OnceLock<Option<Lines>>>,
     bytes_left: AtomicU64,
 }
 
 impl SourceFiles {
-    pub fn new(locations: &Locations, folders: &[PathBuf]) -> SourceFiles {
-        let folders = folders.iter().filter(|_| !locations.files.is_empty());
+    pub fn new(locations: &Locations, settings: &Settings) -> SourceFiles {
+        let has_files = !locations.files.is_empty();
+        let toolchains = if has_files && settings.find_debug { toolchain_folders() } else { Vec::new() };
+        let remapped = settings.remap.iter().map(|(_, to)| to);
+        let folders = settings.source_folders.iter().chain(remapped).chain(&toolchains).filter(|_| has_files);
         SourceFiles {
             folders: folders.filter_map(|folder| folder.canonicalize().ok()).collect(),
+            toolchains,
             files: locations.files.iter().map(|_| OnceLock::new()).collect(),
             bytes_left: AtomicU64::new(MAX_BYTES),
         }
     }
 
     /// Returns the text of a line, if its file may be read.
-    pub fn line(&self, locations: &Locations, Location { file, line }: Location) -> Option<&str> {
-        let Lines { source, starts } =
-            self.files[file].get_or_init(|| self.read(&locations.files[file])).as_ref()?;
+    pub fn line(&self, locations: &Locations, Location { file, line, .. }: Location) -> Option<&str> {
+        let Lines { source, starts } = self
+            .files
+            .get(file as usize)?
+            .get_or_init(|| self.read(&locations.files[file as usize].path))
+            .as_ref()?;
         source.text()[*starts.get(line.checked_sub(1)? as usize)? as usize..].lines().next()
     }
 
@@ -51,6 +62,8 @@ impl SourceFiles {
     }
 
     fn read(&self, path: &Path) -> Option<Lines> {
+        let installed = installed_copy(path, &self.toolchains);
+        let path = installed.as_deref().unwrap_or(path);
         // Joining leaves an absolute path as it is.
         let mut found = self.folders.iter().filter_map(|folder| folder.join(path).canonicalize().ok());
         let real = found.find(|real| self.is_allowed(real))?;

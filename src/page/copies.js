@@ -18,9 +18,9 @@ export class CopyList {
     byId("show-copies").hidden = !copies?.groups.length;
     if (!copies?.groups.length) return;
     const listed = copies.count > copies.groups.length ? ` These are the worst ${copies.groups.length} of ${copies.count} groups.` : "";
-    byId("waste").textContent = `Copies waste ${copies.wasted} of ${copies.instructions} instructions.${listed}`;
+    byId("waste").textContent = `${copies.wasted} of ${copies.instructions} instructions are repeated.${listed}`;
     const buttons = copies.groups.map((group) => {
-      const button = make("button", "", make("b", "", `${group.wasted} wasted`), ` ${group.title}`);
+      const button = make("button", "", make("b", "", `${group.wasted} repeated`), ` ${group.title}`);
       button.addEventListener("click", () => this.choose(group, button));
       return button;
     });

@@ -3,16 +3,25 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::functions::SourceLine;
 use crate::code::Origin;
 use crate::module::locations::{Location, Locations};
 use crate::module::source_files::SourceFiles;
+use crate::text::shortened;
 
 /// The lines between two that have code are shown too, if there are at most this many.
 const MAX_GAP: u32 = 12;
 const MAX_CHARACTERS: usize = 200;
+
+/// Returns a remark that names what some instructions of one line were inlined from.
+fn inlined_at(locations: &Locations, nodes: &[u32]) -> String {
+    let names =
+        IndexSet::<&str>::from_iter(nodes.iter().filter_map(|&node| locations.inlined(Origin::new(node))));
+    let list = shortened(&Vec::from_iter(names).join(", "), MAX_CHARACTERS);
+    if list.is_empty() { list } else { format!("    (inlined: {list})") }
+}
 
 /// Returns the lines that some instructions were compiled from, file by file. `advice` says how to allow a folder.
 pub(super) fn excerpt(
@@ -21,8 +30,8 @@ pub(super) fn excerpt(
     files: &SourceFiles,
     advice: &str,
 ) -> Vec<SourceLine> {
-    let mut used = IndexMap::<usize, BTreeMap<u32, Vec<u32>>>::new();
-    for (node, Location { file, line }) in
+    let mut used = IndexMap::<u32, BTreeMap<u32, Vec<u32>>>::new();
+    for (node, Location { file, line, .. }) in
         origins.filter_map(|origin| origin.node().zip(locations.of(origin)))
     {
         used.entry(file).or_default().entry(line).or_default().push(node);
@@ -32,7 +41,7 @@ pub(super) fn excerpt(
         return vec![remark("The input does not say which source this code is from. Compile it with -g.")];
     }
     // The files that can be shown go first. The first of them to be used is usually the function's own.
-    let is_readable = |file: usize| files.line(locations, Location { file, line: 1 }).is_some();
+    let is_readable = |file: u32| files.line(locations, Location { file, line: 1, scope: None }).is_some();
     used.sort_by_key(|&file, _| Reverse(is_readable(file)));
     let mut shown = Vec::new();
     for (&file, lines) in &mut used {
@@ -46,12 +55,11 @@ pub(super) fn excerpt(
                 (last.is_some_and(|last| first > last + 1) && is_readable(file)).then(|| remark("   ...")),
             );
             for number in first..=line {
-                let text = files.line(locations, Location { file, line: number }).unwrap_or_default();
+                let text =
+                    files.line(locations, Location { file, line: number, scope: None }).unwrap_or_default();
                 let text = format!("{number:>4}  {}", &text[..text.floor_char_boundary(MAX_CHARACTERS)]);
-                shown.push(SourceLine {
-                    text,
-                    nodes: if number == line { std::mem::take(nodes) } else { Vec::new() },
-                });
+                let nodes = if number == line { std::mem::take(nodes) } else { Vec::new() };
+                shown.push(SourceLine { text: text + &inlined_at(locations, &nodes), nodes });
             }
             last = Some(line);
         }

@@ -42,6 +42,6 @@ pub(super) fn groups(report: &Copies) -> Json {
             "copies": Vec::from_iter(group.copies.iter().take(MAX_COPIES).map(copy)),
         })
     };
-    let groups = Vec::from_iter(report.ranked().take(MAX_GROUPS).map(|(_, it)| group(it)));
+    let groups = Vec::from_iter(report.ranked().into_iter().take(MAX_GROUPS).map(group));
     json!({"instructions": report.instructions, "wasted": report.wasted, "count": report.groups.len(), "groups": groups})
 }

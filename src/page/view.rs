@@ -6,7 +6,7 @@ use serde_json::{Value as Json, json};
 
 use crate::check::Report;
 use crate::code::flow::index::CfgNode;
-use crate::code::{Blocks, Graph, Instruction, Linear, Origin, Tree, printed};
+use crate::code::{Blocks, Graph, Instruction, Linear, Origin, Tree};
 use crate::exec::{Cell, Ending, Fault, Outcome, Trace, TraceRow};
 use crate::picture::{Follower, Picture, Style};
 use crate::text::{Error, printable};
@@ -74,8 +74,7 @@ pub(super) fn view<I: Instruction>(
             json!({"svg": Picture::styled(blocks, style, trace.and(Some(&follower.heat)))?.to_svg()?, "rows": rows}),
         )
     };
-    let print_op = style.print_op;
-    let printed = |op: &I| printable(&printed(print_op, op));
+    let printed = style.shown();
     let on_one_line = |op: &I, text: &mut String| text.push_str(&printed(op));
     let listing = format!("{}{}", style.header, fmt::from_fn(|f| linear.write_listing(f, &on_one_line)));
     let node = |origin: Origin| origin.node().filter(|&node| (node as usize) < nodes);

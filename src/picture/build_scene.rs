@@ -133,9 +133,9 @@ impl<'a, I> SceneBuilder<'a, I> {
         // start at different points.
         let last = block.instructions.len().checked_sub(1).and_then(|last| self.classes[first + last]);
         let colour = last.map(|class| self.drawn.insert_full(class, 0).0);
-        let line = |(&(ref op, origin), number): (&(I, Origin), usize)| {
+        let line = |(&(_, origin), number): (&(I, Origin), usize)| {
             let (text, copy) = (self.texts[number].clone(), self.classes[number].and(colour));
-            let note = self.style.captions.note(&text, origin).or_else(|| (self.style.note)(op));
+            let note = self.style.captions.note(&text, origin);
             Line {
                 note: note.map(|note| shortened(&note, WIDEST_REMARK)),
                 origin,
@@ -148,12 +148,12 @@ impl<'a, I> SceneBuilder<'a, I> {
         if block.is_linear {
             self.add_labels(node, &mut lines);
         }
+        lines
+            .iter_mut()
+            .zip(&block.instructions)
+            .for_each(|(line, (op, _))| (self.style.demangle)(op, &mut line.text));
         lines.extend((block.cut || lines.is_empty()).then(|| Line::remark("...".into())));
-        // A line that has a note is cut shorter, because the note already gives the demangled form of its
-        // long symbol.
-        lines.iter_mut().for_each(|line| {
-            line.text = shortened(&line.text, if line.note.is_some() { WIDEST_REMARK } else { WIDEST_LINE })
-        });
+        lines.iter_mut().for_each(|line| line.text = shortened(&line.text, WIDEST_LINE));
         lines
     }
 
@@ -161,15 +161,14 @@ impl<'a, I> SceneBuilder<'a, I> {
     fn with_source(&self, lines: Vec<Line>) -> Vec<Line> {
         let mut seen = HashSet::default();
         let with_own = |line: Line| {
-            let source = self
-                .style
-                .captions
-                .source_line(line.origin)
-                .filter(|&(number, text)| seen.insert((number, text.as_ptr())));
+            let (source, inlined) =
+                (self.style.captions.source_line(line.origin), self.style.captions.inlined(line.origin));
+            let source = source.filter(|&(number, text)| seen.insert((number, text.as_ptr(), inlined)));
             let above = source.map(|(number, text)| Line {
                 origin: line.origin,
                 copy: line.copy,
                 is_source: true,
+                note: inlined.map(|name| shortened(&format!("inlined: {name}"), WIDEST_REMARK)),
                 ..Line::remark(format!("{number}: {}", shortened(text.trim(), WIDEST_SOURCE)))
             });
             above.into_iter().chain([line])
@@ -213,7 +212,12 @@ impl<'a, I> SceneBuilder<'a, I> {
         }
         BlockBox {
             title,
-            source: source.map(|source| shortened(&source, WIDEST_REMARK)),
+            source: source.map(|source| {
+                shortened(
+                    &source,
+                    if self.style.captions.is_all_functions() { WIDEST_SOURCE } else { WIDEST_REMARK },
+                )
+            }),
             ..BlockBox::new(look, self.with_source(lines))
         }
     }

@@ -7,7 +7,7 @@ use petgraph::visit::{Dfs, EdgeRef, Walker};
 use serde::Serialize;
 
 use super::follow::exits_of;
-use super::{Style, Written};
+use super::{SourceFrame, Style, Written};
 use crate::code::{Blocks, Flow, Origin};
 use crate::text::{Error, Place, SourceMap, no_such_function};
 
@@ -20,16 +20,18 @@ struct FunctionJson<'a> {
 #[derive(Serialize)]
 struct Block<'a> {
     label: Option<&'a str>,
-    instructions: Vec<Instruction>,
+    instructions: Vec<Instruction<'a>>,
     exits: Vec<Exit<'a>>,
 }
 
 #[derive(Serialize)]
-struct Instruction {
+struct Instruction<'a> {
     text: String,
     line: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     address: Option<u64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    frames: Vec<SourceFrame<'a>>,
 }
 
 #[derive(Serialize)]
@@ -62,7 +64,7 @@ impl<'a> GraphJson<'a> {
     }
 
     /// Adds the blocks that control can reach. If the style chooses a function among them, only that is added.
-    pub fn add<I>(&mut self, name: &str, blocks: &Blocks<I>, style: &Style<I>) -> Result<(), Error> {
+    pub fn add<'s, I>(&mut self, name: &str, blocks: &Blocks<I>, style: &Style<'s, I>) -> Result<(), Error> {
         let name = style.function.unwrap_or(name);
         let entry = entry(blocks, style)?;
         let mut order: Vec<NodeIndex> = Dfs::new(blocks, entry)
@@ -79,7 +81,7 @@ impl<'a> GraphJson<'a> {
         let mut numbers = vec![None; blocks.node_count()];
         listed.iter().enumerate().for_each(|(number, (node, _))| numbers[node.index()] = Some(number));
 
-        let block = |(node, instructions): (NodeIndex, Vec<Instruction>)| {
+        let block = |(node, instructions): (NodeIndex, Vec<Instruction<'s>>)| {
             let own = &blocks[node];
             let is_guess =
                 own.instructions.last().is_some_and(|&(_, origin)| style.captions.is_guess(origin));
@@ -106,7 +108,12 @@ impl<'a> GraphJson<'a> {
         Ok(serde_json::to_writer(&mut *self.out, &function).map_err(io::Error::from)?)
     }
 
-    fn instructions<I>(&self, blocks: &Blocks<I>, node: NodeIndex, style: &Style<I>) -> Vec<Instruction> {
+    fn instructions<'s, I>(
+        &self,
+        blocks: &Blocks<I>,
+        node: NodeIndex,
+        style: &Style<'s, I>,
+    ) -> Vec<Instruction<'s>> {
         let instruction = |origin: Origin, printed: &dyn Fn() -> String| {
             let text = match style.captions.written(origin) {
                 Written::AsPrinted => printed(),
@@ -118,6 +125,7 @@ impl<'a> GraphJson<'a> {
                 text,
                 line: place.as_ref().and_then(Place::text_line),
                 address: place.and_then(|it| it.address),
+                frames: style.captions.source_frames(origin),
             })
         };
         let block = &blocks[node];

@@ -22,4 +22,4 @@ pub use output::{Layout, Picture};
 pub(crate) use follow::Follower;
 pub(crate) use json::GraphJson;
 pub(crate) use scene::Change;
-pub(crate) use style::{Captions, Frame, LineCaptions, Style, Written};
+pub(crate) use style::{Captions, Frame, LineCaptions, SourceFrame, Style, Written};

@@ -1,10 +1,13 @@
 //! How an instruction set and its source are shown.
 
+use std::borrow::Cow;
+
 use petgraph::graph::{EdgeIndex, EdgeReference, NodeIndex};
+use serde::Serialize;
 
 use crate::code::{Arms, Blocks, Edge, Flow, MergeKeys, Origin, PrintOp, Wording, printed};
 use crate::exec::Limits;
-use crate::text::SourceMap;
+use crate::text::{SourceMap, printable};
 
 /// What a function's frame is called.
 pub(crate) struct Frame {
@@ -14,6 +17,14 @@ pub(crate) struct Frame {
     /// True if the function only takes the next argument of a curried function, and so shares that
     /// function's frame.
     pub continues: bool,
+}
+
+#[derive(Serialize)]
+pub(crate) struct SourceFrame<'a> {
+    /// Assembly does not say which function a line is in.
+    pub function: Option<&'a str>,
+    pub file: Cow<'a, str>,
+    pub line: u32,
 }
 
 /// How the input has an instruction or a jump.
@@ -42,6 +53,16 @@ pub(crate) trait Captions {
     /// Returns the number and the text of the line of source that an instruction was compiled from.
     fn source_line(&self, _origin: Origin) -> Option<(u32, &str)> {
         None
+    }
+
+    /// Names the function that was inlined at that line, if the instruction is from one.
+    fn inlined(&self, _origin: Origin) -> Option<&str> {
+        None
+    }
+
+    /// Returns the place in the source of an instruction, and then that of each inlined call that leads to it.
+    fn source_frames(&self, _origin: Origin) -> Vec<SourceFrame<'_>> {
+        Vec::new()
     }
 
     /// Names the function that an instruction defines.
@@ -86,8 +107,8 @@ impl Captions for () {}
 pub(crate) struct Style<'a, I> {
     pub print_op: PrintOp<'a, I>,
     pub arms: fn(&I) -> Arms,
-    /// Returns a remark on an instruction for which the captions have none.
-    pub note: fn(&I) -> Option<String>,
+    /// Takes a text for an instruction, and puts the names that its symbols have in the source in their place.
+    pub demangle: fn(&I, &mut String),
     /// The directives above the listing.
     pub header: &'a str,
     pub limits: Limits,
@@ -105,7 +126,7 @@ impl<'a, I> Style<'a, I> {
         Style {
             print_op,
             arms: |_| Arms::default(),
-            note: |_| None,
+            demangle: |_, _| {},
             header: "",
             limits: Limits::default(),
             captions: &(),
@@ -126,6 +147,16 @@ impl<'a, I> Style<'a, I> {
 
     pub fn printed(&self, op: &I) -> String {
         printed(self.print_op, op)
+    }
+
+    /// Returns the function that prints an instruction as a person is shown it.
+    pub fn shown(&self) -> impl Fn(&I) -> String + Sync + use<'a, I> {
+        let (print_op, demangle) = (self.print_op, self.demangle);
+        move |op| {
+            let mut text = printed(print_op, op);
+            demangle(op, &mut text);
+            printable(&text)
+        }
     }
 
     /// Returns the name that the input gave an edge.

@@ -7,9 +7,10 @@ use foldhash::{HashMap, HashSet};
 use super::forms;
 use crate::code::{Instruction, Origin, displayed};
 use crate::input::Settings;
+use crate::module::locations::Location;
 use crate::module::source_files::SourceFiles;
-use crate::module::{Module, Op};
-use crate::picture::{Captions, Frame, LineCaptions, Style, Written};
+use crate::module::{InputFile, Module, Op};
+use crate::picture::{Captions, Frame, LineCaptions, SourceFrame, Style, Written};
 use crate::text::{printable, single_spaced};
 
 /// The label that the input gave each instruction. They are collected when the first is asked for.
@@ -34,6 +35,8 @@ pub(crate) struct ModuleCaptions<'a> {
     /// The instructions whose exits were guessed.
     guesses: HashSet<Origin>,
     pub sources: SourceFiles,
+    /// The name in the source of each instance in the debug information, once it has been asked for.
+    titles: Vec<OnceLock<String>>,
 }
 
 impl<'a> ModuleCaptions<'a> {
@@ -42,13 +45,14 @@ impl<'a> ModuleCaptions<'a> {
             module,
             labels: InputLabels::default(),
             guesses: module.functions.iter().flat_map(|function| &function.guesses).copied().collect(),
-            sources: SourceFiles::new(&module.file.locations, &settings.source_folders),
+            sources: SourceFiles::new(&module.file.locations, settings),
+            titles: module.file.locations.instances.iter().map(|_| OnceLock::new()).collect(),
         }
     }
 
     /// Returns the style for showing all of some code from the module.
     pub fn style(&'a self, settings: &'a Settings) -> Style<'a, Op> {
-        Style { function: None, note: Op::demangled_symbol, ..forms::style(settings, &displayed, self) }
+        Style { function: None, demangle: Op::demangle_in, ..forms::style(settings, &displayed, self) }
     }
 }
 
@@ -59,16 +63,32 @@ impl Captions for ModuleCaptions<'_> {
 
     fn source(&self, origins: &[Origin]) -> Option<String> {
         let file = &self.module.file;
-        let located = origins.iter().find_map(|&origin| file.source(origin));
-        located
-            .map(|(name, line)| format!("{name}:{line}"))
-            .or_else(|| LineCaptions(&file.map).source(origins))
+        let located = file.best_located(origins.iter().copied()).and_then(|origin| file.source(origin));
+        located.or_else(|| LineCaptions(&file.map).source(origins))
     }
 
     fn source_line(&self, origin: Origin) -> Option<(u32, &str)> {
         let locations = &self.module.file.locations;
         let location = locations.of(origin)?;
         Some((location.line, self.sources.line(locations, location)?))
+    }
+
+    fn inlined(&self, origin: Origin) -> Option<&str> {
+        self.module.file.locations.inlined(origin)
+    }
+
+    fn source_frames(&self, origin: Origin) -> Vec<SourceFrame<'_>> {
+        let InputFile { locations, symbols, .. } = &*self.module.file;
+        let title = |scope| {
+            let known = &self.titles[locations.scope(scope).instance as usize];
+            known.get_or_init(|| symbols.title(&locations.instance(scope).symbol)).as_str()
+        };
+        let frame = |Location { file, line, scope }| {
+            let file =
+                if line == 0 { "".into() } else { locations.files[file as usize].path.to_string_lossy() };
+            SourceFrame { function: scope.map(title), file, line }
+        };
+        locations.frames(locations.innermost(origin)).map(frame).collect()
     }
 
     fn frame(&self, text: &str, _: Origin) -> Option<Frame> {

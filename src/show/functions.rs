@@ -10,15 +10,19 @@ use super::{ModuleCaptions, forms};
 use crate::code::{Flow, Form, Instruction, Linear, Origin};
 use crate::exec::Limits;
 use crate::input::{Settings, Stage};
+use crate::module::generic_names::fitted;
 use crate::module::{Function, Module, Operands};
 use crate::picture::{GraphJson, Picture, Style};
-use crate::text::{Error, ErrorKind, Warning, grouped, printable};
+use crate::text::{Error, ErrorKind, Warning, grouped};
 
 /// A refusal lists this many functions, which is about a screenful.
 const MAX_LISTED: usize = 30;
 
 /// Several functions are drawn together up to this many blocks. A larger picture is too big to find anything in.
 const MAX_BLOCKS_TOGETHER: u64 = 2_000;
+/// The picture of a group is for comparing its copies, which needs a picture that a screen can show much of.
+const MAX_BLOCKS_OF_GROUP: u64 = 200;
+const WIDEST_TITLE: usize = 100;
 
 impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
     /// Warns of the instructions that nothing reaches, because a graph of the code leaves them out.
@@ -30,7 +34,8 @@ impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
 
     /// Writes each function under its name, at a stage that has no labels.
     pub fn write(&self, settings: &Settings, style: Style<I>, out: &mut dyn Write) -> Result<(), Error> {
-        let print_op = |op: &I, text: &mut String| text.push_str(&printable(&op.to_string()));
+        let shown = style.shown();
+        let print_op = |op: &I, text: &mut String| text.push_str(&shown(op));
         let style = Style { print_op: &print_op, ..style };
         for (position, function) in self.chosen(settings)?.into_iter().enumerate() {
             let heading = format!("{}{}:\n", if position == 0 { "" } else { "\n" }, self.name(function));
@@ -77,13 +82,15 @@ impl Module {
         self.draw(&self.chosen(settings)?, settings)
     }
 
-    /// Draws as many of the functions that have these symbols as fit in one picture.
+    /// Draws as many of the functions that have these symbols as fit in one picture, from the smallest.
     pub fn picture_of(&self, symbols: &[&str], settings: &Settings) -> Result<Picture, Error> {
         let (symbols, mut all, mut blocks) = (HashSet::from_iter(symbols), self.chosen(settings)?, 0);
         all.retain(|&function| symbols.contains(&self.functions[function].symbol.as_str()));
+        let size = |function: usize| self.functions[function].code.census().blocks as u64;
+        all.sort_by_cached_key(|&function| size(function));
         let fits = |&&function: &&usize| {
-            blocks += self.functions[function].code.census().blocks as u64;
-            blocks <= most_blocks(settings)
+            blocks += size(function);
+            blocks <= most_blocks(settings, MAX_BLOCKS_OF_GROUP)
         };
         let shown = all.iter().take_while(fits).count().max(1).min(all.len());
         let mut picture = self.draw(&all[..shown], settings)?;
@@ -97,11 +104,16 @@ impl Module {
     }
 
     fn draw(&self, chosen: &[usize], settings: &Settings) -> Result<Picture, Error> {
-        self.require_few_blocks(chosen, most_blocks(settings), settings)?;
+        self.require_few_blocks(chosen, most_blocks(settings, MAX_BLOCKS_TOGETHER), settings)?;
         let mut out = Operands::default();
         let part = |&function: &usize| {
             let Function { symbol, code, .. } = &self.functions[function];
-            (out.text(self.name(function)).finish(Flow::Function), Origin::NONE, symbol.clone(), code.clone())
+            (
+                out.text(fitted(&self.name(function), WIDEST_TITLE)).finish(Flow::Function),
+                Origin::NONE,
+                symbol.clone(),
+                code.clone(),
+            )
         };
         let joined = Linear::join(chosen.iter().map(part).collect(), (out.finish(Flow::Stop), Origin::NONE));
         let captions = ModuleCaptions::new(self, settings);
@@ -133,7 +145,7 @@ impl Module {
                 "{:>7} instructions, {:>5} blocks: {}",
                 census.instructions,
                 census.blocks,
-                self.name(*function)
+                fitted(&self.name(*function), WIDEST_TITLE)
             )
         });
         Err(lines.fold(Error::new(ErrorKind::Limit, message).with_help(advice), Error::and_help))
@@ -141,7 +153,7 @@ impl Module {
 }
 
 /// Returns the limit on the blocks of several functions that are drawn together. A limit that the user set wins.
-fn most_blocks(settings: &Settings) -> u64 {
+fn most_blocks(settings: &Settings, usual: u64) -> u64 {
     let limit = settings.limits.blocks;
-    if [Limits::default().blocks, Limits::MANY_BLOCKS].contains(&limit) { MAX_BLOCKS_TOGETHER } else { limit }
+    if [Limits::default().blocks, Limits::MANY_BLOCKS].contains(&limit) { usual } else { limit }
 }

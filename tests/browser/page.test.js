@@ -275,7 +275,7 @@ test("two copies are shown side by side with what was renamed, and can be visite
   writeFileSync(file, `.text\n.globl f, g\nf: notl %ecx\n${body("%eax")}incl %ecx\nret\ng: ${body("%ebx")}ret\n`);
   return withPage([file], async (page) => {
     await page.click("#show-copies");
-    assert.deepEqual(await texts(page, "#groups button"), ["6 wasted 2 renamed copies of a stretch of 6 instructions"]);
+    assert.deepEqual(await texts(page, "#groups button"), ["6 repeated 2 renamed copies of a stretch of 6 instructions"]);
     assert.deepEqual(await texts(page, "#pair tr:first-child td"), ["addl $0, %eax", "addl $0, %ebx"]);
     assert.deepEqual([await page.locator("#pair mark").count(), await page.textContent("#renamed")], [12, "Renamed: eax → ebx"]);
     await page.click("#visit-right");

@@ -113,12 +113,14 @@ fn the_report_names_the_instances_of_a_generic_function_once() {
         ["_Z3getIiEvv", "_Z3getIlEvv", "_Z3getIcEvv"].map(function).join("|")
     );
     let report = search(&[&text], 4);
-    let wanted = "copies waste 8 of 12 instructions, or 66.7%
-0.0% of that is in cleanup code, which only exceptions reach
-100.0% is whole functions, 0.0% tails and 0.0% stretches
-exact copies of functions waste 8, and a linker can fold many of those, as lld does with --icf=all
+    let wanted = "8 of 12 instructions are repeated, or 66.7%
+note: this input does not say what was inlined; the object or the binary does, and leads to your own lines
 
-1. 8 wasted: 3 exact copies of a function of 4 instructions
+of what is repeated, 100.0% is whole functions, 0.0% tails and 0.0% stretches
+0.0% is in cleanup code, which only exceptions reach
+
+1. 3 exact copies of a function of 4 instructions
+   repeats 8 instructions, of which sharing would save about 8
    in get (3)
    at box.h:7 (3)
    each uses work
@@ -129,15 +131,15 @@ exact copies of functions waste 8, and a linker can fold many of those, as lld d
 ";
     assert_eq!(report.to_string(), wanted);
     let sums = |by| serde_json::to_value(report.sum_by(by)).unwrap()["sums"].to_string();
-    assert_eq!(sums(SumBy::Function), r#"[{"name":"get","wasted":8,"functions":3}]"#);
+    assert_eq!(sums(SumBy::Function), r#"[{"name":"get","wasted":8,"functions":3,"instructions":12}]"#);
     assert_eq!(
         sums(SumBy::Line),
-        r#"[{"name":"box.h:7","wasted":4,"functions":3},{"name":"box.h:8","wasted":4,"functions":3}]"#
+        r#"[{"name":"box.h:7","wasted":4,"functions":3,"instructions":6},{"name":"box.h:8","wasted":4,"functions":3,"instructions":6}]"#
     );
     let copy = &serde_json::to_value(&report).unwrap()["groups"][0]["copies"][1];
     assert_eq!(
         copy.to_string(),
-        r#"{"function":"_Z3getIlEvv","lines":[14,15,17,18],"source":"box.h:7","cleanup":false}"#
+        r#"{"function":"_Z3getIlEvv","lines":[14,15,17,18],"source":"box.h:7","own":"box.h:7","after":null,"cleanup":false}"#
     );
 }
 
@@ -208,5 +210,8 @@ fn an_idiom_is_shown_after_a_group_that_wastes_less() {
         )
     };
     let text = format!("{:.1}", search(&[&format!(".text|{}", [0, 1, 2, 3].map(function).join("|"))], 2));
-    assert!(text.contains("\n2. 2 wasted") && text.contains("waste 6, of which 6 is in idioms"), "{text}");
+    assert!(
+        text.contains("\n1. 2 exact copies") && text.contains("1 more group; 6 of them are in idioms"),
+        "{text}"
+    );
 }

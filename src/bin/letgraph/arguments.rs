@@ -1,10 +1,11 @@
 //! The command line.
 
 use crate::copies::{Allowance, SearchFlags, allowance};
+use crate::debug_flags::DebugFlags;
 use crate::diff_flags::DiffFlags;
 use crate::negative_numbers::unmarked;
 use crate::test_flags::TestFlags;
-use crate::values::{amount, assignment, folder, one_of, seed};
+use crate::values::{amount, assignment, one_of, seed};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -131,10 +132,10 @@ pub enum Command {
         #[command(flatten)]
         report: Reported,
     },
-    /// Find repeated code: whole functions, tails and stretches, exact or with temporaries renamed
+    /// Find repeated code, what could be saved, and which lines of the source cause it
     #[command(after_help = "Examples:
   letgraph copies target/release/app
-  letgraph copies --by line drops.s
+  letgraph copies --by package target/release/app
   letgraph copies --exact --min 20 a.o b.o
   letgraph copies --max-copied 5% app
   letgraph draw app --group 1 -o worst.svg")]
@@ -142,13 +143,13 @@ pub enum Command {
     Copies {
         #[command(flatten)]
         search: SearchFlags,
-        /// Sum the waste by function or by line of source, in place of listing groups
+        /// Sum the repeated code and the whole size by this, in place of listing causes and groups
         #[arg(long, value_parser = one_of(SumBy::ALL))]
         by: Option<SumBy>,
-        /// Show this many groups [default: 6]
-        #[arg(long, value_name = "N", conflicts_with_all = ["by", "json"])]
+        /// Show this many causes and groups, or rows [default: 6 causes, 3 groups, 30 rows]
+        #[arg(long, value_name = "N", conflicts_with = "json")]
         top: Option<u16>,
-        /// Exit with 1 if copies waste more than this many instructions, or this percentage of them
+        /// Exit with 1 if more than this many instructions are repeated, or this percentage of them
         #[arg(long, value_name = "N|N%", value_parser = allowance)]
         max_copied: Option<Allowance>,
         #[command(flatten)]
@@ -234,15 +235,12 @@ pub struct Common {
     /// For Bril: the arguments of `main`
     #[arg(value_name = "ARGUMENTS", value_parser = OsStringValueParser::new().map(|word| unmarked(word).display().to_string()))]
     pub arguments: Vec<String>,
-    /// The only function to draw or, in code from another compiler, to print or check
+    /// The only function to draw or, in code from another compiler, to print or check. There, * stands for any text
     #[arg(long, value_name = "NAME")]
     pub function: Option<String>,
     /// What assembly is for, or the part of a universal binary to read [default: told from the input]
     #[arg(long, value_parser = one_of(Architecture::ALL))]
     arch: Option<Architecture>,
-    /// Also show source files from under this folder, as from under the current one (repeatable)
-    #[arg(long, value_name = "FOLDER", value_hint = ValueHint::DirPath, value_parser = OsStringValueParser::new().try_map(folder))]
-    source_dir: Vec<PathBuf>,
     /// In assembly or a binary: a function that never returns (repeatable)
     #[arg(long, value_name = "NAME")]
     noreturn: Vec<String>,
@@ -282,6 +280,8 @@ pub struct Common {
     /// Make `random` repeatable
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = seed)]
     seed: Option<u64>,
+    #[command(flatten)]
+    debug: DebugFlags,
     #[command(flatten)]
     pub limits: LimitFlags,
 }
@@ -335,7 +335,7 @@ impl Common {
         options.architecture = self.arch;
         options.noreturn = self.noreturn.clone();
         options.returns = self.returns.clone();
-        options.source_folders = [".".into()].into_iter().chain(self.source_dir.iter().cloned()).collect();
+        self.debug.apply(&mut options);
         options.progress = Some(crate::progress::count);
         options.function = self.function.clone();
         // With -e, there is no file, and the first word is an argument too.
@@ -374,6 +374,7 @@ fn flag_for(setting: &str) -> String {
         ("Strategy", _) => format!("--strategy {name}"),
         (_, "architecture") => "--arch".into(),
         (_, "source-folders") => "--source-dir".into(),
+        (_, "debug-files") => "--debug-file".into(),
         (_, "inputs") => "--set {}".into(),
         (_, "depth") => "--depth N".into(),
         _ => format!("--{name}"),

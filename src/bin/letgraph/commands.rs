@@ -109,7 +109,7 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
                 max_copied.and_then(|most| most.excess(&copies)).map_or(Verdict::Success, Verdict::TooMuch);
             let sums = by.map(|by| copies.sum_by(by));
             produce_report(&common, verdict, |out| match sums {
-                Some(sums) => show(out, &sums, json),
+                Some(sums) => show_with_precision(out, &sums, json, top),
                 None => show_with_precision(out, &copies, json, top),
             })
         }

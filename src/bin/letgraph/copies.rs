@@ -21,7 +21,7 @@ impl SearchFlags {
     }
 }
 
-/// How much may be wasted, or by how much a binary may grow.
+/// How much may be repeated, or by how much a binary may grow.
 #[derive(Clone, Copy)]
 pub enum Allowance {
     Count(u64),
@@ -47,10 +47,10 @@ impl Allowance {
         }
     }
 
-    /// Returns the message for a report that wastes too much.
+    /// Returns the message for a report in which too much is repeated.
     pub fn excess(self, copies: &Copies) -> Option<Error> {
         let (most, limit) = self.of(copies.instructions as u64);
-        let message = format!("copies waste {} instructions, and --max-copied allows {limit}", copies.wasted);
+        let message = format!("{} instructions are repeated, and --max-copied allows {limit}", copies.wasted);
         (copies.wasted as f64 > most).then(|| Error::new(ErrorKind::Limit, message))
     }
 }
@@ -58,5 +58,5 @@ impl Allowance {
 /// Returns a group by its number in the report.
 pub fn group(copies: &Copies, number: u32) -> Result<&Group, Error> {
     let message = || format!("there is no group {number}: `letgraph copies` finds {}", copies.groups.len());
-    copies.groups.get(number as usize - 1).ok_or_else(|| Error::new(ErrorKind::Input, message()))
+    copies.ranked().get(number as usize - 1).copied().ok_or_else(|| Error::new(ErrorKind::Input, message()))
 }

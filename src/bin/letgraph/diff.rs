@@ -9,7 +9,7 @@ use letgraph::{Error, ErrorKind, Input, Options, Source, SourceMap, Stage};
 use crate::arguments::{Common, Reported};
 use crate::diff_flags::DiffFlags;
 use crate::inputs::{by_function, check_flags, input, usage};
-use crate::results::{named_format, produce_report, render, show_with_precision, write_bytes};
+use crate::results::{named_format, produce_report, render, show_with_precision, write_bytes, write_text};
 use crate::{Verdict, files, progress, terminal};
 
 pub fn execute(flags: &DiffFlags, Reported { json, common }: &Reported) -> Result<Verdict, Error> {
@@ -20,6 +20,12 @@ pub fn execute(flags: &DiffFlags, Reported { json, common }: &Reported) -> Resul
     let is_json = *json || common.is_output_named("json");
     if flags.stat && (is_json || format.is_some() || is_page) {
         return Err(usage("--stat is for the text of a report"));
+    }
+    if flags.by.is_some() && (format.is_some() || is_page) {
+        return Err(usage("--by is for text and JSON"));
+    }
+    if flags.top.is_some() && flags.by.is_none() && !flags.stat {
+        return Err(usage("--top is for --by and --stat"));
     }
     if flags.layout.is_some() && format.is_none() {
         return Err(usage("--layout is for pictures").with_help("add -o NAME.svg"));
@@ -39,8 +45,8 @@ pub fn execute(flags: &DiffFlags, Reported { json, common }: &Reported) -> Resul
     };
     produce_report(common, verdict, |out| match bytes {
         Some(bytes) => write_bytes(out, &bytes).map(drop),
-        None if flags.stat && out.has_colour => Ok(write!(out.writer(), "{:#}", diff.summary())?),
-        None if flags.stat => Ok(write!(out.writer(), "{}", diff.summary())?),
+        None if flags.stat => write_text(out, &diff.summary(), flags.top),
+        None if let Some(by) = flags.by => show_with_precision(out, &diff.sum_by(by), is_json, flags.top),
         None => show_with_precision(out, &diff, is_json, flags.context),
     })
 }

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use letgraph::check::DiffOptions;
-use letgraph::render::Layout;
+use letgraph::render::{Layout, SumBy};
 
 use crate::copies::{Allowance, allowance};
 use crate::values::{amount, one_of};
@@ -24,6 +24,12 @@ pub struct DiffFlags {
     /// Print only the summary
     #[arg(long, conflicts_with = "context")]
     pub stat: bool,
+    /// Print only the growth of the code, summed by this
+    #[arg(long, conflicts_with_all = ["context", "stat"], value_parser = one_of(SumBy::ALL))]
+    pub by: Option<SumBy>,
+    /// With --by or --stat, show this many rows [default: 30 for --by]
+    #[arg(long, value_name = "N", conflicts_with = "json")]
+    pub top: Option<u16>,
     /// Exit with 1 only if a binary's code and data have grown by more than this: bytes, or a percentage such as 2%
     #[arg(long, value_name = "LIMIT", value_parser = growth)]
     pub max_growth: Option<Allowance>,

@@ -4,6 +4,7 @@ mod arguments;
 mod child;
 mod commands;
 mod copies;
+mod debug_flags;
 mod diff;
 mod diff_flags;
 mod files;
@@ -33,7 +34,7 @@ enum Verdict {
     Success,
     /// A law failed, one was skipped under `--strict`, two inputs differ, or a compiler failed its test. The report says which.
     Negative,
-    /// Copies waste more than is allowed, or a binary has grown by more.
+    /// More code is repeated than is allowed, or a binary has grown by more.
     TooMuch(Error),
     /// An uncaught exception, a fault or a limit while running.
     Stopped(Error),

@@ -91,11 +91,7 @@ pub fn write_json(out: &mut Output, value: &impl Serialize) -> Result<(), Error>
 }
 
 pub fn show(out: &mut Output, result: &(impl Display + Serialize), json: bool) -> Result<(), Error> {
-    match (json, out.has_colour) {
-        (true, _) => write_json(out, result),
-        (false, true) => Ok(write!(out.writer(), "{result:#}")?),
-        (false, false) => Ok(write!(out.writer(), "{result}")?),
-    }
+    show_with_precision(out, result, json, None)
 }
 
 /// Does as [`show`] does, with the precision that the result's `Display` takes, if one is given.
@@ -105,9 +101,14 @@ pub fn show_with_precision(
     json: bool,
     precision: Option<u16>,
 ) -> Result<(), Error> {
-    match precision.map(usize::from).filter(|_| !json) {
-        None => show(out, result, json),
-        Some(precision) if out.has_colour => Ok(write!(out.writer(), "{result:#.precision$}")?),
-        Some(precision) => Ok(write!(out.writer(), "{result:.precision$}")?),
-    }
+    if json { write_json(out, result) } else { write_text(out, result, precision) }
+}
+
+pub fn write_text(out: &mut Output, result: &impl Display, precision: Option<u16>) -> Result<(), Error> {
+    Ok(match (precision.map(usize::from), out.has_colour) {
+        (None, true) => write!(out.writer(), "{result:#}"),
+        (None, false) => write!(out.writer(), "{result}"),
+        (Some(precision), true) => write!(out.writer(), "{result:#.precision$}"),
+        (Some(precision), false) => write!(out.writer(), "{result:.precision$}"),
+    }?)
 }

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use super::digraph::{Digraph, Edge, Node};
 use super::labels::{Label, unquoted};
 use crate::code::{Arms, Flow, Origin};
-use crate::module::demangle::demangled;
+use crate::module::demangle::short_name;
 use crate::module::{Annotations, Conventions, Doubt, Function, InputFile, Module, Operands, Symbols};
 use crate::read::block_list::{self, ListedBlock};
 use crate::text::{Source, SourceMap, is_among, single_spaced};
@@ -261,7 +261,7 @@ impl Reader<'_> {
 /// Returns the name in the source of the first mangled symbol in a line. The line may be in any compiler's language,
 /// so this cannot know which of its words are operands.
 fn demangled_word(line: &str) -> Option<String> {
-    line.split([' ', ',', '@', '(', ')', '*', '[', ']', '<', '>', '+', ':', '"']).skip(1).find_map(demangled)
+    line.split([' ', ',', '@', '(', ')', '*', '[', ']', '<', '>', '+', ':', '"']).skip(1).find_map(short_name)
 }
 
 /// Returns the name in a signature such as `fn parse(_1: &str) -> u8`.

@@ -4,13 +4,14 @@ use indexmap::IndexSet;
 
 use super::data::Uses;
 use crate::code::Origin;
-use crate::module::Op;
+use crate::module::{Footprint, Op};
 use crate::read::asm::flow::Routine;
 
 /// Its origins and its callees are counted from zero, and its lines have no text.
 #[derive(Default)]
 pub struct Body {
     pub parts: Vec<usize>,
+    pub footprint: Footprint,
     pub routine: Routine<'static>,
     /// The instruction, the address and the length for each origin.
     pub ops: Vec<Op>,

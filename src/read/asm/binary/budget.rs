@@ -20,18 +20,27 @@ impl<E: std::error::Error> From<E> for Damage {
 }
 
 pub struct Budget {
-    limit: u64,
+    limit: AtomicU64,
     spent: AtomicU64,
 }
 
 impl Budget {
     pub fn new(file_size: usize) -> Budget {
-        Budget { limit: FREE_BYTES + BYTES_PER_BYTE * file_size as u64, spent: AtomicU64::new(0) }
+        Budget {
+            limit: AtomicU64::new(FREE_BYTES + BYTES_PER_BYTE * file_size as u64),
+            spent: AtomicU64::new(0),
+        }
+    }
+
+    /// Allows for a further file.
+    pub fn grant(&self, file_size: usize) {
+        self.limit.fetch_add(BYTES_PER_BYTE * file_size as u64, Ordering::Relaxed);
     }
 
     pub fn spend(&self, bytes: usize) -> Result<(), Damage> {
-        let bytes = (bytes as u64).min(self.limit + 1);
-        match self.spent.fetch_add(bytes, Ordering::Relaxed) + bytes <= self.limit {
+        let limit = self.limit.load(Ordering::Relaxed);
+        let bytes = (bytes as u64).min(limit + 1);
+        match self.spent.fetch_add(bytes, Ordering::Relaxed) + bytes <= limit {
             true => Ok(()),
             false => Err(Damage("its tables describe far more than the file can hold".into())),
         }

@@ -48,6 +48,12 @@ fn parts(bytes: &[u8]) -> Result<Vec<(object::Architecture, &[u8])>, Damage> {
     })
 }
 
+/// Opens a file if it is for some processor, or else the part of a universal binary that is.
+pub fn part_for(bytes: &[u8], architecture: object::Architecture) -> Option<object::File<'_>> {
+    let part = parts(bytes).ok()?.into_iter().find(|part| part.0 == architecture);
+    object::File::parse(part.map_or(bytes, |part| part.1)).ok().filter(|it| it.architecture() == architecture)
+}
+
 pub fn open<'a>(
     source: &Source,
     mut bytes: &'a [u8],

@@ -13,7 +13,7 @@ use super::routines::BREAKPOINT;
 use super::survey::Survey;
 use crate::code::Origin;
 use crate::module::locations::Locations;
-use crate::module::{InputFile, Module, Op, Symbols};
+use crate::module::{Footprint, InputFile, Module, Op, Symbols};
 use crate::read::asm::flow::{self, Action, Destination, Program, Routine};
 use crate::read::asm::request::Request;
 use crate::text::{Source, SourceMap};
@@ -23,6 +23,7 @@ pub struct Joined {
     routines: Vec<Routine<'static>>,
     /// For each routine, its extent and the lines of its labels.
     homes: Vec<(usize, Vec<usize>)>,
+    footprints: Vec<Footprint>,
     ops: Vec<Op>,
     targets: Vec<(Origin, u32)>,
     pub addresses: Vec<u64>,
@@ -40,8 +41,19 @@ impl Joined {
     }
 
     pub fn add(&mut self, body: Body) {
-        let Body { parts, mut routine, ops, addresses, lengths, targets, uses, labels, callees, notes } =
-            body;
+        let Body {
+            parts,
+            mut routine,
+            ops,
+            addresses,
+            lengths,
+            targets,
+            uses,
+            labels,
+            callees,
+            notes,
+            footprint,
+        } = body;
         let first = self.addresses.len() as u32;
         let moved =
             |origin: Origin| origin.node().map_or(origin, |node| Origin::new(first.wrapping_add(node)));
@@ -56,6 +68,7 @@ impl Joined {
         self.notes.extend(notes.into_iter().map(|(origin, note)| (moved(origin), note)));
         self.targets.extend(targets.into_iter().map(|(origin, label)| (moved(origin), label)));
         self.routines.push(routine);
+        self.footprints.push(footprint);
         self.homes.push((parts[0], labels));
         self.claimed.extend(&parts[1..]);
         self.ops.extend(ops);
@@ -74,7 +87,17 @@ impl Joined {
         request: Request,
     ) -> Module {
         let Joined {
-            routines, homes, mut ops, targets, mut addresses, lengths, uses, callees, notes, ..
+            routines,
+            homes,
+            footprints,
+            mut ops,
+            targets,
+            mut addresses,
+            lengths,
+            uses,
+            callees,
+            notes,
+            ..
         } = self;
         addresses.iter_mut().for_each(|address| *address = survey.image.shown_address(*address));
         let most_labels = homes.iter().map(|(_, labels)| labels.len()).max().unwrap_or_default();
@@ -117,6 +140,7 @@ impl Joined {
             routine.lines.iter().map(|line| Some(ops[line.origin.node()? as usize].clone())).collect()
         };
         let mut module = flow::module(program, count, ops_of, file, request);
+        module.functions.iter_mut().zip(footprints).for_each(|(function, it)| function.footprint = Some(it));
         (module.annotations.notes, module.is_chosen) = (notes, true);
         (module.annotations.decoded, module.data) = (ops, Arc::new(data));
         module

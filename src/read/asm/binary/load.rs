@@ -1,12 +1,9 @@
 //! Makes an image of the sections and the symbols of a file.
 
-use std::borrow::Cow;
-use std::io::Read;
-
 use foldhash::HashMap;
 use object::{
-    CompressionFormat, File, Object, ObjectKind, ObjectSection, ObjectSegment, ObjectSymbol, SectionFlags,
-    SectionKind, SymbolKind, elf, macho,
+    File, Object, ObjectKind, ObjectSection, ObjectSegment, ObjectSymbol, SectionFlags, SectionKind,
+    SymbolKind, elf, macho,
 };
 
 use super::budget::{Budget, Damage};
@@ -14,7 +11,7 @@ use super::container::Container;
 use super::image::{Image, Linking, Role, Section, Symbol};
 use super::processors::Variant;
 use super::relocations::{self, Placement};
-use super::{apple, unwind};
+use super::{apple, debug, unwind};
 use crate::module::bytes::integer;
 use crate::read::asm::flow::mapping_symbol;
 
@@ -23,11 +20,13 @@ const OBJECT_BASE: u64 = 0x10_0000;
 const PAGE_BYTES: u64 = 4096;
 /// Addresses above this are kept free for imports, and so that no sum of an address and a size overflows.
 const MAX_ADDRESS: u64 = u64::MAX - (1 << 23);
-/// The sections of DWARF that source lines need.
-const DEBUG_SECTIONS: [&str; 10] =
-    ["abbrev", "addr", "info", "line", "line_str", "ranges", "rnglists", "str", "str_offsets", "str_offs"];
 
-pub fn load<'a>(container: &Container<'a>, budget: &Budget) -> Result<Image<'a>, Damage> {
+/// `separate` is the file that has the debug information, if the container does not.
+pub fn load<'a>(
+    container: &Container<'a>,
+    separate: Option<&File<'a>>,
+    budget: &Budget,
+) -> Result<Image<'a>, Damage> {
     let Container { file, bytes, processor } = container;
     file.segments().try_for_each(|segment| segment.data().map(drop))?;
     let linking = match (file.kind(), file) {
@@ -37,7 +36,7 @@ pub fn load<'a>(container: &Container<'a>, budget: &Budget) -> Result<Image<'a>,
     };
     let (sections, placement) = sections(file, budget)?;
     let end = sections.iter().map(|section| section.range.end).max().unwrap_or_default();
-    let (debug, debug_damage) = match debug_sections(file, budget) {
+    let (debug, debug_damage) = match debug::sections(separate.unwrap_or(file), budget) {
         Ok(sections) => (sections, None),
         Err(Damage(what)) => (HashMap::default(), Some(what)),
     };
@@ -68,7 +67,15 @@ pub fn load<'a>(container: &Container<'a>, budget: &Budget) -> Result<Image<'a>,
         first_cell: (end + PAGE_BYTES).next_multiple_of(PAGE_BYTES),
         cells: Default::default(),
     };
-    add_symbols(file, &placement, &mut image, budget)?;
+    // A file is stripped of its symbols together with its debug information, and the separate file keeps both.
+    match separate.filter(|it| it.symbols().count() > file.symbols().count()) {
+        Some(separate) => add_symbols(
+            &[(separate, &self::sections(separate, budget)?.1), (file, &placement)],
+            &mut image,
+            budget,
+        )?,
+        None => add_symbols(&[(file, &placement)], &mut image, budget)?,
+    }
     match file {
         File::MachO64(file) => apple::read_commands(file, bytes, &mut image, budget)?,
         _ if linking == Linking::Object => {}
@@ -138,52 +145,17 @@ fn sections<'a>(file: &File<'a>, budget: &Budget) -> Result<(Vec<Section<'a>>, P
     Ok((sections, placement))
 }
 
-fn debug_sections<'a>(file: &File<'a>, budget: &Budget) -> Result<HashMap<&'a str, Cow<'a, [u8]>>, Damage> {
-    let mut found = HashMap::default();
-    for section in file.sections() {
-        let Some(name) = relocations::debug_name(&section).filter(|name| DEBUG_SECTIONS.contains(name))
-        else {
-            continue;
-        };
-        let stored = section.compressed_data()?;
-        let size = usize::try_from(stored.uncompressed_size)?;
-        let bytes = match stored.format {
-            CompressionFormat::None => Some(stored.data.into()),
-            format => budget.spend(size).map(|()| decompressed(format, stored.data, size).map(Cow::from))?,
-        };
-        let bytes =
-            bytes.ok_or_else(|| Damage(format!("the section debug_{name} cannot be decompressed")))?;
-        found.insert(name, bytes);
-    }
-    Ok(found)
-}
-
-/// Returns at most `size` bytes.
-fn decompressed(format: CompressionFormat, data: &[u8], size: usize) -> Option<Vec<u8>> {
-    match format {
-        CompressionFormat::Zlib => miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(data, size).ok(),
-        CompressionFormat::Zstandard => {
-            // A linker may compress a section in several frames, to use several threads.
-            let (mut rest, mut bytes) = (data, Vec::new());
-            while !rest.is_empty() && bytes.len() < size {
-                let frame = ruzstd::decoding::StreamingDecoder::new(&mut rest).ok()?;
-                frame.take((size - bytes.len()) as u64).read_to_end(&mut bytes).ok()?;
-            }
-            Some(bytes)
-        }
-        _ => None,
-    }
-}
-
 fn add_symbols<'a>(
-    file: &File<'a>,
-    placement: &Placement,
+    files: &[(&File<'a>, &Placement)],
     image: &mut Image<'a>,
     budget: &Budget,
 ) -> Result<(), Damage> {
-    let (is_apple, mut mappings) = (file.format() == object::BinaryFormat::MachO, Vec::new());
+    let (is_apple, mut mappings) = (files[0].0.format() == object::BinaryFormat::MachO, Vec::new());
     let mut tables = Vec::new();
-    for symbol in file.symbols().chain(file.dynamic_symbols()) {
+    let all = files.iter().flat_map(|&(file, placement)| {
+        file.symbols().chain(file.dynamic_symbols()).map(move |it| (file, placement, it))
+    });
+    for (file, placement, symbol) in all {
         let name = relocations::name_of(&symbol, budget)?;
         let mut offset = symbol.section_index().and_then(|section| placement.get(&section)).copied();
         if symbol.kind() == SymbolKind::Tls

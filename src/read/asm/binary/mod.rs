@@ -3,7 +3,8 @@
 //! `container`, `load` and `relocations` make an `Image`, which is the file as it would lie in memory. `survey`
 //! finds its functions without decoding them. For each function that is wanted, `function` decodes it and follows
 //! addresses through its registers, and `routines` says what each instruction does. `join` hands those to the
-//! analysis in `flow`, which the reader of text uses too, and `data` reads what is not code.
+//! analysis in `flow`, which the reader of text uses too, and `data` reads what is not code. `debug` finds
+//! the source of each instruction.
 
 mod apple;
 mod body;
@@ -11,7 +12,9 @@ mod budget;
 mod code;
 mod container;
 mod data;
+mod debug;
 mod decode;
+mod entry;
 mod exceptions;
 mod extents;
 mod function;
@@ -26,11 +29,12 @@ mod propagate;
 mod relocations;
 mod routines;
 mod select;
-mod source_lines;
 mod survey;
 mod tables;
 mod unwind;
 mod values;
+
+use object::Object;
 
 use super::Architecture;
 use super::request::{Callees, Request};
@@ -65,7 +69,13 @@ pub fn read(
         (container::open(source, bytes, *architecture, settings)?, Budget::new(bytes.len()));
     *architecture = Some(container.processor.architecture);
     let damaged = |damage| container::damaged(source, damage);
-    let image = load::load(&container, &budget).map_err(damaged)?;
+    let (finder, mut warnings) = (debug::Finder { source, settings }, Vec::new());
+    let separate = finder.separate(&container.file, &mut |warning| warnings.push(warning));
+    separate.iter().for_each(|bytes| budget.grant(bytes.len()));
+    let separate =
+        separate.as_deref().and_then(|bytes| container::part_for(bytes, container.file.architecture()));
+    let mut image = load::load(&container, separate.as_ref(), &budget).map_err(damaged)?;
+    entry::name_main(&mut image, &budget).map_err(damaged)?;
     let require_memory = |code_bytes: u64| {
         require_bytes(source, "decoding", code_bytes.saturating_mul(MEMORY_PER_BYTE), &settings.limits)
             .map_err(|error| {
@@ -86,7 +96,22 @@ pub fn read(
             .with_help("an object that was compiled with -flto has no machine code until it is linked"));
     }
     let chosen = match &settings.function {
-        Some(wanted) => select::named(&survey, wanted, source)?,
+        Some(wanted) => match select::named(&survey, wanted, source) {
+            // The name may be that of a function which was inlined, and only the whole file can show where.
+            Err(error) if image.debug.contains_key("info") => {
+                let whole = read(
+                    source,
+                    bytes,
+                    language,
+                    &Settings { function: None, ..settings.clone() },
+                    callees,
+                    architecture,
+                );
+                let whole = whole.ok().map(|module| Module { is_chosen: false, ..module });
+                return whole.filter(|module| module.chosen(settings).is_ok()).ok_or(error);
+            }
+            chosen => chosen?,
+        },
         None => (0..extents.len()).filter(|&extent| !extents[extent].is_fragment).collect(),
     };
     let size = chosen.iter().map(|&extent| select::size(&survey, extent)).fold(0, u64::saturating_add);
@@ -100,18 +125,15 @@ pub fn read(
             format!("{} has too many instructions to number", source.name()),
         ));
     }
-    let (locations, damage) = match source_lines::locations(&image, &joined.addresses, &budget) {
-        Ok(locations) => (locations, None),
-        Err(Damage(what)) => (Default::default(), Some(what)),
-    };
+    let with_dwarf = separate.as_ref().unwrap_or(&container.file);
+    let (locations, damage) = debug::locations(&image, &joined.addresses, with_dwarf, finder)
+        .unwrap_or_else(|Damage(what)| (Default::default(), Some(what)));
     let request = Request { language, isa: container.processor.architecture.isa(), callees, settings };
     let mut module = joined.finish(&survey, source, count, locations, request);
-    for (part, what) in [("source lines", damage), ("unwinding tables", survey.unwinding.damage.clone())] {
-        if let Some(what) = what {
-            let message = format!("the {part} of {} cannot be read: {what}", source.name());
-            module.warnings.insert(0, Error::new(ErrorKind::Input, message).into());
-        }
+    for (part, what) in [("unwinding tables", survey.unwinding.damage.clone()), ("source lines", damage)] {
+        warnings.extend(what.map(|what| format!("the {part} of {} cannot be read: {what}", source.name())));
     }
+    module.warnings.splice(..0, warnings.into_iter().map(|it| Error::new(ErrorKind::Input, it).into()));
     Ok(module)
 }
 

@@ -6,10 +6,11 @@
 use foldhash::HashMap;
 use object::{
     File, Object, ObjectSection, ObjectSymbol, ObjectSymbolTable, Relocation, RelocationFlags,
-    RelocationTarget, SectionFlags, SectionIndex, SymbolIndex, SymbolKind, SymbolSection, elf,
+    RelocationTarget, SectionIndex, SymbolIndex, SymbolKind, SymbolSection,
 };
 
 use super::budget::{Budget, Damage};
+use super::debug::debug_name;
 use super::image::{Cell, Image, Pointer, Role};
 use super::processors::{Field, Formula, Rule};
 use crate::module::bytes::integer;
@@ -25,13 +26,6 @@ pub fn name_of<'a>(symbol: &impl ObjectSymbol<'a>, budget: &Budget) -> Result<&'
     budget.spend(bytes.len() / 4)?;
     // A name in a legacy code page is cut at its first byte that is not UTF-8.
     Ok(bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()))
-}
-
-/// Returns the part of a section's name after `debug_`. With `-fdebug-types-section`, an object has further sections of one
-/// name, each in a group. They describe only types, and give `None`.
-pub fn debug_name<'a>(section: &object::Section<'a, '_>) -> Option<&'a str> {
-    let is_in_group = matches!(section.flags(), SectionFlags::Elf { sh_flags } if sh_flags & u64::from(elf::SHF_GROUP) != 0);
-    section.name().ok().filter(|_| !is_in_group)?.trim_start_matches(['.', '_', 'z']).strip_prefix("debug_")
 }
 
 /// Records the pointers that the loader would write into a linked ELF file.

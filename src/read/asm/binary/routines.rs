@@ -12,7 +12,7 @@ use super::processors::{Effect, KnownOps, Operation, TARGET};
 use super::survey::Survey;
 use super::values::{Finding, Known, Value};
 use crate::code::Origin;
-use crate::module::Doubt;
+use crate::module::{Doubt, Footprint};
 use crate::read::asm::flow::{Action, Destination, Line};
 use crate::read::asm::isa::Control;
 
@@ -48,7 +48,11 @@ pub fn body(
         lines: lines.collect(),
         tables: vec![None; function.analysis.tables.len()],
         unresolved: Vec::new(),
-        body: Body { parts: function.parts.iter().copied().collect(), ..Body::default() },
+        body: Body {
+            parts: function.parts.iter().copied().collect(),
+            footprint: footprint(survey, function),
+            ..Body::default()
+        },
     };
     builder.add_lines();
     builder.add_doubts_at_entry();
@@ -57,6 +61,15 @@ pub fn body(
     body.routine.guess_table(&unresolved, &taken);
     add_ops(survey, decoder, function, &lines, known, &mut body)?;
     Ok(body)
+}
+
+fn footprint(survey: &Survey, function: &DecodedFunction) -> Footprint {
+    let ranges = || function.parts.iter().map(|&part| survey.extents.0[part].range.clone());
+    let mut entries = ranges().flat_map(|range| survey.unwinding.entries.range(range));
+    Footprint {
+        bytes: ranges().map(|range| range.end - range.start).sum(),
+        has_exception_table: entries.any(|(_, entry)| entry.exception_table.is_some()),
+    }
 }
 
 impl Builder<'_, '_> {

@@ -80,7 +80,8 @@ pub fn gather<'a>(text: &'a str, isa: &Isa) -> Dump<'a> {
                 let file = path.map_or(location.file, |path| dump.locations.add_file(path.into()));
                 location = Location {
                     file,
-                    line: line.filter(|_| !dump.locations.files.is_empty()).unwrap_or_default(),
+                    line: line.filter(|_| !dump.locations.paths.is_empty()).unwrap_or_default(),
+                    scope: None,
                 };
             }
             DumpLine::Relocation(found) if !is_skipped => {

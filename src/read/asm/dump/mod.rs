@@ -17,7 +17,7 @@ use super::request::Request;
 use super::text::recognise::{Finding, Recognition, recognise as recognise_assembly};
 use crate::code::{Instruction, Origin};
 use crate::module::data::Data;
-use crate::module::demangle::demangled;
+use crate::module::demangle::short_name;
 use crate::module::{InputFile, Module, Op, Operands, Symbols};
 use crate::text::{Error, ErrorKind, Source, SourceMap, range_in};
 use lines::{DumpLine, SAMPLE, classify, classify_all};
@@ -96,7 +96,7 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
     let mut module = flow::module(program, dump.functions.len(), ops_of, file, request);
     module.annotations.notes = variables()
         .map(|(origin, (name, offset))| {
-            (origin, with_offset(demangled(name).as_deref().unwrap_or(name), offset).into_owned())
+            (origin, with_offset(short_name(name).as_deref().unwrap_or(name), offset).into_owned())
         })
         .collect();
     let gap = "a disassembler's text has no data, and does not say what each handler catches";

@@ -104,9 +104,9 @@ fn code_labels(listing: &Listing) -> Vec<(Box<str>, Origin)> {
 
 fn locations(listing: &Listing) -> Locations {
     let mut locations = Locations::default();
-    let files: HashMap<u32, usize> =
+    let files: HashMap<u32, u32> =
         listing.files.iter().map(|(&number, path)| (number, locations.add_file(path.clone()))).collect();
-    let location = |(file, line): (u32, u32)| Some(Location { file: *files.get(&file)?, line });
+    let location = |(file, line): (u32, u32)| Some(Location { file: *files.get(&file)?, line, scope: None });
     if !files.is_empty() {
         locations.lines = listing
             .lines

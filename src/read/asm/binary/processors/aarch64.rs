@@ -34,6 +34,7 @@ pub const PROCESSOR: Processor = Processor {
     relocation,
     indirect_function: elf::R_AARCH64_IRELATIVE,
     entry_frame: (gimli::AArch64::SP, 0),
+    first_argument: 0,
     results: [0, 1],
     global_pointer: None,
 };

@@ -19,6 +19,7 @@ pub struct Processor {
     pub indirect_function: u32,
     /// How the unwinding tables describe the stack at the entry of a function: as a register plus an offset.
     pub entry_frame: (gimli::Register, i64),
+    pub first_argument: Register,
     /// The registers in which a call leaves its results.
     pub results: [Register; 2],
     /// A register that always holds the address of a symbol, from which variables are addressed.

@@ -39,6 +39,7 @@ pub const PROCESSOR: Processor = Processor {
     relocation,
     indirect_function: elf::R_RISCV_IRELATIVE,
     entry_frame: (gimli::RiscV::SP, 0),
+    first_argument: 10,
     results: [10, 11],
     global_pointer: Some((3, "__global_pointer$")),
 };

@@ -17,7 +17,8 @@ pub const PROCESSOR: Processor = Processor {
     relocation,
     indirect_function: elf::R_X86_64_IRELATIVE,
     entry_frame: (gimli::X86_64::RSP, 8),
-    // These are `rax` and `rdx`.
+    // These are `rdi`, and `rax` and `rdx`.
+    first_argument: 7,
     results: [0, 2],
     global_pointer: None,
 };
