@@ -1,4 +1,4 @@
-//! Reading a binary, beside `objdump -d`.
+//! Reading a binary, beside `objdump -d` and beside reading it without its debug information.
 //!
 //!     cargo bench --bench binaries [-- FILE FUNCTION]
 //!
@@ -24,10 +24,15 @@ fn main() -> Fallible<()> {
         sum("unreachable")
     );
 
+    let folder = tempfile::tempdir()?;
+    let bare = folder.path().join("bare");
+    output(command("strip", "-g", &file).arg("-o").arg(&bare))?;
+
     let ours = [format!("draw --function {function}"), "check".into(), "copies".into()];
     let commands = [command("objdump", "-d", &file)]
         .into_iter()
-        .chain(ours.iter().map(|words| command(LETGRAPH, words, &file)));
+        .chain(ours.iter().map(|words| command(LETGRAPH, words, &file)))
+        .chain([command(LETGRAPH, "copies", &bare)]);
     let costs = measure(&Vec::from_iter(commands), 3)?;
     print_header(&["Command", "Time, over that of `objdump -d`", "Peak MiB"]);
     for (words, cost) in ours.iter().zip(&costs[1..]) {
@@ -37,5 +42,7 @@ fn main() -> Fallible<()> {
             cost.peak_bytes / f64::from(1 << 20)
         );
     }
+    let [.., with, without] = &costs[..] else { return Err("too few commands were timed".into()) };
+    println!("`copies` takes {:.2} of its time without debug information", with.seconds / without.seconds);
     Ok(())
 }
