@@ -7,6 +7,8 @@ mod binaries;
 mod bril;
 mod bytecode;
 mod calls;
+#[cfg(all(unix, feature = "binary", feature = "cli"))]
+mod causes;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]
@@ -16,6 +18,8 @@ mod contexts;
 mod copies;
 mod copy_search;
 mod curried;
+#[cfg(all(unix, feature = "binary", feature = "cli"))]
+mod debug_information;
 mod diff;
 mod diff_data;
 #[cfg(all(feature = "binary", feature = "cli"))]
@@ -48,6 +52,7 @@ mod optimised;
 mod oracle;
 #[cfg(all(feature = "cli", unix))]
 mod outside;
+mod own_lines;
 mod papers;
 mod pasted;
 mod pictures;
