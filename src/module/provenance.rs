@@ -57,7 +57,7 @@ pub fn is_from_toolchain(path: &Path) -> bool {
 fn rust_name(path: &str, is_own: bool) -> Option<String> {
     let (package, within) = path.rsplit_once("/src/").filter(|_| path.ends_with(".rs"))?;
     let package = package.rsplit('/').next()?;
-    let is_version = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit()) && rest.contains('.');
+    let is_version = |rest: &str| rest.split_once('.').is_some_and(|(major, _)| major.parse::<u64>().is_ok());
     let version = package.match_indices('-').find(|&(at, _)| is_version(&package[at + 1..]));
     let package = &package[..version.map_or(package.len(), |(at, _)| at)];
     Some(format!("{package}/{}{within}", if is_own { "src/" } else { "" }))
