@@ -53,6 +53,7 @@ const RETURN: &[&str] = &[
     "scanf", "__isoc99_*", "puts", "fputs", "putchar", "putc", "fputc", "getchar", "getc", "fgetc", "fgets",
     "fopen", "fclose", "fread", "fwrite", "fflush", "perror", "open", "close", "read", "write", "qsort", "rand",
     "srand", "time", "sqrt", "sqrtf", "pow", "exp", "log", "sin", "cos", "floor", "ceil", "fmod",
+    "mmap", "munmap", "signal", "strerror", "usleep", "ualarm", "getentropy",
     "pthread_mutex_*", "mcount", "_mcount", "__fentry__", "__gmon_start__",
 ];
 
