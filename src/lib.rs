@@ -1,5 +1,8 @@
 #![doc = include_str!("../docs/library.md")]
 
+// The files that the runtime of an executable shares with this crate cannot name `std`.
+extern crate alloc;
+
 #[forbid(unsafe_code)]
 pub mod check;
 #[forbid(unsafe_code)]

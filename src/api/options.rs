@@ -97,6 +97,10 @@ pub struct Options {
     pub json: bool,
     /// For WebAssembly: write a module, and not its text.
     pub binary: bool,
+    /// For native code: write GNU assembly that `cc` builds into a program, in place of the listing.
+    pub standalone: bool,
+    /// With `standalone`: add the lines of the source and the names of its functions, for a debugger.
+    pub debug_info: bool,
     /// The folders under which source files may be read, to show the lines that debug information names. By
     /// default, no file is read.
     pub source_folders: Vec<PathBuf>,
@@ -134,6 +138,8 @@ impl Options {
             heat,
             whole_blocks,
             binary,
+            standalone: self.standalone,
+            debug_info: self.debug_info,
             source_folders: self.source_folders.clone(),
             own: self.own.clone(),
             remap: self.remap.clone(),

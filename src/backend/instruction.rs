@@ -6,31 +6,7 @@ use crate::code::{Arms, Flow, Instruction};
 use crate::exec::Fault;
 use crate::machine::BinOp;
 
-/// The tags. A value is two words, a tag and its bits. Where the compiler knows the tag, it is a constant
-/// and costs nothing at run time. A call returns such a pair too. It reports an exception or a fault by a
-/// special tag, and then the bits are the source node.
-#[cfg_attr(not(feature = "native"), allow(dead_code))]
-pub(crate) mod tag {
-    /// The program has ended with no value. Only the main program returns this.
-    pub const FINISHED: i64 = -1;
-    pub const INT: i64 = 0;
-    pub const FUNCTION: i64 = 1;
-    pub const THROWN: i64 = 2;
-    const FIRST_FAULT: i64 = 3;
-    /// Each tag from here up means that a `Require` failed, and identifies its message.
-    pub const FIRST_MESSAGE: i64 = 16;
-    const FAULTS: [Fault; 6] = [NotAnInteger, NotAFunction, StepLimit, DepthLimit, MemoryLimit, Malformed];
-
-    use crate::exec::Fault::{self, *};
-
-    pub fn of_fault(fault: Fault) -> i64 {
-        FIRST_FAULT + FAULTS.iter().take_while(|&&other| other != fault).count() as i64
-    }
-
-    pub fn fault(tag: i64) -> Fault {
-        FAULTS.get((tag - FIRST_FAULT) as usize).copied().unwrap_or(Malformed)
-    }
-}
+pub(crate) use super::words::{ValueType, header, tag};
 
 /// A temporary, which is assigned in one place that dominates all its uses. If it is `traced`, it may point
 /// to a closure, and the garbage collector must see it.
@@ -82,15 +58,6 @@ pub(crate) enum BitOp {
     FGe,
 }
 
-/// The type that says how a word is printed or parsed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum ValueType {
-    Int,
-    Bool,
-    Float,
-    Char,
-}
-
 /// The calls to the runtime, other than those for closures and random numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Service {
@@ -102,30 +69,6 @@ pub(crate) enum Service {
     Release,
     /// Returns the number of keys that are in use.
     Reserved,
-}
-
-/// The layout of an allocation, which lets code detect a use after free.
-///
-/// Each allocation has a header. A *key* holds the header's address in its low bits, and a generation count
-/// in its high bits. A header is only ever reused as a header, with the next generation. So a stale key
-/// still points to readable memory, and no longer matches the key that is stored there.
-pub(crate) mod header {
-    pub const ONE_USE: i64 = 1 << 48;
-    /// The offsets of a header's three words: the current key, the number of cells, and the address of the
-    /// cells.
-    pub const KEY: u32 = 0;
-    pub const LENGTH: u32 = 8;
-    pub const CELLS: u32 = 16;
-    pub const CELL_BYTES: i64 = 16;
-
-    /// A header counts as this many cells.
-    pub const OVERHEAD_CELLS: usize = 3;
-
-    /// Returns what an allocation counts for against the memory limit. Every target counts in this way, whatever it
-    /// really uses, so that a program which fits on one fits on all.
-    pub fn counted_bytes(cells: usize) -> usize {
-        cells.saturating_add(OVERHEAD_CELLS).saturating_mul(CELL_BYTES as usize)
-    }
 }
 
 /// An entry point, which becomes one machine function. A function of several parameters has a direct entry
@@ -239,9 +182,15 @@ impl fmt::Display for Entry {
 }
 
 impl Low {
-    /// Returns the temporaries that this instruction sets or reads.
+    /// Returns the temporaries that this instruction sets, and then those that it reads.
     #[cfg_attr(not(any(feature = "native", feature = "wasm")), allow(dead_code))]
     pub fn temps(&self) -> Vec<Temp> {
+        let (defined, used) = self.defined_and_used();
+        [defined, used].concat()
+    }
+
+    #[cfg_attr(not(any(feature = "native", feature = "wasm")), allow(dead_code))]
+    pub fn defined_and_used(&self) -> (Vec<Temp>, Vec<Temp>) {
         let (defined, words): (&[Temp], &[Word]) = match self {
             Low::Enter(_, parameters) => (parameters, &[]),
             Low::Store(a, _, b) => (&[], &[*a, *b]),
@@ -264,7 +213,7 @@ impl Low {
             Low::Return(tag, bits) => (&[], &[*tag, *bits]),
             Low::Define(_) | Low::Throw | Low::Tick => (&[], &[]),
         };
-        defined.iter().copied().chain(words.iter().filter_map(|word| word.temp())).collect()
+        (defined.to_vec(), words.iter().filter_map(|word| word.temp()).collect())
     }
 }
 

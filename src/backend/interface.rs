@@ -7,24 +7,30 @@ use super::instruction::ValueType;
 use crate::check::Law;
 use crate::code::Linear;
 use crate::exec::{DebugInfo, Limits, RawOutcome, World};
+use crate::input::Settings;
 use crate::machine::Setup;
 use crate::picture::Captions;
 use crate::text::{Error, grouped};
 
 /// What a back end may need besides the code, in order to write it.
-#[cfg_attr(not(feature = "wasm"), allow(dead_code))]
+#[cfg_attr(not(any(feature = "native", feature = "wasm")), allow(dead_code))]
 pub(crate) struct Output<'a> {
     pub debug: &'a DebugInfo,
     pub captions: &'a dyn Captions,
-    /// True if the source should be shown beside the code.
-    pub annotate: bool,
-    /// True to write the binary format and not the text, if the back end has both.
-    pub is_binary: bool,
+    pub settings: &'a Settings,
     /// How the program starts, for output that runs by itself. Its first variables receive the `arguments`.
     pub setup: Result<Setup, Error>,
     /// The types of the command-line arguments, or `None` if the language has no such thing.
     pub arguments: Option<&'a [ValueType]>,
-    pub seed: Option<u64>,
+}
+
+#[cfg(any(feature = "native", feature = "wasm"))]
+impl Output<'_> {
+    /// Packs the place of an origin into a word, with the line in the high half and the column in the low half.
+    pub fn packed_place(&self, origin: crate::code::Origin) -> i64 {
+        let place = origin.node().and_then(|node| self.debug.map.place(node));
+        place.map_or(0, |place| (place.line as i64) << 32 | place.column as i64)
+    }
 }
 
 pub(crate) trait Backend: Sync {
@@ -66,4 +72,10 @@ pub(crate) fn too_large(size: u64, limits: &Limits) -> Error {
         "Limits::native",
         Some(&format!("use {}", limits.name("MachineKind::Stack"))),
     )
+}
+
+/// Keeps only those characters of a name that are safe in an identifier.
+#[cfg(any(feature = "native", feature = "wasm"))]
+pub(crate) fn identifier(name: &str) -> String {
+    name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').take(60).collect()
 }

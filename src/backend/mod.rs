@@ -13,8 +13,11 @@ mod size_class;
 #[cfg(feature = "wasm")]
 #[forbid(unsafe_code)]
 mod wasm;
+pub(crate) mod words;
 
 pub(crate) use instruction::Low;
+#[cfg(any(feature = "native", feature = "wasm"))]
+use interface::identifier;
 pub(crate) use interface::{Backend, Loaded, Output, too_large};
 
 #[cfg(feature = "native")]

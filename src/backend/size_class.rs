@@ -2,12 +2,12 @@
 //! from an address alone whether a closure starts there.
 
 /// Small closures have a class for each size, and larger ones for each power of two.
-pub(super) const EXACT_CLASSES: usize = 8;
+pub(crate) const EXACT_CLASSES: usize = 8;
 
-pub(super) fn size_class(words: usize) -> usize {
+pub(crate) fn size_class(words: usize) -> usize {
     if words <= EXACT_CLASSES { words - 1 } else { words.next_power_of_two().ilog2() as usize + 4 }
 }
 
-pub(super) fn class_words(class: usize) -> usize {
+pub(crate) fn class_words(class: usize) -> usize {
     if class < EXACT_CLASSES { class + 1 } else { 1 << (class - 4) }
 }

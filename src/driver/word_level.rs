@@ -84,8 +84,7 @@ impl CompiledCode for WordLevelCode {
         let (types, setup) = program.parameters()?.unzip();
         let (setup, arguments) = (setup.map_or_else(|| program.setup(), Ok), types.as_deref());
         let captions = &*program.captions()?;
-        let Settings { annotate, binary: is_binary, seed, .. } = *settings;
-        backend.write(code, Output { debug, captions, annotate, is_binary, setup, arguments, seed }, out)
+        backend.write(code, Output { debug, captions, settings, setup, arguments }, out)
     }
 
     fn picture(&self) -> Result<Picture, Error> {

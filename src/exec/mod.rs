@@ -10,6 +10,7 @@ mod machine;
 mod outcome;
 mod outcomes;
 mod process;
+pub(crate) mod random;
 mod runnable;
 mod runner;
 mod running;
@@ -42,6 +43,6 @@ pub(crate) use process::{Event, Process, fingerprint, run};
 pub(crate) use running::Running;
 pub(crate) use search::Choice;
 pub(crate) use variables::{Variable, Variables};
-#[cfg(feature = "wasm")]
+#[cfg(any(feature = "native", feature = "wasm"))]
 pub(crate) use world::random_state;
-pub(crate) use world::{World, fresh_seed, largest_draw};
+pub(crate) use world::{World, fresh_seed};

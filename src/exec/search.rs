@@ -20,7 +20,8 @@ use std::collections::VecDeque;
 use foldhash::HashSet;
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Ending, Event, Fault, Limits, Process, RawOutcome, largest_draw};
+use super::random::largest_draw;
+use super::{Ending, Event, Fault, Limits, Process, RawOutcome};
 
 /// Copying or hashing a state is charged as this many steps, plus one step for every `BYTES_PER_STEP`
 /// bytes.

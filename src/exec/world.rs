@@ -8,6 +8,7 @@ use rand_pcg::Pcg64Mcg;
 use rand_pcg::rand_core::{Rng, SeedableRng};
 
 use super::RawOutcome;
+use super::random::draw;
 use crate::host::grow;
 
 /// Connects a run to the outside, for [`Runner::run_with`](super::Runner::run_with) and its like.
@@ -21,19 +22,14 @@ pub struct Console<'a> {
     pub interrupt: Option<&'a AtomicBool>,
 }
 
-/// Returns the magnitude of a bound. It saturates, because the magnitude of `i64::MIN` does not fit.
-pub(crate) fn largest_draw(bound: i64) -> i64 {
-    bound.saturating_abs()
-}
-
 /// Returns a seed that differs from run to run.
 pub fn fresh_seed() -> u64 {
     getrandom::u64().unwrap_or_else(|_| RandomState::new().hash_one(()))
 }
 
-/// Returns the generator's first state for a seed. A WebAssembly module needs it in order to draw the same
+/// Returns the generator's first state for a seed. A module or an executable needs it in order to draw the same
 /// numbers.
-#[cfg(feature = "wasm")]
+#[cfg(any(feature = "native", feature = "wasm"))]
 pub(crate) fn random_state(seed: u64) -> u128 {
     struct State(u128);
 
@@ -112,18 +108,9 @@ impl<'a> World<'a> {
         self.console.output.as_mut().filter(|_| unflushed).map_or(Ok(()), |output| output.flush())
     }
 
-    /// Draws a number by rejection sampling. We do not use a library's method, because a seed must give the
-    /// same run in every release.
     pub fn draw(&mut self, bound: i64) -> i64 {
         self.has_drawn = true;
-        let choices = largest_draw(bound) as u64 + 1;
-        let biased = choices.wrapping_neg() % choices;
-        loop {
-            let bits = self.random.next_u64();
-            if bits >= biased {
-                return (bits % choices) as i64;
-            }
-        }
+        draw(bound, || self.random.next_u64())
     }
 
     pub fn interrupt_is_pending(&self) -> bool {

@@ -37,7 +37,12 @@ pub(crate) struct Settings {
     pub function: Option<String>,
     pub heat: bool,
     pub whole_blocks: bool,
+    #[cfg_attr(not(feature = "wasm"), expect(dead_code))]
     pub binary: bool,
+    #[cfg_attr(not(feature = "native"), expect(dead_code))]
+    pub standalone: bool,
+    #[cfg_attr(not(feature = "native"), expect(dead_code))]
+    pub debug_info: bool,
     pub source_folders: Vec<PathBuf>,
     pub own: Vec<PathBuf>,
     pub remap: Vec<(PathBuf, PathBuf)>,

@@ -1,49 +1,40 @@
-//! The generated machine code as the host's assembly, with labels in place of addresses.
+//! Decodes generated machine code into lines of text, with labels and names in place of addresses.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::Write;
 
-use capstone::arch::{self, BuildsCapstone};
+use capstone::arch::{self, BuildsCapstone, BuildsCapstoneSyntax};
 use capstone::{Capstone, Insn, InsnGroupType, Instructions};
-use cranelift_codegen::FinalizedRelocTarget;
-use cranelift_codegen::ir::ExternalName;
 
-use super::link::{Linked, cranelift_error, link_observed};
-use crate::backend::instruction::Low;
-use crate::code::Linear;
-use crate::text::{Error, SourceMap};
+use super::abi::Symbol;
+use super::compile::{MachineCode, MachineFunction, cranelift_error};
+use crate::text::Error;
 
-fn disassembler() -> Result<Capstone, capstone::Error> {
-    if cfg!(target_arch = "aarch64") {
-        Capstone::new().arm64().mode(arch::arm64::ArchMode::Arm).detail(true).build()
-    } else {
-        Capstone::new().x86().mode(arch::x86::ArchMode::Mode64).detail(true).build()
-    }
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Syntax {
+    /// It is that of the processor's own manuals.
+    Manual,
+    /// It is what the GNU assembler takes, with labels that are local to the file.
+    Gnu,
 }
 
-/// Disassembles every entry. If `annotate` is set, the source is shown beside the code.
-pub(crate) fn write_assembly(code: &Linear<Low>, map: &SourceMap, annotate: bool) -> Result<String, Error> {
-    let disassembler = disassembler().map_err(cranelift_error)?;
-    let comments = Comments { map, annotate };
-    link_observed(code, |listing: &mut Listing, linked| listing.entry(&disassembler, &linked, &comments))
-        .map(|(_, listing)| listing.text)
+pub(super) struct Line {
+    /// Where it ends in the machine code of its function.
+    pub end: u32,
+    pub label: Option<String>,
+    /// This is an instruction, or a directive for a constant or for padding.
+    pub text: String,
+    pub is_data: bool,
+    /// The node of the source that it was made for.
+    pub node: Option<u32>,
 }
 
-#[derive(Default)]
-struct Listing {
-    text: String,
+pub(super) struct Disassembler<'a> {
+    capstone: Capstone,
+    syntax: Syntax,
+    code: &'a MachineCode,
+    name: &'a dyn Fn(Symbol) -> String,
+    /// How many labels have been made.
     labels: usize,
-}
-
-struct Comments<'a> {
-    map: &'a SourceMap,
-    annotate: bool,
-}
-
-impl Comments<'_> {
-    fn on(&self, node: Option<u32>) -> String {
-        node.and_then(|node| self.map.cite(node)).map_or_else(String::new, |source| format!("; {source}"))
-    }
 }
 
 /// Splits the text of the operands just before the last one.
@@ -59,23 +50,6 @@ fn branch_target(disassembler: &Capstone, instruction: &Insn) -> Option<u64> {
     u64::from_str_radix(target.trim_start_matches("0x"), 16).ok()
 }
 
-/// Returns the name of each function that the code refers to, by the offset of the reference.
-fn references(linked: &Linked) -> BTreeMap<u64, String> {
-    let name = |target: &FinalizedRelocTarget| {
-        let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = target else { return None };
-        // Symbols were declared in order, so a function's number is its position.
-        let index = linked.function.params.user_named_funcs()[*name].index;
-        linked.symbols.get_index(index as usize).map(|(symbol, _)| symbol.to_string())
-    };
-    linked
-        .code
-        .buffer
-        .relocs()
-        .iter()
-        .filter_map(|reloc| Some((reloc.offset.into(), name(&reloc.target)?)))
-        .collect()
-}
-
 /// If an instruction reads a constant that lies among the code, this returns the constant's offset and the
 /// operand that refers to it.
 fn constant_read<'a>(instruction: &'a Insn) -> Option<(u64, &'a str)> {
@@ -84,6 +58,14 @@ fn constant_read<'a>(instruction: &'a Insn) -> Option<(u64, &'a str)> {
         None => text.parse().ok(),
     };
     let (operands, end) = (instruction.op_str()?, instruction.address() + instruction.len() as u64);
+    if let Some((before, _)) = operands.split_once("(%rip)") {
+        let start = before.rfind(' ').map_or(0, |space| space + 1);
+        let offset = match before[start..].strip_prefix('-') {
+            Some(back) => end.checked_sub(number(back)?)?,
+            None => end + number(&before[start..]).unwrap_or_default(),
+        };
+        return Some((offset, &operands[start..before.len() + "(%rip)".len()]));
+    }
     if let Some(start) = operands.find("rip") {
         let operand = &operands[start..start + operands[start..].find(']')?];
         let offset = match operand.split_once(" + ") {
@@ -97,6 +79,10 @@ fn constant_read<'a>(instruction: &'a Insn) -> Option<(u64, &'a str)> {
     Some((number(last.strip_prefix('#')?)?, last)).filter(|_| is_literal_load)
 }
 
+pub(super) fn falls_through(mnemonic: &str) -> bool {
+    !["ret", "retq", "retab", "retaa", "jmp", "jmpq", "ud2", "b", "br", "udf", "brk"].contains(&mnemonic)
+}
+
 /// Decodes the instructions that control can reach, by offset. A linear sweep would not do, because
 /// Cranelift puts constants among the code.
 fn reachable<'c>(
@@ -104,7 +90,6 @@ fn reachable<'c>(
     bytes: &[u8],
     jump_target: impl Fn(&Insn) -> Option<u64>,
 ) -> Result<BTreeMap<u64, Instructions<'c>>, Error> {
-    const NEVER_FALL_THROUGH: [&str; 9] = ["ret", "retab", "retaa", "jmp", "ud2", "b", "br", "udf", "brk"];
     let (mut found, mut pending) = (BTreeMap::new(), vec![0]);
     while let Some(offset) = pending.pop() {
         let Some(rest) = bytes.get(offset as usize..).filter(|_| !found.contains_key(&offset)) else {
@@ -113,7 +98,7 @@ fn reachable<'c>(
         let decoded = disassembler.disasm_count(rest, offset, 1).map_err(cranelift_error)?;
         let Some(instruction) = decoded.first() else { continue };
         pending.extend(jump_target(instruction));
-        if !NEVER_FALL_THROUGH.contains(&instruction.mnemonic().unwrap_or_default()) {
+        if falls_through(instruction.mnemonic().unwrap_or_default()) {
             pending.push(offset + instruction.len() as u64);
         }
         found.insert(offset, decoded);
@@ -121,86 +106,117 @@ fn reachable<'c>(
     Ok(found)
 }
 
-impl Listing {
-    fn line(&mut self, code: &str, comment: &str) {
-        _ = writeln!(self.text, "{}", format!("{code:<44} {comment}").trim_end());
+/// Spells bytes that are not code: one word of a constant, or padding.
+fn data(bytes: &[u8], reference: Option<&String>, is_read: bool) -> String {
+    match (reference, <[u8; 8]>::try_from(bytes)) {
+        (Some(name), _) => format!(".quad {name}"),
+        (None, Ok(word)) if is_read => format!(".quad {:#x}", u64::from_le_bytes(word)),
+        _ => format!(".byte {}", bytes.iter().map(u8::to_string).collect::<Vec<_>>().join(", ")),
+    }
+}
+
+/// Spells an instruction. `reference` is the function that it names, and `target` is where it jumps.
+fn spelled(
+    instruction: &Insn,
+    reference: Option<&String>,
+    target: Option<u64>,
+    labels: &BTreeMap<u64, String>,
+) -> String {
+    let (leading, last) = split_operands(instruction);
+    let operands = match (reference, target, constant_read(instruction)) {
+        (_, Some(target), _) => format!("{leading}{}", labels[&target]),
+        (_, None, Some((constant, operand))) if reference.is_none() || operand.contains("rip") => {
+            let name = reference.unwrap_or_else(|| &labels[&constant]);
+            let named = match operand {
+                _ if operand.ends_with("(%rip)") => format!("{name}(%rip)"),
+                _ if operand.starts_with("rip") => format!("rip + {name}"),
+                _ => name.clone(),
+            };
+            format!("{leading}{last}").replace(operand, &named)
+        }
+        (Some(name), ..) => format!("{leading}{name}"),
+        (None, ..) => format!("{leading}{last}"),
+    };
+    format!("{} {operands}", instruction.mnemonic().unwrap_or_default()).trim_end().into()
+}
+
+impl<'a> Disassembler<'a> {
+    pub fn new(
+        code: &'a MachineCode,
+        syntax: Syntax,
+        name: &'a dyn Fn(Symbol) -> String,
+    ) -> Result<Self, Error> {
+        let capstone = if cfg!(target_arch = "aarch64") {
+            Capstone::new().arm64().mode(arch::arm64::ArchMode::Arm).detail(true).build()
+        } else {
+            let syntax =
+                if syntax == Syntax::Gnu { arch::x86::ArchSyntax::Att } else { arch::x86::ArchSyntax::Intel };
+            Capstone::new().x86().mode(arch::x86::ArchMode::Mode64).syntax(syntax).detail(true).build()
+        };
+        Ok(Disassembler { capstone: capstone.map_err(cranelift_error)?, syntax, code, name, labels: 0 })
     }
 
-    fn entry(&mut self, disassembler: &Capstone, linked: &Linked, comments: &Comments) -> Result<(), Error> {
-        let (bytes, references) = (linked.code.code_buffer(), references(linked));
+    pub fn lines(&mut self, function: &MachineFunction) -> Result<Vec<Line>, Error> {
+        let (bytes, places) = (function.code.code_buffer(), function.code.buffer.get_srclocs_sorted());
+        let named = function
+            .references
+            .iter()
+            .filter_map(|it| Some((it.offset.into(), self.code.symbols.named_by(it)?)));
+        let references =
+            BTreeMap::<u64, _>::from_iter(named.map(|(offset, symbol)| (offset, (self.name)(symbol))));
         let reference = |instruction: &Insn| {
-            references.range(instruction.address()..instruction.address() + instruction.len() as u64).next()
+            let within = instruction.address()..instruction.address() + instruction.len() as u64;
+            references.range(within).next().map(|(_, name)| name)
         };
         let jump_target = |instruction: &Insn| {
-            branch_target(disassembler, instruction).filter(|_| reference(instruction).is_none())
+            branch_target(&self.capstone, instruction).filter(|_| reference(instruction).is_none())
         };
-        let decoded = reachable(disassembler, bytes, jump_target)?;
+        let decoded = reachable(&self.capstone, bytes, jump_target)?;
         let local_targets = decoded.values().map(|one| &one[0]).filter(|one| reference(one).is_none());
         let targets: BTreeSet<u64> = local_targets
             .filter_map(|one| jump_target(one).or(constant_read(one).map(|(offset, _)| offset)))
             .collect();
-        let labels: BTreeMap<u64, String> =
-            targets.into_iter().zip(self.labels..).map(|(offset, n)| (offset, format!("L{n}"))).collect();
-        self.labels += labels.len();
+        let prefix = if self.syntax == Syntax::Gnu { ".L" } else { "L" };
+        let labels: BTreeMap<u64, String> = targets
+            .into_iter()
+            .zip(self.labels..)
+            .map(|(offset, n)| (offset, format!("{prefix}{n}")))
+            .collect();
 
-        self.line(
-            &format!("{}:", linked.entry),
-            &comments.on(linked.node.filter(|_| linked.entry.function > 0)),
-        );
-        let (places, mut last_node, mut offset) = (linked.code.buffer.get_srclocs_sorted(), None, 0);
+        let (mut lines, mut offset) = (Vec::new(), 0);
         while offset < bytes.len() as u64 {
-            if let Some(label) = labels.get(&offset) {
-                self.line(&format!("{label}:"), "");
-            }
-            let Some(instruction) = decoded.get(&offset).map(|one| &one[0]) else {
-                let stops = [
-                    decoded.range(offset..).next().map(|(stop, _)| stop),
-                    labels.range(offset + 1..).next().map(|(stop, _)| stop),
-                ];
-                let end = stops
-                    .into_iter()
-                    .flatten()
-                    .fold((bytes.len() as u64).min(offset + 8), |end, stop| end.min(*stop));
-                self.data(
-                    &bytes[offset as usize..end as usize],
-                    references.get(&offset),
-                    labels.contains_key(&offset),
-                );
-                offset = end;
-                continue;
+            let (label, instruction) =
+                (labels.get(&offset).cloned(), decoded.get(&offset).map(|one| &one[0]));
+            let (end, text) = match instruction {
+                Some(it) => (offset + it.len() as u64, spelled(it, reference(it), jump_target(it), &labels)),
+                None => {
+                    let stops = [
+                        decoded.range(offset..).next().map(|it| it.0),
+                        labels.range(offset + 1..).next().map(|it| it.0),
+                    ];
+                    let end = stops
+                        .into_iter()
+                        .flatten()
+                        .fold((bytes.len() as u64).min(offset + 8), |end, stop| end.min(*stop));
+                    (
+                        end,
+                        data(&bytes[offset as usize..end as usize], references.get(&offset), label.is_some()),
+                    )
+                }
             };
-            let (leading, last) = split_operands(instruction);
-            let operands =
-                match (reference(instruction), jump_target(instruction), constant_read(instruction)) {
-                    (Some((_, name)), ..) if last.starts_with("[rip") => format!("{leading}[rip + {name}]"),
-                    (Some((_, name)), ..) => format!("{leading}{name}"),
-                    (None, Some(target), _) => format!("{leading}{}", labels[&target]),
-                    (None, None, Some((constant, operand))) => {
-                        let base = if operand.starts_with("rip") { "rip + " } else { "" };
-                        format!("{leading}{last}").replace(operand, &format!("{base}{}", labels[&constant]))
-                    }
-                    (None, None, None) => format!("{leading}{last}"),
-                };
             let place = places.get(places.partition_point(|place| u64::from(place.end) <= offset));
-            let node = place
-                .filter(|place| {
-                    comments.annotate && u64::from(place.start) <= offset && !place.loc.is_default()
-                })
-                .map(|place| place.loc.bits());
-            let comment = comments.on(node.filter(|_| std::mem::replace(&mut last_node, node) != node));
-            self.line(&format!("    {} {operands}", instruction.mnemonic().unwrap_or_default()), &comment);
-            offset += instruction.len() as u64;
+            let place = place
+                .filter(|it| instruction.is_some() && u64::from(it.start) <= offset && !it.loc.is_default());
+            lines.push(Line {
+                end: end as u32,
+                label,
+                text,
+                is_data: instruction.is_none(),
+                node: place.map(|it| it.loc.bits()),
+            });
+            offset = end;
         }
-        Ok(())
-    }
-
-    /// Prints bytes that are not code: one word of a constant, or padding.
-    fn data(&mut self, bytes: &[u8], reference: Option<&String>, is_read: bool) {
-        let text = match (reference, <[u8; 8]>::try_from(bytes)) {
-            (Some(name), _) => format!(".quad {name}"),
-            (None, Ok(word)) if is_read => format!(".quad {:#x}", u64::from_le_bytes(word)),
-            _ => format!(".byte {}", bytes.iter().map(u8::to_string).collect::<Vec<_>>().join(", ")),
-        };
-        self.line(&format!("    {text}"), "");
+        self.labels += labels.len();
+        Ok(lines)
     }
 }

@@ -1,18 +1,20 @@
 //! The small functions that stand between generated code and the runtime.
 //!
-//! Those that generated code calls on a slow path preserve every register. So the fast path around such a call
+//! The one that generated code calls on a slow path preserves every register. So the fast path around that call
 //! need not save any.
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_frontend::FunctionBuilder;
-use cranelift_jit::JITModule;
-use cranelift_module::Module;
 
-use super::abi::{MEMORY, Symbol, Symbols, shared};
-use crate::backend::instruction::{Entry, tag};
-use crate::exec::Fault;
+use super::abi::{MEMORY, Symbol, Symbols};
+use super::runtime::shared;
+use crate::backend::instruction::Entry;
+
+type Body = fn(&mut FunctionBuilder, &Symbols);
+
+pub(super) const FUNCTIONS: [(Symbol, Body); 2] =
+    [(Symbol::Start, start), (Symbol::RefillFromFrame, refill_from_frame)];
 
 fn parameters(b: &mut FunctionBuilder) -> Vec<Value> {
     let block = b.create_block();
@@ -21,13 +23,13 @@ fn parameters(b: &mut FunctionBuilder) -> Vec<Value> {
     b.block_params(block).to_vec()
 }
 
-pub(super) fn start(b: &mut FunctionBuilder, module: &mut JITModule, symbols: &Symbols) {
+fn start(b: &mut FunctionBuilder, symbols: &Symbols) {
     let given = parameters(b);
     let (words, depth, frame) = (given[0], given[1], b.ins().get_frame_pointer(I64));
     let pinned = b.ins().get_pinned_reg(I64);
     b.ins().set_pinned_reg(words);
     b.ins().store(MEMORY, frame, words, 8 * shared::OUTERMOST_FRAME as i32);
-    let main = module.declare_func_in_func(symbols[&Symbol::Entry(Entry::MAIN)], b.func);
+    let main = symbols.import(Symbol::Entry(Entry::MAIN), b.func);
     let call = b.ins().call(main, &[depth]);
     for (value, index) in b.inst_results(call).to_vec().into_iter().zip([shared::TAG, shared::BITS]) {
         b.ins().store(MEMORY, value, words, 8 * index as i32);
@@ -36,23 +38,11 @@ pub(super) fn start(b: &mut FunctionBuilder, module: &mut JITModule, symbols: &S
     b.ins().return_(&[]);
 }
 
-pub(super) fn refill_from_frame(b: &mut FunctionBuilder, module: &mut JITModule, symbols: &Symbols) {
+fn refill_from_frame(b: &mut FunctionBuilder, symbols: &Symbols) {
     let (class, frame, words) =
         (parameters(b)[0], b.ins().get_frame_pointer(I64), b.ins().get_pinned_reg(I64));
     let runtime = b.ins().load(I64, MEMORY, words, 8 * shared::RUNTIME as i32);
-    let refill = module.declare_func_in_func(symbols[&Symbol::Refill], b.func);
+    let refill = symbols.import(Symbol::Refill, b.func);
     b.ins().call(refill, &[runtime, class, frame]);
-    b.ins().return_(&[]);
-}
-
-pub(super) fn check_stack(b: &mut FunctionBuilder, _: &mut JITModule, _: &Symbols) {
-    let (depth, top, words) = (parameters(b)[0], b.ins().get_stack_pointer(I64), b.ins().get_pinned_reg(I64));
-    let floor = b.ins().load(I64, MEMORY, words, 8 * shared::STACK_FLOOR as i32);
-    let is_low = b.ins().icmp(IntCC::UnsignedLessThan, top, floor);
-    let [none, low, deep] = [0, tag::of_fault(Fault::MemoryLimit), tag::of_fault(Fault::DepthLimit)]
-        .map(|found| b.ins().iconst(I64, found));
-    let unless_deep = b.ins().select(is_low, low, none);
-    let found = b.ins().select(depth, unless_deep, deep);
-    b.ins().store(MEMORY, found, words, 8 * shared::TAG as i32);
     b.ins().return_(&[]);
 }

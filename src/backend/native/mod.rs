@@ -2,19 +2,30 @@
 //!
 //! The program is compiled to a graph of [`Low`] instructions like that of any other machine.
 //! Linearising gives each `Let` and `Rec` a label, and each label becomes a Cranelift block.
+//!
+//! `compile` makes the machine code, with `lower` and `glue`. That code then takes one of three ways:
+//!
+//! | Way | Modules |
+//! |---|---|
+//! | It runs in this process. | `link`, `raw`, `in_process` |
+//! | It is listed for reading. | `disassembly`, `listing` |
+//! | It is written as a program of its own. | `disassembly`, `assembly`, and the crate in `standalone` |
+//!
+//! The first and the last share one `runtime`.
 
 mod abi;
-mod arithmetic;
+mod assembly;
+mod compile;
 mod compile_cost;
 mod disassembly;
 mod glue;
-mod heap;
+mod in_process;
 mod link;
+mod listing;
 mod loops;
 mod lower;
 #[allow(unsafe_code)]
 mod raw;
-mod reserved;
 mod runtime;
 
 use std::io::Write;
@@ -24,6 +35,7 @@ use crate::code::Linear;
 use crate::exec::{Limits, RawOutcome, World};
 use crate::machine::Setup;
 use crate::text::Error;
+use compile::{Target, compile};
 
 pub(crate) struct Native;
 
@@ -32,22 +44,22 @@ impl Backend for Native {
         compile_cost::limit_compile_cost(code, limits)
     }
 
-    fn write(
-        &self,
-        code: &Linear<Low>,
-        Output { debug, annotate, .. }: Output,
-        out: &mut dyn Write,
-    ) -> Result<(), Error> {
-        Ok(write!(out, ".machine native\n{}", disassembly::write_assembly(code, &debug.map, annotate)?)?)
+    fn write(&self, code: &Linear<Low>, output: Output, out: &mut dyn Write) -> Result<(), Error> {
+        let text = if output.settings.standalone {
+            assembly::write(code, &output)?
+        } else {
+            listing::write(code, &output)?
+        };
+        Ok(out.write_all(text.as_bytes())?)
     }
 
     fn load(&self, code: &Linear<Low>) -> Result<Box<dyn Loaded>, Error> {
-        Ok(Box::new(link::link(code)?))
+        Ok(Box::new(link::link(compile(code, Target::InProcess)?)?))
     }
 }
 
 impl Loaded for raw::Executable {
     fn run(&self, setup: &Setup, world: &mut World) -> Result<RawOutcome, Error> {
-        runtime::run(self, setup, world)
+        in_process::run(self, setup, world)
     }
 }

@@ -72,7 +72,7 @@ impl<'a, 'm> FunctionWriter<'a, 'm> {
     fn line(&mut self, text: impl fmt::Display) {
         self.text.extend(
             std::iter::repeat_n("  ", 2 + self.open.len().min(MAX_DEPTH))
-                .filter(|_| !self.module.output.is_binary),
+                .filter(|_| !self.module.output.settings.binary),
         );
         _ = writeln!(self.text, "{text}");
     }
@@ -118,7 +118,7 @@ impl<'a, 'm> FunctionWriter<'a, 'm> {
     }
 
     fn stop_if(&mut self, condition: String, message: &str) {
-        let (text, place) = (self.module.text(message), self.module.place(self.origin));
+        let (text, place) = (self.module.text(message), self.module.output.packed_place(self.origin));
         self.line(format_args!(
             "(if {condition} (then (call $stop (i32.const 3) {text} (i64.const {place}))))"
         ));
@@ -222,7 +222,7 @@ impl<'a, 'm> FunctionWriter<'a, 'm> {
 
     /// Makes a call that returns here, with this function's roots on the stack meanwhile.
     fn call_above_roots(&mut self, callee: Callee, arguments: &[Word]) {
-        let (frame, place) = (self.locals.frame_bytes, self.module.place(self.origin));
+        let (frame, place) = (self.locals.frame_bytes, self.module.output.packed_place(self.origin));
         if frame == 0 {
             return self.call("call", callee, arguments);
         }
@@ -291,7 +291,8 @@ impl<'a, 'm> FunctionWriter<'a, 'm> {
             }
             Low::Allocate(to, code, ref words) => {
                 let fields = Vec::from_iter(words.iter().map(|&word| self.word(word)));
-                let (new, place) = (self.declare_local("$new", "i32"), self.module.place(self.origin));
+                let (new, place) =
+                    (self.declare_local("$new", "i32"), self.module.output.packed_place(self.origin));
                 let lines = self.module.closures.allocate(code, &fields, self.locals.frame_bytes, place);
                 lines.into_iter().for_each(|line| self.line(line));
                 self.set(to, format_args!("(i64.extend_i32_u (local.get {new}))"));
@@ -315,12 +316,10 @@ impl<'a, 'm> FunctionWriter<'a, 'm> {
             }
             Low::TailCall(callee, ref arguments) => self.call("return_call", callee, arguments),
             Low::Return(tag, bits) => self.line(self.return_instruction(tag, bits)),
-            Low::Throw => {
-                self.line(self.return_instruction(
-                    Word::Const(tag::THROWN),
-                    Word::Const(self.module.place(self.origin)),
-                ))
-            }
+            Low::Throw => self.line(self.return_instruction(
+                Word::Const(tag::THROWN),
+                Word::Const(self.module.output.packed_place(self.origin)),
+            )),
             Low::Print(word) => self.line(format!("(call $print {})", self.word(word))),
             Low::Random(to, bound) => self.set(to, format!("(call $random {})", self.word(bound))),
             Low::Tick => {

@@ -22,6 +22,7 @@ use crate::check::Law;
 use crate::check::law::NotHeld;
 use crate::code::Linear;
 use crate::exec::{DebugInfo, Limits};
+use crate::input::Settings;
 use crate::machine::Setup;
 use crate::text::{Error, ErrorKind};
 
@@ -65,7 +66,7 @@ impl Backend for Wasm {
     fn write(&self, code: &Linear<Low>, output: Output, out: &mut dyn Write) -> Result<(), Error> {
         let text = program::write(code, &output)?;
         let bytes = assemble(&text)?;
-        Ok(out.write_all(if output.is_binary { &bytes } else { text.as_bytes() })?)
+        Ok(out.write_all(if output.settings.binary { &bytes } else { text.as_bytes() })?)
     }
 
     fn law(
@@ -75,8 +76,8 @@ impl Backend for Wasm {
         arguments: Option<&[ValueType]>,
     ) -> Option<Result<Law, Error>> {
         let setup = Ok(Setup { variables: vec![0; debug.variables.0.len()], ..Setup::default() });
-        let output =
-            Output { debug, captions: &(), annotate: false, is_binary: true, setup, arguments, seed: None };
+        let settings = &Settings { binary: true, ..Settings::default() };
+        let output = Output { debug, captions: &(), settings, setup, arguments };
         Some(match self.write(code, output, &mut std::io::sink()) {
             Err(error) if error.kind() == ErrorKind::Limit => Err(error),
             written => Ok(Law::new(

@@ -11,9 +11,9 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::closures::{CONSTANT_CLOSURES, Closures};
-use crate::backend::Output;
-use crate::backend::float::plain_floats;
+use crate::backend::float::PLAIN_FLOATS;
 use crate::backend::instruction::{Entry, Low, Service, ValueType, header, tag};
+use crate::backend::{Output, identifier};
 use crate::code::Origin;
 use crate::exec::{Fault, random_state};
 use crate::machine::Setup;
@@ -32,28 +32,16 @@ pub(super) struct Module<'a> {
     pub texts: IndexMap<String, usize>,
 }
 
-/// Keeps only those characters of a name that are safe in an identifier.
-pub(super) fn identifier(name: &str) -> String {
-    name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').take(60).collect()
-}
-
 impl Module<'_> {
     pub fn variable(&self, x: u32) -> String {
         format!("${}.{x}", identifier(self.output.debug.variables.name(x)))
-    }
-
-    /// Packs the place of an origin into a word, with the line in the high half and the column in the low
-    /// half.
-    pub fn place(&self, origin: Origin) -> i64 {
-        let place = origin.node().and_then(|node| self.output.debug.map.place(node));
-        place.map_or(0, |place| (place.line as i64) << 32 | place.column as i64)
     }
 
     pub fn comment(&self, origin: Origin) -> Option<String> {
         self.output
             .debug
             .map
-            .cite(origin.node().filter(|_| !self.output.is_binary)?)
+            .cite(origin.node().filter(|_| !self.output.settings.binary)?)
             .map(|source| printable(&source))
     }
 
@@ -77,7 +65,7 @@ impl Module<'_> {
 
     /// Returns the function `_start`, and the globals that it and the program use.
     pub fn start(&mut self, draws: bool, counts_steps: bool) -> String {
-        let (Output { arguments, seed, .. }, mut text, mut first) =
+        let (Output { arguments, settings, .. }, mut text, mut first) =
             (self.output, String::new(), String::new());
         for (x, value) in (0..).zip(&self.setup.variables) {
             _ = writeln!(text, "  (global {} (mut i64) (i64.const {value}))", self.variable(x));
@@ -86,7 +74,7 @@ impl Module<'_> {
             let steps = self.setup.limits.steps.unwrap_or(u64::MAX);
             _ = writeln!(text, "  (global $fuel (mut i64) (i64.const {steps}))");
         }
-        match seed.map(random_state).filter(|_| draws) {
+        match settings.seed.map(random_state).filter(|_| draws) {
             Some(state) => {
                 _ = writeln!(
                     first,
@@ -127,7 +115,7 @@ impl Module<'_> {
     }
 
     pub fn runtime(&mut self, has: impl Fn(fn(&Low) -> bool) -> bool) -> String {
-        let (arguments, range) = (self.output.arguments.unwrap_or_default(), plain_floats());
+        let (arguments, range) = (self.output.arguments.unwrap_or_default(), PLAIN_FLOATS);
         let has_heap = has(|op| matches!(op, Low::Service(..))) || !arguments.is_empty();
         let has_floats = has(|op| matches!(op, Low::Service(_, Service::Show(ValueType::Float), _)))
             || !arguments.is_empty();

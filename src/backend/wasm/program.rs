@@ -3,9 +3,9 @@
 use super::closures::Closures;
 use super::function::FunctionWriter;
 use super::locals::instruction;
-use super::module::{Module, identifier};
-use crate::backend::Output;
+use super::module::Module;
 use crate::backend::instruction::{Entry, Low};
+use crate::backend::{Output, identifier};
 use crate::code::{Linear, Statement};
 use crate::text::Error;
 

@@ -1,7 +1,9 @@
 //! Values as text: literals, the arguments of `main`, and what `print` writes. A value is 64 bits.
 
+use super::lower::value_type;
 use super::syntax::{Base, CHAR, Type};
 use crate::backend::float::float_text;
+use crate::backend::words::is_infinity;
 
 const ESCAPES: [(char, char); 8] = [
     ('0', '\0'),
@@ -22,26 +24,9 @@ pub fn character(bits: i64) -> Option<char> {
     char::from_u32(bits.try_into().ok()?)
 }
 
-/// The reference interpreter takes this word as an argument, but its parser does not take it as a literal.
-fn is_infinity(text: &str) -> bool {
-    text.strip_prefix(['+', '-']).unwrap_or(text) == "Infinity"
-}
-
 /// Parses an argument of `main`.
 pub fn parse(text: &str, wanted: Type) -> Option<i64> {
-    let only = |mut all: std::str::Chars| all.next().filter(|_| all.next().is_none());
-    let is_decimal = text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte));
-    match wanted.base {
-        _ if wanted.pointers > 0 => None,
-        Base::Int => text.parse().ok(),
-        Base::Bool => text.parse::<bool>().ok().map(i64::from),
-        Base::Float => text
-            .parse::<f64>()
-            .ok()
-            .filter(|_| is_decimal || is_infinity(text))
-            .map(|number| number.to_bits() as i64),
-        Base::Char => only(text.chars()).map(|c| c as i64),
-    }
+    value_type(wanted)?.parse(text)
 }
 
 pub fn parse_literal(text: &str, wanted: Type) -> Option<i64> {

@@ -3,6 +3,12 @@
 //! The first parameter of every entry is the number of calls that may still nest. Every entry returns a tag
 //! and bits. The pinned register points to the words that the code shares with the runtime.
 
+mod allocation;
+mod arithmetic;
+mod calls;
+mod program;
+mod roots;
+
 use std::ops::Range;
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -11,17 +17,18 @@ use cranelift_codegen::ir::{
     Block, FuncRef, InstBuilder, SourceLoc, StackSlot, StackSlotData, StackSlotKind, Value,
 };
 use cranelift_frontend::{FunctionBuilder, Variable};
-use cranelift_jit::JITModule;
-use cranelift_module::{FuncId, Module};
 use foldhash::{HashMap, HashSet};
 
-use super::abi::{CALLS_PER_BATCH, MEMORY, Symbol, Symbols, shared, signature};
-use super::arithmetic::{arithmetic, bits};
+use super::abi::{MEMORY, Symbol, tag_of_fault};
 use super::loops::loop_exits;
-use crate::backend::instruction::{Callee, Cell, Low, Temp, Word, tag};
-use crate::backend::size_class::{class_words, size_class};
-use crate::code::{Flow, Instruction, Labels, Linear, Step};
+use super::runtime::shared;
+use crate::backend::instruction::{Cell, Low, Temp, Word, tag};
+use crate::code::{Flow, Instruction, Step};
 use crate::exec::Fault;
+use arithmetic::{arithmetic, bits};
+use roots::Roots;
+
+pub(super) use program::Program;
 
 /// Cranelift's work for a variable grows with the blocks that it spans, so the counters of more
 /// deeply nested loops live on the stack.
@@ -29,15 +36,22 @@ const COUNTERS_IN_REGISTERS: u32 = 8;
 
 pub(super) struct Lowering<'a, 'f> {
     b: &'a mut FunctionBuilder<'f>,
-    module: &'a mut JITModule,
-    symbols: &'a Symbols,
-    imports: HashMap<FuncId, FuncRef>,
+    program: &'a Program<'a>,
+    addresses: Range<usize>,
+    imports: HashMap<Symbol, FuncRef>,
+    roots: Roots,
+    /// The slots in which the slow paths of allocations keep their copies of closures.
+    root_slots: Vec<StackSlot>,
+    /// The variables of the program that are kept in registers, and not in the shared words.
+    promoted: HashMap<u32, Variable>,
     blocks: HashMap<usize, Block>,
     temps: HashMap<Temp, Value>,
     cells: HashMap<Cell, Variable>,
     slots: HashMap<Cell, StackSlot>,
     loop_exits: HashSet<usize>,
     depth: Value,
+    /// True if every path to here has passed a call. What was checked for that holds for every call from this frame.
+    is_depth_checked: bool,
     parameters: Vec<Value>,
     /// The blocks that return a fault. They are filled in last, so that they stay out of the hot path.
     faults: Vec<(Block, i64, u32)>,
@@ -46,26 +60,34 @@ pub(super) struct Lowering<'a, 'f> {
     site: u32,
 }
 
+fn new_slot(b: &mut FunctionBuilder) -> StackSlot {
+    b.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3))
+}
+
 impl<'a, 'f> Lowering<'a, 'f> {
-    pub fn new(b: &'a mut FunctionBuilder<'f>, module: &'a mut JITModule, symbols: &'a Symbols) -> Self {
+    pub fn new(b: &'a mut FunctionBuilder<'f>, program: &'a Program<'a>, addresses: Range<usize>) -> Self {
         let (start, leave) = (b.create_block(), b.create_block());
         b.append_block_params_for_function_params(start);
         b.append_block_params_for_function_returns(leave);
         b.set_cold_block(leave);
         b.switch_to_block(start);
         let (depth, parameters) = (b.block_params(start)[0], b.block_params(start)[1..].to_vec());
-        let (imports, blocks, temps, cells, slots, loop_exits, faults) = Default::default();
+        let (imports, root_slots, promoted, blocks, temps, cells, slots, faults) = Default::default();
         Lowering {
             b,
-            module,
-            symbols,
+            program,
+            roots: Roots::of_entry(program.code, &addresses),
+            loop_exits: loop_exits(program.code, addresses.clone()),
+            addresses,
             imports,
+            root_slots,
+            promoted,
             blocks,
             temps,
             cells,
             slots,
-            loop_exits,
             depth,
+            is_depth_checked: false,
             parameters,
             faults,
             leave,
@@ -73,8 +95,8 @@ impl<'a, 'f> Lowering<'a, 'f> {
         }
     }
 
-    pub fn body(mut self, code: &Linear<Low>, labels: &Labels, addresses: Range<usize>) {
-        self.loop_exits = loop_exits(code, addresses.clone());
+    pub fn body(mut self) {
+        let (Program { code, labels, .. }, addresses) = (self.program, self.addresses.clone());
         let (first, mut is_open) = (addresses.start, true);
         for (address, step) in addresses.filter_map(|address| Some((address, code.get(address)?))) {
             if address != first && labels.is_target(address) {
@@ -83,6 +105,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
                     self.b.ins().jump(block, &[]);
                 }
                 self.b.switch_to_block(block);
+                self.is_depth_checked = false;
             }
             is_open = matches!(&step, Step::Op(layer) if layer.op.flow() != Flow::Stop);
             match step {
@@ -101,7 +124,7 @@ impl<'a, 'f> Lowering<'a, 'f> {
         for (block, fault, site) in std::mem::take(&mut self.faults) {
             self.b.switch_to_block(block);
             self.b.set_srcloc(SourceLoc::new(site));
-            let result = [fault, site.into()].map(|word| self.constant(word).into());
+            let result = [fault, self.program.site_word(site)].map(|word| self.constant(word).into());
             self.b.ins().jump(self.leave, &result);
         }
         self.b.switch_to_block(self.leave);
@@ -112,7 +135,13 @@ impl<'a, 'f> Lowering<'a, 'f> {
     fn instruction(&mut self, op: &Low, address: usize, side: Option<Block>) {
         match *op {
             Low::Define(_) => {}
-            Low::Enter(_, ref temps) => {
+            Low::Enter(entry, ref temps) => {
+                for &x in self.program.promoted_in(entry) {
+                    let (variable, initial) =
+                        (self.b.declare_var(I64), self.load(shared::VARIABLES + x as usize));
+                    self.b.def_var(variable, initial);
+                    self.promoted.insert(x, variable);
+                }
                 temps.iter().zip(self.parameters.clone()).for_each(|(&temp, value)| self.define(temp, value));
             }
             Low::Arithmetic(to, op, a, b) => {
@@ -125,9 +154,9 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 let value = bits(self.b, op, left, right);
                 self.define(to, value);
             }
-            Low::Require(word, _) => {
+            Low::Require(word, ref message) => {
                 let value = self.word(word);
-                self.leave_if(IntCC::Equal, value, 0, tag::FIRST_MESSAGE + address as i64);
+                self.leave_if(IntCC::Equal, value, 0, self.program.tag_of_message(message));
             }
             Low::Load(to, from, offset) => {
                 let from = self.word(from);
@@ -175,15 +204,18 @@ impl<'a, 'f> Lowering<'a, 'f> {
                 (value, Err(slot)) => _ = self.b.ins().stack_store(I64, value, slot, 0),
             },
             Low::Read(to, x) => {
-                let value = self.load(shared::VARIABLES + x as usize);
+                let value = match self.promoted.get(&x) {
+                    Some(&variable) => self.b.use_var(variable),
+                    None => self.load(shared::VARIABLES + x as usize),
+                };
                 self.define(to, value);
             }
-            Low::Write(x, word) => {
-                let value = self.word(word);
-                self.store(shared::VARIABLES + x as usize, value);
-            }
+            Low::Write(x, word) => match (self.word(word), self.promoted.get(&x)) {
+                (value, Some(&variable)) => self.b.def_var(variable, value),
+                (value, None) => self.store(shared::VARIABLES + x as usize, value),
+            },
             Low::Allocate(to, code, ref words) => {
-                let closure = self.allocate(words.len() + 1);
+                let closure = self.allocate(words.len() + 1, address);
                 let code = code
                     .map(|entry| self.import(Symbol::Entry(entry)))
                     .map(|code| self.b.ins().func_addr(I64, code));
@@ -215,7 +247,9 @@ impl<'a, 'f> Lowering<'a, 'f> {
             }
             Low::TailCall(callee, ref arguments) => _ = self.emit_call(callee, self.depth, arguments, true),
             Low::Return(tag, bits) => self.emit_return(&[tag, bits]),
-            Low::Throw => self.emit_return(&[Word::Const(tag::THROWN), Word::Const(self.site.into())]),
+            Low::Throw => {
+                self.emit_return(&[Word::Const(tag::THROWN), Word::Const(self.program.site_word(self.site))])
+            }
             Low::Print(word) => {
                 let status = self.call_runtime(Symbol::Print, word);
                 self.fault_if(IntCC::NotEqual, status, 0, Fault::MemoryLimit);
@@ -240,12 +274,11 @@ impl<'a, 'f> Lowering<'a, 'f> {
         if !matches!(cell, Cell::Counter(COUNTERS_IN_REGISTERS..)) {
             return Ok(*self.cells.entry(cell).or_insert_with(|| self.b.declare_var(I64)));
         }
-        let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
-        Err(*self.slots.entry(cell).or_insert_with(|| self.b.create_sized_stack_slot(slot)))
+        Err(*self.slots.entry(cell).or_insert_with(|| new_slot(self.b)))
     }
 
     fn define(&mut self, temp: Temp, value: Value) {
-        if temp.traced {
+        if self.roots.in_stack_maps.contains(&temp) {
             self.b.declare_value_needs_stack_map(value);
         }
         self.temps.insert(temp, value);
@@ -281,26 +314,12 @@ impl<'a, 'f> Lowering<'a, 'f> {
         self.b.ins().store(MEMORY, value, base, 8 * index as i32);
     }
 
-    fn import(&mut self, symbol: Symbol) -> FuncRef {
-        let id = self.symbols[&symbol];
-        *self.imports.entry(id).or_insert_with(|| self.module.declare_func_in_func(id, self.b.func))
-    }
-
-    fn call_runtime(&mut self, symbol: Symbol, argument: Word) -> Value {
-        let (function, arguments) = (self.import(symbol), [self.load(shared::RUNTIME), self.word(argument)]);
-        let call = self.b.ins().call(function, &arguments);
-        self.b.inst_results(call)[0]
-    }
-
-    /// Calls a function that leaves its result in the shared word `result`.
-    fn call_glue(&mut self, symbol: Symbol, argument: Value, result: usize) -> Value {
-        let function = self.import(symbol);
-        self.b.ins().call(function, &[argument]);
-        self.load(result)
+    fn mark_as_cold(&mut self) {
+        self.b.current_block().into_iter().for_each(|block| self.b.set_cold_block(block));
     }
 
     fn fault_if(&mut self, relation: IntCC, value: Value, constant: i64, fault: Fault) {
-        self.leave_if(relation, value, constant, tag::of_fault(fault));
+        self.leave_if(relation, value, constant, tag_of_fault(fault));
     }
 
     fn leave_if(&mut self, relation: IntCC, value: Value, constant: i64, fault: i64) {
@@ -315,79 +334,5 @@ impl<'a, 'f> Lowering<'a, 'f> {
     fn count_down(&mut self, left: Value, fault: Fault) -> Value {
         self.fault_if(IntCC::Equal, left, 0, fault);
         self.b.ins().iadd_imm_s(left, -1)
-    }
-
-    /// Emits a bump allocation from the free stretch of a size class. If the stretch is used up, the code
-    /// calls the runtime for another.
-    fn allocate(&mut self, words: usize) -> Value {
-        let class = size_class(words);
-        let (refill, ready) = (self.b.create_block(), self.b.create_block());
-        let closure = self.b.append_block_param(ready, I64);
-        let (next, end) = (self.load(shared::FREE + 2 * class), self.load(shared::FREE + 2 * class + 1));
-        let has_room = self.b.ins().icmp(IntCC::NotEqual, next, end);
-        self.b.ins().brif(has_room, ready, &[next.into()], refill, &[]);
-        self.b.set_cold_block(refill);
-        self.b.switch_to_block(refill);
-        let wanted = self.constant(class as i64);
-        let head = self.call_glue(Symbol::RefillFromFrame, wanted, shared::FREE + 2 * class);
-        self.fault_if(IntCC::Equal, head, 0, Fault::MemoryLimit);
-        self.b.current_block().into_iter().for_each(|block| self.b.set_cold_block(block));
-        self.b.ins().jump(ready, &[head.into()]);
-        self.b.switch_to_block(ready);
-        let rest = self.b.ins().iadd_imm_s(closure, 8 * class_words(class) as i64);
-        self.store(shared::FREE + 2 * class, rest);
-        closure
-    }
-
-    fn emit_call(&mut self, callee: Callee, depth: Value, arguments: &[Word], is_tail: bool) -> Vec<Value> {
-        let arguments = [vec![depth], self.words(arguments)].concat();
-        let call = match callee {
-            Callee::Direct(entry) => match (self.import(Symbol::Entry(entry)), is_tail) {
-                (function, true) => self.b.ins().return_call(function, &arguments),
-                (function, false) => self.b.ins().call(function, &arguments),
-            },
-            Callee::Closure => {
-                let code = self.b.ins().load(I64, MEMORY, arguments[1], 0);
-                match (self.b.import_signature(signature(arguments.len())), is_tail) {
-                    (signature, true) => self.b.ins().return_call_indirect(signature, code, &arguments),
-                    (signature, false) => self.b.ins().call_indirect(signature, code, &arguments),
-                }
-            }
-        };
-        self.b.inst_results(call).to_vec()
-    }
-
-    /// Emits the code that counts a call. Once in every `CALLS_PER_BATCH` nested calls, it checks the depth
-    /// limit and the stack pointer.
-    fn count_call(&mut self) -> Value {
-        let (check, ready) = (self.b.create_block(), self.b.create_block());
-        let within_batch = self.b.ins().band_imm_s(self.depth, CALLS_PER_BATCH as i64 - 1);
-        self.b.ins().brif(within_batch, ready, &[], check, &[]);
-        self.b.set_cold_block(check);
-        self.b.switch_to_block(check);
-        let fault = self.call_glue(Symbol::CheckStack, self.depth, shared::TAG);
-        let result = [fault.into(), self.constant(self.site.into()).into()];
-        self.b.ins().brif(fault, self.leave, &result, ready, &[]);
-        self.b.switch_to_block(ready);
-        self.b.ins().iadd_imm_s(self.depth, -1)
-    }
-
-    fn call(&mut self, callee: Callee, arguments: &[Word], handler: Option<Block>) -> Vec<Value> {
-        let depth = self.count_call();
-        let result = self.emit_call(callee, depth, arguments, false);
-        let (failed, next) = (self.b.create_block(), self.b.create_block());
-        let has_failed = self.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, result[0], tag::THROWN);
-        self.b.ins().brif(has_failed, failed, &[], next, &[]);
-        self.b.set_cold_block(failed);
-        self.b.switch_to_block(failed);
-        let passed_on = [result[0].into(), result[1].into()];
-        if let Some(handler) = handler {
-            let is_thrown = self.b.ins().icmp_imm_s(IntCC::Equal, result[0], tag::THROWN);
-            self.b.ins().brif(is_thrown, handler, &[], self.leave, &passed_on);
-        } else {
-            self.b.ins().jump(self.leave, &passed_on);
-        }
-        self.b.switch_to_block(next);
-        result
     }
 }
