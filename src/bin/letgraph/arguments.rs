@@ -3,6 +3,7 @@
 use crate::copies::{Allowance, SearchFlags, allowance};
 use crate::debug_flags::DebugFlags;
 use crate::diff_flags::DiffFlags;
+use crate::emit::EmitFlags;
 use crate::negative_numbers::unmarked;
 use crate::test_flags::TestFlags;
 use crate::values::{amount, assignment, one_of, seed};
@@ -44,6 +45,8 @@ pub enum Command {
   letgraph compile --stage tree --depth 12 -e 'while 1 do 0 done'
   letgraph compile --machine register --annotate prog.lg -o prog.lasm
   letgraph compile -O --passes prog.lg
+  letgraph compile -O --machine native prog.lg -o prog.s
+  letgraph compile -O --machine native --emit exe prog.lg -o prog
   letgraph compile --machine wasm prog.lg -o prog.wasm")]
     Compile {
         /// The form to print [default: linear]
@@ -61,6 +64,8 @@ pub enum Command {
         /// For Bril: write JSON, as `-o NAME.json` does
         #[arg(long)]
         json: bool,
+        #[command(flatten)]
+        emit: EmitFlags,
         #[command(flatten)]
         common: Common,
     },

@@ -15,11 +15,11 @@ use crate::results::{
     picture_format, produce, produce_report, render, show, show_with_precision, write_bytes, write_json,
 };
 use crate::system::STATUS_WITHOUT_MEMORY;
-use crate::{Verdict, copies, diff, files, progress, system, terminal, test};
+use crate::{Verdict, copies, diff, emit, files, progress, system, terminal, test};
 
 pub fn execute(command: Command) -> Result<Verdict, Error> {
     match command {
-        Command::Compile { stage, depth, annotate, passes, json, common } => {
+        Command::Compile { stage, depth, annotate, passes, json, emit, common } => {
             let mut options = with_depth(common.options(stage.unwrap_or_default()), depth)?;
             if annotate && options.stage != Stage::Linear {
                 return Err(usage("--annotate is for assembly, which is --stage linear"));
@@ -29,6 +29,7 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
                 json || common.is_output_named("json"),
                 common.output.is_some() && !common.is_output_named("wat"),
             );
+            let emit = emit.apply(&common, &mut options)?;
             let input = by_function(as_graph(input(&common, options)?))?;
             if json && (!input.language().features().has_json || input.options().stage != Stage::Linear) {
                 return Err(usage(format!(
@@ -36,8 +37,7 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
                     languages_with(|it| it.has_json)
                 )));
             }
-            let code = input.compile()?;
-            produce(&common, |out| code.write(out.writer()).map(|()| Verdict::Success))
+            emit::write(input, emit, &common)
         }
         Command::Run { stage, profile, report: Reported { json, common } } => {
             let mut options = common.options(stage.unwrap_or_default());

@@ -7,6 +7,7 @@ mod copies;
 mod debug_flags;
 mod diff;
 mod diff_flags;
+mod emit;
 mod files;
 mod inputs;
 mod negative_numbers;
