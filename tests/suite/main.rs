@@ -29,6 +29,8 @@ mod diff_search;
 mod dot;
 mod dumps;
 mod effects;
+#[cfg(all(target_arch = "x86_64", target_os = "linux", feature = "native", feature = "cli"))]
+mod executables;
 mod flow;
 mod functions;
 mod fuzzing;
@@ -57,6 +59,11 @@ mod papers;
 mod pasted;
 mod pictures;
 mod placement;
+#[cfg(any(
+    feature = "wasm",
+    all(target_arch = "x86_64", target_os = "linux", feature = "native", feature = "cli")
+))]
+mod processes;
 #[cfg(feature = "binary")]
 mod processors;
 mod programs;

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use letgraph::{Ending, ErrorKind, Input, Outcome};
+use letgraph::{ErrorKind, Input};
 use proptest::prelude::*;
 use wasmi::{Caller, Engine, Error, Extern, Linker, Module, Store};
 
@@ -10,11 +10,9 @@ use crate::arrows::any_nodes;
 use crate::bril::{self, outcome};
 use crate::generator::Language;
 use crate::laws::terms;
+use crate::processes::{Ran, expected};
 use crate::seeded::seeded;
 use crate::support::{compile, options, read};
-
-/// The exit status, standard output and standard error.
-pub type Ran = (i32, String, String);
 
 pub fn module(source: &str, words: &str) -> Result<Vec<u8>, letgraph::Error> {
     let (mut options, mut bytes) = (options(&format!("wasm {words}")), Vec::new());
@@ -114,15 +112,6 @@ pub fn on_wasmtime(bytes: &[u8]) -> Ran {
         String::from_utf8(done.stdout).unwrap(),
         String::from_utf8(done.stderr).unwrap(),
     )
-}
-
-/// What `run` gives.
-fn expected(Outcome { ending, output, text, error, .. }: Outcome) -> Ran {
-    let last = matches!(ending, Ending::Value(_) | Ending::Function).then(|| ending.to_string());
-    let out =
-        text + &String::from_iter(output.iter().map(i64::to_string).chain(last).map(|line| line + "\n"));
-    let status = error.as_ref().map_or(0, |error| if error.kind() == ErrorKind::Exception { 1 } else { 3 });
-    (status, out, error.map_or_else(String::new, |error| format!("error: {error}\n")))
 }
 
 pub fn assert_agrees(source: &str, words: &str, engine: fn(&[u8]) -> Ran) {

@@ -2,8 +2,9 @@
 
 use proptest::prelude::*;
 
+use crate::processes::Ran;
 use crate::seeded::seeded;
-use crate::wasm::{Ran, assert_agrees, module, on_wasmi, on_wasmtime};
+use crate::wasm::{assert_agrees, module, on_wasmi, on_wasmtime};
 
 const PRELUDE: &str = "var s = 0; let make n = let m = n * 2 in fun x -> x + m in \
     let rec churn n = if n then (s := s + make s 1 % 7; churn (n - 1)) in";
