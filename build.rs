@@ -7,9 +7,10 @@ use std::{env, fs};
 
 const CRATE: &str = "src/backend/native/standalone/lib.rs";
 /// All the files that are part of that crate.
-const SOURCES: [&str; 6] = [
+const SOURCES: [&str; 7] = [
     "src/backend/native/standalone",
     "src/backend/native/runtime",
+    "src/backend/native/layout.rs",
     "src/backend/float.rs",
     "src/backend/size_class.rs",
     "src/backend/words.rs",

@@ -3,6 +3,8 @@
 
 /// Small closures have a class for each size, and larger ones for each power of two.
 pub(crate) const EXACT_CLASSES: usize = 8;
+#[allow(dead_code, reason = "WebAssembly has only the classes that its program uses")]
+pub(crate) const CLASSES: usize = EXACT_CLASSES + 29;
 
 pub(crate) fn size_class(words: usize) -> usize {
     if words <= EXACT_CLASSES { words - 1 } else { words.next_power_of_two().ilog2() as usize + 4 }

@@ -16,7 +16,10 @@ const LAYERS: [&str; 20] = [
 ];
 
 fn of_this_crate() -> Dependencies {
-    dependencies(&read_sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &[]))
+    let mut sources = read_sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &[]);
+    // The runtime of an executable is a crate of its own, in which `crate` means something else.
+    sources.retain(|(module, _)| !module.join("/").starts_with("backend/native/standalone"));
+    dependencies(&sources)
 }
 
 fn of_files(files: &[(&str, &str)]) -> Dependencies {
@@ -69,7 +72,7 @@ fn the_source_is_in_layers_and_has_no_circles() {
     // These keep a part usable without the part that is built on it.
     let module = |name: &str| Module::from_iter(name.split('/').map(String::from));
     for (file, other) in [
-        ("backend/native/lower", "backend/native/runtime"),
+        ("backend/native/lower/instructions", "backend/native/runtime"),
         ("backend/native/runtime", "backend/native/lower"),
         ("backend/instruction", "backend/native"),
     ] {

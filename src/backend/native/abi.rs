@@ -1,4 +1,4 @@
-//! What generated code, the linker and the runtime agree on.
+//! The symbols, the signatures and the tags of faults that generated code uses.
 
 use std::fmt;
 
@@ -10,7 +10,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_module::{FuncId, ModuleReloc, ModuleRelocTarget};
 use indexmap::IndexMap;
 
-use super::runtime::RunLimits;
+use super::layout::RunLimits;
 use crate::backend::instruction::{Entry, Service, tag};
 use crate::exec::{Fault, Limits};
 

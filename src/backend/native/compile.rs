@@ -1,10 +1,8 @@
 //! Compiles every entry with Cranelift. The result can be linked into this process, listed, or written as assembly.
 
-use std::fmt;
 use std::ops::Range;
 
-use cranelift_codegen::isa::{self, CallConv, OwnedTargetIsa};
-use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::{CompiledCode, Context};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{FuncId, ModuleReloc};
@@ -14,10 +12,10 @@ use super::abi::{Symbol, Symbols, signature, words};
 use super::glue;
 use super::lower::{Lowering, Program};
 use super::runtime::stack::{FrameSizes, Root};
-use crate::backend::Output;
+use super::target::{Target, cranelift_error};
 use crate::backend::instruction::{Entry, Low, Service, ValueType};
 use crate::code::{Linear, Origin};
-use crate::text::{Error, ErrorKind};
+use crate::text::Error;
 
 const SERVICES: [Service; 7] = [
     Service::Show(ValueType::Int),
@@ -28,46 +26,6 @@ const SERVICES: [Service; 7] = [
     Service::Release,
     Service::Reserved,
 ];
-
-pub(super) fn cranelift_error(error: impl fmt::Display) -> Error {
-    Error::new(ErrorKind::Input, format!("cannot make native code: {error}"))
-        .with_help("the stack machine runs anywhere")
-}
-
-/// Where the code will run.
-#[derive(Clone, Copy)]
-pub(super) enum Target<'a> {
-    InProcess,
-    /// It has no source at hand and reports no variables, and it may be taken to another processor.
-    Standalone(&'a Output<'a>),
-}
-
-impl Target<'_> {
-    pub fn is_standalone(self) -> bool {
-        matches!(self, Target::Standalone(_))
-    }
-
-    fn isa(self) -> Result<OwnedTargetIsa, Error> {
-        if !cfg!(all(unix, any(target_arch = "x86_64", target_arch = "aarch64"))) {
-            return Err(cranelift_error("it needs Unix on x86-64 or AArch64"));
-        }
-        let mut flags = settings::builder();
-        let switches = [
-            ("enable_verifier", cfg!(debug_assertions)),
-            ("enable_pinned_reg", true),
-            ("preserve_frame_pointers", true),
-            ("unwind_info", self.is_standalone()),
-        ];
-        flags.set("opt_level", "speed").map_err(cranelift_error)?;
-        switches
-            .into_iter()
-            .try_for_each(|(name, is_on)| flags.set(name, &is_on.to_string()))
-            .map_err(cranelift_error)?;
-        let builder: isa::Builder =
-            cranelift_native::builder_with_options(!self.is_standalone()).map_err(cranelift_error)?;
-        builder.finish(settings::Flags::new(flags)).map_err(cranelift_error)
-    }
-}
 
 pub(super) struct MachineFunction {
     pub symbol: Symbol,

@@ -6,7 +6,8 @@ use capstone::arch::{self, BuildsCapstone, BuildsCapstoneSyntax};
 use capstone::{Capstone, Insn, InsnGroupType, Instructions};
 
 use super::abi::Symbol;
-use super::compile::{MachineCode, MachineFunction, cranelift_error};
+use super::compile::{MachineCode, MachineFunction};
+use super::target::cranelift_error;
 use crate::text::Error;
 
 #[derive(Clone, Copy, PartialEq)]

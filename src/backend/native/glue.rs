@@ -8,7 +8,7 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_frontend::FunctionBuilder;
 
 use super::abi::{MEMORY, Symbol, Symbols};
-use super::runtime::shared;
+use super::layout::shared;
 use crate::backend::instruction::Entry;
 
 type Body = fn(&mut FunctionBuilder, &Symbols);

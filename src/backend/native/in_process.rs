@@ -5,9 +5,10 @@ use std::time::Duration;
 use std::{io, thread};
 
 use super::abi::{Symbol, fault_of_tag, message_position, run_limits};
+use super::layout::shared;
 use super::raw::{Executable, Image};
 use super::runtime::stack::{StackMaps, StackRequest};
-use super::runtime::{Host, Runtime, shared};
+use super::runtime::{Host, Runtime};
 use crate::backend::instruction::{Service, ValueType, tag};
 use crate::exec::{Ending, RawOutcome, World};
 use crate::host;

@@ -4,9 +4,10 @@ use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{Linkage, Module, default_libcall_names};
 
 use super::abi::Symbol;
-use super::compile::{MachineCode, cranelift_error};
+use super::compile::MachineCode;
 use super::in_process::address_of;
 use super::raw::Executable;
+use super::target::cranelift_error;
 use crate::host;
 use crate::text::Error;
 

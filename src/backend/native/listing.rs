@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use super::abi::Symbol;
-use super::compile::{Target, compile};
+use super::compile::compile;
 use super::disassembly::{Disassembler, Line, Syntax};
+use super::target::Target;
 use crate::backend::Output;
 use crate::backend::instruction::{Entry, Low};
 use crate::code::Linear;

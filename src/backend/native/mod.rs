@@ -20,6 +20,7 @@ mod compile_cost;
 mod disassembly;
 mod glue;
 mod in_process;
+mod layout;
 mod link;
 mod listing;
 mod loops;
@@ -27,6 +28,7 @@ mod lower;
 #[allow(unsafe_code)]
 mod raw;
 mod runtime;
+mod target;
 
 use std::io::Write;
 
@@ -35,7 +37,8 @@ use crate::code::Linear;
 use crate::exec::{Limits, RawOutcome, World};
 use crate::machine::Setup;
 use crate::text::Error;
-use compile::{Target, compile};
+use compile::compile;
+use target::Target;
 
 pub(crate) struct Native;
 

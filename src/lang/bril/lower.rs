@@ -13,8 +13,9 @@ use super::heap::{Value, misuse};
 use super::interpreter::{
     DIVISION_BY_ZERO, NO_CHARACTER, NO_RESULT, POINTER, unassigned, undefined, unset_shadow,
 };
-use super::syntax::{Base, Kind, Type};
-use crate::backend::instruction::{BitOp, Cell, Entry, Low, Service, ValueType, Word, tag};
+use super::syntax::{Kind, Type};
+use super::value::value_type;
+use crate::backend::instruction::{BitOp, Cell, Entry, Low, Service, Word, tag};
 use crate::code::flow::cfg::{CfgBuilder, CfgLabel};
 use crate::code::flow::index::{ByNode, CfgNode};
 use crate::code::{Graph, Origin};
@@ -22,15 +23,6 @@ use crate::machine::BinOp;
 
 const PLAIN: Word = Word::Const(Value::PLAIN as i64);
 const ZERO: Word = Word::Const(0);
-
-pub fn value_type(of: Type) -> Option<ValueType> {
-    (of.pointers == 0).then_some(match of.base {
-        Base::Int => ValueType::Int,
-        Base::Bool => ValueType::Bool,
-        Base::Float => ValueType::Float,
-        Base::Char => ValueType::Char,
-    })
-}
 
 fn is_pointer(of: Option<Type>) -> bool {
     of.is_some_and(|of| of.pointers > 0)

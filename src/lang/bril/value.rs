@@ -1,9 +1,8 @@
 //! Values as text: literals, the arguments of `main`, and what `print` writes. A value is 64 bits.
 
-use super::lower::value_type;
 use super::syntax::{Base, CHAR, Type};
 use crate::backend::float::float_text;
-use crate::backend::words::is_infinity;
+use crate::backend::words::{ValueType, is_infinity};
 
 const ESCAPES: [(char, char); 8] = [
     ('0', '\0'),
@@ -22,6 +21,15 @@ pub fn float(bits: i64) -> f64 {
 
 pub fn character(bits: i64) -> Option<char> {
     char::from_u32(bits.try_into().ok()?)
+}
+
+pub fn value_type(of: Type) -> Option<ValueType> {
+    (of.pointers == 0).then_some(match of.base {
+        Base::Int => ValueType::Int,
+        Base::Bool => ValueType::Bool,
+        Base::Float => ValueType::Float,
+        Base::Char => ValueType::Char,
+    })
 }
 
 /// Parses an argument of `main`.

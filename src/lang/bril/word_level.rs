@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::lower::{lower, value_type};
+use super::lower::lower;
 use super::program::Bril;
+use super::value::value_type;
 use crate::backend::instruction::ValueType;
 use crate::backend::{Backend, Low};
 use crate::check::Law;

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::function::LabelledRoot;
-use super::{CODE_START, quoted};
+use super::syntax::{CODE_START, quoted};
 use crate::backend::Output;
 use crate::backend::native::abi::{FAULTS, Symbol, run_limits};
 use crate::backend::native::compile::MachineCode;

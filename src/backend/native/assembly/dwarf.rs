@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::function::end_label;
 use super::names::{Name, Names};
-use super::{CODE_END, CODE_START, quoted};
+use super::syntax::{CODE_END, CODE_START, quoted};
 use crate::backend::Output;
 use crate::backend::instruction::Entry;
 use crate::backend::native::abi::Symbol;

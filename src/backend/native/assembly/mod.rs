@@ -9,13 +9,15 @@ mod function;
 mod names;
 mod peephole;
 mod runtime_text;
+mod syntax;
 mod unwinding;
 
 use std::fmt::Write;
 
 use super::abi::Symbol;
-use super::compile::{Target, compile};
+use super::compile::compile;
 use super::disassembly::{Disassembler, Syntax};
+use super::target::Target;
 use crate::backend::Output;
 use crate::backend::instruction::{Entry, Low};
 use crate::code::Linear;
@@ -23,19 +25,7 @@ use crate::text::{Error, ErrorKind, printable};
 use function::FunctionWriter;
 use names::Names;
 use runtime_text::RuntimeText;
-
-/// The labels around the code of the program.
-const CODE_START: &str = ".Lcode";
-const CODE_END: &str = ".Lcode_end";
-
-/// Spells a text as a string of the assembler, in which it can only be text.
-fn quoted(text: &str) -> String {
-    let escaped = |byte: u8| match byte {
-        b' '..=b'~' if !b"\"\\".contains(&byte) => char::from(byte).into(),
-        _ => format!("\\{byte:03o}"),
-    };
-    format!("\"{}\"", String::from_iter(text.bytes().map(escaped)))
-}
+use syntax::{CODE_END, CODE_START, quoted};
 
 pub(super) fn write(code: &Linear<Low>, output: &Output) -> Result<String, Error> {
     let runtime = RuntimeText::embedded().ok_or_else(|| {

@@ -4,9 +4,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, UserStackMapEntry, Value};
 
-use super::{Lowering, new_slot};
+use super::state::{Lowering, new_slot};
 use crate::backend::native::abi::{MEMORY, Symbol};
-use crate::backend::native::runtime::shared;
+use crate::backend::native::layout::shared;
 use crate::backend::size_class::{class_words, size_class};
 use crate::exec::Fault;
 

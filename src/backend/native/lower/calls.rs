@@ -4,11 +4,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, FuncRef, InstBuilder, Value};
 
-use super::Lowering;
+use super::state::Lowering;
 use crate::backend::instruction::{Callee, Word, tag};
 use crate::backend::native::abi::{MEMORY, Symbol, signature};
-use crate::backend::native::runtime::shared;
-use crate::backend::native::runtime::stack::CALLS_PER_BATCH;
+use crate::backend::native::layout::{CALLS_PER_BATCH, shared};
 use crate::exec::Fault;
 
 impl Lowering<'_, '_> {

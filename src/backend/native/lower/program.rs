@@ -7,14 +7,14 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::backend::instruction::{Entry, Low};
 use crate::backend::native::abi::{FIRST_MESSAGE, Symbols};
-use crate::backend::native::compile::Target;
 use crate::backend::native::loops::innermost_loops;
+use crate::backend::native::target::Target;
 use crate::code::{Labels, Linear, Origin};
 
 /// More variables than this could not all be in registers, and Cranelift's work for each grows with the code.
 const MAX_PROMOTED: usize = 16;
 
-pub(in crate::backend::native) struct Program<'a> {
+pub struct Program<'a> {
     pub code: &'a Linear<Low>,
     pub labels: Labels<'a>,
     pub symbols: &'a Symbols,

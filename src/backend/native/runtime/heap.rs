@@ -22,8 +22,8 @@ use alloc::vec::Vec;
 use core::cell::Cell;
 use core::ops::Range;
 
-use super::zeros;
-use crate::backend::size_class::{EXACT_CLASSES, class_words};
+use super::zeros::zeros;
+use crate::backend::size_class::{CLASSES, EXACT_CLASSES, class_words};
 
 const CHUNK_WORDS: usize = 4096;
 /// At least this many words are handed out between collections. Unit tests collect far more often, so that
@@ -32,7 +32,6 @@ const LEAST_BUDGET: usize = if cfg!(test) { 1 } else { 8 * CHUNK_WORDS };
 /// No system puts a heap below this address, and most integers are smaller.
 const LEAST_ADDRESS: u64 = 1 << 16;
 const CHUNKS_BETWEEN_ASKING: usize = 64;
-pub(super) const CLASSES: usize = EXACT_CLASSES + 29;
 
 struct Chunk {
     words: Box<[Cell<u64>]>,

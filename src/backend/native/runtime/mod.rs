@@ -7,37 +7,17 @@ mod heap;
 mod reserved;
 #[allow(unsafe_code)]
 pub(crate) mod stack;
+mod zeros;
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
 use core::cell::{Cell, RefCell};
 use core::ops::Range;
 
+use super::layout::{RunLimits, shared};
 use crate::backend::float::float_text;
 use heap::Heap;
 use reserved::Reserved;
 use stack::{Frame, StackMaps};
-
-/// Positions in the words that generated code shares with the runtime.
-pub(crate) mod shared {
-    pub const RUNTIME: usize = 0;
-    pub const OUTERMOST_FRAME: usize = 1;
-    pub const FUEL: usize = 2;
-    pub const TAG: usize = 3;
-    pub const BITS: usize = 4;
-    pub const STACK_FLOOR: usize = 5;
-    /// For each size class, the start and the end of a stretch of free closures.
-    pub const FREE: usize = 6;
-    pub const VARIABLES: usize = FREE + 2 * super::heap::CLASSES;
-}
-
-/// Returns `None` if the system refuses the memory.
-fn zeros<T: Default>(count: usize) -> Option<Box<[T]>> {
-    let mut items = Vec::new();
-    crate::host::reserve(&mut items, count).ok()?;
-    items.resize_with(count, T::default);
-    Some(items.into_boxed_slice())
-}
 
 /// Where a run's output goes, and where its random numbers come from.
 pub(crate) trait Host {
@@ -48,14 +28,6 @@ pub(crate) trait Host {
     fn draw(&self, bound: i64) -> i64;
     /// True if the output has failed, or if what the host holds and `bytes` more are past the limit.
     fn must_stop(&self, bytes: usize, limit: u64) -> bool;
-}
-
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub(crate) struct RunLimits {
-    pub depth: u64,
-    pub steps: u64,
-    pub memory: u64,
 }
 
 /// The entry of generated code. It takes the shared words, and the number of calls that may nest.

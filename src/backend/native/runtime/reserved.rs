@@ -5,7 +5,7 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::cell::Cell;
 
-use super::zeros;
+use super::zeros::zeros;
 use crate::backend::words::header::{CELL_BYTES, ONE_USE, counted_bytes};
 use crate::host;
 

@@ -1,9 +1,7 @@
 //! The stack of generated code: how large it must be, and where the closures on it are.
 
-use super::RunLimits;
+use super::super::layout::{CALLS_PER_BATCH, RunLimits};
 
-/// Generated code checks for stack overflow once in this many nested calls. It must be a power of two.
-pub(crate) const CALLS_PER_BATCH: usize = 256;
 /// This much stack is kept for the runtime's own calls, below the deepest generated frame.
 const HEADROOM: usize = 1 << 20;
 

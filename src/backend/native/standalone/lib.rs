@@ -21,6 +21,8 @@ mod backend {
     #[expect(dead_code, reason = "only generated code reads a header")]
     pub mod words;
 }
+#[path = "../layout.rs"]
+mod layout;
 #[path = "../../../exec/random.rs"]
 mod random;
 #[path = "../runtime/mod.rs"]
@@ -31,10 +33,11 @@ use core::arch::asm;
 use core::ffi::{CStr, c_char, c_int};
 
 use backend::words::tag;
+use layout::shared;
 use output::{BAD_USAGE, FAULT, fail};
 use program::{Program, letgraph_program as PROGRAM};
+use runtime::Runtime;
 use runtime::stack::{StackMaps, StackRequest};
-use runtime::{Runtime, shared};
 use services::Process;
 
 /// Returns the variables as the run starts with them. The first are the arguments.

@@ -2,8 +2,9 @@
 
 use core::ffi::CStr;
 
+use crate::layout::RunLimits;
+use crate::runtime::Start;
 use crate::runtime::stack::{FrameSizes, Root};
-use crate::runtime::{RunLimits, Start};
 
 #[repr(C)]
 pub struct List<T> {
