@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
-use std::fmt::{self, Display};
+use std::fmt::Display;
 use std::hash::Hash;
 
 use super::{Check, Doubt, Function, Law, Report, Sizes, Status};
 use crate::code::linear::census::Census;
-use crate::code::{Arms, Flow, Graph, Instruction, Linear, TreeSize};
+use crate::code::linear::runs::Run;
+use crate::code::{Instruction, Linear, TreeSize};
 use crate::exec::Limits;
 use crate::host::in_batches;
 use crate::input::Settings;
@@ -20,12 +21,7 @@ const WALKED_COPIES: u64 = 8;
 impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
     /// Checks the functions that the settings select.
     pub fn check(&self, settings: &Settings) -> Result<Report, Error> {
-        // The laws copy each instruction about ten times. An instruction of a module counts its copies, and threads
-        // would wait for each other to count those of the commonest ones. So the laws are given references.
-        let check = |function: usize| {
-            let code = self.functions[function].code.map_without_names(|op, _| Borrowed(op));
-            self.check_code(function, &code, &code.graph(settings.minimise, &|cfg| cfg.functions()), settings)
-        };
+        let check = |function: usize| self.check_function(function, settings);
         let (chosen, mut parts) = (self.chosen(settings)?, Vec::new());
         let size = |&function: &usize| self.functions[function].code.size();
         in_batches(
@@ -41,25 +37,8 @@ impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
         Ok(Report::of_functions(parts, &self.file.map))
     }
 
-    /// Checks one function. `graph` is what [`module::Function::graph`] returns for it.
-    pub fn check_function(
-        &self,
-        function: usize,
-        graph: &Graph<I>,
-        settings: &Settings,
-    ) -> (Function, Report) {
-        self.check_code(function, &self.functions[function].code, graph, settings)
-    }
-
-    /// `code` and `graph` are those of the function, in any form of its instructions.
-    fn check_code<J: Instruction + Eq + Hash + Display>(
-        &self,
-        function: usize,
-        code: &Linear<J>,
-        graph: &Graph<J>,
-        settings: &Settings,
-    ) -> (Function, Report) {
-        let module::Function { symbol, code: written, unknown_jumps, doubts, .. } = &self.functions[function];
+    pub fn check_function(&self, function: usize, settings: &Settings) -> (Function, Report) {
+        let own @ module::Function { symbol, code, unknown_jumps, doubts, .. } = &self.functions[function];
         let doubt = |doubt: &module::Doubt| {
             let place = self.file.place(doubt.origin);
             Doubt {
@@ -68,7 +47,11 @@ impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
                 reason: doubt.reason.clone(),
             }
         };
-        let Census { instructions, unreachable, blocks, handlers, is_irreducible, loops } = written.census();
+        let listing =
+            if settings.minimise { Cow::Owned(own.graph(settings).linearise()) } else { Cow::Borrowed(code) };
+        let runs = listing.runs_for_minimising();
+        let Census { instructions, unreachable, blocks, handlers, is_irreducible, loops } =
+            if settings.minimise { code.census() } else { runs.census_of_runs() };
         let counts = Function {
             name: symbol.clone(),
             instructions,
@@ -81,46 +64,27 @@ impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
             doubts: doubts.iter().map(doubt).collect(),
             title: self.name(function),
         };
-        let listing = if settings.minimise { Cow::Owned(graph.linearise()) } else { Cow::Borrowed(code) };
+        (counts, self.check_runs(&runs))
+    }
+
+    /// The laws take each straight run as one instruction, so its other instructions are added to their sizes.
+    fn check_runs(&self, runs: &Linear<Run<I>>) -> Report {
+        let graph = runs.graph_of_runs();
         // A small function can have a vast tree, so the functions share the limit on trees that are walked copy by copy.
         let limits = Limits::default();
         let tree = (limits.tree / self.functions.len() as u64)
             .max(WALKED_COPIES * graph.size() as u64)
             .min(limits.tree);
-        let check = Check::new(graph).with_listing(&listing).with_source(&self.file.map);
-        (counts, check.shape_within(&Limits { tree, ..limits }))
-    }
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Borrowed<'a, I>(&'a I);
-
-impl<I: Instruction> Instruction for Borrowed<'_, I> {
-    #[inline]
-    fn flow(&self) -> Flow {
-        self.0.flow()
-    }
-
-    fn can_throw(&self) -> bool {
-        self.0.can_throw()
-    }
-
-    fn ends_handler(&self) -> bool {
-        self.0.ends_handler()
-    }
-
-    fn callee(&self) -> Option<&str> {
-        self.0.callee()
-    }
-
-    fn arms_of_branch(&self) -> Arms {
-        self.0.arms_of_branch()
-    }
-}
-
-impl<I: Display> Display for Borrowed<'_, I> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        let check = Check::new(&graph).with_listing(runs).with_source(&self.file.map);
+        let (report, hidden) = (check.shape_within(&Limits { tree, ..limits }), runs.hidden_in_runs());
+        let size = Sizes {
+            tree: report.size.tree.and_then(|_| graph.tree_size_by(Run::size)),
+            graph: report.size.graph + hidden,
+            minimal: report.size.minimal + hidden,
+            linear: report.size.linear + hidden,
+            ..report.size
+        };
+        Report { size, ..report }
     }
 }
 

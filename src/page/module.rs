@@ -40,7 +40,7 @@ impl Module {
         settings: &Settings,
     ) -> Result<FunctionView, Error> {
         let (code, graph) = (&self.functions[function].code, self.functions[function].graph(settings));
-        let (counts, report) = self.check_function(function, &graph, settings);
+        let (counts, report) = self.check_function(function, settings);
         let advice = format!("name their folder with {}", settings.name("Options::source_folders"));
         let origins = code.lines.iter().map(|line| line.origin);
         let source = excerpt(origins, &self.file.locations, &captions.sources, &advice);

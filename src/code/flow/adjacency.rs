@@ -59,6 +59,13 @@ impl<K: TypedIndex, V: Copy> Adjacency<K, V> {
         self.starts.push(self.items.len() as u32);
     }
 
+    /// Adds all the lists of another, with each item changed.
+    pub fn append(&mut self, other: &Self, change: impl Fn(V) -> V) {
+        let earlier = self.items.len() as u32;
+        self.starts.extend(other.starts[1..].iter().map(|end| earlier + end));
+        self.items.extend(other.items.iter().map(|&item| change(item)));
+    }
+
     pub fn key_count(&self) -> usize {
         self.starts.len() - 1
     }

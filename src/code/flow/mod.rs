@@ -10,6 +10,7 @@ mod exception_edges;
 pub(super) mod facts;
 pub(crate) mod index;
 pub(super) mod leaders;
+mod merge_candidates;
 pub(super) mod named_functions;
 pub(crate) mod nesting;
 pub(super) mod partition;

@@ -93,6 +93,16 @@ impl Nesting {
         entry: CfgNode,
         enters_function: impl Fn(CfgNode, CfgNode) -> bool,
     ) -> Nesting {
+        Nesting::weighted(exits, entry, enters_function, |_| 1)
+    }
+
+    /// `weight` tells how many instructions a node stands for.
+    fn weighted(
+        exits: &Adjacency,
+        entry: CfgNode,
+        enters_function: impl Fn(CfgNode, CfgNode) -> bool,
+        weight: impl Fn(CfgNode) -> u32,
+    ) -> Nesting {
         let predecessors = exits.reversed();
         let (dominance, mut order) = Dominance::with_postorder(exits, &predecessors, entry);
         order.reverse();
@@ -108,7 +118,7 @@ impl Nesting {
         let (loop_of, group_of, bound) = (exits.table(None), exits.table(None), Adjacency::new());
         let mut nesting = Nesting { order, dominance, is_header, loop_of, is_named, group_of, bound };
         let exited_loop = nesting.find_loops(&predecessors);
-        let scopes = nesting.choose_scopes(&exited_loop, enters_function);
+        let scopes = nesting.choose_scopes(&exited_loop, enters_function, weight);
         let sorted = nesting.sort_named_nodes(exits, &scopes);
         nesting.bound = Adjacency::from_pairs(2 * exits.key_count(), || {
             sorted.iter().map(|&node| (scopes[node].id(), node))
@@ -176,14 +186,19 @@ impl Nesting {
         &mut self,
         exited_loop: &ByNode<Option<CfgNode>>,
         enters_function: impl Fn(CfgNode, CfgNode) -> bool,
+        weight: impl Fn(CfgNode) -> u32,
     ) -> ByNode<Scope> {
         let Nesting { order, dominance, is_named, .. } = self;
+        let mut dominated: ByNode<u32> = exited_loop.keys().map(weight).collect();
+        for &node in order.iter().rev() {
+            dominance.immediate[node].into_iter().for_each(|above| dominated[above] += dominated[node]);
+        }
         let mut largest_exit: ByNode<Option<CfgNode>> = vec![None; exited_loop.len()].into();
         for &node in order.iter() {
             let Some((header, dominator)) = exited_loop[node].zip(dominance.immediate[node]) else {
                 continue;
             };
-            let is_larger = |largest| dominance.descendants(node) > dominance.descendants(largest);
+            let is_larger = |largest| dominated[node] > dominated[largest];
             if !enters_function(dominator, node) && largest_exit[header].is_none_or(is_larger) {
                 largest_exit[header] = Some(node);
             }
@@ -250,9 +265,16 @@ impl Nesting {
 
 impl<I: Instruction> Cfg<&I> {
     pub(crate) fn nesting(&self) -> Nesting {
+        self.nesting_by(|_| 1)
+    }
+
+    /// `weight` tells how many instructions each of these stands for.
+    pub(crate) fn nesting_by(&self, weight: impl Fn(&I) -> usize) -> Nesting {
         let enters_function = |from: CfgNode, to: CfgNode| {
             self.op(from).is_some_and(|op| op.flow() == Flow::Function) && self.exits.of(from)[0] == to
         };
-        Nesting::new(&self.exits, self.entry, enters_function)
+        Nesting::weighted(&self.exits, self.entry, enters_function, |node| {
+            self.op(node).map_or(1, |op| weight(op) as u32)
+        })
     }
 }

@@ -2,9 +2,7 @@
 
 use std::fmt;
 
-use indexmap::IndexMap;
-
-use super::NO_TARGET;
+use super::{LabelNames, NO_TARGET};
 use crate::code::instruction::{PrintOp, displayed};
 use crate::code::{Instruction, Linear, Origin};
 
@@ -18,7 +16,7 @@ const COMMENT_COLUMN: usize = 24;
 /// that is where a compiler that takes continuations starts.
 pub(crate) struct Labels<'a> {
     numbers: Vec<u32>,
-    names: &'a IndexMap<u32, String>,
+    names: &'a LabelNames,
 }
 
 impl Labels<'_> {

@@ -8,12 +8,15 @@ mod linearise;
 pub(super) mod listing;
 mod plug;
 mod reorder;
+pub(crate) mod runs;
 pub(crate) mod words;
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::{GraphError, Instruction, Layer, Origin};
+
+pub(crate) type LabelNames = IndexMap<u32, String, foldhash::fast::RandomState>;
 
 /// The target of a line that has none.
 pub(crate) const NO_TARGET: u32 = u32::MAX;
@@ -32,7 +35,7 @@ pub(crate) struct Line<I> {
 pub struct Linear<I> {
     pub(crate) lines: Vec<Line<I>>,
     /// The labels that a person chose, by address.
-    pub(crate) names: IndexMap<u32, String>,
+    pub(crate) names: LabelNames,
     /// The exits of each switch, by its address. Its line has no target.
     pub(crate) tables: HashMap<u32, Vec<u32>>,
 }
@@ -56,7 +59,7 @@ impl<I: Instruction> Linear<I> {
     pub fn from_lines<T: IntoIterator<Item = usize>>(
         lines: impl IntoIterator<Item = (Option<I>, Origin, T)>,
     ) -> Result<Self, GraphError> {
-        let mut code = Linear { lines: Vec::new(), names: IndexMap::new(), tables: HashMap::default() };
+        let mut code = Linear { lines: Vec::new(), names: LabelNames::default(), tables: HashMap::default() };
         let (mut targets, mut last) = (Vec::new(), 0);
         for (node, (op, origin, labels)) in lines.into_iter().enumerate() {
             targets.clear();
@@ -87,7 +90,7 @@ impl<I: Instruction> Linear<I> {
             origin: *origin,
         });
         let lines = head.chain([Line { op: Some(last), target: NO_TARGET, origin }]).collect();
-        let mut whole = Linear { lines, names: IndexMap::new(), tables: HashMap::default() };
+        let mut whole = Linear { lines, names: LabelNames::default(), tables: HashMap::default() };
         for (number, (_, _, label, mut code)) in functions.into_iter().enumerate() {
             let start = whole.size() as u32;
             code.retarget(|address| address + start);
@@ -110,22 +113,15 @@ impl<I: Instruction> Linear<I> {
     }
 
     /// Returns this code with each instruction changed. The new one must have the flow of the old.
-    pub(crate) fn map<J>(&self, change: impl FnMut(&I, Origin) -> J) -> Linear<J> {
-        Linear { names: self.names.clone(), ..self.map_without_names(change) }
-    }
-
-    pub(crate) fn map_without_names<'a, J>(
-        &'a self,
-        mut change: impl FnMut(&'a I, Origin) -> J,
-    ) -> Linear<J> {
-        let line = |&Line { ref op, target, origin }: &'a Line<I>| Line {
+    pub(crate) fn map<J>(&self, mut change: impl FnMut(&I, Origin) -> J) -> Linear<J> {
+        let line = |&Line { ref op, target, origin }: &Line<I>| Line {
             op: op.as_ref().map(|op| change(op, origin)),
             target,
             origin,
         };
         Linear {
             lines: self.lines.iter().map(line).collect(),
-            names: IndexMap::new(),
+            names: self.names.clone(),
             tables: self.tables.clone(),
         }
     }

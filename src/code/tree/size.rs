@@ -47,11 +47,6 @@ impl TreeSize {
         }
         TreeSize { scaled: scaled * 2f64.powi(-Self::RESCALE), exponent: large.exponent + Self::RESCALE }
     }
-
-    fn algebra<I>(layer: Layer<'_, I, TreeSize>) -> TreeSize {
-        let own = if layer.case == 0 { TreeSize::ONE } else { TreeSize::ZERO };
-        layer.exits().fold(own, TreeSize::plus)
-    }
 }
 
 impl fmt::Display for TreeSize {
@@ -66,7 +61,16 @@ impl fmt::Display for TreeSize {
 impl<I: Instruction> Graph<I> {
     /// The size of the unravelling, by a `ufold`, or `None` if it is infinite.
     pub fn tree_size(&self) -> Option<TreeSize> {
-        self.ufold(TreeSize::algebra).ok()
+        self.tree_size_by(|_| 1)
+    }
+
+    /// Returns that size if each instruction counts as `weight` says.
+    pub(crate) fn tree_size_by(&self, weight: impl Fn(&I) -> usize) -> Option<TreeSize> {
+        let algebra = |layer: Layer<'_, I, TreeSize>| {
+            let own = if layer.case == 0 { weight(layer.op) } else { 0 };
+            layer.exits().fold(TreeSize { scaled: own as f64, exponent: 0 }, TreeSize::plus)
+        };
+        self.ufold(algebra).ok()
     }
 }
 
