@@ -9,6 +9,7 @@ use foldhash::HashSet;
 use super::{ModuleCaptions, forms};
 use crate::code::{Flow, Form, Instruction, Linear, Origin};
 use crate::exec::Limits;
+use crate::host::map_in_batches;
 use crate::input::{Settings, Stage};
 use crate::module::generic_names::fitted;
 use crate::module::{Function, Module, Operands};
@@ -27,8 +28,12 @@ const WIDEST_TITLE: usize = 100;
 impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
     /// Warns of the instructions that nothing reaches, because a graph of the code leaves them out.
     pub fn unreachable(&self, settings: &Settings) -> Option<Warning> {
-        let codes = self.chosen(settings).ok()?.into_iter().map(|function| &self.functions[function].code);
-        let origins = codes.flat_map(|code| code.unreachable().map(|address| code.origin(address as u32)));
+        let codes = Vec::from_iter(
+            self.chosen(settings).ok()?.into_iter().map(|function| &self.functions[function].code),
+        );
+        let unreachable =
+            |code: &&Linear<I>| Vec::from_iter(code.unreachable().map(|address| code.origin(address as u32)));
+        let origins = map_in_batches(&codes, |code| code.size(), unreachable).into_iter().flatten();
         forms::unreachable(origins.filter(|&origin| origin != Origin::NONE), &self.file.map)
     }
 

@@ -56,6 +56,8 @@ pub struct Code {
     pub text: String,
     /// On x86, each instruction with its typed operands.
     pub typed: Vec<iced_x86::Instruction>,
+    /// On x86, the bytes of each instruction, as the low bytes of a number. No instruction has more than fifteen.
+    pub encodings: Vec<u128>,
     /// The positions of each run's instructions, by its first address.
     runs: BTreeMap<u64, Range<usize>>,
 }
@@ -67,6 +69,7 @@ impl Code {
             .push(Decoded { control: Control::Trap, ..Decoded::plain(addresses.end, 0, Kind::End) });
         if !self.typed.is_empty() {
             self.typed.resize(self.instructions.len(), Default::default());
+            self.encodings.resize(self.instructions.len(), 0);
         }
         self.runs.insert(addresses.start, first..self.instructions.len());
     }
@@ -75,6 +78,7 @@ impl Code {
     pub fn truncate(&mut self, first: usize) {
         self.instructions.truncate(first);
         self.typed.truncate(first);
+        self.encodings.truncate(first);
     }
 
     pub fn text(&self, position: usize) -> &str {

@@ -29,12 +29,18 @@ pub struct Extent<'a> {
     last_function: u64,
 }
 
-/// They are in the order of their addresses.
-pub struct Extents<'a>(pub Vec<Extent<'a>>);
+/// They are in the order of their addresses. Their starts are listed again, because a search of that short list seldom
+/// misses the cache.
+pub struct Extents<'a>(pub Vec<Extent<'a>>, Vec<u64>);
 
-impl Extents<'_> {
+impl<'a> Extents<'a> {
+    fn new(extents: Vec<Extent<'a>>) -> Self {
+        let starts = extents.iter().map(|extent| extent.range.start).collect();
+        Extents(extents, starts)
+    }
+
     pub fn holding(&self, address: u64) -> Option<usize> {
-        let last = self.0.partition_point(|extent| extent.range.start <= address).checked_sub(1)?;
+        let last = self.1.partition_point(|&start| start <= address).checked_sub(1)?;
         self.0[last].range.contains(&address).then_some(last)
     }
 
@@ -162,7 +168,7 @@ pub fn find<'a>(
             is_guess: may_be_case.is_some(),
         }
     };
-    let mut extents = Extents(ranges.into_iter().map(extent).collect());
+    let mut extents = Extents::new(ranges.into_iter().map(extent).collect());
     mark_veneers(decoder, &mut extents)?;
     Ok(extents)
 }

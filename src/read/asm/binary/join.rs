@@ -1,9 +1,10 @@
 //! Joins the functions that have been read into one program.
 
+use std::borrow::Cow;
 use std::sync::{Arc, Weak};
 
 use foldhash::HashMap;
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::body::Body;
 use super::data::{DataBuilder, Uses};
@@ -12,14 +13,15 @@ use super::names::global_name;
 use super::routines::BREAKPOINT;
 use super::survey::Survey;
 use crate::code::Origin;
+use crate::host::join;
 use crate::module::locations::Locations;
 use crate::module::{Footprint, InputFile, Module, Op, Symbols};
-use crate::read::asm::flow::{self, Action, Destination, Program, Routine};
+use crate::read::asm::flow::{self, Action, Destination, Program, Returning, Routine};
 use crate::read::asm::request::Request;
 use crate::text::{Source, SourceMap};
 
 #[derive(Default)]
-pub struct Joined {
+pub struct Joined<'s> {
     routines: Vec<Routine<'static>>,
     /// For each routine, its extent and the lines of its labels.
     homes: Vec<(usize, Vec<usize>)>,
@@ -29,18 +31,34 @@ pub struct Joined {
     pub addresses: Vec<u64>,
     lengths: Vec<u8>,
     uses: Uses,
-    callees: IndexSet<u64, foldhash::fast::RandomState>,
+    /// The name of each callee, with its last address. Several addresses can have one name, as two relocations of one import do.
+    callees: IndexMap<Cow<'s, str>, u64, foldhash::fast::RandomState>,
+    /// The position in `callees` of each address that is called.
+    callee_at: HashMap<u64, usize>,
     notes: HashMap<Origin, String>,
     /// The extents that have been read as parts of other functions.
     pub claimed: IndexSet<usize>,
 }
 
-impl Joined {
+impl<'s> Joined<'s> {
     pub fn count(&self) -> usize {
         self.routines.len()
     }
 
-    pub fn add(&mut self, body: Body) {
+    fn callee(&mut self, survey: &'s Survey, address: u64) -> usize {
+        let number = self.callee_at.len();
+        *self.callee_at.entry(address).or_insert_with(|| {
+            let name = match address {
+                BREAKPOINT => "ebreak".into(),
+                _ => {
+                    global_name(survey, address).unwrap_or_else(|| format!("{UNNAMED}callee.{number}").into())
+                }
+            };
+            self.callees.insert_full(name, address).0
+        })
+    }
+
+    pub fn add(&mut self, survey: &'s Survey, body: Body) {
         let Body {
             parts,
             mut routine,
@@ -57,7 +75,7 @@ impl Joined {
         let first = self.addresses.len() as u32;
         let moved =
             |origin: Origin| origin.node().map_or(origin, |node| Origin::new(first.wrapping_add(node)));
-        let callees = Vec::from_iter(callees.into_iter().map(|address| self.callees.insert_full(address).0));
+        let callees = Vec::from_iter(callees.into_iter().map(|address| self.callee(survey, address)));
         for line in &mut routine.lines {
             line.origin = moved(line.origin);
             if let Action::Call(Some(callee)) | Action::Jump(Destination::Callee(callee)) = &mut line.action {
@@ -99,39 +117,29 @@ impl Joined {
             notes,
             ..
         } = self;
-        addresses.iter_mut().for_each(|address| *address = survey.image.shown_address(*address));
         let most_labels = homes.iter().map(|(_, labels)| labels.len()).max().unwrap_or_default();
         let labels = Vec::from_iter((1..=most_labels).map(|number| format!(".L{number}")));
-        let names = Vec::from_iter(callees.iter().enumerate().map(|(number, &address)| match address {
-            BREAKPOINT => "ebreak".into(),
-            _ => global_name(survey, address).unwrap_or_else(|| format!("{UNNAMED}callee.{number}").into()),
-        }));
 
-        let mut program = Program { routines, ..Program::default() };
         let numbers: HashMap<usize, usize> = homes.iter().map(|(extent, _)| *extent).zip(0..).collect();
-        // Several addresses can have one name, as two relocations of one import do.
-        let renumbered = Vec::from_iter(callees.iter().zip(&names).map(|(&address, name)| {
-            let routine =
-                survey.extents.starting_at(address).and_then(|extent| numbers.get(&extent).copied());
-            program.callees.insert_full(&**name, routine).0
-        }));
+        let routine_at = |address: u64| numbers.get(&survey.extents.starting_at(address)?).copied();
+        let mut program = Program {
+            routines,
+            callees: callees.iter().map(|(name, &address)| (&**name, routine_at(address))).collect(),
+        };
         for (routine, (extent, labelled)) in program.routines.iter_mut().zip(&homes) {
             routine.symbol = &survey.extents.0[*extent].name;
             routine.labels = labelled.iter().copied().zip(labels.iter().map(String::as_str)).collect();
-            for line in &mut routine.lines {
-                if let Action::Call(Some(callee)) | Action::Jump(Destination::Callee(callee)) =
-                    &mut line.action
-                {
-                    *callee = renumbered[*callee];
-                }
-            }
         }
-        let data = DataBuilder::build(survey, &uses, &mut ops, request.settings.function.is_none());
+        let read_data = || {
+            addresses.iter_mut().for_each(|address| *address = survey.image.shown_address(*address));
+            DataBuilder::build(survey, &uses, &mut ops, request.settings.function.is_none())
+        };
+        let (returning, data) = join(lengths.len(), || Returning::new(&program, request.callees), read_data);
         drop(uses);
         let functions = survey.extents.0.iter().filter(|it| !it.has_symbol).map(|it| it.name.to_string());
         let is_unnamed =
-            |&(&address, _): &(&u64, _)| address != BREAKPOINT && global_name(survey, address).is_none();
-        let callees = callees.iter().zip(&names).filter(is_unnamed).map(|(_, name)| name.to_string());
+            |&(_, &address): &(_, &u64)| address != BREAKPOINT && global_name(survey, address).is_none();
+        let callees = callees.iter().filter(is_unnamed).map(|(name, _)| name.to_string());
         let symbols = Symbols { anonymous: functions.chain(callees).collect(), ..Symbols::mangled() };
         let ops = Arc::new(ops);
         let map = SourceMap::of_binary(binary.name(), addresses, printer(Arc::downgrade(&ops), targets));
@@ -139,7 +147,7 @@ impl Joined {
         let ops_of = |routine: &Routine, _: &mut ()| {
             routine.lines.iter().map(|line| Some(ops[line.origin.node()? as usize].clone())).collect()
         };
-        let mut module = flow::module(program, count, ops_of, file, request);
+        let mut module = flow::module((program, returning), count, ops_of, file, request);
         module.functions.iter_mut().zip(footprints).for_each(|(function, it)| function.footprint = Some(it));
         (module.annotations.notes, module.is_chosen) = (notes, true);
         (module.annotations.decoded, module.data) = (ops, Arc::new(data));

@@ -138,24 +138,28 @@ pub fn read(
 }
 
 /// Returns all that was read, and how many of its functions are to be shown.
-fn read_functions(survey: &Survey, chosen: &[usize], settings: &Settings) -> Result<(Joined, usize), Damage> {
+fn read_functions<'s>(
+    survey: &'s Survey,
+    chosen: &[usize],
+    settings: &Settings,
+) -> Result<(Joined<'s>, usize), Damage> {
     let (mut joined, mut unsettled) = (Joined::default(), Vec::new());
     select::read(survey, chosen, settings, &mut |body| {
         unsettled.extend(settings.function.iter().flat_map(|_| select::unsettled(&body, true)));
-        joined.add(body);
+        joined.add(survey, body);
     })?;
     if settings.function.is_some() {
         let extents = 0..survey.extents.0.len();
         if extents.clone().map(|extent| select::size(survey, extent)).fold(0, u64::saturating_add)
             > SMALL_FILE_BYTES
         {
-            select::read_callees(survey, unsettled, chosen, &mut |body| joined.add(body))?;
+            select::read_callees(survey, unsettled, chosen, &mut |body| joined.add(survey, body))?;
         } else {
             let is_other = |extent: &usize| {
                 !survey.extents.0[*extent].is_fragment && chosen.binary_search(extent).is_err()
             };
             select::read(survey, &Vec::from_iter(extents.filter(is_other)), settings, &mut |body| {
-                joined.add(body)
+                joined.add(survey, body)
             })?;
         }
         return Ok((joined, chosen.len()));
@@ -165,7 +169,7 @@ fn read_functions(survey: &Survey, chosen: &[usize], settings: &Settings) -> Res
     let left = Vec::from_iter((0..survey.extents.0.len()).filter(is_left));
     let mut add_unclaimed = |body: Body| {
         if !joined.claimed.contains(&body.parts[0]) {
-            joined.add(body);
+            joined.add(survey, body);
         }
     };
     select::read(survey, &left, settings, &mut add_unclaimed)?;

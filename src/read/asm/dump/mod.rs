@@ -93,7 +93,8 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
         }
         ops
     };
-    let mut module = flow::module(program, dump.functions.len(), ops_of, file, request);
+    let returning = flow::Returning::new(&program, request.callees);
+    let mut module = flow::module((program, returning), dump.functions.len(), ops_of, file, request);
     module.annotations.notes = variables()
         .map(|(origin, (name, offset))| {
             (origin, with_offset(short_name(name).as_deref().unwrap_or(name), offset).into_owned())

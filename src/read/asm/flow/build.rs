@@ -22,13 +22,13 @@ const MAX_UNSHARED_EDGES: usize = 64;
 /// Makes a module, with a function for each of the first `count` routines. The others only help to decide which calls
 /// return. `ops_of` returns the instruction of each line that the input has, and may keep a cache of type `C`.
 pub fn module<C: Default + Send>(
-    mut program: Program,
+    (mut program, returning): (Program, Returning),
     count: usize,
     ops_of: impl Fn(&Routine, &mut C) -> Vec<Option<Op>> + Sync,
     file: InputFile,
     Request { language, isa, callees, settings }: Request,
 ) -> Module {
-    let (returning, caches) = (Returning::new(&program, callees), Pool::<(C, Remarks)>::new());
+    let caches = Pool::<(C, Remarks)>::new();
     // Each routine is taken by the thread that builds it, so that it is freed as soon as its function exists.
     let routines = std::mem::take(&mut program.routines).into_iter().take(count).enumerate();
     let routines = Vec::from_iter(routines.map(|(number, it)| (number, it.lines.len(), Mutex::new(it))));
@@ -77,7 +77,7 @@ struct Builder<'p, 'a> {
     returning: &'p Returning,
     number: usize,
     routine: &'p Routine<'a>,
-    /// The instruction of each line that the input has.
+    /// The instruction of each line that the input has, until that line is written.
     ops: Vec<Option<Op>>,
     remarks: &'p mut Remarks,
     isa: &'p Isa,
@@ -195,7 +195,7 @@ impl<'p, 'a> Builder<'p, 'a> {
 
     fn op(&mut self, position: usize, remark: &str, flow: Flow, exits: Vec<Exit>) {
         let line = &self.routine.lines[position];
-        let op = match &self.ops[position] {
+        let op = match self.ops[position].take() {
             None => self.remarks.added(remark, "", flow),
             Some(op) if line.is_in_slot => {
                 let owner = split_word(self.routine.lines[position - 1].text).0;

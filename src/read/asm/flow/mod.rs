@@ -23,6 +23,7 @@ pub use fragments::{mapping_symbol, whole_of};
 pub use frame::frame_of;
 #[cfg(feature = "binary")]
 pub use library::never_returns;
+pub use returning::Returning;
 #[cfg(feature = "binary")]
 pub use returning::unsettled_callees;
 pub use routine::{Action, Destination, Line, Program, Routine};

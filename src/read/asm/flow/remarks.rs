@@ -15,19 +15,19 @@ pub struct Remarks {
 
 impl Remarks {
     /// Returns an instruction with this flow, and with a remark in brackets after it unless that is empty.
-    pub fn finished(&mut self, op: &Op, remark: &str, flow: Flow, isa: &Isa) -> Op {
+    pub fn finished(&mut self, op: Op, remark: &str, flow: Flow, isa: &Isa) -> Op {
         if remark.is_empty() && flow != Flow::Branch {
-            return op.clone().with_flow(flow);
+            return op.with_flow(flow);
         }
-        if let Some(branch) = self.branches.get(op).filter(|_| remark.is_empty()) {
+        if let Some(branch) = self.branches.get(&op).filter(|_| remark.is_empty()) {
             return branch.clone();
         }
-        let standard = self.standard_branch(op, isa).filter(|_| flow == Flow::Branch && remark.is_empty());
+        let standard = self.standard_branch(&op, isa).filter(|_| flow == Flow::Branch && remark.is_empty());
         let remark = if remark.is_empty() { String::new() } else { format!(" ({remark})") };
-        let out = self.out.copy_of(op, |_, _, _| false).text(&remark).written_as(&format!("{op}{remark}"));
+        let out = self.out.copy_of(&op, |_, _, _| false).text(&remark).written_as(&format!("{op}{remark}"));
         // A `nop` that has a remark stands for the branch whose delay slot it is in, so it is no longer padding.
         let finished = out.not_padding().compared_as(standard).finish(flow);
-        self.branches.extend(remark.is_empty().then(|| (op.clone(), finished.clone())));
+        self.branches.extend(remark.is_empty().then(|| (op, finished.clone())));
         finished
     }
 

@@ -19,6 +19,7 @@
 //! file does not hide a guess from its callers.
 
 use std::collections::BTreeSet;
+use std::ops::ControlFlow::{Break, Continue};
 
 use super::library::{Known, Names};
 use super::routine::{Action, Destination, Program, Routine};
@@ -121,18 +122,23 @@ pub fn unsettled_callees(routine: &Routine, is_shown: bool) -> Vec<usize> {
 
 impl Returning {
     pub fn new(program: &Program, named: &Callees) -> Self {
-        let sequels = map_in_batches(&program.routines, |routine| routine.lines.len(), sequels);
+        let of_routine = |routine: &Routine| {
+            let sequels = sequels(routine);
+            let calls = routine.lines.iter().zip(&sequels).filter_map(|(line, &sequel)| match line.action {
+                Action::Call(Some(callee)) if !line.is_conditional => Some((callee, sequel)),
+                _ => None,
+            });
+            (Vec::from_iter(calls), sequels)
+        };
+        let (calls, sequels): (Vec<_>, Vec<_>) =
+            map_in_batches(&program.routines, |routine| routine.lines.len(), of_routine).into_iter().unzip();
         // For each callee: whether some call shows that it returns, and whether some call shows that it does not.
         let mut evidence = vec![(false, false); program.callees.len()];
-        let is_all_shown = program.routines.iter().all(|routine| !routine.has_hidden_entries);
-        for (routine, sequels) in program.routines.iter().zip(&sequels) {
-            for (line, sequel) in routine.lines.iter().zip(sequels).filter(|(line, _)| !line.is_conditional) {
-                if let Action::Call(Some(callee)) = line.action {
-                    evidence[callee].0 |= *sequel == Sequel::Own;
-                    evidence[callee].1 |= matches!(sequel, Sequel::End | Sequel::Unrelated);
-                }
-            }
+        for (callee, sequel) in calls.into_iter().flatten() {
+            evidence[callee].0 |= sequel == Sequel::Own;
+            evidence[callee].1 |= matches!(sequel, Sequel::End | Sequel::Unrelated);
         }
+        let is_all_shown = program.routines.iter().all(|routine| !routine.has_hidden_entries);
         let first_verdict = |((symbol, routine), &evidence): ((&&str, &Option<usize>), &(bool, bool))| {
             let names = Names::of(symbol);
             match (names.in_library(routine.is_some()), evidence) {
@@ -235,8 +241,12 @@ impl Returning {
         let (mut returns, mut waiting) = (vec![false; routines.len()], vec![Vec::new(); routines.len()]);
         let mut pending: Vec<(usize, usize)> = (0..routines.len()).map(|routine| (routine, 0)).collect();
         while let Some((routine, start)) = pending.pop() {
-            let (own, mut leaves) = (&routines[routine], false);
-            walks[routine].from(own, start, |position| {
+            if returns[routine] {
+                continue;
+            }
+            let own = &routines[routine];
+            // One way back to the caller is enough, so the search ends at the first.
+            let way_back = walks[routine].until(own, start, |position| {
                 let line = &own.lines[position];
                 let callee = match line.action {
                     Action::Call(callee) => callee,
@@ -252,21 +262,20 @@ impl Returning {
                         && self.sequels[routine][position] == Sequel::Own;
                     if !returns[called] && !is_shown {
                         waiting[called].push((routine, position));
-                        return false;
+                        return Continue(false);
                     }
                 }
                 match line.action {
                     Action::Call(_) | Action::Pause => match self.given(verdict, own, routine, position) {
-                        Verdict::Unknown => guess,
-                        known => known == Verdict::Returns,
+                        Verdict::Unknown => Continue(guess),
+                        known => Continue(known == Verdict::Returns),
                     },
-                    _ => {
-                        leaves |= verdict != Some(Verdict::Never);
-                        false
-                    }
+                    _ if verdict == Some(Verdict::Never) => Continue(false),
+                    _ => Break(()),
                 }
             });
-            if leaves && !std::mem::replace(&mut returns[routine], true) {
+            if way_back.is_break() {
+                returns[routine] = true;
                 for (caller, position) in std::mem::take(&mut waiting[routine]) {
                     walks[caller].is_reached[position] = false;
                     pending.push((caller, position));

@@ -1,5 +1,7 @@
 //! The lines of a routine that control can reach.
 
+use std::ops::ControlFlow;
+
 use super::routine::{Action, Destination, Routine};
 
 /// A search that can be taken up again from another line.
@@ -19,6 +21,16 @@ impl Walk {
     /// Visits the new lines that `start` leads to. `outside` is asked about each line at which control passes
     /// outside the routine, and says whether it comes back to the next line.
     pub fn from(&mut self, routine: &Routine, start: usize, mut outside: impl FnMut(usize) -> bool) {
+        _ = self.until(routine, start, |position| ControlFlow::Continue(outside(position)));
+    }
+
+    /// Does the same, but `outside` may end the search.
+    pub fn until(
+        &mut self,
+        routine: &Routine,
+        start: usize,
+        mut outside: impl FnMut(usize) -> ControlFlow<(), bool>,
+    ) -> ControlFlow<()> {
         let mut pending = vec![start];
         while let Some(position) = pending.pop() {
             if std::mem::replace(&mut self.is_reached[position], true) {
@@ -40,10 +52,11 @@ impl Walk {
                     false
                 }
                 Action::Jump(_) | Action::Call(_) | Action::Pause | Action::Return | Action::End => {
-                    outside(position)
+                    outside(position)?
                 }
             };
             pending.extend((goes_on || line.is_conditional).then(|| routine.next(position)));
         }
+        ControlFlow::Continue(())
     }
 }

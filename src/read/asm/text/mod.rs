@@ -70,7 +70,8 @@ pub fn read(source: &Source, request: Request) -> Result<Module, Error> {
         }
         ops
     };
-    let mut module = flow::module(program, count, ops_of, file, request);
+    let returning = flow::Returning::new(&program, request.callees);
+    let mut module = flow::module((program, returning), count, ops_of, file, request);
     module.annotations.labels = code_labels(&listing);
     add_aliases(&listing, &mut module.functions);
     let mut data = data::data(&listing, &text, &module.functions);

@@ -42,7 +42,10 @@ pub type Spell<'s> = &'s dyn Fn(u64) -> (Cow<'s, str>, i64);
 #[derive(Default)]
 pub struct KnownOps {
     pub texts: KnownTexts,
-    pub x86: HashMap<(iced_x86::Instruction, Naming), Op>,
+    /// The instructions of x86 that have no address in them, by their bytes and the frame pointer. Those are most of
+    /// them, and a small key is several times quicker to look up.
+    pub x86_plain: HashMap<u128, Op>,
+    pub x86_with_addresses: HashMap<(iced_x86::Instruction, Naming), Op>,
 }
 
 /// What is shown in place of an address, since an address changes whenever any code moves.

@@ -17,6 +17,9 @@ use crate::read::asm::binary::processors::disassembler::{Disassembler, KnownOps,
 use crate::read::asm::binary::processors::effect::Effect;
 use crate::read::asm::isa::{Control, Register};
 
+/// Room is made for instructions of this many bytes, which is less than compilers' average.
+const SHORT_INSTRUCTION: usize = 3;
+
 pub struct Iced {
     formatter: RefCell<GasFormatter>,
     usage: RefCell<InstructionInfoFactory>,
@@ -46,11 +49,24 @@ fn control(it: &iced::Instruction) -> (Control, bool) {
     (control, false)
 }
 
+/// Returns the first `length` of some bytes as a number.
+fn encoding(bytes: &[u8], length: usize) -> u128 {
+    match bytes.first_chunk() {
+        Some(&chunk) => u128::from_le_bytes(chunk) & ((1 << (8 * length)) - 1),
+        None => bytes[..length].iter().rev().fold(0, |number, &byte| number << 8 | u128::from(byte)),
+    }
+}
+
 impl Disassembler for Iced {
     fn decode(&self, bytes: &[u8], first_address: u64, code: &mut Code) -> Result<(), Damage> {
         let mut decoder =
             iced::Decoder::try_with_ip(64, bytes, first_address, DecoderOptions::NO_INVALID_CHECK)?;
         code.typed.resize(code.instructions.len(), Default::default());
+        code.encodings.resize(code.instructions.len(), 0);
+        let expected = bytes.len() / SHORT_INSTRUCTION + 1;
+        code.instructions.reserve(expected);
+        code.typed.reserve(expected);
+        code.encodings.reserve(expected);
         while decoder.can_decode() {
             let (offset, address, mut it) = (decoder.position(), decoder.ip(), decoder.decode());
             if it.is_invalid() {
@@ -72,6 +88,7 @@ impl Disassembler for Iced {
                 });
             }
             code.typed.push(it);
+            code.encodings.push(encoding(&bytes[offset..], decoder.position() - offset));
         }
         Ok(())
     }
@@ -99,24 +116,26 @@ impl Disassembler for Iced {
     }
 
     fn op(&self, code: &Code, position: usize, naming: Naming, spell: Spell, known: &mut KnownOps) -> Op {
+        let (it, KnownOps { texts, x86_plain, x86_with_addresses }) = (&code.typed[position], known);
+        let make = || {
+            print::describe(it, naming, spell, &mut self.formatter.borrow_mut(), &mut texts.out);
+            texts.out.finish(Flow::Next)
+        };
+        let is_relative = print::has_target(it) || it.is_ip_rel_memory_operand();
+        if !is_relative && !it.is_invalid() && naming == (Naming { frame: naming.frame, ..Naming::default() })
+        {
+            let frame = naming.frame.map_or(0, |register| u128::from(register) + 1);
+            return x86_plain.entry(code.encodings[position] | frame << 120).or_insert_with(make).clone();
+        }
         // An address that gets a name is taken out, so that all the instructions which are shown alike have one key.
-        let mut key = code.typed[position];
+        let mut key = *it;
         if naming.target != Target::AsNumber {
             key.set_near_branch64(0);
         } else if naming.offset.is_some() && key.is_ip_rel_memory_operand() {
             key.set_memory_displacement64(0);
         }
-        let KnownOps { texts, x86 } = known;
-        let make = || {
-            print::describe(
-                &code.typed[position],
-                naming,
-                spell,
-                &mut self.formatter.borrow_mut(),
-                &mut texts.out,
-            );
-            texts.out.finish(Flow::Next)
-        };
-        x86.entry((key, naming)).or_insert_with(make).clone()
+        // Only an operand in memory or in a register depends on the frame pointer.
+        let frame = naming.frame.filter(|_| !print::has_target(it));
+        x86_with_addresses.entry((key, Naming { frame, ..naming })).or_insert_with(make).clone()
     }
 }
