@@ -7,6 +7,7 @@ use foldhash::HashSet;
 use super::authors::Author;
 use super::cause::{Cause, CauseKind, Tally};
 use super::{Copies, CopyKind, instances, rewritten};
+use crate::host::join;
 use crate::module::demangle::{rust_name, unnumbered};
 use crate::module::generic_names::generic_name;
 use crate::text::printable;
@@ -79,12 +80,11 @@ impl Copies {
             return Vec::new();
         }
         let least = LEAST_BYTES.max(self.size() / LEAST_SHARE);
-        let mut all = instances::causes(self, least);
-        all.extend(
-            rewritten::causes(self)
-                .chain([self.folding(), self.unwinding(), self.units()])
-                .filter(|it| it.saving >= least),
-        );
+        let others = || {
+            Vec::from_iter(rewritten::causes(self).chain([self.folding(), self.unwinding(), self.units()]))
+        };
+        let (others, mut all) = join(self.instructions, others, || instances::causes(self, least));
+        all.extend(others.into_iter().filter(|it| it.saving >= least));
         all.sort_by_key(|cause| Reverse(cause.saving));
         all
     }

@@ -1,47 +1,21 @@
 //! All the code that is searched, in one form whatever its instruction set.
 
 use std::collections::VecDeque;
-use std::ops::Range;
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use foldhash::quality::FixedState;
 
-use crate::code::flow::adjacency::{Adjacency, final_targets};
-use crate::code::flow::index::CfgNode;
-use crate::code::{Flow, Instruction, Linear, Origin};
+use super::batch::{Batch, Node, SearchedFunction};
+use crate::code::Origin;
+use crate::code::flow::adjacency::Adjacency;
+use crate::host::map_in_batches;
 use crate::module::data::Data;
 use crate::module::equal::classes;
 use crate::module::locations::Location;
 use crate::module::table::{Meaning, OpNumber, OpTable};
-use crate::module::{Footprint, InputFile, Op};
-
-/// Sizes are reckoned in bytes. Where the input is no binary, each instruction counts as this many.
-pub(super) const BYTES_PER_INSTRUCTION: u8 = 4;
-
-/// An instruction that control can reach. Jumps are not nodes, but edges.
-pub(super) struct Node {
-    op: OpNumber,
-    /// The number of its operation, which is the instruction without its operands.
-    pub operation: u32,
-    /// Its position in the linear code that it came from.
-    pub position: u32,
-    pub origin: Origin,
-    pub flow: Flow,
-    /// True if only handler edges lead to it.
-    pub is_cleanup: bool,
-    pub bytes: u8,
-}
-
-pub(super) struct SearchedFunction {
-    pub name: Arc<str>,
-    pub file: usize,
-    pub entry: u32,
-    /// Its nodes, in the order of its code. Those that are not counted come after these.
-    pub counted: Range<u32>,
-    /// In a binary, its jumps and the other instructions that are not counted, as a part of [`Corpus::uncounted`].
-    pub uncounted: Range<usize>,
-    pub footprint: Option<Footprint>,
-}
+use crate::module::{InputFile, Op};
 
 #[derive(Default)]
 pub(super) struct Corpus {
@@ -52,15 +26,13 @@ pub(super) struct Corpus {
     /// The exits of each node, side first.
     exits: Adjacency<usize, u32>,
     table: OpTable,
-    /// For each operand in the table, the function that it names.
-    callees: Vec<Option<u32>>,
-    /// For each constant in the table, a number that it shares with those that have the same content.
-    constant_classes: Vec<u32>,
+    /// For each instruction in the table, what [`Corpus::meanings`] returns.
+    operands: Adjacency<usize, (Meaning, Option<u32>)>,
 }
 
 /// What an operand must have in common with another for their instructions to be the same.
 #[derive(PartialEq, Eq, Hash)]
-pub(super) enum Key {
+enum Key {
     Temporary(u8, Option<u32>),
     Symbol(u32),
     Constant(u32),
@@ -78,75 +50,45 @@ impl Corpus {
         self.table.forget_ops();
     }
 
-    pub fn add(&mut self, name: &str, code: &Linear<Op>, footprint: Option<Footprint>) {
-        if self.files.is_empty() {
-            self.start_file(Arc::default(), Arc::default());
-        }
-        let cfg = code.cfg();
-        let flow = |node: CfgNode| cfg.op(node).map_or(Flow::Stop, |op| op.flow());
-        // Handler edges are followed last, so whatever is first reached after them is cleanup.
-        let (mut is_cleanup, mut pending, mut handlers) =
-            (cfg.exits.table(None), vec![cfg.entry], Vec::new());
-        for is_late in [false, true] {
-            while let Some(node) = pending.pop() {
-                if is_cleanup[node].is_none() {
-                    is_cleanup[node] = Some(is_late);
-                    let (side, rest) =
-                        cfg.exits.of(node).split_at(usize::from(flow(node) == Flow::Handler && !is_late));
-                    handlers.extend(side);
-                    pending.extend(rest);
-                }
-            }
-            pending = std::mem::take(&mut handlers);
-        }
-
-        let is_padding = |node: CfgNode| cfg.op(node).is_none_or(|op| op.is_padding());
-        let mut own = Vec::from_iter(cfg.nodes().filter(|&node| is_cleanup[node].is_some()));
-        own.sort_by_key(|&node| is_padding(node));
-
-        let (first, mut numbers) = (self.nodes.len() as u32, cfg.exits.table(0));
-        own.iter().zip(first..).for_each(|(&node, number)| numbers[node] = number);
-        let past_padding = final_targets(cfg.ops.len(), |node| {
-            cfg.exits.of(node).first().copied().filter(|_| is_padding(node) && flow(node) == Flow::Next)
-        });
-        let input = &self.files[self.files.len() - 1];
-        for &node in &own {
-            let op = match cfg.op(node) {
+    /// Adds functions of the file that was started last.
+    pub fn append(&mut self, Batch { functions, nodes, uncounted, exits, ops }: Batch) {
+        let number = |op: &Option<Op>| {
+            let number = match op {
                 Some(op) => self.table.add(op),
                 None => self.table.add_pieces([]),
             };
-            self.nodes.push(Node {
-                op,
-                operation: self.table.parts(op).0,
-                position: node.number(),
-                origin: cfg.origin(node),
-                flow: flow(node),
-                is_cleanup: is_cleanup[node] == Some(true),
-                bytes: input.bytes(cfg.origin(node)).map_or(BYTES_PER_INSTRUCTION, |bytes| bytes as u8),
-            });
-            self.exits.push(cfg.exits.of(node).iter().map(|&exit| numbers[past_padding[exit]]));
-        }
-        let counted = first..first + own.partition_point(|&node| !is_padding(node)) as u32;
-        let (file, entry) = (self.files.len() - 1, numbers[past_padding[cfg.entry]]);
-        let is_uncounted = |&(address, _): &(usize, _)| {
-            is_cleanup[CfgNode::from(address)].is_none() || is_padding(address.into())
+            (number, self.table.parts(number).0)
         };
-        let (others, start) = (code.lines.iter().enumerate().filter(is_uncounted), self.uncounted.len());
-        self.uncounted
-            .extend(others.map(|(_, line)| line.origin).filter(|&origin| input.bytes(origin).is_some()));
-        let uncounted = start..self.uncounted.len();
-        self.functions.push(SearchedFunction {
-            name: name.into(),
+        let numbers = Vec::from_iter(ops.iter().map(number));
+        let (first, earlier, file) = (self.nodes.len() as u32, self.uncounted.len(), self.files.len() - 1);
+        self.nodes.extend(nodes.into_iter().map(|node| {
+            let (op, operation) = numbers[node.op as usize];
+            Node { op, operation, ..node }
+        }));
+        self.exits.append(&exits, |exit| first + exit);
+        self.uncounted.extend(uncounted);
+        self.functions.extend(functions.into_iter().map(|it| SearchedFunction {
             file,
-            entry,
-            counted,
-            uncounted,
-            footprint,
-        });
+            entry: first + it.entry,
+            counted: first + it.counted.start..first + it.counted.end,
+            uncounted: earlier + it.uncounted.start..earlier + it.uncounted.end,
+            ..it
+        }));
     }
 
-    /// Finds the function that each symbol names in its own file.
-    pub fn resolve_callees(&mut self) {
+    /// Works out what each operand means. Call this after the last file has been added.
+    pub fn resolve_operands(&mut self) {
+        let (callees, constants) = (self.callees(), self.constant_classes());
+        let resolved = |&operand: &u32| match self.table.operands[operand as usize].1 {
+            Meaning::Constant(constant) => (Meaning::Constant(constants[constant as usize]), None),
+            meaning => (meaning, callees[operand as usize]),
+        };
+        (0..self.table.count() as u32)
+            .for_each(|op| self.operands.push(self.table.parts(op).1.iter().map(resolved)));
+    }
+
+    /// Returns for each operand in the table the function that it names in its own file.
+    fn callees(&self) -> Vec<Option<u32>> {
         let OpTable { names, operands, .. } = &self.table;
         let named = self.functions.iter().zip(0..).filter_map(|(it, number)| {
             Some(((names.get_index_of(&*it.name)? as u32, it.file as u32), number))
@@ -156,17 +98,18 @@ impl Corpus {
             Meaning::Symbol { name, file } => functions.get(&(name, file)).copied(),
             _ => None,
         };
-        self.callees = operands.iter().map(callee).collect();
+        operands.iter().map(callee).collect()
     }
 
-    pub fn compare_constants(&mut self) {
+    /// Returns for each constant in the table a number that it shares with those that have the same content.
+    fn constant_classes(&self) -> Vec<u32> {
         let (table, mut bodies) = (&self.table, HashMap::default());
         let key = |meaning: Meaning| Some(meaning.key(true)).filter(|key| !matches!(key, Key::Constant(_)));
         let line = |&line: &OpNumber| (table.parts(line).0, Vec::from_iter(table.meanings(line).map(key)));
-        self.constant_classes = classes(table.constants.iter().enumerate().map(|(number, constant)| {
+        classes(table.constants.iter().enumerate().map(|(number, constant)| {
             let body = *bodies.entry(Vec::from_iter(constant.lines.iter().map(line))).or_insert(number);
             (body, constant.lines.iter().flat_map(|&line| table.constants_in(line)).collect())
-        }));
+        }))
     }
 
     /// Returns the exits of a node, side first.
@@ -176,16 +119,24 @@ impl Corpus {
 
     /// Returns each operand of a node, with the function that it names. Equal constants have one number here.
     pub fn meanings(&self, node: u32) -> impl Iterator<Item = (Meaning, Option<u32>)> {
-        let operands = self.table.parts(self.nodes[node as usize].op).1.iter();
-        operands.map(|&operand| match self.table.operands[operand as usize].1 {
-            Meaning::Constant(constant) => {
-                (Meaning::Constant(self.constant_classes[constant as usize]), None)
-            }
-            meaning => (meaning, self.callees[operand as usize]),
-        })
+        self.operands.of(self.nodes[node as usize].op as usize).iter().copied()
     }
 
-    pub fn keys(&self, node: u32, is_exact: bool) -> impl Iterator<Item = Key> {
+    /// Returns a hash for each instruction in the table. Two that are [the same](Corpus::is_same) get equal hashes.
+    pub fn hashes(&self, is_exact: bool) -> Vec<u64> {
+        let hash = |&op: &u32| {
+            let mut hasher = FixedState::default().build_hasher();
+            self.table.parts(op).0.hash(&mut hasher);
+            self.operands
+                .of(op as usize)
+                .iter()
+                .for_each(|(meaning, _)| meaning.key(is_exact).hash(&mut hasher));
+            hasher.finish()
+        };
+        map_in_batches(&Vec::from_iter(0..self.table.count() as u32), |_| 1, hash)
+    }
+
+    fn keys(&self, node: u32, is_exact: bool) -> impl Iterator<Item = Key> {
         self.meanings(node).map(move |(meaning, _)| meaning.key(is_exact))
     }
 

@@ -4,40 +4,58 @@
 //! temporary is written as the order of its first use, two functions are equal exactly when those lists are, apart
 //! from their callees. Calls to equal functions are equal, which `module::equal` decides.
 
+use std::hash::BuildHasher;
+
+use foldhash::quality::FixedState;
 use foldhash::{HashMap, HashSet};
 
+use super::batch::SearchedFunction;
 use super::corpus::Corpus;
 use super::report::{CopyKind, Found};
+use crate::host::join;
 use crate::module::equal;
 use crate::module::table::Meaning;
 
+/// Tells for each function whether another has the same operations, in any order. Few have, and only those are compared.
+fn may_be_equal(corpus: &Corpus) -> Vec<bool> {
+    let sum = |function: &SearchedFunction| {
+        let operations = function.counted.clone().map(|node| corpus.nodes[node as usize].operation);
+        operations.map(|operation| FixedState::default().hash_one(operation)).fold(0, u64::wrapping_add)
+    };
+    let (sums, mut counts) =
+        (Vec::from_iter(corpus.functions.iter().map(sum)), HashMap::<u64, usize>::default());
+    sums.iter().for_each(|&sum| *counts.entry(sum).or_default() += 1);
+    sums.iter().map(|sum| counts[sum] > 1).collect()
+}
+
 /// Returns the nodes of each function in the order of a walk that takes the next exit first, and the position of
-/// each node in its own list.
+/// each node in its own list. The list is empty for a function that cannot be equal to another.
 fn walks(corpus: &Corpus) -> (Vec<Vec<u32>>, Vec<u32>) {
-    let mut positions = vec![None; corpus.nodes.len()];
+    let (mut positions, mut is_seen) = (vec![0; corpus.nodes.len()], vec![false; corpus.nodes.len()]);
     let mut walk = |entry: u32| {
         let (mut order, mut pending) = (Vec::new(), vec![entry]);
         while let Some(node) = pending.pop() {
-            if positions[node as usize].is_none() {
-                positions[node as usize] = Some(order.len() as u32);
+            if !std::mem::replace(&mut is_seen[node as usize], true) {
+                positions[node as usize] = order.len() as u32;
                 order.push(node);
                 pending.extend(corpus.exits(node));
             }
         }
         order
     };
-    let orders = corpus.functions.iter().map(|function| walk(function.entry)).collect();
-    (orders, positions.into_iter().map(Option::unwrap_or_default).collect())
+    let functions = corpus.functions.iter().zip(may_be_equal(corpus));
+    let orders = functions
+        .map(|(function, is_wanted)| if is_wanted { walk(function.entry) } else { Vec::new() })
+        .collect();
+    (orders, positions)
 }
 
 /// Returns for each function the number of the first that is equal to it apart from its callees, and those callees.
 fn bodies(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: bool) -> Vec<(usize, Vec<u32>)> {
-    let mut sizes = HashMap::<usize, usize>::default();
-    orders.iter().for_each(|order| *sizes.entry(order.len()).or_default() += 1);
     let mut bodies = HashMap::<Vec<u32>, usize>::default();
     Vec::from_iter(orders.iter().enumerate().map(|(number, order)| {
         let (mut list, mut callees, mut temporaries) = (Vec::new(), Vec::new(), HashMap::default());
-        for &node in order.iter().filter(|_| sizes[&order.len()] > 1) {
+        for &node in order {
             let (own, exits) = (&corpus.nodes[node as usize], corpus.exits(node));
             list.extend([own.operation, own.flow as u32, exits.len() as u32]);
             list.extend(exits.iter().map(|&exit| positions[exit as usize]));
@@ -57,7 +75,7 @@ fn bodies(corpus: &Corpus, orders: &[Vec<u32>], positions: &[u32], is_exact: boo
                 }
             }
         }
-        // A function whose size no other has is not listed, and so is equal to none.
+        // A function that was not walked is equal to none.
         let body = if list.is_empty() { number } else { *bodies.entry(list).or_insert(number) };
         (body, callees)
     }))
@@ -85,13 +103,14 @@ fn folded(corpus: &Corpus, bodies: &[(usize, Vec<u32>)]) -> Vec<usize> {
 /// Returns the groups of equal functions, and the functions that a linker would fold.
 pub(super) fn equal_functions(corpus: &Corpus, min: usize, is_exact: bool) -> (Vec<Found>, Vec<usize>) {
     let (orders, positions) = walks(corpus);
-    let exact = bodies(corpus, &orders, &positions, true);
-    let (folded, exact) = (folded(corpus, &exact), equal::classes(exact.into_iter()));
-    let wanted = if is_exact {
-        exact.clone()
-    } else {
-        equal::classes(bodies(corpus, &orders, &positions, false).into_iter())
+    let with_names = || {
+        let exact = bodies(corpus, &orders, &positions, true);
+        (folded(corpus, &exact), equal::classes(exact.into_iter()))
     };
+    let renamed =
+        || (!is_exact).then(|| equal::classes(bodies(corpus, &orders, &positions, false).into_iter()));
+    let ((folded, exact), renamed) = join(corpus.nodes.len(), with_names, renamed);
+    let wanted = renamed.as_ref().unwrap_or(&exact);
     let mut long =
         Vec::from_iter((0..orders.len()).filter(|&function| corpus.functions[function].counted.len() >= min));
     long.sort_by_key(|&function| wanted[function]);

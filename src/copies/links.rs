@@ -5,11 +5,17 @@
 //! from the later of its two ends back to the earlier. Two windows are then copies exactly when they have the same
 //! instructions and the same links inside them, whatever their names and labels are.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
 use foldhash::HashMap;
 
-use super::corpus::{Corpus, SearchedFunction};
+use super::batch::SearchedFunction;
+use super::corpus::Corpus;
 use crate::code::Flow;
 use crate::code::flow::adjacency::Adjacency;
+use crate::host::for_each_batch;
 use crate::module::table::Meaning;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -30,6 +36,7 @@ fn link(distance: u32, role: Role, detail: usize) -> Link {
     Link { distance, role: (detail as u32) << 2 | role as u32 }
 }
 
+#[derive(Default)]
 pub(super) struct Links {
     /// Each node's, from the shortest.
     lists: Adjacency<usize, Link>,
@@ -42,36 +49,57 @@ impl Links {
     /// Temporaries are not linked if `is_exact`, since they are then compared by name.
     pub fn new(corpus: &Corpus, is_exact: bool) -> Links {
         let mut links = Links { lists: Adjacency::new(), reach: Vec::with_capacity(corpus.nodes.len()) };
-        for function in &corpus.functions {
-            links.skip_to(function.counted.start);
-            links.add(corpus, function, is_exact);
-        }
-        links.skip_to(corpus.nodes.len() as u32);
+        let link = |functions: &[SearchedFunction]| {
+            let (mut part, first) = (Links::default(), functions[0].counted.start);
+            for function in functions {
+                part.skip(first + part.reach.len() as u32..function.counted.start);
+                part.add(corpus, function.counted.clone(), is_exact);
+            }
+            (first, part)
+        };
+        for_each_batch(
+            &corpus.functions,
+            |function| function.counted.len(),
+            link,
+            |(first, part)| {
+                links.skip(links.reach.len() as u32..first);
+                links.lists.append(&part.lists, |link| link);
+                links.reach.extend(part.reach);
+            },
+        );
+        links.skip(links.reach.len() as u32..corpus.nodes.len() as u32);
         links
     }
 
-    /// Passes over the nodes that are not counted, which are in no window.
-    fn skip_to(&mut self, end: u32) {
-        for node in self.reach.len() as u32..end {
+    /// Passes over nodes that are not counted, which are in no window.
+    fn skip(&mut self, nodes: Range<u32>) {
+        for node in nodes {
             self.lists.push([]);
             self.reach.push(node);
         }
     }
 
-    fn add(&mut self, corpus: &Corpus, SearchedFunction { counted, .. }: &SearchedFunction, is_exact: bool) {
-        let (mut all, mut last_uses) = (Vec::new(), HashMap::default());
-        // For each node, the nearest earlier one that leads to it.
-        let mut anchors = vec![None; counted.len()];
+    /// Adds the counted nodes of one function.
+    fn add(&mut self, corpus: &Corpus, counted: Range<u32>, is_exact: bool) {
+        // The edges that lead forward wait in a heap until their targets come.
+        let (mut own, mut forward, mut last_uses) = (Vec::new(), BinaryHeap::new(), HashMap::default());
+        // For each node, the nearest earlier one that leads to it. Only later code leads to the body of a loop that is entered
+        // at its bottom, so that goes with the jump over it.
+        let mut anchors = Vec::with_capacity(counted.len());
         for node in counted.clone() {
+            while let Some(&Reverse((_, link))) = forward.peek().filter(|Reverse((to, _))| *to == node) {
+                forward.pop();
+                own.push(link);
+            }
+            anchors.push(node.saturating_sub(own.first().map_or(1, |link: &Link| link.distance)));
             let (exits, flow) = (corpus.exits(node), corpus.nodes[node as usize].flow);
             for (exit, &to) in exits.iter().enumerate().filter(|(_, to)| counted.contains(to)) {
                 // The next exit is 0 whether or not there is a handler beside it.
                 let exit = if flow == Flow::Switch { exit + 1 } else { exits.len() - 1 - exit };
                 if to > node {
-                    anchors[(to - counted.start) as usize] = Some(node);
-                    all.push((to, link(to - node, Role::Forward, exit)));
+                    forward.push(Reverse((to, link(to - node, Role::Forward, exit))));
                 } else {
-                    all.push((node, link(node - to, Role::Backward, exit)));
+                    own.push(link(node - to, Role::Backward, exit));
                 }
             }
             for (operand, (meaning, _)) in corpus.meanings(node).enumerate().filter(|_| !is_exact) {
@@ -80,27 +108,21 @@ impl Links {
                 {
                     // This numbers the pairs of operands along their diagonals.
                     let pair = (operand + earlier) * (operand + earlier + 1) / 2 + operand;
-                    all.push((node, link(node - before, Role::Temporary, pair)));
+                    own.push(link(node - before, Role::Temporary, pair));
                 }
             }
+            own.sort_unstable();
+            self.lists.push(own.drain(..));
         }
-        all.sort_unstable();
-        let mut rest = &all[..];
-        for node in counted.clone() {
-            let own = rest.iter().take_while(|(end, _)| *end == node).count();
-            self.lists.push(rest[..own].iter().map(|(_, link)| *link));
-            rest = &rest[own..];
-        }
-        self.reach.resize(counted.end as usize, 0);
+        let (mut reach, offset) = (vec![0; counted.len()], |node: u32| (node - counted.start) as usize);
         for start in counted.clone().rev() {
-            // Only later code leads to the body of a loop that is entered at its bottom. It goes with the jump over it.
-            let anchor = |node: u32| anchors[(node - counted.start) as usize].unwrap_or(node - 1);
             let mut end = start + 1;
-            while end < counted.end && anchor(end) >= start {
-                end = self.reach[end as usize];
+            while end < counted.end && anchors[offset(end)] >= start {
+                end = reach[offset(end)];
             }
-            self.reach[start as usize] = end;
+            reach[offset(start)] = end;
         }
+        self.reach.extend(reach);
     }
 
     /// Returns the links of a node that stay inside a window, if the node is at this offset in it.

@@ -1,6 +1,7 @@
 //! Finds repeated code in any instruction set: whole functions, tails and stretches, exact or up to renaming.
 //!
-//! The operands of a module say what can be renamed, and `corpus` holds the code of all the modules as numbers.
+//! The operands of a module say what can be renamed, and `corpus` holds the code of all the modules as numbers,
+//! which it takes by the `batch`.
 //! `functions` groups the equal functions. In what is left, `windows` finds the runs of instructions that repeat, and
 //! `stretches` chooses among them, the longest first. `report` has the result.
 //!
@@ -11,6 +12,7 @@
 
 mod advice;
 mod authors;
+mod batch;
 mod call_tree;
 mod cause;
 mod causes;
@@ -32,9 +34,11 @@ mod words;
 use std::sync::Arc;
 
 use crate::code::{Instruction, Linear};
+use crate::host::for_each_batch;
 use crate::input::Settings;
-use crate::module::{InputFile, Module, Operands};
+use crate::module::{Function, InputFile, Module, Operands};
 use crate::text::{Error, SourceMap};
+use batch::Batch;
 use corpus::Corpus;
 
 pub use report::{Copies, CopyKind, Group, Occurrence};
@@ -124,16 +128,41 @@ impl CopySearch {
         code: &Linear<I>,
         mut describe: impl FnMut(&I, &mut Operands),
     ) {
-        self.corpus.add(name, &self.operands.code(code, &mut describe), None);
+        if self.corpus.files.is_empty() {
+            self.start_file(&SourceMap::default());
+        }
+        let (mut batch, file) = (Batch::default(), &self.corpus.files[self.corpus.files.len() - 1]);
+        batch.add(name, &self.operands.code(code, &mut describe), None, file);
+        self.corpus.append(batch);
     }
 
     /// Adds the functions of a module that the settings select, as a file of their own.
     pub(crate) fn add_module(&mut self, module: &Module, settings: &Settings) -> Result<(), Error> {
         self.corpus.start_file(module.file.clone(), module.data.clone());
-        module.for_each_chosen(settings, |function| match settings.minimise && !module.is_minimised {
-            true => self.corpus.add(&function.symbol, &function.graph(settings).linearise(), None),
-            false => self.corpus.add(&function.symbol, &function.code, function.footprint),
-        })?;
+        let chosen = Vec::from_iter(module.chosen(settings)?.into_iter().map(|it| &module.functions[it]));
+        let list = |functions: &[&Function]| {
+            let mut batch = Batch::default();
+            for function in functions {
+                match settings.minimise && !module.is_minimised {
+                    true => {
+                        batch.add(&function.symbol, &function.graph(settings).linearise(), None, &module.file)
+                    }
+                    false => batch.add(&function.symbol, &function.code, function.footprint, &module.file),
+                }
+            }
+            batch
+        };
+        let mut done = 0;
+        for_each_batch(
+            &chosen,
+            |function| function.code.size(),
+            list,
+            |batch| {
+                done += batch.functions.len();
+                self.corpus.append(batch);
+                settings.show_progress("listing functions", done, chosen.len());
+            },
+        );
         self.corpus.end_file();
         Ok(())
     }
@@ -142,8 +171,7 @@ impl CopySearch {
     pub fn finish(self) -> Copies {
         let CopySearch { mut corpus, min, is_exact, .. } = self;
         corpus.end_file();
-        corpus.resolve_callees();
-        corpus.compare_constants();
+        corpus.resolve_operands();
         let (mut found, folded) = functions::equal_functions(&corpus, min, is_exact);
         let mut is_claimed = vec![false; corpus.nodes.len()];
         found

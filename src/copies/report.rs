@@ -11,6 +11,7 @@ use super::authors::{Author, Authorship, authors};
 use super::cause::CALL_BYTES;
 use super::corpus::Corpus;
 use crate::code::Origin;
+use crate::host::map_in_batches;
 use crate::module::InputFile;
 use crate::module::locations::Location;
 use crate::module::table::Meaning;
@@ -115,7 +116,16 @@ impl fmt::Debug for Copies {
 impl Copies {
     pub(super) fn new(corpus: Arc<Corpus>, mut found: Vec<Found>, folded: Vec<usize>, min: usize) -> Copies {
         found.sort_by_key(|it| (Reverse(it.copies[0].len() * (it.copies.len() - 1)), it.copies[0][0]));
-        let occurrence = |nodes: Vec<u32>| {
+        let instructions = corpus.functions.iter().map(|function| function.counted.len()).sum();
+        let (authors, (wasted, groups, predecessors)) = (authors(&corpus).into(), Default::default());
+        let report = Copies { instructions, wasted, groups, min, corpus, authors, folded, predecessors };
+        let groups = map_in_batches(&found, |it| it.copies.len() * it.copies[0].len(), |it| report.group(it));
+        Copies { wasted: groups.iter().map(|group| group.wasted).sum(), groups, ..report }
+    }
+
+    fn group(&self, &Found { kind, is_exact, ref copies }: &Found) -> Group {
+        let corpus = &self.corpus;
+        let occurrence = |nodes: &Vec<u32>| {
             let own = || nodes.iter().map(|&node| &corpus.nodes[node as usize]);
             let number = corpus.function_of(nodes[0]);
             Occurrence {
@@ -124,49 +134,31 @@ impl Copies {
                 positions: own().map(|it| it.position as usize).collect(),
                 origins: own().map(|it| it.origin).collect(),
                 cleanup: own().all(|it| it.is_cleanup),
-                nodes,
+                nodes: nodes.clone(),
             }
         };
-        let group = |Found { kind, is_exact: exact, copies }| {
-            let (instructions, others) = (copies[0].len(), copies.len() - 1);
-            let is_plain = |&node: &u32| {
-                corpus.exits(node).len() < 2
-                    && corpus.meanings(node).all(|(it, _)| matches!(it, Meaning::Temporary { .. }))
-            };
-            let is_idiom =
-                kind != CopyKind::Function && instructions <= LONGEST_IDIOM && copies[0].iter().all(is_plain);
-            Group {
-                is_idiom,
-                is_precompiled: false,
-                saving: 0,
-                kind,
-                exact,
-                instructions,
-                wasted: instructions * others,
-                copies: copies.into_iter().map(occurrence).collect(),
-            }
+        let is_plain = |&node: &u32| {
+            corpus.exits(node).len() < 2
+                && corpus.meanings(node).all(|(it, _)| matches!(it, Meaning::Temporary { .. }))
         };
-        let mut groups = Vec::from_iter(found.into_iter().map(group));
-        let instructions = corpus.functions.iter().map(|function| function.counted.len()).sum();
-        let (wasted, authors) =
-            (groups.iter().map(|group| group.wasted).sum(), Arc::<[_]>::from(authors(&corpus)));
-        let report = Copies {
+        let is_precompiled = |copy: &Occurrence| self.authors[copy.number].author == Author::Precompiled;
+        let (instructions, occurrences) = (copies[0].len(), Vec::from_iter(copies.iter().map(occurrence)));
+        let group = Group {
+            is_idiom: kind != CopyKind::Function
+                && instructions <= LONGEST_IDIOM
+                && copies[0].iter().all(is_plain),
+            is_precompiled: occurrences.iter().all(is_precompiled),
+            saving: 0,
+            kind,
+            exact: is_exact,
             instructions,
-            wasted,
-            groups: Vec::new(),
-            min,
-            corpus,
-            authors,
-            folded,
-            predecessors: OnceLock::new(),
+            wasted: instructions * (copies.len() - 1),
+            copies: occurrences,
         };
-        for group in &mut groups {
-            let is_precompiled =
-                |copy: &Occurrence| report.authors[copy.number].author == Author::Precompiled;
-            group.saving = report.saving(group, group.copies.iter().filter(|copy| !is_precompiled(copy)));
-            group.is_precompiled = group.copies.iter().all(is_precompiled);
+        Group {
+            saving: self.saving(&group, group.copies.iter().filter(|copy| !is_precompiled(copy))),
+            ..group
         }
-        Copies { groups, ..report }
     }
 
     /// Returns about how many bytes it would save if some copies of a group shared one piece of code.

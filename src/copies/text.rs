@@ -5,8 +5,8 @@ use std::fmt::{self, Display, Formatter};
 use anstyle::Style;
 
 use super::authors::Author;
+use super::batch::BYTES_PER_INSTRUCTION;
 use super::cause::{Cause, Tally};
-use super::corpus::BYTES_PER_INSTRUCTION;
 use super::words::{commonest, headline, percent};
 use super::{Copies, CopyKind, Group, Occurrence};
 use crate::module::generic_names::generic_name;

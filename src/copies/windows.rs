@@ -5,17 +5,21 @@
 //! the terms of the links that reach back to it. So one length takes linear time, and a sort. A window can only repeat
 //! if its first half does, so most code drops out after a few lengths.
 
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use foldhash::quality::FixedState;
 
+use super::batch::SearchedFunction;
 use super::corpus::Corpus;
 use super::links::Links;
+use crate::host::for_each_batch;
 
 /// Sums are taken modulo this prime. With a power of two, the regular patterns in generated code would collide.
 const PRIME: u64 = (1 << 61) - 1;
 const BASE: u64 = 0x0f3a_59c7_1b2d_e861;
+/// Hashes are dealt into this many buckets, which several threads can sort, each within its cache.
+const BUCKETS: usize = 256;
 
 fn times(one: u64, other: u64) -> u64 {
     let product = u128::from(one) * u128::from(other);
@@ -34,10 +38,6 @@ fn inverse(number: u64) -> u64 {
     })
 }
 
-fn term(hasher: impl Hasher) -> u64 {
-    hasher.finish() % PRIME
-}
-
 /// The windows of one length that may be equal to others.
 pub(super) struct Level {
     pub length: u32,
@@ -46,35 +46,55 @@ pub(super) struct Level {
     pub classes: Vec<Range<u32>>,
 }
 
+impl Level {
+    /// Each bucket has the hashes and the starts of some windows. Equal hashes are in the same bucket.
+    fn of(length: u32, buckets: &[Vec<(u64, u32)>]) -> Level {
+        let sorted = |buckets: &[Vec<(u64, u32)>]| {
+            let mut hashed = buckets.concat();
+            hashed.sort_unstable();
+            hashed
+        };
+        let mut level = Level { length, starts: Vec::new(), classes: Vec::new() };
+        for_each_batch(buckets, Vec::len, sorted, |hashed| {
+            for class in hashed.chunk_by(|one, other| one.0 == other.0).filter(|class| class.len() > 1) {
+                level.classes.push(level.starts.len() as u32..(level.starts.len() + class.len()) as u32);
+                level.starts.extend(class.iter().map(|(_, start)| start));
+            }
+        });
+        level
+    }
+}
+
 struct Roller<'a> {
+    corpus: &'a Corpus,
     links: &'a Links,
-    /// The term of each instruction.
-    terms: Vec<u64>,
+    /// The hash of each distinct instruction.
+    hashes: Vec<u64>,
     inverse_base: u64,
-    /// For each position, the sum of the terms that leave the window with it.
-    leaving: Vec<u64>,
 }
 
 impl Roller<'_> {
     /// Gives `found` the start and the hash of each window in some nodes.
-    fn roll(&mut self, nodes: Range<u32>, length: u32, mut found: impl FnMut(u32, u64)) {
-        self.leaving.clear();
-        self.leaving.resize(nodes.len(), 0);
+    fn roll(&self, nodes: Range<u32>, length: u32, mut found: impl FnMut(u32, u64)) {
+        // For each position, this is the sum of the terms that leave the window with it.
+        let mut leaving = vec![0; nodes.len()];
         // Each term is weighted by its position, and the sum is divided by the weight of the window's start.
         let (mut sum, mut weight, mut divisor) = (0, 1, 1);
         for (node, position) in nodes.clone().zip(0u32..) {
             let links = self.links.within(node, position.min(length - 1));
-            let terms = links.map(|link| (link.distance, FixedState::default().hash_one(link) >> 4));
-            for (distance, term) in terms.chain([(0, self.terms[node as usize])]) {
+            let terms = links.map(|link| (link.distance, FixedState::default().hash_one(link)));
+            for (distance, hash) in
+                terms.chain([(0, self.hashes[self.corpus.nodes[node as usize].op as usize])])
+            {
                 let (weighted, owner) =
-                    (times(term, weight), &mut self.leaving[(position - distance) as usize]);
+                    (times(hash >> 4, weight), &mut leaving[(position - distance) as usize]);
                 (sum, *owner) = (plus(sum, weighted), plus(*owner, weighted));
             }
             weight = times(weight, BASE);
             if let Some(start) = (position + 1).checked_sub(length) {
                 found(nodes.start + start, times(sum, divisor));
                 (sum, divisor) =
-                    (plus(sum, PRIME - self.leaving[start as usize]), times(divisor, self.inverse_base));
+                    (plus(sum, PRIME - leaving[start as usize]), times(divisor, self.inverse_base));
             }
         }
     }
@@ -88,34 +108,36 @@ pub(super) fn levels(
     is_exact: bool,
     is_claimed: &[bool],
 ) -> Vec<Level> {
-    let instruction = |node: u32| {
-        let mut hasher = FixedState::default().build_hasher();
-        corpus.nodes[node as usize].operation.hash(&mut hasher);
-        corpus.keys(node, is_exact).for_each(|key| key.hash(&mut hasher));
-        term(hasher)
-    };
-    let terms = (0..corpus.nodes.len() as u32).map(instruction).collect();
-    let mut roller = Roller { links, terms, inverse_base: inverse(BASE), leaving: Vec::new() };
+    let roller = Roller { corpus, links, hashes: corpus.hashes(is_exact), inverse_base: inverse(BASE) };
     let (mut levels, mut may_repeat) =
         (Vec::new(), Vec::from_iter(is_claimed.iter().map(|is_claimed| !is_claimed)));
     for length in std::iter::successors(Some(min), |length| length.checked_mul(2)) {
         let is_candidate =
             |start: u32| may_repeat[start as usize] && links.reach[start as usize] - start >= length;
-        let mut hashed = Vec::new();
-        for function in &corpus.functions {
-            let mut candidates = function.counted.clone().filter(|&start| is_candidate(start));
-            let Some(first) = candidates.next() else { continue };
-            let end = candidates.next_back().unwrap_or(first) + length;
-            roller.roll(first..end, length, |start, hash| {
-                hashed.extend(is_candidate(start).then_some((hash, start)))
-            });
-        }
-        hashed.sort_unstable();
-        let mut level = Level { length, starts: Vec::new(), classes: Vec::new() };
-        for class in hashed.chunk_by(|one, other| one.0 == other.0).filter(|class| class.len() > 1) {
-            level.classes.push(level.starts.len() as u32..(level.starts.len() + class.len()) as u32);
-            level.starts.extend(class.iter().map(|(_, start)| start));
-        }
+        let hash_windows = |functions: &[SearchedFunction]| {
+            let mut hashed = Vec::new();
+            for function in functions {
+                let mut candidates = function.counted.clone().filter(|&start| is_candidate(start));
+                let Some(first) = candidates.next() else { continue };
+                let end = candidates.next_back().unwrap_or(first) + length;
+                roller.roll(first..end, length, |start, hash| {
+                    hashed.extend(is_candidate(start).then_some((hash, start)))
+                });
+            }
+            hashed
+        };
+        let mut buckets = vec![Vec::new(); BUCKETS];
+        for_each_batch(
+            &corpus.functions,
+            |function| function.counted.len(),
+            hash_windows,
+            |hashed| {
+                hashed
+                    .into_iter()
+                    .for_each(|(hash, start)| buckets[hash as usize % BUCKETS].push((hash, start)))
+            },
+        );
+        let level = Level::of(length, &buckets);
         if level.classes.is_empty() {
             break;
         }

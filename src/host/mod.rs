@@ -6,6 +6,6 @@ mod parallel;
 #[cfg(feature = "native")]
 pub(crate) use memory::can_map;
 pub(crate) use memory::{Refused, allow_growth, can_use, deeper, grow, reserve};
-pub(crate) use parallel::{Pool, in_batches, in_parallel, join, map_in_batches};
+pub(crate) use parallel::{Pool, for_each_batch, in_batches, in_parallel, join, map_in_batches};
 #[cfg(feature = "cli")]
 pub use parallel::{cores, on_threads};

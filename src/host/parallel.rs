@@ -61,6 +61,19 @@ pub(crate) fn in_batches<I: Sync, T: Send, E>(
     )
 }
 
+/// Does what [`in_batches`] does, where nothing can fail.
+pub(crate) fn for_each_batch<I: Sync, T: Send>(
+    items: &[I],
+    size: impl Fn(&I) -> usize,
+    work: impl Fn(&[I]) -> T + Sync,
+    mut consume: impl FnMut(T),
+) {
+    let Ok(()) = in_batches(items, size, work, |done| {
+        consume(done);
+        Ok::<(), std::convert::Infallible>(())
+    });
+}
+
 /// Does some work on each item in parallel, and returns the results in order. `size` is as for [`in_batches`].
 pub(crate) fn map_in_batches<I: Sync, T: Send>(
     items: &[I],
@@ -68,15 +81,7 @@ pub(crate) fn map_in_batches<I: Sync, T: Send>(
     work: impl Fn(&I) -> T + Sync,
 ) -> Vec<T> {
     let mut results = Vec::with_capacity(items.len());
-    let Ok(()) = in_batches(
-        items,
-        size,
-        |batch| Vec::from_iter(batch.iter().map(&work)),
-        |done| {
-            results.extend(done);
-            Ok::<(), std::convert::Infallible>(())
-        },
-    );
+    for_each_batch(items, size, |batch| Vec::from_iter(batch.iter().map(&work)), |done| results.extend(done));
     results
 }
 
