@@ -8,14 +8,14 @@ use std::sync::atomic::Ordering;
 use clap::CommandFactory;
 use letgraph::{Compiled, Console, Ending, Error, Input, Options, Stage};
 
+use crate::allocator::{self, STATUS_WITHOUT_MEMORY};
 use crate::arguments::{Cli, Command, Reported};
 use crate::inputs::{as_graph, by_function, checked_input, input, languages_with, usage};
 use crate::output::Output;
 use crate::results::{
     picture_format, produce, produce_report, render, show, show_with_precision, write_bytes, write_json,
 };
-use crate::system::STATUS_WITHOUT_MEMORY;
-use crate::{Verdict, copies, diff, emit, files, progress, system, terminal, test};
+use crate::{Verdict, copies, diff, emit, files, progress, terminal, test};
 
 pub fn execute(command: Command) -> Result<Verdict, Error> {
     match command {
@@ -82,7 +82,6 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             produce(&common, |out| write_bytes(out, &bytes))
         }
         Command::Check { strict, max_copied, report: Reported { json, common } } => {
-            system::keep_free_memory();
             // The process is about to end, and freeing a large input piece by piece would only delay that.
             let input =
                 ManuallyDrop::new(by_function(as_graph(input(&common, common.options(Stage::Linear))?))?);
@@ -98,19 +97,19 @@ pub fn execute(command: Command) -> Result<Verdict, Error> {
             for other in [None].into_iter().chain(others.iter().map(|name| Some(Path::new(name)))) {
                 let input = checked_input(&files::read(&common, other)?, &common, options.clone())?;
                 let code = by_function(as_graph(input))?.compile()?;
-                system::release_free_memory();
+                allocator::release_free_memory();
                 code.add_to(&mut search)?;
                 drop(code);
-                system::release_free_memory();
+                allocator::release_free_memory();
             }
             progress::show("searching for copies");
-            let copies = search.finish();
+            let copies = ManuallyDrop::new(search.finish());
             let verdict =
                 max_copied.and_then(|most| most.excess(&copies)).map_or(Verdict::Success, Verdict::TooMuch);
             let sums = by.map(|by| copies.sum_by(by));
             produce_report(&common, verdict, |out| match sums {
                 Some(sums) => show_with_precision(out, &sums, json, top),
-                None => show_with_precision(out, &copies, json, top),
+                None => show_with_precision(out, &*copies, json, top),
             })
         }
         Command::Diff { flags, report } => diff::execute(&flags, &report),

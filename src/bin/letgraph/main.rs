@@ -1,5 +1,7 @@
 //! The `letgraph` command: messages and exit codes.
 
+#[allow(unsafe_code)]
+mod allocator;
 mod arguments;
 mod child;
 mod commands;
@@ -28,7 +30,7 @@ use clap::{CommandFactory, Parser};
 use letgraph::{Error, ErrorKind};
 
 #[global_allocator]
-static ALLOCATOR: system::Allocator = system::Allocator;
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
 
 /// How a command that produced its result ended.
 enum Verdict {
