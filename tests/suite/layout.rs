@@ -71,12 +71,15 @@ fn the_source_is_in_layers_and_has_no_circles() {
 
     // These keep a part usable without the part that is built on it.
     let module = |name: &str| Module::from_iter(name.split('/').map(String::from));
-    for (file, other) in [
-        ("backend/native/lower/instructions", "backend/native/runtime"),
+    for (part, other) in [
+        ("backend/native/lower", "backend/native/runtime"),
         ("backend/native/runtime", "backend/native/lower"),
         ("backend/instruction", "backend/native"),
     ] {
-        assert!(!all[&module(file)].iter().any(|used| used.starts_with(&module(other))), "{file}");
+        let used = Vec::from_iter(
+            all.iter().filter(|(file, _)| file.starts_with(&module(part))).flat_map(|(_, used)| used),
+        );
+        assert!(!used.is_empty() && !used.iter().any(|used| used.starts_with(&module(other))), "{part}");
     }
 }
 
