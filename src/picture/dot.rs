@@ -43,7 +43,7 @@ fn quoted_text(text: &str) -> String {
 fn block(node: NodeIndex, block_box: &BlockBox) -> Stmt {
     let (fill, outline) = block_box.look.colours();
     let small = |colour: &str, text: &str| format!(r#"<font color="{colour}" point-size="11">{text}</font>"#);
-    let heading = block_box.heading().map(|[title, source, count]| {
+    let heading = block_box.heading().map(|[title, count, source]| {
         let title = title.map(|title| small(outline, &format!("<b>{}</b>", label_text(&title))));
         let others = [source, count].into_iter().flatten().map(|part| small(MUTED, &label_text(&part)));
         format!(

@@ -3,7 +3,7 @@
 use petgraph::graph::DiGraph;
 
 use crate::code::{Edge, Origin};
-use crate::text::grouped;
+use crate::text::{grouped, plural};
 
 /// Longer text is cut, since one long name would otherwise set the size of the picture.
 pub(crate) const WIDEST_LINE: usize = 120;
@@ -140,13 +140,14 @@ impl BlockBox {
         BlockBox { title: None, source: None, lines, look, frame: None, is_entry: false, frequency: None }
     }
 
-    /// Returns the title, the source and the count, or `None` if the block has none of them.
+    /// Returns the title, the count and the source, or `None` if the block has none of them. The count is in words and comes
+    /// first, so that it cannot be read as a part of the source.
     pub fn heading(&self) -> Option<[Option<String>; 3]> {
-        let parts = [
-            self.title.clone(),
-            self.source.clone(),
-            self.frequency.map(|frequency| format!("×{}", grouped(frequency.count))),
-        ];
+        let link = if self.source.is_some() { " at" } else { "" };
+        let count = self
+            .frequency
+            .map(|Frequency { count, .. }| format!("{} run{}{link}", grouped(count), plural(count)));
+        let parts = [self.title.clone(), count, self.source.clone()];
         parts.iter().any(Option::is_some).then_some(parts)
     }
 }

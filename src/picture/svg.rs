@@ -117,10 +117,12 @@ fn arrow(
         to.index()
     )?;
     path(out, &route.points)?;
+    // The page can turn the heat off, and then needs the usual width.
+    let plain = arrow.frequency.map(|_| format!(r#" data-plain-width="{width:.1}""#)).unwrap_or_default();
     let width = arrow.frequency.map_or(width, Frequency::stroke_width);
     write!(
         out,
-        r#"" fill="none" stroke="{colour}" stroke-width="{width:.1}"{dashes} marker-end="url(#head{kind:?})"/>"#
+        r#"" fill="none" stroke="{colour}" stroke-width="{width:.1}"{plain}{dashes} marker-end="url(#head{kind:?})"/>"#
     )?;
     if let Some(label) = label {
         let ((x, y), anchor) = (route.label.at, if route.label.is_left { "end" } else { "start" });
@@ -172,10 +174,10 @@ fn block(out: &mut dyn Write, block_box: &BlockBox, node: NodeIndex, layout: &La
     let end = |row: Rect| {
         format!(r#"x="{}" y="{}" text-anchor="end""#, rect.x + rect.width - PADDING, row.bottom() - 4)
     };
-    let note = |out: &mut dyn Write, at: String, text: &str| {
-        write!(out, r#"<text class="note" {at} fill="{MUTED}" font-size="11">{}</text>"#, escaped(text))
+    let note = |out: &mut dyn Write, at: String, markup: &str| {
+        write!(out, r#"<text class="note" {at} fill="{MUTED}" font-size="11">{markup}</text>"#)
     };
-    if let Some(([title, source, count], row)) =
+    if let Some(([title, count, source], row)) =
         block_box.heading().and_then(|heading| Some((heading, rows.next()?)))
     {
         if let Some(title) = &title {
@@ -186,7 +188,9 @@ fn block(out: &mut dyn Write, block_box: &BlockBox, node: NodeIndex, layout: &La
                 escaped(title)
             )?;
         }
-        let remarks = Vec::from_iter(source.into_iter().chain(count)).join(" ");
+        let space = if source.is_some() { " " } else { "" };
+        let count = count.map(|count| format!(r#"<tspan class="heat">{count}{space}</tspan>"#));
+        let remarks = String::from_iter(count.into_iter().chain(source.as_deref().map(escaped)));
         (!remarks.is_empty())
             .then(|| note(out, if title.is_some() { end(row) } else { start(row) }, &remarks))
             .transpose()?;
@@ -212,7 +216,7 @@ fn block(out: &mut dyn Write, block_box: &BlockBox, node: NodeIndex, layout: &La
             start(row),
             escaped(&line.text)
         )?;
-        line.note.iter().try_for_each(|text| note(out, end(row), text))?;
+        line.note.iter().try_for_each(|text| note(out, end(row), &escaped(text)))?;
         writeln!(out, "</g>")?;
     }
     writeln!(out, "</g>")

@@ -22,7 +22,7 @@ fn texts(svg: &str) -> Vec<String> {
     document
         .descendants()
         .filter(|node| node.has_tag_name("text"))
-        .map(|node| node.text().unwrap_or_default().to_owned())
+        .map(|node| node.descendants().filter(|it| it.is_text()).flat_map(|it| it.text()).collect())
         .collect()
 }
 
@@ -104,7 +104,7 @@ fn heat_counts_calls_handlers_and_the_copy_that_ran() {
     let counts = |source: &str, stage: &str| {
         let mut counts: Vec<u32> = words(source, &format!("heat {stage}"))
             .iter()
-            .filter_map(|text| text.split_once('×')?.1.parse().ok())
+            .filter_map(|text| text.split_once(" run")?.0.parse().ok())
             .collect();
         counts.sort_unstable();
         counts
