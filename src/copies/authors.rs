@@ -6,6 +6,17 @@ use crate::module::demangle::rust_name;
 use crate::module::locations::ScopeNumber;
 use crate::module::packages::{is_standard, package_of, seems_precompiled};
 
+/// The functions that the C library and gcc link into every program for Linux.
+const START_UP: [&str; 7] = [
+    "_start",
+    "_init",
+    "_fini",
+    "deregister_tm_clones",
+    "register_tm_clones",
+    "__do_global_dtors_aux",
+    "frame_dummy",
+];
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Author {
     User,
@@ -43,6 +54,7 @@ pub(super) fn authors(corpus: &Corpus) -> Vec<Authorship> {
         }
         let name = file.symbols.generic_title(&own.name);
         let author = match package_of(&name) {
+            _ if START_UP.contains(&&*own.name) => Author::Precompiled,
             _ if file.symbols.are_mangled && seems_precompiled(&own.name) => Author::Precompiled,
             Some(package) if is_standard(package) => Author::Library,
             _ => Author::User,

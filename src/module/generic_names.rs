@@ -31,6 +31,8 @@ pub fn generic_name(name: &str) -> String {
         return format!("{{{kind}({})}}", without_arguments(class));
     }
     let bare = without_arguments(name.split(" [clone").next().unwrap_or_default()).replace("[abi:cxx11]", "");
+    // A lambda is named after the method that it is in, with that method's qualifier.
+    let bare = bare.replace(" const::", "::");
     let bare = bare.trim_end_matches(" const");
     // A number after a path only makes its symbol unique.
     let is_number = |(path, last): &(&str, &str)| path.contains("::") && last.parse::<u64>().is_ok();
@@ -101,6 +103,10 @@ fn instances_have_one_name() {
         ("core::ptr::drop_in_place<u8>.2", "core::ptr::drop_in_place"),
         ("{vtable(app::Pool<int>)}", "{vtable(app::Pool)}"),
         ("long run<2>(int)::{lambda(int)#1}::operator()(int) const", "run::{lambda#1}::operator()"),
+        (
+            "app::Set<3>::has(char) const::{lambda()#1}::operator()() const",
+            "app::Set::has::{lambda#1}::operator()",
+        ),
         ("core::slice::<impl [T]>::sort", "core::slice::<impl [T]>::sort"),
         ("std::map<int, long>::at(int const&) const", "std::map::at"),
         ("unsigned long (anonymous namespace)::get<int>(int) [clone .isra.0]", "(anonymous namespace)::get"),
