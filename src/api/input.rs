@@ -133,13 +133,24 @@ impl Input {
         Ok([version(before, "before")?, version(after, "after")?])
     }
 
-    /// One self-contained HTML page.
+    /// One self-contained HTML page. For another compiler's code, it opens at [`Options::function`], and has the other
+    /// functions too unless they are very many.
     ///
     /// # Errors
     /// As for [`Program::explore`](crate::Program::explore).
     pub fn explore(&self) -> Result<String, Error> {
         match &self.contents {
             Contents::Program(parsed) => parsed.explore(&self.options.common()),
+            Contents::Module(module) if module.is_worth_reading_whole_for_page() => {
+                let mut options = Options { function: None, ..self.options.clone() };
+                match self.language.read(&self.source, &mut options) {
+                    Ok(Contents::Module(whole)) => {
+                        whole.page_at(&module.functions[0].symbol, &options.common())
+                    }
+                    // What keeps the rest from being read need not keep the user from the function that they asked for.
+                    _ => module.page(&self.options.common()),
+                }
+            }
             Contents::Module(module) => module.page(&self.options.common()),
         }
     }

@@ -29,6 +29,8 @@ pub struct Block<I> {
     pub reachable: bool,
     /// The first block of the function that this block is in, or `None` outside functions.
     pub function: Option<NodeIndex>,
+    /// The node of the control-flow graph at which the block starts.
+    pub(crate) first: CfgNode,
     /// If the block ends in a direct call, the name of the function that it calls.
     pub(crate) callee: Option<String>,
     /// In a tree, the number of the stored instruction of which this block starts a copy.
@@ -172,6 +174,7 @@ fn to_petgraph<I: Instruction>(cfg: &Cfg<&I>, split: &BasicBlocks, omitted: Opti
             shared: split.in_degree[first] > 1,
             reachable: false,
             function: None,
+            first,
             callee: cfg.callee(last).map(String::from),
             piece: None,
             is_linear: false,

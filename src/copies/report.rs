@@ -100,7 +100,7 @@ pub struct Occurrence {
     /// True if only handler edges lead to it.
     pub cleanup: bool,
     /// The number of its function in the corpus.
-    pub(super) number: usize,
+    pub(crate) number: usize,
     pub(super) nodes: Vec<u32>,
 }
 
@@ -272,7 +272,7 @@ impl Copies {
     }
 
     /// True if all the inputs are binaries.
-    pub(super) fn is_in_bytes(&self) -> bool {
+    pub(crate) fn is_in_bytes(&self) -> bool {
         !self.corpus.files.is_empty() && self.corpus.files.iter().all(|file| file.lengths.is_some())
     }
 

@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use serde::Serialize;
 
 use super::Copies;
+use super::authors::Author;
 use super::words::{headline, percent, short_name};
 use crate::module::{RowNames, SHOWN_ROWS, SumBy};
 use crate::text::{count, grouped};
@@ -33,6 +34,14 @@ pub struct Sums {
     rows: Vec<Row>,
 }
 
+/// The sizes are in bytes if [`Copies::is_in_bytes`], and otherwise in instructions.
+pub(crate) struct FunctionSum {
+    pub size: u64,
+    pub repeated: u64,
+    /// True if the function is the user's own, and no library's.
+    pub is_own: bool,
+}
+
 #[derive(Clone, Default)]
 struct Sum {
     repeated: f64,
@@ -49,14 +58,37 @@ fn sum_at(sums: &mut Vec<Sum>, row: usize) -> &mut Sum {
 }
 
 impl Copies {
-    /// Sums the repeated code. No copy is the original, so each is charged an equal part of what its group repeats.
-    pub fn sum_by(&self, by: SumBy) -> Sums {
-        let (corpus, mut names, mut sums) = (&self.corpus, RowNames::default(), Vec::new());
-        let mut shares = vec![0.0f32; corpus.nodes.len()];
+    /// Returns for each node the part of it that is charged as repeated.
+    fn shares(&self) -> Vec<f32> {
+        let mut shares = vec![0.0; self.corpus.nodes.len()];
         for group in &self.groups {
             let nodes = group.copies.iter().flat_map(|copy| &copy.nodes);
             nodes.for_each(|&node| shares[node as usize] = 1.0 - 1.0 / group.copies.len() as f32);
         }
+        shares
+    }
+
+    /// Returns the sums of each function that was searched, in order.
+    pub(crate) fn by_function(&self) -> impl Iterator<Item = FunctionSum> {
+        let (corpus, shares, is_in_bytes) = (&self.corpus, self.shares(), self.is_in_bytes());
+        corpus.functions.iter().enumerate().map(move |(number, function)| {
+            let weight = |node: u32| if is_in_bytes { corpus.nodes[node as usize].bytes } else { 1 };
+            let repeated = function
+                .counted
+                .clone()
+                .map(|node| f64::from(shares[node as usize]) * f64::from(weight(node)));
+            FunctionSum {
+                size: if is_in_bytes { corpus.size(number) } else { function.counted.len() as u64 },
+                repeated: repeated.sum::<f64>().round() as u64,
+                is_own: self.authors[number].author == Author::User,
+            }
+        })
+    }
+
+    /// Sums the repeated code. No copy is the original, so each is charged an equal part of what its group repeats.
+    pub fn sum_by(&self, by: SumBy) -> Sums {
+        let (corpus, mut names, mut sums) = (&self.corpus, RowNames::default(), Vec::new());
+        let shares = self.shares();
         for (number, function) in corpus.functions.iter().enumerate() {
             let (file, origins) =
                 (corpus.file_of(number), function.counted.clone().map(|it| corpus.nodes[it as usize].origin));

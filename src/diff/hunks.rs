@@ -32,6 +32,11 @@ pub(crate) fn hunks(rows: &[Row], context: usize) -> Vec<Range<usize>> {
 }
 
 impl Listing<'_> {
+    /// Returns the line of source of the first changed row that has one.
+    pub fn hunk_source(&self, rows: &[Row]) -> Option<String> {
+        rows.iter().filter(|row| row.change != Change::Kept).find_map(|row| self.source(row.node))
+    }
+
     /// Returns the heading of a hunk, such as `@@ -41,7 +57,8 @@`. For each version it has the place where the hunk
     /// starts, and the number of its rows.
     pub fn hunk_heading(&self, rows: &[Row]) -> String {

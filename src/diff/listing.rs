@@ -247,7 +247,11 @@ impl Listing<'_> {
                 let names = Vec::from_iter(
                     self.labelled_edges(node, side).iter().map(|edge| labels[&edge.to].as_str()),
                 );
-                self.with_labels(text, node.flow(side, self.functions), &names)
+                match node.flow(side, self.functions) {
+                    // The cases of a switch get rows of their own.
+                    Some(Flow::Switch) => text,
+                    flow => self.versions[AFTER].conventions.with_labels(text, flow, &names),
+                }
             }));
             for edge in node.edges.iter().filter(|_| is_switch) {
                 let side = if edge.exits[AFTER].is_some() && edge.is_in[AFTER] { AFTER } else { BEFORE };
@@ -272,17 +276,5 @@ impl Listing<'_> {
         }
         group_changes(&mut rows);
         rows
-    }
-
-    fn with_labels(&self, text: String, flow: Option<Flow>, labels: &[&str]) -> String {
-        let conventions = &self.versions[AFTER].conventions;
-        let separator = match flow {
-            _ if labels.is_empty() => return text,
-            Some(Flow::Switch) => return text,
-            Some(Flow::Handler) => conventions.before_handler,
-            _ if text.contains(' ') => conventions.before_label,
-            _ => " ",
-        };
-        text + separator + &labels.join(conventions.before_label)
     }
 }

@@ -51,20 +51,12 @@ impl Diff {
             sizes.resize(sizes.len().max(row + 1), [0; 2]);
             sizes[row][side] += size;
         };
-        let own = |function: &FunctionDiff, side: usize| {
-            Some(&self.versions[side].functions[function.positions[side]?])
-        };
         for function in &self.functions {
             if by == SumBy::Line {
-                self.add_lines(function, own(function, AFTER), &mut names, &mut add);
+                self.add_lines(function, self.version_of(function, AFTER), &mut names, &mut add);
                 continue;
             }
-            // A function that has been renamed stays in the row of its new name.
-            let side = if function.positions[AFTER].is_some() { AFTER } else { BEFORE };
-            let origins = own(function, side).into_iter().flat_map(instructions);
-            let row = names.of_function(by, &self.versions[side].file, &function.name, origins);
-            let both =
-                if has_bytes { self.own_bytes(function) } else { self.sizes(function).map(|it| it as u64) };
+            let (row, both) = (self.row_of(function, by, &mut names), self.sizes_in(function, has_bytes));
             BOTH.into_iter().for_each(|side| add(row, side, both[side]));
         }
         let mut sums =
@@ -72,6 +64,22 @@ impl Diff {
         sums.sort_by_key(|row| Reverse(row.size[BEFORE].abs_diff(row.size[AFTER])));
         let unit = if has_bytes { "bytes" } else { "instructions" };
         Sums { same: self.same, complete: self.is_complete(), unit, headlines: self.headlines(), sums }
+    }
+
+    fn version_of(&self, function: &FunctionDiff, side: usize) -> Option<&ComparedFunction> {
+        Some(&self.versions[side].functions[function.positions[side]?])
+    }
+
+    /// A function that has been renamed stays in the row of its new name.
+    pub(crate) fn row_of(&self, function: &FunctionDiff, by: SumBy, names: &mut RowNames) -> usize {
+        let side = if function.positions[AFTER].is_some() { AFTER } else { BEFORE };
+        let origins = self.version_of(function, side).into_iter().flat_map(instructions);
+        names.of_function(by, &self.versions[side].file, &function.name, origins)
+    }
+
+    /// Returns the size of each version of a function, in bytes or else in instructions.
+    pub(crate) fn sizes_in(&self, function: &FunctionDiff, is_in_bytes: bool) -> [u64; 2] {
+        if is_in_bytes { self.own_bytes(function) } else { self.sizes(function).map(|it| it as u64) }
     }
 
     /// An edit moves all the lines after it. So an instruction that both versions have counts at its new line in both.

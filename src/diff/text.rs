@@ -6,7 +6,6 @@ use anstyle::{AnsiColor, Style};
 
 use super::summary::colour;
 use super::{AFTER, BEFORE, CONTEXT, Diff, FunctionDiff, Listing, hunks};
-use crate::picture::Change;
 use crate::text::{count, style};
 
 /// A function lists this many of its temporaries that were renamed.
@@ -25,10 +24,8 @@ impl Diff {
         }
         for hunk in hunks(&rows, f.precision().unwrap_or(CONTEXT)) {
             let rows = &rows[hunk];
-            let source =
-                rows.iter().filter(|row| row.change != Change::Kept).find_map(|row| listing.source(row.node));
             write!(f, "{cyan}{}{cyan:#} {title}", listing.hunk_heading(rows))?;
-            source.iter().try_for_each(|source| write!(f, ", at {source}"))?;
+            listing.hunk_source(rows).iter().try_for_each(|source| write!(f, ", at {source}"))?;
             writeln!(f)?;
             for row in rows {
                 let colour = colour(f, row.change);

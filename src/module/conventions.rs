@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::code::Flow;
+
 type FindUse = dyn Fn(&str) -> RegisterUse + Send + Sync;
 
 /// What decides whether the temporaries of an instruction may be renamed without changing what its function does.
@@ -48,6 +50,17 @@ impl Conventions {
             preserved: 0,
             has_silent_stops: false,
         }
+    }
+
+    /// Returns the text of an instruction with the labels of its exits after it.
+    pub fn with_labels(&self, text: String, flow: Option<Flow>, labels: &[&str]) -> String {
+        let separator = match flow {
+            _ if labels.is_empty() => return text,
+            Some(Flow::Handler) => self.before_handler,
+            _ if text.contains(' ') => self.before_label,
+            _ => " ",
+        };
+        text + separator + &labels.join(self.before_label)
     }
 
     /// Names the kind of code. Only modules of one kind can be compared.

@@ -23,6 +23,8 @@ pub(crate) struct Module<I = Op> {
     pub annotations: Annotations,
     /// True if the user's choice of function has been made already, so that all of these are wanted.
     pub is_chosen: bool,
+    /// About how many instructions the reader passed over because of that choice.
+    pub unread_instructions: usize,
     /// True if the code has been minimised already, in case the user asked for that.
     pub is_minimised: bool,
     pub warnings: Vec<Warning>,
@@ -98,7 +100,7 @@ impl<I: Instruction + Eq + Hash> Function<I> {
 
 impl<I: Instruction> Module<I> {
     pub fn new(conventions: Conventions, file: InputFile, functions: Vec<Function<I>>) -> Module<I> {
-        let (data, annotations, is_chosen, is_minimised, warnings) = Default::default();
+        let (data, annotations, is_chosen, unread_instructions, is_minimised, warnings) = Default::default();
         Module {
             conventions,
             file: Arc::new(file),
@@ -106,6 +108,7 @@ impl<I: Instruction> Module<I> {
             data,
             annotations,
             is_chosen,
+            unread_instructions,
             is_minimised,
             warnings,
         }

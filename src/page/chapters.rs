@@ -1,170 +1,100 @@
 //! The page for a file of functions, which may be very large.
 //!
 //! Its views are kept in chapters. In a large page each chapter is compressed, and the browser unpacks only the one
-//! that it shows.
+//! that it shows. The most useful functions are added first, so that the page can stop at its budget.
 
-use std::fmt::Write;
-
-use base64::Engine;
 use serde_json::{Value as Json, json};
 
+use super::index::Index;
+use super::packing::{packed, packed_views};
 use super::template;
-use super::view::view;
-use crate::check::{Function, Report};
-use crate::code::{Graph, Instruction, Linear};
-use crate::picture::Style;
-use crate::text::{Error, printable};
+use crate::host::in_batches;
 
 /// A page with more instructions than this is compressed.
 const MAX_PLAIN_INSTRUCTIONS: usize = 3_000;
-const COMPRESSION_LEVEL: u8 = 6;
 
-/// A line of the Source pane.
-pub(super) struct SourceLine {
-    pub text: String,
-    /// The origins of the instructions that were compiled from it.
-    pub nodes: Vec<u32>,
+/// How much of a function its view has.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Detail {
+    Whole,
+    /// The picture, the structured code and the laws are left out. A listing alone takes about a fifth of the room.
+    Listing,
 }
 
-pub(super) struct FunctionView(pub(super) Json);
+/// Views are whole until the page has the first number of bytes, and then are listings until it has the second. A browser
+/// opens a page of that size in a few seconds.
+const BUDGET: [(Detail, usize); 2] = [(Detail::Whole, 20_000_000), (Detail::Listing, 30_000_000)];
 
-impl FunctionView {
-    pub fn new<I: Instruction>(
-        facts: &Function,
-        graph: &Graph<I>,
-        code: &Linear<I>,
-        report: &Report,
-        source: Vec<SourceLine>,
-        style: &Style<I>,
-    ) -> Result<FunctionView, Error> {
-        let mut view = view(&facts.title, (graph, code), report, None, style, usize::MAX)?;
-        view["source"] = source
-            .into_iter()
-            .map(|line| json!([printable(&line.text.replace('\t', "    ")), line.nodes]))
-            .collect();
-        view["doubts"] =
-            facts.doubts.iter().map(|doubt| json!([doubt.place(), printable(&doubt.reason)])).collect();
-        Ok(FunctionView(view))
-    }
+/// The functions that are to have views, by their positions in the index.
+pub(super) struct Functions<'a> {
+    /// From the most useful.
+    pub order: Vec<usize>,
+    /// Returns the number of instructions in a function.
+    pub size: &'a (dyn Fn(usize) -> usize + Sync),
+    /// Returns the view of a function. It may have less detail than was asked for.
+    pub view: &'a (dyn Fn(usize, Detail) -> Json + Sync),
+    /// This is told how many views have been made.
+    pub progress: &'a dyn Fn(usize),
 }
 
-pub(super) struct Chapter {
-    /// The name and the size of each function, and any remark to show in place of its size.
-    functions: Vec<[Json; 3]>,
-    /// The views, or a string that packs them.
-    views: Json,
-}
-
-impl Chapter {
-    pub fn new(views: Vec<FunctionView>, is_packed: bool) -> Chapter {
-        let functions = views
-            .iter()
-            .map(|FunctionView(view)| {
-                [view["name"].clone(), view["sizes"]["graph"].clone(), view["remark"].clone()]
-            })
-            .collect();
-        let mut views = Vec::from_iter(views.into_iter().map(|FunctionView(view)| view));
-        if !is_packed {
-            return Chapter { functions, views: views.into() };
-        }
-        for view in &mut views {
-            view["graph"]["svg"] = with_differences(view["graph"]["svg"].as_str().unwrap_or_default()).into();
-            to_differences(items(&mut view["nodes"]));
-            to_differences(
-                items(&mut view["structured"])
-                    .flat_map(|line| items(&mut line[1]))
-                    .map(|shown| &mut shown[0]),
+impl Functions<'_> {
+    /// `used` is the size of the page without any chapter.
+    fn chapters(&self, is_packed: bool, mut used: usize, budget: [(Detail, usize); 2]) -> Vec<Json> {
+        let (mut chapters, mut left, mut done) = (Vec::new(), self.order.clone(), 0);
+        for (detail, limit) in budget {
+            let (view, mut passed_over, mut tried) = (self.view, Vec::new(), 0);
+            let make = |functions: &[usize]| {
+                let views = Vec::from_iter(functions.iter().map(|&function| view(function, detail)));
+                let pictures = views.iter().filter(|view| view.get("graph").is_some()).count();
+                let views = if is_packed { packed_views(views) } else { views.into() };
+                let chapter = json!({"functions": functions, "pictures": pictures, "views": views});
+                (functions.to_vec(), template::data_text(&chapter).len() + 1, chapter)
+            };
+            _ = in_batches(
+                &left,
+                |&function| (self.size)(function),
+                make,
+                |(functions, bytes, chapter)| {
+                    tried += functions.len();
+                    if used + bytes <= limit {
+                        (used, done) = (used + bytes, done + functions.len());
+                        chapters.push(chapter);
+                        (self.progress)(done);
+                        return Ok(());
+                    }
+                    // One vast function must not keep out all those after it, so this goes on while much room is left.
+                    passed_over.extend(functions);
+                    if limit.saturating_sub(used) > limit / 20 { Ok(()) } else { Err(()) }
+                },
             );
-            to_differences(items(&mut view["source"]).flat_map(|line| items(&mut line[1])));
+            left.splice(..tried, passed_over);
         }
-        let compressed = miniz_oxide::deflate::compress_to_vec_zlib(
-            Json::from(views).to_string().as_bytes(),
-            COMPRESSION_LEVEL,
-        );
-        Chapter { functions, views: base64::engine::general_purpose::STANDARD.encode(compressed).into() }
+        chapters
+    }
+
+    pub fn html(&self, name: &str, index: &Index) -> String {
+        let size: usize = self.order.iter().map(|&function| (self.size)(function)).sum();
+        let is_packed = size + index.functions.len() > MAX_PLAIN_INSTRUCTIONS;
+        let index = if is_packed { packed(&json!(index)) } else { json!(index) };
+        let mut data = json!({"name": name, "index": index, "budget": BUDGET[1].1, "chapters": []});
+        data["chapters"] = self.chapters(is_packed, template::html(&data).len(), BUDGET).into();
+        template::html(&data)
     }
 }
 
-fn items(list: &mut Json) -> impl Iterator<Item = &mut Json> {
-    list.as_array_mut().into_iter().flatten()
-}
-
-/// Replaces each number by its difference from the one before. A null stays as it is.
-fn to_differences<'a>(numbers: impl Iterator<Item = &'a mut Json>) {
-    let mut last = 0;
-    for number in numbers {
-        if let Some(value) = number.as_i64() {
-            *number = (value - std::mem::replace(&mut last, value)).into();
-        }
-    }
-}
-
-/// Replaces the coordinates and the other running numbers of a picture by their differences from the last of their
-/// kind. Those repeat, and so compress far better. `chapters.js` undoes this. Text in the picture is never changed,
-/// because its quotes are escaped.
-fn with_differences(svg: &str) -> String {
-    const ATTRIBUTES: [&str; 6] = [" x=", " y=", " data-node=", " data-row=", " data-from=", " data-to="];
-    let (mut text, mut last, mut before) =
-        (String::with_capacity(svg.len()), [0i64; ATTRIBUTES.len() + 2], "");
-    let mut push_difference = |text: &mut String, kind: usize, number: &str| {
-        let value = number.parse().unwrap_or_default();
-        _ = write!(text, "{}", value - std::mem::replace(&mut last[kind], value));
+#[test]
+fn the_least_useful_views_lose_their_pictures_and_then_their_listings() {
+    // Each function is large enough to be a chapter by itself, and the second is too large for any budget.
+    let view = |function: usize, detail: Detail| match detail {
+        _ if function == 1 => json!({"assembly": "x".repeat(100_000)}),
+        Detail::Whole => json!({"graph": "x".repeat(5_000)}),
+        Detail::Listing => json!({"assembly": "x".repeat(1_000)}),
     };
-    for (number, part) in svg.split('"').enumerate() {
-        text.extend((number > 0).then_some('"'));
-        if let Some(kind) = ATTRIBUTES.iter().position(|name| number % 2 == 1 && before.ends_with(name)) {
-            push_difference(&mut text, kind, part);
-        } else if number % 2 == 1 && before.ends_with(" d=") {
-            for (index, point) in part.split(' ').enumerate() {
-                let digits = point.trim_start_matches(char::is_alphabetic);
-                text.extend([if index > 0 { " " } else { "" }, &point[..point.len() - digits.len()]]);
-                let Some((x, y)) = digits.split_once(',') else { continue };
-                push_difference(&mut text, ATTRIBUTES.len(), x);
-                text.push(',');
-                push_difference(&mut text, ATTRIBUTES.len() + 1, y);
-            }
-        } else {
-            text += part;
-        }
-        before = part;
-    }
-    text
-}
-
-pub(super) struct FunctionsPage {
-    name: String,
-    is_packed: bool,
-    functions: Vec<Json>,
-    chapters: Vec<Json>,
-}
-
-impl FunctionsPage {
-    /// `instructions` counts those of all the functions that will be added.
-    pub fn new(name: &str, instructions: usize) -> FunctionsPage {
-        let is_packed = instructions > MAX_PLAIN_INSTRUCTIONS;
-        FunctionsPage { name: printable(name), is_packed, functions: Vec::new(), chapters: Vec::new() }
-    }
-
-    pub fn is_packed(&self) -> bool {
-        self.is_packed
-    }
-
-    pub fn add(&mut self, Chapter { functions, views }: Chapter) {
-        let chapter = self.chapters.len();
-        self.functions.extend(
-            functions
-                .into_iter()
-                .enumerate()
-                .map(|(position, [name, size, remark])| json!([name, size, chapter, position, remark])),
-        );
-        self.chapters.push(views);
-    }
-
-    /// The data of the page gets one more field.
-    pub(super) fn into_html(self, field: &str, value: Json) -> String {
-        let mut data =
-            json!({"name": self.name, "source": "", "spans": [], "views": [], "copies": null, field: value});
-        (data["functions"], data["chapters"]) = (self.functions.into(), self.chapters.into());
-        template::html(&data.to_string())
-    }
+    let functions = Functions { order: (0..40).collect(), size: &|_| 10_000, view: &view, progress: &|_| {} };
+    let chapters = functions.chapters(false, 500, [(Detail::Whole, 21_000), (Detail::Listing, 25_000)]);
+    let kept = Vec::from_iter(
+        chapters.iter().map(|it| [&it["functions"][0], &it["pictures"]].map(|it| it.as_u64().unwrap())),
+    );
+    assert_eq!(kept, [[0, 1], [2, 1], [3, 1], [4, 1], [5, 0], [6, 0], [7, 0], [8, 0]]);
+    assert!(500 + Json::from(chapters).to_string().len() <= 25_000);
 }

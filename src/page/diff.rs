@@ -1,60 +1,90 @@
 //! The page for a diff, with a view of each function that is not the same.
 
-use serde_json::json;
+use std::cmp::Reverse;
+use std::ops::Range;
 
-use super::functions::{Chapter, FunctionView, FunctionsPage};
-use crate::diff::{AFTER, BEFORE, CONTEXT, Diff, FunctionDiff, hunks, notes};
+use serde_json::{Value as Json, json};
+
+use super::chapters::{Detail, Functions};
+use super::index::{Entry, Index};
+use crate::diff::{AFTER, BEFORE, CONTEXT, Diff, DiffStatus, FunctionDiff, hunks, notes};
 use crate::exec::Limits;
-use crate::host::in_batches;
-use crate::text::{Error, count};
+use crate::module::{RowNames, SumBy};
+use crate::text::{Error, count, printable};
 
 impl Diff {
     /// One self-contained HTML page that lists the functions that are not the same, and shows the picture and the hunks
-    /// of each.
+    /// of each. A picture that has more than [`Limits::blocks`] is left out, and the page says so.
     ///
     /// # Errors
-    /// The picture of one function has more than [`Limits::blocks`].
+    /// There are none at present.
     pub fn to_html(&self, limits: &Limits) -> Result<String, Error> {
-        let shown = Vec::from_iter(self.shown());
-        let size = |function: &&FunctionDiff| self.sizes(function).into_iter().sum();
-        let name = format!("{} to {}", self.versions[BEFORE].name, self.versions[AFTER].name);
-        let mut page = FunctionsPage::new(&name, shown.iter().map(size).sum());
-        let (is_packed, summary) =
-            (page.is_packed(), Vec::from_iter(self.headlines().into_iter().chain(notes(self))));
-        let chapter = |functions: &[&FunctionDiff]| {
-            let views = functions.iter().map(|function| self.view(Some(function), limits));
-            Ok(Chapter::new(views.collect::<Result<_, Error>>()?, is_packed))
+        let changed_data = self.data.iter().filter(|it| it.status == DiffStatus::Changed);
+        let all = Vec::from_iter(self.functions.iter().chain(changed_data));
+        let index = self.index(&all);
+        let mut order = Vec::from_iter((0..all.len()).filter(|&it| index.functions[it].unchanged.is_none()));
+        order.sort_by_key(|&it| Reverse(index.functions[it].shade.abs()));
+        let functions = Functions {
+            order,
+            size: &|function| self.sizes(all[function]).into_iter().sum(),
+            view: &|function, detail| self.view(all[function], detail, limits),
+            progress: &|_| {},
         };
-        in_batches(&shown, size, chapter, |chapter: Result<_, Error>| {
-            chapter.map(|chapter| page.add(chapter))
-        })?;
-        if shown.is_empty() {
-            page.add(Chapter::new(vec![self.view(None, limits)?], false));
-        }
-        Ok(page.into_html("summary", json!(summary)))
+        let name = format!("{} to {}", self.versions[BEFORE].name, self.versions[AFTER].name);
+        Ok(functions.html(&printable(&name), &index))
     }
 
-    /// With no function, this makes the view that says that all are the same.
-    fn view(&self, function: Option<&FunctionDiff>, limits: &Limits) -> Result<FunctionView, Error> {
-        let (listing, svg) =
-            (function.and_then(|it| self.listing(it)), self.picture_of(function, limits).to_svg()?);
-        let rows = listing.map(|listing| listing.rows()).unwrap_or_default();
-        let headed = |hunk: std::ops::Range<usize>| {
-            json!([listing.map(|it| it.hunk_heading(&rows[hunk.clone()])), hunk.start, hunk.end])
+    /// `all` has the functions, and then some data.
+    fn index(&self, all: &[&FunctionDiff]) -> Index {
+        let (is_in_bytes, mut packages) = (self.bytes().is_some(), RowNames::default());
+        let entry = |(number, function): (usize, &&FunctionDiff)| {
+            let [before, after] = self.sizes_in(function, is_in_bytes);
+            let package = match number < self.functions.len() {
+                true => self.row_of(function, SumBy::Package, &mut packages),
+                false => packages.row("(data that changed)"),
+            };
+            let unchanged = match function.status {
+                DiffStatus::Same => Some("No difference was found in this function."),
+                _ => function
+                    .only_positions
+                    .then_some("Only the positions of its panics in the source have changed."),
+            };
+            let change =
+                format!("\u{2212}{} +{}", count(function.removed.len()), count(function.added.len()));
+            Entry {
+                symbol: printable(&function.name),
+                name: self.title(function),
+                aliases: function.old_name.iter().map(|name| printable(name)).collect(),
+                package: packages.names[package].clone(),
+                size: before.max(after),
+                shade: after as i64 - before as i64,
+                change: unchanged.is_none().then_some(change),
+                unchanged,
+                ..Entry::default()
+            }
         };
-        let (removed, added) =
-            function.map_or((0, 0), |function| (function.removed.len(), function.added.len()));
-        Ok(FunctionView(json!({
-            "name": function.map(|function| self.title(function)).unwrap_or_default(),
-            "remark": format!("\u{2212}{} +{}", count(removed), count(added)),
-            "laws": [],
-            "sizes": {"graph": removed + added},
-            "graph": {"svg": svg, "rows": []},
+        let index = Index::new(all.iter().enumerate().map(entry).collect(), is_in_bytes);
+        Index { is_diff: true, summary: self.headlines().into_iter().chain(notes(self)).collect(), ..index }
+    }
+
+    fn view(&self, function: &FunctionDiff, detail: Detail, limits: &Limits) -> Json {
+        let listing = self.listing(function);
+        let rows = listing.map(|listing| listing.rows()).unwrap_or_default();
+        let headed = |hunk: Range<usize>| {
+            let (listing, own) = (listing?, &rows[hunk.clone()]);
+            let source = listing.hunk_source(own).map(|source| format!(" at {source}")).unwrap_or_default();
+            Some(json!([listing.hunk_heading(own) + &source, hunk.start, hunk.end]))
+        };
+        let mut view = json!({
             "assembly": Vec::from_iter(rows.iter().map(|row| row.signed())),
             "nodes": Vec::from_iter(rows.iter().map(|row| (!row.is_label).then_some(row.node))),
-            "structured": [],
-            "hunks": Vec::from_iter(hunks(&rows, CONTEXT).into_iter().map(headed)),
-            "run": null,
-        })))
+            "hunks": Vec::from_iter(hunks(&rows, CONTEXT).into_iter().filter_map(headed)),
+        });
+        match (detail == Detail::Whole).then(|| self.picture_of([function], limits).to_svg()) {
+            Some(Ok(svg)) => view["graph"] = json!({"svg": svg, "rows": []}),
+            Some(Err(error)) => view["refusal"] = error.message().into(),
+            None => {}
+        }
+        view
     }
 }

@@ -9,15 +9,15 @@ use crate::text::Error;
 
 /// These bounds keep the list small beside the rest of a page.
 const MAX_GROUPS: usize = 50;
-const MAX_COPIES: usize = 12;
+const MAX_COPIES: usize = 100;
+/// Two copies are compared for this many instructions. All of a copy is lit in its function.
 const MAX_INSTRUCTIONS: usize = 120;
 const MAX_NAME: usize = 200;
 
-/// Searches a module for copies, and lists them.
-pub(super) fn groups_in(module: &Module, settings: &Settings) -> Result<Json, Error> {
+pub(super) fn copies_in(module: &Module, settings: &Settings) -> Result<Copies, Error> {
     let mut search = CopySearch::new();
     search.add_module(module, settings)?;
-    Ok(groups(&search.finish()))
+    Ok(search.finish())
 }
 
 pub(super) fn groups(report: &Copies) -> Json {
@@ -28,9 +28,10 @@ pub(super) fn groups(report: &Copies) -> Json {
             pieces
         });
         json!({
-            "function": report.title(copy),
+            "function": copy.number,
+            "name": report.title(copy),
             "place": report.source(copy).or_else(|| Some(report.places(copy).next()?.without_column())),
-            "nodes": Vec::from_iter(copy.origins.iter().take(MAX_INSTRUCTIONS).map(|origin| origin.node())),
+            "nodes": Vec::from_iter(copy.origins.iter().filter_map(|origin| origin.node())),
             "lines": Vec::from_iter(lines),
         })
     };
@@ -39,6 +40,7 @@ pub(super) fn groups(report: &Copies) -> Json {
             "title": describe_group(group),
             "wasted": group.wasted,
             "instructions": group.instructions,
+            "count": group.copies.len(),
             "copies": Vec::from_iter(group.copies.iter().take(MAX_COPIES).map(copy)),
         })
     };

@@ -1,10 +1,16 @@
-//! The page of `letgraph explore`: the files beside this one, with the program's data as JSON.
+//! The page of `letgraph explore`: `page.html`, `page.css` and the modules in `script/`, with the program's data as JSON.
+//!
+//! A program that runs has a `view` for each machine. A `module` or a `diff` has an `index` of its functions, and keeps
+//! their views in `chapters`.
 
+mod chapters;
 mod diff;
 mod excerpt;
-mod functions;
 mod groups;
+mod index;
+mod listing;
 mod module;
+mod packing;
 mod template;
 mod view;
 
@@ -20,6 +26,8 @@ use crate::input::Settings;
 use crate::module::Module;
 use crate::picture::Style;
 use crate::text::{Error, SourceMap, printable};
+use index::Index;
+use listing::Listing;
 
 /// One self-contained HTML page that links a source to the pictures, the listing and the run of its code.
 ///
@@ -68,7 +76,10 @@ impl Page {
         trace: Option<&Trace>,
         style: &Style<I>,
     ) -> Result<(), Error> {
-        self.views.push(view::view(name, (graph, linear), report, trace, style, self.map.spans().len())?);
+        let listing = Listing::new(linear, None, style);
+        let mut view = view::view((graph, &listing), report, trace, style, self.map.spans().len())?;
+        view["name"] = printable(name).into();
+        self.views.push(view);
         Ok(())
     }
 
@@ -84,7 +95,7 @@ impl Page {
         settings: &Settings,
     ) -> Result<(), Error> {
         if self.copies.is_none() {
-            self.copies = Some(groups::groups_in(&module(), settings)?);
+            self.copies = Some(groups::groups(&groups::copies_in(&module(), settings)?));
         }
         Ok(())
     }
@@ -108,8 +119,8 @@ impl Page {
 
     /// The page. It needs no server, network or Graphviz.
     pub fn to_html(&self) -> String {
-        let source = self.map.source();
-        let data = json!({"name": printable(source.name()), "source": source.text(), "spans": self.spans(), "views": self.views, "functions": [], "chapters": [], "copies": self.copies});
-        template::html(&data.to_string())
+        let (source, index) = (self.map.source(), Index { copies: self.copies.clone(), ..Index::default() });
+        let data = json!({"name": printable(source.name()), "source": source.text(), "spans": self.spans(), "views": self.views, "index": index});
+        template::html(&data)
     }
 }

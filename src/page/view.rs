@@ -1,12 +1,11 @@
 //! The data for one view of the page: a program on one machine, or one function of a file.
 
-use std::fmt;
-
 use serde_json::{Value as Json, json};
 
+use super::listing::Listing;
 use crate::check::Report;
 use crate::code::flow::index::CfgNode;
-use crate::code::{Blocks, Graph, Instruction, Linear, Origin, Tree};
+use crate::code::{Blocks, Graph, Instruction, Tree};
 use crate::exec::{Cell, Ending, Fault, Outcome, Trace, TraceRow};
 use crate::picture::{Follower, Picture, Style};
 use crate::text::{Error, printable};
@@ -55,11 +54,17 @@ fn top_of_tree<I: Instruction>(tree: &Tree<I>, limit: u64) -> (Blocks<I>, Option
     (tree.blocks(depth), Some(depth))
 }
 
-/// `linear` must unravel as `graph` does, and `trace` must be a run of `linear`. A view with no trace shows no
+/// Returns a view that has only the listing. Origins from `nodes` on have no source.
+pub(super) fn listing_view<I: Instruction>(listing: &Listing<I>, style: &Style<I>, nodes: usize) -> Json {
+    let sources =
+        listing.code.lines.iter().map(|line| line.origin.node().filter(|&node| (node as usize) < nodes));
+    json!({"assembly": listing.lines(style), "nodes": Vec::from_iter(sources)})
+}
+
+/// The listing must unravel as `graph` does, and `trace` must be a run of it. A view with no trace shows no
 /// tree. Origins from `nodes` on have no source.
 pub(super) fn view<I: Instruction>(
-    name: &str,
-    (graph, linear): (&Graph<I>, &Linear<I>),
+    (graph, listing): (&Graph<I>, &Listing<I>),
     report: &Report,
     trace: Option<&Trace>,
     style: &Style<I>,
@@ -68,35 +73,34 @@ pub(super) fn view<I: Instruction>(
     let steps = trace.map_or(&[][..], Trace::rows);
     // This draws the blocks, and finds the instruction in the picture that each step of the trace runs.
     let draw = |blocks: &Blocks<I>, style: &Style<I>| {
-        let mut follower = Follower::new(blocks, linear);
+        let mut follower = Follower::new(blocks, listing.code);
         let rows: Vec<_> = steps.iter().map(|step| follower.visit(step.address as u32)).collect();
         Ok::<_, Error>(
             json!({"svg": Picture::styled(blocks, style, trace.and(Some(&follower.heat)))?.to_svg()?, "rows": rows}),
         )
     };
+    let (cfg, mut blocks, mut structured) = (graph.cfg(), graph.blocks(), Vec::new());
+    let addresses = listing.addresses_in(&cfg);
+    let labels = Vec::from_iter(cfg.nodes().map(|node| listing.label_of(addresses.of(node))));
+    for block in blocks.node_weights_mut() {
+        block.names = Vec::from_iter(labels[usize::from(block.first)].map(String::from));
+    }
+    let mut view = listing_view(listing, style, nodes);
+    view["graph"] = draw(&blocks, style)?;
+
     let printed = style.shown();
     let on_one_line = |op: &I, text: &mut String| text.push_str(&printed(op));
-    let listing = format!("{}{}", style.header, fmt::from_fn(|f| linear.write_listing(f, &on_one_line)));
-    let node = |origin: Origin| origin.node().filter(|&node| (node as usize) < nodes);
-    let (cfg, mut structured) = (graph.cfg(), Vec::new());
     let mut add_line = |line: &str, shown: &[CfgNode]| {
-        let instructions = shown.iter().map(|&it| (node(cfg.origin(it)), cfg.op(it).map(|op| printed(op))));
-        structured.push(json!([printable(line), Vec::from_iter(instructions)]));
+        let shown = shown.iter().flat_map(|&node| addresses.of(node)).map(|address| address.number());
+        structured.push(json!([printable(line), Vec::from_iter(shown)]));
         Ok(())
     };
     style
-        .with_wording(|wording| cfg.structured_lines(&on_one_line, wording, &mut add_line))
+        .with_wording(&labels, |wording| cfg.structured_lines(&on_one_line, wording, &mut add_line))
         .expect("adding a line cannot fail");
-    let mut view = json!({
-        "name": printable(name),
-        "laws": report.laws,
-        "sizes": {"tree": report.size.tree_text(), "graph": report.size.graph, "linear": report.size.linear},
-        "graph": draw(&graph.blocks(), style)?,
-        "assembly": listing.lines().collect::<Vec<_>>(),
-        "nodes": linear.lines.iter().map(|line| node(line.origin)).collect::<Vec<_>>(),
-        "structured": structured,
-        "run": trace.map(run),
-    });
+    (view["structured"], view["laws"], view["run"]) =
+        (structured.into(), json!(report.laws), json!(trace.map(run)));
+    view["sizes"] = json!({"tree": report.size.tree_text(), "graph": report.size.graph});
     if trace.is_some() {
         let (tree, depth) = top_of_tree(&graph.unravel(), style.limits.blocks);
         let every_function = Style { function: None, limits: style.limits.clone(), ..*style };

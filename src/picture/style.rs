@@ -136,11 +136,12 @@ impl<'a, I> Style<'a, I> {
         }
     }
 
-    /// Calls `write` with the words that structured code takes from the input.
-    pub fn with_wording<T>(&self, write: impl FnOnce(Wording) -> T) -> T {
+    /// Calls `write` with the words that structured code takes from the input, and with [`Wording::listed_labels`].
+    pub fn with_wording<T>(&self, listed_labels: &[Option<&str>], write: impl FnOnce(Wording) -> T) -> T {
         write(Wording {
             marks_stops: self.captions.has_silent_stops(),
             label: &|origin| self.captions.label(origin),
+            listed_labels,
             exit_name: &|origin, exit| self.captions.exit_name(origin, exit),
         })
     }

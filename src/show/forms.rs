@@ -81,7 +81,7 @@ pub(crate) fn write<I: Instruction + Sync>(
         Form::Graph(graph) => writeln!(out, "{}", fmt::from_fn(|f| graph.write_term(f, print_op))),
         Form::Structured(tree) => {
             let write = |f: &mut fmt::Formatter| {
-                style.with_wording(|wording| tree.0.borrowed().write_structured(f, print_op, wording))
+                style.with_wording(&[], |wording| tree.0.borrowed().write_structured(f, print_op, wording))
             };
             write!(out, "{}", fmt::from_fn(write))
         }

@@ -127,7 +127,7 @@ impl Module {
 
     /// Refuses to show several functions that have more than `most` blocks in all. The error lists the
     /// largest of them.
-    pub fn require_few_blocks(&self, chosen: &[usize], most: u64, settings: &Settings) -> Result<(), Error> {
+    fn require_few_blocks(&self, chosen: &[usize], most: u64, settings: &Settings) -> Result<(), Error> {
         let mut sizes: Vec<_> =
             chosen.iter().map(|&function| (self.functions[function].code.census(), function)).collect();
         let total: u64 = sizes.iter().map(|(census, _)| census.blocks as u64).sum();

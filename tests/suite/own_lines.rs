@@ -110,8 +110,18 @@ fn a_symbol_is_shown_by_its_short_name_wherever_code_is_shown() {
     let input = of_strings(Some("f"));
     let at = |stage| input.clone().at_stage(stage).compile().unwrap();
     let pictures = [Stage::Linear, Stage::Graph].map(|stage| at(stage).picture().unwrap().to_dot());
-    for text in pictures.into_iter().chain([at(Stage::Structured).text().unwrap(), input.explore().unwrap()])
-    {
+    // The page also has each whole name, for its heading and its search, so only a listing is looked at.
+    let listing = input
+        .explore()
+        .unwrap()
+        .split_once(r#""assembly":["#)
+        .unwrap()
+        .1
+        .split_once(']')
+        .unwrap()
+        .0
+        .to_owned();
+    for text in pictures.into_iter().chain([at(Stage::Structured).text().unwrap(), listing]) {
         let names =
             ["call std::__cxx11::basic_string::_M_dispose", "call std::__cxx11::basic_string::append@PLT"];
         assert!(names.iter().all(|name| text.contains(name)) && !text.contains(STRING), "{text}");

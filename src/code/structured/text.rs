@@ -27,6 +27,8 @@ pub(crate) struct Wording<'a> {
     pub marks_stops: bool,
     /// Returns the label that the input gave an instruction.
     pub label: &'a dyn Fn(Origin) -> Option<&'a str>,
+    /// If a listing is shown beside the text, this has the label that each node has there.
+    pub listed_labels: &'a [Option<&'a str>],
     /// Returns the name that the input gave an exit of an instruction.
     pub exit_name: &'a dyn Fn(Origin, usize) -> Option<&'a str>,
 }
@@ -107,7 +109,8 @@ impl<I: Instruction> Cfg<&I> {
 
 impl<I: Instruction + fmt::Display> fmt::Display for Structured<I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let wording = Wording { marks_stops: false, label: &|_| None, exit_name: &|_, _| None };
+        let wording =
+            Wording { marks_stops: false, label: &|_| None, listed_labels: &[], exit_name: &|_, _| None };
         self.cfg().ok_or(fmt::Error)?.write_structured(f, &displayed, wording)
     }
 }
@@ -130,7 +133,7 @@ struct Writer<'a, 'w, 'l> {
     wording: Wording<'w>,
     /// The labels that take their names from the input, and the instruction that each of those names stands for.
     names: HashMap<u32, &'w str>,
-    owners: HashMap<&'w str, Origin>,
+    owners: HashMap<&'w str, CfgNode>,
     /// For a block that holds only a loop, the label of the loop. Breaking from either does the same.
     merged: HashMap<u32, u32>,
     /// What is still to be written, each with its depth.
@@ -161,10 +164,13 @@ impl<'a, 'w, 'l> Writer<'a, 'w, 'l> {
                 .find(|it| !matches!(it, Statement::Block(_) | Statement::Loop(_)));
             // A local label such as `1` can be defined many times, and only one of them can keep the name.
             if let Some(
-                Statement::Op(_, origin) | Statement::If(_, origin, _) | Statement::Switch(_, origin, _),
+                &Statement::Op(Placeholder(node, ..), origin)
+                | &Statement::If(Placeholder(node, ..), origin, _)
+                | &Statement::Switch(Placeholder(node, ..), origin, _),
             ) = first
-                && let Some(name) = (wording.label)(*origin)
-                && owners.entry(name).or_insert(*origin) == origin
+                && let Some(name) =
+                    (wording.label)(origin).or_else(|| *wording.listed_labels.get(usize::from(node))?)
+                && *owners.entry(name).or_insert(node) == node
             {
                 names.insert(label, name);
             }
@@ -199,7 +205,9 @@ impl<'a, 'w, 'l> Writer<'a, 'w, 'l> {
     fn label(&mut self, before: &str, label: u32, after: &str) {
         let label = self.merged.get(&label).copied().unwrap_or(label);
         let name = self.names.get(&label).map(|name| name.to_string()).unwrap_or_else(|| {
-            let mut name = format!("L{label}");
+            // A label that the listing does not have must not look like one that it has.
+            let mut name =
+                format!("{}{label}", if self.wording.listed_labels.is_empty() { 'L' } else { 'B' });
             while self.owners.contains_key(name.as_str()) {
                 name.push('\'');
             }

@@ -83,10 +83,11 @@ pub fn read(
             })
     };
     let focus = Focus::of(settings.function.as_deref());
+    let code = image.sections.iter().filter(|section| section.role == Role::Code);
+    let code_bytes: u64 = code.map(|section| section.bytes.len() as u64).sum();
     if focus == Focus::Whole {
         // Finding the functions of a large file can take long, so it is refused before that.
-        let code = image.sections.iter().filter(|section| section.role == Role::Code);
-        require_memory(code.map(|section| section.bytes.len() as u64).sum())?;
+        require_memory(code_bytes)?;
     }
     let survey = Survey::of(&image, &budget, focus).map_err(damaged)?;
     let extents = &survey.extents.0;
@@ -130,6 +131,10 @@ pub fn read(
         .unwrap_or_else(|Damage(what)| (Default::default(), Some(what)));
     let request = Request { language, isa: container.processor.architecture.isa(), callees, settings };
     let mut module = joined.finish(&survey, source, count, locations, request);
+    if settings.function.is_some() {
+        module.unread_instructions =
+            code_bytes.saturating_sub(size).div_ceil(select::BYTES_PER_INSTRUCTION) as usize;
+    }
     for (part, what) in [("unwinding tables", survey.unwinding.damage.clone()), ("source lines", damage)] {
         warnings.extend(what.map(|what| format!("the {part} of {} cannot be read: {what}", source.name())));
     }

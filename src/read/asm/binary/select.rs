@@ -18,7 +18,7 @@ use crate::read::asm::flow::unsettled_callees;
 use crate::text::{Error, Source};
 
 /// An instruction has about this many bytes.
-const BYTES_PER_INSTRUCTION: u64 = 4;
+pub const BYTES_PER_INSTRUCTION: u64 = 4;
 
 pub fn size(survey: &Survey, extent: usize) -> u64 {
     let range = &survey.extents.0[extent].range;
