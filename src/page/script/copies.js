@@ -1,13 +1,14 @@
 // The list of groups of copies, and two copies of one group side by side.
 
-import { byId, fill, make } from "./dom.js";
+import { byId, counted, fill, make, say } from "./dom.js";
+import { RovingFocus } from "./roving.js";
 
-/** @typedef {import("./dom.js").Group} Group */
-/** @typedef {import("./dom.js").Occurrence} Occurrence */
+/** @typedef {import("./data.js").Group} Group */
+/** @typedef {import("./data.js").Occurrence} Occurrence */
 
 export class CopyList {
   /**
-   * @param {import("./dom.js").Copies | null} copies
+   * @param {import("./data.js").Copies | null} copies
    * @param {(copy: Occurrence) => void} visit Shows a copy in the other views.
    */
   constructor(copies, visit) {
@@ -24,7 +25,7 @@ export class CopyList {
       button.addEventListener("click", () => this.choose(group, button));
       return button;
     });
-    fill(byId("groups"), buttons);
+    new RovingFocus(byId("groups")).fill(buttons);
     this.choose(copies.groups[0], buttons[0]);
     byId("show-copies").addEventListener("click", () => this.dialog.showModal());
     byId("close-copies").addEventListener("click", () => this.dialog.close());
@@ -50,9 +51,11 @@ export class CopyList {
     byId("groups").querySelector(".chosen")?.classList.remove("chosen");
     button.classList.add("chosen");
     this.choices.forEach((choice, index) => {
-      fill(choice, group.copies.map((copy, number) => make("option", "", `${number + 1}. ${copy.place ?? ""} in ${copy.function}`)));
+      fill(choice, group.copies.map((copy, number) => make("option", "", `${number + 1}. ${copy.place ?? ""} in ${copy.name}`)));
       choice.selectedIndex = index;
     });
+    const isCut = group.count > group.copies.length;
+    say("offered", isCut ? `These menus have the first ${group.copies.length} of the ${group.count} copies. The command \`letgraph copies --json\` lists them all.` : "");
     this.compare();
   }
 
@@ -68,7 +71,8 @@ export class CopyList {
       return make("tr", "", cell(ours), cell(theirs));
     });
     const hidden = (this.group?.instructions ?? 0) - rows.length;
-    fill(byId("pair"), hidden > 0 ? [...rows, make("tr", "", make("td", "", `... and ${hidden} more instructions`))] : rows);
-    byId("renamed").textContent = renamed.size > 0 ? `Renamed: ${[...renamed].join(", ")}` : "Nothing is renamed.";
+    fill(byId("pair"), hidden > 0 ? [...rows, make("tr", "", make("td", "", `... and ${counted(hidden, "more instruction")}, which Show lights too`))] : rows);
+    const part = hidden > 0 ? ` in the first ${rows.length} instructions` : "";
+    byId("renamed").textContent = renamed.size > 0 ? `Renamed${part}: ${[...renamed].join(", ")}` : `Nothing is renamed${part}.`;
   }
 }

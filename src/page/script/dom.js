@@ -1,74 +1,4 @@
-// The shape of the page's data, and small helpers for the document.
-// The page joins these modules into one script, and drops their imports.
-
-/**
- * @typedef {object} Law
- * @property {string} name
- * @property {string} status
- * @property {string} [reason]
- * @property {string} [note]
- */
-
-/**
- * @typedef {object} Drawing
- * @property {string} svg
- * @property {(number | null)[]} rows For each step, the instruction of the picture that it runs.
- */
-
-/**
- * @typedef {object} Run
- * @property {string[]} columns
- * @property {string[]} start The state before the first step.
- * @property {[number, string[], string | null][]} steps Each address, the state after it, and what it printed.
- * @property {string} ending
- * @property {boolean} isCut
- */
-
-/**
- * The program on one machine, or one function of a file.
- * @typedef {object} View
- * @property {string} name
- * @property {boolean} [isOptimised] If a machine has both plain and optimised code, this says which the view shows.
- * @property {Law[]} laws
- * @property {{tree: string, graph: number, linear: number}} sizes
- * @property {Drawing} graph
- * @property {Drawing} [tree]
- * @property {number | null} [treeDepth] The levels drawn, if that is not the whole tree.
- * @property {string[]} assembly The lines of the listing.
- * @property {(number | null)[]} nodes The source node of the instruction at each address.
- * @property {[string, [number | null, string][]][]} structured Each line, with the source node and the text of each instruction on it.
- * @property {Run | null} run
- * @property {[string, number[]][]} [source] For a function: each line of its source, with the nodes compiled from it.
- * @property {[string | null, string][]} [doubts] For a function: the place and the reason of each doubt.
- * @property {string} [remark] For a diff: how much the function has changed.
- * @property {[string, number, number][]} [hunks] For a diff: the heading of each hunk, and where its lines start and end.
- *   Each line of `assembly` then starts with its sign, and has an entry in `nodes`.
- */
-
-/**
- * One copy in a group.
- * @typedef {object} Occurrence
- * @property {string} function
- * @property {string | null} place
- * @property {(number | null)[]} nodes
- * @property {[string, boolean][][]} lines The pieces of each instruction. The flag marks a temporary.
- */
-
-/** @typedef {{title: string, wasted: number, instructions: number, copies: Occurrence[]}} Group */
-/** @typedef {{instructions: number, wasted: number, count: number, groups: Group[]}} Copies */
-
-/**
- * @typedef {object} Data
- * @property {Copies | null} copies
- * @property {string} name
- * @property {string} source
- * @property {[number, number][]} spans The start and end of each source node. A node follows its parts.
- * @property {View[]} views
- * @property {[string, number, number, number, string | null][]} functions For a file of functions, which has no views of
- *   its own: each name and size, with a chapter, a position in that, and any remark to show in place of the size.
- * @property {string[]} [summary] For a diff: what changed in all, and what was not compared.
- * @property {(View[] | string)[]} chapters The views of those functions. A string is a compressed list.
- */
+// Small helpers for the document.
 
 /** @typedef {{x: number, y: number, width: number, height: number}} Box */
 
@@ -94,6 +24,50 @@ export function make(tag, className, ...children) {
   if (className) element.className = className;
   element.append(...children);
   return element;
+}
+
+/**
+ * Makes an element of a picture.
+ * @param {string} tag
+ * @param {Record<string, string | number>} attributes
+ * @param {(Node | string)[]} children
+ * @returns {SVGElement}
+ */
+export function shape(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
+/**
+ * Shows a text, or hides its element if the text is empty.
+ * @param {string} id
+ * @param {string} text
+ */
+export function say(id, text) {
+  byId(id).textContent = text;
+  byId(id).hidden = !text;
+}
+
+/**
+ * @param {number} count
+ * @param {string} noun It gets an `s` unless the count is one.
+ */
+export function counted(count, noun) {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/**
+ * Calls `move` for each move of a pointer until that is released.
+ * @param {PointerEvent} start
+ * @param {(event: PointerEvent) => void} move
+ */
+export function followDrag(start, move) {
+  const listening = new AbortController();
+  addEventListener("pointermove", (event) => event.pointerId === start.pointerId && move(event), listening);
+  addEventListener("pointerup", () => listening.abort(), listening);
+  addEventListener("pointercancel", () => listening.abort(), listening);
 }
 
 /**
@@ -147,7 +121,7 @@ export class Marking {
 /**
  * Scrolls a pane, and nothing around it, until the element is in view.
  * @param {HTMLElement} pane
- * @param {Element | undefined} element
+ * @param {Element | null | undefined} element
  */
 export function scrollTo(pane, element) {
   if (!element) return;

@@ -1,26 +1,13 @@
 // Folds loops away. A loop's blocks are in rows that follow each other, so the picture closes up around
 // them, and needs no new layout.
 
-import { boxOf } from "./dom.js";
+import { boxOf, shape } from "./dom.js";
 
 /** @typedef {import("./dom.js").Box} Box */
 
 /** The height that is left of a stretch of rows with nothing to show, and the room kept around what is shown. */
 const FOLDED_HEIGHT = 26;
 const CLEARANCE = 30;
-
-/**
- * @param {string} tag
- * @param {Record<string, string | number>} attributes
- * @param {(Node | string)[]} children
- * @returns {SVGElement}
- */
-function shape(tag, attributes, ...children) {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  element.append(...children);
-  return element;
-}
 
 /**
  * @param {Box[]} shown
@@ -73,10 +60,27 @@ export class Folding {
     const button = shape("g", { class: "fold", role: "button", "aria-label": "Fold or unfold this loop" }, ...parts);
     button.addEventListener("click", (event) => {
       event.stopPropagation();
-      if (!this.folded.delete(header)) this.folded.add(header);
-      this.apply();
+      this.toggle(header);
     });
     element.append(button);
+  }
+
+  /** @param {number} header */
+  toggle(header) {
+    if (!this.folded.delete(header)) this.folded.add(header);
+    this.apply();
+  }
+
+  /**
+   * Folds or unfolds the innermost loop around a part of the picture. Outside any loop, it does that to them all.
+   * @param {Element | undefined} part
+   */
+  toggleAround(part) {
+    const block = this.blocks.findIndex(({ element }) => element.contains(part ?? null));
+    const header = this.blocks.some(({ header }) => header === block) ? block : (this.blocks[block]?.header ?? -1);
+    if (header < 0) return this.toggleAll();
+    this.toggle(header);
+    this.viewport.reveal(this.blocks[header].element);
   }
 
   /** Folds every loop. If any loop is folded already, this unfolds them all. */

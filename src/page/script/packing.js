@@ -1,6 +1,6 @@
-// Unpacks the view of one function from the chapter that holds it.
+// Unpacks the data of a large page.
 
-/** @typedef {import("./dom.js").View} View */
+/** @typedef {import("./data.js").View} View */
 
 /** @returns {(difference: number) => number} A function that returns the sum of all that it has been given. */
 function summing() {
@@ -23,20 +23,31 @@ function withSums(svg) {
 }
 
 /**
- * @param {View[] | string} chapter
+ * @template {object} T
+ * @param {T | string} value A string is compressed.
+ * @returns {Promise<T>}
+ */
+export async function unpacked(value) {
+  if (typeof value !== "string") return value;
+  const bytes = Uint8Array.from(atob(value), (character) => character.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
+}
+
+/**
+ * @param {View[] | string} views
  * @param {number} position
  * @returns {Promise<View>}
  */
-export async function viewIn(chapter, position) {
-  if (typeof chapter !== "string") return chapter[position];
-  const bytes = Uint8Array.from(atob(chapter), (character) => character.charCodeAt(0));
-  /** @type {View[]} */
-  const views = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
-  const view = views[position];
-  const [listed, structured, compiled] = [summing(), summing(), summing()];
-  view.graph.svg = withSums(view.graph.svg);
+export async function viewIn(views, position) {
+  const view = (await unpacked(views))[position];
+  if (typeof views !== "string") return view;
+  const [listed, named] = [summing(), summing()];
+  if (view.graph) view.graph.svg = withSums(view.graph.svg);
   view.nodes = view.nodes.map((node) => (node === null ? null : listed(node)));
-  for (const shown of view.structured.flatMap(([, line]) => line)) shown[0] = shown[0] === null ? null : structured(shown[0]);
-  for (const line of view.source ?? []) line[1] = line[1].map(compiled);
+  for (const symbol of view.symbols ?? []) symbol[0] = named(symbol[0]);
+  for (const lines of [view.structured ?? [], view.source ?? []]) {
+    const sum = summing();
+    for (const line of lines) line[1] = line[1].map(sum);
+  }
   return view;
 }

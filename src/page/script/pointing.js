@@ -1,67 +1,97 @@
 // Pointing at, selecting and walking through the parts of the three views.
 
-import { byId, nodeOf } from "./dom.js";
-
-/** @typedef {import("./views.js").Views} Views */
+import { Marking, byId, nodeOf, scrollTo } from "./dom.js";
+import { codeSelection, sourceSelection } from "./selection.js";
 
 export class Pointing {
-  /** @param {Views} views */
-  constructor(views) {
+  /**
+   * @param {import("./views.js").Views} views
+   * @param {import("./address.js").Address} address
+   */
+  constructor(views, address) {
     this.views = views;
-    /** @type {(() => void) | null} A function that highlights the selection again when the pointer leaves. */
-    this.pinned = null;
-    /** Where the up and down keys have got to. */
-    this.cursor = { source: -1, assembly: -1 };
-    for (const pane of [byId("source"), byId("picture"), byId("assembly")]) {
-      pane.addEventListener("pointerover", (event) => (this.lighter(pane, event.target) ?? (() => this.restore()))());
-      pane.addEventListener("pointerleave", () => this.restore());
-      pane.addEventListener("click", (event) => {
-        const isDrag = pane.id === "picture" ? views.viewport.wasDragged : !getSelection()?.isCollapsed;
-        if (!isDrag) this.pin(this.lighter(pane, event.target), pane);
-      });
+    this.address = address;
+    /** The part that was chosen last. The up and down keys go on from there. */
+    this.cursor = new Marking("cursor");
+    /** @type {string | undefined} While a selection is being made, the id of the pane in which that happens. */
+    this.choosingIn = undefined;
+    for (const id of ["source", "picture", "assembly"]) {
+      // Only a pointer that moves is pointing. What scrolls under a resting one must not hide the selection.
+      byId(id).addEventListener("pointermove", ({ target }) => views.light(this.selectionAt(id, target) || address.state.select));
+      byId(id).addEventListener("pointerleave", () => views.light(address.state.select));
+      // This comes before any link is followed, so that Back finds the call selected.
+      byId(id).addEventListener("click", ({ target }) => this.onClick(id, target), true);
     }
-    document.addEventListener("selectionchange", () => this.followSelection());
+    document.addEventListener("selectionchange", () => this.followSelectedText());
   }
 
   /**
-   * @param {HTMLElement} pane
+   * @param {string} id The id of a pane.
    * @param {EventTarget | null} target
-   * @returns {(() => void) | null} A function that highlights everything that matches the target.
+   * @returns {string} The selection of everything that matches the target.
    */
-  lighter(pane, target) {
+  selectionAt(id, target) {
     const node = nodeOf(target);
-    if (node === null) return null;
-    return pane.id === "source" ? () => this.views.lightSource(this.views.spanOf(node)) : () => this.views.lightCode(new Set([node]));
-  }
-
-  restore() {
-    if (this.pinned) this.pinned();
-    else this.views.lit.set([]);
+    if (node === null) return "";
+    return id === "source" ? sourceSelection(this.views.source.spans.get(node)) : codeSelection(this.views.code.lineOf(target)?.nodes ?? [node]);
   }
 
   /**
-   * @param {(() => void) | null} lighter
-   * @param {Element} [pane] The view in which the choice was made.
+   * @param {string} id
+   * @param {EventTarget | null} target
    */
-  pin(lighter, pane) {
-    this.pinned = lighter;
-    this.restore();
-    this.views.reveal(this.views.lit, pane);
+  onClick(id, target) {
+    const isDrag = id === "picture" ? this.views.picture.viewport.wasDragged : !getSelection()?.isCollapsed;
+    if (!isDrag && target instanceof Element) this.choose(id, target.closest("[data-node]"));
   }
 
-  /** Text that is selected in the source or in the assembly lights up what matches it. */
-  followSelection() {
+  /**
+   * @param {string} id
+   * @param {Element | null} part A part of that pane, or nothing to clear the selection.
+   */
+  choose(id, part) {
+    this.select(id, this.selectionAt(id, part));
+    this.cursor.set(part ? [part] : []);
+    if (id !== "picture") scrollTo(byId(id), part);
+  }
+
+  /**
+   * @param {string} id
+   * @param {string} select
+   */
+  select(id, select) {
+    const isAgain = select === this.address.state.select;
+    this.choosingIn = id;
+    this.address.go({ select });
+    if (isAgain) this.show();
+    this.choosingIn = undefined;
+  }
+
+  /** Lights the selection, and brings it into sight. */
+  show() {
+    this.cursor.set([]);
+    this.views.relight(this.address.state.select);
+    this.views.reveal(this.views.lit, this.choosingIn);
+  }
+
+  /** Text that is selected in the source or in the code lights up what matches it. */
+  followSelectedText() {
     const selection = getSelection();
     if (!selection || selection.isCollapsed) return;
     const range = selection.getRangeAt(0);
-    const { views } = this;
-    const segments = views.segments.filter(({ element }) => range.intersectsNode(element));
-    const nodes = new Set(views.instructions.filter((line) => range.intersectsNode(line)).map(nodeOf));
-    if (segments.length > 0) {
-      this.pin(() => views.lightSource([segments[0].start, segments[segments.length - 1].end]), byId("source"));
-    } else if (nodes.size > 0) {
-      this.pin(() => views.lightCode(nodes), byId("assembly"));
-    }
+    const segments = this.views.source.segments.filter(({ element }) => range.intersectsNode(element));
+    const nodes = this.views.code.lines.filter(({ element }) => range.intersectsNode(element)).flatMap(({ nodes }) => nodes);
+    if (segments.length > 0) this.select("source", sourceSelection([segments[0].start, segments[segments.length - 1].end]));
+    else if (nodes.length > 0) this.select("assembly", codeSelection(nodes));
+  }
+
+  /**
+   * @param {string} id
+   * @returns {Element | undefined} The part of a pane that was chosen last, or else the first that is selected.
+   */
+  chosenIn(id) {
+    this.views.light(this.address.state.select);
+    return this.views.firstIn(this.cursor, id) ?? this.views.firstIn(this.views.lit, id);
   }
 
   /**
@@ -69,13 +99,15 @@ export class Pointing {
    * @param {number} direction
    */
   walk(direction) {
-    const pane = document.activeElement === byId("source") ? "source" : "assembly";
-    const parts = pane === "source" ? this.views.segments.map(({ element }) => element) : this.views.instructions;
-    const from = this.cursor[pane];
-    let at = from + direction;
+    const id = document.activeElement === byId("source") ? "source" : "assembly";
+    const [parts, chosen] = [[...byId(id).children], this.chosenIn(id)];
+    let at = (chosen ? parts.indexOf(chosen) : -1) + direction;
     while (parts[at] && (nodeOf(parts[at]) === null || !parts[at].textContent?.trim())) at += direction;
-    if (!parts[at]) return;
-    this.cursor[pane] = at;
-    this.pin(this.lighter(byId(pane), parts[at]));
+    if (parts[at]) this.choose(id, parts[at]);
+  }
+
+  /** Follows the call that is selected. */
+  follow() {
+    this.chosenIn("assembly")?.querySelector("a")?.click();
   }
 }

@@ -1,6 +1,6 @@
-// Searches the listing or the structured code, whichever is shown.
+// Searches the listing or the structured code, whichever is shown. A call is also found by the symbol of its callee.
 
-import { Marking, byId, scrollTo } from "./dom.js";
+import { Marking, byId } from "./dom.js";
 
 export class Search {
   /** @param {import("./pointing.js").Pointing} pointing */
@@ -8,16 +8,22 @@ export class Search {
     this.pointing = pointing;
     this.field = /** @type {HTMLInputElement} */ (byId("search"));
     this.found = new Marking("found");
-    this.at = 0;
-    this.field.addEventListener("input", () => this.find());
-    this.field.addEventListener("keydown", ({ key, shiftKey }) => key === "Enter" && this.go(this.at + (shiftKey ? -1 : 1)));
+    this.at = -1;
+    this.field.addEventListener("input", () => {
+      this.find();
+      this.go(0);
+    });
+    this.field.addEventListener("keydown", ({ key, shiftKey }) => key === "Enter" && this.go(shiftKey ? Math.max(this.at, 0) - 1 : this.at + 1));
   }
 
+  /** Marks the matches, and leaves the selection as it is. */
   find() {
-    const wanted = this.field.value.trim().toLowerCase();
-    this.found.set(wanted ? [...byId("assembly").children].filter((line) => line.textContent?.toLowerCase().includes(wanted)) : []);
-    byId("matches").textContent = wanted ? "none" : "";
-    this.go(0);
+    const [wanted, { code, links }] = [this.field.value.trim().toLowerCase(), this.pointing.views];
+    const matches = (/** @type {import("./code.js").CodeLine} */ { element, nodes }) =>
+      [element.textContent?.toLowerCase(), ...nodes.flatMap((node) => links.spellingsAt(node))].some((text) => text?.includes(wanted));
+    this.found.set(wanted ? code.lines.filter(matches).map(({ element }) => element) : []);
+    this.at = -1;
+    byId("matches").textContent = wanted ? String(this.found.marked.length || "none") : "";
   }
 
   /** @param {number} at */
@@ -26,8 +32,6 @@ export class Search {
     if (marked.length === 0) return;
     this.at = (at + marked.length) % marked.length;
     byId("matches").textContent = `${this.at + 1} of ${marked.length}`;
-    const pane = byId("assembly");
-    this.pointing.pin(this.pointing.lighter(pane, marked[this.at]), pane);
-    scrollTo(pane, marked[this.at]);
+    this.pointing.choose("assembly", marked[this.at]);
   }
 }

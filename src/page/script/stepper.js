@@ -16,17 +16,13 @@ function cell(name, value, className) {
 }
 
 export class Stepper {
-  /**
-   * @param {import("./views.js").Views} views
-   * @param {import("./dom.js").View} view
-   */
-  constructor(views, view) {
-    this.views = views;
-    this.view = view;
-    /** The picture that is shown. */
-    this.drawing = view.graph;
+  /** @param {import("./address.js").Address} address */
+  constructor(address) {
+    this.address = address;
     /** How many steps have been taken. The last of them is the current instruction. */
     this.taken = 0;
+    /** The number of steps in the run that is shown. */
+    this.length = 0;
     this.slider = /** @type {HTMLInputElement} */ (byId("slider"));
     this.slider.addEventListener("input", () => this.go(Number(this.slider.value)));
     byId("first").addEventListener("click", () => this.go(0));
@@ -36,27 +32,41 @@ export class Stepper {
   }
 
   /** @param {number} taken */
-  go(taken) {
-    byId("run").hidden = !this.view.run;
-    if (!this.view.run) return;
-    const { steps, isCut, ending } = this.view.run;
-    this.taken = Math.max(0, Math.min(taken, steps.length));
-    this.slider.max = String(steps.length);
-    this.slider.value = String(this.taken);
-    byId("position").textContent = `step ${this.taken} of ${steps.length}`;
-    const notice = isCut ? `This run was cut short by the step limit, after ${steps.length} steps.` : "";
-    byId("ending").textContent = this.taken === steps.length ? `${notice} ${ending}`.trim() : notice;
-    const address = steps[this.taken - 1]?.[0];
-    this.views.markCurrent(address, this.view.nodes[address], this.drawing.rows[this.taken - 1]);
-    this.views.reveal(this.views.current);
-    this.showState(this.view.run);
+  within(taken) {
+    return Math.max(0, Math.min(Math.trunc(taken) || 0, this.length));
   }
 
-  /** @param {import("./dom.js").Run} run */
-  showState({ steps, columns, start }) {
+  /** @param {number} taken */
+  go(taken) {
+    this.address.go({ step: String(this.within(taken) || "") });
+  }
+
+  /**
+   * @param {import("./data.js").View} view
+   * @param {number} taken
+   * @returns {number | undefined} The address of the instruction that has just run.
+   */
+  show({ run, assembly }, taken) {
+    this.length = run?.steps.length ?? 0;
+    this.taken = this.within(taken);
+    if (!run) return undefined;
+    this.slider.max = String(this.length);
+    this.slider.value = String(this.taken);
+    byId("position").textContent = `step ${this.taken} of ${this.length}`;
+    const notice = run.isCut ? `This run was cut short by the step limit, after ${this.length} steps.` : "";
+    byId("ending").textContent = this.taken === this.length ? `${notice} ${run.ending}`.trim() : notice;
+    this.showState(run, assembly);
+    return run.steps[this.taken - 1]?.[0];
+  }
+
+  /**
+   * @param {import("./data.js").Run} run
+   * @param {string[]} assembly
+   */
+  showState({ steps, columns, start }, assembly) {
     const step = this.taken > 0 ? steps[this.taken - 1] : undefined;
     const [now, before] = [step?.[1] ?? start, steps[this.taken - 2]?.[1] ?? start];
-    const instruction = step ? this.view.assembly.filter((line) => line.startsWith(" "))[step[0]].trim() : "";
+    const instruction = step ? assembly.filter((line) => line.startsWith(" "))[step[0]].trim() : "";
     const cells = [
       step ? cell("after", instruction, "instruction") : cell("at the", "start", "instruction"),
       ...columns.map((name, column) => cell(name, now[column], now[column] === before[column] ? "" : "changed")),

@@ -1,9 +1,13 @@
 // Pans and zooms a picture by moving the viewBox of its SVG.
 
-import { boxOf } from "./dom.js";
+import { boxOf, followDrag } from "./dom.js";
 
 /** Below this scale text cannot be read, and leaving it out keeps a large picture quick. */
 const LEAST_FOR_TEXT = 0.22;
+/** Below this share of the natural scale, text is hard to read. */
+const LEAST_LEGIBLE = 0.6;
+/** Fitting leaves each side of a picture at least this share of the frame. */
+const THINNEST_FIT = 0.3;
 const ZOOM_STEP = 1.25;
 const PAN_STEP = 80;
 const MOST_ZOOM = 8;
@@ -25,16 +29,17 @@ export class Viewport {
     this.onDraw = () => {};
     new ResizeObserver(() => (this.isAdjusted ? this.draw() : this.reset())).observe(frame);
     frame.addEventListener("pointerdown", (event) => this.drag(event));
+    // A drag that starts on a link moves the picture, and so must neither drag the link nor follow it.
+    frame.addEventListener("dragstart", (event) => event.preventDefault());
+    frame.addEventListener("click", (event) => this.wasDragged && event.preventDefault(), true);
     frame.addEventListener("wheel", (event) => this.wheel(event), { passive: false });
   }
 
-  /** @param {string} text An SVG document. */
-  show(text) {
-    const svg = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
-    if (!(svg instanceof SVGSVGElement)) return;
-    this.size = { width: svg.viewBox.baseVal.width, height: svg.viewBox.baseVal.height };
+  /** @param {SVGSVGElement | null} svg */
+  show(svg) {
+    this.size = { width: svg?.viewBox.baseVal.width ?? 1, height: svg?.viewBox.baseVal.height ?? 1 };
     this.svg = svg;
-    this.frame.replaceChildren(svg);
+    this.frame.replaceChildren(svg ?? "");
     this.reset();
   }
 
@@ -48,18 +53,25 @@ export class Viewport {
     return parseFloat(getComputedStyle(this.frame).fontSize) / 13;
   }
 
+  /** Shows the whole picture. One that would be only a thin line is shown from its start instead, until this is asked for again. */
   fit() {
-    this.view = { x: this.size.width / 2, y: this.size.height / 2, scale: Math.min(this.fitting(), 1.5 * this.natural()) };
+    const { width, height } = this.size;
+    const whole = Math.min(this.fitting(), 1.5 * this.natural());
+    const thinnest = THINNEST_FIT * Math.max(this.frame.clientWidth / width, this.frame.clientHeight / height);
+    const scale = whole < LEAST_FOR_TEXT && thinnest > whole && this.view.scale !== thinnest ? thinnest : whole;
+    const [x, y] = [Math.min(width, this.frame.clientWidth / scale) / 2, Math.min(height, this.frame.clientHeight / scale) / 2];
+    this.view = { x, y, scale };
     this.draw();
   }
 
   /** Shows the whole picture if it is legible at that scale or is a wide tree. Otherwise it shows the entry. */
   reset() {
     this.isAdjusted = false;
-    this.fit();
+    this.view = { x: this.size.width / 2, y: this.size.height / 2, scale: Math.min(this.fitting(), 1.5 * this.natural()) };
+    this.draw();
     const entry = this.svg?.querySelector(".block");
     const isLegible = this.view.scale >= 0.45 * this.natural();
-    const isWideTree = this.size.width > 2 * this.size.height && this.view.scale >= LEAST_FOR_TEXT;
+    const isWideTree = this.svg?.querySelector(".copy") && this.size.width > 2 * this.size.height && this.view.scale >= LEAST_FOR_TEXT;
     if (isLegible || isWideTree || !entry) return;
     const [box, scale] = [boxOf(entry), 0.8 * this.natural()];
     const half = this.frame.clientWidth / scale / 2;
@@ -93,7 +105,7 @@ export class Viewport {
    */
   visit(frame) {
     const box = boxOf(frame);
-    this.view.scale = Math.min(Math.max(this.frame.clientWidth / box.width / 1.1, 0.6 * this.natural()), this.natural());
+    this.view.scale = Math.min(Math.max(this.frame.clientWidth / box.width / 1.1, LEAST_LEGIBLE * this.natural()), this.natural());
     this.moveTo(box.x + box.width / 2, box.y - 10 + this.frame.clientHeight / this.view.scale / 2);
   }
 
@@ -132,13 +144,18 @@ export class Viewport {
   /**
    * Brings an element of the picture into view.
    * @param {Element | undefined} element
+   * @param {boolean} [mustBeLegible] If this is set, a picture that is too small to read is enlarged.
    */
-  reveal(element) {
-    if (!element) return;
+  reveal(element, mustBeLegible) {
+    if (!element || this.frame.clientWidth === 0) return;
+    const isTooSmall = mustBeLegible && this.view.scale < LEAST_LEGIBLE * this.natural();
+    if (isTooSmall) this.view.scale = 0.8 * this.natural();
     const [box, { x, y, scale }] = [boxOf(element), this.view];
-    const [right, down] = [box.x + box.width / 2 - x, box.y + box.height / 2 - y];
-    const isBeside = (2 * Math.abs(right) + box.width) * scale > this.frame.clientWidth;
-    const isBeyond = (2 * Math.abs(down) + box.height) * scale > this.frame.clientHeight;
+    // Of an element that is larger than the frame, the start matters most.
+    const [width, height] = [Math.min(box.width, this.frame.clientWidth / scale), Math.min(box.height, this.frame.clientHeight / scale)];
+    const [right, down] = [box.x + width / 2 - x, box.y + height / 2 - y];
+    const isBeside = isTooSmall || (2 * Math.abs(right) + width) * scale > this.frame.clientWidth;
+    const isBeyond = isTooSmall || (2 * Math.abs(down) + height) * scale > this.frame.clientHeight;
     if (isBeside || isBeyond) this.moveTo(x + (isBeside ? right : 0), y + (isBeyond ? down : 0));
   }
 
@@ -153,19 +170,13 @@ export class Viewport {
   /** @param {PointerEvent} start */
   drag(start) {
     if (start.button !== 0) return;
-    const listening = new AbortController();
     let last = start;
     this.wasDragged = false;
-    /** @param {PointerEvent} event */
-    const move = (event) => {
-      if (event.pointerId !== start.pointerId) return;
+    followDrag(start, (event) => {
       this.wasDragged ||= Math.hypot(event.clientX - start.clientX, event.clientY - start.clientY) > DRAG_DISTANCE;
       if (!this.wasDragged) return;
       this.pan(last.clientX - event.clientX, last.clientY - event.clientY);
       last = event;
-    };
-    addEventListener("pointermove", move, listening);
-    addEventListener("pointerup", () => listening.abort(), listening);
-    addEventListener("pointercancel", () => listening.abort(), listening);
+    });
   }
 }
