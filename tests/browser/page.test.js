@@ -1,55 +1,10 @@
-// The page of `letgraph explore` in a real browser. LETGRAPH names the binary; chromium is on PATH.
+// The page of `letgraph explore` in a real browser: its panes, its run and its pictures.
 import assert from "node:assert/strict";
-import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
-import { after, test } from "node:test";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
-
-const root = fileURLToPath(new URL("../..", import.meta.url));
-const binary = process.env.LETGRAPH ?? join(root, "target/debug/letgraph");
-const executablePath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
-assert.ok(executablePath, "chromium is not on PATH");
-const browser = await chromium.launch({ executablePath });
-const folder = mkdtempSync(join(tmpdir(), "letgraph-page-"));
-after(async () => {
-  await browser.close();
-  rmSync(folder, { recursive: true });
-});
-
-/** Opens the page for these arguments, made with no Graphviz. Any error or request fails the test. */
-async function withPage(args, body, options = {}, command = "explore") {
-  const file = join(folder, "page.html");
-  const { status, stderr } = spawnSync(binary, [command, ...args, "-o", file], { env: { PATH: "" } });
-  assert.equal(status, command === "diff" ? 1 : 0, String(stderr));
-  const page = await browser.newPage({ viewport: { width: 1366, height: 768 }, ...options });
-  const problems = [];
-  page.on("console", (message) => problems.push(message.text()));
-  page.on("pageerror", (error) => problems.push(error.message));
-  page.on("dialog", (dialog) => problems.push(dialog.message()) && dialog.dismiss());
-  page.on("request", (request) => /^(file|blob|data):/.test(request.url()) || problems.push(request.url()));
-  await page.goto(pathToFileURL(file).href);
-  await page.waitForSelector("#picture svg");
-  await body(page);
-  await page.close();
-  assert.deepEqual(problems, []);
-}
-
-const texts = async (page, selector) => (await page.locator(selector).allTextContents()).map((text) => text.trim());
-const rows = async (page, selector) => texts(page, `${selector} > text:not(.note)`);
-const joined = async (page, selector) => (await page.locator(selector).allTextContents()).join("");
-const marked = async (page, name) => ({
-  source: await joined(page, `#source .${name}`),
-  picture: (await rows(page, `#picture .${name}`)).sort(),
-  assembly: await texts(page, `#assembly .${name}`),
-});
-const state = async (page) =>
-  Object.fromEntries(await page.$$eval("#state div", (cells) => cells.map((cell) => [...cell.children].map((part) => part.textContent))));
-const choose = (page, name) => page.locator(".switch span", { hasText: name }).click();
-const viewBox = async (page) => (await page.getAttribute("#picture svg", "viewBox")).split(" ").map(Number);
-const CATCH = ["-e", "(try 1 catch 2) + 3"];
+import { execFileSync } from "node:child_process";
+import { readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { CATCH, binary, browser, choose, example, folder, joined, marked, root, savedPicture, state, texts, viewBox, withPage } from "./support.js";
 
 test("pointing at any view lights up the others", () =>
   withPage(CATCH, async (page) => {
@@ -104,7 +59,7 @@ test("the stepper goes both ways by buttons, keys and slider", () =>
 test("the switch shows the tree, with its copies coloured and both sizes", () =>
   withPage(CATCH, async (page) => {
     assert.equal(await page.textContent("#sizes"), "instructions: graph 7, tree 10");
-    assert.deepEqual(await texts(page, "#picture .shared .title"), ["v0"]);
+    assert.deepEqual(await texts(page, "#picture .shared .title"), ["L0"]);
     await choose(page, "Tree");
     const fills = await page.$$eval("#picture .copy > rect:first-of-type", (copies) => copies.map((copy) => copy.getAttribute("fill")));
     assert.deepEqual(fills, [fills[0], fills[0]]);
@@ -167,27 +122,25 @@ test("the picture pans, zooms and saves", () =>
     await page.keyboard.press("0");
     assert.deepEqual(await viewBox(page), fitted);
 
-    const [download] = await Promise.all([page.waitForEvent("download"), page.click("#save")]);
-    const saved = readFileSync(await download.path(), "utf8");
+    const saved = await savedPicture(page);
     assert.ok(saved.startsWith("<svg") && saved.includes(">UNMARK<") && !saved.includes("fold"));
   }));
-
-const example = (name) => join(root, "examples", name);
 
 test("in a tree, the stepper marks only the copy that runs", () =>
   withPage(["-e", "(if 0 then 1 else 2) + 3"], async (page) => {
     await choose(page, "Tree");
+    await page.click("#heat");
     await page.locator("#slider").fill("4");
     assert.deepEqual((await marked(page, "current")).picture, ["PUSH 3"]);
     const block = page.locator("#picture .block", { has: page.locator(".current") });
-    assert.match(await block.textContent(), /×1/);
-    assert.equal(await page.locator("#picture .block", { hasText: "PUSH 3" }).filter({ hasText: "×0" }).count(), 1);
+    assert.match(await block.textContent(), /1 run /);
+    assert.equal(await page.locator("#picture .block", { hasText: "PUSH 3" }).filter({ hasText: "0 runs" }).count(), 1);
   }));
 
 test("the structured form is linked like the listing, and both can be searched", () =>
   withPage([example("gcd.lg")], async (page) => {
     await choose(page, "Structured");
-    const condition = "L0: while GET a; GET b; NE; JZ (non-zero) {";
+    const condition = "L3: while GET a; GET b; NE; JZ (non-zero) {";
     assert.equal((await texts(page, "#assembly div"))[0], condition);
     await page.locator("#assembly div", { hasText: "SET b" }).hover();
     assert.match((await marked(page, "lit")).source, /^b := b - a/);
@@ -236,7 +189,7 @@ test("a file of many functions has a list, and one of 2,000 blocks can be used",
     await page.click("#fold");
     assert.equal(await page.locator("#picture .cover").count(), 1000);
     await page.fill("#filter", "F37");
-    assert.deepEqual(await texts(page, "#function-list button:visible span"), ["f37"]);
+    assert.deepEqual(await texts(page, "#function-list button:not(.pinned) span"), ["f37"]);
     await page.press("#filter", "Enter");
     await page.locator("#assembly", { hasText: "movl $37, %eax" }).waitFor();
     assert.match(await page.textContent("#source"), /Compile it with -g/);
@@ -251,10 +204,9 @@ test("a compressed page has the same picture as a plain one", async () => {
     await withPage([file], async (page) => {
       await page.locator("#function-list button").first().click();
       await page.locator("#assembly", { hasText: "testl" }).waitFor();
-      const [download] = await Promise.all([page.waitForEvent("download"), page.click("#save")]);
+      pictures.push(await savedPicture(page));
       await page.locator("#assembly div", { hasText: "movl" }).hover();
       assert.deepEqual((await marked(page, "lit")).picture, ["movl $5, %eax"]);
-      pictures.push(readFileSync(await download.path(), "utf8"));
       assert.equal((await page.textContent("#data")).includes("xmlns"), count === 1);
     });
   }
