@@ -11,8 +11,6 @@ use crate::code::{Arms, Flow, Instruction, Linear, Origin};
 use crate::module::OperandSink;
 use crate::text::{Error, SourceMap};
 
-/// The names of the side and the next exit of a branch. Bril's only one is `br`.
-
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Variable {
     pub name: String,
@@ -40,6 +38,15 @@ pub struct Full {
     pub dest: Option<Variable>,
     pub args: Vec<Variable>,
     pub function: Option<String>,
+    /// The labels of a `phi`, or the one that a [`Kind::Label`] stands for. Those of a jump are edges instead.
+    pub labels: Vec<NamedLabel>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct NamedLabel {
+    pub name: String,
+    /// Its position in the body of its function. A `phi` may name a label that the function does not have.
+    pub position: Option<usize>,
 }
 
 impl Op {
@@ -60,9 +67,10 @@ impl Op {
 
     /// Prints the instruction without its labels. Every variable is a temporary.
     pub fn print(&self, out: &mut impl OperandSink) {
-        let Full { dest, args, function } = &*self.full;
+        let Full { dest, args, function, labels } = &*self.full;
         match self.kind {
             Kind::End => return out.put("(end)"),
+            Kind::Label => out.put("(label)"),
             Kind::Start => out.put("start"),
             Kind::Define => out.put("define"),
             _ => {}
@@ -82,6 +90,10 @@ impl Op {
         for arg in args {
             out.put(" ");
             out.put_temporary(&[&arg.name]);
+        }
+        for label in labels {
+            out.put(" .");
+            out.put_symbol(&label.name);
         }
     }
 }
@@ -138,6 +150,15 @@ impl TypedFunction {
         Origin::new(self.origin + 1 + position as u32)
     }
 
+    pub fn has_phi(&self) -> bool {
+        self.body.iter().any(|(op, _)| op.kind == Kind::Phi)
+    }
+
+    /// Counts the instructions that we have added for its labels.
+    pub fn label_marks(&self) -> usize {
+        if self.has_phi() { self.labels.len() } else { 0 }
+    }
+
     /// Returns the first label of the instruction at a position.
     pub fn label_at(&self, position: usize) -> Option<&str> {
         self.labels.get(self.labels.partition_point(|(_, at)| *at < position)).map(|(name, _)| name.as_str())
@@ -186,6 +207,8 @@ pub struct Program {
     pub map: SourceMap,
     /// The error for the first call of a function that is not in the file. Such a program cannot run.
     pub absent_callee: Option<Error>,
+    /// The first read of a variable that nothing assigns. That is an error only if it runs.
+    pub unknown_name: Option<Error>,
 }
 
 impl Program {

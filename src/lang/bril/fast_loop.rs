@@ -253,7 +253,7 @@ mod tests {
                 body.join("; ")
             );
             let source = Source::new("test", text);
-            let program = Arc::new(typing::check_program(&source, &text::parse(&source).unwrap()).unwrap());
+            let program = Arc::new(typing::check_program(&source, text::parse(&source).unwrap()).unwrap());
             let part = |number| {
                 let (op, origin) = program.define(number);
                 (op, origin, String::new(), program.functions[number].code(false))

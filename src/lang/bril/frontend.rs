@@ -5,9 +5,11 @@ use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 
+use super::code::Op;
 use super::layout::list;
+use super::listing::Listed;
 use super::program::{Bril, BrilSettings};
-use super::syntax::WrittenFunction;
+use super::syntax::{Kind, WrittenFunction};
 use super::write::write_program;
 use super::{json, text, typing, word_level};
 use crate::check::law::NotHeld;
@@ -60,7 +62,7 @@ pub(crate) fn read_text(
     settings: &Settings,
     own: BrilSettings,
 ) -> Result<Arc<dyn Parsed>, Error> {
-    read(source, &text::parse(source)?, settings, own)
+    read(source, text::parse(source)?, settings, own)
 }
 
 pub(crate) fn read_json(
@@ -68,12 +70,12 @@ pub(crate) fn read_json(
     settings: &Settings,
     own: BrilSettings,
 ) -> Result<Arc<dyn Parsed>, Error> {
-    read(source, &json::parse(source)?, settings, own)
+    read(source, json::parse(source)?, settings, own)
 }
 
 fn read(
     source: &Source,
-    written: &[WrittenFunction],
+    written: Vec<WrittenFunction>,
     settings: &Settings,
     own: BrilSettings,
 ) -> Result<Arc<dyn Parsed>, Error> {
@@ -91,12 +93,15 @@ fn read(
 }
 
 impl Bril {
-    /// Takes the `End` instructions that we add out of the counts, because the file does not have them.
+    /// Takes the instructions that we add out of the counts, because the file does not have them.
     fn count_only_written(&self, report: &mut Report, settings: &Settings) -> Result<(), Error> {
         for (counts, number) in report.functions.iter_mut().zip(self.module.chosen(settings)?) {
-            let (function, code) = (&self.program.functions[number], &self.module.functions[number].code);
-            if code.origin(code.size() as u32 - 1) == function.origin_at(function.body.len() - 1) {
-                counts.unreachable -= usize::from(code.live().last() == Some(&false));
+            let code = &self.module.functions[number].code;
+            let is_added = |op: &Op| matches!(op.kind, Kind::End | Kind::Label);
+            for (_, is_live) in
+                code.lines.iter().zip(code.live()).filter(|(line, _)| line.op.as_ref().is_some_and(is_added))
+            {
+                counts.unreachable -= usize::from(!is_live);
                 counts.instructions -= 1;
                 report.size.source -= 1;
             }
@@ -146,7 +151,7 @@ impl Parsed for Bril {
         }
         forms::code_stage(settings, &self.program.map)?;
         match settings.machine.backend() {
-            Some(backend) => self.require_whole().and_then(|()| word_level::compile(self, backend, settings)),
+            Some(backend) => word_level::compile(self, backend, settings),
             None => Ok(Arc::new(Interpreted { bril: self, settings: settings.clone() })),
         }
     }
@@ -203,6 +208,10 @@ impl CompiledCode for Interpreted {
         bril.require_whole()?;
         let chosen = bril.module.chosen(settings)?;
         let laid_out = |&function: &usize| {
+            // A `phi` depends on the labels and on the order of the blocks, so its function stays as it is.
+            if bril.program.functions[function].has_phi() {
+                return Listed::as_written(&bril.program.functions[function]);
+            }
             let listed = list(&bril.program.functions[function], &bril.placed(function, settings));
             if bril.own.optimise { listed.without_last_return() } else { listed }
         };

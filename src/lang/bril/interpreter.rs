@@ -13,6 +13,7 @@ use crate::exec::{Address, Cell, Ending, Fault, Limits, Stop, View};
 pub const DIVISION_BY_ZERO: &str = "division by zero";
 pub const NO_CHARACTER: &str = "this integer is not the code of a character";
 pub const NO_RESULT: &str = "this function has ended without returning a value";
+const NO_LAST_LABEL: &str = "control has come to this `phi` from a block that has no label";
 /// What `print` writes for any pointer.
 pub const POINTER: &str = "<pointer>";
 
@@ -139,6 +140,8 @@ impl Interpreter {
 
             Id | Set | Get => self.read(op, op.from[0], Value::UNDEF)?,
             Undef     => Value { tag: Value::UNDEF, bits: 0 },
+            Phi       => self.phi(op)?,
+            Label     => self.pass_label(op),
 
             Alloc     => self.allocate(self.operand(op, 0)?.bits)?,
             PtrAdd    => Value { tag: self.operand(op, 0)?.tag, ..self.ints(op, i64::wrapping_add)? },
@@ -281,6 +284,26 @@ impl Interpreter {
     fn print(&self, op: &Op) -> Result<Address, Stopped> {
         let words = op.full.args.iter().map(|arg| Ok(text(self.read(op, arg.slot, Value::PLAIN)?, arg.of)));
         Err(Stop::Write(words.collect::<Result<Vec<_>, Stopped>>()?.join(" ") + "\n").into())
+    }
+
+    /// As in the reference interpreter that had `phi`, each one acts by itself, and so sees what the one before it has assigned.
+    /// If it has no value for the label, its destination loses any that it had.
+    #[inline(never)]
+    fn phi(&self, op: &Op) -> Result<Value, Stopped> {
+        let frame = &self.slots[self.base..];
+        let last = Some(frame[op.from[0] as usize])
+            .filter(|it| it.tag == Value::PLAIN)
+            .ok_or_else(|| fail(NO_LAST_LABEL))?;
+        let chosen = op.full.labels.iter().position(|label| label.position == Some(last.bits as usize));
+        Ok(chosen.map_or_else(Value::default, |chosen| frame[op.full.args[chosen].slot as usize]))
+    }
+
+    /// Remembers the label before, and returns this one. We add the instruction to the program, so it is not counted.
+    #[inline(never)]
+    fn pass_label(&mut self, op: &Op) -> Value {
+        self.executed -= 1;
+        self.slots[self.base + op.from[0] as usize] = self.slots[self.base + op.to as usize];
+        Value::plain(op.full.labels[0].position.unwrap_or_default() as i64)
     }
 
     /// Performs `Define`, `Start` or `End`. We add these to the program, so they are not counted.

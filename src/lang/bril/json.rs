@@ -127,9 +127,10 @@ impl<'a> Reader<'a> {
             declared: object.r#type.filter(|_| has_dest).map(|raw| self.type_of(raw)).transpose()?,
             args: names(!is(&["const"]), object.args)?,
             funcs: names(is(&["call"]), object.funcs)?,
-            labels: names(is(&["jmp", "br"]), object.labels)?,
+            labels: names(is(&["jmp", "br", "phi"]), object.labels)?,
             value: object.value.filter(|_| is(&["const"])).map(literal),
             op,
+            is_label: false,
             range: self.range(raw.get()),
         })
     }

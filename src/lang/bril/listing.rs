@@ -38,7 +38,6 @@ impl Listed {
     }
 
     /// Lists a function as it was written, with its jumps and with what nothing reaches.
-    #[cfg(feature = "cli")]
     pub fn as_written(function: &TypedFunction) -> Listed {
         let (mut labels, mut items) = (function.labels.iter().peekable(), Vec::new());
         for (position, (op, targets)) in function.body.iter().enumerate() {
@@ -47,7 +46,10 @@ impl Listed {
                     .map(|(name, _)| Item::Label(name.clone())),
             );
             let targets = targets.iter().filter_map(|&target| function.label_at(target)).map(String::from);
-            items.extend((op.kind != Kind::End).then(|| Item::Op(op.clone(), targets.collect())));
+            items.extend(
+                (!matches!(op.kind, Kind::End | Kind::Label))
+                    .then(|| Item::Op(op.clone(), targets.collect())),
+            );
         }
         Listed::with_heading_of(function, items)
     }

@@ -42,9 +42,12 @@ impl Bril {
         let functions = program.functions.iter().map(|it| Function::new(&it.name, it.code(false))).collect();
         let conventions = Conventions { sigil: "@", labels_both_arms: true, ..Conventions::new("Bril") };
         let module = Module::new(conventions, InputFile::new(&program.map), functions);
-        let warnings = Vec::from_iter(program.absent_callee.iter().map(|error| {
-            error.clone().and_help("without it, the program can be drawn but not run or checked").into()
-        }));
+        let advice = [
+            (&program.absent_callee, "without it, the program can be drawn but not run or checked"),
+            (&program.unknown_name, "a run that comes here stops with an error"),
+        ];
+        let warnings =
+            advice.iter().filter_map(|&(error, help)| Some(error.clone()?.and_help(help).into())).collect();
         Bril { program: Arc::new(program), module, labels: InputLabels::default(), own, warnings }
     }
 
@@ -98,6 +101,18 @@ impl Bril {
     /// Refuses a program that calls a function which is not in the file.
     pub fn require_whole(&self) -> Result<(), Error> {
         self.program.absent_callee.clone().map_or(Ok(()), Err)
+    }
+
+    /// Refuses a program that the back ends cannot compile.
+    pub fn require_compilable(&self) -> Result<(), Error> {
+        self.require_whole()?;
+        let Some(function) = self.program.functions.iter().find(|it| it.has_phi()) else { return Ok(()) };
+        let message = format!("`@{}` has a `phi`, which only Bril's interpreter runs", function.name);
+        Err(self
+            .program
+            .map
+            .error(ErrorKind::Input, Some(function.origin), message)
+            .with_help("name no machine, or use `set` and `get`"))
     }
 
     pub fn main(&self) -> Result<usize, Error> {

@@ -75,6 +75,8 @@ pub struct Written {
     pub labels: Vec<Name>,
     /// The literal of a `const`, written as in the text notation.
     pub value: Option<Name>,
+    /// True for the [`Kind::Label`] that stands for a label.
+    pub is_label: bool,
     pub range: Range<usize>,
 }
 
@@ -90,6 +92,25 @@ pub struct WrittenFunction {
     pub end: usize,
 }
 
+impl WrittenFunction {
+    /// A `phi` chooses by the last label but one that control has passed, and a graph of the code keeps no labels. So if the
+    /// function has a `phi`, this puts an instruction at each label.
+    pub fn mark_labels_for_phi(&mut self) {
+        if self.instructions.iter().all(|it| it.op.text != "phi") {
+            return;
+        }
+        let (mut written, mut taken) = (std::mem::take(&mut self.instructions).into_iter(), 0);
+        for (label, position) in &mut self.labels {
+            self.instructions
+                .extend(written.by_ref().take(*position - std::mem::replace(&mut taken, *position)));
+            *position = self.instructions.len();
+            let (labels, range) = (vec![label.clone()], label.range.clone());
+            self.instructions.push(Written { is_label: true, labels, range, ..Written::default() });
+        }
+        self.instructions.extend(written);
+    }
+}
+
 /// Defines the operations. Each line has the form `Variant = "name" (operand types) -> result type`. An
 /// operation with no types here has its own rule in `typing.rs`.
 macro_rules! operations {
@@ -99,6 +120,8 @@ macro_rules! operations {
             $($variant,)*
             /// The end of a function's text. It returns nothing.
             End,
+            /// Notes that control has passed a label. Only a function that has a `phi` needs that.
+            Label,
             /// Defines a function, whose code is the side exit.
             Define,
             /// Calls `main`.
@@ -159,6 +182,7 @@ operations! {
     Set = "set";
     Get = "get";
     Undef = "undef";
+    Phi = "phi";
 }
 
 pub fn extension(source: &Source, word: &Name, name: &str) -> Error {
@@ -174,7 +198,6 @@ impl Kind {
         found.map(|(_, kind, _)| *kind).ok_or_else(|| match word.text.as_str() {
             "speculate" | "commit" | "guard" => extension(source, word, "speculation"),
             "getmbr" | "isnull" => extension(source, word, "structs"),
-            "phi" => extension(source, word, "the older form of SSA").with_help("use `set` and `get`"),
             text => source
                 .error(word.range.clone(), format!("unknown operation `{text}`"))
                 .with_guess(text, OPERATIONS.iter().map(|(name, ..)| *name)),

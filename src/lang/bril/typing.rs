@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
-use super::code::{Full, Op, Program, TypedFunction, Variable};
+use super::code::{Full, NamedLabel, Op, Program, TypedFunction, Variable};
 use super::syntax::{BOOL, CHAR, FLOAT, INT, Kind, Name, Type, Written, WrittenFunction};
 use super::value::parse_literal;
 use crate::text::{Error, Source, SourceMap, plural};
 
 /// Checks the names and the types of a whole program.
-pub fn check_program(source: &Source, written: &[WrittenFunction]) -> Result<Program, Error> {
+pub fn check_program(source: &Source, mut written: Vec<WrittenFunction>) -> Result<Program, Error> {
+    written.iter_mut().for_each(WrittenFunction::mark_labels_for_phi);
+    let written = &written;
     let (checker, mut spans, mut functions) = (Checker::new(source, written)?, Vec::new(), Vec::new());
     for function in written {
         functions.push(checker.function(function, spans.len() as u32)?);
@@ -25,7 +27,30 @@ pub fn check_program(source: &Source, written: &[WrittenFunction]) -> Result<Pro
             .error(name.range.clone(), format!("unknown function `@{}`", name.text))
             .with_guess(&name.text, checker.functions.keys().copied())
     });
-    Ok(Program { functions, map: SourceMap::new(source, spans), absent_callee })
+    Ok(Program {
+        functions,
+        map: SourceMap::new(source, spans),
+        absent_callee,
+        unknown_name: written.iter().find_map(|it| first_unknown(source, it)),
+    })
+}
+
+fn is_integer(literal: &Name) -> bool {
+    let digits = literal.text.strip_prefix(['-', '+']).unwrap_or(&literal.text);
+    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Finds a variable that is read, and that nothing in its function assigns. A `phi` may name one on purpose, for a path on
+/// which there is no value.
+fn first_unknown(source: &Source, function: &WrittenFunction) -> Option<Error> {
+    let parameters = function.parameters.iter().map(|(name, _)| name);
+    let assigned = function.instructions.iter().flat_map(|it| &it.dest).chain(parameters);
+    let known = IndexSet::<&str>::from_iter(assigned.map(|name| name.text.as_str()));
+    let readers = function.instructions.iter().filter(|it| it.op.text != "phi");
+    let mut reads = readers.flat_map(|it| it.args.iter().skip(usize::from(it.op.text == "set")));
+    let name = reads.find(|name| !known.contains(name.text.as_str()))?;
+    let message = format!("nothing in `@{}` assigns `{}`", function.name.text, name.text);
+    Some(source.error(name.range.clone(), message).with_guess(&name.text, known.iter().copied()))
 }
 
 struct Checker<'a> {
@@ -61,6 +86,17 @@ impl<'a> Frame<'a> {
         self.0.keys().zip(0..).map(variable).collect()
     }
 
+    /// Gives a `phi` or a [`Kind::Label`] its labels, and the slots that hold the last two labels that control has passed.
+    fn with_labels(&mut self, mut op: Op, written: &Written, labels: &IndexMap<&str, usize>) -> Op {
+        let [current, last] = ["(label)", "(label before)"].map(|name| self.slot((name, true)));
+        let named = |name: &Name| NamedLabel {
+            name: name.text.clone(),
+            position: labels.get(name.text.as_str()).copied(),
+        };
+        Arc::make_mut(&mut op.full).labels = written.labels.iter().map(named).collect();
+        Op { to: if op.kind == Kind::Label { current } else { op.to }, from: [last; 2], ..op }
+    }
+
     fn variable(&mut self, name: &'a Name, is_shadow: bool) -> Variable {
         Variable { name: name.text.clone(), slot: self.slot((&name.text, is_shadow)), of: self.type_of(name) }
     }
@@ -92,7 +128,7 @@ impl<'a> Checker<'a> {
         let kinds = written
             .instructions
             .iter()
-            .map(|it| Kind::named(self.source, &it.op))
+            .map(|it| if it.is_label { Ok(Kind::Label) } else { Kind::named(self.source, &it.op) })
             .collect::<Result<Vec<_>, _>>()?;
         let (mut frame, mut labels) = (Frame::default(), IndexMap::new());
         for (name, of) in &written.parameters {
@@ -116,10 +152,11 @@ impl<'a> Checker<'a> {
         let mut body = Vec::new();
         for (instruction, &kind) in written.instructions.iter().zip(&kinds) {
             self.check(&frame, instruction, kind, written.result)?;
-            body.push((
-                self.op(&mut frame, instruction, kind)?,
-                instruction.labels.iter().map(target).collect::<Result<_, _>>()?,
-            ));
+            let op = self.op(&mut frame, instruction, kind)?;
+            body.push(match kind {
+                Kind::Phi | Kind::Label => (frame.with_labels(op, instruction, &labels), Vec::new()),
+                _ => (op, instruction.labels.iter().map(target).collect::<Result<_, _>>()?),
+            });
         }
         body.push((Op::bare(Kind::End, None), Vec::new()));
         Ok(TypedFunction {
@@ -141,14 +178,16 @@ impl<'a> Checker<'a> {
                 let fits = |of: &Type| {
                     it.value.as_ref().is_some_and(|value| parse_literal(&value.text, *of).is_some())
                 };
-                it.dest
-                    .iter()
-                    .filter_map(|dest| frame.type_of(dest))
-                    .chain([INT, FLOAT, BOOL, CHAR])
-                    .find(fits)
+                let known = it.dest.as_ref().and_then(|dest| frame.type_of(dest));
+                // An integer that is too large would also be a literal of float, which is not what was meant.
+                let is_meant = |of: &Type| *of == INT && it.value.as_ref().is_some_and(is_integer);
+                known
+                    .filter(is_meant)
+                    .or_else(|| known.into_iter().chain([INT, FLOAT, BOOL, CHAR]).find(fits))
             }
             Kind::Id | Kind::PtrAdd => frame.type_of(it.args.first()?),
             Kind::Set => frame.type_of(it.args.get(1)?),
+            Kind::Phi => it.args.iter().find_map(|arg| frame.type_of(arg)),
             Kind::Load => frame.type_of(it.args.first()?)?.pointee(),
             Kind::Call => self.functions.get(it.funcs.first()?.text.as_str())?.result,
             _ => kind.types().map(|(_, result)| result),
@@ -200,6 +239,7 @@ impl<'a> Checker<'a> {
             Kind::Store => (vec![None, first.and_then(Type::pointee)], false),
             Kind::Free => (vec![None], false),
             Kind::Set => (vec![None, first], false),
+            Kind::Phi => (vec![it.dest.as_ref().and_then(|dest| frame.type_of(dest)); it.args.len()], true),
             Kind::Br => (vec![Some(BOOL)], false),
             Kind::Print => (vec![None; it.args.len()], false),
             Kind::Ret => (result.into_iter().map(Some).collect(), false),
@@ -226,7 +266,13 @@ impl<'a> Checker<'a> {
             ),
         };
         count(it.funcs.len(), (kind == Kind::Call).into(), "function")?;
-        count(it.labels.len(), usize::from(kind == Kind::Jmp) + 2 * usize::from(kind == Kind::Br), "label")?;
+        let labels = match kind {
+            Kind::Jmp | Kind::Label => 1,
+            Kind::Br => 2,
+            Kind::Phi => it.args.len(),
+            _ => 0,
+        };
+        count(it.labels.len(), labels, "label")?;
         count(it.value.iter().len(), (kind == Kind::Const).into(), "literal")?;
         let (operands, has_dest) = self.wanted(frame, it, kind, result);
         count(it.args.len(), operands.len(), "argument")?;
@@ -276,7 +322,13 @@ impl<'a> Checker<'a> {
             (_, Some(value), Some(name)) => {
                 let Some(bits) = frame.type_of(name).and_then(|of| parse_literal(&value.text, of)) else {
                     let wanted = frame.type_of(name).map_or("any type".into(), |of| of.to_string());
-                    return self.error(value, format!("`{}` is no literal of {wanted}", value.text));
+                    return self.error(
+                        value,
+                        match is_integer(value) && frame.type_of(name) == Some(INT) {
+                            true => format!("`{}` is out of range for int, which has 64 bits", value.text),
+                            false => format!("`{}` is no literal of {wanted}", value.text),
+                        },
+                    );
                 };
                 (slot(dest.as_ref()), [bits as u32, (bits >> 32) as u32])
             }
@@ -286,7 +338,12 @@ impl<'a> Checker<'a> {
             kind,
             to,
             from,
-            full: Arc::new(Full { dest, args, function: it.funcs.first().map(|name| name.text.clone()) }),
+            full: Arc::new(Full {
+                dest,
+                args,
+                function: it.funcs.first().map(|name| name.text.clone()),
+                labels: Vec::new(),
+            }),
         })
     }
 }

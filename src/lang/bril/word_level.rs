@@ -29,6 +29,7 @@ struct BrilSource {
 
 /// Returns the word-level code and the names of its variables.
 fn lowered(bril: &Bril, settings: &Settings) -> Result<(Graph<Low>, DebugInfo), Error> {
+    bril.require_compilable()?;
     let (graph, names) = lower(&bril.program, bril.main()?, settings.limits.steps.is_some());
     let mut variables = Variables::default();
     for name in names {

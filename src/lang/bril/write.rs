@@ -94,7 +94,10 @@ fn instruction_json(op: &Op, labels: &[String]) -> String {
         ("type", type_json(of)),
         ("args", op.full.args.iter().map(|arg| json!(arg.name)).collect()),
         ("funcs", json!(op.full.function.as_slice())),
-        ("labels", json!(labels)),
+        (
+            "labels",
+            labels.iter().chain(op.full.labels.iter().map(|it| &it.name)).map(|name| json!(name)).collect(),
+        ),
     ]);
     let text = Json::from(fields).to_string();
     // The literal is spliced in as text, because a `Json` value cannot hold an infinite number.
@@ -123,6 +126,41 @@ fn write_json(out: &mut dyn fmt::Write, function: &Listed) -> fmt::Result {
         write!(out, "{}\n    {text}", if position == 0 { "" } else { "," })?;
     }
     write!(out, "\n  ]}}")
+}
+
+/// Writes a program as text, even if its names or its types are wrong.
+#[cfg(feature = "cli")]
+pub fn write_unchecked(
+    out: &mut dyn fmt::Write,
+    functions: &[super::syntax::WrittenFunction],
+) -> fmt::Result {
+    use super::syntax::Name;
+    let typed = |name: &Name, of: Option<Type>| {
+        of.iter().fold(escape_name(&name.text), |text, of| format!("{text}: {of}"))
+    };
+    for function in functions {
+        let parameters = Vec::from_iter(function.parameters.iter().map(|(name, of)| typed(name, Some(*of))));
+        let parameters =
+            if parameters.is_empty() { String::new() } else { format!("({})", parameters.join(", ")) };
+        let result = function.result.map(|of| format!(": {of}")).unwrap_or_default();
+        writeln!(out, "@{}{parameters}{result} {{", escape_name(&function.name.text))?;
+        let mut labels = function.labels.iter().peekable();
+        for position in 0..=function.instructions.len() {
+            while let Some((label, _)) = labels.next_if(|(_, at)| *at == position) {
+                writeln!(out, ".{}:", escape_name(&label.text))?;
+            }
+            let Some(it) = function.instructions.get(position) else { break };
+            let dest = it.dest.as_ref().map(|dest| typed(dest, it.declared) + " = ").unwrap_or_default();
+            write!(out, "  {dest}{}", it.op.text)?;
+            it.value.iter().try_for_each(|value| write!(out, " {}", value.text))?;
+            for (sigil, names) in [("@", &it.funcs), ("", &it.args), (".", &it.labels)] {
+                names.iter().try_for_each(|name| write!(out, " {sigil}{}", escape_name(&name.text)))?;
+            }
+            out.write_str(";\n")?;
+        }
+        out.write_str("}\n")?;
+    }
+    Ok(())
 }
 
 /// Writes a whole program, one function at a time.
