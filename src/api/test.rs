@@ -17,13 +17,12 @@ impl TestPlan {
         let refuse = |message: &str| Err(Error::new(ErrorKind::Input, message));
         match language {
             Language::Lg if !self.without.is_empty() => refuse("--without is for Bril; use --constructors"),
+            Language::Lg if self.takes_ssa || self.gives_ssa => refuse("--takes and --gives are for Bril"),
             Language::Lg => test(&LgSubject::new(&self.constructors, read_code)?, self, compiler),
             Language::Bril | Language::BrilJson if !self.constructors.is_empty() => {
                 refuse("--constructors is for lg; use --without")
             }
-            Language::Bril | Language::BrilJson => {
-                test(&BrilSubject { without: &self.without }, self, compiler)
-            }
+            Language::Bril | Language::BrilJson => test(&BrilSubject { plan: self }, self, compiler),
             _ => refuse("test is for compilers of bril and of lg"),
         }
     }

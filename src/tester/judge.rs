@@ -4,12 +4,14 @@ use std::time::{Duration, Instant};
 
 use super::plan::{Compiler, Reply};
 use super::subject::{Run, Subject};
+use super::symptom::{Message, Symptom, last_line};
 use crate::text::{Error, Source, shortened};
 
 /// Compiled code may take this many times the steps of its program, and `FREE_STEPS` more.
 const SLOWDOWN: u64 = 100;
 const FREE_STEPS: u64 = 100_000;
 const WIDEST_VALUE: usize = 60;
+const WIDEST_MESSAGE: usize = 120;
 
 /// A program that ends without a fault, with what it does. Only such programs are given to the compiler, because a
 /// compiler may do as it likes with a faulty one.
@@ -17,16 +19,6 @@ const WIDEST_VALUE: usize = 60;
 pub(super) struct Case<P> {
     pub program: P,
     pub expected: Run,
-}
-
-/// The kind of a failure. Shrinking keeps the kind the same, because otherwise it could end at some other mistake.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Symptom {
-    Fails,
-    Hangs,
-    Unreadable,
-    Misbehaves,
-    Grows,
 }
 
 #[derive(Clone)]
@@ -53,13 +45,17 @@ pub(super) struct Judge<'a, S> {
 }
 
 impl<S: Subject> Judge<'_, S> {
-    /// Runs a program to learn what it should do. If it meets a fault, the error says which.
+    /// Runs a program to learn what it should do. If it cannot be given to the compiler, the error says why.
     pub fn case(&self, program: S::Program, steps: u64) -> Result<Case<S::Program>, String> {
         let expected = self
             .subject
             .run(&program, steps)
             .map_err(|error| format!("cannot be run: {}", error.summary()))?;
-        expected.fault.clone().map_or(Ok(Case { program, expected }), Err)
+        expected
+            .fault
+            .clone()
+            .or_else(|| self.subject.objection(&program))
+            .map_or(Ok(Case { program, expected }), Err)
     }
 
     pub fn judge(&self, case: &Case<S::Program>, timeout: Duration) -> Result<Judgement, Error> {
@@ -71,7 +67,10 @@ impl<S: Subject> Judge<'_, S> {
         let output = match (self.compiler)(&input, allowed)? {
             Reply::Wrote(bytes) => Source::from_bytes("output", bytes),
             Reply::Failed(how, errors) => {
-                return fails(Symptom::Fails, format!("the command {how}"), errors, None);
+                let line = last_line(&errors);
+                let colon = if line.is_empty() { "" } else { ": " };
+                let reason = format!("the command {how}{colon}{}", shortened(line, WIDEST_MESSAGE));
+                return fails(Symptom::Crashes(how, Message::new(line, &input)), reason, errors, None);
             }
             Reply::Hung if allowed < timeout => return Ok(Judgement::Unknown),
             Reply::Hung => {
@@ -87,7 +86,7 @@ impl<S: Subject> Judge<'_, S> {
         match self.subject.run_output(&case.program, &output, FREE_STEPS + SLOWDOWN * case.expected.executed)
         {
             Err(error) => fails(
-                Symptom::Unreadable,
+                Symptom::Refused(Message::new(error.message(), &input)),
                 format!("the output is refused: {}", error.message()),
                 error.report(false),
                 text,

@@ -1,10 +1,12 @@
 //! Tests a compiler that is another program: finds a program that it gets wrong, and shrinks that.
 //!
 //! A language provides a [`Subject`], which makes programs and runs them. `judge` holds the compiler to one program,
-//! `search` tries many, and `shrink` makes the first that fails as small as it can.
+//! `search` tries many, and `shrink` makes one that fails as small as it can while its `symptom` stays the same. `findings`
+//! keeps one program for each kind of failure.
 
 mod bril;
 mod dice;
+mod findings;
 mod judge;
 mod lg;
 mod plan;
@@ -12,6 +14,7 @@ mod report;
 mod search;
 mod shrink;
 mod subject;
+mod symptom;
 
 pub use plan::{Compiler, Extension, Reply, TestPlan};
 pub use report::TestReport;

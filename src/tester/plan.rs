@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::text::{Error, Source, named};
 
 named! {
-    /// A part of Bril that generated programs can do without.
+    /// Something that generated programs of Bril can do without.
     Extension, "extension" {
         /// Pointers, and the operations on them.
         #[default]
@@ -16,6 +16,10 @@ named! {
         Calls = "calls",
         /// Integers that JavaScript's numbers cannot hold.
         BigIntegers = "big-integers",
+        /// Instructions and labels that nothing reaches.
+        DeadCode = "dead-code",
+        /// Functions that have no instruction.
+        EmptyFunctions = "empty-functions",
     }
 }
 
@@ -33,8 +37,14 @@ pub struct TestPlan {
     pub timeout: Duration,
     /// How many programs are compiled at once.
     pub jobs: usize,
+    /// True if the test goes on after a failure, to find one program for each kind.
+    pub keeps_going: bool,
     /// For Bril: what generated programs must not have.
     pub without: Vec<Extension>,
+    /// For Bril: true if the compiler must be given programs in SSA form.
+    pub takes_ssa: bool,
+    /// For Bril: true if what the compiler writes must be in that form.
+    pub gives_ssa: bool,
     /// For the bundled language: the constructors that generated programs have, if not the usual four.
     pub constructors: Vec<String>,
     /// This is told now and then what is being done.

@@ -1,19 +1,22 @@
-//! Tries programs on the compiler until one fails: the user's files, then rows, and then generated programs.
+//! Tries programs on the compiler until one fails, or for all the time: the user's files, then rows, and then generated programs.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use super::dice::Dice;
-use super::judge::{Case, Failure, Judge, Judgement, Symptom};
+use super::findings::Findings;
+use super::judge::{Case, Failure, Judge, Judgement};
 use super::plan::{Compiler, TestPlan};
-use super::report::{Counterexample, TestReport};
-use super::shrink::Shrunk;
+use super::report::TestReport;
 use super::subject::{Run, Subject};
+use super::symptom::Symptom;
 use crate::host::on_threads;
 use crate::text::{Error, ErrorKind, count};
 
 /// The share of the time in which new programs are started.
 const SEARCHING: f64 = 0.6;
+/// That share is larger if the test keeps going, because each failure is then shrunk as soon as it is found.
+const SEARCHING_AND_SHRINKING: f64 = 0.8;
 const STEPS_OF_A_FILE: u64 = 100_000_000;
 const STEPS_OF_A_GENERATED_PROGRAM: u64 = 20_000;
 /// Programs start small, because a failure is then quick to shrink. They grow to this size, and then vary. Starting the
@@ -37,26 +40,27 @@ struct Search<'a, S: Subject> {
 }
 
 impl<S: Subject> Search<'_, S> {
-    fn attempt(&self, number: usize) -> Result<Attempt<S::Program>, Error> {
+    fn attempt(&self, number: usize, timeout: Duration) -> Result<Attempt<S::Program>, Error> {
         let Some(number) = number.checked_sub(self.files.len()) else {
-            return self.try_case(self.files[number].clone());
+            return self.try_case(self.files[number].clone(), timeout);
         };
         let Some(number) = number.checked_sub(self.rows.len()) else {
-            return self.try_rows(&self.rows[number]);
+            return self.try_rows(&self.rows[number], timeout);
         };
         let mut dice = Dice::new(self.plan.seed, number);
         loop {
             let size = 1 + dice.below((2 + number / 2).min(LARGEST));
-            if let Ok(case) =
-                self.judge.case(self.judge.subject.generate(&mut dice, size), STEPS_OF_A_GENERATED_PROGRAM)
+            let program = self.judge.subject.generate(&mut dice, size);
+            if !self.judge.subject.is_unwanted(&program)
+                && let Ok(case) = self.judge.case(program, STEPS_OF_A_GENERATED_PROGRAM)
             {
-                return self.try_case(case);
+                return self.try_case(case, timeout);
             }
         }
     }
 
-    fn try_case(&self, case: Case<S::Program>) -> Result<Attempt<S::Program>, Error> {
-        Ok(match self.judge.judge(&case, self.plan.timeout)? {
+    fn try_case(&self, case: Case<S::Program>, timeout: Duration) -> Result<Attempt<S::Program>, Error> {
+        Ok(match self.judge.judge(&case, timeout)? {
             Judgement::Passes(found, took) => Attempt::Passed { expected: case.expected, found, took },
             Judgement::Fails(failure) => Attempt::Failed(case, failure),
             Judgement::Unknown => Attempt::Unknown,
@@ -64,12 +68,16 @@ impl<S: Subject> Search<'_, S> {
     }
 
     /// A longer row is tried only once a shorter one has passed, so a compiler that copies never gets one that it cannot finish.
-    fn try_rows(&self, rows: &[(usize, S::Program)]) -> Result<Attempt<S::Program>, Error> {
+    fn try_rows(
+        &self,
+        rows: &[(usize, S::Program)],
+        timeout: Duration,
+    ) -> Result<Attempt<S::Program>, Error> {
         let (mut attempt, mut previous) = (Attempt::Unknown, None);
         for (length, program) in rows {
             let case = self.judge.case(program.clone(), STEPS_OF_A_GENERATED_PROGRAM);
             let case = case.map_err(|why| Error::new(ErrorKind::Input, format!("a row {why}")))?;
-            attempt = self.try_case(case.clone())?;
+            attempt = self.try_case(case.clone(), timeout)?;
             let Attempt::Passed { found: Run { instructions: large, .. }, .. } = attempt else { break };
             if let Some((short, small)) = previous.replace((length, large))
                 && large > MOST_GROWTH * small
@@ -90,10 +98,15 @@ impl<S: Subject> Search<'_, S> {
         Ok(attempt)
     }
 
-    /// Returns the attempts in order, up to the first that did not pass.
-    fn attempts(&self, stop: Instant) -> Result<Vec<Attempt<S::Program>>, Error> {
+    /// Returns the attempts in order, from the number `first` up to the first that did not pass.
+    fn attempts(
+        &self,
+        first: usize,
+        stop: Instant,
+        timeout: Duration,
+    ) -> Result<Vec<Attempt<S::Program>>, Error> {
         let fixed = self.files.len() + self.rows.len();
-        let (next, end) = (AtomicUsize::new(0), AtomicUsize::new(fixed.saturating_add(self.plan.count)));
+        let (next, end) = (AtomicUsize::new(first), AtomicUsize::new(fixed.saturating_add(self.plan.count)));
         let work = |_| {
             let mut done = Vec::new();
             while let number = next.fetch_add(1, Ordering::Relaxed)
@@ -105,7 +118,7 @@ impl<S: Subject> Search<'_, S> {
                     self.plan.seed,
                     count(number + 1)
                 ));
-                let attempt = self.attempt(number);
+                let attempt = self.attempt(number, timeout);
                 if !matches!(attempt, Ok(Attempt::Passed { .. })) {
                     end.fetch_min(number + 1, Ordering::Relaxed);
                 }
@@ -135,56 +148,37 @@ pub(crate) fn test<S: Subject>(
         }
     }
     let search = Search { judge, plan, files, rows: subject.rows() };
-    let (mut slowest, fixed) = (None, search.files.len() + search.rows.len());
-    for attempt in search.attempts(start + plan.time.mul_f64(SEARCHING))? {
-        match attempt {
-            Attempt::Passed { expected, found, took } => {
-                report.add(&expected, &found);
-                slowest = slowest.max(Some(took));
+    let (mut findings, fixed) = (Findings::new(&search.judge, plan), search.files.len() + search.rows.len());
+    let stop = start + plan.time.mul_f64(if plan.keeps_going { SEARCHING_AND_SHRINKING } else { SEARCHING });
+    loop {
+        let mut has_failed = false;
+        for attempt in search.attempts(report.tried, stop, findings.timeout())? {
+            match attempt {
+                Attempt::Passed { expected, found, took } => {
+                    report.add(&expected, &found);
+                    findings.slowest = findings.slowest.max(Some(took));
+                }
+                Attempt::Failed(case, failure) => {
+                    (report.tried, has_failed) = (report.tried + 1, true);
+                    findings.add(case, failure, report.tried)?;
+                }
+                Attempt::Unknown => {}
             }
-            Attempt::Failed(case, failure) => report.fail(counterexample(&search, case, failure, slowest)?),
-            Attempt::Unknown => {}
+        }
+        if !has_failed || !plan.keeps_going {
+            break;
         }
     }
+    report.set_failures(findings.finish(), plan.keeps_going);
     if report.tried == 0 {
         return Err(Error::new(ErrorKind::Limit, "no program was tried")
             .with_help("raise --time or --count, or name a file that runs"));
     }
-    if report.ok && report.tried < fixed {
+    if (report.ok || plan.keeps_going) && report.tried < fixed {
         report.skipped.push(format!(
             "the time ran out after {} of the {fixed} files and rows; raise it with --time",
             report.tried
         ));
     }
     Ok(report)
-}
-
-/// `slowest` is the longest that the compiler has taken on a program that it got right.
-fn counterexample<S: Subject>(
-    Search { judge, plan, .. }: &Search<S>,
-    case: Case<S::Program>,
-    failure: Failure,
-    slowest: Option<Duration>,
-) -> Result<Counterexample, Error> {
-    const PATIENCE: u32 = 10;
-    const SHORTEST_WAIT: Duration = Duration::from_millis(250);
-    // Waiting for the whole timeout at every step would leave no time to shrink a hang.
-    let impatient =
-        slowest.map_or(plan.timeout / 5, |slowest| SHORTEST_WAIT.max(slowest * PATIENCE)).min(plan.timeout);
-    let Shrunk { case, failure, is_finished } = match failure.symptom {
-        Symptom::Grows => Shrunk { case, failure, is_finished: true },
-        Symptom::Hangs => judge.shrink(case, failure, impatient, plan)?,
-        _ => judge.shrink(case, failure, plan.timeout, plan)?,
-    };
-    let (subject, Failure { reason, happened, output, .. }) = (judge.subject, failure);
-    Ok(Counterexample {
-        reason,
-        program: subject.text(&case.program),
-        arguments: subject.arguments(&case.program),
-        input: subject.input(&case.program),
-        expected: case.expected.transcript(),
-        happened,
-        output: output.map(|output| subject.output_text(&output).unwrap_or_else(|| output.text().into())),
-        shrunk: is_finished,
-    })
 }

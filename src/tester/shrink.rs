@@ -30,6 +30,8 @@ impl<S: Subject> Judge<'_, S> {
         // After a success the list is made anew, and the search goes on at the same position. Starting again would try all
         // the large edits that have just failed.
         let (mut position, mut tried_in_vain) = (0, 0);
+        // A file may have what generated programs do without, and then so may the programs that it is shrunk to.
+        let (symptom, is_unwanted) = (failure.symptom.clone(), subject.is_unwanted(&case.program));
         while tried_in_vain < edits.len() && Instant::now() < self.deadline {
             let (weight, steps) = (subject.weight(&case.program), 1_000 + 4 * case.expected.executed);
             (plan.progress)(&format!(
@@ -41,7 +43,7 @@ impl<S: Subject> Judge<'_, S> {
                 position %= edits.len();
                 let smaller = subject
                     .edited(&case.program, &edits[position], steps)
-                    .filter(|it| subject.weight(it) < weight);
+                    .filter(|it| subject.weight(it) < weight && (is_unwanted || !subject.is_unwanted(it)));
                 batch.extend(
                     smaller.and_then(|program| self.case(program, steps).ok()).map(|case| (position, case)),
                 );
@@ -51,7 +53,7 @@ impl<S: Subject> Judge<'_, S> {
             let judgements = on_threads(batch.len(), |job| self.judge(&batch[job].1, timeout));
             for ((at, smaller), judgement) in batch.into_iter().zip(judgements) {
                 match judgement? {
-                    Judgement::Fails(found) if found.symptom == failure.symptom => {
+                    Judgement::Fails(found) if found.symptom.is_like(&symptom) => {
                         (edits, position, tried_in_vain) = (subject.edits(&smaller.program), at, 0);
                         (case, failure) = (smaller, found);
                         break;

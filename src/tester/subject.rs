@@ -1,5 +1,7 @@
 //! What a language must provide, for compilers of it to be tested.
 
+use std::collections::BTreeSet;
+
 use super::dice::Dice;
 use crate::exec::Limits;
 use crate::text::{Error, Source};
@@ -14,6 +16,8 @@ pub(crate) struct Run {
     pub fault: Option<String>,
     pub instructions: usize,
     pub executed: u64,
+    /// The program in a standard spelling, if the compiler writes the language that it reads.
+    pub listing: Option<String>,
 }
 
 pub(crate) trait Subject: Sync {
@@ -28,6 +32,20 @@ pub(crate) trait Subject: Sync {
     fn generate(&self, dice: &mut Dice, size: usize) -> Self::Program;
 
     fn read(&self, source: &Source) -> Result<Self::Program, Error>;
+
+    /// Says why a program must never be given to the compiler, as a phrase such as "is not in SSA form".
+    fn objection(&self, _program: &Self::Program) -> Option<String> {
+        None
+    }
+
+    /// True if a program has something that the user has asked generated programs to do without.
+    fn is_unwanted(&self, _program: &Self::Program) -> bool {
+        false
+    }
+
+    /// Returns the operations of a program, without those that nearly every program has. Those of a shrunk program are the
+    /// best sign of which mistake it shows.
+    fn operations(&self, program: &Self::Program) -> BTreeSet<String>;
 
     /// Returns some families of programs. Those of one family have one shape, and each is given with its length, which is
     /// twice that of the one before. A compiler's code for them must not grow exponentially.

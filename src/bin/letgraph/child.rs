@@ -55,8 +55,7 @@ impl Children {
         let mut command = Command::new(&self.command[0]);
         command.args(&self.command[1..]).stdin(stdin).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
         let started = own_group(&mut command).spawn();
-        let mut group =
-            Group(started.map_err(|error| failure("start", Path::new(&self.command[0]), &error))?);
+        let mut group = Group(started.map_err(|error| self.failure_to_start(&error))?);
         let is_too_much = || Ok(stdout.metadata()?.len().max(stderr.metadata()?.len()) > self.most_bytes);
         let status = self.wait(&mut group.0, timeout, is_too_much)?;
         drop(group);
@@ -72,6 +71,19 @@ impl Children {
                 String::from_utf8_lossy(&last_bytes(&mut stderr, KEPT_ERRORS)?).into(),
             ),
         })
+    }
+
+    fn failure_to_start(&self, error: &io::Error) -> Error {
+        let (failure, name) =
+            (failure("start", Path::new(&self.command[0]), error), self.command[0].to_string_lossy());
+        if error.kind() != io::ErrorKind::NotFound || !name.contains([' ', '|', ';', '&', '<', '>', '=']) {
+            return failure;
+        }
+        let words = Vec::from_iter(self.command.iter().map(|word| word.to_string_lossy())).join(" ");
+        failure.with_help(format!(
+            "the command is started with no shell; to use one, write -- sh -c '{}'",
+            words.replace('\'', r"'\''")
+        ))
     }
 
     /// Returns `None` if the process had to be given up.

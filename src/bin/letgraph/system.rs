@@ -18,14 +18,18 @@ mod unix {
 
     const ENDING: [c_int; 4] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM];
 
-    /// Returns the signals that would end the process, apart from any that it was told to ignore, as by `nohup`.
-    pub fn ending_signals() -> impl Iterator<Item = c_int> {
+    fn is_ignored(signal: c_int) -> bool {
         // SAFETY: the structure is plain data, for which zero is valid, and a null action only asks for the current one.
-        ENDING.into_iter().filter(|&signal| unsafe {
+        unsafe {
             let mut action = zeroed::<libc::sigaction>();
             libc::sigaction(signal, null(), &mut action);
-            action.sa_sigaction != SIG_IGN
-        })
+            action.sa_sigaction == SIG_IGN
+        }
+    }
+
+    /// Returns the signals that would end the process, apart from any that it was told to ignore, as by `nohup`.
+    pub fn ending_signals() -> impl Iterator<Item = c_int> {
+        ENDING.into_iter().filter(|&signal| !is_ignored(signal))
     }
 
     /// Makes a command start a group of processes, which all that it starts will join.
@@ -76,8 +80,10 @@ mod unix {
 
     /// Makes a write past `ulimit -f` fail with an error. By default it would kill the process in mid-write.
     pub fn survive_file_size_limit() {
-        // SAFETY: ignoring a signal installs no handler, so no code of ours runs when the signal arrives.
-        unsafe { libc::signal(libc::SIGXFSZ, SIG_IGN) };
+        // The signal is caught and not ignored, because the commands that we start would go on ignoring it.
+        if !is_ignored(libc::SIGXFSZ) {
+            _ = signal_hook::flag::register(libc::SIGXFSZ, std::sync::Arc::default());
+        }
     }
 
     /// Duplicates an open descriptor. The copy shares its position in the file.

@@ -15,6 +15,7 @@ use crate::values::{amount, one_of, seconds, seed};
 #[command(after_help = "Examples:
   letgraph test --from bril -- python3 my_pass.py
   letgraph test --from bril --without memory,float mine/*.bril -- ./my-pass --flag
+  letgraph test --from bril --gives ssa --keep-going -- python3 to_ssa.py
   letgraph test --from lg -- ./my-catch-compiler
   letgraph test --from lg --constructors Val,Add,If,Get,Put -- runghc Compiler.hs
 
@@ -34,8 +35,17 @@ pub struct TestFlags {
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = seed)]
     pub seed: Option<u64>,
     /// For Bril: generate programs without these
-    #[arg(long, value_name = "EXTENSIONS", value_delimiter = ',', value_parser = one_of(Extension::ALL))]
+    #[arg(long, value_name = "FEATURES", value_delimiter = ',', value_parser = one_of(Extension::ALL))]
     pub without: Vec<Extension>,
+    /// For Bril: send programs in this form, with `set` and `get`
+    #[arg(long, value_name = "FORM", value_parser = ["ssa"])]
+    pub takes: Option<String>,
+    /// For Bril: fail a command whose output is not in this form
+    #[arg(long, value_name = "FORM", value_parser = ["ssa"])]
+    pub gives: Option<String>,
+    /// Go on after a failure, and shrink one program for each kind of failure
+    #[arg(long)]
+    pub keep_going: bool,
     /// For lg: generate programs of these [default: Val,Add,Throw,Catch]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub constructors: Vec<String>,

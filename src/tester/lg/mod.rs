@@ -3,6 +3,7 @@
 mod generate;
 mod term;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -74,6 +75,7 @@ fn observe(judged: &dyn CompiledCode, code: &dyn CompiledCode, steps: u64) -> Re
     let result = Some(Vec::from_iter(endings.iter().map(Ending::to_string)).join(" or "));
     let executed = if fault.is_some() { 0 } else { code.trace()?.rows().len() as u64 };
     Ok(Run {
+        listing: None,
         printed,
         result,
         fault,
@@ -129,6 +131,13 @@ impl Subject for LgSubject {
     fn run_output(&self, _: &Term, output: &Source, steps: u64) -> Result<Run, Error> {
         let code = (self.read_code)(output, &limits(steps))?;
         observe(&*code, &*code, steps)
+    }
+
+    fn operations(&self, program: &Term) -> BTreeSet<String> {
+        let text = self.input(program);
+        let words =
+            text.split(|c: char| !c.is_alphabetic()).filter(|word| word.starts_with(char::is_uppercase));
+        words.filter(|&word| word != "Val").map(String::from).collect()
     }
 
     fn weight(&self, program: &Term) -> [u64; 3] {
