@@ -73,11 +73,13 @@ mod seeded;
 #[cfg(feature = "binary")]
 mod sound_binaries;
 mod source_files;
+mod ssa;
 mod structured_text;
 mod support;
 mod syntax;
 #[cfg(feature = "cli")]
 mod tester;
+mod tester_kinds;
 mod toolkit;
 #[cfg(feature = "wasm")]
 mod wasm;

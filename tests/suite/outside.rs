@@ -249,6 +249,9 @@ fn test_runs_a_command_and_its_exit_code_is_the_verdict() {
         ("--from bril --max-source 10000 -- yes", 1, "writes more than 10000 bytes"),
         ("--from lg -- cat", 1, "the output is refused"),
         ("--from bril -- ./missing", 2, "cannot start ./missing"),
+        ("--from bril -- 'cat | cat'", 2, "write -- sh -c 'cat | cat'"),
+        ("--from bril -- sh -c 'kill -XFSZ $$; cat'", 1, "SIGXFSZ"),
+        ("--from bril --gives ssa --keep-going -- cat", 1, "is assigned twice"),
         ("--from lg --constructors Cath -- cat", 2, "Catch"),
     ] {
         let (code, output, errors) = folder.run(&format!("letgraph test --seed 7 --count 20 {words}"));

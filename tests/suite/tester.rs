@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use crate::seeded::scaled;
 use crate::support::{on_one_line, options, read};
 
-fn plan(count: usize) -> TestPlan {
+pub fn plan(count: usize) -> TestPlan {
     TestPlan {
         seed: 2014,
         files: Vec::new(),
@@ -17,13 +17,16 @@ fn plan(count: usize) -> TestPlan {
         time: Duration::from_secs(3600),
         timeout: Duration::from_secs(600),
         jobs: 2,
+        keeps_going: false,
         without: Vec::new(),
+        takes_ssa: false,
+        gives_ssa: false,
         constructors: Vec::new(),
         progress: |_| {},
     }
 }
 
-fn test(plan: &TestPlan, language: Language, compiler: impl Fn(&str) -> String + Sync) -> Value {
+pub fn test(plan: &TestPlan, language: Language, compiler: impl Fn(&str) -> String + Sync) -> Value {
     let reply = |input: &str, _| Ok::<_, Error>(Reply::Wrote(compiler(input).into()));
     serde_json::to_value(plan.run(language, &reply).unwrap()).unwrap()
 }
@@ -33,9 +36,9 @@ fn compiled(text: &str, words: &str) -> String {
 }
 
 /// Changes an instruction, given the latest assignment in its block to each variable whose operands are as they were.
-type Change = fn(&mut Value, &HashMap<String, Value>);
+pub type Change = fn(&mut Value, &HashMap<String, Value>);
 
-fn local_pass(input: &str, change: Change) -> String {
+pub fn local_pass(input: &str, change: Change) -> String {
     let mut program: Value = serde_json::from_str(input).unwrap();
     for function in program["functions"].as_array_mut().unwrap() {
         let mut latest = HashMap::new();
@@ -74,10 +77,10 @@ fn reuse(op: &mut Value, latest: &HashMap<String, Value>, name: &str) {
     }
 }
 
-const ROUNDED_DOWN: Change = |op, latest| fold(op, latest, "div", i64::checked_div_euclid);
+pub const ROUNDED_DOWN: Change = |op, latest| fold(op, latest, "div", i64::checked_div_euclid);
 const SATURATED: Change = |op, latest| fold(op, latest, "add", |a, b| Some(a.saturating_add(b)));
 const STALE_LOAD: Change = |op, latest| reuse(op, latest, "load");
-const MERGED_CALL: Change = |op, latest| reuse(op, latest, "call");
+pub const MERGED_CALL: Change = |op, latest| reuse(op, latest, "call");
 const REFLEXIVE: Change = |op, _| {
     if op["op"] == "feq" && op["args"][0] == op["args"][1] {
         become_constant(op, true.into());

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use indexmap::IndexSet;
 
-use super::sample::{Sample, constant, instruction, jump, plain_argument};
+use super::sample::{Sample, constant, instruction, jump, mentioned, ops, plain_argument};
 use crate::lang::bril::code::{Full, Op, Variable};
 use crate::lang::bril::listing::{Item, Listed};
 use crate::lang::bril::syntax::{Base, Kind, Type};
@@ -36,18 +36,6 @@ enum Change {
     /// Makes an instruction a constant: the one that is given, or else the first value that it has in a run.
     Constant(usize, Option<i64>),
     DropOperand(usize, usize),
-}
-
-fn ops(function: &Listed) -> impl Iterator<Item = (usize, &Op)> {
-    function
-        .items
-        .iter()
-        .enumerate()
-        .filter_map(|(position, item)| if let Item::Op(op, _) = item { Some((position, op)) } else { None })
-}
-
-fn mentioned(op: &Op) -> impl Iterator<Item = &Variable> {
-    op.full.dest.iter().chain(&op.full.args)
 }
 
 /// The slots of variables mean nothing here, so they are told apart by name.
@@ -193,6 +181,16 @@ fn change_ops<'a>(
 
 fn remove_ops(function: &mut Listed, is_chosen: impl Fn(&Op) -> bool) {
     function.items.retain(|item| !matches!(item, Item::Op(op, _) if is_chosen(op)));
+}
+
+/// Drops each `set` whose `get` an edit has removed.
+pub fn without_idle_sets(mut program: Sample) -> Sample {
+    for function in &mut program.functions {
+        let gets = ops(function).filter(|(_, op)| op.kind == Kind::Get).flat_map(|(_, op)| &op.full.dest);
+        let gets = HashSet::from_iter(gets.map(|dest| dest.name.clone()));
+        remove_ops(function, |op| op.kind == Kind::Set && !gets.contains(&op.full.args[0].name));
+    }
+    program
 }
 
 impl Edit {

@@ -39,13 +39,25 @@ const STATEMENTS: [(usize, Option<Extension>, Statement); 18] = [
 /// Every program has plain operations, so its weights never all vanish.
 const ARITHMETIC: (usize, Statement) = (8, |writer, _| writer.arithmetic());
 
-pub fn program(dice: &mut Dice, size: usize, without: &[Extension]) -> Sample {
-    let used =
-        Vec::from_iter(Extension::ALL.iter().copied().filter(|it| !without.contains(it) && dice.chance(45)));
+/// In a loop, these become the swap problem and the lost copy of SSA form.
+const FOR_SSA: [(usize, Statement); 3] = [
+    (6, |writer, _| writer.swap()),
+    (6, |writer, _| writer.keep_old_value()),
+    (4, |writer, all| writer.counted_loop(all)),
+];
+
+/// Each program has each of these or does without it, by chance.
+const OPTIONAL: [Extension; 4] =
+    [Extension::Memory, Extension::Float, Extension::Calls, Extension::BigIntegers];
+
+/// `is_for_ssa` says that the program will be converted to SSA form.
+pub fn program(dice: &mut Dice, size: usize, without: &[Extension], is_for_ssa: bool) -> Sample {
+    let used = Vec::from_iter(OPTIONAL.into_iter().filter(|it| !without.contains(it) && dice.chance(45)));
     let has = |extension| used.contains(&extension);
     let possible = STATEMENTS.into_iter().filter(|(_, needed, _)| needed.is_none_or(has));
     let mix = possible.map(|(weight, _, statement)| (weight * dice.pick(&[0, 1, 1, 3]), statement));
-    let statements = Statements(mix.chain([ARITHMETIC]).collect());
+    let statements =
+        Statements(mix.chain([ARITHMETIC]).chain(FOR_SSA.into_iter().filter(|_| is_for_ssa)).collect());
     let floats = has(Extension::Float).then(|| (dice.pick(&[3, 12]), FLOAT));
     let style = Style {
         types: [(6, INT), (dice.pick(&[1, 3]), BOOL)].into_iter().chain(floats).collect(),
@@ -129,14 +141,31 @@ fn function(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::tester::bril::sample::read;
+    use crate::tester::bril::ssa_form::require_ssa;
+    use crate::tester::bril::to_ssa::{Conversion, to_ssa};
 
     /// A faulty program is silently replaced, which would hide a mistake in the generator.
     #[test]
     fn a_program_fails_only_by_dividing_by_zero_and_few_do() {
         let faults = (0..400).filter_map(|number| {
-            program(&mut Dice::new(1, number), 1 + number % 100, &[]).run(1_000_000).unwrap().fault
+            program(&mut Dice::new(1, number), 1 + number % 100, &[], false).run(1_000_000).unwrap().fault
         });
         let faults = Vec::from_iter(faults);
         assert!(faults.len() < 40 && faults.iter().all(|fault| fault.contains("by zero")), "{faults:?}");
+    }
+
+    #[test]
+    fn a_program_that_is_converted_is_in_ssa_form_and_prints_the_same() {
+        for number in 0..300 {
+            let mut sample = program(&mut Dice::new(2, number), 1 + number % 60, &[], true);
+            let before = sample.run(1_000_000).unwrap();
+            let conversion = Conversion { is_pruned: number % 3 > 0, propagates_copies: number % 2 > 0 };
+            sample.functions.iter_mut().for_each(|function| *function = to_ssa(function, conversion));
+            let after = sample.run(1_000_000).unwrap();
+            assert_eq!((after.printed, after.fault.is_some()), (before.printed, before.fault.is_some()));
+            assert_eq!(sample.unknown_name(), None, "{}", sample.written(false));
+            require_ssa(&read(&sample.source()).unwrap()).unwrap();
+        }
     }
 }

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
+use super::blocks::Blocks;
 use crate::exec::{Console, Ending, Fault};
 use crate::input::Settings;
 use crate::lang::bril::code::{Full, Op, Program, Variable};
@@ -31,20 +34,69 @@ impl Sample {
         fmt::from_fn(|f| write_program(f, &self.functions, as_json)).to_string()
     }
 
-    pub fn run(&self, steps: u64) -> Result<Run, Error> {
-        run(&Source::new("program", self.written(true)), &self.arguments, steps)
+    pub fn source(&self) -> Source {
+        Source::new("program", self.written(true))
     }
+
+    pub fn run(&self, steps: u64) -> Result<Run, Error> {
+        run(read(&self.source())?, &self.arguments, steps)
+    }
+
+    pub fn ops(&self) -> impl Iterator<Item = &Op> {
+        self.functions.iter().flat_map(|function| ops(function).map(|(_, op)| op))
+    }
+
+    /// Finds a name that `brilck` would reject and that we accept, because it need not stop a run: a variable that has no
+    /// assignment or no type, or a label of a `phi` that the function does not have.
+    pub fn unknown_name(&self) -> Option<String> {
+        self.functions.iter().find_map(|function| {
+            let assigned = ops(function).flat_map(|(_, op)| &op.full.dest).chain(&function.parameters);
+            let known = HashSet::from_iter(assigned.filter(|it| it.of.is_some()).map(|it| &it.name));
+            let is_placed = |label: &String| {
+                function.items.iter().any(|item| matches!(item, Item::Label(own) if own == label))
+            };
+            ops(function).find_map(|(_, op)| {
+                let variable = mentioned(op).map(|it| &it.name).find(|name| !known.contains(name));
+                let label = || {
+                    op.full.labels.iter().find(|it| !is_placed(&it.name)).map(|it| format!("`.{}`", it.name))
+                };
+                variable.map(|name| format!("`{name}`")).or_else(label)
+            })
+        })
+    }
+
+    pub fn has_dead_code(&self) -> bool {
+        self.functions.iter().map(Blocks::of).any(|blocks| blocks.in_order().len() < blocks.items.len())
+    }
+
+    pub fn has_empty_function(&self) -> bool {
+        self.functions.iter().any(|function| ops(function).next().is_none())
+    }
+}
+
+/// Returns each instruction with its position among the items.
+pub fn ops(function: &Listed) -> impl Iterator<Item = (usize, &Op)> {
+    function
+        .items
+        .iter()
+        .enumerate()
+        .filter_map(|(position, item)| if let Item::Op(op, _) = item { Some((position, op)) } else { None })
+}
+
+pub fn mentioned(op: &Op) -> impl Iterator<Item = &Variable> {
+    op.full.dest.iter().chain(&op.full.args)
 }
 
 /// Reads a program in either notation.
 pub fn read(source: &Source) -> Result<Program, Error> {
     let is_json = text::skip_blanks(source.text()).starts_with('{');
-    typing::check_program(source, &if is_json { json::parse(source) } else { text::parse(source) }?)
+    typing::check_program(source, if is_json { json::parse(source) } else { text::parse(source) }?)
 }
 
-pub fn run(source: &Source, arguments: &[String], steps: u64) -> Result<Run, Error> {
+pub fn run(program: Program, arguments: &[String], steps: u64) -> Result<Run, Error> {
+    let listing = Some(Sample::as_written(&program, Vec::new()).written(false));
     let bril = Bril::new(
-        read(source)?,
+        program,
         BrilSettings { arguments: arguments.into(), profile: true, ..BrilSettings::default() },
     );
     // Counting makes a step of each jump and of its instruction, so a run needs up to twice as many.
@@ -54,9 +106,10 @@ pub fn run(source: &Source, arguments: &[String], steps: u64) -> Result<Run, Err
         Ending::Fault(Fault::StepLimit) => format!("does not end within {} steps", grouped(steps)),
         _ => format!("stops with an error: {}", error.summary()),
     });
-    let instructions = bril.program.functions.iter().map(|function| function.body.len() - 1).sum();
+    let instructions =
+        bril.program.functions.iter().map(|function| function.body.len() - 1 - function.label_marks()).sum();
     let executed = outcome.variables.first().map_or(0, |&(_, count)| count as u64);
-    Ok(Run { printed: outcome.text, result: None, fault, instructions, executed })
+    Ok(Run { printed: outcome.text, result: None, fault, instructions, executed, listing })
 }
 
 pub fn variable(name: impl Into<String>, of: Type) -> Variable {
@@ -69,7 +122,10 @@ pub fn instruction(
     args: Vec<Variable>,
     function: Option<String>,
 ) -> Item {
-    Item::Op(Op { kind, to: 0, from: [0; 2], full: Arc::new(Full { dest, args, function }) }, Vec::new())
+    Item::Op(
+        Op { kind, to: 0, from: [0; 2], full: Arc::new(Full { dest, args, function, labels: Vec::new() }) },
+        Vec::new(),
+    )
 }
 
 pub fn constant(dest: Variable, bits: i64) -> Item {

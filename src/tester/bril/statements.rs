@@ -84,6 +84,36 @@ impl Writer<'_> {
         self.maybe_print(copy);
     }
 
+    /// Chooses two different variables of one type that may be assigned again. The oldest are preferred, because those
+    /// are likeliest to come from before a loop.
+    fn two_variables(&mut self) -> Option<[Variable; 2]> {
+        let of = self.any_type();
+        let free = self.assigned.iter().filter(|(it, is_free)| *is_free && it.of == Some(of));
+        let mut oldest = Vec::from_iter(free.take(3).map(|(it, _)| it.clone()));
+        while oldest.len() < 2 {
+            oldest.push(self.new_constant(of));
+        }
+        let first = oldest.remove(self.dice.below(oldest.len()));
+        Some([first, self.dice.pick(&oldest)]).filter(|[one, other]| one != other)
+    }
+
+    pub fn swap(&mut self) {
+        let Some([one @ Variable { of: Some(of), .. }, other]) = self.two_variables() else { return };
+        let kept = self.fresh(of);
+        self.assign(kept.clone(), Id, vec![one.clone()]);
+        self.assign(one.clone(), Id, vec![other.clone()]);
+        self.assign(other.clone(), Id, vec![kept]);
+        self.maybe_print(one);
+        self.maybe_print(other);
+    }
+
+    /// Copies a variable, and then changes it.
+    pub fn keep_old_value(&mut self) {
+        let Some([old, changing]) = self.two_variables() else { return };
+        self.assign(old, Id, vec![changing.clone()]);
+        self.overwrite(&changing);
+    }
+
     /// Computes something again, as it was or nearly so, and perhaps after its value has changed.
     pub fn repetition(&mut self) {
         let is_assigned = |arg: &Variable| self.assigned.iter().any(|(known, _)| known == arg);
