@@ -2,8 +2,14 @@
 
 pub(crate) mod asm;
 mod block_list;
+#[cfg(feature = "binary")]
+mod budget;
 pub(crate) mod dot;
+#[cfg(feature = "binary")]
+mod dwarf;
 pub(crate) mod llvm;
+#[cfg(feature = "binary")]
+mod universal;
 mod warnings;
 
 pub(crate) use warnings::with_warnings;

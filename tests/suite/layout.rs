@@ -29,7 +29,9 @@ fn of_files(files: &[(&str, &str)]) -> Dependencies {
 
 /// True for a language and for a reader. The other files of `read/` are shared by the readers.
 fn is_kept_apart(layer: &str, name: &str) -> bool {
-    layer == "lang" || layer == "read" && !["block_list", "warnings"].contains(&name)
+    layer == "lang"
+        || layer == "read"
+            && !["block_list", "budget", "dwarf", "formats", "universal", "warnings"].contains(&name)
 }
 
 /// Lists the uses of a later layer, and of one language or reader by another.

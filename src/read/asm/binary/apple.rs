@@ -3,9 +3,9 @@
 use object::read::macho::MachOFile64;
 use object::{Endianness, Object, ObjectSection, ObjectSegment, ObjectSymbol, ReadRef, SymbolIndex, macho};
 
-use super::budget::{Budget, Damage};
 use super::image::{Cell, Image, Linking};
 use super::relocations::name_of;
+use crate::read::budget::{Budget, Damage};
 
 type LinkEdit = macho::LinkeditDataCommand<Endianness>;
 

@@ -1,12 +1,12 @@
 //! Opens a file, and refuses the ones that are for a processor that we do not read.
 
-use object::read::macho::{FatArch, MachOFatFile32, MachOFatFile64};
-use object::{FileKind, Object, ObjectKind};
+use object::{Object, ObjectKind};
 
-use super::budget::Damage;
 use super::processors::{self, Processor};
 use crate::input::Settings;
 use crate::read::asm::Architecture;
+use crate::read::budget::damaged;
+use crate::read::universal::parts;
 use crate::text::{Error, ErrorKind, Source};
 
 pub struct Container<'a> {
@@ -14,10 +14,6 @@ pub struct Container<'a> {
     /// The bytes of that file, which may be one part of a universal binary.
     pub bytes: &'a [u8],
     pub processor: &'static Processor,
-}
-
-pub fn damaged(source: &Source, Damage(what): Damage) -> Error {
-    Error::new(ErrorKind::Input, format!("{} is cut short or damaged: {what}", source.name()))
 }
 
 fn processor_of(architecture: object::Architecture) -> Option<&'static Processor> {
@@ -31,27 +27,6 @@ fn name_of(architecture: object::Architecture) -> String {
         object::Architecture::Unknown => "an unknown processor".into(),
         known => processor_of(known).map_or_else(|| format!("{known:?}"), |it| it.architecture.to_string()),
     }
-}
-
-/// Returns each file in a universal binary with its architecture. Any other binary has none.
-fn parts(bytes: &[u8]) -> Result<Vec<(object::Architecture, &[u8])>, Damage> {
-    fn listed<'a>(
-        parts: &[impl FatArch],
-        bytes: &'a [u8],
-    ) -> object::Result<Vec<(object::Architecture, &'a [u8])>> {
-        parts.iter().map(|part| Ok((part.architecture(), part.data(bytes)?))).collect()
-    }
-    Ok(match FileKind::parse(bytes)? {
-        FileKind::MachOFat32 => listed(MachOFatFile32::parse(bytes)?.arches(), bytes)?,
-        FileKind::MachOFat64 => listed(MachOFatFile64::parse(bytes)?.arches(), bytes)?,
-        _ => Vec::new(),
-    })
-}
-
-/// Opens a file if it is for some processor, or else the part of a universal binary that is.
-pub fn part_for(bytes: &[u8], architecture: object::Architecture) -> Option<object::File<'_>> {
-    let part = parts(bytes).ok()?.into_iter().find(|part| part.0 == architecture);
-    object::File::parse(part.map_or(bytes, |part| part.1)).ok().filter(|it| it.architecture() == architecture)
 }
 
 pub fn open<'a>(

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::budget::{Budget, Damage};
 use super::code::{Code, Decoded, Kind};
 use super::image::Image;
 use super::processors::{Disassembler, Effect};
 use crate::read::asm::isa::Control;
+use crate::read::budget::{Budget, Damage};
 
 pub struct Decoder<'d> {
     pub image: &'d Image<'d>,

@@ -3,11 +3,11 @@
 //! The start-up code of glibc passes the address of `main` as the first argument of `__libc_start_main`. In a static
 //! program that function has no name either, so the first call whose first argument is an address of code is taken.
 
-use super::budget::{Budget, Damage};
 use super::decode::Decoder;
 use super::image::{Image, Role, Symbol};
 use super::values::{Place, Value, Values};
 use crate::read::asm::isa::Control;
+use crate::read::budget::{Budget, Damage};
 
 /// The call comes within this many bytes of the entry.
 const START_UP_BYTES: u64 = 96;

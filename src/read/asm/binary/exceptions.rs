@@ -6,8 +6,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use gimli::{DwEhPe, LittleEndian, Reader, constants};
 
-use super::image::{Bytes, Image};
+use super::image::Image;
 use crate::read::asm::flow::Catches;
+use crate::read::dwarf::Bytes;
 
 pub struct CallSite {
     pub code: Range<u64>,

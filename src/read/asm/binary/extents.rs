@@ -6,12 +6,12 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::budget::Damage;
 use super::decode::Decoder;
 use super::gaps;
 use super::image::{Cell, Role};
 use super::unwind::Unwinding;
 use crate::read::asm::flow::whole_of;
+use crate::read::budget::Damage;
 
 /// The symbols that this reader makes up start with this.
 pub const UNNAMED: &str = "unnamed_";

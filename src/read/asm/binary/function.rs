@@ -6,7 +6,6 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
-use super::budget::Damage;
 use super::code::{Code, Decoded, Kind};
 use super::decode::Decoder;
 use super::exceptions::{CallSite, call_sites};
@@ -18,6 +17,7 @@ use super::values::scan;
 use crate::module::demangle::rust_name;
 use crate::read::asm::flow::{Catches, throwing, whole_of};
 use crate::read::asm::isa::Control;
+use crate::read::budget::Damage;
 
 /// A part that only a table leads to makes the analysis start again, but no more often than this.
 const MAX_ROUNDS: usize = 4;

@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use foldhash::{HashMap, HashSet};
 
-use super::budget::Damage;
 use super::code::{Code, Kind};
 use super::decode::Decoder;
 use crate::read::asm::flow::never_returns;
 use crate::read::asm::isa::Control;
+use crate::read::budget::Damage;
 
 /// If more than one part in this many of the code is in gaps, the rest is decoded too, to find the calls into them.
 const LARGE_SHARE: u64 = 8;

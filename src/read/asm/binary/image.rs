@@ -10,9 +10,6 @@ use indexmap::IndexSet;
 use super::processors::{Processor, Variant};
 use crate::module::bytes::integer;
 
-/// Bytes as gimli reads them.
-pub type Bytes<'a> = gimli::EndianSlice<'a, gimli::LittleEndian>;
-
 /// Each thing that the file refers to and does not hold gets this many addresses, after those of the sections.
 const CELL_BYTES: u64 = 16;
 
@@ -184,6 +181,18 @@ impl<'a> Image<'a> {
     /// Tells whether the instruction at these addresses can hold an absolute address.
     pub fn may_hold_address(&self, instruction: Range<u64>) -> bool {
         self.linking == Linking::Fixed || self.relocated.range(instruction).next().is_some()
+    }
+
+    /// A linker leaves the code that it has dropped at address zero, where firmware has real code too. The real code is
+    /// that which ends where a function does. Where no symbol has a size, any address is taken for such an end.
+    pub fn is_dropped(&self, addresses: Range<u64>) -> bool {
+        let is_real = || {
+            let last = addresses.end.checked_sub(1).and_then(|last| self.symbol_before(last));
+            self.section_at(0).is_some_and(|section| section.role == Role::Code)
+                && last
+                    .is_none_or(|it| it.size == 0 || it.address.checked_add(it.size) == Some(addresses.end))
+        };
+        addresses.start == 0 && self.linking != Linking::Object && !is_real()
     }
 
     pub fn shown_address(&self, address: u64) -> u64 {

@@ -6,14 +6,15 @@ use object::{
     SymbolKind, elf, macho,
 };
 
-use super::budget::{Budget, Damage};
 use super::container::Container;
 use super::image::{Image, Linking, Role, Section, Symbol};
 use super::processors::Variant;
 use super::relocations::{self, Placement};
-use super::{apple, debug, unwind};
+use super::{apple, unwind};
 use crate::module::bytes::integer;
 use crate::read::asm::flow::mapping_symbol;
+use crate::read::budget::{Budget, Damage};
+use crate::read::dwarf;
 
 /// The sections of an ELF object are placed from here on, so that no small number is taken for an address.
 const OBJECT_BASE: u64 = 0x10_0000;
@@ -36,7 +37,7 @@ pub fn load<'a>(
     };
     let (sections, placement) = sections(file, budget)?;
     let end = sections.iter().map(|section| section.range.end).max().unwrap_or_default();
-    let (debug, debug_damage) = match debug::sections(separate.unwrap_or(file), budget) {
+    let (debug, debug_damage) = match dwarf::sections(separate.unwrap_or(file), budget) {
         Ok(sections) => (sections, None),
         Err(Damage(what)) => (HashMap::default(), Some(what)),
     };

@@ -3,16 +3,13 @@
 //! `container`, `load` and `relocations` make an `Image`, which is the file as it would lie in memory. `survey`
 //! finds its functions without decoding them. For each function that is wanted, `function` decodes it and follows
 //! addresses through its registers, and `routines` says what each instruction does. `join` hands those to the
-//! analysis in `flow`, which the reader of text uses too, and `data` reads what is not code. `debug` finds
-//! the source of each instruction.
+//! analysis in `flow`, which the reader of text uses too, and `data` reads what is not code.
 
 mod apple;
 mod body;
-mod budget;
 mod code;
 mod container;
 mod data;
-mod debug;
 mod decode;
 mod entry;
 mod exceptions;
@@ -41,9 +38,11 @@ use super::request::{Callees, Request};
 use crate::input::Settings;
 use crate::input::footprint::require_bytes;
 use crate::module::Module;
+use crate::read::budget::{Budget, Damage, damaged};
+use crate::read::dwarf::{self, Finder, Instructions};
+use crate::read::universal::part_for;
 use crate::text::{Error, ErrorKind, Source};
 use body::Body;
-use budget::{Budget, Damage};
 use extents::Focus;
 use image::Role;
 use join::Joined;
@@ -68,12 +67,11 @@ pub fn read(
     let (container, budget) =
         (container::open(source, bytes, *architecture, settings)?, Budget::new(bytes.len()));
     *architecture = Some(container.processor.architecture);
-    let damaged = |damage| container::damaged(source, damage);
-    let (finder, mut warnings) = (debug::Finder { source, settings }, Vec::new());
+    let damaged = |damage| damaged(source, damage);
+    let (finder, mut warnings) = (Finder { source, settings }, Vec::new());
     let separate = finder.separate(&container.file, &mut |warning| warnings.push(warning));
     separate.iter().for_each(|bytes| budget.grant(bytes.len()));
-    let separate =
-        separate.as_deref().and_then(|bytes| container::part_for(bytes, container.file.architecture()));
+    let separate = separate.as_deref().and_then(|bytes| part_for(bytes, container.file.architecture()));
     let mut image = load::load(&container, separate.as_ref(), &budget).map_err(damaged)?;
     entry::name_main(&mut image, &budget).map_err(damaged)?;
     let require_memory = |code_bytes: u64| {
@@ -127,8 +125,11 @@ pub fn read(
         ));
     }
     let with_dwarf = separate.as_ref().unwrap_or(&container.file);
-    let (locations, damage) = debug::locations(&image, &joined.addresses, with_dwarf, finder)
-        .unwrap_or_else(|Damage(what)| (Default::default(), Some(what)));
+    let instructions = Instructions { addresses: &joined.addresses, is_dropped: &|it| image.is_dropped(it) };
+    let (locations, damage) = match &image.debug_damage {
+        Some(what) => (Default::default(), Some(what.clone())),
+        None => dwarf::locations(&image.debug, instructions, Some(with_dwarf), finder),
+    };
     let request = Request { language, isa: container.processor.architecture.isa(), callees, settings };
     let mut module = joined.finish(&survey, source, count, locations, request);
     if settings.function.is_some() {

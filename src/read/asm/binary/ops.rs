@@ -1,7 +1,6 @@
 //! Numbers the labels of a function, and makes its instructions, with names for their addresses.
 
 use super::body::Body;
-use super::budget::Damage;
 use super::code::Kind;
 use super::decode::Decoder;
 use super::function::DecodedFunction;
@@ -10,6 +9,7 @@ use super::processors::{KnownOps, Name, Naming};
 use super::survey::Survey;
 use crate::code::Flow;
 use crate::read::asm::flow::{Action, Destination, frame_of};
+use crate::read::budget::Damage;
 use crate::text::printable;
 
 /// Lists the lines that have labels, and returns the number of the label at each position in the code, or zero.

@@ -11,11 +11,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::HashMap;
 use indexmap::IndexMap;
 
-use super::budget::Damage;
 use super::code::{Decoded, Kind};
 use super::tables::{Table, TableReader};
 use super::values::{Entry, Finding, Known, Place, Value, Values};
 use crate::read::asm::isa::{Control, SystemCall};
+use crate::read::budget::Damage;
 
 /// The analysis gives up after this many steps for each instruction. What it has not found then becomes a doubt.
 const STEPS_PER_INSTRUCTION: usize = 200;

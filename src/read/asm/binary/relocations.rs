@@ -9,11 +9,11 @@ use object::{
     RelocationTarget, SectionIndex, SymbolIndex, SymbolKind, SymbolSection,
 };
 
-use super::budget::{Budget, Damage};
-use super::debug::debug_name;
 use super::image::{Cell, Image, Pointer, Role};
 use super::processors::{Field, Formula, Rule};
 use crate::module::bytes::integer;
+use crate::read::budget::{Budget, Damage};
+use crate::read::dwarf::debug_name;
 
 /// What to add to an address in each loaded section of the file, to get that in the image.
 pub type Placement = HashMap<SectionIndex, u64>;

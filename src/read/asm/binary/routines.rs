@@ -3,7 +3,6 @@
 use foldhash::HashSet;
 
 use super::body::Body;
-use super::budget::Damage;
 use super::code::{Decoded, Kind};
 use super::decode::Decoder;
 use super::function::DecodedFunction;
@@ -15,6 +14,7 @@ use crate::code::Origin;
 use crate::module::{Doubt, Footprint};
 use crate::read::asm::flow::{Action, Destination, Line};
 use crate::read::asm::isa::Control;
+use crate::read::budget::Damage;
 
 /// A trap that may also be a debugger's counts as a call of this address, because only the code around it can show
 /// whether it goes on.

@@ -3,7 +3,6 @@
 use foldhash::HashSet;
 
 use super::body::Body;
-use super::budget::Damage;
 use super::decode::Decoder;
 use super::extents::address_in;
 use super::function;
@@ -15,6 +14,7 @@ use crate::input::Settings;
 use crate::module::Symbols;
 use crate::module::choice::matching;
 use crate::read::asm::flow::unsettled_callees;
+use crate::read::budget::Damage;
 use crate::text::{Error, Source};
 
 /// An instruction has about this many bytes.

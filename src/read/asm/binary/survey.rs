@@ -4,13 +4,13 @@ use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
-use super::budget::{Budget, Damage};
 use super::decode::Decoder;
 use super::extents::{self, Extents, Focus};
 use super::image::{Image, Role, Symbol};
 use super::unwind::Unwinding;
 use super::values::{Known, Value, scan};
 use crate::read::asm::isa::{Control, Register};
+use crate::read::budget::{Budget, Damage};
 
 pub struct Survey<'a> {
     pub image: &'a Image<'a>,

@@ -7,13 +7,13 @@
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
-use super::budget::Damage;
 use super::code::{Code, Kind};
 use super::decode::Decoder;
 use super::processors::{Effect, Operation};
 use super::survey::Survey;
 use super::values::{Entry, scan};
 use crate::read::asm::isa::Control;
+use crate::read::budget::Damage;
 
 /// This much of the code after a function is searched for the table that follows its own.
 const NEIGHBOURING_BYTES: u64 = 1 << 15;

@@ -6,10 +6,11 @@ use std::collections::BTreeMap;
 use foldhash::HashSet;
 use gimli::{BaseAddresses, CfaRule, CieOrFde, EhFrame, LittleEndian, Pointer, UnwindContext, UnwindSection};
 
-use super::budget::{Budget, Damage};
-use super::image::{Bytes, Image};
+use super::image::Image;
 use crate::module::bytes::integer;
 use crate::read::asm::Architecture;
+use crate::read::budget::{Budget, Damage};
+use crate::read::dwarf::Bytes;
 
 #[derive(Default)]
 pub struct Entry<'a> {

@@ -9,10 +9,10 @@ use super::disassembler::{Disassembler, KnownOps, Naming, Part, Spell, Target, V
 use super::effect::{Effect, hexadecimal_or_decimal};
 use crate::module::bytes::integer;
 use crate::module::{self, Op};
-use crate::read::asm::binary::budget::Damage;
 use crate::read::asm::binary::code::{Code, Decoded, Kind};
 use crate::read::asm::isa::{Isa, Operand, Register};
 use crate::read::asm::operands::{OperandReader, Scope, frame_set_by};
+use crate::read::budget::Damage;
 use crate::text::range_in;
 
 pub struct Printed {

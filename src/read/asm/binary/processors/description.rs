@@ -4,8 +4,8 @@ use object::RelocationFlags;
 
 use super::disassembler::{Disassembler, Variant};
 use crate::read::asm::Architecture;
-use crate::read::asm::binary::budget::Damage;
 use crate::read::asm::isa::Register;
+use crate::read::budget::Damage;
 
 pub struct Processor {
     pub architecture: Architecture,

@@ -6,11 +6,11 @@ use foldhash::HashMap;
 
 use super::effect::Effect;
 use crate::module::{Op, Operand, Operands};
-use crate::read::asm::binary::budget::Damage;
 use crate::read::asm::binary::code::Code;
 use crate::read::asm::isa::Register;
 use crate::read::asm::operands::KnownTexts;
 use crate::read::asm::referents::{UNNAMED_CONSTANT, with_offset};
+use crate::read::budget::Damage;
 
 /// What the meaning of some bytes depends on, besides the processor.
 #[derive(Clone, Copy)]

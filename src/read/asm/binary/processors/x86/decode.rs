@@ -11,11 +11,11 @@ use super::effect::{self, register};
 use super::print;
 use crate::code::Flow;
 use crate::module::Op;
-use crate::read::asm::binary::budget::Damage;
 use crate::read::asm::binary::code::{Code, Decoded, Kind};
 use crate::read::asm::binary::processors::disassembler::{Disassembler, KnownOps, Naming, Spell, Target};
 use crate::read::asm::binary::processors::effect::Effect;
 use crate::read::asm::isa::{Control, Register};
+use crate::read::budget::Damage;
 
 /// Room is made for instructions of this many bytes, which is less than compilers' average.
 const SHORT_INSTRUCTION: usize = 3;

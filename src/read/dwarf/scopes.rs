@@ -10,11 +10,11 @@ use std::path::PathBuf;
 use foldhash::HashMap;
 use gimli::{Abbreviation, AttributeValue, EntriesRaw, UnitOffset, UnitRef, constants};
 
+use super::sections::Bytes;
 use super::units::{UnitReader, Units};
 use crate::module::locations::{Location, ScopeNumber};
 use crate::module::provenance::is_from_toolchain;
-use crate::read::asm::binary::budget::Damage;
-use crate::read::asm::binary::image::Bytes;
+use crate::read::budget::Damage;
 
 /// An entry can leave its name to another. No more of those than this are followed, because they can form a cycle.
 const MAX_REFERENCES: usize = 8;
@@ -83,8 +83,10 @@ impl UnitReader<'_, '_> {
             self.read_code(unit, &mut entries, entry, &mut code)?;
             let (searched, first) =
                 (outer.map_or(self.instructions.all(), |it| it.function.clone()), self.findings.scopes.len());
-            for range in
-                code.ranges.iter().filter(|&it| outer.is_some() || !self.instructions.is_dropped(it.clone()))
+            for range in code
+                .ranges
+                .iter()
+                .filter(|&it| outer.is_some() || !(self.instructions.is_dropped)(it.clone()))
             {
                 let positions = self.instructions.within(searched.clone(), range.clone());
                 self.findings.scopes.extend(

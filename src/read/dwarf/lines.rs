@@ -1,7 +1,7 @@
 //! Reads a unit's table of lines.
 
 use super::units::UnitReader;
-use crate::read::asm::binary::budget::Damage;
+use crate::read::budget::Damage;
 
 impl UnitReader<'_, '_> {
     pub fn read_lines(&mut self) -> Result<(), Damage> {
@@ -21,7 +21,7 @@ impl UnitReader<'_, '_> {
     /// Each row has an address, a file and a line, and holds until the address of the next.
     fn add_sequence(&mut self, rows: &[(u64, u64, u64)]) -> Result<(), Damage> {
         let (instructions, addresses) = (self.instructions, rows[0].0..rows[rows.len() - 1].0);
-        if instructions.is_dropped(addresses.clone()) {
+        if (instructions.is_dropped)(addresses.clone()) {
             return Ok(());
         }
         let mut rest = instructions.within(instructions.all(), addresses);

@@ -5,6 +5,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::text::{Error, ErrorKind, Source};
+
 /// Real files use under 20 bytes for each of their own.
 const BYTES_PER_BYTE: u64 = 64;
 const FREE_BYTES: u64 = 1 << 24;
@@ -17,6 +19,10 @@ impl<E: std::error::Error> From<E> for Damage {
     fn from(error: E) -> Damage {
         Damage(error.to_string())
     }
+}
+
+pub fn damaged(source: &Source, Damage(what): Damage) -> Error {
+    Error::new(ErrorKind::Input, format!("{} is cut short or damaged: {what}", source.name()))
 }
 
 pub struct Budget {

@@ -7,9 +7,9 @@ use std::sync::OnceLock;
 use foldhash::HashMap;
 use gimli::{DebugInfoOffset, Dwarf, Unit, UnitHeader, UnitOffset, UnitRef};
 
+use super::sections::Bytes;
 use crate::module::locations::{Location, Locations, ScopeNumber};
-use crate::read::asm::binary::budget::{Budget, Damage};
-use crate::read::asm::binary::image::{Bytes, Image, Linking, Role};
+use crate::read::budget::{Budget, Damage};
 
 /// The units of one file. An entry may refer to one in another unit, and that unit is then parsed and kept.
 pub struct Units<'d> {
@@ -39,8 +39,9 @@ impl<'d> Units<'d> {
 /// The instructions whose locations are wanted.
 #[derive(Clone, Copy)]
 pub struct Instructions<'a> {
-    pub image: &'a Image<'a>,
-    /// Their addresses, in order. A *position* is one in this list.
+    /// Tells whether some addresses are those of code that the linker has dropped.
+    pub is_dropped: &'a (dyn Fn(Range<u64>) -> bool + Sync),
+    /// Their addresses. While units are read these are in order, and a *position* is one in this list.
     pub addresses: &'a [u64],
 }
 
@@ -54,19 +55,6 @@ impl Instructions<'_> {
         let start =
             positions.start + self.addresses[positions.clone()].partition_point(|&it| it < addresses.start);
         start..start + self.addresses[start..positions.end].partition_point(|&it| it < addresses.end)
-    }
-
-    /// A linker leaves the code that it has dropped at address zero, where firmware has real code too. The real code is
-    /// that which ends where a function does. Where no symbol has a size, any address is taken for such an end.
-    pub fn is_dropped(self, addresses: Range<u64>) -> bool {
-        let image = self.image;
-        let is_real = || {
-            let last = addresses.end.checked_sub(1).and_then(|last| image.symbol_before(last));
-            image.section_at(0).is_some_and(|section| section.role == Role::Code)
-                && last
-                    .is_none_or(|it| it.size == 0 || it.address.checked_add(it.size) == Some(addresses.end))
-        };
-        addresses.start == 0 && image.linking != Linking::Object && !is_real()
     }
 }
 

@@ -7,8 +7,10 @@ use foldhash::HashMap;
 use gimli::{Dwarf, LittleEndian, SectionId};
 use object::{CompressionFormat, File, Object, ObjectSection, SectionFlags, elf};
 
-use crate::read::asm::binary::budget::{Budget, Damage};
-use crate::read::asm::binary::image::Bytes;
+use crate::read::budget::{Budget, Damage};
+
+/// Bytes as gimli reads them.
+pub type Bytes<'a> = gimli::EndianSlice<'a, gimli::LittleEndian>;
 
 /// The sections that lines and inlined calls need. Mach-O cuts a name at 16 characters, which makes `str_offs`. All
 /// those of split DWARF are loaded too, because the index of a package is checked against each.

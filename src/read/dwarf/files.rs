@@ -12,7 +12,7 @@ use object::{FileKind, Object};
 
 use crate::input::Settings;
 use crate::input::footprint::require_bytes;
-use crate::read::asm::binary::container::part_for;
+use crate::read::universal::part_for;
 use crate::text::{Source, printable};
 
 /// Where distributions of Linux install debug information.

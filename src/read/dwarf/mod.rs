@@ -15,22 +15,23 @@ use std::sync::{Mutex, OnceLock};
 use foldhash::HashSet;
 use gimli::{Dwarf, DwarfPackage, DwoId, LittleEndian, UnitHeader, UnitRef, UnitType};
 
-use super::budget::{Budget, Damage};
-use super::image::{Bytes, Image};
 use crate::host::in_batches;
 use crate::module::locations::{Location, Locations};
+use crate::read::budget::{Budget, Damage};
 use crate::text::printable;
-use sections::{Sections, dwarf, section};
-use units::{Findings, Instructions, UnitReader, Units};
+use sections::{dwarf, section};
+use units::{Findings, UnitReader, Units};
 
 pub use files::Finder;
-pub use sections::{debug_name, sections};
+pub use sections::{Bytes, Sections, debug_name, sections};
+pub use units::Instructions;
 
 /// Reading this many bytes of a unit takes about as long as decoding one instruction does.
 const BYTES_PER_INSTRUCTION: usize = 32;
 
 struct Reader<'d> {
     instructions: Instructions<'d>,
+    sections: &'d Sections<'d>,
     budget: &'d Budget,
     finder: Finder<'d>,
     units: Units<'d>,
@@ -40,25 +41,31 @@ struct Reader<'d> {
     split_files: Mutex<HashSet<PathBuf>>,
 }
 
-/// `addresses` has the address of each origin in turn, and `file` is the one that the image has its DWARF from. This
-/// also returns what was wrong with the first unit that could not be read, in whole or in part.
+/// `instructions` has the address of each origin in turn, and `file` is the one that has the sections, if it is in ELF or
+/// Mach-O. This also returns what was wrong with the first unit that could not be read, in whole or in part.
 pub fn locations(
-    image: &Image,
-    addresses: &[u64],
-    file: &object::File,
+    sections: &Sections,
+    instructions: Instructions,
+    file: Option<&object::File>,
+    finder: Finder,
+) -> (Locations, Option<String>) {
+    read_units(sections, instructions, file, finder)
+        .unwrap_or_else(|Damage(what)| (Locations::default(), Some(what)))
+}
+
+fn read_units(
+    sections: &Sections,
+    Instructions { addresses, is_dropped }: Instructions,
+    file: Option<&object::File>,
     finder: Finder,
 ) -> Result<(Locations, Option<String>), Damage> {
-    if let Some(what) = &image.debug_damage {
-        return Err(Damage(what.clone()));
-    }
-    if !image.debug.contains_key("info") {
+    if !sections.contains_key("info") {
         return Ok(Default::default());
     }
-    let budget =
-        &Budget::new(image.debug.values().map(|it| it.len()).sum::<usize>() + size_of_val(addresses));
-    let shared_file = finder.shared(file).inspect(|bytes| budget.grant(bytes.len()));
+    let budget = &Budget::new(sections.values().map(|it| it.len()).sum::<usize>() + size_of_val(addresses));
+    let shared_file = file.and_then(|file| finder.shared(file)).inspect(|bytes| budget.grant(bytes.len()));
     let shared_sections = shared_file.as_deref().map(|bytes| sections_in(bytes, budget)).transpose()?;
-    let mut whole = dwarf(&image.debug, false)?;
+    let mut whole = dwarf(sections, false)?;
     shared_sections.iter().try_for_each(|it| dwarf(it, false).map(|shared| whole.set_sup(shared)))?;
 
     // A package is read only once a split unit is met.
@@ -76,7 +83,8 @@ pub fn locations(
     sorted.sort();
     let (addresses, origins): (Vec<u64>, Vec<u32>) = sorted.into_iter().unzip();
     let reader = Reader {
-        instructions: Instructions { image, addresses: &addresses },
+        instructions: Instructions { addresses: &addresses, is_dropped },
+        sections,
         budget,
         finder,
         units: Units::of(whole)?,
@@ -160,7 +168,7 @@ impl<'d> Reader<'d> {
             self.budget.spend(bytes.len())?;
             let Ok(sections) = sections_in(&bytes, self.budget) else { continue };
             let mut split = dwarf(&sections, true)?;
-            split.make_dwo(&dwarf(&self.instructions.image.debug, false)?);
+            split.make_dwo(&dwarf(self.sections, false)?);
             if read_if_same(split, reader)? {
                 return Ok(());
             }
