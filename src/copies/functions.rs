@@ -88,12 +88,9 @@ fn folded(corpus: &Corpus, bodies: &[(usize, Vec<u32>)]) -> Vec<usize> {
     }
     let mut firsts = HashMap::default();
     let foldable = |(number, (body, callees)): (usize, &(usize, Vec<u32>))| {
-        // lld never folds a function that has an exception table, and so it does not fold their callers either.
+        // If lld cannot fold two functions, it does not fold their callers either.
         let function = &corpus.functions[number];
-        let key = function
-            .footprint
-            .filter(|it| !it.has_exception_table)
-            .map(|it| (function.file, *body, it.bytes));
+        let key = function.footprint.filter(|it| it.can_be_folded).map(|it| (function.file, *body, it.bytes));
         (key.map_or(number, |key| *firsts.entry(key).or_insert(number)), callees.clone())
     };
     let (classes, mut seen) = (equal::classes(bodies.iter().enumerate().map(foldable)), HashSet::default());

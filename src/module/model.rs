@@ -49,7 +49,9 @@ pub(crate) struct Function<I = Op> {
 pub(crate) struct Footprint {
     /// The size of all its parts, with the padding inside them.
     pub bytes: u64,
-    pub has_exception_table: bool,
+    /// True if lld's `--icf=all` could fold it into an equal function. It does not fold one that has an exception table,
+    /// and the linkers of Go and of WebAssembly fold nothing.
+    pub can_be_folded: bool,
 }
 
 /// What a function declares before its first instruction, such as its parameters.

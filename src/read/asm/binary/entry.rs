@@ -31,7 +31,7 @@ fn main_address(image: &Image, budget: &Budget) -> Result<Option<u64>, Damage> {
 }
 
 pub fn name_main(image: &mut Image, budget: &Budget) -> Result<(), Damage> {
-    if image.symbols.iter().any(|symbol| symbol.name == "main") {
+    if image.is_from_go || image.symbols.iter().any(|symbol| symbol.name == "main") {
         return Ok(());
     }
     if let Some(address) = main_address(image, budget)?.filter(|&it| image.symbol_at(it).is_none()) {

@@ -103,6 +103,7 @@ pub struct Image<'a> {
     pub entry: Option<u64>,
     /// True if rustc made some of the file.
     pub has_rust: bool,
+    pub is_from_go: bool,
     /// Why some of the pointers in the data are not known, if that is so.
     pub unread_pointers: Option<&'static str>,
     pub first_cell: u64,

@@ -64,6 +64,7 @@ pub fn load<'a>(
         thread_locals: Vec::new(),
         entry: None,
         has_rust: memchr::memmem::find(contents(".comment"), b"rustc").is_some(),
+        is_from_go: false,
         unread_pointers: None,
         first_cell: (end + PAGE_BYTES).next_multiple_of(PAGE_BYTES),
         cells: Default::default(),

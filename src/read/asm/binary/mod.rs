@@ -16,6 +16,7 @@ mod exceptions;
 mod extents;
 mod function;
 mod gaps;
+mod go;
 mod image;
 mod join;
 mod load;
@@ -44,6 +45,7 @@ use crate::read::universal::part_for;
 use crate::text::{Error, ErrorKind, Source};
 use body::Body;
 use extents::Focus;
+use go::FunctionTable;
 use image::Role;
 use join::Joined;
 use survey::Survey;
@@ -73,6 +75,13 @@ pub fn read(
     separate.iter().for_each(|bytes| budget.grant(bytes.len()));
     let separate = separate.as_deref().and_then(|bytes| part_for(bytes, container.file.architecture()));
     let mut image = load::load(&container, separate.as_ref(), &budget).map_err(damaged)?;
+    let unread = |part: &str, what: String| format!("the {part} of {} cannot be read: {what}", source.name());
+    let go = FunctionTable::find(&image).transpose().unwrap_or_else(|Damage(what)| {
+        warnings.push(unread("table of Go's functions", what));
+        None
+    });
+    go.iter().try_for_each(|table| table.add_symbols(&mut image, &budget)).map_err(damaged)?;
+    image.is_from_go = go.is_some();
     entry::name_main(&mut image, &budget).map_err(damaged)?;
     let require_memory = |code_bytes: u64| {
         require_bytes(source, "decoding", code_bytes.saturating_mul(MEMORY_PER_BYTE), &settings.limits)
@@ -128,6 +137,9 @@ pub fn read(
     let instructions = Instructions { addresses: &joined.addresses, is_dropped: &|it| image.is_dropped(it) };
     let (locations, damage) = match &image.debug_damage {
         Some(what) => (Default::default(), Some(what.clone())),
+        None if let Some(table) = go.filter(|_| !image.debug.contains_key("info")) => {
+            (table.locations(&joined.addresses, &budget).map_err(damaged)?, None)
+        }
         None => dwarf::locations(&image.debug, instructions, Some(with_dwarf), finder),
     };
     let request = Request { language, isa: container.processor.architecture.isa(), callees, settings };
@@ -137,7 +149,7 @@ pub fn read(
             code_bytes.saturating_sub(size).div_ceil(select::BYTES_PER_INSTRUCTION) as usize;
     }
     for (part, what) in [("unwinding tables", survey.unwinding.damage.clone()), ("source lines", damage)] {
-        warnings.extend(what.map(|what| format!("the {part} of {} cannot be read: {what}", source.name())));
+        warnings.extend(what.map(|what| unread(part, what)));
     }
     module.warnings.splice(..0, warnings.into_iter().map(|it| Error::new(ErrorKind::Input, it).into()));
     Ok(module)

@@ -68,7 +68,7 @@ fn footprint(survey: &Survey, function: &DecodedFunction) -> Footprint {
     let mut entries = ranges().flat_map(|range| survey.unwinding.entries.range(range));
     Footprint {
         bytes: ranges().map(|range| range.end - range.start).sum(),
-        has_exception_table: entries.any(|(_, entry)| entry.exception_table.is_some()),
+        can_be_folded: !survey.image.is_from_go && entries.all(|(_, entry)| entry.exception_table.is_none()),
     }
 }
 
