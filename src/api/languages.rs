@@ -51,7 +51,7 @@ impl Language {
             Language::Bril     => (&bril::TEXT, |source, options| bril::read_text(source, &options.common(), options.for_bril()).map(Contents::Program)),
             Language::BrilJson => (&bril::JSON, |source, options| bril::read_json(source, &options.common(), options.for_bril()).map(Contents::Program)),
             Language::Gnu      => (&asm::NOTATION, |source, options| module(asm::read(source, &options.common(), &options.callees(), &mut options.architecture), options)),
-            Language::Binary   => (&asm::BINARY, |source, options| module(asm::read_binary(source, &options.common(), &options.callees(), &mut options.architecture), options)),
+            Language::Binary   => (&read::BINARY, |source, options| module(read::read_binary(source, &options.common(), &options.callees(), &mut options.architecture), options)),
             Language::Llvm     => (&llvm::NOTATION, |source, options| module(llvm::read(source), options)),
             Language::Dot      => (&dot::NOTATION, |source, options| module(dot::read(source), options)),
         }
@@ -75,7 +75,8 @@ impl Language {
         }
         (self.row().1)(source, options).map_err(|error| {
             match options.language.is_none() && is_garbled(source.text()) {
-                true => source.error(0..0, "this file is not text, and is not in ELF or Mach-O either"),
+                true => source
+                    .error(0..0, "this file is not text, and is in no binary format that letgraph reads"),
                 false => error,
             }
         })

@@ -31,7 +31,7 @@ named! {
         Llvm = "llvm",
         /// A control-flow graph in Graphviz's DOT language.
         Dot = "dot",
-        /// An executable, a shared library or an object file, in ELF or Mach-O.
+        /// An executable, a shared library or an object file, in ELF, Mach-O or WebAssembly, or an archive of objects.
         Binary = "binary",
     }
 }

@@ -54,6 +54,7 @@ impl<I: Instruction + Eq + Hash + Display + Sync> Module<I> {
             if settings.minimise { code.census() } else { runs.census_of_runs() };
         let counts = Function {
             name: symbol.clone(),
+            member: self.file.symbols.members.get(symbol).map(|member| member.to_string()),
             instructions,
             unreachable,
             blocks,

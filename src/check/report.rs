@@ -84,6 +84,9 @@ pub struct Copied {
 pub struct Function {
     /// Its symbol.
     pub name: String,
+    /// In an archive, the member that it is in.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub member: Option<String>,
     /// Its instructions, jumps too.
     pub instructions: usize,
     /// Those of them that nothing reaches.

@@ -143,6 +143,12 @@ impl Origin {
     pub fn node(self) -> Option<u32> {
         (self != Origin::NONE).then_some(self.0)
     }
+
+    /// Returns the origin that this has once `first` others have been put before it.
+    #[cfg(feature = "binary")]
+    pub(crate) fn moved(self, first: u32) -> Origin {
+        self.node().map_or(self, |node| Origin(first.wrapping_add(node)))
+    }
 }
 
 /// One instruction with an `R` for each exit: what an algebra receives, the paper's `f r`.

@@ -204,7 +204,7 @@ impl Copies {
 
     /// Returns the name of a copy's function in the source.
     pub(crate) fn title(&self, copy: &Occurrence) -> String {
-        self.file(copy).symbols.title(&copy.function)
+        self.file(copy).symbols.title_in_member(&copy.function)
     }
 
     pub(crate) fn places(&self, copy: &Occurrence) -> impl Iterator<Item = Place> {

@@ -177,7 +177,7 @@ impl Version {
 
     /// Returns the name that a symbol has in the source.
     pub(super) fn title_of(&self, symbol: &str) -> String {
-        self.file.symbols.title(symbol)
+        self.file.symbols.title_in_member(symbol)
     }
 
     pub(super) fn place(&self, function: &ComparedFunction, node: CfgNode) -> Option<Place> {

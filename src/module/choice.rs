@@ -7,6 +7,12 @@ use super::demangle::with_variant;
 use super::generic_names::generic_name;
 use crate::text::{Error, Source, matches_pattern, no_such_function};
 
+/// Reads the address by which a user has named a function.
+#[cfg(feature = "binary")]
+pub(crate) fn address_in(wanted: &str) -> Option<u64> {
+    u64::from_str_radix(wanted.strip_prefix("0x")?, 16).ok()
+}
+
 /// Returns the functions that have a symbol which matches. `symbols` has each with the number of its function, and
 /// `title` maps a symbol to its name in the source.
 ///

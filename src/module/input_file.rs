@@ -2,7 +2,9 @@
 //!
 //! A report keeps this after the code itself has been freed, in order to name places and symbols.
 
-use foldhash::HashSet;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
 
 use super::demangle::{demangled, rust_name, short_name, unnumbered};
 use super::generic_names::generic_name;
@@ -28,6 +30,11 @@ pub(crate) struct Symbols {
     pub are_mangled: bool,
     /// The symbols that the reader made up. One of these says nothing of what has that symbol in another file.
     pub anonymous: HashSet<String>,
+    /// In an object, the symbols that other objects can use.
+    #[cfg(feature = "binary")]
+    pub exported: HashSet<String>,
+    /// In an archive, the member that defines each symbol.
+    pub members: HashMap<String, Arc<str>>,
 }
 
 impl Symbols {
@@ -41,10 +48,23 @@ impl Symbols {
     }
 
     /// Returns the part of a symbol that stays the same from one build to the next. A symbol of C++ is not demangled for
-    /// this, because different functions can have one name in the source, as the destructors of a class do.
+    /// this, because different functions can have one name in the source, as the destructors of a class do. In an archive
+    /// the member is a part of it, except for Rust, whose members have hashes in their names.
     pub fn lasting_name(&self, symbol: &str) -> String {
         let stem = self.stem(symbol);
-        self.are_mangled.then(|| rust_name(stem)).flatten().unwrap_or_else(|| stem.into())
+        self.are_mangled
+            .then(|| rust_name(stem))
+            .flatten()
+            .unwrap_or_else(|| self.in_member(stem.into(), symbol))
+    }
+
+    fn in_member(&self, name: String, symbol: &str) -> String {
+        self.members.get(symbol).into_iter().fold(name, |name, member| format!("{name} in {member}"))
+    }
+
+    /// Returns the [title](Symbols::title) of a definition, with its member if it is in an archive.
+    pub fn title_in_member(&self, symbol: &str) -> String {
+        self.in_member(self.title(symbol), symbol)
     }
 
     /// Returns the name that a symbol has in the source, in a form that is safe to print.

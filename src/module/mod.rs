@@ -17,6 +17,8 @@ mod input_file;
 mod instruction;
 pub(crate) mod locations;
 mod model;
+#[cfg(feature = "binary")]
+pub(crate) mod new_symbols;
 mod operands;
 pub(crate) mod packages;
 pub(crate) mod provenance;

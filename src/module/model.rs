@@ -74,7 +74,7 @@ pub(crate) struct Annotations {
     pub ops: Vec<Op>,
     /// For a binary, the instructions that its [`InputFile::map`] prints. They live as long as the module does.
     #[cfg(feature = "binary")]
-    pub decoded: Arc<Vec<Op>>,
+    pub decoded: Vec<Arc<Vec<Op>>>,
 }
 
 impl<I> Function<I> {
@@ -90,6 +90,16 @@ impl<I> Function<I> {
             guesses,
             footprint,
         }
+    }
+}
+
+#[cfg(feature = "binary")]
+impl Function {
+    /// Counts its origins from `first`, so that it can join functions that were read apart from it.
+    pub fn move_origins(&mut self, first: u32) {
+        let of_lines = self.code.lines.iter_mut().map(|line| &mut line.origin);
+        let of_doubts = self.doubts.iter_mut().map(|doubt| &mut doubt.origin);
+        of_lines.chain(of_doubts).chain(&mut self.guesses).for_each(|origin| *origin = origin.moved(first));
     }
 }
 
@@ -116,9 +126,13 @@ impl<I: Instruction> Module<I> {
         }
     }
 
-    /// Returns the name that a function has in the source.
+    /// Returns the name that a function has in the source, with its member if it is in an archive.
     pub fn name(&self, function: usize) -> String {
-        self.title(&self.functions[function].symbol)
+        format!(
+            "{}{}",
+            self.conventions.sigil,
+            self.file.symbols.title_in_member(&self.functions[function].symbol)
+        )
     }
 
     fn title(&self, symbol: &str) -> String {

@@ -85,6 +85,29 @@ impl Operands {
         self
     }
 
+    /// Returns an instruction with other operands, or `None` if `change` gives none a new spelling and type.
+    #[cfg(feature = "binary")]
+    pub(crate) fn with_operands(
+        &mut self,
+        op: &Op,
+        change: &impl Fn(&str, Operand) -> Option<(String, Operand)>,
+    ) -> Option<Op> {
+        op.pieces().find_map(|(text, operand)| change(text, operand?))?;
+        let standard = op
+            .standard_branch()
+            .and_then(|(standard, it)| Some((self.with_operands(standard, change)?, *it)));
+        self.copy_of(op, |out, text, operand| {
+            operand
+                .and_then(|it| change(text, it))
+                .map(|(text, operand)| _ = out.operand(text, operand))
+                .is_some()
+        });
+        if let Some(written) = op.rare().and_then(|rare| rare.written.as_deref()) {
+            self.written_as(written);
+        }
+        Some(self.compared_as(standard).finish(op.flow).with_arms(op.arms))
+    }
+
     /// Sets [`RareParts::standard_branch`].
     pub(crate) fn compared_as(&mut self, standard_branch: Option<(Op, bool)>) -> &mut Self {
         if standard_branch.is_some() {

@@ -19,7 +19,7 @@ named! {
         Function = "function",
         /// The line of the user's own source, or without debug information the line of the input.
         Line = "line",
-        /// The crate, the outermost namespace, or else the source file.
+        /// The crate, the outermost namespace, or else the source file or the member of an archive.
         Package = "package",
     }
 }
@@ -52,7 +52,8 @@ impl RowNames {
         let mut outermost = || {
             origins.find_map(|it| locations.frames(locations.innermost(it)).last().filter(|it| it.line > 0))
         };
-        match package_of(&name).or_else(|| Some(locations.file_name(outermost()?.file))) {
+        let member = file.symbols.members.get(symbol).map(|member| &**member);
+        match package_of(&name).or_else(|| Some(locations.file_name(outermost()?.file))).or(member) {
             Some(package) => self.row(package),
             None => self.row(&printable(file.name())),
         }

@@ -6,22 +6,24 @@ pub(crate) enum BinaryFormat {
     MachO,
     /// Several Mach-O files in one, each for another architecture.
     Universal,
+    WebAssembly,
+    /// Objects that `ar` has put together.
+    Archive,
     /// A format that is not read, with its name and advice on what to do.
     Foreign(&'static str, &'static str),
 }
 
-const COMPILE: &str = "letgraph reads ELF and Mach-O, and the assembly that `-S` or `--emit asm` writes";
+const COMPILE: &str =
+    "letgraph reads ELF, Mach-O and WebAssembly, and the assembly that `-S` or `--emit asm` writes";
 const UNPACK: &str = "unpack it, and give letgraph one of its files";
 
 /// None of these can start a text in a language that we read.
 #[rustfmt::skip]
 const FOREIGN: &[(&[u8], &str, &str)] = &[
-    (b"!<arch>\n", "an archive of objects", "take the objects out with `ar x`, and give letgraph one of them"),
     (b"!<thin>\n", "a thin archive of objects", "give letgraph one of the objects that `ar t` lists"),
     (b"BC\xc0\xde", "LLVM bitcode", "make text of it with `llvm-dis`"),
     (b"\xde\xc0\x17\x0b", "LLVM bitcode", "make text of it with `llvm-dis`"),
-    (b"\0asm\x01\0", "a WebAssembly module", COMPILE),
-    (b"\0asm\x0d\0", "a WebAssembly component", COMPILE),
+    (b"\0asm\x0d\0", "a WebAssembly component", "give letgraph the core module that it was made from"),
     (b"dex\n03", "Android's DEX", COMPILE),
     (b"\x1bLua", "Lua bytecode", COMPILE),
     (b"\x03\x02\x23\x07", "SPIR-V", COMPILE),
@@ -42,6 +44,8 @@ pub(super) fn format_of(bytes: &[u8]) -> Option<BinaryFormat> {
     let has_zeros = || bytes[..bytes.len().min(64)].windows(4).any(|it| it == [0; 4]);
     match bytes {
         [0x7f, b'E', b'L', b'F', ..] => Some(BinaryFormat::Elf),
+        [0, b'a', b's', b'm', 1, 0, ..] => Some(BinaryFormat::WebAssembly),
+        _ if bytes.starts_with(b"!<arch>\n") => Some(BinaryFormat::Archive),
         [0xce | 0xcf, 0xfa, 0xed, 0xfe, ..] | [0xfe, 0xed, 0xfa, 0xce | 0xcf, ..] => {
             Some(BinaryFormat::MachO)
         }

@@ -16,5 +16,7 @@ mod text;
 
 pub use architecture::Architecture;
 
-pub(crate) use frontend::{BINARY, NOTATION, read, read_binary};
+#[cfg(feature = "binary")]
+pub(super) use binary::read as read_machine_code;
+pub(crate) use frontend::{NOTATION, read};
 pub(crate) use request::Callees;

@@ -13,7 +13,7 @@ pub struct Callees {
 
 impl Callees {
     /// Refuses a name that is in both lists.
-    pub(super) fn require_consistent(&self, settings: &Settings) -> Result<(), Error> {
+    pub(in crate::read) fn require_consistent(&self, settings: &Settings) -> Result<(), Error> {
         let Some(name) = self.returns.iter().find(|name| self.noreturn.contains(name)) else { return Ok(()) };
         let [never, always] = ["Options::noreturn", "Options::returns"].map(|setting| settings.name(setting));
         Err(Error::new(ErrorKind::Input, format!("`{name}` is named by both {never} and {always}")))

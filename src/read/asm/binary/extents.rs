@@ -10,11 +10,10 @@ use super::decode::Decoder;
 use super::gaps;
 use super::image::{Cell, Role};
 use super::unwind::Unwinding;
+use crate::module::choice::address_in;
+use crate::module::new_symbols::{UNNAMED, UniqueNames};
 use crate::read::asm::flow::whole_of;
 use crate::read::budget::Damage;
-
-/// The symbols that this reader makes up start with this.
-pub const UNNAMED: &str = "unnamed_";
 
 /// The addresses of a function, or of a part of one.
 pub struct Extent<'a> {
@@ -54,11 +53,6 @@ impl<'a> Extents<'a> {
     pub fn starting_at(&self, address: u64) -> Option<usize> {
         self.holding(address).filter(|&extent| self.0[extent].range.start == address)
     }
-}
-
-/// Reads the address by which a user has named a function.
-pub fn address_in(wanted: &str) -> Option<u64> {
-    u64::from_str_radix(wanted.strip_prefix("0x")?, 16).ok()
 }
 
 /// Which functions have to be found in the code that no table describes.
@@ -135,22 +129,18 @@ pub fn find<'a>(
     let mut ranges = Vec::from_iter(known.into_iter().map(|range| (range, None)).chain(guesses));
     ranges.sort_by_key(|(range, _)| range.start);
 
-    let imports = image
-        .cells
-        .iter()
-        .filter_map(|cell| if let Cell::Import(name, _) = cell { Some(*name) } else { None });
-    let mut uses: HashMap<Cow<str>, usize> = imports.map(|name| (name.into(), 1)).collect();
+    let mut unique = UniqueNames::default();
+    for cell in &image.cells {
+        if let Cell::Import(name, _) = cell {
+            unique.reserve(name);
+        }
+    }
     let mut last_function = 0;
     let extent = |(range, may_be_case): (Range<u64>, Option<bool>)| {
         let symbol = image.symbol_at(range.start).map(|symbol| symbol.name);
         // An address would be the obvious name, but it would change whenever any code before it did.
-        let mut name: Cow<str> =
-            symbol.map_or_else(|| format!("{UNNAMED}{}", range.end - range.start).into(), Cow::from);
-        let earlier = uses.entry(name.clone()).or_default();
-        *earlier += 1;
-        if *earlier > 1 {
-            name = format!("{name}.{earlier}").into();
-        }
+        let name = unique
+            .add(&symbol.map_or_else(|| format!("{UNNAMED}{}", range.end - range.start).into(), Cow::from));
         let starts_with_frame = || {
             let frames =
                 unwinding.entries.get(&range.start).map(|entry| unwinding.frames(entry)).unwrap_or_default();
@@ -162,7 +152,7 @@ pub fn find<'a>(
         Extent {
             last_function,
             range,
-            name,
+            name: symbol.filter(|it| **it == name).map_or(name.into(), Cow::from),
             has_symbol: symbol.is_some(),
             is_fragment,
             is_guess: may_be_case.is_some(),

@@ -8,13 +8,14 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::body::Body;
 use super::data::{DataBuilder, Uses};
-use super::extents::UNNAMED;
+use super::image::Linking;
 use super::names::global_name;
 use super::routines::BREAKPOINT;
 use super::survey::Survey;
 use crate::code::Origin;
 use crate::host::join;
 use crate::module::locations::Locations;
+use crate::module::new_symbols::UNNAMED;
 use crate::module::{Footprint, InputFile, Module, Op, Symbols};
 use crate::read::asm::flow::{self, Action, Destination, Program, Returning, Routine};
 use crate::read::asm::request::Request;
@@ -73,8 +74,7 @@ impl<'s> Joined<'s> {
             footprint,
         } = body;
         let first = self.addresses.len() as u32;
-        let moved =
-            |origin: Origin| origin.node().map_or(origin, |node| Origin::new(first.wrapping_add(node)));
+        let moved = |origin: Origin| origin.moved(first);
         let callees = Vec::from_iter(callees.into_iter().map(|address| self.callee(survey, address)));
         for line in &mut routine.lines {
             line.origin = moved(line.origin);
@@ -140,7 +140,11 @@ impl<'s> Joined<'s> {
         let is_unnamed =
             |&(_, &address): &(_, &u64)| address != BREAKPOINT && global_name(survey, address).is_none();
         let callees = callees.iter().filter(is_unnamed).map(|(name, _)| name.to_string());
-        let symbols = Symbols { anonymous: functions.chain(callees).collect(), ..Symbols::mangled() };
+        let exported =
+            survey.image.symbols.iter().filter(|it| it.is_global && survey.image.linking == Linking::Object);
+        let exported = exported.map(|it| it.name.to_owned()).collect();
+        let symbols =
+            Symbols { anonymous: functions.chain(callees).collect(), exported, ..Symbols::mangled() };
         let ops = Arc::new(ops);
         let map = SourceMap::of_binary(binary.name(), addresses, printer(Arc::downgrade(&ops), targets));
         let file = InputFile { map, locations, lengths: Some(lengths), symbols };
@@ -150,7 +154,7 @@ impl<'s> Joined<'s> {
         let mut module = flow::module((program, returning), count, ops_of, file, request);
         module.functions.iter_mut().zip(footprints).for_each(|(function, it)| function.footprint = Some(it));
         (module.annotations.notes, module.is_chosen) = (notes, true);
-        (module.annotations.decoded, module.data) = (ops, Arc::new(data));
+        (module.annotations.decoded, module.data) = (vec![ops], Arc::new(data));
         module
     }
 }

@@ -46,7 +46,7 @@ use crate::text::{Error, ErrorKind, Source};
 use body::Body;
 use extents::Focus;
 use go::FunctionTable;
-use image::Role;
+use image::{Linking, Role};
 use join::Joined;
 use survey::Survey;
 
@@ -98,10 +98,8 @@ pub fn read(
     }
     let survey = Survey::of(&image, &budget, focus).map_err(damaged)?;
     let extents = &survey.extents.0;
-    if extents.is_empty() {
-        let lack = if image.sections.is_empty() { "no sections" } else { "no machine code" };
-        return Err(Error::new(ErrorKind::Input, format!("{} has {lack}", source.name()))
-            .with_help("an object that was compiled with -flto has no machine code until it is linked"));
+    if image.sections.is_empty() && image.linking != Linking::Object {
+        return Err(Error::new(ErrorKind::Input, format!("{} has no sections", source.name())));
     }
     let chosen = match &settings.function {
         Some(wanted) => match select::named(&survey, wanted, source) {

@@ -4,7 +4,6 @@ use foldhash::HashSet;
 
 use super::body::Body;
 use super::decode::Decoder;
-use super::extents::address_in;
 use super::function;
 use super::processors::KnownOps;
 use super::routines;
@@ -12,7 +11,7 @@ use super::survey::Survey;
 use crate::host::{Pool, in_batches};
 use crate::input::Settings;
 use crate::module::Symbols;
-use crate::module::choice::matching;
+use crate::module::choice::{address_in, matching};
 use crate::read::asm::flow::unsettled_callees;
 use crate::read::budget::Damage;
 use crate::text::{Error, Source};

@@ -1,0 +1,110 @@
+//! Makes one module of the members of an archive. Each member's origins and constants are counted on from those before it.
+
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
+
+use super::symbols::Member;
+use crate::module::bytes::Target;
+use crate::module::data::{Content, Data, Datum, DatumKind};
+use crate::module::locations::Locations;
+use crate::module::{Annotations, InputFile, Module, Op, Operand, Operands, Symbols};
+use crate::text::{Source, SourceMap};
+
+/// What changes in one member.
+struct Mover {
+    renamed: HashMap<String, String>,
+    first_item: u32,
+    out: Operands,
+}
+
+impl Mover {
+    fn symbol(&self, symbol: &str) -> String {
+        self.renamed.get(symbol).map_or(symbol, String::as_str).into()
+    }
+
+    fn change_op(&mut self, op: &mut Op) {
+        let change = |text: &str, operand| match operand {
+            Operand::Symbol => Some((self.renamed.get(text)?.clone(), operand)),
+            Operand::Constant(item) => Some((text.into(), Operand::Constant(self.first_item + item))),
+            _ => None,
+        };
+        if let Some(changed) = self.out.with_operands(op, &change) {
+            *op = changed;
+        }
+    }
+
+    fn change_datum(&mut self, datum: &mut Datum) {
+        datum.symbol = self.symbol(&datum.symbol);
+        match &mut datum.content {
+            Content::Lines(lines) => lines.iter_mut().for_each(|(op, _)| self.change_op(op)),
+            Content::Bytes(bytes) => bytes.references.iter_mut().for_each(|it| match &mut it.target {
+                Target::Symbol(symbol) => *symbol = self.symbol(symbol).into(),
+                Target::Constant(item) => *item += self.first_item,
+            }),
+        }
+    }
+}
+
+/// There must be a member. `gap` says what was left out, if anything was.
+pub fn merge(archive: &Source, members: Vec<Member>, gap: Option<String>) -> Module {
+    let conventions = members[0].module.conventions.clone();
+    let (mut functions, mut items, mut gaps) = (Vec::new(), Vec::new(), IndexSet::<String>::from_iter(gap));
+    let (mut annotations, mut symbols, mut locations) =
+        (Annotations::default(), Symbols::mangled(), Locations::default());
+    let (mut addresses, mut lengths, mut maps) = (Vec::new(), Vec::new(), Vec::new());
+    for Member { name, module, defined, renamed, .. } in members {
+        let only = "only the reader has had the member";
+        let (mut file, data) =
+            (Arc::into_inner(module.file).expect(only), Arc::into_inner(module.data).expect(only));
+        let (first, name) = (lengths.len() as u32, Arc::<str>::from(name));
+        let mut mover = Mover { renamed, first_item: items.len() as u32, out: Operands::default() };
+        for mut function in module.functions {
+            function.move_origins(first);
+            function.symbol = mover.symbol(&function.symbol);
+            function.code.lines.iter_mut().flat_map(|line| &mut line.op).for_each(|op| mover.change_op(op));
+            functions.push(function);
+        }
+        items.extend(data.items.into_iter().map(|mut datum| {
+            mover.change_datum(&mut datum);
+            datum
+        }));
+        gaps.extend(data.gaps);
+        symbols.anonymous.extend(file.symbols.anonymous.iter().map(|symbol| mover.symbol(symbol)));
+        symbols.members.extend(defined.iter().map(|symbol| (mover.symbol(symbol), name.clone())));
+
+        let own = module.annotations;
+        annotations.exit_names.extend(own.exit_names.into_iter().map(|(at, names)| (at.moved(first), names)));
+        annotations.notes.extend(own.notes.into_iter().map(|(at, note)| (at.moved(first), note)));
+        annotations.decoded.extend(own.decoded);
+
+        lengths.extend(file.lengths.into_iter().flatten());
+        addresses.extend(
+            (0..lengths.len() as u32 - first)
+                .map(|node| file.map.place(node).and_then(|it| it.address).unwrap_or_default()),
+        );
+        maps.push((first, file.map));
+        let lines = std::mem::take(&mut file.locations.lines);
+        if !lines.is_empty() {
+            let moved = locations.absorb(file.locations);
+            locations.lines.resize(first as usize, Default::default());
+            locations.lines.extend(lines.into_iter().map(moved));
+        }
+    }
+    // An object declares what it takes from the others, and there that has its definition.
+    let mut declared = HashSet::default();
+    for datum in items.iter_mut().filter(|it| it.kind == DatumKind::Declaration) {
+        if symbols.members.contains_key(&datum.symbol) || !declared.insert(datum.symbol.clone()) {
+            (datum.symbol, datum.kind) = (String::new(), DatumKind::Definition);
+        }
+    }
+    let print = move |node: u32| {
+        let (first, map) = &maps[maps.partition_point(|(first, _)| *first <= node) - 1];
+        map.text(node - first).map(String::from)
+    };
+    let map = SourceMap::of_binary(archive.name(), addresses, print);
+    let file = InputFile { map, locations, lengths: Some(lengths), symbols };
+    let data = Arc::new(Data::new(items, gaps.into_iter().collect()));
+    Module { data, annotations, ..Module::new(conventions, file, functions) }
+}
