@@ -14,9 +14,10 @@ pub const SLOT: u8 = u8::MAX;
 
 /// These words are part of an instruction, and not symbols.
 #[rustfmt::skip]
-const KEYWORDS: [&str; 30] = [
+const KEYWORDS: [&str; 32] = [
     "rip", "PLT", "plt", "GOTPCREL", "PTR", "ptr", "BYTE", "WORD", "DWORD", "QWORD", "XMMWORD", "byte", "word", "dword",
     "qword", "xmmword", "lsl", "lsr", "asr", "sxtw", "uxtw", "lo12", "got", "got_lo12", "hi", "lo", "eq", "ne", "fs", "gs",
+    "lower16", "upper16",
 ];
 
 /// What the place of a word shows it to be.

@@ -23,7 +23,6 @@ fn processor_of(architecture: object::Architecture) -> Option<&'static Processor
 fn name_of(architecture: object::Architecture) -> String {
     match architecture {
         object::Architecture::I386 => "32-bit x86".into(),
-        object::Architecture::Arm => "32-bit Arm".into(),
         object::Architecture::Unknown => "an unknown processor".into(),
         known => processor_of(known).map_or_else(|| format!("{known:?}"), |it| it.architecture.to_string()),
     }
@@ -54,7 +53,7 @@ pub fn open<'a>(
     let Some(processor) = processor_of(file.architecture()).filter(|_| file.is_little_endian()) else {
         let order = if file.is_little_endian() { "" } else { "big-endian " };
         return Err(refusal(format!("a {order}binary for {machine}, which letgraph does not read")).with_help(
-            "it reads binaries for x86-64, aarch64 and riscv; for 32-bit x86 and Arm, try the text from `objdump -d`",
+            "it reads binaries for x86-64, aarch64, arm and riscv; for 32-bit x86, try the text from `objdump -d`",
         ));
     };
     match (chosen, file.kind()) {

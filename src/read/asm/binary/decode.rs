@@ -16,7 +16,11 @@ pub struct Decoder<'d> {
 
 impl<'d> Decoder<'d> {
     pub fn new(image: &'d Image, budget: &'d Budget) -> Result<Self, Damage> {
-        Ok(Decoder { image, budget, disassembler: (image.processor.disassembler)(image.variant)? })
+        Ok(Decoder {
+            image,
+            budget,
+            disassembler: (image.processor.disassembler)(image.variant, &image.marks)?,
+        })
     }
 
     pub fn decode(&self, range: Range<u64>) -> Result<Code, Damage> {

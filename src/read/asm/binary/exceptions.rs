@@ -85,6 +85,11 @@ fn type_at(image: &Image, end: u64, form: DwEhPe, position: u64) -> Option<Optio
     };
     let place = end.checked_sub(position.checked_mul(width)?)?;
     let stored = number(&mut Bytes::new(image.bytes_from(place), LittleEndian), form, image.pointer_bytes)?;
+    // On Arm an entry is a distance whatever the table says, and on Linux it leads to the global offset table.
+    if image.is_arm() {
+        let address = (stored != 0).then(|| image.wrapped(place.wrapping_add(stored)));
+        return Some(address.map(|address| image.past_got(address).unwrap_or(address)));
+    }
     let from = if form.application() == constants::DW_EH_PE_pcrel { place } else { 0 };
     let address = image
         .pointers

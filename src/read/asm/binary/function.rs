@@ -66,7 +66,8 @@ pub fn read<'a, T>(
         let needs_flow = code.instructions.iter().zip(&effects).any(|(it, effect)| {
             it.is_computed() && !effect.sum.is_relative
                 || it.control == Control::SystemCall
-                || matches!(effect.operation, Operation::SetHigh(_))
+                || matches!(effect.operation, Operation::SetHigh(_) | Operation::SetHalf { .. })
+                || effect.sum.is_relative && effect.sum.index.is_some()
         });
         let analysis = if needs_flow || survey.global_pointer.is_some() {
             let mut is_target = vec![false; code.instructions.len()];

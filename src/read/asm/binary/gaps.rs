@@ -27,7 +27,8 @@ fn without_padding(decoder: &Decoder, gap: &Range<u64>) -> Option<Range<u64>> {
     // Functions start at aligned addresses. A short gap that starts at an unaligned one, and ends at an aligned one,
     // is therefore only the padding before the next function.
     let is_aligning = bytes.len() < 16 && gap.end.is_multiple_of(16) && !gap.start.is_multiple_of(4);
-    let padding = bytes.iter().position(|&byte| byte != 0 && byte != 0xcc).filter(|_| !is_aligning)?;
+    let filler = if decoder.image.is_arm() { 0xd4 } else { 0xcc };
+    let padding = bytes.iter().position(|&byte| byte != 0 && byte != filler).filter(|_| !is_aligning)?;
     // Where instructions have a fixed length, one can start with such a byte.
     Some(gap.start + (padding - padding % decoder.image.processor.alignment) as u64..gap.end)
 }

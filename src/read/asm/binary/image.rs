@@ -3,12 +3,14 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
-use super::processors::{Processor, Variant};
+use super::processors::{Marks, Processor, Variant};
 use crate::module::bytes::integer;
+use crate::read::asm::Architecture;
 
 /// Each thing that the file refers to and does not hold gets this many addresses, after those of the sections.
 const CELL_BYTES: u64 = 16;
@@ -72,6 +74,7 @@ pub struct Image<'a> {
     pub linking: Linking,
     pub pointer_bytes: u8,
     pub variant: Variant,
+    pub marks: Arc<Marks>,
     /// The address of the file's header.
     pub base: u64,
     /// In the order of their addresses.
@@ -95,7 +98,7 @@ pub struct Image<'a> {
     /// The places in the code of an object that have relocations. One that could not be applied has its symbol
     /// and its addend.
     pub relocated: BTreeMap<u64, Option<(&'a str, i64)>>,
-    /// The relocations in the data of an object, by their places.
+    /// The relocations in the data of an object, in the order of their places.
     pub references: Vec<(u64, Pointer)>,
     /// The thread-local variables, each with its offset in a thread's block and its size.
     pub thread_locals: Vec<(&'a str, u64, u64)>,
@@ -104,6 +107,8 @@ pub struct Image<'a> {
     /// True if rustc made some of the file.
     pub has_rust: bool,
     pub is_from_go: bool,
+    /// True if a file for 32-bit Arm still has the symbols that say where Arm, Thumb and data are.
+    pub has_mapping_symbols: bool,
     /// Why some of the pointers in the data are not known, if that is so.
     pub unread_pointers: Option<&'static str>,
     pub first_cell: u64,
@@ -141,6 +146,47 @@ impl<'a> Image<'a> {
         })
     }
 
+    pub fn is_arm(&self) -> bool {
+        self.processor.architecture == Architecture::Arm
+    }
+
+    /// Returns the instruction that a pointer to code leads to. On Arm, its lowest bit only says that the code is Thumb.
+    pub fn code_at(&self, pointer: u64) -> u64 {
+        pointer & !u64::from(self.is_arm())
+    }
+
+    /// If an address is in data that stands among code, this returns the end of that data.
+    pub fn end_of_data_in_code(&self, address: u64) -> Option<u64> {
+        self.data_in_code.range(..=address).next_back().map(|(_, &end)| end).filter(|&end| address < end)
+    }
+
+    /// Tells whether a number in a file with fixed addresses seems to be a pointer. The code of firmware starts at zero or
+    /// near it, so on Arm a number that falls in the middle of a function is taken for what it is.
+    pub fn seems_pointer(&self, number: u64) -> bool {
+        let section = self.section_at(number).or_else(|| self.section_at(number.checked_sub(1)?));
+        let is_in_code = |it: &Section| {
+            self.is_arm() && it.role == Role::Code && self.end_of_data_in_code(number).is_none()
+        };
+        let is_entry = || {
+            let own = self.symbol_before(number).filter(|it| it.is_function && number - it.address < it.size);
+            own.is_none_or(|it| it.address == self.code_at(number))
+                && (number & 1 == 1) == self.marks.is_thumb_at(number)
+        };
+        number > 0 && section.is_some_and(|it| !is_in_code(it) || is_entry())
+    }
+
+    /// Returns the address that a word in a pool of literals holds, unless it holds a plain number or a distance.
+    pub fn pointer_in_pool(&self, place: u64) -> Option<u64> {
+        match self.linking {
+            Linking::Object => {
+                let found = self.references.binary_search_by_key(&place, |it| it.0).ok();
+                found.map(|at| self.references[at].1).filter(|it| !it.is_relative).map(|it| it.target)
+            }
+            Linking::Fixed => self.read(place, 4, false).filter(|&word| self.seems_pointer(word)),
+            Linking::Movable => self.pointers.get(&place).copied(),
+        }
+    }
+
     /// Drops the bits that an address cannot have.
     pub fn wrapped(&self, address: u64) -> u64 {
         address & u64::MAX >> (64 - 8 * self.pointer_bytes)
@@ -155,9 +201,14 @@ impl<'a> Image<'a> {
         self.symbol_before(address).filter(|symbol| symbol.address == address)
     }
 
+    pub fn cell_address(&self, number: u64) -> u64 {
+        self.first_cell.wrapping_add(number * CELL_BYTES)
+    }
+
     /// Returns the address of a cell, which is added if it is new.
     pub fn add_cell(&mut self, cell: Cell<'a>) -> u64 {
-        let address = self.first_cell.wrapping_add(self.cells.insert_full(cell).0 as u64 * CELL_BYTES);
+        let number = self.cells.insert_full(cell).0;
+        let address = self.cell_address(number as u64);
         if let Cell::GotEntry(target) = cell {
             self.got.insert(address, target);
         }
@@ -171,6 +222,11 @@ impl<'a> Image<'a> {
             Cell::Import(name, offset) => Some((name, offset.wrapping_add((distance % CELL_BYTES) as i64))),
             Cell::GotEntry(_) => None,
         }
+    }
+
+    /// If an address is that of an entry of the global offset table, this returns the address in that entry.
+    pub fn past_got(&self, address: u64) -> Option<u64> {
+        self.got.get(&address).copied().filter(|&target| self.contains(target))
     }
 
     pub fn contains(&self, address: u64) -> bool {

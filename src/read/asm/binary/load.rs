@@ -1,5 +1,7 @@
 //! Makes an image of the sections and the symbols of a file.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 use object::{
     File, Object, ObjectKind, ObjectSection, ObjectSegment, ObjectSymbol, SectionFlags, SectionKind,
@@ -10,7 +12,7 @@ use super::container::Container;
 use super::image::{Image, Linking, Role, Section, Symbol};
 use super::processors::Variant;
 use super::relocations::{self, Placement};
-use super::{apple, unwind};
+use super::{apple, arm, unwind};
 use crate::module::bytes::integer;
 use crate::read::asm::flow::mapping_symbol;
 use crate::read::budget::{Budget, Damage};
@@ -44,11 +46,14 @@ pub fn load<'a>(
     let pointer_bytes = if file.is_64() { 8 } else { 4 };
     let contents = |name| file.section_by_name(name).and_then(|it| it.data().ok()).unwrap_or_default();
     let has_zcmp = memchr::memmem::find(contents(".riscv.attributes"), b"_zcmp").is_some();
+    // This is the attribute that gives the profile, with its value.
+    let is_microcontroller = memchr::memmem::find(contents(".ARM.attributes"), b"\x07M").is_some();
     let mut image = Image {
         processor,
         linking,
         pointer_bytes,
-        variant: Variant { pointer_bytes, has_zcmp },
+        variant: Variant { pointer_bytes, has_zcmp, is_microcontroller },
+        marks: Default::default(),
         base: 0,
         sections,
         symbols: Vec::new(),
@@ -65,6 +70,7 @@ pub fn load<'a>(
         entry: None,
         has_rust: memchr::memmem::find(contents(".comment"), b"rustc").is_some(),
         is_from_go: false,
+        has_mapping_symbols: false,
         unread_pointers: None,
         first_cell: (end + PAGE_BYTES).next_multiple_of(PAGE_BYTES),
         cells: Default::default(),
@@ -82,14 +88,17 @@ pub fn load<'a>(
         File::MachO64(file) => apple::read_commands(file, bytes, &mut image, budget)?,
         _ if linking == Linking::Object => {}
         _ => {
-            image.function_starts.push(file.entry());
-            image.entry = Some(file.entry());
+            image.function_starts.push(image.code_at(file.entry()));
+            image.entry = Some(image.code_at(file.entry()));
             add_got_entries(&mut image);
             relocations::apply_dynamic(file, &mut image, budget)?;
         }
     }
     if linking == Linking::Object {
         relocations::link(file, &placement, &mut image, budget)?;
+    }
+    if image.is_arm() {
+        arm::complete_marks(&mut image, file.entry(), budget)?;
     }
     unwind::hide_unknown_augmentations(&mut image);
     Ok(image)
@@ -153,7 +162,7 @@ fn add_symbols<'a>(
     budget: &Budget,
 ) -> Result<(), Damage> {
     let (is_apple, mut mappings) = (files[0].0.format() == object::BinaryFormat::MachO, Vec::new());
-    let mut tables = Vec::new();
+    let (mut tables, mut encodings, mut entries) = (Vec::new(), Vec::new(), Vec::new());
     let all = files.iter().flat_map(|&(file, placement)| {
         file.symbols().chain(file.dynamic_symbols()).map(move |it| (file, placement, it))
     });
@@ -180,12 +189,15 @@ fn add_symbols<'a>(
             }
             continue;
         };
+        let is_thumb = image.is_arm() && symbol.kind() == SymbolKind::Text && address & 1 == 1;
+        let address = address - u64::from(is_thumb);
         let is_code = image.section_at(address).is_some_and(|section| section.role == Role::Code);
         // On Arm and RISC-V, `$d` marks where data starts among instructions, and `$x` where they go on.
         // They stand in sections of data too, and are no names there either.
         if let Some(is_data) = mapping_symbol(name).filter(|_| !is_apple && symbol.kind() != SymbolKind::Text)
         {
             mappings.extend(is_code.then_some((address, is_data)));
+            encodings.extend((image.is_arm() && !is_data).then_some((address, name.starts_with("$t"))));
             continue;
         }
         let is_temporary = if is_apple {
@@ -210,6 +222,9 @@ fn add_symbols<'a>(
         // Assembly that people write seldom declares its functions, but its global labels are functions.
         let is_function = is_code
             && (symbol.kind() == SymbolKind::Text || symbol.is_global() && symbol.kind() != SymbolKind::Data);
+        entries.extend(
+            (image.is_arm() && is_code && symbol.kind() == SymbolKind::Text).then_some((address, is_thumb)),
+        );
         // A constant table can stand among the functions, and is no code.
         if is_code && !is_apple && symbol.kind() == SymbolKind::Data {
             tables.push((address, size));
@@ -230,6 +245,8 @@ fn add_symbols<'a>(
         let end = if size > 0 { start.saturating_add(size) } else { next };
         image.data_in_code.insert(start, end.min(image.section_at(start).map_or(start, |it| it.range.end)));
     }
+    image.has_mapping_symbols = !encodings.is_empty();
+    Arc::make_mut(&mut image.marks).is_thumb.extend(entries.into_iter().chain(encodings));
     mappings.sort_unstable();
     for (number, &(start, _)) in mappings.iter().enumerate().filter(|(_, (_, is_data))| *is_data) {
         let section_end = image.section_at(start).map_or(start, |section| section.range.end);

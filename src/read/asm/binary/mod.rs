@@ -6,6 +6,7 @@
 //! analysis in `flow`, which the reader of text uses too, and `data` reads what is not code.
 
 mod apple;
+mod arm;
 mod body;
 mod code;
 mod container;
@@ -82,6 +83,12 @@ pub fn read(
     });
     go.iter().try_for_each(|table| table.add_symbols(&mut image, &budget)).map_err(damaged)?;
     image.is_from_go = go.is_some();
+    if image.is_arm() && !image.has_mapping_symbols && image.sections.iter().any(|it| it.role == Role::Code) {
+        warnings.push(format!(
+            "{} has been stripped of the symbols that tell Arm, Thumb and data apart, so that is guessed",
+            source.name()
+        ));
+    }
     entry::name_main(&mut image, &budget).map_err(damaged)?;
     let require_memory = |code_bytes: u64| {
         require_bytes(source, "decoding", code_bytes.saturating_mul(MEMORY_PER_BYTE), &settings.limits)

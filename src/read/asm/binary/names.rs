@@ -11,6 +11,7 @@ use super::image::{Linking, Role};
 use super::processors::{END_OF_CLONES, Name, Naming, Operation, Part, Reference, Target};
 use super::survey::Survey;
 use super::values::Finding;
+use crate::module::Symbols;
 use crate::read::asm::isa::Register;
 use crate::read::asm::referents::with_offset;
 
@@ -26,11 +27,13 @@ pub fn global_name<'s>(survey: &'s Survey, address: u64) -> Option<Cow<'s, str>>
 /// Returns that name as a symbol and an offset.
 pub fn global_symbol<'s>(survey: &'s Survey, address: u64) -> Option<(&'s str, i64)> {
     let (Survey { image, extents, .. }, address) = (survey, survey.past_stub(address));
-    if let Some(extent) = extents.holding(address).map(|extent| &extents.0[extent]) {
+    // Data among the instructions of a function is compared by its content, and not by its place there.
+    let is_data = image.end_of_data_in_code(address).is_some();
+    if let Some(extent) = extents.holding(address).filter(|_| !is_data).map(|extent| &extents.0[extent]) {
         return Some((&extent.name, (address - extent.range.start).cast_signed()));
     }
     let symbol = || {
-        let symbol = image.symbol_before(address)?;
+        let symbol = image.symbol_before(address).filter(|it| !(is_data && it.is_function))?;
         let is_inside = address - symbol.address < symbol.size
             && image.section_at(address)?.range.contains(&symbol.address);
         (is_inside || symbol.address == address)
@@ -50,6 +53,8 @@ pub struct Namer<'n, 'a> {
     pub named_data: Vec<(u64, Option<u32>)>,
     /// For each instruction that makes the high part of an address, the whole address.
     completed: HashMap<usize, u64>,
+    /// On Arm, the same for each literal and each lower half, by its place.
+    completed_at: HashMap<u64, u64>,
 }
 
 /// Pairs each high part with the next low part that is added to it, preferably in the same register.
@@ -85,6 +90,12 @@ impl<'n, 'a> Namer<'n, 'a> {
             constants: IndexSet::new(),
             named_data: Vec::new(),
             completed: completed(survey, function),
+            completed_at: function
+                .analysis
+                .findings
+                .iter()
+                .filter_map(|it| Some((it.completes?.into(), it.address?)))
+                .collect(),
         }
     }
 
@@ -94,7 +105,7 @@ impl<'n, 'a> Namer<'n, 'a> {
             .code
             .position(address)
             .map(|position| self.labels[position])
-            .filter(|label| *label > 0);
+            .filter(|label| *label > 0 && self.survey.image.end_of_data_in_code(address).is_none());
         match label.filter(|_| self.survey.extents.starting_at(address).is_none()) {
             Some(label) => Name::Label(label),
             None if self.is_end_of_clones(address) => Name::EndOfClones,
@@ -121,8 +132,7 @@ impl<'n, 'a> Namer<'n, 'a> {
     }
 
     fn reference(&mut self, address: u64, part: Part) -> Reference {
-        let image = self.survey.image;
-        let in_got = image.got.get(&address).copied().filter(|&target| image.contains(target));
+        let in_got = self.survey.image.past_got(address);
         Reference { name: self.name(in_got.unwrap_or(address)), part, is_got: in_got.is_some() }
     }
 
@@ -164,6 +174,14 @@ impl<'n, 'a> Namer<'n, 'a> {
                     .or(sum.is_relative.then_some(sum.offset.cast_unsigned()))
                     .map(|address| (address, Part::High))
             }
+            Operation::SetHalf { is_upper, .. } => {
+                let whole = finding.address.or_else(|| self.completed_at.get(&instruction.address).copied());
+                // The lowest bit of a pointer to Thumb is no offset into the function.
+                let entry = |it: u64| {
+                    Some(image.code_at(it)).filter(|&it| self.survey.extents.starting_at(it).is_some())
+                };
+                whole.map(|it| (entry(it).unwrap_or(it), if is_upper { Part::High } else { Part::Low }))
+            }
             _ if finding.is_low => {
                 finding.address.filter(|&it| self.is_near_section(it)).map(|it| (it, Part::Low))
             }
@@ -186,13 +204,40 @@ impl<'n, 'a> Namer<'n, 'a> {
         image.linking != Linking::Fixed || image.contains(address) || image.contains(address.wrapping_sub(1))
     }
 
-    /// Returns the string whose address an instruction takes, in quotes.
-    pub fn string(&self, position: usize) -> Option<String> {
+    /// Returns what to show beside an instruction: the string whose address it takes, or what a literal stands for.
+    pub fn note(&self, position: usize) -> Option<String> {
         let (DecodedFunction { effects, analysis, .. }, image) = (self.function, self.survey.image);
-        let address = analysis.findings[position]
-            .address
-            .filter(|_| matches!(effects[position].operation, Operation::Set(_)))?;
-        image.section_at(address).filter(|it| it.role == Role::Data && self.constants.contains(&address))?;
+        let (address, effect) = (analysis.findings[position].address?, &effects[position]);
+        match effect.operation {
+            Operation::Set(_) | Operation::SetHalf { is_upper: true, .. }
+                if self.constants.contains(&address) =>
+            {
+                self.string(address)
+            }
+            Operation::Load { bytes: 4, .. }
+                if effect.sum.is_relative && image.end_of_data_in_code(address).is_some() =>
+            {
+                let Some(target) =
+                    self.completed_at.get(&address).copied().or_else(|| image.pointer_in_pool(address))
+                else {
+                    return image.read(address, 4, false).map(|word| format!("{word:#x}"));
+                };
+                let target = image.past_got(target).unwrap_or(target);
+                let entry =
+                    Some(image.code_at(target)).filter(|&it| self.survey.extents.starting_at(it).is_some());
+                let name = global_name(self.survey, entry.unwrap_or(target));
+                name.map(|name| Symbols::mangled().short_title(&name)).or_else(|| self.string(target))
+            }
+            _ => None,
+        }
+    }
+
+    /// Returns the string at an address, in quotes.
+    fn string(&self, address: u64) -> Option<String> {
+        let image = self.survey.image;
+        image
+            .section_at(address)
+            .filter(|it| it.role == Role::Data || image.end_of_data_in_code(address).is_some())?;
         let bytes = image.bytes_from(address);
         let text =
             str::from_utf8(&bytes[..bytes.iter().take(MAX_STRING).position(|&byte| byte == 0)?]).ok()?;

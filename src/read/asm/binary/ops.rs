@@ -14,12 +14,15 @@ use crate::text::printable;
 
 /// Lists the lines that have labels, and returns the number of the label at each position in the code, or zero.
 fn number_labels(
+    survey: &Survey,
     DecodedFunction { code, analysis, .. }: &DecodedFunction,
     lines: &[usize],
     body: &mut Body,
 ) -> Vec<u32> {
     let mut is_labelled = body.routine.targets();
-    let taken = analysis.findings.iter().filter_map(|finding| code.position(finding.address?));
+    let taken = analysis.findings.iter().filter_map(|finding| finding.address);
+    let taken =
+        taken.filter(|&it| survey.image.end_of_data_in_code(it).is_none()).filter_map(|it| code.position(it));
     taken.filter(|&position| position > 0).for_each(|position| is_labelled[lines[position]] = true);
     body.labels = (0..is_labelled.len()).filter(|&line| is_labelled[line]).collect();
     let mut numbers = vec![0; is_labelled.len()];
@@ -36,12 +39,18 @@ pub fn add_ops(
     known: &mut KnownOps,
     body: &mut Body,
 ) -> Result<(), Damage> {
-    let (DecodedFunction { code, analysis, .. }, labels) = (function, number_labels(function, lines, body));
-    let tables = analysis.tables.iter().filter(|(_, it)| !it.targets.is_empty());
+    let (DecodedFunction { code, analysis, .. }, labels) =
+        (function, number_labels(survey, function, lines, body));
+    let tables = analysis.tables.iter().filter(|(_, it)| it.bytes > 0);
     body.uses
         .jump_tables
         .extend(tables.map(|(entry, table)| entry.table..entry.table.saturating_add(table.bytes)));
     body.uses.distance_tables.extend(analysis.findings.iter().filter_map(|it| Some(it.distances?.get())));
+    let distant = analysis.findings.iter().filter_map(|it| Some((u64::from(it.completes?), it.address?)));
+    let distant = distant.filter(|&(place, _)| survey.image.end_of_data_in_code(place).is_some());
+    body.uses
+        .distant_literals
+        .extend(distant.map(|(place, address)| (place, survey.image.past_got(address).unwrap_or(address))));
     let origin_at = |position: usize| body.routine.lines[lines[position]].origin;
     body.uses
         .catches
@@ -75,7 +84,7 @@ pub fn add_ops(
         // A call through a register does not show its callee by itself.
         if let Action::Call(Some(callee)) | Action::Jump(Destination::Callee(callee)) = line.action
             && it.is_computed()
-            && analysis.findings[position].address.is_none()
+            && (analysis.findings[position].address.is_none() || survey.image.is_arm())
             && global_symbol(survey, body.callees[callee]).is_some()
         {
             Name::Global(body.callees[callee]).put(&spell, out.copy_of(&op, |_, _, _| false).text(" <"));
@@ -98,7 +107,7 @@ pub fn add_ops(
                 None => body.uses.named.push(address),
             }
         }
-        body.notes.extend(namer.string(position).map(|string| (line.origin, string)));
+        body.notes.extend(namer.note(position).map(|string| (line.origin, string)));
     }
     survey.budget.spend(bytes)
 }

@@ -3,6 +3,8 @@
 //! An object is linked by itself. Each symbol that it lacks gets a made-up address, and so does each entry of the
 //! global offset table that it asks for. Those addresses are later turned back into names.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 use object::{
     File, Object, ObjectSection, ObjectSymbol, ObjectSymbolTable, Relocation, RelocationFlags,
@@ -38,20 +40,24 @@ pub fn apply_dynamic<'a>(file: &File<'a>, image: &mut Image<'a>, budget: &Budget
     let (symbols, indirect) = (file.dynamic_symbol_table(), image.processor.indirect_function);
     for (place, relocation) in file.dynamic_relocations().into_iter().flatten().chain(own) {
         budget.spend(BYTES_PER_RELOCATION)?;
-        let addend = relocation.addend().cast_unsigned();
         let is_in_got = image.section_at(place).is_some_and(|section| section.role == Role::Got);
+        // Arm keeps the addend in the place itself. The entry for a symbol in the global offset table has none.
+        let is_stored = relocation.has_implicit_addend()
+            && (!is_in_got || relocation.target() == RelocationTarget::Absolute);
+        let stored = image.read(place, image.pointer_bytes, false).filter(|_| is_stored);
+        let addend = stored.unwrap_or(relocation.addend().cast_unsigned());
         let target = match (relocation.target(), &symbols) {
             (RelocationTarget::Symbol(index), Some(symbols)) => {
                 let symbol = symbols.symbol_by_index(index)?;
                 match symbol.is_definition() && symbol.kind() != SymbolKind::Tls {
                     true => symbol.address().wrapping_add(addend),
-                    false => image.add_cell(Cell::Import(name_of(&symbol, budget)?, relocation.addend())),
+                    false => image.add_cell(Cell::Import(name_of(&symbol, budget)?, addend.cast_signed())),
                 }
             }
             // The code at the addend only chooses the function, so the function counts as one of another file. With no
             // name, that code is all that tells one such function from another.
             _ if relocation.flags() == (RelocationFlags::Elf { r_type: indirect }) => image
-                .symbol_at(addend)
+                .symbol_at(image.code_at(addend))
                 .map(|it| it.name)
                 .map_or(addend, |name| image.add_cell(Cell::Import(name, 0))),
             (RelocationTarget::Absolute, _) => addend,
@@ -98,6 +104,8 @@ pub fn link<'a>(
     image: &mut Image<'a>,
     budget: &Budget,
 ) -> Result<(), Damage> {
+    // The made-up entries of the global offset table are counted from the first cell.
+    image.add_cell(Cell::Import("_GLOBAL_OFFSET_TABLE_", 0));
     let mut linker = Linker { file, placement, image, budget, high_parts: HashMap::default() };
     for section in file.sections() {
         let start = placement.get(&section.index()).map(|offset| section.address().wrapping_add(*offset));
@@ -127,12 +135,13 @@ pub fn link<'a>(
                 );
                 if is_low_pass == rule.is_some_and(|rule| rule.formula == Formula::LowOfPair) {
                     let place = start.unwrap_or_default() + offset;
-                    if loaded.is_some() && !is_code {
+                    let is_in_pool = is_code && linker.image.end_of_data_in_code(place).is_some();
+                    if loaded.is_some() && (!is_code || is_in_pool) {
                         let pointer = linker.pointer(&relocation, rule, field)?;
                         linker.image.references.extend(pointer.map(|pointer| (place, pointer)));
                     }
                     let missed = linker.apply(&relocation, rule, place, field)?;
-                    if is_code && relocation.target() != RelocationTarget::Absolute {
+                    if is_code && !is_in_pool && relocation.target() != RelocationTarget::Absolute {
                         linker.image.relocated.insert(place, missed);
                     }
                 }
@@ -143,6 +152,7 @@ pub fn link<'a>(
             (None, name) => linker.image.debug.extend(name.map(|name| (name, bytes))),
         }
     }
+    image.references.sort_by_key(|&(place, _)| place);
     Ok(())
 }
 
@@ -225,11 +235,19 @@ impl<'a> Linker<'_, 'a> {
         let Some((rule, old)) = rule.and_then(|rule| Some((rule, read_field(rule.field, field)?))) else {
             return missed(self);
         };
+        if let Field::Marked(addend) = rule.field {
+            let target = self.address(symbol, addend)?;
+            Arc::make_mut(&mut self.image.marks).targets.insert(place, target);
+            return Ok(None);
+        }
         let addend = rule.bias.map_or(relocation.addend(), |bias| old.cast_signed().wrapping_add(bias));
         let mut target = match rule.is_through_got {
             true => {
                 let entry = Cell::GotEntry(self.address(symbol, 0)?);
                 self.image.add_cell(entry).wrapping_add_signed(addend)
+            }
+            false if rule.formula == Formula::Distance => {
+                self.address(symbol, 0)?.wrapping_add_signed(addend)
             }
             false => self.address(symbol, addend)?,
         };
@@ -238,7 +256,7 @@ impl<'a> Linker<'_, 'a> {
         }
         let value = match rule.formula {
             Formula::Absolute => target,
-            Formula::Relative => target.wrapping_sub(place),
+            Formula::Relative | Formula::Distance => target.wrapping_sub(place),
             Formula::Page => (target & !0xfff).wrapping_sub(place & !0xfff),
             Formula::FromGot => target.wrapping_sub(self.image.first_cell),
             Formula::LowOfPair => self.high_parts.get(&target).copied().unwrap_or_default(),
@@ -256,6 +274,12 @@ impl<'a> Linker<'_, 'a> {
 /// Returns the number that a field of data holds. It returns `None` if the field runs past its section.
 fn read_field(field: Field, bytes: &[u8]) -> Option<u64> {
     match field {
+        Field::Marked(_) => Some(0),
+        // A field that is the low bits of its word has its own sign.
+        Field::Bits(count, &[(0, length, 0)]) => Some(
+            (integer(bytes.get(..count.into())?, false).cast_signed() << (64 - length) >> (64 - length))
+                .cast_unsigned(),
+        ),
         Field::Bytes(count) | Field::Bits(count, _) | Field::Rounded(count, _) => {
             Some(integer(bytes.get(..count.into())?, true))
         }
@@ -275,6 +299,7 @@ fn write_field(field: Field, bytes: &mut [u8], value: u64, must_fit: bool) -> bo
         }
         Field::Bits(count, pieces) => (count, pieces, value),
         Field::Rounded(count, pieces) => (count, pieces, value.wrapping_add(0x800) & !0xfff | value & 0xfff),
+        Field::Marked(_) => return true,
         Field::Uleb128 => {
             // The number keeps its length, so each byte keeps the bit that says whether another follows.
             let length = bytes.iter().take_while(|byte| **byte >= 0x80).count() + 1;

@@ -93,7 +93,9 @@ impl Builder<'_, '_> {
             let action = self.action(position, it);
             let line = &mut self.body.routine.lines[self.lines[position]];
             // A subroutine inside the function is one way on, and the place that it returns to is another.
-            line.is_conditional |= it.control == Control::Call && matches!(action, Action::Jump(_));
+            let has_calls_as_jumps = self.survey.image.processor.architecture.isa().has_calls_as_jumps;
+            line.is_conditional |=
+                it.control == Control::Call && matches!(action, Action::Jump(_)) && !has_calls_as_jumps;
             line.action = action;
             line.pad = pads
                 .get(&position)
@@ -116,7 +118,9 @@ impl Builder<'_, '_> {
         let taken = |(effect, finding): (&Effect, &Finding)| match effect.operation {
             Operation::Set(to) if to != TARGET => finding.address,
             // The address may be kept in a pool of constants.
-            Operation::Load { bytes, .. } => self.survey.image.read(finding.address?, bytes, false),
+            Operation::Load { bytes, .. } => {
+                self.survey.image.read(finding.address?, bytes, false).map(|it| self.survey.image.code_at(it))
+            }
             _ => None,
         };
         let addresses = effects

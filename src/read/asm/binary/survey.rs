@@ -99,7 +99,9 @@ fn stubs(decoder: &Decoder) -> Result<HashMap<u64, u64>, Damage> {
             if let Some(Known { value: Value::Address(target), .. }) = finding.target {
                 stubs.extend(code.instructions[first..=position].iter().map(|it| (it.address, target)));
             }
-            if matches!(code.instructions[position].control, Control::Jump | Control::Call) {
+            // A stub that Thumb can use starts by changing to Arm, with a jump to its own next word.
+            let it = &code.instructions[position];
+            if matches!(it.control, Control::Jump | Control::Call) && it.target != Some(it.address + 4) {
                 first = position + 1;
             }
         }

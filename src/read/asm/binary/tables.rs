@@ -50,6 +50,9 @@ pub struct TableReader<'r, 'a> {
 
 impl TableReader<'_, '_> {
     pub fn read(&self, entry: Entry) -> Result<Table, Damage> {
+        if entry.bytes == 0 {
+            return self.read_branches(entry);
+        }
         let (Survey { image, extents, budget, .. }, width) = (self.survey, u64::from(entry.bytes));
         let (mut table, own) = (Table::default(), &extents.0[self.extent]);
         // Almost any byte or half word leads to an instruction, so only wider entries show the end by themselves.
@@ -62,13 +65,20 @@ impl TableReader<'_, '_> {
                 room = room.min(self.next_data(entry.table, is_narrow && bound.is_none())?.div_ceil(width))
             }
         }
+        let end_in_code = image.end_of_data_in_code(entry.table);
+        room = end_in_code.map_or(room, |end| room.min((end - entry.table) / width));
         let count = room.min(bound.unwrap_or(u64::MAX));
-        let is_uncertain = is_narrow && bound.is_none() && count > MAX_TRUSTED_ENTRIES;
+        let is_uncertain =
+            is_narrow && bound.is_none() && end_in_code.is_none() && count > MAX_TRUSTED_ENTRIES;
         for number in 0..count {
             budget.spend(BYTES_PER_CASE)?;
             let address = entry.table + number * width;
             let Some(value) = image.read(address, entry.bytes, entry.is_signed) else { break };
-            let target = image.wrapped(entry.base.wrapping_add(value << entry.shift));
+            let target = image.code_at(image.wrapped(entry.base.wrapping_add(value << entry.shift)));
+            // A zero pads a table among code to a whole instruction.
+            if end_in_code.is_some() && value == 0 && bound.is_none() {
+                break;
+            }
             if number > 0
                 && bound.is_none()
                 && entry.base == entry.table
@@ -113,6 +123,20 @@ impl TableReader<'_, '_> {
             table.targets.clear();
         }
         Ok(table)
+    }
+
+    /// Reads a table of Arm whose entries are branches of four bytes, to one of which the jump goes.
+    fn read_branches(&self, entry: Entry) -> Result<Table, Damage> {
+        let is_branch = |&position: &usize| {
+            let it = &self.code.instructions[position];
+            it.control == Control::Jump && it.length == 4 && it.target.is_some() && !it.is_conditional
+        };
+        let branches =
+            self.code.position(entry.table).into_iter().flat_map(|first| first..).take_while(is_branch);
+        let targets = Vec::from_iter(branches.take(entry.bound.map_or(usize::MAX, |bound| bound as usize)));
+        self.survey.budget.spend(BYTES_PER_CASE * targets.len())?;
+        let is_whole = entry.bound.is_none_or(|bound| targets.len() == bound as usize);
+        Ok(if is_whole { Table { targets, ..Table::default() } } else { Table::default() })
     }
 
     /// Returns the distance from a table to the next address that is known to hold something else.

@@ -2,6 +2,7 @@
 //! stack is at each instruction.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use foldhash::HashSet;
 use gimli::{BaseAddresses, CfaRule, CieOrFde, EhFrame, LittleEndian, Pointer, UnwindContext, UnwindSection};
@@ -76,6 +77,12 @@ impl<'a> Unwinding<'a> {
         {
             entries.entry(start).or_default().exception_table = Some(table);
         }
+        for (code, table) in arm_entries(image) {
+            entries.insert(
+                code.start,
+                Entry { end: Some(code.end), exception_table: Some(table), description: None },
+            );
+        }
         Ok(Unwinding { entries, section, bases, damage })
     }
 
@@ -138,4 +145,28 @@ fn linked_compact_entries<'a>(image: &'a Image) -> Option<impl Iterator<Item = (
     let list = bytes.get(word(index + 8)?..word(index + 12 * count.checked_sub(1)? + 8)?)?;
     let address = |bytes| image.base.wrapping_add(integer(bytes, false));
     Some(list.chunks_exact(8).map(move |pair| (address(&pair[..4]), address(&pair[4..]))))
+}
+
+/// Returns the code of each function for 32-bit Arm that has an exception table, with that table. An entry of the index has the
+/// distance to a function, and then either unwinds by itself or has the distance to a longer entry. That one has the distance to a
+/// personality routine, some words that unwind, and then the table. The highest bit of a distance is zero.
+fn arm_entries(image: &Image) -> Vec<(Range<u64>, u64)> {
+    const CANNOT_UNWIND: u32 = 1;
+    let follow = |place: u64| {
+        let word = image
+            .read(place, 4, false)
+            .map(|word| word as u32)
+            .filter(|&it| it >> 31 == 0 && it != CANNOT_UNWIND)?;
+        Some(image.wrapped(place.wrapping_add_signed(((word << 1).cast_signed() >> 1).into())))
+    };
+    let entry = |place: u64| {
+        let (start, long) = (image.code_at(follow(place)?), follow(place + 4)?);
+        let more_words = follow(long).and(image.read(long + 7, 1, false))?;
+        let section_end = image.section_at(start)?.range.end;
+        let end =
+            follow(place + 8).map(|it| image.code_at(it)).filter(|&next| start < next && next < section_end);
+        Some((start..end.unwrap_or(section_end), long + 8 + 4 * more_words))
+    };
+    let indices = image.sections.iter().filter(|it| it.name.starts_with(".ARM.exidx"));
+    indices.flat_map(|it| (it.range.start..).step_by(8).take(it.bytes.len() / 8)).filter_map(entry).collect()
 }

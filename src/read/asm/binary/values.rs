@@ -7,12 +7,14 @@
 use std::num::NonZeroU64;
 
 use super::code::{Code, Decoded};
-use super::image::Image;
-use super::processors::{Effect, Operation, Sum, TARGET};
+use super::image::{Image, Linking};
+use super::processors::{Condition, Effect, Operation, Sum, TARGET};
 use crate::read::asm::isa::{Control, Register};
 
 /// No more places than this are followed at once.
 const MAX_PLACES: usize = 64;
+/// The entries of a table are never shifted further than this.
+const MAX_SHIFT: u8 = 8;
 /// No more copies than this are remembered, to pass a bound from one to another.
 const MAX_COPIES: usize = 6;
 
@@ -29,6 +31,7 @@ pub struct Entry {
     pub table: u64,
     /// The table has at most this many entries.
     pub bound: Option<u32>,
+    /// This is zero for a table of branches, where the jump goes to the entry itself.
     pub bytes: u8,
     pub is_signed: bool,
     pub shift: u8,
@@ -43,6 +46,10 @@ pub enum Value {
     /// The high part of an address.
     High(u64),
     Address(u64),
+    /// The word at this place in a pool of literals. Only its use shows whether it is an address or a distance.
+    Literal(u32),
+    /// The lower half of a number, with the place of the instruction that has it.
+    LowerHalf(u32, u16),
     /// The address of some element of a table, with a bound on their number.
     Element(u64, Option<u32>),
     Entry(Entry),
@@ -70,6 +77,8 @@ pub struct Finding {
     pub target: Option<Known>,
     /// The address of a table whose entries are distances from its start, if the instruction adds one of them to that.
     pub distances: Option<NonZeroU64>,
+    /// The place of the literal or of the earlier instruction that has the rest of the address.
+    pub completes: Option<u32>,
 }
 
 #[derive(Clone, Default)]
@@ -87,6 +96,52 @@ pub fn whole_address(image: &Image, instruction: &Decoded, sum: &Sum) -> Option<
     let is_absolute =
         || sum.written.is_some() && image.may_hold_address(instruction.range()) && image.contains(address);
     (sum.is_relative || is_absolute()).then_some(address)
+}
+
+fn address_in(known: Known) -> Option<u64> {
+    if let Value::Address(address) = known.value { Some(address) } else { None }
+}
+
+/// Returns a literal as the address that it holds, if it holds one. Any other value stays as it is.
+fn as_pointer(image: &Image, known: Known) -> Option<Known> {
+    let Value::Literal(place) = known.value else { return Some(known) };
+    Some(Known { value: Value::Address(image.pointer_in_pool(place.into())?), ..known })
+}
+
+/// Returns where a jump to some value goes.
+fn as_target(image: &Image, known: Known) -> Option<Known> {
+    let value = match as_pointer(image, known)?.value {
+        Value::Address(address) => Value::Address(image.code_at(address)),
+        Value::Element(table, bound) if image.is_arm() => {
+            Value::Entry(Entry { table, bound, bytes: 0, is_signed: false, shift: 0, base: table })
+        }
+        other => other,
+    };
+    Some(Known { value, ..known })
+}
+
+/// Code for Arm that can lie anywhere adds a literal to `pc`, or to the address of the global offset table. For such a sum, this
+/// returns the address, and the place of the literal.
+fn with_distance(
+    image: &Image,
+    sum: &Sum,
+    [base, index]: [Option<Known>; 2],
+) -> Option<(Known, Option<u32>)> {
+    let from_pc = sum.is_relative.then(|| certain(Value::Address(sum.offset.cast_unsigned())));
+    let (one, other) = (from_pc.or(base)?, index.filter(|_| sum.shift == 0)?);
+    let (start, distance, place) = match (one.value, other.value) {
+        (Value::Address(start), Value::Literal(place)) | (Value::Literal(place), Value::Address(start)) => {
+            (start, image.read(place.into(), 4, false)?, Some(place))
+        }
+        // A veneer has its distance in two instructions.
+        (Value::Address(start), Value::Number(distance)) if sum.is_relative => {
+            (start, distance.cast_unsigned(), None)
+        }
+        _ => return None,
+    };
+    let address = Some(image.wrapped(start.wrapping_add(distance)))
+        .filter(|&it| image.contains(it) || image.contains(it.wrapping_sub(1)))?;
+    Some((Known { value: Value::Address(address), is_certain: one.is_certain && other.is_certain }, place))
 }
 
 fn slot(sum: &Sum) -> Option<Place> {
@@ -132,6 +187,11 @@ impl Values {
     /// Returns the value of a sum, and fills in the address that its offset stands for.
     fn sum(&self, image: &Image, instruction: &Decoded, sum: &Sum, finding: &mut Finding) -> Option<Known> {
         let [base, index] = [sum.base, sum.index].map(|register| self.get(Place::Register(register?)));
+        if let Some((known, place)) = with_distance(image, sum, [base, index]) {
+            (finding.address, finding.completes) = (address_in(known), place);
+            return Some(known);
+        }
+        let [base, index] = [base, index].map(|known| as_pointer(image, known?));
         let value = |known: Option<Known>| known.map(|known| known.value);
         let plus_offset = |address: u64| image.wrapped(address.wrapping_add_signed(sum.offset));
         if let (Some(Value::High(high)), None) = (value(base), sum.index) {
@@ -163,7 +223,7 @@ impl Values {
             Some(Known { value: Value::Entry(entry), is_certain }) if entry.base == 0 => {
                 let entry = Entry {
                     base: address,
-                    shift: sum.shift,
+                    shift: (entry.shift + sum.shift).min(MAX_SHIFT),
                     is_signed: entry.is_signed || sum.is_signed,
                     ..entry
                 };
@@ -177,7 +237,13 @@ impl Values {
     /// Applies an instruction.
     pub fn step(&mut self, image: &Image, instruction: &Decoded, effect: &Effect) -> Finding {
         let (mut finding, sum) = (Finding::default(), &effect.sum);
+        let is_guarded = effect.condition == Condition::AtMost && instruction.is_computed();
+        let bounded = if is_guarded { self.bound_compared(true) } else { Vec::new() };
         let known = self.sum(image, instruction, sum, &mut finding);
+        // An instruction that adds a register to `pc` does not refer to the address in `pc` itself.
+        if sum.is_relative && sum.index.is_some() && finding.completes.is_none() {
+            finding.address = None;
+        }
         let is_frame =
             || sum.base.is_some_and(|base| image.processor.architecture.isa().frame.contains(&base));
         match effect.operation {
@@ -197,6 +263,30 @@ impl Values {
                 );
                 finding.address = None;
             }
+            Operation::SetHalf { to, is_upper } => {
+                let value =
+                    self.with_half(image, instruction, (to, is_upper), sum.offset as u16, &mut finding);
+                self.set(Place::Register(to), value.map(certain));
+            }
+            Operation::Shift(to, shift) => {
+                let shifted = sum.base.and_then(|from| self.get(Place::Register(from))).and_then(|known| {
+                    match known.value {
+                        Value::Index(_) => Some(known),
+                        Value::Entry(entry) if entry.base == 0 && entry.shift == 0 => {
+                            Some(Known { value: Value::Entry(Entry { shift, ..entry }), ..known })
+                        }
+                        _ => None,
+                    }
+                });
+                self.set(Place::Register(to), shifted);
+            }
+            Operation::JumpByTable { bytes, is_signed, shift } => {
+                let table = sum.offset.cast_unsigned();
+                let bound =
+                    known.and_then(|it| if let Value::Element(_, bound) = it.value { bound } else { None });
+                let entry = Entry { table, bound, bytes, is_signed, shift, base: table };
+                self.set(Place::Register(TARGET), Some(certain(Value::Entry(entry))));
+            }
             Operation::Copy(to) => {
                 finding = Finding::default();
                 match sum.base.map(Place::Register) {
@@ -209,6 +299,11 @@ impl Values {
                     certain(Value::Entry(Entry { table, bound, bytes, is_signed, shift: 0, base: 0 }))
                 };
                 let loaded = match known {
+                    Some(Known { value: Value::Address(address), .. })
+                        if sum.is_relative && bytes == 4 && image.end_of_data_in_code(address).is_some() =>
+                    {
+                        u32::try_from(address).ok().map(|place| certain(Value::Literal(place)))
+                    }
                     Some(Known { value: Value::Address(address), is_certain }) => image
                         .got
                         .get(&address)
@@ -259,8 +354,21 @@ impl Values {
             Operation::Other => self.compared.0.clear(),
         }
         if instruction.is_computed() {
-            finding.target = self.get(Place::Register(TARGET));
+            finding.target = self.get(Place::Register(TARGET)).and_then(|known| as_target(image, known));
             self.set(Place::Register(TARGET), None);
+        }
+        // Where control goes on, the condition has failed.
+        bounded.into_iter().for_each(|place| self.set(place, None));
+        if effect.condition != Condition::Always
+            && let Operation::Set(to)
+            | Operation::Copy(to)
+            | Operation::Load { to, .. }
+            | Operation::SetHalf { to, .. } = effect.operation
+        {
+            self.places
+                .iter_mut()
+                .filter(|it| it.0 == Place::Register(to))
+                .for_each(|it| it.1.is_certain = false);
         }
         // Compiled code never reads a register that a call has spoilt, so only the results have to be forgotten.
         let results = image.processor.results.iter().filter(|_| instruction.control == Control::Call);
@@ -272,17 +380,53 @@ impl Values {
         finding
     }
 
-    /// Records what is shown by leaving a branch in one way.
-    pub fn leave_branch(&mut self, effect: &Effect, is_taken: bool) {
+    /// Returns what a register holds once one of its halves is set, and fills in the address that the half is a part of.
+    fn with_half(
+        &self,
+        image: &Image,
+        instruction: &Decoded,
+        (register, is_upper): (Register, bool),
+        half: u16,
+        finding: &mut Finding,
+    ) -> Option<Value> {
+        *finding =
+            Finding { address: image.marks.targets.get(&instruction.address).copied(), ..Finding::default() };
+        match (finding.address, self.get(Place::Register(register)).map(|it| it.value)) {
+            (address, _) if !is_upper => {
+                Some(Value::LowerHalf(instruction.address as u32, half)).filter(|_| address.is_none())
+            }
+            (Some(address), _) => Some(Value::Address(address)),
+            (None, Some(Value::LowerHalf(place, lower))) => {
+                let number = u64::from(half) << 16 | u64::from(lower);
+                if image.linking != Linking::Fixed || !image.seems_pointer(number) {
+                    return Some(Value::Number(number.cast_signed()));
+                }
+                (finding.address, finding.completes) = (Some(number), Some(place));
+                Some(Value::Address(number))
+            }
+            _ => None,
+        }
+    }
+
+    /// Records that the last comparison found less than its number, and returns the places that it was of.
+    fn bound_compared(&mut self, or_equal: bool) -> Vec<Place> {
         let (places, number) = std::mem::take(&mut self.compared);
-        if let Operation::Guard { is_when_taken, or_equal } = effect.operation
-            && is_when_taken == is_taken
-            && let Ok(number) = u16::try_from(number)
-        {
+        if let Ok(number) = u16::try_from(number) {
             let bound = certain(Value::Index(u32::from(number) + u32::from(or_equal)));
             self.places.retain(|(place, _)| !places.contains(place));
             self.places.truncate(2 * MAX_PLACES);
-            self.places.extend(places.into_iter().map(|place| (place, bound)));
+            self.places.extend(places.iter().map(|&place| (place, bound)));
+        }
+        places
+    }
+
+    /// Records what is shown by leaving a branch in one way.
+    pub fn leave_branch(&mut self, effect: &Effect, is_taken: bool) {
+        match effect.operation {
+            Operation::Guard { is_when_taken, or_equal } if is_when_taken == is_taken => {
+                _ = self.bound_compared(or_equal)
+            }
+            _ => self.compared.0.clear(),
         }
     }
 }

@@ -49,9 +49,9 @@ pub const ISA: Isa = Isa {
 const FRAME: Register = 11;
 const STACK: Register = 13;
 const LINK: Register = 14;
-const PC: Register = 15;
+pub const PC: Register = 15;
 
-const CONDITIONS: [&str; 16] =
+pub const CONDITIONS: [&str; 16] =
     ["eq", "ne", "cs", "hs", "cc", "lo", "mi", "pl", "vs", "vc", "hi", "ls", "ge", "lt", "gt", "le"];
 
 #[rustfmt::skip]

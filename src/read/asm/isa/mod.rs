@@ -2,7 +2,7 @@
 //! find jump tables.
 
 mod aarch64;
-mod arm;
+pub mod arm;
 mod description;
 mod mips;
 pub mod operands;

@@ -237,7 +237,10 @@ impl DataBuilder<'_, '_> {
             datum.size =
                 references.last().map_or(0, |last| last.offset + usize::from(last.width)).max(used) as u64;
         }
-        if is_cut_string && image.section_at(piece.start).is_some_and(|it| it.range.contains(&piece.end)) {
+        if is_cut_string
+            && image.section_at(piece.start).is_some_and(|it| it.range.contains(&piece.end))
+            && !(image.is_arm() && length == 4)
+        {
             let rest = image.bytes_from(piece.end);
             let end = rest.iter().take(MAX_SHARED_END).position(|&byte| byte == 0).unwrap_or_default();
             bytes.extend(as_text(&rest[..end]).unwrap_or_default().bytes());

@@ -16,9 +16,10 @@ use crate::read::asm::sections::Storage;
 /// The starts of the names of the sections that only describe the layout of the rest. Of those, the global offset table,
 /// the exception tables and the dynamic section are compared by what they mean.
 #[rustfmt::skip]
-const DESCRIBE_LAYOUT: [&str; 19] = [
+const DESCRIBE_LAYOUT: [&str; 21] = [
     ".note", ".hash", ".gnu.hash", ".dynsym", ".dynstr", ".dynamic", ".gnu.version", ".rela.", ".rel.", ".relr.", ".relro_padding",
     ".eh_frame", ".sframe", ".gcc_except_table", ".debug_gdb", "__unwind_info", "__compact_unwind", "__eh_frame", "__gcc_except_tab",
+    ".ARM.exidx", ".ARM.extab",
 ];
 
 /// A section of data, or some data among code.
@@ -73,6 +74,9 @@ impl<'a> Layout<'a> {
             jump_tables,
             has_guessed_pointers: false,
         };
+        // Of several pointers at one place the first is kept, and only the code shows what a literal is a distance to.
+        let distance = |&(place, target)| (place, Pointer { width: 4, is_relative: true, target });
+        layout.pointers.extend(uses.distant_literals.iter().map(distance));
         let whole = |target| Pointer { width: image.pointer_bytes, is_relative: false, target };
         let got = image.got.iter().filter(|(_, target)| image.contains(**target));
         layout
@@ -96,7 +100,7 @@ impl<'a> Layout<'a> {
                 .zip(tables.iter().skip(1).chain([&u64::MAX]))
                 .flat_map(|(&table, &next)| layout.distances(image, table, next)),
         );
-        if !distances.is_empty() || !image.references.is_empty() {
+        if !distances.is_empty() || !image.references.is_empty() || !uses.distant_literals.is_empty() {
             distances.append(&mut layout.pointers);
             distances.sort_by_key(|&(place, _)| place);
             distances.dedup_by_key(|&mut (place, _)| place);
@@ -114,11 +118,9 @@ impl<'a> Layout<'a> {
             let words = (start..area.range.end)
                 .step_by(width.into())
                 .zip(image.bytes_from(start).chunks_exact(width.into()));
-            let is_address = |target: u64| {
-                target > 0 && (image.section_at(target).is_some() || image.section_at(target - 1).is_some())
-            };
-            for (place, target) in
-                words.map(|(place, bytes)| (place, integer(bytes, false))).filter(|it| is_address(it.1))
+            for (place, target) in words
+                .map(|(place, bytes)| (place, integer(bytes, false)))
+                .filter(|it| image.seems_pointer(it.1))
             {
                 self.pointers.push((place, Pointer { width, is_relative: false, target }));
                 self.has_guessed_pointers = true;

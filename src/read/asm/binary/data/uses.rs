@@ -16,6 +16,8 @@ pub struct Uses {
     pub jump_tables: Vec<Range<u64>>,
     /// The tables whose entries are distances from their start.
     pub distance_tables: Vec<u64>,
+    /// The places of the literals that code adds to an address, each with the address that results.
+    pub distant_literals: Vec<(u64, u64)>,
     pub catches: Vec<(Origin, Arc<Catches<u64>>)>,
     /// True if some bytes in a function were taken for data, and left out.
     pub has_skipped_data: bool,
@@ -30,6 +32,7 @@ impl Uses {
         self.named.extend(other.named);
         self.jump_tables.extend(other.jump_tables);
         self.distance_tables.extend(other.distance_tables);
+        self.distant_literals.extend(other.distant_literals);
         self.catches.extend(other.catches.into_iter().map(|(origin, catches)| (moved(origin), catches)));
         self.has_skipped_data |= other.has_skipped_data;
     }

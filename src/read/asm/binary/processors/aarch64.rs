@@ -16,9 +16,10 @@ use crate::read::asm::isa::operands::{operands, split_word, starts_with_any};
 pub const PROCESSOR: Processor = Processor {
     architecture: Architecture::AArch64,
     machines: &[object::Architecture::Aarch64],
-    disassembler: |variant| {
+    disassembler: |variant, _| {
         Ok(Box::new(Printed {
             capstone: Capstone::new().arm64().mode(ArchMode::Arm).build()?,
+            older: None,
             variant,
             isa: Architecture::AArch64.isa(),
             print: |text, mnemonic, operands, _| {

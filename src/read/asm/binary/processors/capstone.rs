@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use capstone::Capstone;
+use capstone::{Capstone, Insn};
 
 use super::disassembler::{Disassembler, KnownOps, Naming, Part, Spell, Target, Variant};
 use super::effect::{Effect, hexadecimal_or_decimal};
@@ -17,14 +17,16 @@ use crate::text::range_in;
 
 pub struct Printed {
     pub capstone: Capstone,
+    /// Decodes what `capstone` does not, because a later version of the processor has dropped it.
+    pub older: Option<Capstone>,
     pub variant: Variant,
     pub isa: &'static Isa,
     /// Appends an instruction at some address to a text. A target must be written as its address.
     pub print: fn(&mut String, &str, &str, u64),
     /// Prints an instruction that Capstone lacks or would misread, and returns its length. It is asked first.
     pub print_newer: fn(&[u8], Variant, &mut String) -> Option<usize>,
-    /// Returns the length of an instruction that cannot be decoded, from its first byte.
-    pub undecoded_length: fn(u8) -> usize,
+    /// Returns the length of an instruction that cannot be decoded, from the bytes that start with it.
+    pub undecoded_length: fn(&[u8]) -> usize,
     /// Takes the mnemonic, the operands, and the address of the instruction.
     pub effect: for<'a> fn(&str, &'a str, u64) -> Effect<'a>,
     /// Joins the text before a number, the name to show in its place, and the text after it. The flag says that the
@@ -34,22 +36,30 @@ pub struct Printed {
 
 impl Disassembler for Printed {
     fn decode(&self, bytes: &[u8], first_address: u64, code: &mut Code) -> Result<(), Damage> {
+        // On Arm, this call makes Capstone forget an `it` whose block was cut short by the end of earlier bytes.
+        _ = self.capstone.disasm_all(&[], first_address);
         let (mut decoded, mut offset) = (self.capstone.disasm_iter(bytes, first_address)?, 0);
         while offset < bytes.len() {
             let (address, start, rest) = (first_address + offset as u64, code.text.len(), &bytes[offset..]);
             let newer = (self.print_newer)(rest, self.variant, &mut code.text);
-            let known = newer.or_else(|| {
-                let it = decoded.next()?;
-                let (mnemonic, operands) =
-                    (it.mnemonic().unwrap_or_default(), it.op_str().unwrap_or_default());
-                (self.print)(&mut code.text, mnemonic, operands, address);
-                Some(it.len())
-            });
-            let length = known.unwrap_or_else(|| (self.undecoded_length)(rest[0]).min(rest.len()));
+            let mut print = |it: &Insn| {
+                (self.print)(
+                    &mut code.text,
+                    it.mnemonic().unwrap_or_default(),
+                    it.op_str().unwrap_or_default(),
+                    address,
+                );
+                it.len()
+            };
+            let usual = newer.is_none().then(|| decoded.next().map(|it| print(&it))).flatten();
+            let known = newer
+                .or(usual)
+                .or_else(|| self.older.as_ref()?.disasm_count(rest, address, 1).ok()?.first().map(print));
+            let length = known.unwrap_or_else(|| (self.undecoded_length)(rest).min(rest.len()));
             if known.is_none() {
                 _ = write!(code.text, ".{length}byte {:#x}", integer(&rest[..length], false));
             }
-            if known.is_none() || newer.is_some() {
+            if usual.is_none() {
                 decoded.reset(&rest[length..], address + length as u64);
             }
             let (mnemonic, operands) = self.isa.split(&code.text[start..]);

@@ -1,16 +1,20 @@
 //! The description of a processor whose machine code is read.
 
+use std::sync::Arc;
+
 use object::RelocationFlags;
 
-use super::disassembler::{Disassembler, Variant};
+use super::disassembler::{Disassembler, Marks, Variant};
 use crate::read::asm::Architecture;
 use crate::read::asm::isa::Register;
 use crate::read::budget::Damage;
 
+type NewDisassembler = fn(Variant, &Arc<Marks>) -> Result<Box<dyn Disassembler>, Damage>;
+
 pub struct Processor {
     pub architecture: Architecture,
     pub machines: &'static [object::Architecture],
-    pub disassembler: fn(Variant) -> Result<Box<dyn Disassembler>, Damage>,
+    pub disassembler: NewDisassembler,
     /// Every instruction starts at a multiple of this many bytes.
     pub alignment: usize,
     /// Takes the kind of a relocation, and the first four bytes that it applies to.
@@ -42,6 +46,8 @@ pub struct Rule {
 pub enum Formula {
     Absolute,
     Relative,
+    /// As `Relative`, where the addend says from which instruction the distance is, and not where in the symbol it leads.
+    Distance,
     /// The distance between the pages of the target and of the instruction.
     Page,
     /// The distance from the start of the global offset table.
@@ -63,6 +69,8 @@ pub enum Field {
     /// As `Bits`, with the bits above the twelfth rounded, because the low twelve are taken as signed.
     Rounded(u8, Pieces),
     Uleb128,
+    /// The instruction stays as it is, and its target goes among the [`Marks`]. It holds this addend.
+    Marked(i64),
 }
 
 impl Rule {

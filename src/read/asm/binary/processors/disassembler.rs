@@ -1,6 +1,7 @@
 //! What a decoder of one processor's instructions must do.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
@@ -18,6 +19,25 @@ pub struct Variant {
     pub pointer_bytes: u8,
     /// True if RISC-V's instructions to push and pop are there. They reuse the encodings of others.
     pub has_zcmp: bool,
+    /// True for Arm's Cortex-M, which has only Thumb, and has special registers of its own.
+    pub is_microcontroller: bool,
+}
+
+/// What a file for 32-bit Arm says of its code, besides the bytes.
+#[derive(Clone, Default)]
+pub struct Marks {
+    /// Tells whether the code from each address on is Thumb.
+    pub is_thumb: BTreeMap<u64, bool>,
+    /// In an object, the address that the instruction at each place goes to, or holds a half of.
+    pub targets: HashMap<u64, u64>,
+    /// The name of each function that jumps through the table after its call.
+    pub switch_helpers: HashMap<u64, String>,
+}
+
+impl Marks {
+    pub fn is_thumb_at(&self, address: u64) -> bool {
+        self.is_thumb.range(..=address).next_back().is_some_and(|(_, is_thumb)| *is_thumb)
+    }
 }
 
 pub trait Disassembler {

@@ -15,6 +15,17 @@ pub struct Effect<'a> {
     pub changed: u64,
     /// A further operand that may be an absolute address.
     pub immediate: Option<u64>,
+    pub condition: Condition,
+}
+
+/// When an instruction has its effect. On Arm, almost any can have a condition.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Condition {
+    #[default]
+    Always,
+    /// If the last comparison found no more than its number.
+    AtMost,
+    Other,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -27,6 +38,19 @@ pub enum Operation {
     Copy(Register),
     /// Sets a register to the high part of an address, to which another instruction adds the rest.
     SetHigh(Register),
+    /// Sets one half of a register to the offset of the sum. The lower half comes first, and clears the upper.
+    SetHalf {
+        to: Register,
+        is_upper: bool,
+    },
+    /// Sets a register to the base of the sum, shifted left.
+    Shift(Register, u8),
+    /// Loads the entry at the sum, shifts it left, and jumps that far from the start of the table.
+    JumpByTable {
+        bytes: u8,
+        is_signed: bool,
+        shift: u8,
+    },
     Load {
         to: Register,
         bytes: u8,

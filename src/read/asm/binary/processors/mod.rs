@@ -2,6 +2,7 @@
 //! relocations do.
 
 mod aarch64;
+mod arm;
 mod capstone;
 mod description;
 mod disassembler;
@@ -10,10 +11,11 @@ mod riscv;
 mod riscv_extensions;
 mod x86;
 
+pub use arm::SWITCH_HELPER;
 pub use description::{Field, Formula, Processor, Rule};
 pub use disassembler::{
-    Disassembler, END_OF_CLONES, KnownOps, Name, Naming, Part, Reference, Target, Variant,
+    Disassembler, END_OF_CLONES, KnownOps, Marks, Name, Naming, Part, Reference, Target, Variant,
 };
-pub use effect::{Effect, Operation, Sum, TARGET};
+pub use effect::{Condition, Effect, Operation, Sum, TARGET};
 
-pub const ALL: [&Processor; 3] = [&x86::PROCESSOR, &aarch64::PROCESSOR, &riscv::PROCESSOR];
+pub const ALL: [&Processor; 4] = [&x86::PROCESSOR, &aarch64::PROCESSOR, &arm::PROCESSOR, &riscv::PROCESSOR];

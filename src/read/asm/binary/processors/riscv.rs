@@ -18,7 +18,7 @@ use crate::read::asm::isa::Register;
 pub const PROCESSOR: Processor = Processor {
     architecture: Architecture::RiscV,
     machines: &[object::Architecture::Riscv32, object::Architecture::Riscv64],
-    disassembler: |variant| {
+    disassembler: |variant, _| {
         let mode = if variant.pointer_bytes == 8 { ArchMode::RiscV64 } else { ArchMode::RiscV32 };
         Ok(Box::new(Printed {
             capstone: Capstone::new()
@@ -26,11 +26,12 @@ pub const PROCESSOR: Processor = Processor {
                 .mode(mode)
                 .extra_mode([ArchExtraMode::RiscVC].into_iter())
                 .build()?,
+            older: None,
             variant,
             isa: Architecture::RiscV.isa(),
             print,
             print_newer,
-            undecoded_length: |first| if first & 3 == 3 { 4 } else { 2 },
+            undecoded_length: |bytes| if bytes[0] & 3 == 3 { 4 } else { 2 },
             effect,
             with_name,
         }))
