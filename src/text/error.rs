@@ -118,7 +118,6 @@ impl Error {
     }
 
     /// Returns the message with neither its place nor its help.
-    #[cfg(feature = "cli")]
     pub(crate) fn message(&self) -> &str {
         &self.0.message
     }

@@ -155,6 +155,7 @@ impl TypedFunction {
     }
 
     /// Counts the instructions that we have added for its labels.
+    #[cfg(feature = "cli")]
     pub fn label_marks(&self) -> usize {
         if self.has_phi() { self.labels.len() } else { 0 }
     }
