@@ -49,6 +49,19 @@ pub(crate) fn as_text(bytes: &[u8]) -> Option<&str> {
     str::from_utf8(bytes).ok().filter(|text| text.chars().all(is_readable))
 }
 
+/// If some bytes start with a short string of C, this returns the start of that in quotes.
+#[cfg(feature = "binary")]
+pub(crate) fn quoted_string(bytes: &[u8]) -> Option<String> {
+    /// A string must end within this many bytes.
+    const MAX_STRING: usize = 200;
+    const SHOWN_CHARACTERS: usize = 40;
+
+    let text = str::from_utf8(&bytes[..bytes.iter().take(MAX_STRING).position(|&byte| byte == 0)?]).ok()?;
+    let is_text = text.len() > 1 && text.chars().all(|c| !c.is_control() || c.is_ascii_whitespace());
+    let shown = String::from_iter(text.chars().take(SHOWN_CHARACTERS));
+    is_text.then(|| format!("{shown:?}{}", if shown.len() < text.len() { "..." } else { "" }))
+}
+
 impl Bytes {
     /// `start` is the address of the first byte.
     pub(super) fn lines(&self, start: u64, out: &mut Operands) -> Vec<(Op, u64)> {

@@ -94,6 +94,16 @@ impl<I> Function<I> {
 }
 
 #[cfg(feature = "binary")]
+impl Annotations {
+    /// Adds those of some code from a binary, whose origins are counted from `first` from now on.
+    pub fn absorb(&mut self, other: Annotations, first: u32) {
+        self.exit_names.extend(other.exit_names.into_iter().map(|(at, names)| (at.moved(first), names)));
+        self.notes.extend(other.notes.into_iter().map(|(at, note)| (at.moved(first), note)));
+        self.decoded.extend(other.decoded);
+    }
+}
+
+#[cfg(feature = "binary")]
 impl Function {
     /// Counts its origins from `first`, so that it can join functions that were read apart from it.
     pub fn move_origins(&mut self, first: u32) {

@@ -74,11 +74,7 @@ pub fn merge(archive: &Source, members: Vec<Member>, gap: Option<String>) -> Mod
         symbols.anonymous.extend(file.symbols.anonymous.iter().map(|symbol| mover.symbol(symbol)));
         symbols.members.extend(defined.iter().map(|symbol| (mover.symbol(symbol), name.clone())));
 
-        let own = module.annotations;
-        annotations.exit_names.extend(own.exit_names.into_iter().map(|(at, names)| (at.moved(first), names)));
-        annotations.notes.extend(own.notes.into_iter().map(|(at, note)| (at.moved(first), note)));
-        annotations.decoded.extend(own.decoded);
-
+        annotations.absorb(module.annotations, first);
         lengths.extend(file.lengths.into_iter().flatten());
         addresses.extend(
             (0..lengths.len() as u32 - first)

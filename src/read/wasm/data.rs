@@ -7,7 +7,7 @@ use wasmparser::{
     RelocationType, TableInit, TableType, TypeRef,
 };
 
-use super::function::Context;
+use super::context::Context;
 use super::names::{Piece, space_of_export, space_of_import};
 use super::print::Printer;
 use super::sections::Space;
@@ -112,7 +112,7 @@ impl Builder<'_> {
         let Context { sections, names, budget, .. } = self.context;
         let segment = &sections.segments[piece.segment];
         let start = segment.range.end - (segment.data.len() - piece.bytes.start) as u64;
-        let (mut bytes, mut references) = (segment.data[piece.bytes.clone()].to_vec(), Vec::new());
+        let (mut bytes, mut references) = (piece.content(sections).to_vec(), Vec::new());
         for (place, relocation) in sections.relocations_in(start..start + bytes.len() as u64) {
             let ((target, addend), offset) =
                 (names.relocated(sections, relocation)?, (place - start) as usize);
@@ -126,10 +126,9 @@ impl Builder<'_> {
             [Reference { offset: 0, width, target: Target::Constant(file), .. }]
                 if piece.symbol.is_empty() =>
             {
-                let file = &names.pieces[file as usize];
-                bytes.get(width.into()..).and_then(|rest| {
-                    position_in(&sections.segments[file.segment].data[file.bytes.clone()], rest)
-                })
+                bytes
+                    .get(width.into()..)
+                    .and_then(|rest| position_in(names.pieces[file as usize].content(sections), rest))
             }
             _ => None,
         };

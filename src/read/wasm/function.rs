@@ -6,42 +6,18 @@
 
 use foldhash::HashMap;
 use wasmparser::{
-    BlockType, Catch, CompositeInnerType, FrameKind, FuncToValidate, FuncType, FuncValidator, Operator,
-    OperatorsReader, ValType, ValidatorResources,
+    BlockType, Catch, FrameKind, FuncToValidate, FuncValidator, Operator, OperatorsReader, ValType,
+    ValidatorResources,
 };
 
+use super::context::Context;
 use super::labelled::{CALLER, Label, LabelledCode, Line};
-use super::names::Names;
-use super::print::{Printer, local};
-use super::sections::{Body, Sections, Space};
+use super::print::Printer;
+use super::sections::{Body, Space};
 use crate::code::{Arms, Flow, Origin};
-use crate::module::{Doubt, Footprint, Function, Heading, Op, Operands};
-use crate::read::budget::{Budget, Damage};
-
-/// What is known of the whole file.
-#[derive(Clone, Copy)]
-pub struct Context<'c> {
-    pub bytes: &'c [u8],
-    pub sections: &'c Sections<'c>,
-    pub names: &'c Names,
-    pub budget: &'c Budget,
-}
-
-impl<'c> Context<'c> {
-    pub fn printer<'p>(self, out: &'p mut Operands) -> Printer<'p>
-    where
-        'c: 'p,
-    {
-        Printer { names: self.names, types: &self.sections.types, out, local: None, address: None }
-    }
-
-    fn function_type(self, index: u32) -> Option<&'c FuncType> {
-        match &self.sections.types.get(index as usize)?.composite_type.inner {
-            CompositeInnerType::Func(found) => Some(found),
-            _ => None,
-        }
-    }
-}
+use crate::module::bytes::{Target, quoted_string};
+use crate::module::{Annotations, Doubt, Footprint, Function, Heading, Op, Operands};
+use crate::read::budget::Damage;
 
 /// Most instructions are repeated, and each of those is printed only once.
 #[derive(Default)]
@@ -58,7 +34,7 @@ pub struct ReadFunction {
     pub offsets: Vec<u64>,
     pub lengths: Vec<u8>,
     pub written: Vec<Op>,
-    pub exit_names: Vec<(Origin, Vec<String>)>,
+    pub annotations: Annotations,
 }
 
 /// A block that has been entered and has not ended.
@@ -85,7 +61,7 @@ struct Reader<'r, 'c> {
     /// The bytes of the instruction with each origin.
     ranges: Vec<std::ops::Range<u64>>,
     written: Vec<Op>,
-    exit_names: Vec<(Origin, Vec<String>)>,
+    annotations: Annotations,
     doubts: Vec<Doubt>,
 }
 
@@ -97,9 +73,9 @@ pub fn read<'c>(context: Context<'c>, body: &Body, known: &mut KnownOps<'c>) -> 
     let (mut operators, mut code) = (OperatorsReader::new(bytes), LabelledCode::new());
     let end = code.new_label();
     let frames = vec![Frame { target: end, end, otherwise: None, is_try: false, handler: CALLER }];
-    let (current, ranges, written, exit_names, doubts) = Default::default();
+    let (current, ranges, written, annotations, doubts) = Default::default();
     let mut reader =
-        Reader { context, known, validator, code, frames, current, ranges, written, exit_names, doubts };
+        Reader { context, known, validator, code, frames, current, ranges, written, annotations, doubts };
     while !operators.eof() {
         let (operator, offset) = operators.read_with_offset()?;
         reader.current = offset..operators.original_position();
@@ -112,8 +88,8 @@ pub fn read<'c>(context: Context<'c>, body: &Body, known: &mut KnownOps<'c>) -> 
     reader.code.place(CALLER);
     reader.add_remark("(passes the exception on)");
 
-    let heading = Some(Box::new(Heading { op: heading(context, ty, &mut reader.known.out)?, offset: None }));
-    let Reader { code, ranges, written, exit_names, mut doubts, .. } = reader;
+    let heading = Some(Box::new(Heading { op: context.heading(ty, &mut reader.known.out)?, offset: None }));
+    let Reader { code, ranges, written, annotations, mut doubts, .. } = reader;
     let (code, whole) = (code.finish(&mut doubts), body.code.range());
     // The bytes of what is no instruction here count for the next one, so that the lengths add up to the size.
     let (mut lengths, mut counted) = (vec![0; ranges.len()], whole.start);
@@ -135,21 +111,8 @@ pub fn read<'c>(context: Context<'c>, body: &Body, known: &mut KnownOps<'c>) -> 
         offsets: ranges.iter().map(|it| it.start).collect(),
         lengths,
         written,
-        exit_names,
+        annotations,
     })
-}
-
-/// The parameters are the first locals. Naming them here keeps a comparison from renaming one to another.
-fn heading(context: Context, of_type: u32, out: &mut Operands) -> Result<Op, Damage> {
-    out.text("func");
-    if let Some(signature) = context.function_type(of_type) {
-        for (index, &parameter) in signature.params().iter().enumerate() {
-            out.text(" (param ").operand(index, local(Some(parameter))).text(format_args!(" {parameter})"));
-        }
-        signature.results().iter().for_each(|result| _ = out.text(format_args!(" (result {result})")));
-    }
-    let op = out.finish(Flow::Next);
-    context.budget.spend(op.length() / 4).map(|()| op)
 }
 
 impl Reader<'_, '_> {
@@ -169,6 +132,10 @@ impl Reader<'_, '_> {
             return Ok(op.clone());
         }
         let address = relocation.map(|(_, it)| names.relocated(sections, it)).transpose()?;
+        if let Some((Target::Constant(item), 0)) = address {
+            let string = quoted_string(names.pieces[item as usize].content(sections));
+            self.annotations.notes.extend(string.map(|it| (Origin::new(self.ranges.len() as u32), it)));
+        }
         Printer { local, address, ..self.context.printer(&mut self.known.out) }.operator(operator);
         let op = self.known.out.finish(Flow::Next);
         self.known.ops.extend(key.map(|key| (key, op.clone())));
@@ -271,10 +238,10 @@ impl Reader<'_, '_> {
                     depths.iter().map(|&it| self.frame(it).target).collect(),
                 );
                 let origin = self.add_line(op, Some(Flow::Switch), exits, false);
-                self.exit_names.push((
+                self.annotations.exit_names.insert(
                     origin,
                     (0..targets.len()).map(|case| case.to_string()).chain(["default".into()]).collect(),
-                ));
+                );
             }
             Unreachable => _ = self.add_line(op, Some(Flow::Stop), Vec::new(), true),
             // A tail call has left the function before its callee can throw.
@@ -378,7 +345,7 @@ impl Reader<'_, '_> {
             Operator::Catch { .. } => {
                 next = Some(self.code.new_label());
                 let origin = self.add_line(op, Some(Flow::Branch), Vec::from_iter(next), false);
-                self.exit_names.push((origin, vec!["another tag".into(), "caught".into()]));
+                self.annotations.exit_names.insert(origin, vec!["another tag".into(), "caught".into()]);
             }
             Operator::CatchAll => _ = self.add_line(op, Some(Flow::Next), Vec::new(), false),
             _ => {}

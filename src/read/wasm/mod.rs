@@ -4,6 +4,7 @@
 //! function, `function` follows the nesting of its blocks, `print` gives it its instructions, and `labelled` makes linear code
 //! of those. `data` reads everything else.
 
+mod context;
 mod data;
 mod function;
 mod labelled;
@@ -21,7 +22,8 @@ use crate::module::{Annotations, Conventions, InputFile, Module, Symbols};
 use crate::read::budget::{Budget, Damage, damaged};
 use crate::read::dwarf::{self, Finder, Instructions};
 use crate::text::{Error, ErrorKind, Source, SourceMap};
-use function::{Context, ReadFunction};
+use context::Context;
+use function::ReadFunction;
 use names::Names;
 use sections::{Body, Sections, Space};
 
@@ -72,9 +74,7 @@ pub fn read(source: &Source, bytes: &[u8], settings: &Settings) -> Result<Module
         for mut read in batch? {
             let first = offsets.len() as u32;
             read.function.move_origins(first);
-            annotations
-                .exit_names
-                .extend(read.exit_names.into_iter().map(|(at, names)| (at.moved(first), names)));
+            annotations.absorb(read.annotations, first);
             functions.push(read.function);
             offsets.extend(read.offsets);
             lengths.extend(read.lengths);

@@ -10,6 +10,7 @@ use crate::module::Symbols;
 use crate::module::bytes::Target;
 use crate::module::new_symbols::{UNNAMED, UniqueNames};
 use crate::read::budget::{Budget, Damage};
+use crate::text::printable;
 
 /// A segment of data, or in an object the part of one that a symbol names. The pieces are the first items of a module's data.
 pub struct Piece {
@@ -17,6 +18,14 @@ pub struct Piece {
     pub bytes: Range<usize>,
     /// This is empty for a constant, such as a string, whose symbol a compiler has made up.
     pub symbol: String,
+    /// The name that an instruction shows for a constant.
+    pub label: String,
+}
+
+impl Piece {
+    pub fn content<'a>(&self, sections: &Sections<'a>) -> &'a [u8] {
+        &sections.segments[self.segment].data[self.bytes.clone()]
+    }
 }
 
 #[derive(Default)]
@@ -127,7 +136,7 @@ impl Names {
                 None => segment_name.into(),
             };
             let bytes = start..next.map_or(sections.segments[segment].data.len(), |next| next.1);
-            self.pieces.push(Piece { segment, bytes, symbol });
+            self.pieces.push(Piece { segment, bytes, symbol, label: printable(name.unwrap_or_default()) });
         }
     }
 

@@ -81,7 +81,9 @@ impl Printer<'_> {
         };
         match target {
             Target::Symbol(symbol) => self.out.symbol(printable(&symbol)),
-            Target::Constant(item) => self.out.operand("(a constant)", Operand::Constant(item)),
+            Target::Constant(item) => {
+                self.out.operand(&self.names.pieces[item as usize].label, Operand::Constant(item))
+            }
         };
         if addend != 0 {
             self.out.text(format_args!("{addend:+}"));

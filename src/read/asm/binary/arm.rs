@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::code::{Code, Decoded, Kind};
-use super::image::{Cell, Image, Role};
+use super::image::{Cell, Image, Role, Symbol};
 use super::processors::{Disassembler, Effect, Marks, Operation, SWITCH_HELPER, TARGET};
 use crate::module::bytes::integer;
 use crate::read::asm::isa::Control;
@@ -53,7 +53,7 @@ pub fn complete_marks(image: &mut Image, entry: u64, budget: &Budget) -> Result<
 /// A linker's script for firmware often puts constants in the section of code. Strings bring no mapping symbol with them.
 fn mark_unnamed_data(image: &mut Image) {
     let functions = Vec::from_iter(image.symbols.iter().filter(|it| it.is_function));
-    let after = |(position, function): (usize, &&super::image::Symbol)| {
+    let after = |(position, function): (usize, &&Symbol)| {
         let start = Some(function.address.checked_add(function.size)?).filter(|_| function.size > 0)?;
         let section = image.section_at(function.address).filter(|it| it.range.contains(&start))?;
         let marked = [
@@ -91,16 +91,17 @@ fn mark_vector_table(image: &mut Image, entry: u64) {
     image.data_in_code.extend(tables);
 }
 
-/// Almost every instruction of Arm has the condition *always* in its highest four bits. Few words of Thumb look like that, and
-/// those that start a `push.w` or a `pop.w` are told by the bits after them.
-fn seems_thumb(image: &Image, address: u64) -> bool {
-    let words = image.bytes_from(address).chunks_exact(4).take(4);
-    let like_arm = words.clone().take_while(|word| word[3] >> 4 == 0xe).count();
-    let is_return = words.clone().next() == Some(&[0x1e, 0xff, 0x2f, 0xe1]);
-    let is_mostly_arm = like_arm >= 1 && words.filter(|word| word[3] >> 4 == 0xe).count() >= 3;
-    image.variant.is_microcontroller
-        || !address.is_multiple_of(4)
-        || !(like_arm >= 2 || is_mostly_arm || is_return)
+/// Guesses the encoding of a function. Most instructions of Arm have the condition *always* in their highest four bits, and
+/// about one word of Thumb in ten looks like that. It takes more evidence to change the encoding than to keep it.
+fn seems_thumb(image: &Image, address: u64, follows_thumb: bool) -> bool {
+    const RETURN: u64 = 0xe12f_ff1e;
+    const PUSH_WITH_LINK: u64 = 0xe92d_4000;
+    let words = image.bytes_from(address).chunks_exact(4).take(8);
+    let like_arm = words.filter(|word| word[3] >> 4 == 0xe).count();
+    let first = image.read(address, 4, false).unwrap_or_default();
+    let is_doubtful = follows_thumb && first & 0xffff_4000 != PUSH_WITH_LINK;
+    let is_arm = first == RETURN || like_arm >= if is_doubtful { 5 } else { 3 };
+    image.variant.is_microcontroller || !address.is_multiple_of(4) || !is_arm
 }
 
 struct Sweep<'s, 'a> {
@@ -111,8 +112,11 @@ struct Sweep<'s, 'a> {
     data: BTreeMap<u64, u64>,
     /// The furthest address that a branch of the current function goes to.
     reach: u64,
-    /// The number in the last comparison, and the address that the last `adr` took.
+    /// The number in the last comparison.
     compared: u64,
+    /// The width of the last load of a byte or a half word.
+    loaded: u8,
+    /// The address that the last `adr` took.
     taken: Option<u64>,
 }
 
@@ -134,6 +138,7 @@ fn sweep(image: &mut Image, entry: u64, budget: &Budget) -> Result<(), Damage> {
         data: image.data_in_code.clone(),
         reach: 0,
         compared: 0,
+        loaded: 1,
         taken: None,
     };
     for section in image.sections.iter().filter(|section| section.role == Role::Code) {
@@ -163,11 +168,9 @@ impl Sweep<'_, '_> {
                 continue;
             }
             let is_new = !is_open && address > self.reach;
-            is_thumb = self
-                .encodings
-                .get(&address)
-                .copied()
-                .unwrap_or_else(|| if is_new { seems_thumb(self.image, address) } else { is_thumb });
+            is_thumb = self.encodings.get(&address).copied().unwrap_or_else(|| {
+                if is_new { seems_thumb(self.image, address, is_thumb) } else { is_thumb }
+            });
             if self.encodings.range(..=address).next_back().map(|it| *it.1) != Some(is_thumb) {
                 self.encodings.insert(address, is_thumb);
             }
@@ -208,7 +211,14 @@ impl Sweep<'_, '_> {
         let address = sum.offset.cast_unsigned();
         let data = match effect.operation {
             Operation::Compare(_, number) => return self.compared = number.min(u16::MAX.into()),
-            Operation::JumpByTable { bytes, shift, .. } => self.table_of_distances(address, bytes, shift),
+            Operation::JumpByTable { bytes, shift, .. } => {
+                self.table_of_distances([address; 2], bytes, shift)
+            }
+            // For the smallest cores, clang loads an entry and adds twice that to `pc`.
+            Operation::Set(TARGET) if sum.is_relative && sum.index.is_some() && it.length == 2 => {
+                self.table_of_distances([after, address], self.loaded, 1)
+            }
+            Operation::Load { bytes: bytes @ (1 | 2), .. } => return self.loaded = bytes,
             Operation::Set(_) if sum.written.is_some() => return self.taken = Some(address),
             Operation::Load { to: TARGET, .. } if sum.is_relative && sum.index.is_some() => {
                 address..address + 4 * (self.compared + 1)
@@ -242,8 +252,8 @@ impl Sweep<'_, '_> {
         }
     }
 
-    /// Such a table ends at the first case that it leads to, and may have one entry more than the comparison allows as padding.
-    fn table_of_distances(&mut self, table: u64, bytes: u8, shift: u8) -> Range<u64> {
+    /// A table of distances from some base ends at the first case that it leads to.
+    fn table_of_distances(&mut self, [table, base]: [u64; 2], bytes: u8, shift: u8) -> Range<u64> {
         /// No compiler makes a longer table of this kind.
         const MAX_ENTRIES: u64 = 1 << 12;
         let (mut end, mut first_case) = (table, table + MAX_ENTRIES * u64::from(bytes));
@@ -251,7 +261,7 @@ impl Sweep<'_, '_> {
             && let Some(entry) = self.image.read(end, bytes, false)
         {
             end += u64::from(bytes);
-            let case = table + (entry << shift);
+            let case = base + (entry << shift);
             (first_case, self.reach) =
                 (if case >= end { first_case.min(case) } else { first_case }, self.reach.max(case));
         }

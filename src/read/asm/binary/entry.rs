@@ -5,7 +5,8 @@
 
 use super::decode::Decoder;
 use super::image::{Image, Role, Symbol};
-use super::values::{Place, Value, Values};
+use super::known::{Place, Value};
+use super::values::Values;
 use crate::read::asm::isa::Control;
 use crate::read::budget::{Budget, Damage};
 

@@ -34,8 +34,9 @@ fn without_padding(decoder: &Decoder, gap: &Range<u64>) -> Option<Range<u64>> {
 }
 
 fn add_calls(code: &Code, called: &mut HashSet<u64>) {
-    called
-        .extend(code.instructions.iter().filter(|it| it.control == Control::Call).filter_map(|it| it.target));
+    // A call of the next instruction only reads the program counter.
+    let calls = code.instructions.iter().filter(|it| it.control == Control::Call);
+    called.extend(calls.filter_map(|it| it.target.filter(|&target| target != it.range().end)));
 }
 
 /// `known` has the code that is not in a gap.
@@ -72,7 +73,12 @@ pub fn functions(
 fn divide(code: &Code, called: &HashSet<u64>, finals: &HashSet<u64>) -> Vec<Guess> {
     let (mut functions, mut is_open) = (Vec::<Guess>::new(), false);
     let (mut jumped_to, mut reach, mut has_table) = (BTreeSet::new(), 0, false);
-    for it in code.instructions.iter().filter(|it| it.kind != Kind::End) {
+    for it in &code.instructions {
+        // Control never falls into the data that ends a run.
+        if it.kind == Kind::End {
+            is_open = false;
+            continue;
+        }
         let is_padding = it.kind == Kind::Nop || matches!(it.control, Control::Pause | Control::Trap);
         if is_padding && !is_open {
             continue;

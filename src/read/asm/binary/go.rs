@@ -4,10 +4,12 @@
 //! record leads to a name, and to lists of *steps*, which give the file and the line of each stretch of the function's code.
 //! The layout is the one that Go's package `debug/gosym` reads.
 
+use std::borrow::Cow;
+
 use foldhash::HashMap;
 use gimli::{LittleEndian, Reader};
 
-use super::image::{Image, Role, Symbol};
+use super::image::{Image, Linking, Role, Symbol};
 use crate::module::bytes::integer;
 use crate::module::data::MAX_PATH;
 use crate::module::locations::{Location, Locations};
@@ -75,13 +77,15 @@ fn start_of_code(image: &Image) -> Option<u64> {
 impl<'a> FunctionTable<'a> {
     /// Returns `None` for a program that is not from Go.
     pub fn find(image: &Image<'a>) -> Option<Result<Self, Damage>> {
-        let is_from_go =
-            image.sections.iter().any(|it| it.name.ends_with("buildinfo") || it.name.ends_with("gopclntab"));
+        let is_mark =
+            |name: &str| [".go.buildinfo", "__go_buildinfo"].contains(&name) || name.ends_with("gopclntab");
+        // An object keeps its symbols.
+        let is_from_go = image.linking != Linking::Object && image.sections.iter().any(|it| is_mark(it.name));
         // A linker other than Go's own may put the table in the middle of this section.
         let holders =
             image.sections.iter().filter(|it| it.name.ends_with("gopclntab") || it.name == ".data.rel.ro");
         let candidates = holders.filter(|_| is_from_go).flat_map(|section| {
-            let bytes = if let std::borrow::Cow::Borrowed(bytes) = section.bytes { bytes } else { &[] };
+            let bytes = if let Cow::Borrowed(bytes) = section.bytes { bytes } else { &[] };
             (0..bytes.len())
                 .step_by(4)
                 .map(move |offset| (section.range.start + offset as u64, &bytes[offset..]))

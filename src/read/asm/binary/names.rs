@@ -12,12 +12,9 @@ use super::processors::{END_OF_CLONES, Name, Naming, Operation, Part, Reference,
 use super::survey::Survey;
 use super::values::Finding;
 use crate::module::Symbols;
+use crate::module::bytes::quoted_string;
 use crate::read::asm::isa::Register;
 use crate::read::asm::referents::with_offset;
-
-/// A string is shown beside the instruction that takes its address, if it ends within this many bytes.
-const MAX_STRING: usize = 200;
-const SHOWN_CHARACTERS: usize = 40;
 
 /// Returns the name that an address has throughout the file, if it has one.
 pub fn global_name<'s>(survey: &'s Survey, address: u64) -> Option<Cow<'s, str>> {
@@ -238,11 +235,6 @@ impl<'n, 'a> Namer<'n, 'a> {
         image
             .section_at(address)
             .filter(|it| it.role == Role::Data || image.end_of_data_in_code(address).is_some())?;
-        let bytes = image.bytes_from(address);
-        let text =
-            str::from_utf8(&bytes[..bytes.iter().take(MAX_STRING).position(|&byte| byte == 0)?]).ok()?;
-        let is_text = text.len() > 1 && text.chars().all(|c| !c.is_control() || c.is_ascii_whitespace());
-        let shown = String::from_iter(text.chars().take(SHOWN_CHARACTERS));
-        is_text.then(|| format!("{shown:?}{}", if shown.len() < text.len() { "..." } else { "" }))
+        quoted_string(image.bytes_from(address))
     }
 }

@@ -12,8 +12,9 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 
 use super::code::{Decoded, Kind};
+use super::known::{Entry, Known, Place, Value};
 use super::tables::{Table, TableReader};
-use super::values::{Entry, Finding, Known, Place, Value, Values};
+use super::values::{Finding, Values};
 use crate::read::asm::isa::{Control, SystemCall};
 use crate::read::budget::Damage;
 

@@ -7,8 +7,9 @@ use foldhash::HashMap;
 use super::decode::Decoder;
 use super::extents::{self, Extents, Focus};
 use super::image::{Image, Role, Symbol};
+use super::known::{Known, Value};
 use super::unwind::Unwinding;
-use super::values::{Known, Value, scan};
+use super::values::scan;
 use crate::read::asm::isa::{Control, Register};
 use crate::read::budget::{Budget, Damage};
 

@@ -9,9 +9,10 @@ use std::collections::BTreeSet;
 
 use super::code::{Code, Kind};
 use super::decode::Decoder;
+use super::known::Entry;
 use super::processors::{Effect, Operation};
 use super::survey::Survey;
-use super::values::{Entry, scan};
+use super::values::scan;
 use crate::read::asm::isa::Control;
 use crate::read::budget::Damage;
 
@@ -107,7 +108,7 @@ impl TableReader<'_, '_> {
                     && (entry.base != 0 || value == 0 || extents.starting_at(target).is_none()) => {}
                 _ if bound.is_some() => return Ok(Table::default()),
                 _ => {
-                    table.is_guess = is_narrow;
+                    table.is_guess = is_narrow && end_in_code.is_none();
                     break;
                 }
             }

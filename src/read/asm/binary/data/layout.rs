@@ -149,7 +149,7 @@ impl<'a> Layout<'a> {
             let own = image
                 .symbol_before(address)
                 .filter(|it| image.section_at(address).is_some_and(|own| own.range.contains(&it.address)));
-            own.is_some_and(|it| address - it.address < it.size)
+            own.is_some_and(|it| !it.is_function && address - it.address < it.size)
         };
         let pointers = self
             .pointers

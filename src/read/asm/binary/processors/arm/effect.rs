@@ -11,9 +11,9 @@ pub const SWITCH_HELPER: &str = "__gnu_thumb1_case_";
 
 /// The instructions that are followed. Any other only changes registers.
 #[rustfmt::skip]
-const FOLLOWED: [&str; 28] = [
+const FOLLOWED: [&str; 29] = [
     "b", "bl", "bx", "blx", "tbb", "tbh", "adr", "add", "adds", "addw", "mov", "movs", "movw", "movt", "uxtb", "uxth", "lsl", "lsls",
-    "and", "ands", "cmp", "ldr", "ldrb", "ldrh", "ldrsb", "ldrsh", "str", "svc",
+    "and", "ands", "orr", "cmp", "ldr", "ldrb", "ldrh", "ldrsb", "ldrsh", "str", "svc",
 ];
 
 fn register(operand: &str) -> Option<Register> {
@@ -106,6 +106,10 @@ fn unconditional<'a>(stem: &str, mnemonic: &str, text: &'a str, pc: u64) -> Effe
             new(Operation::Set(to), Sum { offset, ..plain })
         }
         ("mov" | "movs" | "uxtb" | "uxth", Some(to)) => new(Operation::Copy(to), Sum::of(register(rest))),
+        // This bit only says that the code at an address is Thumb.
+        ("orr", Some(to)) if last == "#1" => {
+            new(Operation::Copy(to), Sum::of(words(rest).next().and_then(register)))
+        }
         ("lsl" | "lsls", Some(to)) if let Some(shift @ 0..=2) = constant(last) => {
             new(Operation::Shift(to, shift as u8), Sum::of(words(rest).next().and_then(register)))
         }
