@@ -1,4 +1,4 @@
-//! ELF and Mach-O.
+//! Every format of binaries. `.fuzz/run` gives this the seeds for one reader at a time.
 
 #![no_main]
 

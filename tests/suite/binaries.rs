@@ -8,12 +8,14 @@ use crate::flow::{graph_json, instructions, shape};
 use crate::support::options;
 
 /// Each is `tests/assembly/errors.c`.
-pub const FILES: [&[u8]; 5] = [
+pub const FILES: [&[u8]; 7] = [
     include_bytes!("../binaries/x86-64.o"),
     include_bytes!("../binaries/riscv.o"),
     include_bytes!("../binaries/apple-aarch64.o"),
     include_bytes!("../binaries/apple-x86-64.o"),
     include_bytes!("../binaries/aarch64.so"),
+    include_bytes!("../binaries/firmware/thumb.o"),
+    include_bytes!("../binaries/firmware/arm.so"),
 ];
 pub const STRIPPED: &[u8] = include_bytes!("../binaries/retry-stripped.so");
 
@@ -116,8 +118,8 @@ fn other_formats_and_processors_are_refused_by_name() {
     for (bytes, name) in [
         ([b"MZ\x90\0", &[0; 60][..]].concat(), "a PE file"),
         ([b"\x64\x86\x03\0", &[0; 60][..]].concat(), "a COFF object"),
-        (b"\0asm\x01\0\0\0".to_vec(), "a WebAssembly module"),
-        (b"!<arch>\n/  ".to_vec(), "an archive of objects"),
+        (b"\0asm\x0d\0\x01\0".to_vec(), "a WebAssembly component"),
+        (b"!<thin>\n/  ".to_vec(), "a thin archive"),
         (b"BC\xc0\xde\x35\x14".to_vec(), "LLVM bitcode"),
         (b"\xca\xfe\xba\xbe\0\0\0\x3d".to_vec(), "a Java class file"),
         ((1..=255).cycle().take(999).collect(), "not text"),

@@ -10,7 +10,7 @@ use crate::seeded::seeded;
 
 const SAMPLE: &str = include_str!("../assembly/data.c");
 
-const FORMS: [&str; 12] = [
+const FORMS: [&str; 17] = [
     "gcc -S",
     "gcc -c",
     "gcc -fPIC -shared",
@@ -23,6 +23,11 @@ const FORMS: [&str; 12] = [
     "aarch64-linux-gnu-gcc -S",
     "aarch64-linux-gnu-gcc -c",
     "riscv64-linux-gnu-gcc -c",
+    "arm-linux-gnueabihf-gcc -c",
+    "arm-linux-gnueabihf-gcc -marm -fPIC -shared -nostdlib",
+    "clang --target=thumbv7em-none-eabi -c",
+    "clang --target=wasm32 -c",
+    "clang --target=wasm32 -nostdlib -Wl,--no-entry,--export-all,--allow-undefined",
 ];
 
 fn version(command: &str, name: &str, source: &str) -> Version {
@@ -55,7 +60,7 @@ fn a_comment_changes_nothing_and_new_data_changes_no_function() {
         let found = diff(&format!("{form} -g"), "data.c", [SAMPLE, &format!("// A comment.\n{SAMPLE}")]);
         assert!(found.same, "{form}\n{found}");
         // An anchor, or a number in a linked file, says where a variable is, so there the code does change.
-        if !form.starts_with("aarch64") && !form.starts_with("riscv") && !form.contains(" -s ") {
+        if !["aarch64-", "riscv", "arm-", "thumb", " -s ", "--no-entry"].iter().any(|it| form.contains(it)) {
             let found = diff(
                 form,
                 "data.c",
@@ -81,6 +86,8 @@ fn a_type_that_is_caught_and_noexcept_are_differences() {
         "clang -fPIC -S",
         "clang -fPIC -shared",
         "clang --target=arm64-apple-macos11 -c",
+        "clang --target=thumbv7-linux-gnueabihf -c",
+        "clang --target=thumbv7-linux-gnueabihf -fPIC -shared -nostdlib -fuse-ld=lld",
     ] {
         for (source, values) in [(catching, ["int", "long"]), (passing, ["false", "true"])] {
             let [old, new] = values.map(|value| source.replace("VALUE", value));
@@ -148,9 +155,14 @@ fn an_edit_to_one_function_of_a_binary_changes_no_other_though_all_addresses_mov
             int both(int x) {{ return first(x) * second(x); }}"#
         )
     };
-    for compiler in
-        ["gcc", "gcc -s", "aarch64-linux-gnu-gcc", "aarch64-linux-gnu-gcc -s", "riscv64-linux-gnu-gcc"]
-    {
+    for compiler in [
+        "gcc",
+        "gcc -s",
+        "aarch64-linux-gnu-gcc",
+        "aarch64-linux-gnu-gcc -s",
+        "riscv64-linux-gnu-gcc",
+        "arm-linux-gnueabihf-gcc",
+    ] {
         let [before, after] =
             ["", "if (x > 9) for (int i = 0; i < x; i++) puts(\"a long line that moves the others\");"].map(
                 |first| {
@@ -174,7 +186,7 @@ fn an_edit_to_one_function_of_a_binary_changes_no_other_though_all_addresses_mov
         );
         assert_eq!(others, [DiffStatus::Changed], "{compiler}: {diff}");
         assert!(
-            diff.to_string().contains("\n@@ -0x") && diff.to_string().contains("# \"a long line"),
+            diff.to_string().contains("\n@@ -0x") && diff.to_string().contains("\"a long line"),
             "{diff}"
         );
     }

@@ -152,7 +152,12 @@ proptest! {
 #[test]
 #[cfg(feature = "binary")]
 fn binaries() {
-    let files = prop::sample::select([&crate::binaries::FILES[..], &[crate::binaries::STRIPPED]].concat());
+    let wasm =
+        [&include_bytes!("../binaries/wasm/errors.o")[..], include_bytes!("../binaries/wasm/retry.wasm")];
+    let others =
+        [crate::binaries::STRIPPED, crate::firmware::BOARD, crate::firmware::STRIPPED, crate::go::TABLE];
+    let files =
+        prop::sample::select([&crate::binaries::FILES[..], &others, &crate::archives::FORMS, &wasm].concat());
     let damage = |(file, edits): (&[u8], Vec<(usize, u8)>)| {
         let mut bytes = file.to_vec();
         edits.into_iter().for_each(|(at, byte)| bytes[at % file.len()] = byte);

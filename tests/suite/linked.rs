@@ -44,6 +44,9 @@ fn objects_and_linked_files_have_the_graphs_of_their_assembly() {
         ("clang --target=aarch64-linux-gnu -fPIC", "-shared -fuse-ld=lld"),
         ("riscv64-linux-gnu-gcc -fPIC -g", shared),
         ("clang --target=riscv32-linux-gnu -march=rv32imc -mno-relax -fPIC", "-shared -fuse-ld=lld"),
+        ("arm-linux-gnueabihf-gcc -fPIC -g", shared),
+        ("arm-linux-gnueabihf-gcc -marm -fPIC", shared),
+        ("clang --target=thumbv7-linux-gnueabihf -fPIC", "-shared -fuse-ld=lld"),
         ("clang --target=arm64-apple-macos -g", apple),
         ("clang --target=x86_64-apple-macos", apple),
     ];
@@ -53,7 +56,7 @@ fn objects_and_linked_files_have_the_graphs_of_their_assembly() {
     for ((compiler, link), level) in
         builds.iter().flat_map(|build| ["-O0", "-O2"].map(|level| (build, level)))
     {
-        for file in C.into_iter().chain([CPP].into_iter().filter(|_| !compiler.contains("gnu-gcc"))) {
+        for file in C.into_iter().chain([CPP].into_iter().filter(|_| !compiler.contains("-gcc"))) {
             let command = format!("{compiler} {level} -w {file}");
             output(&format!("{command} -S -o {}", text.display()));
             output(&format!("{command} -c -o {}", object.display()));

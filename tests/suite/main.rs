@@ -1,5 +1,7 @@
 //! The tests that use only the public API and the command line, in one binary so that they link once.
 
+#[cfg(feature = "binary")]
+mod archives;
 mod arrows;
 mod assembly;
 #[cfg(feature = "binary")]
@@ -31,12 +33,16 @@ mod dumps;
 mod effects;
 #[cfg(all(target_arch = "x86_64", target_os = "linux", feature = "native", feature = "cli"))]
 mod executables;
+#[cfg(feature = "binary")]
+mod firmware;
 mod flow;
 mod functions;
 mod fuzzing;
 mod generator;
 mod geometry;
 mod gnu;
+#[cfg(feature = "binary")]
+mod go;
 mod graphs;
 mod harness;
 mod imports;
@@ -73,15 +79,19 @@ mod seeded;
 #[cfg(feature = "binary")]
 mod sound_binaries;
 mod source_files;
+#[cfg(feature = "cli")]
 mod ssa;
 mod structured_text;
 mod support;
 mod syntax;
 #[cfg(feature = "cli")]
 mod tester;
+#[cfg(feature = "cli")]
 mod tester_kinds;
 mod toolkit;
 #[cfg(feature = "wasm")]
 mod wasm;
 #[cfg(feature = "wasm")]
 mod wasm_closures;
+#[cfg(all(feature = "binary", feature = "wasm"))]
+mod wasm_reader;
