@@ -1,10 +1,9 @@
 //! Machine code in ELF and Mach-O files. The file is only read, and never run.
 //!
 //! `container`, `load` and `relocations` make an `Image`, which is the file as it would lie in memory. `arm` and `go` add to
-//! that what a stripped file lacks. `survey`
-//! finds its functions without decoding them. For each function that is wanted, `function` decodes it and follows
-//! addresses through its registers, and `routines` says what each instruction does. `join` hands those to the
-//! analysis in `flow`, which the reader of text uses too, and `data` reads what is not code.
+//! that what a stripped file lacks. `survey` finds its functions without decoding them. For each function that is wanted,
+//! `function` decodes it and follows addresses through its registers, and `routines` says what each instruction does. `join`
+//! hands those to the analysis in `flow`, which the reader of text uses too, and `data` reads what is not code.
 
 mod apple;
 mod arm;

@@ -173,11 +173,7 @@ impl<'n, 'a> Namer<'n, 'a> {
             }
             Operation::SetHalf { is_upper, .. } => {
                 let whole = finding.address.or_else(|| self.completed_at.get(&instruction.address).copied());
-                // The lowest bit of a pointer to Thumb is no offset into the function.
-                let entry = |it: u64| {
-                    Some(image.code_at(it)).filter(|&it| self.survey.extents.starting_at(it).is_some())
-                };
-                whole.map(|it| (entry(it).unwrap_or(it), if is_upper { Part::High } else { Part::Low }))
+                whole.map(|it| (self.without_thumb_bit(it), if is_upper { Part::High } else { Part::Low }))
             }
             _ if finding.is_low => {
                 finding.address.filter(|&it| self.is_near_section(it)).map(|it| (it, Part::Low))
@@ -193,6 +189,12 @@ impl<'n, 'a> Namer<'n, 'a> {
             immediate: immediate.map(|address| self.reference(address, Part::Whole)),
             ..Naming::default()
         }
+    }
+
+    /// The lowest bit of a pointer to a function in Thumb is no offset into that function.
+    fn without_thumb_bit(&self, pointer: u64) -> u64 {
+        let entry = self.survey.image.code_at(pointer);
+        self.survey.extents.starting_at(entry).map_or(pointer, |_| entry)
     }
 
     /// In a file with fixed addresses, the two parts of a large number look like those of an address.
@@ -220,9 +222,7 @@ impl<'n, 'a> Namer<'n, 'a> {
                     return image.read(address, 4, false).map(|word| format!("{word:#x}"));
                 };
                 let target = image.past_got(target).unwrap_or(target);
-                let entry =
-                    Some(image.code_at(target)).filter(|&it| self.survey.extents.starting_at(it).is_some());
-                let name = global_name(self.survey, entry.unwrap_or(target));
+                let name = global_name(self.survey, self.without_thumb_bit(target));
                 name.map(|name| Symbols::mangled().short_title(&name)).or_else(|| self.string(target))
             }
             _ => None,

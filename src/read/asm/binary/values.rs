@@ -171,9 +171,9 @@ impl Values {
                 finding.address = None;
             }
             Operation::SetHalf { to, is_upper } => {
-                let value =
+                let known =
                     self.with_half(image, instruction, (to, is_upper), sum.offset as u16, &mut finding);
-                self.set(Place::Register(to), value.map(certain));
+                self.set(Place::Register(to), known);
             }
             Operation::Shift(to, shift) => {
                 let shifted = sum.base.and_then(|from| self.get(Place::Register(from))).and_then(|known| {
@@ -295,21 +295,22 @@ impl Values {
         (register, is_upper): (Register, bool),
         half: u16,
         finding: &mut Finding,
-    ) -> Option<Value> {
+    ) -> Option<Known> {
         *finding =
             Finding { address: image.marks.targets.get(&instruction.address).copied(), ..Finding::default() };
-        match (finding.address, self.get(Place::Register(register)).map(|it| it.value)) {
+        match (finding.address, self.get(Place::Register(register))) {
             (address, _) if !is_upper => {
-                Some(Value::LowerHalf(instruction.address as u32, half)).filter(|_| address.is_none())
+                address.is_none().then(|| certain(Value::LowerHalf(instruction.address as u32, half)))
             }
-            (Some(address), _) => Some(Value::Address(address)),
-            (None, Some(Value::LowerHalf(place, lower))) => {
+            (Some(address), _) => Some(certain(Value::Address(address))),
+            // Where paths meet between the two halves, another path may bring another lower half.
+            (None, Some(Known { value: Value::LowerHalf(place, lower), is_certain })) => {
                 let number = u64::from(half) << 16 | u64::from(lower);
                 if image.linking != Linking::Fixed || !image.seems_pointer(number) {
-                    return Some(Value::Number(number.cast_signed()));
+                    return is_certain.then(|| certain(Value::Number(number.cast_signed())));
                 }
                 (finding.address, finding.completes) = (Some(number), Some(place));
-                Some(Value::Address(number))
+                Some(Known { value: Value::Address(number), is_certain })
             }
             _ => None,
         }
