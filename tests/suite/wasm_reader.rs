@@ -23,7 +23,7 @@ fn same(inputs: [Input; 2]) -> bool {
     Diff::new(before, after).unwrap().same
 }
 
-/// Returns each instruction that ends a block with several exits, and the first instruction at each of those, side first.
+/// Returns each instruction that has a side exit, and the first instruction at each of those, side first.
 fn forks(input: &Input) -> String {
     let graph = graph_json(input, Stage::Linear);
     let blocks = graph["functions"][0]["blocks"].as_array().unwrap();
@@ -42,7 +42,7 @@ fn forks(input: &Input) -> String {
         let first = |exit: &serde_json::Value| {
             texts(&blocks[exit["to"].as_u64().unwrap() as usize]).first().cloned().unwrap_or("-".into())
         };
-        (exits.len() > 1).then(|| {
+        exits.iter().any(|exit| !["next", "jump"].contains(&exit["kind"].as_str().unwrap())).then(|| {
             format!(
                 "{} > {}",
                 texts(block).pop().unwrap_or("-".into()),
@@ -64,12 +64,12 @@ fn each_branch_and_each_exception_goes_where_the_specification_says() {
             "call g > catch t, nop; catch t > catch_all, return",
         ),
         ("try try call $g nop delegate 0 catch_all unreachable end", "call g > catch_all, nop"),
-        ("try try call $g delegate 1 throw $t catch_all unreachable end", "throw t > catch_all, -"),
+        ("try try call $g delegate 1 throw $t catch_all unreachable end", "throw t > catch_all"),
         (
             "try local.get 0 if return_call $g end call $g nop catch_all unreachable end",
             "if > call g, return_call g; call g > catch_all, nop",
         ),
-        ("block try_table (catch $t 0) call $g return end end nop", "call g > -, return; - > nop, -"),
+        ("block try_table (catch $t 0) call $g return end end nop", "- > nop; call g > -, return"),
     ] {
         let input = function(body);
         let report = input.check().unwrap();
