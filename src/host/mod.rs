@@ -1,8 +1,12 @@
 //! What the library asks of the host: memory, stack and threads.
 
+#[cfg(feature = "binary")]
+mod memo;
 mod memory;
 mod parallel;
 
+#[cfg(feature = "binary")]
+pub(crate) use memo::Memo;
 #[cfg(feature = "native")]
 pub(crate) use memory::can_map;
 pub(crate) use memory::{Refused, allow_growth, can_use, deeper, grow, reserve};

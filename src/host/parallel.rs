@@ -25,7 +25,7 @@ pub(crate) fn in_parallel<T: Send, R>(
     work: impl Fn(usize) -> T + Sync,
     consume: impl FnOnce(&mut dyn Iterator<Item = T>) -> R,
 ) -> R {
-    let threads = if count > AHEAD { cores().min(MAX_THREADS) } else { 1 };
+    let threads = if count > 2 { cores().min(MAX_THREADS).min(count) } else { 1 };
     let work = &work;
     thread::scope(|scope| {
         let start = |first: usize| {
@@ -112,13 +112,10 @@ pub(crate) fn join<A: Send, B>(size: usize, other: impl Fn() -> A + Sync, own: i
 }
 
 /// Caches that outlive a batch of work. Each is used by one thread at a time, so there are only as many as threads.
+#[derive(Default)]
 pub(crate) struct Pool<T>(Mutex<Vec<T>>);
 
 impl<T: Default> Pool<T> {
-    pub fn new() -> Self {
-        Pool(Mutex::default())
-    }
-
     pub fn with<R>(&self, work: impl FnOnce(&mut T) -> R) -> R {
         let mut cache = self.0.lock().ok().and_then(|mut free| free.pop()).unwrap_or_default();
         let result = work(&mut cache);

@@ -35,12 +35,13 @@ pub(crate) fn read_binary(
         }
         #[cfg(feature = "binary")]
         Some((BinaryFormat::Archive, bytes)) => {
+            let caches = asm::Caches::default();
             archive::read(source, bytes, settings, &|member, settings| {
-                read_object(member, settings, callees, &mut chosen.clone())
+                read_object(member, settings, callees, &mut chosen.clone(), caches.for_another_file())
             })
         }
         #[cfg(feature = "binary")]
-        Some(_) => read_object(source, settings, callees, chosen)
+        Some(_) => read_object(source, settings, callees, chosen, Default::default())
             .transpose()?
             .filter(|it| !it.functions.is_empty())
             .ok_or_else(|| {
@@ -61,11 +62,12 @@ fn read_object(
     settings: &Settings,
     callees: &Callees,
     chosen: &mut Option<Architecture>,
+    caches: asm::Caches,
 ) -> Option<Result<Module, Error>> {
     let (format, bytes) = source.binary()?;
     Some(match format {
         BinaryFormat::Elf | BinaryFormat::MachO | BinaryFormat::Universal => {
-            asm::read_machine_code(source, bytes, BINARY.features.title, settings, callees, chosen)
+            asm::read_machine_code(source, bytes, BINARY.features.title, settings, callees, chosen, caches)
         }
         BinaryFormat::WebAssembly => {
             let given = [

@@ -133,6 +133,10 @@ pub(crate) fn is_among(word: &str, names: &[&str]) -> bool {
 
 /// Tells whether a text is like a pattern, in which each `*` stands for any text.
 pub(crate) fn matches_pattern(pattern: &str, text: &str) -> bool {
+    // A name is tried against long lists of patterns, and its first bytes rule out nearly all of them.
+    if pattern.bytes().take_while(|&byte| byte != b'*').zip(text.bytes()).any(|(own, other)| own != other) {
+        return false;
+    }
     let Some((start, rest)) = pattern.split_once('*') else { return pattern == text };
     let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
     let after_each =

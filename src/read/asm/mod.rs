@@ -17,6 +17,6 @@ mod text;
 pub use architecture::Architecture;
 
 #[cfg(feature = "binary")]
-pub(super) use binary::read as read_machine_code;
+pub(super) use binary::{Caches, read as read_machine_code};
 pub(crate) use frontend::{NOTATION, read};
 pub(crate) use request::Callees;

@@ -62,7 +62,7 @@ pub fn read(source: &Source, bytes: &[u8], settings: &Settings) -> Result<Module
         |error| error.with_help(format!("choose one function with {}", settings.name("Options::function"))),
     )?;
 
-    let (context, caches) = (Context { bytes, sections, names, budget }, Pool::new());
+    let (context, caches) = (Context { bytes, sections, names, budget }, Pool::default());
     let read_batch = |batch: &[&Body]| {
         caches.with(|cache| {
             Result::<Vec<_>, _>::from_iter(batch.iter().map(|body| function::read(context, body, cache)))

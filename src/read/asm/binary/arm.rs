@@ -8,8 +8,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::code::{Code, Decoded, Kind};
+use super::effect::{Effect, Operation, TARGET};
 use super::image::{Cell, Image, Role, Symbol};
-use super::processors::{Disassembler, Effect, Marks, Operation, SWITCH_HELPER, TARGET};
+use super::processors::{Disassembler, Marks, SWITCH_HELPER};
 use crate::module::bytes::integer;
 use crate::read::asm::isa::Control;
 use crate::read::budget::{Budget, Damage};
@@ -127,7 +128,7 @@ fn sweep(image: &mut Image, entry: u64, budget: &Budget) -> Result<(), Damage> {
             switch_helpers: image.marks.switch_helpers.clone(),
             ..Marks::default()
         };
-        (image.processor.disassembler)(image.variant, &Arc::new(marks))
+        (image.processor.disassembler)(image.variant, &Arc::new(marks), &image.decodings)
     };
     let (decoders, mut encodings) = ([decoder(false)?, decoder(true)?], image.marks.is_thumb.clone());
     encodings.extend((entry > 0).then_some((entry & !1, entry & 1 == 1)));
@@ -183,9 +184,10 @@ impl Sweep<'_, '_> {
                 address,
                 &mut code,
             )?;
+            let next_encoding = self.encodings.range(start + 1..).next().map_or(u64::MAX, |it| *it.0);
+            let mut next_data = self.data.range(start + 1..).next().map_or(u64::MAX, |it| *it.0);
             for (position, it) in code.instructions.iter().enumerate() {
-                let is_marked =
-                    self.data.range(it.range()).next().is_some() || self.encodings.contains_key(&it.address);
+                let is_marked = next_data < it.range().end || next_encoding <= it.address;
                 // The last instruction may be cut short, and the block of an `it` must be decoded together with that.
                 let is_late = it.address - start
                     >= WINDOW_BYTES as u64 - if code.text(position).starts_with("it") { 22 } else { 2 };
@@ -193,7 +195,13 @@ impl Sweep<'_, '_> {
                     break;
                 }
                 let effect = self.decoders[usize::from(is_thumb)].effect(&code, position);
-                self.note(it, &effect, code.text(position), section.end);
+                let data = self.data_shown_by(it, &effect, code.text(position));
+                if it.control == Control::Jump && it.is_conditional {
+                    self.reach = self.reach.max(it.target.unwrap_or_default());
+                }
+                if self.add_data(data.clone(), section.end) && data.start >= it.range().end {
+                    next_data = next_data.min(data.start);
+                }
                 (address, is_open) =
                     (it.range().end, if it.kind == Kind::Nop { is_open } else { it.falls_through() });
                 if !is_open {
@@ -205,31 +213,33 @@ impl Sweep<'_, '_> {
         Ok(())
     }
 
-    /// Records the data that an instruction shows, and how far its function goes.
-    fn note(&mut self, it: &Decoded, effect: &Effect, text: &str, limit: u64) {
+    /// Returns the addresses that an instruction loads a constant or a table from. Finding a table can take several
+    /// instructions, so this also remembers the comparisons, the loads and the addresses that may lead up to one.
+    fn data_shown_by(&mut self, it: &Decoded, effect: &Effect, text: &str) -> Range<u64> {
         let (sum, after) = (effect.sum, it.range().end);
         let address = sum.offset.cast_unsigned();
-        let data = match effect.operation {
-            Operation::Compare(_, number) => return self.compared = number.min(u16::MAX.into()),
+        match effect.operation {
+            Operation::Compare(_, number) => self.compared = number.min(u16::MAX.into()),
             Operation::JumpByTable { bytes, shift, .. } => {
-                self.table_of_distances([address; 2], bytes, shift)
+                return self.table_of_distances([address; 2], bytes, shift);
             }
             // For the smallest cores, clang loads an entry and adds twice that to `pc`.
             Operation::Set(TARGET) if sum.is_relative && sum.index.is_some() && it.length == 2 => {
-                self.table_of_distances([after, address], self.loaded, 1)
+                return self.table_of_distances([after, address], self.loaded, 1);
             }
-            Operation::Load { bytes: bytes @ (1 | 2), .. } => return self.loaded = bytes,
-            Operation::Set(_) if sum.written.is_some() => return self.taken = Some(address),
+            Operation::Load { bytes: bytes @ (1 | 2), .. } => self.loaded = bytes,
+            Operation::Set(_) if sum.written.is_some() => self.taken = Some(address),
             Operation::Load { to: TARGET, .. } if sum.is_relative && sum.index.is_some() => {
-                address..address + 4 * (self.compared + 1)
+                return address..address + 4 * (self.compared + 1);
             }
             _ if sum.is_relative && sum.written.is_some() => {
-                address..address + if text.starts_with("vldr d") || text.starts_with("ldrd") { 8 } else { 4 }
+                let is_pair = text.starts_with("vldr d") || text.starts_with("ldrd");
+                return address..address + if is_pair { 8 } else { 4 };
             }
             _ if text.starts_with("ldrd")
                 && let Some(pair) = self.taken.take() =>
             {
-                pair..pair + 8
+                return pair..pair + 8;
             }
             // A table of words follows the jump that uses it, unless it is a table of branches.
             _ if it.is_computed()
@@ -237,19 +247,22 @@ impl Sweep<'_, '_> {
                 && let Some(table) = self.taken.take().filter(|table| (after..after + 4).contains(table))
                 && self.image.read(table + 2, 2, false).is_some_and(|half| half & 0xd000 != 0x9000) =>
             {
-                table..table + 4 * (self.compared + 1)
+                return table..table + 4 * (self.compared + 1);
             }
-            _ => 0..0,
-        };
-        if it.control == Control::Jump && it.is_conditional {
-            self.reach = self.reach.max(it.target.unwrap_or_default());
+            _ => {}
         }
-        if !data.is_empty()
+        0..0
+    }
+
+    /// Records some data, and returns true, if it is in a section of code and ends by `limit`.
+    fn add_data(&mut self, data: Range<u64>, limit: u64) -> bool {
+        let is_in_code = !data.is_empty()
             && data.end <= limit
-            && self.image.section_at(data.start).is_some_and(|it| it.role == Role::Code)
-        {
+            && self.image.section_at(data.start).is_some_and(|it| it.role == Role::Code);
+        if is_in_code {
             self.data.entry(data.start).and_modify(|end| *end = data.end.max(*end)).or_insert(data.end);
         }
+        is_in_code
     }
 
     /// A table of distances from some base ends at the first case that it leads to.

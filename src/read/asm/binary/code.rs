@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::effect::TextEffect;
 use crate::read::asm::isa::Control;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -54,6 +55,8 @@ pub struct Code {
     pub instructions: Vec<Decoded>,
     /// What Capstone has printed.
     pub text: String,
+    /// What each instruction that Capstone has printed does.
+    pub effects: Vec<TextEffect>,
     /// On x86, each instruction with its typed operands.
     pub typed: Vec<iced_x86::Instruction>,
     /// On x86, the bytes of each instruction, as the low bytes of a number. No instruction has more than fifteen.
@@ -71,12 +74,16 @@ impl Code {
             self.typed.resize(self.instructions.len(), Default::default());
             self.encodings.resize(self.instructions.len(), 0);
         }
+        if !self.effects.is_empty() {
+            self.effects.resize(self.instructions.len(), Default::default());
+        }
         self.runs.insert(addresses.start, first..self.instructions.len());
     }
 
     /// Forgets the instructions from a position on, which must be the start of the last run.
     pub fn truncate(&mut self, first: usize) {
         self.instructions.truncate(first);
+        self.effects.truncate(first);
         self.typed.truncate(first);
         self.encodings.truncate(first);
     }

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::code::{Code, Decoded, Kind};
+use super::effect::Effect;
 use super::image::Image;
-use super::processors::{Disassembler, Effect};
+use super::processors::Disassembler;
 use crate::read::asm::isa::Control;
 use crate::read::budget::{Budget, Damage};
 
@@ -19,7 +20,7 @@ impl<'d> Decoder<'d> {
         Ok(Decoder {
             image,
             budget,
-            disassembler: (image.processor.disassembler)(image.variant, &image.marks)?,
+            disassembler: (image.processor.disassembler)(image.variant, &image.marks, &image.decodings)?,
         })
     }
 
@@ -69,7 +70,7 @@ impl<'d> Decoder<'d> {
     }
 
     /// Returns what each instruction does.
-    pub fn effects<'c>(&self, code: &'c Code) -> Vec<Effect<'c>> {
+    pub fn effects(&self, code: &Code) -> Vec<Effect<'static>> {
         let effect = |(position, it): (usize, &Decoded)| match it.kind {
             Kind::Instruction => self.disassembler.effect(code, position),
             _ => Effect::default(),

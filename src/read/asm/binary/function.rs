@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 
 use super::code::{Code, Decoded, Kind};
 use super::decode::Decoder;
+use super::effect::{Effect, Operation};
 use super::exceptions::{CallSite, call_sites};
-use super::processors::{Effect, Operation};
 use super::propagate::{Analysis, analyse};
 use super::survey::Survey;
 use super::tables::TableReader;

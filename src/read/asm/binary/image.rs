@@ -1,14 +1,14 @@
 //! A binary as it would lie in memory, whatever its format.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 use indexmap::IndexSet;
 
-use super::processors::{Marks, Processor, Variant};
+use super::processors::{Decodings, Marks, Processor, Variant};
 use crate::module::bytes::integer;
 use crate::read::asm::Architecture;
 
@@ -75,6 +75,7 @@ pub struct Image<'a> {
     pub pointer_bytes: u8,
     pub variant: Variant,
     pub marks: Arc<Marks>,
+    pub decodings: Arc<Decodings>,
     /// The address of the file's header.
     pub base: u64,
     /// In the order of their addresses.
@@ -95,9 +96,10 @@ pub struct Image<'a> {
     pub pointers: HashMap<u64, u64>,
     /// True if a pointer has bits above its 36th that chain it to the next, for Apple's loader.
     pub has_chained_pointers: bool,
-    /// The places in the code of an object that have relocations. One that could not be applied has its symbol
-    /// and its addend.
-    pub relocated: BTreeMap<u64, Option<(&'a str, i64)>>,
+    /// The places in the code of an object that have relocations.
+    pub relocated: BTreeSet<u64>,
+    /// The symbol and the addend of each of those that could not be applied.
+    pub unapplied: BTreeMap<u64, (&'a str, i64)>,
     /// The relocations in the data of an object, in the order of their places.
     pub references: Vec<(u64, Pointer)>,
     /// The thread-local variables, each with its offset in a thread's block and its size.

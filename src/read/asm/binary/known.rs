@@ -1,7 +1,7 @@
 //! What can be known of a register or a slot, and what a literal among those values stands for.
 
+use super::effect::Sum;
 use super::image::Image;
-use super::processors::Sum;
 use crate::read::asm::isa::Register;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -8,6 +8,7 @@ use object::{
     SymbolKind, elf, macho,
 };
 
+use super::caches::Caches;
 use super::container::Container;
 use super::image::{Image, Linking, Role, Section, Symbol};
 use super::processors::Variant;
@@ -28,6 +29,7 @@ const MAX_ADDRESS: u64 = u64::MAX - (1 << 23);
 pub fn load<'a>(
     container: &Container<'a>,
     separate: Option<&File<'a>>,
+    caches: &Caches,
     budget: &Budget,
 ) -> Result<Image<'a>, Damage> {
     let Container { file, bytes, processor } = container;
@@ -54,6 +56,7 @@ pub fn load<'a>(
         pointer_bytes,
         variant: Variant { pointer_bytes, has_zcmp, is_microcontroller },
         marks: Default::default(),
+        decodings: caches.decodings.clone(),
         base: 0,
         sections,
         symbols: Vec::new(),
@@ -65,6 +68,7 @@ pub fn load<'a>(
         pointers: Default::default(),
         has_chained_pointers: false,
         relocated: Default::default(),
+        unapplied: Default::default(),
         references: Vec::new(),
         thread_locals: Vec::new(),
         entry: None,

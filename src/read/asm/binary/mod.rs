@@ -8,10 +8,12 @@
 mod apple;
 mod arm;
 mod body;
+mod caches;
 mod code;
 mod container;
 mod data;
 mod decode;
+mod effect;
 mod entry;
 mod exceptions;
 mod extents;
@@ -46,6 +48,7 @@ use crate::read::dwarf::{self, Finder, Instructions};
 use crate::read::universal::part_for;
 use crate::text::{Error, ErrorKind, Source};
 use body::Body;
+pub use caches::Caches;
 use extents::Focus;
 use go::FunctionTable;
 use image::{Linking, Role};
@@ -67,6 +70,7 @@ pub fn read(
     settings: &Settings,
     callees: &Callees,
     architecture: &mut Option<Architecture>,
+    caches: Caches,
 ) -> Result<Module, Error> {
     let (container, budget) =
         (container::open(source, bytes, *architecture, settings)?, Budget::new(bytes.len()));
@@ -76,7 +80,7 @@ pub fn read(
     let separate = finder.separate(&container.file, &mut |warning| warnings.push(warning));
     separate.iter().for_each(|bytes| budget.grant(bytes.len()));
     let separate = separate.as_deref().and_then(|bytes| part_for(bytes, container.file.architecture()));
-    let mut image = load::load(&container, separate.as_ref(), &budget).map_err(damaged)?;
+    let mut image = load::load(&container, separate.as_ref(), &caches, &budget).map_err(damaged)?;
     let unread = |part: &str, what: String| format!("the {part} of {} cannot be read: {what}", source.name());
     let go = FunctionTable::find(&image).transpose().unwrap_or_else(|Damage(what)| {
         warnings.push(unread("table of Go's functions", what));
@@ -120,6 +124,7 @@ pub fn read(
                     &Settings { function: None, ..settings.clone() },
                     callees,
                     architecture,
+                    caches,
                 );
                 let whole = whole.ok().map(|module| Module { is_chosen: false, ..module });
                 return whole.filter(|module| module.chosen(settings).is_ok()).ok_or(error);
@@ -132,7 +137,7 @@ pub fn read(
     budget.spend(size.try_into().unwrap_or(usize::MAX)).map_err(damaged)?;
     require_memory(size)?;
 
-    let (joined, count) = read_functions(&survey, &chosen, settings).map_err(damaged)?;
+    let (joined, count) = read_functions(&survey, &chosen, settings, caches).map_err(damaged)?;
     if joined.addresses.len() > i32::MAX as usize {
         return Err(Error::new(
             ErrorKind::Limit,
@@ -161,14 +166,15 @@ pub fn read(
     Ok(module)
 }
 
-/// Returns all that was read, and how many of its functions are to be shown.
+/// Returns all that was read, and how many of its functions are to be shown. It takes the caches in order to free them.
 fn read_functions<'s>(
     survey: &'s Survey,
     chosen: &[usize],
     settings: &Settings,
+    caches: Caches,
 ) -> Result<(Joined<'s>, usize), Damage> {
     let (mut joined, mut unsettled) = (Joined::default(), Vec::new());
-    select::read(survey, chosen, settings, &mut |body| {
+    select::read(survey, chosen, settings, &caches, &mut |body| {
         unsettled.extend(settings.function.iter().flat_map(|_| select::unsettled(&body, true)));
         joined.add(survey, body);
     })?;
@@ -182,9 +188,13 @@ fn read_functions<'s>(
             let is_other = |extent: &usize| {
                 !survey.extents.0[*extent].is_fragment && chosen.binary_search(extent).is_err()
             };
-            select::read(survey, &Vec::from_iter(extents.filter(is_other)), settings, &mut |body| {
-                joined.add(survey, body)
-            })?;
+            select::read(
+                survey,
+                &Vec::from_iter(extents.filter(is_other)),
+                settings,
+                &caches,
+                &mut |body| joined.add(survey, body),
+            )?;
         }
         return Ok((joined, chosen.len()));
     }
@@ -196,7 +206,7 @@ fn read_functions<'s>(
             joined.add(survey, body);
         }
     };
-    select::read(survey, &left, settings, &mut add_unclaimed)?;
+    select::read(survey, &left, settings, &caches, &mut add_unclaimed)?;
     let count = joined.count();
     Ok((joined, count))
 }

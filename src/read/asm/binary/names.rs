@@ -6,9 +6,10 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 
 use super::code::Kind;
+use super::effect::Operation;
 use super::function::DecodedFunction;
 use super::image::{Linking, Role};
-use super::processors::{END_OF_CLONES, Name, Naming, Operation, Part, Reference, Target};
+use super::processors::{END_OF_CLONES, Name, Naming, Part, Reference, Target};
 use super::survey::Survey;
 use super::values::Finding;
 use crate::module::Symbols;
@@ -136,12 +137,7 @@ impl<'n, 'a> Namer<'n, 'a> {
     /// If the relocation of an instruction could not be applied, this returns its symbol.
     pub fn unapplied_relocation(&self, position: usize) -> Option<Cow<'a, str>> {
         let range = self.function.code.instructions[position].range();
-        self.survey
-            .image
-            .relocated
-            .range(range)
-            .find_map(|(_, missed)| *missed)
-            .map(|(name, addend)| with_offset(name, addend))
+        self.survey.image.unapplied.range(range).next().map(|(_, &(name, addend))| with_offset(name, addend))
     }
 
     /// Chooses the names for the addresses in an instruction. `is_within` says that it jumps within its function.

@@ -142,7 +142,8 @@ pub fn link<'a>(
                     }
                     let missed = linker.apply(&relocation, rule, place, field)?;
                     if is_code && !is_in_pool && relocation.target() != RelocationTarget::Absolute {
-                        linker.image.relocated.insert(place, missed);
+                        linker.image.relocated.insert(place);
+                        linker.image.unapplied.extend(missed.map(|missed| (place, missed)));
                     }
                 }
             }

@@ -5,10 +5,11 @@ use foldhash::HashSet;
 use super::body::Body;
 use super::code::{Decoded, Kind};
 use super::decode::Decoder;
+use super::effect::{Effect, Operation, TARGET};
 use super::function::DecodedFunction;
 use super::known::{Known, Value};
 use super::ops::add_ops;
-use super::processors::{Effect, KnownOps, Operation, TARGET};
+use super::processors::KnownOps;
 use super::survey::Survey;
 use super::values::Finding;
 use crate::code::Origin;
@@ -180,8 +181,7 @@ impl Builder<'_, '_> {
             _ => None,
         });
         // The bytes of an instruction whose relocation could not be applied say nothing of where it goes.
-        let target = target
-            .filter(|_| self.survey.image.relocated.range(it.range()).all(|(_, missed)| missed.is_none()));
+        let target = target.filter(|_| self.survey.image.unapplied.range(it.range()).next().is_none());
         if it.kind == Kind::Undecoded {
             self.doubt(line, "these bytes are no instruction that letgraph knows, and are taken to go on");
         }

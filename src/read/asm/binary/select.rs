@@ -3,12 +3,13 @@
 use foldhash::HashSet;
 
 use super::body::Body;
+use super::caches::Caches;
 use super::decode::Decoder;
 use super::function;
 use super::processors::KnownOps;
 use super::routines;
 use super::survey::Survey;
-use crate::host::{Pool, in_batches};
+use crate::host::in_batches;
 use crate::input::Settings;
 use crate::module::Symbols;
 use crate::module::choice::{address_in, matching};
@@ -60,12 +61,12 @@ pub fn read(
     survey: &Survey,
     extents: &[usize],
     settings: &Settings,
+    caches: &Caches,
     add: &mut impl FnMut(Body),
 ) -> Result<(), Damage> {
-    let caches = Pool::new();
     let read_batch = |batch: &[usize]| {
         let decoder = Decoder::new(survey.image, survey.budget)?;
-        caches.with(|known| {
+        caches.with_ops(|known| {
             batch
                 .iter()
                 .map(|&extent| read_one(survey, &decoder, extent, known))

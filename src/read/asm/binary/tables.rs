@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 
 use super::code::{Code, Kind};
 use super::decode::Decoder;
+use super::effect::{Effect, Operation};
 use super::known::Entry;
-use super::processors::{Effect, Operation};
 use super::survey::Survey;
 use super::values::scan;
 use crate::read::asm::isa::Control;

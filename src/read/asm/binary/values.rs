@@ -7,9 +7,9 @@
 use std::num::NonZeroU64;
 
 use super::code::{Code, Decoded};
+use super::effect::{Condition, Effect, Operation, Sum, TARGET};
 use super::image::{Image, Linking};
 use super::known::{Entry, Known, Place, Value, address_in, as_pointer, as_target, certain, with_distance};
-use super::processors::{Condition, Effect, Operation, Sum, TARGET};
 use crate::read::asm::isa::{Control, Register};
 
 /// No more places than this are followed at once.

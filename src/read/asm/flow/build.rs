@@ -28,7 +28,7 @@ pub fn module<C: Default + Send>(
     file: InputFile,
     Request { language, isa, callees, settings }: Request,
 ) -> Module {
-    let caches = Pool::<(C, Remarks)>::new();
+    let caches = Pool::<(C, Remarks)>::default();
     // Each routine is taken by the thread that builds it, so that it is freed as soon as its function exists.
     let routines = std::mem::take(&mut program.routines).into_iter().take(count).enumerate();
     let routines = Vec::from_iter(routines.map(|(number, it)| (number, it.lines.len(), Mutex::new(it))));

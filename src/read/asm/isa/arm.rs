@@ -68,7 +68,10 @@ fn register(word: &str) -> Option<Register> {
 /// If a mnemonic is one of `names`, with a condition and one of `suffixes` in either order, this tells whether it
 /// has the condition.
 fn condition(mnemonic: &str, names: &[&str], suffixes: &[&str]) -> Option<bool> {
-    let mut rests = names.iter().filter_map(|name| mnemonic.strip_prefix(name));
+    let mut rests = names
+        .iter()
+        .filter(|name| name.as_bytes().first() == mnemonic.as_bytes().first())
+        .filter_map(|name| mnemonic.strip_prefix(name));
     rests.find_map(|rest| {
         let without_suffix = suffixes.iter().filter_map(|it| rest.strip_prefix(it).or(rest.strip_suffix(it)));
         [rest].into_iter().chain(without_suffix).find_map(|condition| match condition {

@@ -6,27 +6,29 @@ use capstone::arch::arm64::ArchMode;
 use object::{RelocationFlags, elf, macho};
 
 use super::capstone::Printed;
+use super::decoding::InstructionSet;
 use super::description::{Field, Formula, Processor, Rule};
 use super::disassembler::Part;
-use super::effect::{Effect, Operation, Sum, TARGET, hexadecimal_or_decimal};
 use crate::read::asm::Architecture;
+use crate::read::asm::binary::effect::{Effect, Operation, Sum, TARGET, hexadecimal_or_decimal};
 use crate::read::asm::isa::Register;
 use crate::read::asm::isa::operands::{operands, split_word, starts_with_any};
 
 pub const PROCESSOR: Processor = Processor {
     architecture: Architecture::AArch64,
     machines: &[object::Architecture::Aarch64],
-    disassembler: |variant, _| {
+    disassembler: |variant, _, decodings| {
         Ok(Box::new(Printed {
             capstone: Capstone::new().arm64().mode(ArchMode::Arm).build()?,
             older: None,
-            variant,
+            instruction_set: InstructionSet { architecture: Architecture::AArch64, variant, is_thumb: false },
+            decodings: decodings.clone(),
             isa: Architecture::AArch64.isa(),
             print: |text, mnemonic, operands, _| {
                 text.extend([mnemonic, if operands.is_empty() { "" } else { " " }, operands])
             },
             print_newer: |_, _, _| None,
-            undecoded_length: |_| 4,
+            length: |_| 4,
             effect,
             with_name,
         }))

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use object::RelocationFlags;
 
+use super::decoding::Decodings;
 use super::disassembler::{Disassembler, Marks, Variant};
 use crate::read::asm::Architecture;
 use crate::read::asm::isa::Register;
 use crate::read::budget::Damage;
 
-type NewDisassembler = fn(Variant, &Arc<Marks>) -> Result<Box<dyn Disassembler>, Damage>;
+type NewDisassembler = fn(Variant, &Arc<Marks>, &Arc<Decodings>) -> Result<Box<dyn Disassembler>, Damage>;
 
 pub struct Processor {
     pub architecture: Architecture,

@@ -5,16 +5,16 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::effect::Effect;
 use crate::module::{Op, Operand, Operands};
 use crate::read::asm::binary::code::Code;
+use crate::read::asm::binary::effect::Effect;
 use crate::read::asm::isa::Register;
 use crate::read::asm::operands::KnownTexts;
 use crate::read::asm::referents::{UNNAMED_CONSTANT, with_offset};
 use crate::read::budget::Damage;
 
 /// What the meaning of some bytes depends on, besides the processor.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Variant {
     pub pointer_bytes: u8,
     /// True if RISC-V's instructions to push and pop are there. They reuse the encodings of others.
@@ -44,7 +44,7 @@ pub trait Disassembler {
     /// Adds the instructions in some bytes, which lie at an address.
     fn decode(&self, bytes: &[u8], address: u64, code: &mut Code) -> Result<(), Damage>;
 
-    fn effect<'c>(&self, code: &'c Code, position: usize) -> Effect<'c>;
+    fn effect(&self, code: &Code, position: usize) -> Effect<'static>;
 
     /// Returns the mnemonic of a system call, and the number that it has as an operand.
     fn system_call<'c>(&self, code: &'c Code, position: usize) -> (Cow<'c, str>, Option<i64>);
@@ -66,6 +66,17 @@ pub struct KnownOps {
     /// them, and a small key is several times quicker to look up.
     pub x86_plain: HashMap<u128, Op>,
     pub x86_with_addresses: HashMap<(iced_x86::Instruction, Naming), Op>,
+    /// The number of the file that those addresses are in.
+    file: usize,
+}
+
+impl KnownOps {
+    /// Forgets what held only for another file.
+    pub fn turn_to(&mut self, file: usize) {
+        if std::mem::replace(&mut self.file, file) != file {
+            self.x86_with_addresses = HashMap::default();
+        }
+    }
 }
 
 /// What is shown in place of an address, since an address changes whenever any code moves.

@@ -8,17 +8,18 @@ use capstone::arch::{BuildsCapstone, BuildsCapstoneExtraMode};
 use object::{RelocationFlags, elf};
 
 use super::capstone::Printed;
+use super::decoding::InstructionSet;
 use super::description::{Field, Formula, Processor, Rule};
 use super::disassembler::Part;
-use super::effect::{Effect, Operation, Sum, TARGET, hexadecimal_or_decimal};
 use super::riscv_extensions::print_newer;
 use crate::read::asm::Architecture;
+use crate::read::asm::binary::effect::{Effect, Operation, Sum, TARGET, hexadecimal_or_decimal};
 use crate::read::asm::isa::Register;
 
 pub const PROCESSOR: Processor = Processor {
     architecture: Architecture::RiscV,
     machines: &[object::Architecture::Riscv32, object::Architecture::Riscv64],
-    disassembler: |variant, _| {
+    disassembler: |variant, _, decodings| {
         let mode = if variant.pointer_bytes == 8 { ArchMode::RiscV64 } else { ArchMode::RiscV32 };
         Ok(Box::new(Printed {
             capstone: Capstone::new()
@@ -27,11 +28,12 @@ pub const PROCESSOR: Processor = Processor {
                 .extra_mode([ArchExtraMode::RiscVC].into_iter())
                 .build()?,
             older: None,
-            variant,
+            instruction_set: InstructionSet { architecture: Architecture::RiscV, variant, is_thumb: false },
+            decodings: decodings.clone(),
             isa: Architecture::RiscV.isa(),
             print,
             print_newer,
-            undecoded_length: |bytes| if bytes[0] & 3 == 3 { 4 } else { 2 },
+            length: |bytes| if bytes[0] & 3 == 3 { 4 } else { 2 },
             effect,
             with_name,
         }))

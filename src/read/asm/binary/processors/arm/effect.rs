@@ -1,7 +1,7 @@
 //! What an instruction of Arm does to the registers that may hold addresses.
 
 use super::print::constant;
-use crate::read::asm::binary::processors::effect::{Condition, Effect, Operation, Sum, TARGET};
+use crate::read::asm::binary::effect::{Condition, Effect, Operation, Sum, TARGET};
 use crate::read::asm::isa::Register;
 use crate::read::asm::isa::arm::{CONDITIONS, ISA, PC};
 use crate::read::asm::isa::operands::{split_word, starts_with_any, words};

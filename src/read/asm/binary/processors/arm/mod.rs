@@ -4,7 +4,6 @@ mod effect;
 mod print;
 
 use std::borrow::Cow;
-use std::fmt::Write;
 use std::sync::Arc;
 
 use capstone::Capstone;
@@ -13,12 +12,13 @@ use capstone::arch::{BuildsCapstone, BuildsCapstoneExtraMode};
 use object::{RelocationFlags, elf};
 
 use super::capstone::Printed;
+use super::decoding::{Decodings, InstructionSet};
 use super::description::{Field, Formula, Processor, Rule};
 use super::disassembler::{Disassembler, KnownOps, Marks, Naming, Part, Spell, Variant};
-use super::effect::Effect;
 use crate::module::Op;
 use crate::read::asm::Architecture;
 use crate::read::asm::binary::code::{Code, Kind};
+use crate::read::asm::binary::effect::Effect;
 use crate::read::asm::isa::{Control, Register};
 use crate::read::budget::Damage;
 
@@ -31,9 +31,9 @@ const THUMB_AHEAD: u64 = 4;
 pub const PROCESSOR: Processor = Processor {
     architecture: Architecture::Arm,
     machines: &[object::Architecture::Arm],
-    disassembler: |variant, marks| {
-        let arm = printed::<ARM_AHEAD>(ArchMode::Arm, variant, |_| 4)?;
-        let thumb = printed::<THUMB_AHEAD>(ArchMode::Thumb, variant, |bytes| {
+    disassembler: |variant, marks, decodings| {
+        let arm = printed::<ARM_AHEAD>(ArchMode::Arm, variant, decodings, |_| 4)?;
+        let thumb = printed::<THUMB_AHEAD>(ArchMode::Thumb, variant, decodings, |bytes| {
             if bytes.get(1) >= Some(&0xe8) { 4 } else { 2 }
         })?;
         Ok(Box::new(Interworking { arm, thumb, marks: marks.clone() }))
@@ -50,9 +50,11 @@ pub const PROCESSOR: Processor = Processor {
 fn printed<const AHEAD: u64>(
     mode: ArchMode,
     variant: Variant,
-    undecoded_length: fn(&[u8]) -> usize,
+    decodings: &Arc<Decodings>,
+    length: fn(&[u8]) -> usize,
 ) -> Result<Printed, Damage> {
-    let is_for_microcontroller = variant.is_microcontroller && AHEAD == THUMB_AHEAD;
+    let is_thumb = AHEAD == THUMB_AHEAD;
+    let is_for_microcontroller = variant.is_microcontroller && is_thumb;
     let capstone = |version: Option<ArchExtraMode>| {
         let extras = version.into_iter().chain(is_for_microcontroller.then_some(ArchExtraMode::MClass));
         Capstone::new().arm().mode(mode).extra_mode(extras).build()
@@ -61,11 +63,12 @@ fn printed<const AHEAD: u64>(
         capstone: capstone(Some(ArchExtraMode::V8))?,
         // Version 8 has dropped a few instructions, such as most of those for coprocessors.
         older: Some(capstone(None)?),
-        variant,
+        instruction_set: InstructionSet { architecture: Architecture::Arm, variant, is_thumb },
+        decodings: decodings.clone(),
         isa: Architecture::Arm.isa(),
         print: print::print::<AHEAD>,
         print_newer: |_, _, _| None,
-        undecoded_length,
+        length,
         effect: effect::effect::<AHEAD>,
         with_name: |[before, name, after], part, _| match part {
             Part::Whole => [before, name, after].concat(),
@@ -103,9 +106,9 @@ impl Interworking {
             && it.control == Control::Call
             && it.kind == Kind::Instruction
         {
-            let start = code.text.len();
-            _ = write!(code.text, "bl {helper}");
-            (it.control, it.target, it.text) = (Control::Jump, None, start..code.text.len());
+            let address = it.address;
+            (it.control, it.target) = (Control::Jump, None);
+            self.at(address).reword(code, position, &format!("bl {helper}"));
         }
     }
 }
@@ -115,8 +118,8 @@ impl Disassembler for Interworking {
         let first = code.instructions.len();
         while !bytes.is_empty() {
             let later = self.marks.is_thumb.range(address + 1..address + bytes.len() as u64);
-            let change =
-                later.into_iter().find(|(_, is_thumb)| **is_thumb != self.marks.is_thumb_at(address));
+            let is_thumb = self.marks.is_thumb_at(address);
+            let change = later.into_iter().find(|(_, later)| **later != is_thumb);
             let (own, rest) = bytes.split_at(change.map_or(bytes.len(), |(at, _)| (at - address) as usize));
             self.at(address).decode(own, address, code)?;
             (bytes, address) = (rest, address + own.len() as u64);
@@ -125,8 +128,8 @@ impl Disassembler for Interworking {
         Ok(())
     }
 
-    fn effect<'c>(&self, code: &'c Code, position: usize) -> Effect<'c> {
-        self.at(code.instructions[position].address).effect(code, position)
+    fn effect(&self, code: &Code, position: usize) -> Effect<'static> {
+        self.arm.effect(code, position)
     }
 
     fn system_call<'c>(&self, code: &'c Code, position: usize) -> (Cow<'c, str>, Option<i64>) {
@@ -138,7 +141,7 @@ impl Disassembler for Interworking {
     }
 
     fn op(&self, code: &Code, position: usize, naming: Naming, spell: Spell, known: &mut KnownOps) -> Op {
-        self.at(code.instructions[position].address).op(code, position, naming, spell, known)
+        self.arm.op(code, position, naming, spell, known)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::read::asm::binary::processors::effect::hexadecimal_or_decimal;
+use crate::read::asm::binary::effect::hexadecimal_or_decimal;
 
 /// Reads a constant, which may be followed by how far it is rotated, as in `#1, #12`.
 pub fn constant(text: &str) -> Option<i64> {

@@ -12,8 +12,8 @@ use super::print;
 use crate::code::Flow;
 use crate::module::Op;
 use crate::read::asm::binary::code::{Code, Decoded, Kind};
+use crate::read::asm::binary::effect::Effect;
 use crate::read::asm::binary::processors::disassembler::{Disassembler, KnownOps, Naming, Spell, Target};
-use crate::read::asm::binary::processors::effect::Effect;
 use crate::read::asm::isa::{Control, Register};
 use crate::read::budget::Damage;
 
@@ -93,7 +93,7 @@ impl Disassembler for Iced {
         Ok(())
     }
 
-    fn effect<'c>(&self, code: &'c Code, position: usize) -> Effect<'c> {
+    fn effect(&self, code: &Code, position: usize) -> Effect<'static> {
         effect::of(&code.typed[position], &mut self.usage.borrow_mut())
     }
 
@@ -116,7 +116,7 @@ impl Disassembler for Iced {
     }
 
     fn op(&self, code: &Code, position: usize, naming: Naming, spell: Spell, known: &mut KnownOps) -> Op {
-        let (it, KnownOps { texts, x86_plain, x86_with_addresses }) = (&code.typed[position], known);
+        let (it, KnownOps { texts, x86_plain, x86_with_addresses, .. }) = (&code.typed[position], known);
         let make = || {
             print::describe(it, naming, spell, &mut self.formatter.borrow_mut(), &mut texts.out);
             texts.out.finish(Flow::Next)

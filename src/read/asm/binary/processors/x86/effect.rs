@@ -2,7 +2,7 @@
 
 use iced_x86::{self as iced, InstructionInfoFactory, InstructionInfoOptions, Mnemonic, OpAccess, OpKind};
 
-use crate::read::asm::binary::processors::effect::{Effect, Operation, Sum, TARGET};
+use crate::read::asm::binary::effect::{Effect, Operation, Sum, TARGET};
 use crate::read::asm::isa::Register;
 
 /// Returns the number of a general register, which is the same for all its widths.

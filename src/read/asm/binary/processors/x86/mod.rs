@@ -12,7 +12,7 @@ use crate::read::asm::Architecture;
 pub const PROCESSOR: Processor = Processor {
     architecture: Architecture::X86_64,
     machines: &[object::Architecture::X86_64],
-    disassembler: |_, _| Ok(Box::new(decode::Iced::new())),
+    disassembler: |_, _, _| Ok(Box::new(decode::Iced::new())),
     alignment: 1,
     relocation,
     indirect_function: elf::R_X86_64_IRELATIVE,

@@ -1,6 +1,9 @@
 //! What an instruction does to the registers that may hold addresses.
 
+use std::ops::Range;
+
 use crate::read::asm::isa::Register;
+use crate::text::range_in;
 
 /// A computed jump or call is described as setting this register, which no processor has, to its target.
 pub const TARGET: Register = 63;
@@ -16,6 +19,25 @@ pub struct Effect<'a> {
     /// A further operand that may be an absolute address.
     pub immediate: Option<u64>,
     pub condition: Condition,
+}
+
+/// An effect that was read from the text of an instruction, and no longer borrows it.
+#[derive(Clone, Default)]
+pub struct TextEffect {
+    pub effect: Effect<'static>,
+    /// Where the offset of its sum is in that text.
+    pub offset: Range<usize>,
+}
+
+impl TextEffect {
+    pub fn new(text: &str, effect: Effect) -> Self {
+        let (Effect { operation, sum, changed, immediate, condition }, written) =
+            (effect, effect.sum.written);
+        let Sum { base, index, shift, is_signed, offset, is_relative, .. } = sum;
+        let sum = Sum { base, index, shift, is_signed, offset, is_relative, written: written.map(|_| "") };
+        let effect = Effect { operation, sum, changed, immediate, condition };
+        TextEffect { effect, offset: written.map_or(0..0, |written| range_in(text, written)) }
+    }
 }
 
 /// When an instruction has its effect. On Arm, almost any can have a condition.
@@ -81,7 +103,7 @@ pub struct Sum<'a> {
     /// True if the offset was relative to the instruction, and so is certainly an address.
     pub is_relative: bool,
     /// The offset in the instruction's text. If that leaves out a zero, this is the empty text where it would be.
-    /// On x86 there is no text, so this is empty, and says only that the instruction has an offset.
+    /// Once an instruction is decoded this is empty, and says only that it has an offset.
     pub written: Option<&'a str>,
 }
 
