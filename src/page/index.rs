@@ -50,8 +50,9 @@ impl Index {
     pub fn new(functions: Vec<Entry>, is_in_bytes: bool) -> Index {
         // In Rust and in Go, the `main` that the user wrote is in a package. Rust also has one that the compiler wrote.
         let is_in_package = |it: &Entry| {
-            it.name == "main.main"
-                || it.name.strip_suffix("::main").is_some_and(|package| package == it.package)
+            // In an archive, the name goes on to say which member has the function.
+            let name = it.name.split(" in ").next().unwrap_or_default();
+            name == "main.main" || name.strip_suffix("::main").is_some_and(|package| package == it.package)
         };
         let main = functions
             .iter()

@@ -5,7 +5,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::text::{Error, ErrorKind, Source};
+use crate::text::{Error, ErrorKind, Source, Warning};
 
 /// Real files use under 20 bytes for each of their own.
 const BYTES_PER_BYTE: u64 = 64;
@@ -23,6 +23,11 @@ impl<E: std::error::Error> From<E> for Damage {
 
 pub fn damaged(source: &Source, Damage(what): Damage) -> Error {
     Error::new(ErrorKind::Input, format!("{} is cut short or damaged: {what}", source.name()))
+}
+
+/// Makes the warning that a part of a file is damaged, where the code can be read without that part.
+pub fn unread(source: &Source, part: &str, what: &str) -> Warning {
+    Error::new(ErrorKind::Input, format!("the {part} of {} cannot be read: {what}", source.name())).into()
 }
 
 pub struct Budget {

@@ -25,6 +25,9 @@ impl Mover {
     }
 
     fn change_op(&mut self, op: &mut Op) {
+        if self.renamed.is_empty() && self.first_item == 0 {
+            return;
+        }
         let change = |text: &str, operand| match operand {
             Operand::Symbol => Some((self.renamed.get(text)?.clone(), operand)),
             Operand::Constant(item) => Some((text.into(), Operand::Constant(self.first_item + item))),

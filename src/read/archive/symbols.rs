@@ -51,7 +51,7 @@ impl Member {
     }
 }
 
-/// Returns the number of functions that are exported by a member after another has exported them.
+/// Fills in each member's `renamed`. It returns the number of functions that a member exports although an earlier one does too.
 pub fn make_unique(members: &mut [Member]) -> usize {
     let (mut owners, mut unique, mut repeated) =
         (HashMap::<String, usize>::default(), UniqueNames::default(), 0);
@@ -66,7 +66,8 @@ pub fn make_unique(members: &mut [Member]) -> usize {
             .filter(|it| exported.contains(&it.symbol) && owners[&it.symbol] != number)
             .count();
     }
-    // A symbol that has a number already must not be given to another definition before its own turn comes.
+    // Every symbol that can stay is reserved before any is renamed. Otherwise a second `f` could become `f.2` in one member, and
+    // take that name from a later member that really has it.
     let mut keeps =
         |number: usize, symbol: &String| owners.get(symbol) == Some(&number) || unique.reserve(symbol);
     let clashes = Vec::from_iter(members.iter().enumerate().map(|(number, member)| {

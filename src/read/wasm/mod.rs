@@ -19,9 +19,9 @@ use crate::input::Settings;
 use crate::input::footprint::require_bytes;
 use crate::module::choice::{address_in, matching};
 use crate::module::{Annotations, Conventions, InputFile, Module, Symbols};
-use crate::read::budget::{Budget, Damage, damaged};
+use crate::read::budget::{Budget, Damage, damaged, unread};
 use crate::read::dwarf::{self, Finder, Instructions};
-use crate::text::{Error, ErrorKind, Source, SourceMap};
+use crate::text::{Error, Source, SourceMap};
 use context::Context;
 use function::ReadFunction;
 use names::Names;
@@ -98,16 +98,7 @@ pub fn read(source: &Source, bytes: &[u8], settings: &Settings) -> Result<Module
     let file = InputFile { map, locations, lengths: Some(lengths), symbols: names.symbols(sections) };
     annotations.decoded.push(written);
 
-    let unread = [("names", sections.name_damage.clone()), ("source lines", damage)];
-    let warning = |(part, what): (&str, Option<String>)| {
-        Some(
-            Error::new(
-                ErrorKind::Input,
-                format!("the {part} of {} cannot be read: {}", source.name(), what?),
-            )
-            .into(),
-        )
-    };
+    let damaged_parts = [("names", sections.name_damage.as_deref()), ("source lines", damage.as_deref())];
     let conventions = Conventions { before_handler: "  # unwinds to ", ..Conventions::new("WebAssembly") };
     Ok(Module {
         data: Arc::new(data),
@@ -115,7 +106,10 @@ pub fn read(source: &Source, bytes: &[u8], settings: &Settings) -> Result<Module
         is_chosen,
         unread_instructions: (sections.bodies.iter().map(size).sum::<usize>() - chosen_bytes)
             / BYTES_PER_INSTRUCTION,
-        warnings: unread.into_iter().filter_map(warning).collect(),
+        warnings: damaged_parts
+            .into_iter()
+            .filter_map(|(part, what)| Some(unread(source, part, what?)))
+            .collect(),
         ..Module::new(conventions, file, functions)
     })
 }

@@ -9,6 +9,9 @@ use super::processors::Disassembler;
 use crate::read::asm::isa::Control;
 use crate::read::budget::{Budget, Damage};
 
+/// An instruction has about this many bytes.
+pub const BYTES_PER_INSTRUCTION: u64 = 4;
+
 pub struct Decoder<'d> {
     pub image: &'d Image<'d>,
     pub budget: &'d Budget,

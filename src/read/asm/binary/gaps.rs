@@ -6,7 +6,8 @@ use std::ops::Range;
 use foldhash::{HashMap, HashSet};
 
 use super::code::{Code, Kind};
-use super::decode::Decoder;
+use super::decode::{BYTES_PER_INSTRUCTION, Decoder};
+use crate::host::in_batches;
 use crate::read::asm::flow::never_returns;
 use crate::read::asm::isa::Control;
 use crate::read::budget::Damage;
@@ -33,10 +34,29 @@ fn without_padding(decoder: &Decoder, gap: &Range<u64>) -> Option<Range<u64>> {
     Some(gap.start + (padding - padding % decoder.image.processor.alignment) as u64..gap.end)
 }
 
-fn add_calls(code: &Code, called: &mut HashSet<u64>) {
+fn calls(code: &Code) -> Vec<u64> {
     // A call of the next instruction only reads the program counter.
     let calls = code.instructions.iter().filter(|it| it.control == Control::Call);
-    called.extend(calls.filter_map(|it| it.target.filter(|&target| target != it.range().end)));
+    calls.filter_map(|it| it.target.filter(|&target| target != it.range().end)).collect()
+}
+
+/// Decodes some ranges in parallel, and joins the lists that `find` makes of them.
+fn find_in<T: Send>(
+    &Decoder { image, budget, .. }: &Decoder,
+    ranges: &[Range<u64>],
+    find: impl Fn(&Code) -> Vec<T> + Sync,
+) -> Result<Vec<T>, Damage> {
+    let search = |batch: &[Range<u64>]| {
+        let (decoder, mut found) = (Decoder::new(image, budget)?, Vec::new());
+        for range in batch {
+            found.extend(find(&decoder.decode(range.clone())?));
+        }
+        Ok::<_, Damage>(found)
+    };
+    let (size, mut all) =
+        (|range: &Range<u64>| ((range.end - range.start) / BYTES_PER_INSTRUCTION) as usize, Vec::new());
+    in_batches(ranges, size, search, |found| found.map(|found| all.extend(found)))?;
+    Ok(all)
 }
 
 /// `known` has the code that is not in a gap.
@@ -49,10 +69,7 @@ pub fn functions(
     let gaps = Vec::from_iter(gaps.iter().filter_map(|gap| without_padding(decoder, gap)));
     let size = |ranges: &[Range<u64>]| ranges.iter().map(|range| range.end - range.start).sum::<u64>();
     let callers = if size(&gaps) * LARGE_SHARE > size(known) { known } else { &[] };
-    let (mut called, mut guesses) = (HashSet::default(), Vec::new());
-    for range in gaps.iter().chain(callers) {
-        add_calls(&decoder.decode(range.clone())?, &mut called);
-    }
+    let called = HashSet::from_iter(find_in(decoder, &[&gaps, callers].concat(), calls)?);
     let is_final = |address: &u64| {
         let (image, address) = (decoder.image, *stubs.get(address).unwrap_or(address));
         image
@@ -62,10 +79,7 @@ pub fn functions(
             .is_some_and(never_returns)
     };
     let finals = called.iter().copied().filter(is_final).collect();
-    for gap in gaps {
-        guesses.extend(divide(&decoder.decode(gap)?, &called, &finals));
-    }
-    Ok(guesses)
+    find_in(decoder, &gaps, |code| divide(code, &called, &finals))
 }
 
 /// A function starts where a call goes. It also starts at code that nothing so far falls into or can jump to.

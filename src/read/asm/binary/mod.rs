@@ -32,6 +32,7 @@ mod relocations;
 mod routines;
 mod select;
 mod survey;
+mod sweep;
 mod tables;
 mod unwind;
 mod values;
@@ -43,7 +44,7 @@ use super::request::{Callees, Request};
 use crate::input::Settings;
 use crate::input::footprint::require_bytes;
 use crate::module::Module;
-use crate::read::budget::{Budget, Damage, damaged};
+use crate::read::budget::{Budget, Damage, damaged, unread};
 use crate::read::dwarf::{self, Finder, Instructions};
 use crate::read::universal::part_for;
 use crate::text::{Error, ErrorKind, Source};
@@ -77,22 +78,22 @@ pub fn read(
     *architecture = Some(container.processor.architecture);
     let damaged = |damage| damaged(source, damage);
     let (finder, mut warnings) = (Finder { source, settings }, Vec::new());
-    let separate = finder.separate(&container.file, &mut |warning| warnings.push(warning));
+    let warning = |text: String| Error::new(ErrorKind::Input, text).into();
+    let separate = finder.separate(&container.file, &mut |text| warnings.push(warning(text)));
     separate.iter().for_each(|bytes| budget.grant(bytes.len()));
     let separate = separate.as_deref().and_then(|bytes| part_for(bytes, container.file.architecture()));
     let mut image = load::load(&container, separate.as_ref(), &caches, &budget).map_err(damaged)?;
-    let unread = |part: &str, what: String| format!("the {part} of {} cannot be read: {what}", source.name());
     let go = FunctionTable::find(&image).transpose().unwrap_or_else(|Damage(what)| {
-        warnings.push(unread("table of Go's functions", what));
+        warnings.push(unread(source, "table of Go's functions", &what));
         None
     });
     go.iter().try_for_each(|table| table.add_symbols(&mut image, &budget)).map_err(damaged)?;
     image.is_from_go = go.is_some();
     if image.is_arm() && !image.has_mapping_symbols && image.sections.iter().any(|it| it.role == Role::Code) {
-        warnings.push(format!(
+        warnings.push(warning(format!(
             "{} has been stripped of the symbols that tell Arm, Thumb and data apart, so that is guessed",
             source.name()
-        ));
+        )));
     }
     entry::name_main(&mut image, &budget).map_err(damaged)?;
     let require_memory = |code_bytes: u64| {
@@ -157,12 +158,12 @@ pub fn read(
     let mut module = joined.finish(&survey, source, count, locations, request);
     if settings.function.is_some() {
         module.unread_instructions =
-            code_bytes.saturating_sub(size).div_ceil(select::BYTES_PER_INSTRUCTION) as usize;
+            code_bytes.saturating_sub(size).div_ceil(decode::BYTES_PER_INSTRUCTION) as usize;
     }
     for (part, what) in [("unwinding tables", survey.unwinding.damage.clone()), ("source lines", damage)] {
-        warnings.extend(what.map(|what| unread(part, what)));
+        warnings.extend(what.map(|what| unread(source, part, &what)));
     }
-    module.warnings.splice(..0, warnings.into_iter().map(|it| Error::new(ErrorKind::Input, it).into()));
+    module.warnings.splice(..0, warnings);
     Ok(module)
 }
 

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::body::Body;
 use super::caches::Caches;
-use super::decode::Decoder;
+use super::decode::{BYTES_PER_INSTRUCTION, Decoder};
 use super::function;
 use super::processors::KnownOps;
 use super::routines;
@@ -16,9 +16,6 @@ use crate::module::choice::{address_in, matching};
 use crate::read::asm::flow::unsettled_callees;
 use crate::read::budget::Damage;
 use crate::text::{Error, Source};
-
-/// An instruction has about this many bytes.
-pub const BYTES_PER_INSTRUCTION: u64 = 4;
 
 pub fn size(survey: &Survey, extent: usize) -> u64 {
     let range = &survey.extents.0[extent].range;

@@ -114,7 +114,7 @@ impl Disassembler for Printed {
                     Some(encoding) if is_lasting && left_in_block == 0 => self.decodings.offer(encoding, new),
                     // This call makes Capstone forget an `it` whose block was cut short, or had bytes that it did not know.
                     _ if instruction_set.is_thumb && (left_in_block == 0 || length == bytes.len()) => {
-                        _ = self.capstone.disasm_all(&[], address)
+                        _ = self.capstone.disasm_count(&[], address, 1)
                     }
                     _ => {}
                 }
