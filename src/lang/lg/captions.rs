@@ -34,13 +34,13 @@ impl Names {
         // The nodes are visited from the root down, so that each function is first met at the `let` that
         // names it.
         for e in (0..ast.nodes.len() as u32).rev().map(ExprId) {
-            let first = match ast[e] {
-                Expr::Let(value, _) if matches!(ast[value], Expr::Fun(_)) => value,
+            let first = match ast.expr(e) {
+                Expr::Let(value, _) if matches!(ast.expr(value), Expr::Fun(_)) => value,
                 Expr::LetRec(..) | Expr::Fun(_) if !names.lambdas.contains_key(&e.0) => e,
                 _ => continue,
             };
             let inner = |&outer: &ExprId| {
-                ast[outer].children().next().filter(|&body| matches!(ast[body], Expr::Fun(_)))
+                ast.expr(outer).children().next().filter(|&body| matches!(ast.expr(body), Expr::Fun(_)))
             };
             let chain: Vec<ExprId> = std::iter::successors(Some(first), inner).collect();
             let mut starts: Vec<u32> =

@@ -96,10 +96,10 @@ impl ParsedProgram {
             (format!("the {machine} machine"), missing.flatten())
         };
         if let Some(e) = missing {
-            let able = MachineKind::ALL.iter().filter(|&&other| has_construct(other, self.ast[e]));
+            let able = MachineKind::ALL.iter().filter(|&&other| has_construct(other, self.ast.expr(e)));
             let able: Vec<&str> = able.map(|other| other.name()).collect();
             let stages = if is_cps { "at the other stages, " } else { "" };
-            let message = format!("{lacking} does not have {}", self.ast[e].feature());
+            let message = format!("{lacking} does not have {}", self.ast.expr(e).feature());
             let error = self.ast.debug.map.error(ErrorKind::Input, Some(e.0), message);
             return Err(error.with_help(format!("{stages}these machines do: {}", able.join(", "))));
         }

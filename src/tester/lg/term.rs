@@ -41,8 +41,8 @@ impl Term {
         };
         let (mut nodes, mut pending) = (Vec::new(), vec![ast.root()]);
         while let Some(id) = pending.pop() {
-            let mut parts = Vec::from_iter(ast[id].children());
-            nodes.push(match ast[id] {
+            let mut parts = Vec::from_iter(ast.expr(id).children());
+            nodes.push(match ast.expr(id) {
                 Expr::Int(number) => Node::numbered("Val", number),
                 Expr::Local(index) => Node::numbered("Var", index.into()),
                 Expr::Binary(BinOp::Add, ..) => Node::new("Add"),
@@ -53,7 +53,7 @@ impl Term {
                 Expr::Fun(_) => Node::new("Abs"),
                 Expr::App(..) => Node::new("App"),
                 Expr::Global(variable) if is_state(variable) => Node::new("Get"),
-                Expr::Seq(first, _) => match ast[first] {
+                Expr::Seq(first, _) => match ast.expr(first) {
                     Expr::Assign(variable, value) if is_state(variable) => {
                         parts[0] = value;
                         Node::new("Put")

@@ -139,14 +139,14 @@ impl<'g, M: Rules> Compiler<'_, 'g, M> {
         match goal {
             Goal::Value(c) if self.shared.job.skipped == Some(e) => c,
             Goal::Value(_) if self.shared.job.cut == Some(e) => hole::<M>(self.builder),
-            Goal::Value(c) => M::rule(b, self.shared.job.ast[e], c),
+            Goal::Value(c) => M::rule(b, self.shared.job.ast.expr(e), c),
             Goal::Test { yes, no } => b.condition(yes, no),
         }
     }
 
     fn condition(self, yes: Code<'g>, no: Code<'g>) -> Code<'g> {
         let b = self;
-        match b.shared.job.ast[b.e] {
+        match b.shared.job.ast.expr(b.e) {
             Expr::And(x, y) => b.share(no, |no| b.test(x, b.test(y, yes, b.var(no)), b.var(no))),
             Expr::Or(x, y) => b.share(yes, |yes| b.test(x, b.var(yes), b.test(y, b.var(yes), no))),
             _ => {

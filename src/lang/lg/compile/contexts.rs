@@ -14,7 +14,7 @@ pub(crate) type Context = Graph<Holed<Op>>;
 /// Each bind copies its operands, so the time grows with the square of the program's depth.
 pub(crate) fn compile(ast: &Ast) -> Option<Context> {
     let mut done: Vec<Option<Context>> = Vec::new();
-    for (&e, node) in ast.nodes.iter().zip(0..) {
+    for (e, node) in ast.nodes.iter().zip(0..) {
         let mut comp = |x: ExprId| done[x.index()].take();
         let context = match e {
             Expr::Int(n) => before_hole(Push(Literal(n)), node),

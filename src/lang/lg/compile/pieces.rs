@@ -24,7 +24,7 @@ pub(crate) struct Piece {
 /// Cuts a sequence into pieces of about `nodes` nodes each. It returns `None` if there would be only one.
 pub(crate) fn cut(ast: &Ast, sequence: ExprId, nodes: u32) -> Option<Vec<Piece>> {
     let (mut pieces, mut end, mut e) = (Vec::new(), sequence, sequence);
-    while let Expr::Seq(before, _) = ast[e] {
+    while let Expr::Seq(before, _) = ast.expr(e) {
         e = before;
         if end.0 - e.0 >= nodes {
             pieces.push(Piece { skipped: Some(e), end: std::mem::replace(&mut end, e) });
@@ -44,7 +44,7 @@ impl Job<'_> {
 
     fn linear_in_pieces_of<M: Rules>(self, nodes: u32) -> Option<Linear<M::Op>> {
         let (ast, mut lets, mut sequence) = (self.ast, Vec::new(), self.ast.root());
-        while let Expr::Let(_, body) | Expr::LetRec(_, body) = ast[sequence] {
+        while let Expr::Let(_, body) | Expr::LetRec(_, body) = ast.expr(sequence) {
             lets.push(std::mem::replace(&mut sequence, body));
         }
         let pieces = cut(ast, sequence, nodes)?;

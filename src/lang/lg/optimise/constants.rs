@@ -3,7 +3,7 @@
 //! One pass over the arena is enough, because each node comes after its children.
 
 use crate::lang::lg::syntax::Expr::{self, *};
-use crate::lang::lg::syntax::{Ast, ExprId};
+use crate::lang::lg::syntax::{Ast, ExprId, Exprs};
 
 enum Folded {
     Into(Expr),
@@ -13,9 +13,9 @@ enum Folded {
 
 #[rustfmt::skip]
 #[inline]
-fn simplify(e: Expr, nodes: &[Expr], has_interrupts: bool) -> Option<Folded> {
+fn simplify(e: Expr, nodes: &Exprs, has_interrupts: bool) -> Option<Folded> {
     use Folded::{Into, Part};
-    let int = |x: ExprId| if let Int(n) = nodes[x.index()] { Some(n) } else { None };
+    let int = |x: ExprId| if let Int(n) = nodes.get(x) { Some(n) } else { None };
     Some(match e {
         Binary(op, x, y)                     => Into(op.apply(int(x)?, int(y)?).map_or(Throw, Int)),
         If(t, x, y)                          => Part(if int(t)? != 0 { x } else { y }),
@@ -25,7 +25,7 @@ fn simplify(e: Expr, nodes: &[Expr], has_interrupts: bool) -> Option<Folded> {
         Repeat(n, _) if int(n)? <= 0         => Into(Int(0)),
         Seq(x, y)                            => int(x).map(|_| Part(y))?,
         Let(x, y)                            => Into(Int(int(x).and(int(y))?)),
-        Catch(x, h) if nodes[x.index()] == Throw => Part(h),
+        Catch(x, h) if nodes.get(x) == Throw => Part(h),
         Catch(x, _) if !has_interrupts       => Into(Int(int(x)?)),
         _ => return None,
     })
@@ -44,7 +44,8 @@ struct Position {
 fn positions(ast: &Ast) -> Vec<Position> {
     let has_let = ast.nodes.iter().any(|e| matches!(e, Let(..)));
     let mut positions = vec![Position::default(); if has_let { ast.nodes.len() } else { 0 }];
-    for (parent, &e) in ast.nodes[..positions.len()].iter().enumerate().rev() {
+    for parent in (0..positions.len()).rev() {
+        let e = ast.expr(ExprId(parent as u32));
         for (child, bound) in e.scopes() {
             let is_bound = matches!(e, Let(x, _) if x == child);
             positions[child.index()] = Position { names: positions[parent].names + bound, is_bound };
@@ -54,23 +55,21 @@ fn positions(ast: &Ast) -> Vec<Position> {
 }
 
 pub(super) fn fold(ast: &Ast, has_interrupts: bool) -> Ast {
-    let (mut nodes, mut origins) = (Vec::<Expr>::with_capacity(ast.nodes.len()), ast.origins.clone());
+    let (mut nodes, mut origins) = (Exprs::default(), ast.origins.clone());
     // For each name in scope, from the outermost, `known` has the constant that it is bound to, if it is.
     let (positions, mut known) = (positions(ast), Vec::<Option<ExprId>>::new());
-    for (node, &e) in ast.nodes.iter().enumerate() {
+    for (node, e) in ast.nodes.iter().enumerate() {
         let Position { names, is_bound } = positions.get(node).copied().unwrap_or_default();
         let folded = match (e, simplify(e, &nodes, has_interrupts)) {
             (_, Some(Folded::Into(folded))) => folded,
             (_, Some(Folded::Part(part))) => {
                 origins.extend(origins.len() as u32..=node as u32);
                 origins[node] = origins[part.index()];
-                nodes[part.index()]
+                nodes.get(part)
             }
-            (Local(index), None) if !known.is_empty() => known
-                .get((names - 1 - index) as usize)
-                .copied()
-                .flatten()
-                .map_or(e, |value| nodes[value.index()]),
+            (Local(index), None) if !known.is_empty() => {
+                known.get((names - 1 - index) as usize).copied().flatten().map_or(e, |value| nodes.get(value))
+            }
             _ => e,
         };
         if let Let(..) = e {

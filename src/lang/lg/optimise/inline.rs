@@ -5,7 +5,7 @@
 
 use crate::exec::Limits;
 use crate::host::deeper;
-use crate::lang::lg::syntax::{Ast, Expr, ExprId};
+use crate::lang::lg::syntax::{Ast, Expr, ExprId, Exprs};
 use crate::machine::MAX_ARGUMENTS;
 use crate::text::Error;
 
@@ -48,7 +48,7 @@ struct Inliner<'a> {
     /// The size of each expression in nodes. An expression that holds a function counts as too large to
     /// inline.
     sizes: Vec<usize>,
-    nodes: Vec<Expr>,
+    nodes: Exprs,
     origins: Vec<u32>,
     scope: Vec<Binding>,
     /// The number of names in scope in the new tree.
@@ -87,7 +87,7 @@ pub(super) fn expand(ast: &Ast, limits: &Limits) -> Result<Option<Ast>, Error> {
 }
 
 fn sizes(ast: &Ast) -> Vec<usize> {
-    ast.nodes.iter().fold(Vec::new(), |mut sizes, &e| {
+    ast.nodes.iter().fold(Vec::new(), |mut sizes, e| {
         let own = if matches!(e, Expr::Fun(_) | Expr::LetRec(..)) { LARGEST_BODY } else { 1 };
         sizes.push(own + e.children().map(|part| sizes[part.index()]).sum::<usize>());
         sizes
@@ -96,9 +96,8 @@ fn sizes(ast: &Ast) -> Vec<usize> {
 
 impl Inliner<'_> {
     fn add(&mut self, expr: Expr, from: ExprId) -> ExprId {
-        self.nodes.push(expr);
         self.origins.extend(self.old.origin(from).node());
-        ExprId(self.nodes.len() as u32 - 1)
+        self.nodes.push(expr)
     }
 
     fn binding(&self, index: u32, context: Context) -> Binding {
@@ -146,12 +145,12 @@ impl Inliner<'_> {
             let context = Context { function: Some(inliner.old.uncurried(body).1), is_tail: true, ..context };
             inliner.under(None, |inliner| inliner.copy(body, context))
         };
-        match self.old[e] {
+        match self.old.expr(e) {
             Expr::Local(index) => Expr::Local(self.names - 1 - self.binding(index, context).level),
             Expr::Fun(body) => Expr::Fun(function(self, body)),
             Expr::Let(x, y) => {
                 let inlinable =
-                    if let Expr::Fun(body) = self.old[x] { self.inlinable(body, false) } else { None };
+                    if let Expr::Fun(body) = self.old.expr(x) { self.inlinable(body, false) } else { None };
                 Expr::Let(self.copy(x, inner), self.under(inlinable, |inliner| inliner.copy(y, context)))
             }
             Expr::LetRec(x, y) => {
@@ -171,7 +170,7 @@ impl Inliner<'_> {
     /// Returns the inlined form of `e`, if `e` is a call that is worth inlining.
     fn call(&mut self, e: ExprId, context: Context) -> Option<ExprId> {
         let (head, applications) = self.old.spine(e, MAX_ARGUMENTS);
-        let (Expr::Local(index), None) = (self.old[head], context.copy) else { return None };
+        let (Expr::Local(index), None) = (self.old.expr(head), context.copy) else { return None };
         let inlinable = self.binding(index, context).function.filter(|_| !applications.is_empty())?;
         let missing = usize::from(inlinable.arity).checked_sub(applications.len())?;
         if inlinable.is_recursive
@@ -182,7 +181,7 @@ impl Inliner<'_> {
         self.nodes_left = self.nodes_left.checked_sub(self.sizes[inlinable.body.index()])?;
         let (start, mut values, mut parameters) = (self.scope.len(), Vec::new(), Vec::new());
         for (_, argument) in applications {
-            parameters.push(if let Expr::Local(index) = self.old[argument] {
+            parameters.push(if let Expr::Local(index) = self.old.expr(argument) {
                 self.binding(index, context)
             } else {
                 values.push(self.copy(argument, Context { is_tail: false, ..context }));

@@ -38,7 +38,7 @@ impl<'a> Cps<'a> {
     /// The specification: `eval e c s = c (value of e : s)`, or `fail s` if `e` throws.
     pub fn eval(&self, e: ExprId, c: Continuation<'_>, s: Stack<'_>) -> Answer {
         self.site.set(e);
-        self.step(|| match self.ast[e] {
+        self.step(|| match self.ast.expr(e) {
             Expr::Int(n) => c(pushed(s, Element::Value(n))),
             Expr::Binary(BinOp::Add, x, y) => self.eval(x, &|s| self.eval(y, &|s| self.add(c, s), s), s),
             Expr::Throw => fail(s),

@@ -108,7 +108,7 @@ impl<'a> Evaluator<'a> {
     fn begin(&mut self, e: ExprId, env: Env) -> Step {
         use Expr::*;
         let State { heap, variables, saved, blocked, frames, .. } = &mut self.state;
-        match self.ast[e] {
+        match self.ast.expr(e) {
             Int(n) => Ok(After(e, Value::Int(n))),
             Global(x) => Ok(After(e, Value::Int(variables[x as usize]))),
             Fun(body) => Ok(After(e, Function(body, env))),
@@ -137,7 +137,7 @@ impl<'a> Evaluator<'a> {
                 self.wait(Frame::Try { handler, env, blocked }, x, env)
             }
             Block(a) | Unblock(a) => {
-                let blocked = std::mem::replace(blocked, matches!(self.ast[e], Block(_)));
+                let blocked = std::mem::replace(blocked, matches!(self.ast.expr(e), Block(_)));
                 self.wait(Frame::Masked { node: e, blocked }, a, env)
             }
             Binary(_, a, _)
@@ -158,7 +158,7 @@ impl<'a> Evaluator<'a> {
     /// Goes on with an expression whose first part has the value `v`.
     fn after_first(&mut self, e: ExprId, env: Env, v: Value) -> Step {
         let second = Frame::Second(e, env, v);
-        match self.ast[e] {
+        match self.ast.expr(e) {
             Expr::Binary(_, _, b) => self.wait(second, b, env),
             Expr::App(_, a) if self.strategy == Strategy::Value => self.wait(second, a, env),
             Expr::App(_, a) => self.apply(e, v, Delayed(a, env)),
@@ -180,7 +180,9 @@ impl<'a> Evaluator<'a> {
             }
             Expr::Print(_) | Expr::Random(_) => {
                 self.state.control = After(e, v);
-                Err(if let Expr::Print(_) = self.ast[e] { Event::Print } else { Event::Draw }(integer(v)?))
+                Err(if let Expr::Print(_) = self.ast.expr(e) { Event::Print } else { Event::Draw }(integer(
+                    v,
+                )?))
             }
             _ => unreachable!("`begin` makes a first frame for these only"),
         }
@@ -188,7 +190,7 @@ impl<'a> Evaluator<'a> {
 
     /// Goes on with an expression whose parts have the values `u` and `v`.
     fn after_second(&mut self, e: ExprId, env: Env, u: Value, v: Value) -> Step {
-        match self.ast[e] {
+        match self.ast.expr(e) {
             Expr::Binary(op, ..) => match op.apply(integer(u)?, integer(v)?) {
                 Some(n) => Ok(After(e, Int(n))),
                 None => self.throw(),

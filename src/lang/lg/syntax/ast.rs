@@ -1,7 +1,6 @@
 //! The abstract syntax, in an arena. Invariant: a node comes after its children, and the root last.
 
-use std::ops::Index;
-
+use super::exprs::Exprs;
 use crate::code::Origin;
 use crate::exec::{DebugInfo, Variables};
 use crate::machine::{BinOp, MAX_ARGUMENTS};
@@ -144,7 +143,7 @@ impl Expr {
 
 #[derive(Debug)]
 pub(crate) struct Ast {
-    pub nodes: Vec<Expr>,
+    pub nodes: Exprs,
     /// If a pass made this tree, this has the source node that each node stands for. In a parsed tree it is
     /// empty.
     pub origins: Vec<u32>,
@@ -157,13 +156,18 @@ impl Ast {
         ExprId(self.nodes.len() as u32 - 1)
     }
 
+    #[inline(always)]
+    pub fn expr(&self, e: ExprId) -> Expr {
+        self.nodes.get(e)
+    }
+
     #[inline]
     pub fn origin(&self, e: ExprId) -> Origin {
         Origin::new(self.origins.get(e.index()).copied().unwrap_or(e.0))
     }
 
     /// Makes another tree for the same source.
-    pub fn rewritten(&self, nodes: Vec<Expr>, origins: Vec<u32>) -> Ast {
+    pub fn rewritten(&self, nodes: Exprs, origins: Vec<u32>) -> Ast {
         Ast { nodes, origins, debug: self.debug.clone(), warnings: Vec::new() }
     }
 
@@ -171,7 +175,7 @@ impl Ast {
     /// number of parameters and the innermost body.
     pub fn uncurried(&self, mut body: ExprId) -> (u8, ExprId) {
         let mut arity = 1;
-        while let (Expr::Fun(inner), true) = (self[body], arity < MAX_ARGUMENTS) {
+        while let (Expr::Fun(inner), true) = (self.expr(body), arity < MAX_ARGUMENTS) {
             (body, arity) = (inner, arity + 1);
         }
         (arity, body)
@@ -181,7 +185,7 @@ impl Ast {
     /// applications are split off.
     pub fn spine(&self, mut e: ExprId, most: u8) -> (ExprId, Vec<(ExprId, ExprId)>) {
         let mut applications = Vec::new();
-        while let (Expr::App(function, argument), true) = (self[e], applications.len() < most.into()) {
+        while let (Expr::App(function, argument), true) = (self.expr(e), applications.len() < most.into()) {
             applications.insert(0, (e, argument));
             e = function;
         }
@@ -190,17 +194,8 @@ impl Ast {
 
     /// Returns the first construct in the text that `is_supported` refuses.
     pub fn first_unsupported(&self, is_supported: impl Fn(Expr) -> bool) -> Option<ExprId> {
-        let unsupported = (0..self.nodes.len() as u32).map(ExprId).filter(|&id| !is_supported(self[id]));
+        let unsupported = (0..self.nodes.len() as u32).map(ExprId).filter(|&id| !is_supported(self.expr(id)));
         unsupported.min_by_key(|id| self.debug.map.spans()[id.index()].mark)
-    }
-}
-
-impl Index<ExprId> for Ast {
-    type Output = Expr;
-
-    #[inline]
-    fn index(&self, id: ExprId) -> &Expr {
-        &self.nodes[id.index()]
     }
 }
 
@@ -208,7 +203,7 @@ impl Index<ExprId> for Ast {
 /// from a second parse.
 #[derive(Default)]
 pub(super) struct PartialAst {
-    pub nodes: Vec<Expr>,
+    pub nodes: Exprs,
     pub spans: Option<Vec<Span>>,
     pub variables: Variables,
     pub warnings: Vec<Warning>,
@@ -226,10 +221,8 @@ impl PartialAst {
 
     #[inline]
     pub fn add(&mut self, expr: Expr, span: Span) -> ExprId {
-        match &mut self.spans {
-            Some(spans) => spans.push(span),
-            None => self.nodes.push(expr),
-        }
-        ExprId(self.spans.as_ref().map_or(self.nodes.len(), Vec::len) as u32 - 1)
+        let Some(spans) = &mut self.spans else { return self.nodes.push(expr) };
+        spans.push(span);
+        ExprId(spans.len() as u32 - 1)
     }
 }

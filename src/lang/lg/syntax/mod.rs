@@ -3,6 +3,7 @@
 mod ast;
 mod constructor_table;
 mod constructors;
+mod exprs;
 mod foreign;
 mod haskell;
 mod infix;
@@ -13,6 +14,7 @@ mod tokens;
 pub(crate) use ast::{Ast, Expr, ExprId};
 #[cfg(feature = "cli")]
 pub(crate) use constructor_table::constructors;
+pub(crate) use exprs::Exprs;
 pub(crate) use foreign::{foreign_word_advice, misspelt};
 pub(crate) use lexer::compiling_bytes;
 

@@ -27,12 +27,12 @@ impl Effects {
             return Effects(Vec::new());
         }
         let mut all: Vec<u8> = Vec::with_capacity(ast.nodes.len());
-        for &e in &ast.nodes {
+        for e in ast.nodes.iter() {
             let of = |part: ExprId| all[part.index()];
             let parts = e.children().fold(0, |flags, part| flags | of(part));
             let flags = match e {
                 Throw => JUMPS,
-                Binary(op, _, y) if can_fail(op, ast[y]) => parts | JUMPS,
+                Binary(op, _, y) if can_fail(op, ast.expr(y)) => parts | JUMPS,
                 Catch(x, h) => of(x) & NEEDS_MARK | of(h),
                 Fun(_) => 0,
                 LetRec(_, y) => of(y),

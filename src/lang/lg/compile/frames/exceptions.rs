@@ -58,7 +58,7 @@ impl<'g, M: FrameMachine> Compiler<'_, 'g, M> {
     pub(super) fn apply_operator(self, op: BinOp, slot: u32, y: ExprId, s: Code<'g>) -> Code<'g> {
         let (b, apply) = (self, self.emit(Operation::Binary(op, slot), s));
         match b.failure {
-            Some(Failure { is_marked: false, .. }) if can_fail(op, b.program.job.ast[y]) => {
+            Some(Failure { is_marked: false, .. }) if can_fail(op, b.program.job.ast.expr(y)) => {
                 b.fork(Operation::Guard(slot), b.at(y).emit(Operation::Discard, b.throw()), apply)
             }
             _ => apply,

@@ -97,7 +97,7 @@ impl<'g, M: FrameMachine> Compiler<'_, 'g, M> {
     /// already.
     fn argument(self, x: ExprId, s: Code<'g>) -> Code<'g> {
         let b = self;
-        match (b.program.job.strategy, b.program.job.ast[x]) {
+        match (b.program.job.strategy, b.program.job.ast.expr(x)) {
             (Strategy::Value, _) | (_, Expr::Int(_) | Expr::Fun(_)) => b.comp(x, Value(s)),
             (_, Expr::Local(index)) => b.at(x).read(b.binding(index), s),
             (Strategy::Name, _) => b.closure(0, false, None, s, |b| b.comp(x, Return)),
@@ -117,8 +117,8 @@ impl<'g, M: FrameMachine> Compiler<'_, 'g, M> {
     /// Compiles `let x in y`.
     pub(super) fn bind(self, x: ExprId, y: ExprId, goal: Goal<Code<'g>>) -> Code<'g> {
         let (b, ast) = (self, self.program.job.ast);
-        let arity = if let Expr::Fun(body) = ast[x] { ast.uncurried(body).0 } else { 0 };
-        if let Expr::Int(n) = ast[x] {
+        let arity = if let Expr::Fun(body) = ast.expr(x) { ast.uncurried(body).0 } else { 0 };
+        if let Expr::Int(n) = ast.expr(x) {
             return b
                 .under(Binding { place: Place::Constant(n), arity, is_delayed: false }, |_| b.comp(y, goal));
         }
@@ -140,7 +140,7 @@ impl<'g, M: FrameMachine> Compiler<'_, 'g, M> {
     pub(super) fn call(self, e: ExprId, goal: Goal<Code<'g>>) -> Code<'g> {
         let (b, ast) = (self, self.program.job.ast);
         let (mut function, mut applications) = ast.spine(e, MAX_ARGUMENTS);
-        let mut arity = if let Expr::Local(index) = ast[function] { b.binding(index).arity } else { 0 };
+        let mut arity = if let Expr::Local(index) = ast.expr(function) { b.binding(index).arity } else { 0 };
         if (1..applications.len() as u8).contains(&arity) {
             ((function, applications), arity) = (ast.spine(e, applications.len() as u8 - arity), 0);
         }
@@ -169,7 +169,7 @@ impl<'g, M: FrameMachine> Compiler<'_, 'g, M> {
             let [(application, x), rest @ ..] = rest else { return call };
             let above = above.at(*application);
             let code = above.argument(*x, above.arguments(first, *x, rest, is_known, call));
-            let can_wait = given == 0 || is_known || b.is_lazy() || is_pure(b.program.job.ast[*x]);
+            let can_wait = given == 0 || is_known || b.is_lazy() || is_pure(b.program.job.ast.expr(*x));
             if can_wait { code } else { Compiler { r: first.r, ..b }.emit(Operation::Feed(given), code) }
         })
     }

@@ -17,7 +17,7 @@ impl<'g, M: FrameMachine> Compiler<'_, 'g, M> {
         let (b, code) = (self, self.builder);
         let produce = |operation: Operation, goal| b.emit(operation, b.deliver(goal));
         let masked = |operation: Operation, x: ExprId, goal| b.emit(operation, Compiler { failure: None, ..b.above(1) }.comp(x, Value(produce(Operation::Reset, goal))));
-        match (b.program.job.ast[e], goal) {
+        match (b.program.job.ast.expr(e), goal) {
             (Expr::Int(n), goal)               => produce(Operation::Int(n), goal),
             (Expr::Binary(op, x, y), goal)     => b.binary(op, x, y, b.deliver(goal)),
             (Expr::Throw, _)                   => b.throw(),
@@ -49,11 +49,11 @@ impl<'g, M: FrameMachine> Compiler<'_, 'g, M> {
     fn test(self, e: ExprId, yes: Code<'g>, no: Code<'g>) -> Code<'g> {
         let (b, ast) = (self.at(e), self.program.job.ast);
         let code = b.builder;
-        code.deeper(|| match ast[e] {
+        code.deeper(|| match ast.expr(e) {
             Expr::Int(0) => no,
             Expr::Int(_) => yes,
-            Expr::Binary(BinOp::Ne, x, zero) if ast[zero] == Expr::Int(0) => b.test(x, yes, no),
-            Expr::Binary(BinOp::Eq, x, zero) if ast[zero] == Expr::Int(0) => b.test(x, no, yes),
+            Expr::Binary(BinOp::Ne, x, zero) if ast.expr(zero) == Expr::Int(0) => b.test(x, yes, no),
+            Expr::Binary(BinOp::Eq, x, zero) if ast.expr(zero) == Expr::Int(0) => b.test(x, no, yes),
             Expr::And(x, y) => code.share(no, |no| b.test(x, b.test(y, yes, code.var(no)), code.var(no))),
             Expr::Or(x, y) => code.share(yes, |yes| b.test(x, code.var(yes), b.test(y, code.var(yes), no))),
             _ => b.comp(e, Value(b.fork(Operation::Jz, no, yes))),
@@ -64,7 +64,9 @@ impl<'g, M: FrameMachine> Compiler<'_, 'g, M> {
     /// long sequence.
     fn statements(self, mut e: ExprId, mut s: Code<'g>) -> Code<'g> {
         while Some(e) != self.program.job.skipped {
-            let Expr::Seq(before, last) = self.program.job.ast[e] else { return self.comp(e, Effect(s)) };
+            let Expr::Seq(before, last) = self.program.job.ast.expr(e) else {
+                return self.comp(e, Effect(s));
+            };
             (e, s) = (before, self.comp(last, Effect(s)));
         }
         s
@@ -72,12 +74,12 @@ impl<'g, M: FrameMachine> Compiler<'_, 'g, M> {
 
     fn binary(self, op: BinOp, x: ExprId, y: ExprId, s: Code<'g>) -> Code<'g> {
         let b = self;
-        if let (true, Expr::Local(i)) = (M::HAS_REGISTERS, b.program.job.ast[x])
+        if let (true, Expr::Local(i)) = (M::HAS_REGISTERS, b.program.job.ast.expr(x))
             && let Some(slot) = b.slot_of_value(i)
         {
             return b.comp(y, Value(b.apply_operator(op, slot, y, s)));
         }
-        let can_jump = b.program.effects.can_jump(y) || can_fail(op, b.program.job.ast[y]);
+        let can_jump = b.program.effects.can_jump(y) || can_fail(op, b.program.job.ast.expr(y));
         b.comp(
             x,
             Value(b.hold_during_with(x, can_jump, |above| {

@@ -18,7 +18,7 @@ struct Application {
 impl Plan<'_> {
     /// Returns the applications whose arguments are passed in one call with that of `e`, from the last to the first.
     fn applications(&self, e: ExprId) -> impl Iterator<Item = Application> {
-        let at = |node: ExprId| match (self.ast[node], &self.functions.notes[node.index()]) {
+        let at = |node: ExprId| match (self.ast.expr(node), &self.functions.notes[node.index()]) {
             (Expr::App(callee, argument), Note::Applies) => Some(Application { node, callee, argument }),
             _ => None,
         };
@@ -40,7 +40,7 @@ impl Plan<'_> {
     pub(super) fn may_tail_call_own_code(&self, f: FunctionId) -> bool {
         let mut tails = vec![self.functions.all[f].body];
         while let Some(e) = tails.pop() {
-            match self.ast[e] {
+            match self.ast.expr(e) {
                 Expr::If(_, x, y) => tails.extend([x, y]),
                 Expr::Catch(_, y) | Expr::Let(_, y) | Expr::LetRec(_, y) | Expr::Seq(_, y) => tails.push(y),
                 _ if self.may_call(e, f) => return true,

@@ -98,7 +98,7 @@ impl Classes {
         // the backward loop meets an application before its function.
         let mut following = vec![0; ast.nodes.len()];
         for (node, note) in functions.notes.iter().enumerate().rev() {
-            if let (Note::Applies, Expr::App(function, _)) = (note, ast.nodes[node]) {
+            if let (Note::Applies, Expr::App(function, _)) = (note, ast.expr(ExprId(node as u32))) {
                 following[function.index()] = MAX_ARGUMENTS.min(following[node] + 1);
                 limits.push((self.of(function), following[function.index()]));
             }
@@ -141,7 +141,7 @@ fn unify_all(ast: &Ast, functions: &Functions) -> (Vec<u32>, Vec<Vec<u32>>) {
     let sets = UnionFind::new(function(functions.all.len()) as usize);
     let mut unifier = Unifier { sets, signatures: HashMap::default() };
     for (e, note) in (0..).map(ExprId).zip(&functions.notes) {
-        match (note, ast[e], result_of(ast[e])) {
+        match (note, ast.expr(e), result_of(ast.expr(e))) {
             (&Note::Uses(id), ..) => match functions.bindings[id] {
                 Bound::Parameter => unifier.unify(e.0, binding(id)),
                 Bound::Value(value) => unifier.unify(e.0, value.0),

@@ -88,7 +88,7 @@ fn flow_in_expressions(
 ) {
     use Place::{Argument, Integers, Parameter, Value};
     for (e, note) in (0..).map(ExprId).zip(&functions.notes) {
-        match (note, ast[e], result_of(ast[e])) {
+        match (note, ast.expr(e), result_of(ast.expr(e))) {
             (&Note::Uses(binding), ..) => match functions.bindings[binding] {
                 Bound::Parameter => flows(Parameter(binding), Value(e)),
                 Bound::Value(value) => flows(Value(value), Value(e)),

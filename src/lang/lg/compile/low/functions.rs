@@ -79,7 +79,7 @@ impl Functions {
 impl Finder<'_> {
     fn visit(&mut self, e: ExprId) {
         use Expr::*;
-        let visited = deeper(|| match self.ast[e] {
+        let visited = deeper(|| match self.ast.expr(e) {
             Expr::Local(index) => {
                 let binding = self.resolve(self.scope.level(index));
                 self.found.notes[e.index()] = Note::Uses(binding);
@@ -92,7 +92,7 @@ impl Finder<'_> {
                 self.found.all[f].escapes = true;
             }
             Expr::Let(value, rest) => {
-                let to = match self.ast[value] {
+                let to = match self.ast.expr(value) {
                     Expr::Fun(body) => Bound::Function(self.define(value, body, None)),
                     _ => {
                         self.visit(value);
@@ -174,7 +174,7 @@ impl Finder<'_> {
     fn known_call(&mut self, e: ExprId) -> Option<(FunctionId, Vec<ExprId>)> {
         let (head, applications) = self.ast.spine(e, MAX_ARGUMENTS);
         let arguments: Vec<ExprId> = applications.into_iter().map(|(_, argument)| argument).collect();
-        let Expr::Local(index) = self.ast[head] else { return None };
+        let Expr::Local(index) = self.ast.expr(head) else { return None };
         match self.found.bindings[self.scope.binding(self.scope.level(index))] {
             Bound::Function(f) if self.found.all[f].parameters.len() == arguments.len() => {
                 self.resolve(self.scope.level(index));

@@ -116,15 +116,15 @@ impl<'a> Plan<'a> {
         plan.parameters = plan.functions.bindings.iter().enumerate().map(parameter).collect();
         for e in (0..ast.nodes.len() as u32).map(ExprId) {
             plan.values.push(plan.place(e));
-            plan.awaited.push(match (ast[e], &plan.functions.notes[e.index()]) {
+            plan.awaited.push(match (ast.expr(e), &plan.functions.notes[e.index()]) {
                 (Expr::App(callee, _), Note::Applies) if plan.awaits_more(callee) => {
                     plan.awaited[callee.index()] - 1
                 }
                 (Expr::App(callee, _), Note::Applies) => plan.classes.arity(plan.classes.of(callee)) - 1,
                 _ => 0,
             });
-            let parts = || ast[e].children().map(|part| plan.extents[part.index()]);
-            let calls = makes_call(ast[e], parts().any(|(_, calls)| calls));
+            let parts = || ast.expr(e).children().map(|part| plan.extents[part.index()]);
+            let calls = makes_call(ast.expr(e), parts().any(|(_, calls)| calls));
             plan.extents.push((parts().map(|(first, _)| first).min().unwrap_or(e.index()), calls));
         }
         plan.planned_temps = plan.temps.get();
@@ -151,7 +151,7 @@ impl<'a> Plan<'a> {
     }
 
     fn place(&self, e: ExprId) -> Tagged {
-        match (result_of(self.ast[e]), &self.functions.notes[e.index()]) {
+        match (result_of(self.ast.expr(e)), &self.functions.notes[e.index()]) {
             (ResultOf::Constant(n), _) => Tagged::int(Word::Const(n)),
             (ResultOf::Nothing, _) => Tagged::int(Word::Const(0)),
             (ResultOf::Part(x), _) => self.value(x),
@@ -214,9 +214,9 @@ impl<'a> Plan<'a> {
     pub(super) fn cacheable(&self, e: ExprId) -> Option<Vec<u32>> {
         let (first, calls) = self.extents[e.index()];
         let mut uses = indexmap::IndexMap::<u32, usize>::new();
-        for expr in self.ast.nodes.get(first..e.index()).filter(|_| !calls)? {
-            if let Expr::Global(x) = expr {
-                *uses.entry(*x).or_default() += 1;
+        for node in (!calls && first <= e.index()).then_some(first as u32..e.0)? {
+            if let Expr::Global(x) = self.ast.expr(ExprId(node)) {
+                *uses.entry(x).or_default() += 1;
             }
         }
         Some(uses.sorted_by(|_, a, _, b| b.cmp(a)).map(|(x, _)| x).take(MAX_CACHED).collect())

@@ -55,7 +55,7 @@ impl<'a, 'g> Rules<'a, 'g> {
     pub fn comp(self, e: ExprId, c: Code<'g>) -> Code<'g> {
         let r = self.at(e);
         let (plan, b) = (r.plan, r.b);
-        r.b.deeper(|| match (plan.ast[e], &plan.functions.notes[e.index()]) {
+        r.b.deeper(|| match (plan.ast.expr(e), &plan.functions.notes[e.index()]) {
             (Expr::Int(_), _) => c,
             (Expr::Binary(op, x, y), _) => {
                 r.comp(x, r.comp(y, r.integers(&[x, y], r.arithmetic(e, op, x, y, c))))
@@ -100,7 +100,7 @@ impl<'a, 'g> Rules<'a, 'g> {
     /// Compiles `e` in tail position.
     pub fn tail(self, e: ExprId) -> Code<'g> {
         let r = self.at(e);
-        r.b.deeper(|| match r.plan.ast[e] {
+        r.b.deeper(|| match r.plan.ast.expr(e) {
             Expr::If(t, x, y) => r.test(t, r.tail(x), r.tail(y)),
             Expr::Catch(x, h) => r.b.share(r.tail(h), |h| Rules { handler: Some(h), ..r }.returning(x)),
             Expr::Let(_, y) | Expr::LetRec(_, y) | Expr::Seq(_, y) => r.first_part(e, r.tail(y)),
@@ -118,7 +118,7 @@ impl<'a, 'g> Rules<'a, 'g> {
     fn test(self, e: ExprId, yes: Code<'g>, no: Code<'g>) -> Code<'g> {
         let r = self.at(e);
         let b = r.b;
-        r.b.deeper(|| match r.plan.ast[e] {
+        r.b.deeper(|| match r.plan.ast.expr(e) {
             Expr::And(x, y) => b.share(no, |no| r.test(x, r.test(y, yes, b.var(no)), b.var(no))),
             Expr::Or(x, y) => b.share(yes, |yes| r.test(x, b.var(yes), r.test(y, b.var(yes), no))),
             _ => r.integer(e, b.op(Low::Branch(r.bits(e)), [no, yes])),
@@ -127,8 +127,8 @@ impl<'a, 'g> Rules<'a, 'g> {
 
     /// Compiles the first part of a `let`, a `let rec` or a `;`.
     fn first_part(self, e: ExprId, c: Code<'g>) -> Code<'g> {
-        let first = if let Expr::Let(x, _) | Expr::Seq(x, _) = self.plan.ast[e] { x } else { e };
-        match (self.plan.ast[first], &self.plan.functions.notes[first.index()]) {
+        let first = if let Expr::Let(x, _) | Expr::Seq(x, _) = self.plan.ast.expr(e) { x } else { e };
+        match (self.plan.ast.expr(first), &self.plan.functions.notes[first.index()]) {
             (Expr::LetRec(..), _) if first != e => self.comp(first, c),
             (_, &Note::Defines(f)) if self.plan.captures(f) => {
                 self.at(first).allocate(self.plan.closure(f), f, c)
