@@ -5,10 +5,12 @@ use std::fmt::Display;
 use std::hash::Hash;
 
 use super::behaviour::Behaviour;
+use super::conversions::Converter;
 use super::duplication::DuplicationTest;
-use super::law::NotHeld;
+use super::law::{NotHeld, RunVerdicts};
 use super::naming::Naming;
-use super::shape::{RunVerdicts, Stages};
+use super::runs::Trial;
+use super::stages::{Criteria, Stages};
 use super::{Law, Report, placement, verification};
 use crate::code::{Graph, Instruction, Linear, Tree, displayed};
 use crate::exec::{Limits, Machine, Outcome, Refusal, Runner, Verifier};
@@ -81,7 +83,7 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
     }
 
     pub(super) fn shape_within(&self, limits: &Limits) -> Report {
-        self.report(limits, |_| None)
+        self.report(limits, |_, _| None)
     }
 
     /// All the laws. `expected` is what your evaluator gives: one outcome or, for a program that
@@ -97,31 +99,37 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
         let check = Check { map: runner.debug.map.clone(), verified: self.verified.clone(), ..*self };
         let behaviour = Behaviour::expected(expected, &runner.limits);
         let mut unreached = Vec::new();
-        let report = check.report(&runner.limits, |stages| {
-            unreached = runner.unreached(&stages.linear);
-            Some(stages.run(&runner, &behaviour, expected.len() != 1))
+        let report = check.report(&runner.limits.clone(), |stages, linear| {
+            unreached = runner.unreached(linear);
+            Some(Trial::new(runner, behaviour.into(), expected.len() != 1).run_all(stages, linear))
         });
         Report { unreached, ..report }
     }
 
-    fn report(&self, limits: &Limits, run: impl FnOnce(&Stages<I>) -> Option<RunVerdicts>) -> Report {
+    fn report(
+        &self,
+        limits: &Limits,
+        run: impl FnOnce(&Stages<I>, &Linear<I>) -> Option<RunVerdicts>,
+    ) -> Report {
         let stages = Stages {
             listing: self.listing,
             ..Stages::new(Cow::Borrowed(self.graph)).with_tree(self.tree.map(Cow::Borrowed))
         };
         let naming = Naming { print_op: Some(&displayed), map: &self.map };
-        let shape = stages
-            .shape(&naming, self.duplication_test, limits, &|cfg| cfg.functions())
-            .with_advice_for_rules();
-        let mut laws = shape.laws(run(&stages));
+        let (criteria, linear) =
+            (Criteria { naming, duplication_test: self.duplication_test, limits }, &self.graph.linearise());
+        let converter = Converter::new(linear, &criteria.naming);
+        let verdicts = (converter.structure(), converter.structured());
+        let conversions = converter.finish(verdicts, &|cfg| cfg.functions());
+        let shape = stages.shape(linear, &criteria).with_conversions(conversions).with_advice_for_rules();
+        let mut laws = shape.laws(run(&stages, linear));
         laws.extend(
             self.verified
                 .iter()
-                .map(|result| Law::new("verify", verification::verdict(result, &stages.linear, &naming))),
+                .map(|result| Law::new("verify", verification::verdict(result, linear, &criteria.naming))),
         );
         laws.extend(
-            self.placed
-                .map(|placed| Law::new("placement", placement::verdict(&stages.linear, placed, &displayed))),
+            self.placed.map(|placed| Law::new("placement", placement::verdict(linear, placed, &displayed))),
         );
         shape.into_report(laws, self.map.spans().len(), &self.map)
     }
@@ -135,8 +143,9 @@ impl<'a, I: Instruction + Eq + Hash + Display> Check<'a, I> {
 pub fn laws<I: Instruction + PartialEq>(graph: &Graph<I>, tree: &Tree<I>) -> Vec<Law> {
     let stages = Stages::new(Cow::Borrowed(graph)).with_tree(Some(Cow::Borrowed(tree)));
     let naming = Naming { print_op: None, map: &SourceMap::default() };
-    let mut shape =
-        stages.forward_shape(&stages.linear.cfg(), &naming, DuplicationTest::Structural, &Limits::default());
+    let criteria =
+        Criteria { naming, duplication_test: DuplicationTest::Structural, limits: &Limits::default() };
+    let mut shape = stages.shape(&graph.linearise(), &criteria);
     if let Some(Err(NotHeld::Skipped(reason))) = shape.no_duplication {
         shape.no_duplication = Some(Ok(Some(reason)));
     }

@@ -11,11 +11,11 @@ use std::mem::discriminant;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::code::Origin;
 use crate::code::flow::adjacency::Visit;
 use crate::code::flow::cfg::Cfg;
 use crate::code::flow::dominators::{dominator_tree, dominators};
 use crate::code::flow::index::{ByNode, CfgNode};
+use crate::code::{Instruction, Linear, Origin};
 
 /// For each source node whose code is copied, the most copies of any one of its instructions.
 pub(crate) type Duplication = BTreeMap<u32, u64>;
@@ -29,17 +29,33 @@ pub(crate) enum DuplicationTest {
     Structural,
 }
 
-/// Looks for copies in the control flow of both the graph and the linear code. It returns `None` if no instruction has an
+/// Looks for copies in both the graph and the linear code. It returns `None` if no instruction has an
 /// origin. `repeats` has an origin for each piece of code that a rule has said it emits again.
-pub(super) fn count<I: PartialEq>(
+pub(super) fn count<I: Instruction + PartialEq>(
     graph: &Cfg<I>,
-    linear: &Cfg<&I>,
+    linear: &Linear<I>,
     repeats: &[Origin],
     duplication_test: DuplicationTest,
 ) -> Option<Duplication> {
     let mut copies = Duplication::new();
-    look_at::<I, _>(graph, duplication_test, &mut copies);
-    look_at::<I, _>(linear, duplication_test, &mut copies);
+    match duplication_test {
+        DuplicationTest::Strict => {
+            count_equal::<I>(
+                graph.ops.iter().filter_map(|(op, origin)| instruction(op, *origin)),
+                graph.ops.len(),
+                &mut copies,
+            );
+            count_equal::<I>(
+                linear.lines.iter().filter_map(|line| instruction(&line.op, line.origin)),
+                linear.size(),
+                &mut copies,
+            );
+        }
+        DuplicationTest::Structural => {
+            look_at_structure::<I, _>(graph, &mut copies);
+            look_at_structure::<I, _>(&linear.cfg(), &mut copies);
+        }
+    }
     for node in repeats.iter().filter_map(|origin| origin.node()) {
         copies.entry(node).and_modify(|count| *count = count.saturating_sub(1));
     }
@@ -47,17 +63,14 @@ pub(super) fn count<I: PartialEq>(
     graph.ops.iter().any(|(_, origin)| *origin != Origin::NONE).then_some(copies)
 }
 
-fn look_at<I: PartialEq, T: Borrow<I>>(
-    cfg: &Cfg<T>,
-    duplication_test: DuplicationTest,
-    copies: &mut Duplication,
-) {
-    let instruction = |node: CfgNode| Some((cfg.op(node)?.borrow(), cfg.origin(node).node()?));
-    if duplication_test == DuplicationTest::Strict {
-        return count_equal(cfg.nodes().filter_map(instruction), cfg.ops.len(), copies);
-    }
+fn instruction<I, T: Borrow<I>>(op: &Option<T>, origin: Origin) -> Option<(&I, u32)> {
+    Some((op.as_ref()?.borrow(), origin.node()?))
+}
+
+fn look_at_structure<I: PartialEq, T: Borrow<I>>(cfg: &Cfg<T>, copies: &mut Duplication) {
     let is_entry = entries(cfg);
-    count_equal(cfg.nodes().filter(|&node| is_entry[node]).filter_map(instruction), cfg.ops.len(), copies);
+    let ops = cfg.ops.iter().zip(&is_entry).filter(|(_, is_entry)| **is_entry);
+    count_equal::<I>(ops.filter_map(|((op, origin), _)| instruction(op, *origin)), cfg.ops.len(), copies);
     count_repeated_steps::<I, T>(cfg, &is_entry, copies);
 }
 

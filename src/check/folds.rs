@@ -1,15 +1,15 @@
-//! The law `fold`, as far as it needs no machine.
+//! The law `fold`, as far as it needs no machine: `ufold` on a graph equals `fold` on its tree.
 
 use std::hash::BuildHasher;
 
 use super::law::{Verdict, require};
 use super::naming::Naming;
-use crate::code::{Comparison, Folded, Graph, Instruction, Later, Layer, Origin, Tree, compare};
+use crate::code::{EMPTY_LOOP, Found, Graph, Instruction, Layer, Origin, Tree, Unfold, compare};
+use crate::exec::Executable;
 
-/// Checks that `ufold` on the graph equals `fold` on its tree. The tree is held to plain substitution, so it does
-/// not depend on a fold. Two algebras are tried: a lazy one that keeps each layer and, if the tree is
-/// small, a strict one that hashes all of it.
-pub(super) fn folds_agree<I: Instruction + PartialEq>(
+/// Holds the tree to plain substitution, so that it does not depend on a fold. If the tree is small, this also tries a strict
+/// algebra that hashes all of it.
+pub(super) fn strict_folds_agree<I: Instruction + PartialEq>(
     graph: &Graph<I>,
     unravelled: &Tree<I>,
     is_small: bool,
@@ -21,38 +21,37 @@ pub(super) fn folds_agree<I: Instruction + PartialEq>(
     require(!is_small || graph.ufold(digest) == graph.substituted().fold(digest), || {
         "a hash of the code differs under ufold and fold".into()
     })?;
-    naming.same_graph(
-        &unravelled.0,
-        graph,
-        ["the unravelled graph", "the graph with its variables substituted"],
-    )?;
-    naming.same(compare_lazy_folds(graph, unravelled), ["fold", "ufold"]).map(|_| None)
+    let names = ["the unravelled graph", "the graph with its variables substituted"];
+    naming.same_code(&unravelled.0, graph.unfolded(), names).map(|_| None)
 }
 
-pub(crate) fn compare_lazy_folds<'a, I: Instruction + PartialEq>(
-    graph: &'a Graph<I>,
+/// Holds if a lazy `ufold` has given its algebra just the layers that a fold of the tree gives. Then no algebra can tell the
+/// two apart.
+pub(crate) fn lazy_folds_agree<'a, I: Instruction + PartialEq>(
+    folded: &Executable<'a, I>,
     tree: &'a Tree<I>,
-) -> Comparison<'a, I> {
-    /// A compact copy of a [`Layer`]. Size matters here, because each fold keeps one for every instruction.
-    struct Kept<'a, I> {
-        op: &'a I,
-        origin: Origin,
-        exits: [u32; 2],
-        count: u8,
+    naming: &Naming<I>,
+) -> Verdict {
+    naming.same(compare(&Layers(tree), &folded), ["fold", "ufold"]).map(|_| None)
+}
+
+struct Layers<'a, I>(&'a Tree<I>);
+
+impl<'a, I: Instruction> Unfold<'a, I> for Layers<'a, I> {
+    fn root(&self) -> u32 {
+        self.0.place_of(self.0.0.entry)
     }
-    let keep = |layer: Layer<'a, I, Later>| {
-        let mut kept = Kept { op: layer.op, origin: layer.origin, exits: [0; 2], count: 0 };
-        for exit in layer.exits() {
-            kept.exits[usize::from(kept.count)] = exit.address;
-            kept.count += 1;
-        }
-        kept
-    };
-    let (of_tree, of_graph) = (tree.fold_lazy(keep), graph.ufold_lazy(keep));
-    let unfold = |folded: &Folded<Kept<'a, I>>, place| match folded.result(place) {
-        Some(kept) => ((Some(kept.op), kept.origin), kept.exits.into_iter().take(kept.count.into())),
-        None => ((None, Origin::NONE), [0; 2].into_iter().take(0)),
-    };
-    let roots = (of_tree.start.address, of_graph.start.address);
-    compare(roots, tree.places(), |place| unfold(&of_tree, place), |place| unfold(&of_graph, place))
+
+    fn places(&self) -> usize {
+        self.0.0.ops.len()
+    }
+
+    #[inline]
+    fn at(&self, place: u32) -> (Found<'a, I>, impl Iterator<Item = u32>) {
+        let (found, [side, next]) = match (place != EMPTY_LOOP).then(|| self.0.layer(place)).flatten() {
+            Some(layer) => ((Some(layer.op), layer.origin), [layer.side, layer.next]),
+            None => ((None, Origin::NONE), [None; 2]),
+        };
+        (found, side.into_iter().chain(next))
+    }
 }

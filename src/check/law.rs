@@ -42,6 +42,9 @@ pub struct Law {
 /// `Ok` means that the law holds, and may carry a note on how far it was checked.
 pub(crate) type Verdict = Result<Option<String>, NotHeld>;
 
+/// The verdicts that come from running the code, for `tree-correct`, `fold`, `graph-correct` and `linear-correct`.
+pub(crate) type RunVerdicts = [Verdict; 4];
+
 #[derive(Clone, Debug)]
 pub(crate) enum NotHeld {
     Failed { reason: String, origins: Vec<Origin>, difference: Vec<String> },

@@ -32,10 +32,12 @@ pub(crate) mod folds;
 mod functions;
 pub(crate) mod law;
 pub(crate) mod naming;
+mod order;
 pub(crate) mod placement;
 mod report;
 pub(crate) mod runs;
 pub(crate) mod shape;
+pub(crate) mod stages;
 mod text;
 mod verification;
 

@@ -1,10 +1,8 @@
 //! How the message of a failed law refers to instructions and their origins.
 
-use std::borrow::Borrow;
-
 use super::law::NotHeld;
 use crate::code::flow::cfg::Cfg;
-use crate::code::{Comparison, Found, Graph, Instruction, Origin, PrintOp, printed};
+use crate::code::{Comparison, Found, Instruction, Origin, PrintOp, Unfold, compare, printed};
 use crate::diff::{Diff, Version};
 use crate::module::Operands;
 use crate::text::{SourceMap, printable};
@@ -50,32 +48,23 @@ impl<I> Naming<'_, I> {
 }
 
 impl<I: Instruction + PartialEq> Naming<'_, I> {
-    /// As [`Naming::same`], for the unravellings of two graphs. A failure names the first difference, and lists them all as hunks.
-    pub fn same_code(
+    /// As [`Naming::same`], for the unravellings of two forms. A failure names the first difference, and lists them all as hunks.
+    pub fn same_code<'c>(
         &self,
-        one: &Cfg<impl Borrow<I>>,
-        other: &Cfg<impl Borrow<I>>,
+        one: impl Unfold<'c, I>,
+        other: impl Unfold<'c, I>,
         names: [&str; 2],
-    ) -> Result<usize, NotHeld> {
-        let mut verdict = self.same(one.compare(other), names);
+    ) -> Result<usize, NotHeld>
+    where
+        I: 'c,
+    {
+        let mut verdict = self.same(compare(&one, &other), names);
         if let (Err(NotHeld::Failed { difference, .. }), Some(print_op)) = (&mut verdict, self.print_op) {
             // A law allows no branch to be inverted, so its diff must not hide one that is.
-            let diff =
-                printed_diff(&[one.borrowed(), other.borrowed()], print_op, Inverses::Differ, self.map);
+            let diff = printed_diff(&[one.cfg(), other.cfg()], print_op, Inverses::Differ, self.map);
             *difference = diff.first_lines(names, MOST_LINES);
         }
         verdict
-    }
-
-    /// As [`Naming::same_code`], for a structured graph. Its control flow is worked out only to explain a failure.
-    pub fn same_graph(
-        &self,
-        one: &Cfg<impl Borrow<I>>,
-        graph: &Graph<I>,
-        names: [&str; 2],
-    ) -> Result<usize, NotHeld> {
-        self.same(graph.compare_with(one), names)
-            .or_else(|failure| self.same_code(one, &graph.substituted().0, names).and(Err(failure)))
     }
 }
 

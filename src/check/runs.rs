@@ -1,81 +1,114 @@
 //! The laws that run the code: each form must do what the evaluator does.
 
+use std::rc::Rc;
+
 use super::behaviour::{Behaviour, agree, every_outcome, seeded_run};
-use super::law::{NotHeld, Verdict};
+use super::law::{NotHeld, RunVerdicts, Verdict};
 use super::naming::Naming;
-use super::shape::{CompiledTree, RunVerdicts, Stages};
-use crate::code::{Instruction, Linear, Origin};
+use super::stages::{CompiledTree, Ready, Stages};
+use crate::code::{Linear, Origin};
 use crate::exec::{Event, Limits, Machine, Process, RawOutcome, Runnable, Runner, Running, World};
 
-impl<I: Instruction> Stages<'_, I> {
+/// Runs the forms of one program from one start. They come one at a time, because a large program has room for only a few.
+pub(crate) struct Trial<M> {
+    observer: Observer<M>,
+    expected: (&'static str, Rc<Behaviour>),
+    /// What the last form did, which the next must do too.
+    last: Rc<Behaviour>,
+    verdicts: Vec<Verdict>,
+}
+
+impl<M: Machine> Trial<M> {
+    /// Compares the forms with the evaluator. If `has_choices` is set, the search starts at once, without a single run first.
+    pub fn new(runner: Runner<M>, expected: Rc<Behaviour>, has_choices: bool) -> Self {
+        Trial::against(Observer::new(runner, has_choices), ("the evaluator", expected))
+    }
+
     /// Checks code that has no evaluator, by comparing each form with the listing that it was made from.
-    pub fn run_beside<M: Machine<Op = I>>(&self, runner: &Runner<M>, listing: &Linear<I>) -> RunVerdicts {
-        self.run_against(runner, ("the listing", &Trial::new(runner, false, None).observe(listing)), false)
+    pub fn beside(runner: Runner<M>, listing: &Linear<M::Op>) -> Self {
+        let observer = Observer::new(runner, false);
+        let expected = Rc::new(observer.observe(listing));
+        Trial::against(observer, ("the listing", expected))
     }
 
-    /// Compares each form with the evaluator. If `has_choices` is set, the search starts at once, without a
-    /// single run first.
-    pub fn run<M: Machine<Op = I>>(
-        &self,
-        runner: &Runner<M>,
-        expected: &Behaviour,
-        has_choices: bool,
-    ) -> RunVerdicts {
-        self.run_against(runner, ("the evaluator", expected), has_choices)
+    fn against(observer: Observer<M>, expected: (&'static str, Rc<Behaviour>)) -> Self {
+        let observer = Observer { must_end: !expected.1.outcomes.is_empty(), ..observer };
+        Trial { observer, last: expected.1.clone(), expected, verdicts: Vec::new() }
     }
 
-    fn run_against<M: Machine<Op = I>>(
-        &self,
-        runner: &Runner<M>,
-        expected: (&str, &Behaviour),
-        has_choices: bool,
-    ) -> RunVerdicts {
-        let trial = Trial::new(runner, has_choices, Some(expected.1));
-        let (unravelled, graph) = (trial.observe(&self.unravelled), trial.observe(&*self.graph));
-        let tree_correct = match &self.tree {
-            Some(CompiledTree::Differs(tree)) => {
-                trial.judge("the tree", &**tree, &trial.observe(&**tree), expected)
+    /// Runs the next form. They must come in the order in which [`Ready`] lists them.
+    pub fn run(&mut self, form: Ready<M::Op>) {
+        let (observer, expected) = (&self.observer, (self.expected.0, &*self.expected.1));
+        self.last = Rc::new(match form {
+            Ready::Trees(compiled, unravelled) => {
+                let found = observer.observe(unravelled);
+                self.verdicts.push(match compiled {
+                    Some(CompiledTree::Differs(tree)) => {
+                        observer.judge("the tree", &**tree, &observer.observe(&**tree), expected)
+                    }
+                    _ => observer.judge("the tree", unravelled, &found, expected),
+                });
+                found
             }
-            _ => trial.judge("the tree", &self.unravelled, &unravelled, expected),
-        };
-        [
-            tree_correct,
-            agree(("the graph", &graph), ("the unravelled graph", &unravelled)),
-            trial.judge("the graph", &*self.graph, &graph, expected),
-            agree(("the linear code", &trial.observe(&self.linear)), ("the graph", &graph)),
-        ]
+            Ready::Graph(graph) => {
+                let found = observer.observe(graph);
+                self.verdicts.push(agree(("the graph", &found), ("the unravelled graph", &self.last)));
+                self.verdicts.push(observer.judge("the graph", graph, &found, expected));
+                found
+            }
+            Ready::Linear(linear) => {
+                let found = observer.observe(linear);
+                self.verdicts.push(agree(("the linear code", &found), ("the graph", &self.last)));
+                found
+            }
+        });
+    }
+
+    pub fn verdicts(self) -> RunVerdicts {
+        self.verdicts.try_into().expect("each form has been run once")
+    }
+
+    /// Runs all the forms of a program that has room for them.
+    pub fn run_all(mut self, stages: &Stages<M::Op>, linear: &Linear<M::Op>) -> RunVerdicts {
+        self.run(Ready::Trees(stages.tree.as_ref(), &stages.unravelled));
+        self.run(Ready::Graph(&stages.graph.exec()));
+        self.run(Ready::Linear(linear));
+        self.verdicts()
+    }
+
+    /// Holds if some linear code, which is the only form, does what is expected.
+    pub fn run_only(self, code: &Linear<M::Op>) -> Verdict {
+        self.observer.judge(
+            "the code",
+            code,
+            &self.observer.observe(code),
+            (self.expected.0, &self.expected.1),
+        )
     }
 }
 
-/// Holds if some linear code has the same outcomes as the evaluator.
-pub(crate) fn runs_as_expected<M: Machine>(
-    code: &Linear<M::Op>,
-    runner: &Runner<M>,
-    expected: &Behaviour,
-    has_choices: bool,
-) -> Verdict {
-    let trial = Trial::new(runner, has_choices, Some(expected));
-    trial.judge("the code", code, &trial.observe(code), ("the evaluator", expected))
-}
-
-struct Trial<'a, M> {
-    runner: &'a Runner<M>,
+struct Observer<M> {
+    runner: Runner<M>,
     limits: Limits,
     has_choices: bool,
     /// True if the evaluator ends, so that it matters whether a run would.
     must_end: bool,
 }
 
-impl<'a, M: Machine> Trial<'a, M> {
-    fn new(runner: &'a Runner<M>, has_choices: bool, expected: Option<&Behaviour>) -> Self {
-        let must_end = expected.is_some_and(|expected| !expected.outcomes.is_empty());
-        Trial { runner, limits: runner.limits.or_steps(Limits::SEARCH_STEPS), has_choices, must_end }
+impl<M: Machine> Observer<M> {
+    fn new(runner: Runner<M>, has_choices: bool) -> Self {
+        Observer {
+            limits: runner.limits.or_steps(Limits::SEARCH_STEPS),
+            runner,
+            has_choices,
+            must_end: false,
+        }
     }
 
     /// Runs the code once. If the run draws a random number or can be interrupted, this searches for every
     /// outcome.
     fn observe(&self, code: &impl Runnable<M::Op>) -> Behaviour {
-        let (engine, Runner { start, has_interrupts, .. }) = (code.engine(), self.runner);
+        let (engine, Runner { start, has_interrupts, .. }) = (code.engine(), &self.runner);
         if !self.has_choices && !has_interrupts {
             let (mut process, mut world) = (Running::new(&*engine, start.clone()), World::seeded(0));
             let mut behaviour = seeded_run(&mut process, &self.limits, &mut world);

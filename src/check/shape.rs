@@ -1,129 +1,41 @@
 //! The laws that need no machine: they compare the forms of the code, instruction by instruction.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::hash::Hash;
-use std::sync::LazyLock;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::conversions::{Conversions, conversions};
-use super::duplication::{self, Duplication, DuplicationTest};
-use super::folds::folds_agree;
-use super::law::{NotHeld, Verdict, both};
+use super::conversions::{Conversions, has_size};
+use super::duplication::{self, Duplication};
+use super::folds::strict_folds_agree;
+use super::law::{NotHeld, RunVerdicts, Verdict, both};
 use super::naming::Naming;
+use super::stages::{CompiledTree, Criteria, Stages};
 use super::{Copied, Duplicate, Law, Report, Sizes};
-use crate::code::flow::cfg::Cfg;
-use crate::code::{Comparison, Graph, Instruction, Linear, MergeKeys, Merged, Origin, Tree};
-use crate::exec::Limits;
-use crate::host::join;
+use crate::code::{Instruction, Linear, Merged, Origin, Tree};
 use crate::text::{SourceMap, plural};
 
-/// One program in each of its forms. Tests put broken code here, to show that each law can fail.
-pub(crate) struct Stages<'a, I: Clone> {
-    /// The result of the tree compiler, if there is one.
-    pub tree: Option<CompiledTree<'a, I>>,
-    pub graph: Cow<'a, Graph<I>>,
-    pub unravelled: Tree<I>,
-    pub linear: Linear<I>,
-    /// The linear code that the graph was made from, if the input was code and not a source program.
-    pub listing: Option<&'a Linear<I>>,
-}
-
-pub(crate) enum CompiledTree<'a, I: Clone> {
-    /// The tree equals the unravelled graph, so it is not kept. The number is the depth to which they were
-    /// compared.
-    Same(usize),
-    Differs(Cow<'a, Tree<I>>),
-}
-
-/// The verdicts that need no run.
+/// The verdicts that need no run. They are gathered a form at a time.
 pub(crate) struct ShapeVerdicts {
-    pub unravel: Option<Verdict>,
+    unravel: Option<Verdict>,
     pub fold: Verdict,
-    pub linear: Verdict,
+    linear: Verdict,
     pub no_duplication: Option<Verdict>,
-    pub conversions: Vec<(&'static str, Verdict)>,
-    pub merged: Vec<Merged>,
+    /// The part of `structure` that holds the graph to its listing, if it has one.
+    as_written: Verdict,
+    /// The number of the graph's instructions that control can reach.
+    reachable: usize,
+    conversions: Vec<(&'static str, Verdict)>,
+    merged: Vec<Merged>,
     pub copies: Duplication,
-    pub sizes: Sizes,
+    /// An origin for each piece of code that a rule has said it emits again.
+    repeats: Vec<Origin>,
+    has_listing: bool,
+    sizes: Sizes,
 }
 
-impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
-    pub fn new(graph: Cow<'a, Graph<I>>) -> Self {
-        let linear = graph.linearise();
-        Stages::with_linear(graph, linear)
-    }
-
-    /// Takes linear code that was made in some other way than by linearising `graph`.
-    pub fn with_linear(graph: Cow<'a, Graph<I>>, linear: Linear<I>) -> Self {
-        Stages { unravelled: graph.unravel(), linear, tree: None, graph, listing: None }
-    }
-
-    pub fn with_tree(self, tree: Option<Cow<'a, Tree<I>>>) -> Self {
-        let compared = |tree: Cow<'a, Tree<I>>| match self.unravelled.compare(&tree) {
-            Comparison::Equal(depth) => CompiledTree::Same(depth),
-            Comparison::Differs { .. } => CompiledTree::Differs(tree),
-        };
-        Stages { tree: tree.map(compared), ..self }
-    }
-
-    pub fn shape(
-        &self,
-        naming: &Naming<I>,
-        duplication_test: DuplicationTest,
-        limits: &Limits,
-        merge_keys: MergeKeys<I>,
-    ) -> ShapeVerdicts
-    where
-        I: Eq + Hash,
-    {
-        let code = self.linear.cfg();
-        self.forward_shape(&code, naming, duplication_test, limits).with(conversions(
-            &code,
-            &self.unravelled,
-            self.listing,
-            naming,
-            merge_keys,
-        ))
-    }
-
-    /// As [`Stages::shape`], but large code is checked on two threads, and the calling one starts with `other_work`.
-    pub fn shape_beside<R>(
-        &self,
-        naming: &Naming<I>,
-        duplication_test: DuplicationTest,
-        limits: &Limits,
-        merge_keys: MergeKeys<I>,
-        other_work: impl FnOnce() -> R,
-    ) -> (ShapeVerdicts, R)
-    where
-        I: Eq + Hash + Sync,
-    {
-        // `forward_shape` runs on whichever thread finishes its own work first, because either can be the
-        // slower one.
-        let (code, is_taken) = (LazyLock::new(|| self.linear.cfg()), AtomicBool::new(false));
-        let rest = || {
-            (!is_taken.swap(true, Ordering::Relaxed))
-                .then(|| self.forward_shape(&code, naming, duplication_test, limits))
-        };
-        let ((converted, theirs), (result, ours)) = join(
-            self.linear.size(),
-            || (conversions(&code, &self.unravelled, self.listing, naming, merge_keys), rest()),
-            || (other_work(), rest()),
-        );
-        (ours.or(theirs).expect("one of the threads took them").with(converted), result)
-    }
-
-    /// Checks all but the conversions, because those need instructions that can be hashed. `code` is the control flow of
-    /// the linear code.
-    pub fn forward_shape(
-        &self,
-        code: &Cfg<&I>,
-        naming: &Naming<I>,
-        duplication_test: DuplicationTest,
-        limits: &Limits,
-    ) -> ShapeVerdicts {
-        let Stages { tree, graph, unravelled, linear, listing } = self;
+impl ShapeVerdicts {
+    pub(super) fn of_graph<I: Instruction + PartialEq>(
+        Stages { tree, graph, unravelled, listing }: &Stages<I>,
+        Criteria { naming, limits, .. }: &Criteria<I>,
+    ) -> Self {
         let size = graph.tree_size();
         let unravel = tree.as_ref().map(|tree| {
             let depth = match tree {
@@ -137,35 +49,68 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
             }))
         });
         let is_small = size.and_then(|size| size.exact()).is_some_and(|size| size <= limits.tree);
-        let copies = listing
-            .is_none()
-            .then(|| duplication::count(&unravelled.0, code, &graph.repeats, duplication_test));
         ShapeVerdicts {
             unravel,
-            fold: folds_agree(graph, unravelled, is_small, naming),
-            linear: naming.same_code(&unravelled.0, code, ["the graph", "the linear code"]).map(|_| None),
-            no_duplication: copies.as_ref().map(|copies| no_duplication(copies.as_ref(), naming)),
-            copies: copies.flatten().unwrap_or_default(),
+            fold: strict_folds_agree(graph, unravelled, is_small, naming),
+            linear: Ok(None),
+            no_duplication: None,
+            as_written: Ok(None),
+            reachable: graph.size(),
             conversions: Vec::new(),
             merged: Vec::new(),
-            sizes: Sizes {
-                source: 0,
-                tree: size,
-                graph: graph.size(),
-                minimal: graph.size(),
-                linear: linear.size(),
-            },
+            copies: Duplication::new(),
+            repeats: graph.repeats.clone(),
+            has_listing: listing.is_some(),
+            sizes: Sizes { source: 0, tree: size, graph: graph.size(), minimal: graph.size(), linear: 0 },
         }
     }
-}
 
-/// The verdicts that come from running the code, for `tree-correct`, `fold`, `graph-correct` and
-/// `linear-correct`.
-pub(crate) type RunVerdicts = [Verdict; 4];
+    pub(super) fn with_fold(self, more: Verdict) -> Self {
+        ShapeVerdicts { fold: both(self.fold, more), ..self }
+    }
 
-impl ShapeVerdicts {
-    fn with(self, Conversions { verdicts, minimal, merged }: Conversions) -> Self {
-        ShapeVerdicts { conversions: verdicts.into(), merged, sizes: Sizes { minimal, ..self.sizes }, ..self }
+    pub(super) fn with_linear<I: Instruction + PartialEq>(
+        self,
+        Tree(unravelled): &Tree<I>,
+        linear: &Linear<I>,
+        listing: Option<&Linear<I>>,
+        Criteria { naming, duplication_test, .. }: &Criteria<I>,
+    ) -> Self {
+        let copies = listing
+            .is_none()
+            .then(|| duplication::count(unravelled, linear, &self.repeats, *duplication_test));
+        let size = unravelled.size();
+        let as_written = listing.map_or(Ok(None), |listing| {
+            naming.same_code(unravelled, listing.unfolded(), ["the code", "the listing"])?;
+            has_size("the listing", size, listing.live_instructions())
+        });
+        ShapeVerdicts {
+            linear: naming
+                .same_code(unravelled, linear.unfolded(), ["the graph", "the linear code"])
+                .map(|_| None),
+            no_duplication: copies.as_ref().map(|copies| no_duplication(copies.as_ref(), naming)),
+            copies: copies.flatten().unwrap_or_default(),
+            as_written,
+            reachable: size,
+            sizes: Sizes { linear: linear.size(), ..self.sizes },
+            ..self
+        }
+    }
+
+    /// The stretches that minimising merged are reported only if the input was a listing.
+    pub(super) fn with_conversions(
+        self,
+        Conversions { structure, minimise, structured, size, minimal, merged }: Conversions,
+    ) -> Self {
+        let structure =
+            structure.and_then(|_| has_size("the graph made from the labels", size, self.reachable));
+        let structure = both(self.as_written.clone(), structure);
+        ShapeVerdicts {
+            conversions: vec![("structure", structure), ("minimise", minimise), ("structured", structured)],
+            merged: if self.has_listing { merged } else { Vec::new() },
+            sizes: Sizes { minimal, ..self.sizes },
+            ..self
+        }
     }
 
     /// Tells the author of a compiler how to put `no-duplication` right if the code that it found is meant.

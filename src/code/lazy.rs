@@ -21,7 +21,7 @@ fn fresh_fold() -> u32 {
 
 enum Results<'a, R> {
     Ready(Vec<R>, LoopLabels),
-    OnDemand(Vec<OnceCell<Option<R>>>, Box<dyn Fn(u32) -> Option<R> + 'a>),
+    OnDemand(Vec<OnceCell<R>>, Box<dyn Fn(u32) -> Option<R> + 'a>),
 }
 
 /// The results of [`Tree::fold_lazy`] or [`Graph::ufold_lazy`].
@@ -60,6 +60,14 @@ impl<R> Folded<'_, R> {
         (later.fold == self.start.fold).then(|| self.result(later.address))?
     }
 
+    /// Returns the number of results that there is room for.
+    pub(crate) fn count(&self) -> usize {
+        match &self.results {
+            Results::Ready(results, _) => results.len(),
+            Results::OnDemand(cells, _) => cells.len(),
+        }
+    }
+
     pub(crate) fn is_empty_loop(&self, address: u32) -> bool {
         match &self.results {
             Results::Ready(_, loops) => loops.resolve(address) == EMPTY_LOOP,
@@ -72,7 +80,8 @@ impl<R> Folded<'_, R> {
         match &self.results {
             Results::Ready(results, loops) => results.get(loops.resolve(address) as usize),
             Results::OnDemand(cells, compute) => {
-                cells.get(address as usize)?.get_or_init(|| compute(address)).as_ref()
+                let cell = cells.get(address as usize)?;
+                cell.get().or_else(|| compute(address).map(|result| cell.get_or_init(|| result)))
             }
         }
     }
@@ -141,9 +150,6 @@ impl<I: Instruction> Tree<I> {
         let later = move |address: u32| Later { fold, address };
         let cells = (0..self.places()).map(|_| OnceCell::new()).collect();
         let compute = Box::new(move |address: u32| Some(algebra(self.layer(address)?.map(later))));
-        Folded {
-            start: later(self.0.op(self.0.entry).map_or(EMPTY_LOOP, |_| self.0.entry.number())),
-            results: Results::OnDemand(cells, compute),
-        }
+        Folded { start: later(self.place_of(self.0.entry)), results: Results::OnDemand(cells, compute) }
     }
 }

@@ -128,16 +128,16 @@ impl<I: Instruction + Eq + Hash> Cfg<&I> {
     /// stop. Either they end at two equal stops, or at some step they arrive at the same node from two
     /// different predecessors that unravel alike. So it is enough to show that all the stops differ, that
     /// the predecessors of each node differ, and that every node can reach a stop.
-    fn is_provably_minimal(&self) -> bool {
-        /// Up to this many nodes are compared in pairs, to the depth `DEPTH`. Larger sets must differ in
-        /// their instructions.
+    ///
+    /// `depth` says how many levels below two nodes are compared, if their own instructions are equal.
+    pub(super) fn is_provably_minimal(&self, depth: u32) -> bool {
+        /// Up to this many nodes are compared in pairs. Larger sets must differ in their instructions.
         const FEW: usize = 8;
-        const DEPTH: u32 = 8;
         let all_differ = |nodes: &[CfgNode]| {
             let mut seen = HashSet::default();
             let differs_from_earlier = |(position, &node): (usize, &CfgNode)| match nodes.len() {
                 ..=FEW => {
-                    nodes[..position].iter().all(|&other| other == node || self.differ(node, other, DEPTH))
+                    nodes[..position].iter().all(|&other| other == node || self.differ(node, other, depth))
                 }
                 _ => seen.insert(self.op(node)),
             };
@@ -179,7 +179,8 @@ impl<I: Instruction + Eq + Hash> Cfg<&I> {
 
     /// Returns the minimal graph, or `None` if nothing merges.
     pub(crate) fn smaller(&self, merge_keys: MergeKeys<I>) -> Option<Minimised<I>> {
-        if self.is_provably_minimal() {
+        const COMPARED_DEPTH: u32 = 8;
+        if self.is_provably_minimal(COMPARED_DEPTH) {
             return None;
         }
         let keys = merge_keys(self);

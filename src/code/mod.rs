@@ -45,7 +45,7 @@ pub use tree::size::TreeSize;
 
 pub(crate) use blocks::LONGEST_BLOCK;
 pub(crate) use form::Form;
-pub(crate) use graph::builder::Slot;
+pub(crate) use graph::builder::{Slot, TreeInArena};
 pub(crate) use instruction::{Arms, PrintOp, displayed, printed};
 pub(crate) use linear::NO_TARGET;
 pub(crate) use linear::listing::Labels;
@@ -53,4 +53,4 @@ pub(crate) use loop_labels::EMPTY_LOOP;
 pub(crate) use minimise::MergeKeys;
 pub(crate) use rewrite::Rewritten;
 pub(crate) use structured::Wording;
-pub(crate) use tree::compare::{Comparison, Found, compare};
+pub(crate) use tree::compare::{Comparison, Found, Unfold, compare, compare_by};

@@ -8,7 +8,7 @@
 use super::flow::cfg::Cfg;
 use super::flow::index::ByNode;
 use super::flow::nesting::{Nesting, Scope};
-use super::graph::{Group, Node, NodeId, Nodes};
+use super::graph::{Boxed, Group, Node, NodeId, Nodes};
 use super::{Graph, GraphError, Instruction, Linear};
 
 impl<I: Instruction> Cfg<&I> {
@@ -17,7 +17,7 @@ impl<I: Instruction> Cfg<&I> {
     }
 
     pub(crate) fn structure_by(&self, nesting: &Nesting) -> Graph<I> {
-        let mut nodes = Nodes::with_capacity_and_key(
+        let mut nodes = Nodes::with_capacity(
             nesting.order.len() + 3 * (self.exits.edge_count() + 1).saturating_sub(self.ops.len()),
         );
         // Each named node gets a variable for its `Let`, and each loop header gets one for its `Rec`. The
@@ -33,7 +33,7 @@ impl<I: Instruction> Cfg<&I> {
             variables
         };
         let (names, loops) = (number(&nesting.is_named), number(&nesting.is_header));
-        let mut code = self.exits.table(NodeId::default());
+        let mut code = self.exits.table(NodeId::NONE);
         let (mut size, mut exits) = (0, Vec::new());
         for &node in nesting.order.iter().rev() {
             for &to in self.exits.of(node) {
@@ -53,7 +53,7 @@ impl<I: Instruction> Cfg<&I> {
                     let members = group.iter().map(|&member| (names[member], code[member]));
                     nodes.insert(match *group {
                         [only] => Node::Let { var: names[only], bound: code[only], body },
-                        _ => Node::Group(Box::new(Group { members: members.rev().collect(), body })),
+                        _ => Node::Group(Boxed::new(Group { members: members.rev().collect(), body })),
                     })
                 })
             };

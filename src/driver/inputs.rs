@@ -79,6 +79,7 @@ pub(crate) trait SourceHints: Sync {
 }
 
 /// Everything besides the instructions that is needed to print, draw or run a program that has variables.
+#[derive(Clone)]
 pub(crate) struct ProgramInfo {
     /// Its variables already have the values that the user set.
     pub debug: DebugInfo,

@@ -41,7 +41,7 @@ fn directives(ProgramInfo { debug, modes, .. }: &ProgramInfo) -> Vec<String> {
 }
 
 /// Returns the lines at the top of a listing. They say all that is needed to run the code again.
-fn header(info: &ProgramInfo) -> String {
+pub(crate) fn header(info: &ProgramInfo) -> String {
     directives(info)
         .iter()
         .fold(format!(".machine {}\n", info.settings.machine), |text, line| text + line + "\n")

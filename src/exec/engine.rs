@@ -20,6 +20,24 @@ pub trait Engine<M> {
     fn after(&self, address: Address) -> Address;
 }
 
+impl<M, E: Engine<M>> Engine<M> for &E {
+    fn entry(&self) -> Address {
+        E::entry(self)
+    }
+
+    fn run(&self, pc: &mut Address, machine: &mut M, fuel: &mut u64) -> Result<(), Stop> {
+        E::run(self, pc, machine, fuel)
+    }
+
+    fn origin(&self, address: Address) -> Origin {
+        E::origin(self, address)
+    }
+
+    fn after(&self, address: Address) -> Address {
+        E::after(self, address)
+    }
+}
+
 /// An engine that takes one step at a time, and reports each address to a watcher.
 pub(super) struct Watched<'a, M>(pub Box<dyn Engine<M> + 'a>, pub RefCell<&'a mut dyn FnMut(u32)>);
 

@@ -24,6 +24,7 @@ mod view;
 pub(crate) mod world;
 
 pub use machine::Machine;
+pub(crate) use runnable::Executable;
 pub use runnable::Runnable;
 pub use runner::Runner;
 pub use step::{Address, Exits, Stop};

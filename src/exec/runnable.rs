@@ -3,7 +3,7 @@
 use super::step::Tables;
 use super::{Address, Ending, Engine, Exits, Fault, Machine, Stop};
 use crate::code::linear::Line;
-use crate::code::{Folded, Form, Graph, Instruction, Later, Layer, Linear, Origin, Tree};
+use crate::code::{Folded, Form, Found, Graph, Instruction, Later, Layer, Linear, Origin, Tree, Unfold};
 
 /// A [`Tree`], a [`Graph`] or [`Linear`] code. Nothing else can implement this.
 pub trait Runnable<I: Instruction> {
@@ -19,7 +19,7 @@ impl<I: Instruction> Runnable<I> for Tree<I> {
 
 impl<I: Instruction> Runnable<I> for Graph<I> {
     fn engine<'a, M: Machine<Op = I> + 'a>(&'a self) -> Box<dyn Engine<M> + 'a> {
-        Box::new(self.ufold_lazy(algebra))
+        Box::new(self.exec())
     }
 }
 
@@ -45,7 +45,7 @@ const MALFORMED: Stop = Stop::End(Ending::Fault(Fault::Malformed));
 /// function would capture, which takes less memory than a boxed closure, and [`Engine::run`] applies it. Rust
 /// has no guaranteed tail calls, so each application returns the address of the next instruction in place of
 /// calling it.
-struct Exec<'a, I> {
+pub(crate) struct Exec<'a, I> {
     op: &'a I,
     origin: Origin,
     side: Address,
@@ -57,6 +57,41 @@ struct Exec<'a, I> {
 fn algebra<'a, I>(Layer { op, origin, side, next, case }: Layer<'a, I, Later>) -> Exec<'a, I> {
     let address = |exit: Option<Later>| exit.map_or(Address::NOWHERE, |later| Address(later.address));
     Exec { op, origin, side: address(side), next: address(next), case: case as u32 }
+}
+
+/// A graph that has been folded by the algebra of `exec`.
+pub(crate) type Executable<'a, I> = Folded<'a, Exec<'a, I>>;
+
+impl<I: Instruction> Graph<I> {
+    pub(crate) fn exec(&self) -> Executable<'_, I> {
+        self.ufold_lazy(algebra)
+    }
+}
+
+impl<I: Instruction> Runnable<I> for Executable<'_, I> {
+    fn engine<'a, M: Machine<Op = I> + 'a>(&'a self) -> Box<dyn Engine<M> + 'a> {
+        Box::new(self)
+    }
+}
+
+/// The algebra keeps all of each layer, so its results can be compared with the layers of a tree.
+impl<'a, I> Unfold<'a, I> for &Executable<'a, I> {
+    fn root(&self) -> u32 {
+        self.start.address
+    }
+
+    fn places(&self) -> usize {
+        self.count()
+    }
+
+    #[inline]
+    fn at(&self, place: u32) -> (Found<'a, I>, impl Iterator<Item = u32>) {
+        let (found, exits) = match self.result(place) {
+            Some(exec) => ((Some(exec.op), exec.origin), [exec.side, exec.next]),
+            None => ((None, Origin::NONE), [Address::NOWHERE; 2]),
+        };
+        (found, exits.into_iter().filter(|&exit| exit != Address::NOWHERE).map(|exit| exit.0))
+    }
 }
 
 impl<I> Tables for Folded<'_, Exec<'_, I>> {

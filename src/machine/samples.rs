@@ -15,7 +15,7 @@ const MAX_NAMED: usize = 4;
 
 /// The initial states from which a program is checked. There is only one, unless some input has no value.
 pub(crate) struct Samples {
-    setups: Vec<Setup>,
+    pub setups: Vec<Setup>,
     /// For each input that had no value, the value that it is given in each sample.
     pub chosen: IndexMap<String, Vec<i64>>,
 }
@@ -52,7 +52,15 @@ impl Samples {
     /// Checks some laws on each sample. A law holds if it holds on every sample whose run stays within the
     /// limits.
     pub fn judge<const LAWS: usize>(&self, laws: impl FnMut(&Setup) -> [Verdict; LAWS]) -> [Verdict; LAWS] {
-        let verdicts: Vec<[Verdict; LAWS]> = self.setups.iter().map(laws).collect();
+        self.sum_up_each(self.setups.iter().map(laws))
+    }
+
+    /// Does what [`Samples::judge`] does, given the verdicts on each sample in order.
+    pub fn sum_up_each<const LAWS: usize>(
+        &self,
+        verdicts: impl Iterator<Item = [Verdict; LAWS]>,
+    ) -> [Verdict; LAWS] {
+        let verdicts = Vec::from_iter(verdicts);
         std::array::from_fn(|law| self.sum_up(verdicts.iter().map(|verdicts| &verdicts[law]).collect()))
     }
 

@@ -64,6 +64,11 @@ pub(crate) fn style<'a, I: Instruction>(
     }
 }
 
+/// Returns the comment that an instruction has in a listing, if the settings ask for one.
+pub(crate) fn annotation(origin: Origin, map: &SourceMap, settings: &Settings) -> Option<String> {
+    map.cite(origin.node().filter(|_| settings.annotate)?)
+}
+
 /// Prints a tree or a graph as a term, structured code with braces, and linear code as a listing.
 pub(crate) fn write<I: Instruction + Sync>(
     form: &Form<I>,
@@ -88,8 +93,8 @@ pub(crate) fn write<I: Instruction + Sync>(
         Form::Linear(code) => {
             out.write_all(style.header.as_bytes())?;
             let labels = code.labels();
-            let cite = |origin: Origin| map.cite(origin.node().filter(|_| settings.annotate)?);
-            let page = |page: usize| code.page(page, &labels, print_op, cite);
+            let page =
+                |page: usize| code.page(page, &labels, print_op, |origin| annotation(origin, map, settings));
             in_parallel(code.pages(), page, |mut pages| {
                 (&mut pages).try_for_each(|text| out.write_all(text.as_bytes()))
             })

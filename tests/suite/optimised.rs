@@ -190,6 +190,19 @@ fn a_long_sequence_is_optimised_in_pieces() {
     }
 }
 
+/// This program is long enough for its listing to be written a piece at a time.
+#[test]
+fn a_very_long_program_has_one_listing_before_and_after_it_runs() {
+    let statement =
+        "while x % 4 do x := x + 1 done; if x < y then x := x + 3 else y := y + (try 9 / (x % 3) catch 1);";
+    let source = format!("var x = 1; var y = 2; {} x + y", statement.repeat(10_000));
+    let (code, expected) = (compile(&source, "stack"), run(&source, "eval").variables);
+    let listing = code.text().unwrap();
+    assert_eq!(code.run().unwrap().variables, expected);
+    assert!(code.text().unwrap() == listing);
+    assert_eq!(assemble(&listing).unwrap().run().unwrap().variables, expected);
+}
+
 #[test]
 fn the_passes_are_listed_with_their_sizes() {
     let table = compile("x; try 1 + 2 + x / y catch 0", "passes").text().unwrap();

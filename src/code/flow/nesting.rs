@@ -268,13 +268,11 @@ impl<I: Instruction> Cfg<&I> {
         self.nesting_by(|_| 1)
     }
 
-    /// `weight` tells how many instructions each of these stands for.
-    pub(crate) fn nesting_by(&self, weight: impl Fn(&I) -> usize) -> Nesting {
+    /// `weight` tells how many instructions each node stands for.
+    pub(crate) fn nesting_by(&self, weight: impl Fn(CfgNode) -> u32) -> Nesting {
         let enters_function = |from: CfgNode, to: CfgNode| {
             self.op(from).is_some_and(|op| op.flow() == Flow::Function) && self.exits.of(from)[0] == to
         };
-        Nesting::weighted(&self.exits, self.entry, enters_function, |node| {
-            self.op(node).map_or(1, |op| weight(op) as u32)
-        })
+        Nesting::weighted(&self.exits, self.entry, enters_function, weight)
     }
 }

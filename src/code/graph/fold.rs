@@ -76,7 +76,9 @@ pub trait GraphAlgebra<'a, I> {
 
 enum Task {
     Visit(NodeId),
-    /// Applies the algebra to an instruction whose exits have been folded, or to a `LetRec` whose members
+    /// Applies the algebra to an instruction whose one exit has just been folded.
+    Prepend(NodeId),
+    /// Applies the algebra to an instruction whose several exits have been folded, or to a `LetRec` whose members
     /// have.
     Apply(NodeId),
     EnterLet(u32),
@@ -106,8 +108,11 @@ impl<'a, I, A: GraphAlgebra<'a, I>> Fold<'a, '_, I, A> {
                     let Some(next) = layer.next else {
                         return self.algebra.op(layer.layer().pop_exits(&mut self.results));
                     };
-                    self.tasks.push(Task::Apply(id));
-                    layer.side.inspect(|_| self.tasks.push(Task::Visit(next))).unwrap_or(next)
+                    match layer.side {
+                        Some(_) => self.tasks.extend([Task::Apply(id), Task::Visit(next)]),
+                        None => self.tasks.push(Task::Prepend(id)),
+                    }
+                    layer.side.unwrap_or(next)
                 }
                 Node::Switch(ref switch) => {
                     self.tasks.push(Task::Apply(id));
@@ -140,6 +145,19 @@ impl<'a, I, A: GraphAlgebra<'a, I>> Fold<'a, '_, I, A> {
         }
     }
 
+    /// Folds the straight run of instructions that comes before some code. Most instructions are in one, and passing each result
+    /// straight to the next is much quicker than using the stack of results.
+    #[inline]
+    fn prepend_run(&mut self, mut code: A::Out) -> A::Out {
+        while let Some(&Task::Prepend(id)) = self.tasks.last()
+            && let Node::Op(layer) = &self.nodes[id]
+        {
+            self.tasks.pop();
+            code = self.algebra.op(Layer::new(&layer.op, layer.origin, None, Some(code)));
+        }
+        code
+    }
+
     fn open(&mut self, group: &Group, vars: Vec<A::Var>) {
         group.members.iter().zip(vars).for_each(|(&(var, _), value)| self.scope[var as usize] = Some(value));
     }
@@ -157,6 +175,7 @@ impl<'a, I, A: GraphAlgebra<'a, I>> Fold<'a, '_, I, A> {
         let nodes = self.nodes;
         Some(match task {
             Task::Visit(id) => self.descend(id),
+            Task::Prepend(_) => unreachable!("it is taken as soon as its exit has a result"),
             Task::Apply(id) => match &nodes[id] {
                 Node::Op(layer) => self.algebra.op(layer.layer().pop_exits(&mut self.results)),
                 Node::Switch(switch) => {
@@ -198,6 +217,7 @@ impl<I: Instruction> Graph<I> {
         let mut fold = Fold { nodes: &self.nodes, algebra, scope, results: Vec::new(), tasks };
         while let Some(task) = fold.tasks.pop() {
             if let Some(result) = fold.perform(task) {
+                let result = fold.prepend_run(result);
                 fold.results.push(result);
             }
         }

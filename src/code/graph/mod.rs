@@ -1,5 +1,6 @@
 //! The structured graph. Invariant: every `Graph` has passed the validator.
 
+mod arena;
 pub(super) mod builder;
 pub(super) mod error;
 pub(super) mod fold;
@@ -7,14 +8,12 @@ pub(super) mod raw;
 mod substitute;
 pub(super) mod validate;
 
-use slotmap::{SlotMap, new_key_type};
-
 use super::instruction::OwnedLayer;
 use super::{Flow, Instruction, Origin};
 
-new_key_type! { pub(crate) struct NodeId; }
+pub(crate) use arena::{Boxed, NodeId};
 
-pub(crate) type Nodes<I> = SlotMap<NodeId, Node<I>>;
+pub(crate) type Nodes<I> = arena::NodeArena<Node<I>>;
 
 /// A node of the arena. Variables are numbered from 0 with no gaps, so that a fold can keep their values in
 /// a vector.
@@ -32,8 +31,8 @@ pub(crate) enum Node<I> {
     },
     /// A use of a variable. Its origin serves only to place an error.
     Var(u32, Origin),
-    Switch(Box<Switch<I>>),
-    Group(Box<Group>),
+    Switch(Boxed<Switch<I>>),
+    Group(Boxed<Group>),
     EmptyLoop,
     /// This stands for another node. A placeholder becomes a link when its code is filled in.
     Link(NodeId),
@@ -58,7 +57,7 @@ impl<I: Instruction> Node<I> {
     /// exit first.
     pub fn instruction(op: I, origin: Origin, exits: impl DoubleEndedIterator<Item = NodeId>) -> Node<I> {
         if op.flow() == Flow::Switch {
-            return Node::Switch(Box::new(Switch { op, origin, exits: exits.collect() }));
+            return Node::Switch(Boxed::new(Switch { op, origin, exits: exits.collect() }));
         }
         let mut exits = exits.rev();
         let (next, side) = (exits.next(), exits.next());
@@ -94,4 +93,9 @@ impl<I: Instruction> Graph<I> {
             _ => None,
         })
     }
+}
+
+#[test]
+fn a_node_adds_twelve_bytes_to_its_instruction() {
+    assert_eq!(size_of::<Node<(bool, [u32; 2])>>(), size_of::<(bool, [u32; 2])>() + 12);
 }

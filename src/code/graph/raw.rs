@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::validate::ErrorPlace;
-use super::{Graph, Group, Node, NodeId, Nodes, validate};
+use super::{Boxed, Graph, Group, Node, NodeId, Nodes, validate};
 use crate::code::{GraphError, Instruction, Origin};
 
 /// A node of a graph that comes from outside, for [`Graph::from_nodes`]. Numbers are positions in
@@ -39,7 +39,7 @@ impl<I: Instruction> Graph<I> {
     /// # Errors
     /// The first breach of scope, single parenthood or an instruction's [`Flow`](crate::code::Flow).
     pub fn from_nodes(raw: Vec<RawNode<I>>, root: usize) -> Result<Self, GraphError> {
-        let mut nodes = Nodes::with_capacity_and_key(raw.len());
+        let mut nodes = Nodes::with_capacity(raw.len());
         let ids: Vec<NodeId> = raw.iter().map(|_| nodes.insert(Node::Var(0, Origin::NONE))).collect();
         let id = |node: usize| ids.get(node).copied().ok_or(GraphError::Missing { node });
         for (position, node) in raw.into_iter().enumerate() {
@@ -71,8 +71,8 @@ fn with_groups<I: Clone>(nodes: &Nodes<I>, root: NodeId, binders: usize) -> Opti
         }
         _ => None,
     };
-    let continues: HashSet<NodeId> = nodes.keys().filter_map(member).map(|(.., body)| body).collect();
-    let heads = nodes.keys().filter(|id| *id == root || !continues.contains(id));
+    let continues: HashSet<NodeId> = nodes.ids().filter_map(member).map(|(.., body)| body).collect();
+    let heads = nodes.ids().filter(|id| *id == root || !continues.contains(id));
     let (mut grouped, mut renamed, mut taken) = (None, Vec::from_iter(0..binders as u32), HashSet::default());
     for head in heads.filter(|&head| member(head).is_some_and(|(.., body)| member(body).is_some())) {
         let mut group = Group { members: Vec::new(), body: head };
@@ -81,7 +81,7 @@ fn with_groups<I: Clone>(nodes: &Nodes<I>, root: NodeId, binders: usize) -> Opti
             (renamed[var as usize], group.body) = (own, body);
             group.members.push((own, code));
         }
-        grouped.get_or_insert_with(|| nodes.clone())[head] = Node::Group(group.into());
+        grouped.get_or_insert_with(|| nodes.clone())[head] = Node::Group(Boxed::new(group));
     }
     for node in grouped.as_mut()?.values_mut() {
         if let Node::Var(var, _) = node {

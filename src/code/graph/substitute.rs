@@ -2,15 +2,11 @@
 //!
 //! This uses no fold, so it can serve as the independent definition against which the folds are checked.
 
-use std::borrow::Borrow;
-
-use slotmap::SecondaryMap;
-
 use super::{Graph, Node, NodeId, Nodes};
 use crate::code::flow::adjacency::final_targets;
 use crate::code::flow::cfg::{Cfg, CfgBuilder};
-use crate::code::flow::index::CfgNode;
-use crate::code::{Comparison, Instruction, Origin, Tree};
+use crate::code::flow::index::{ByNode, CfgNode};
+use crate::code::{Found, Instruction, Origin, Tree, Unfold};
 
 /// Returns the code that each variable names. A label has no binder, so `named` must already hold the code of
 /// each label.
@@ -35,10 +31,13 @@ pub(super) fn substitute<'a, I, T>(
     keep: impl Fn(&'a I) -> T,
 ) -> Cfg<T> {
     let named = bindings(nodes, named);
-    let numbers: SecondaryMap<NodeId, CfgNode> = nodes.keys().zip((0..).map(CfgNode::new)).collect();
-    let number = |id: NodeId| numbers.get(id).copied();
+    let number = |id: NodeId| nodes.get(id).map(|_| CfgNode::new(id.number()));
     let mut builder = CfgBuilder::with_capacity(nodes.len());
-    for node in nodes.values() {
+    for (id, node) in nodes.iter() {
+        // Each node keeps its number, so one that the validator has dropped leaves a gap.
+        while builder.next() < CfgNode::new(id.number()) {
+            builder.add(None, Origin::NONE, []);
+        }
         let target = match *node {
             Node::Op(ref layer) => {
                 builder.add(Some(keep(&layer.op)), layer.origin, layer.layer().exits().filter_map(number));
@@ -59,10 +58,7 @@ pub(super) fn substitute<'a, I, T>(
         };
         builder.add(None, Origin::NONE, target);
     }
-    let entry = numbers[root];
-    // Finishing needs tables of its own, so freeing this one first lowers the peak of memory.
-    drop(numbers);
-    builder.finish(entry)
+    builder.finish(CfgNode::new(root.number()))
 }
 
 impl<I: Instruction> Graph<I> {
@@ -71,38 +67,70 @@ impl<I: Instruction> Graph<I> {
         Tree(substitute(&self.nodes, self.root, vec![self.root; self.binders], I::clone))
     }
 
-    /// Compares some code with the unravelling of this graph. It substitutes as it goes, and so needs no copy of the graph.
-    pub(crate) fn compare_with<'a>(&'a self, code: &'a Cfg<impl Borrow<I>>) -> Comparison<'a, I>
-    where
-        I: PartialEq,
-    {
-        let named = bindings(&self.nodes, vec![self.root; self.binders]);
-        let starts = Vec::from_iter(named.into_iter().map(|code| self.start_of(code)));
+    /// Returns the same unravelling for a comparison. That substitutes as it goes, and so needs no copy of the graph.
+    pub(crate) fn unfolded(&self) -> impl Unfold<'_, I> {
+        Substitution::new(&self.nodes, self.root, self.binders)
+    }
+}
+
+pub(super) struct Substitution<'a, I> {
+    nodes: &'a Nodes<I>,
+    root: NodeId,
+    /// What the code of each variable starts with.
+    starts: Vec<Result<NodeId, u32>>,
+    /// For each variable, the one that it finally stands for, whose code does not start with another.
+    aliases: ByNode<CfgNode>,
+}
+
+impl<'a, I> Substitution<'a, I> {
+    pub fn new(nodes: &'a Nodes<I>, root: NodeId, binders: usize) -> Self {
+        let named = if binders > 0 { bindings(nodes, vec![root; binders]) } else { Vec::new() };
+        let starts = Vec::from_iter(named.into_iter().map(|code| start_of(nodes, code)));
         let aliases = final_targets(starts.len(), |var| starts[usize::from(var)].err().map(CfgNode::new));
-        let first = |code: NodeId| {
-            let start = self.start_of(code).or_else(|var| starts[usize::from(aliases[CfgNode::new(var)])]);
-            start.expect("the validator has checked that no variable stands only for itself")
-        };
-        code.compare_with(first(self.root), |id| {
-            let (found, exits, cases) = match &self.nodes[id] {
-                Node::Op(layer) => ((Some(&layer.op), layer.origin), [layer.side, layer.next], &[][..]),
-                Node::Switch(switch) => ((Some(&switch.op), switch.origin), [None; 2], &switch.exits[..]),
-                _ => ((None, Origin::NONE), [None; 2], &[][..]),
-            };
-            (found, exits.into_iter().flatten().chain(cases.iter().copied()).map(first))
-        })
+        Substitution { nodes, root, starts, aliases }
     }
 
-    /// Returns the instruction or the empty loop that some code starts with, or else the variable whose code it starts with.
     #[inline]
-    fn start_of(&self, mut code: NodeId) -> Result<NodeId, u32> {
-        loop {
-            code = match self.nodes[code] {
-                Node::Link(body) | Node::Let { body, .. } => body,
-                Node::Group(ref group) => group.body,
-                Node::Var(var, _) | Node::Rec { var, .. } => return Err(var),
-                Node::Op(_) | Node::Switch(_) | Node::EmptyLoop => return Ok(code),
-            }
+    fn place_of(&self, code: NodeId) -> u32 {
+        let start = start_of(self.nodes, code)
+            .or_else(|var| self.starts[usize::from(self.aliases[CfgNode::new(var)])]);
+        start.expect("the validator has checked that no variable stands only for itself").number()
+    }
+}
+
+impl<'a, I> Unfold<'a, I> for Substitution<'a, I> {
+    fn root(&self) -> u32 {
+        self.place_of(self.root)
+    }
+
+    fn places(&self) -> usize {
+        self.nodes.len()
+    }
+
+    #[inline]
+    fn at(&self, place: u32) -> (Found<'a, I>, impl Iterator<Item = u32>) {
+        let (found, [mut side, mut next], cases) = match &self.nodes[NodeId::with_number(place)] {
+            Node::Op(layer) => ((Some(&layer.op), layer.origin), [layer.side, layer.next], &[][..]),
+            Node::Switch(switch) => ((Some(&switch.op), switch.origin), [None; 2], &switch.exits[..]),
+            _ => ((None, Origin::NONE), [None; 2], &[][..]),
+        };
+        let mut cases = cases.iter().copied();
+        let exits = std::iter::from_fn(move || side.take().or_else(|| next.take()).or_else(|| cases.next()));
+        (found, exits.map(|exit| self.place_of(exit)))
+    }
+}
+
+/// Returns the instruction or the empty loop that some code starts with, or else the variable whose code it starts with.
+#[inline]
+fn start_of<I>(nodes: &Nodes<I>, mut code: NodeId) -> Result<NodeId, u32> {
+    // In a tree, an empty loop is a cycle of links. Only that can take more steps than there are nodes.
+    for _ in 0..nodes.len() {
+        code = match nodes[code] {
+            Node::Link(body) | Node::Let { body, .. } => body,
+            Node::Group(ref group) => group.body,
+            Node::Var(var, _) | Node::Rec { var, .. } => return Err(var),
+            Node::Op(_) | Node::Switch(_) | Node::EmptyLoop => break,
         }
     }
+    Ok(code)
 }

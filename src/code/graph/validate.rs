@@ -30,7 +30,7 @@ pub(super) fn validate<I: Instruction>(
     binders: usize,
     error_place: ErrorPlace,
 ) -> Result<Graph<I>, Invalid<I>> {
-    let position = |id: NodeId| nodes.keys().take_while(|&key| key != id).count();
+    let position = |id: NodeId| nodes.ids().take_while(|&key| key != id).count();
     let mut seen = SecondaryMap::with_capacity(nodes.len());
     let mut in_scope = vec![false; binders];
     let (mut size, mut has_loops) = (0, false);
@@ -44,7 +44,7 @@ pub(super) fn validate<I: Instruction>(
         }
         while let Some(id) = visit {
             let node = nodes.get(id).ok_or_else(|| GraphError::Missing { node: position(id) })?;
-            if seen.insert(id, ()).is_some() {
+            if seen.insert(id.key(), ()).is_some() {
                 return Err(GraphError::TwoParents { node: position(id) }.into());
             }
             visit = match *node {
@@ -87,7 +87,7 @@ pub(super) fn validate<I: Instruction>(
         }
     }
     if seen.len() < nodes.len() {
-        nodes.retain(|id, _| seen.contains_key(id));
+        nodes.retain(|id| seen.contains_key(id.key()));
     }
     let graph = Graph { nodes, root, binders, size, repeats: Vec::new() };
     // A fold must never meet a variable that stands only for itself, so an empty loop has to be an

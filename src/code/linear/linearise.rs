@@ -100,13 +100,18 @@ impl<I: Instruction> Linear<I> {
                 if std::mem::replace(live, true) {
                     break;
                 }
-                starts.extend_from_slice(self.targets(address));
+                self.targets(address).iter().for_each(|&target| starts.push(target));
                 if !self.lines[address].falls_through() {
                     break;
                 }
             }
         }
         live
+    }
+
+    /// Counts the instructions that control can reach. Jumps are not included.
+    pub(crate) fn live_instructions(&self) -> usize {
+        self.lines.iter().zip(self.live()).filter(|(line, is_live)| *is_live && line.op.is_some()).count()
     }
 
     /// Drops shared code that nothing uses, and the jumps that were there only to pass over it.

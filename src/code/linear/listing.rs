@@ -1,6 +1,7 @@
 //! Linear code as assembly text.
 
 use std::fmt;
+use std::ops::Range;
 
 use super::{LabelNames, NO_TARGET};
 use crate::code::instruction::{PrintOp, displayed};
@@ -17,6 +18,8 @@ const COMMENT_COLUMN: usize = 24;
 pub(crate) struct Labels<'a> {
     numbers: Vec<u32>,
     names: &'a LabelNames,
+    /// The first number that no label has.
+    pub end: u32,
 }
 
 impl Labels<'_> {
@@ -35,7 +38,7 @@ impl Labels<'_> {
     }
 
     #[inline]
-    fn define(&self, address: usize, text: &mut String) {
+    pub(super) fn define(&self, address: usize, text: &mut String) {
         if self.is_target(address) {
             self.write(address as u32, text);
             text.push_str(":\n");
@@ -50,14 +53,19 @@ impl Labels<'_> {
 
 impl<I: Instruction> Linear<I> {
     pub(crate) fn labels(&self) -> Labels<'_> {
+        self.labels_from(0)
+    }
+
+    pub(super) fn labels_from(&self, first: u32) -> Labels<'_> {
         let mut numbers = vec![NO_TARGET; self.lines.len() + 1];
         for &target in (0..self.size()).flat_map(|address| self.targets(address)) {
             numbers[target as usize] = 0;
         }
-        for (slot, number) in numbers.iter_mut().rev().filter(|slot| **slot == 0).zip(0..) {
-            *slot = number;
+        let mut end = first;
+        for slot in numbers.iter_mut().rev().filter(|slot| **slot == 0) {
+            (*slot, end) = (end, end + 1);
         }
-        Labels { numbers, names: &self.names }
+        Labels { numbers, names: &self.names, end }
     }
 
     /// Appends the instruction at `address`, with its label operand.
@@ -98,8 +106,23 @@ impl<I: Instruction> Linear<I> {
         comment: impl Fn(Origin) -> Option<String>,
     ) -> String {
         let (first, end) = (page * LINES_PER_PAGE, self.lines.len().min((page + 1) * LINES_PER_PAGE));
-        let mut text = String::with_capacity(16 * (end - first));
-        for (address, line) in (first..).zip(&self.lines[first..end]) {
+        let mut text = self.print_lines(first..end, labels, print_op, comment);
+        if page + 1 == self.pages() {
+            // In code that a person wrote, an unreachable line can jump to a label at the very end.
+            labels.define(end, &mut text);
+        }
+        text
+    }
+
+    pub(super) fn print_lines(
+        &self,
+        addresses: Range<usize>,
+        labels: &Labels,
+        print_op: impl Fn(&I, &mut String),
+        comment: impl Fn(Origin) -> Option<String>,
+    ) -> String {
+        let mut text = String::with_capacity(16 * addresses.len());
+        for (address, line) in addresses.clone().zip(&self.lines[addresses]) {
             labels.define(address, &mut text);
             let start = text.len();
             text.push_str("    ");
@@ -109,10 +132,6 @@ impl<I: Instruction> Linear<I> {
                 text.push_str(&format!("{:gap$} ; {comment}", ""));
             }
             text.push('\n');
-        }
-        if page + 1 == self.pages() {
-            // In code that a person wrote, an unreachable line can jump to a label at the very end.
-            labels.define(end, &mut text);
         }
         text
     }

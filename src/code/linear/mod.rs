@@ -9,6 +9,7 @@ pub(super) mod listing;
 mod plug;
 mod reorder;
 pub(crate) mod runs;
+pub(crate) mod skeleton;
 pub(crate) mod words;
 
 use foldhash::HashMap;

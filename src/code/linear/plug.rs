@@ -1,5 +1,7 @@
 //! Joins contexts after they have been linearised.
 
+use std::io::{self, Write};
+
 use super::{Line, NO_TARGET};
 use crate::code::{Instruction, Linear, Origin};
 
@@ -12,8 +14,8 @@ impl<I: Instruction> Linear<I> {
         // A target behind a hole has no address yet, because the size of the later pieces is not known. So it is
         // recorded by its position in `after`, and the line that has such a target is backpatched at the end.
         let (mut patches_before, mut patches_after) = (Vec::new(), Vec::new());
-        for Linear { lines: mut piece, .. } in pieces {
-            let hole = piece.iter().position(|line| line.op.is_some() && line.origin == Origin::NONE);
+        for piece in pieces {
+            let (hole, mut piece) = (piece.hole(), piece.lines);
             let (start, split) = (lines.len(), hole.unwrap_or(piece.len()));
             let last = after.len() + piece.len() - 1;
             for (address, line) in piece.iter_mut().enumerate().filter(|(_, line)| line.target != NO_TARGET) {
@@ -37,5 +39,31 @@ impl<I: Instruction> Linear<I> {
             lines[line].target = address_of(target) as u32;
         }
         Linear { lines, names: Default::default(), tables: Default::default() }
+    }
+
+    /// Writes the listing of what [`Linear::plug`] would make, and keeps only the text that comes behind the holes. The labels
+    /// are numbered a piece at a time, because the number in the later pieces is not known yet.
+    pub(crate) fn write_plugged(
+        pieces: impl Iterator<Item = Linear<I>>,
+        print_op: impl Fn(&I, &mut String),
+        comment: impl Fn(Origin) -> Option<String>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let (mut after, mut first_label) = (Vec::new(), 0);
+        for piece in pieces {
+            let (labels, hole) = (piece.labels_from(first_label), piece.hole());
+            let split = hole.unwrap_or(piece.size());
+            let mut before = piece.print_lines(0..split, &labels, &print_op, &comment);
+            labels.define(split, &mut before);
+            out.write_all(before.as_bytes())?;
+            let Some(hole) = hole else { break };
+            after.push(piece.print_lines(hole + 1..piece.size(), &labels, &print_op, &comment));
+            first_label = labels.end;
+        }
+        after.iter().rev().try_for_each(|text| out.write_all(text.as_bytes()))
+    }
+
+    fn hole(&self) -> Option<usize> {
+        self.lines.iter().position(|line| line.op.is_some() && line.origin == Origin::NONE)
     }
 }

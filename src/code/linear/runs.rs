@@ -13,7 +13,7 @@ use crate::code::{Arms, Flow, Graph, Instruction, Origin};
 /// Instructions that always run together. Only the last can have another exit than the next instruction.
 pub(crate) struct Run<'a, I>(&'a [Line<I>]);
 
-impl<I> Run<'_, I> {
+impl<'a, I> Run<'a, I> {
     /// Returns the number of its instructions.
     pub fn size(&self) -> usize {
         self.0.len()
@@ -23,12 +23,12 @@ impl<I> Run<'_, I> {
         self.0.iter().map(|line| line.origin)
     }
 
-    fn ops(&self) -> impl DoubleEndedIterator<Item = &I> {
+    fn ops(&self) -> impl DoubleEndedIterator<Item = &'a I> {
         self.0.iter().flat_map(|line| &line.op)
     }
 
     #[inline]
-    fn last(&self) -> &I {
+    pub(super) fn last(&self) -> &'a I {
         self.ops().next_back().expect("a run has an instruction")
     }
 }
@@ -124,7 +124,7 @@ impl<'a, I: Instruction> Linear<Run<'a, I>> {
     /// Returns the graph that has the same binders as that of the instructions.
     pub(crate) fn graph_of_runs(&self) -> Graph<Run<'a, I>> {
         let cfg = self.cfg();
-        cfg.structure_by(&cfg.nesting_by(Run::size))
+        cfg.structure_by(&cfg.nesting_by(|node| cfg.op(node).map_or(1, |run| run.size() as u32)))
     }
 
     /// Counts the instructions that control can reach, apart from the first of each run.
@@ -181,6 +181,10 @@ mod tests {
                 merged
             };
             prop_assert_eq!(sorted(graph.minimise().merged), sorted(whole.minimise().merged));
+
+            let skeleton = code.skeleton();
+            prop_assert_eq!(skeleton.sizes().sum::<usize>(), whole.size());
+            prop_assert!(!skeleton.is_provably_minimal() || whole.minimise().merged.is_empty());
 
             // The code that the runs are linearised to lists the same instructions in the same order.
             let of_runs = graph.linearise().lines.into_iter().flat_map(|line| line.op).flat_map(|run| Vec::from_iter(run.origins()));

@@ -12,6 +12,8 @@
 //! A `break` to the code that comes next anyway is left out, and so is a block that nothing breaks to. The
 //! code is written from a stack of tasks and not by recursion, so it may nest to any depth.
 
+use std::borrow::Borrow;
+
 use foldhash::HashSet;
 
 use super::{Statement, Structured};
@@ -84,9 +86,9 @@ impl<I: Instruction> Cfg<&I> {
 
     /// `nesting` must return the nesting of this graph. It is not called if there are named functions, because
     /// each of them is nested separately.
-    pub(crate) fn structured_by(&self, nesting: impl FnOnce() -> Nesting) -> Structured<I> {
+    pub(crate) fn structured_by<N: Borrow<Nesting>>(&self, nesting: impl FnOnce() -> N) -> Structured<I> {
         let Some(functions) = self.named_functions(|_, op| op) else {
-            return Structured { statements: self.statements(&nesting()), functions: Vec::new() };
+            return Structured { statements: self.statements(nesting().borrow()), functions: Vec::new() };
         };
         let mut whole = Structured { statements: Vec::new(), functions: Vec::new() };
         for (number, (name, code)) in functions.into_iter().enumerate() {

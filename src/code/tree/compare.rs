@@ -5,14 +5,15 @@
 //! the size of the tree.
 
 use std::borrow::Borrow;
-use std::hash::Hash;
 
 use foldhash::HashSet;
+use indexmap::IndexSet;
 
 use super::Tree;
-use crate::code::flow::cfg::Cfg;
-use crate::code::flow::index::CfgNode;
-use crate::code::{Instruction, Origin};
+use crate::code::flow::adjacency::final_targets;
+use crate::code::flow::cfg::{Cfg, CfgBuilder};
+use crate::code::flow::index::{ByNode, CfgNode};
+use crate::code::{Instruction, Linear, Origin};
 
 /// An instruction with its origin. `None` stands for an empty loop.
 pub(crate) type Found<'a, I> = (Option<&'a I>, Origin);
@@ -28,75 +29,112 @@ pub(crate) enum Comparison<'a, I> {
     },
 }
 
+/// Code in any form, seen as the tree that it unravels to. A *place* is a number for some instruction of the stored code.
+pub(crate) trait Unfold<'a, I: 'a> {
+    fn root(&self) -> u32;
+
+    /// Most places are below this number.
+    fn places(&self) -> usize;
+
+    /// Returns the instruction at a place, and the places of its exits.
+    fn at(&self, place: u32) -> (Found<'a, I>, impl Iterator<Item = u32>);
+
+    /// Returns the control flow of the places that can be reached.
+    fn cfg(&self) -> Cfg<&'a I> {
+        let (mut places, mut builder) = (IndexSet::from([self.root()]), CfgBuilder::new());
+        while let Some(&place) = places.get_index(builder.next().into()) {
+            let ((op, origin), exits) = self.at(place);
+            builder.add(op, origin, exits.map(|exit| places.insert_full(exit).0.into()));
+        }
+        builder.finish_with_jumps(CfgNode::FIRST)
+    }
+}
+
+impl<'a, I: 'a, T: Borrow<I>> Unfold<'a, I> for &'a Cfg<T> {
+    fn root(&self) -> u32 {
+        self.entry.number()
+    }
+
+    fn places(&self) -> usize {
+        self.ops.len()
+    }
+
+    #[inline]
+    fn at(&self, place: u32) -> (Found<'a, I>, impl Iterator<Item = u32>) {
+        let node = CfgNode::new(place);
+        (
+            (self.op(node).map(T::borrow), self.origin(node)),
+            self.exits.of(node).iter().map(|exit| exit.number()),
+        )
+    }
+}
+
+/// Linear code, with the address at which control lands from each address once it has followed any jumps.
+struct Threaded<'a, I>(&'a Linear<I>, ByNode<CfgNode>);
+
+impl<I: Instruction> Linear<I> {
+    pub(crate) fn unfolded(&self) -> impl Unfold<'_, I> {
+        let jump = |address| self.lines.get(usize::from(address)).filter(|line| line.op.is_none());
+        Threaded(self, final_targets(self.size() + 1, |address| Some(CfgNode::new(jump(address)?.target))))
+    }
+}
+
+impl<'a, I: Instruction> Unfold<'a, I> for Threaded<'a, I> {
+    fn root(&self) -> u32 {
+        self.1[CfgNode::FIRST].number()
+    }
+
+    fn places(&self) -> usize {
+        self.1.len()
+    }
+
+    #[inline]
+    fn at(&self, place: u32) -> (Found<'a, I>, impl Iterator<Item = u32>) {
+        let (Threaded(code, landings), address) = (self, place as usize);
+        // A jump that control lands on is a part of an empty loop.
+        let op = code.lines.get(address).and_then(|line| line.op.as_ref());
+        let exits = code.exits(address).filter(move |_| op.is_some());
+        ((op, code.origin(place)), exits.map(|exit| landings[CfgNode::from(exit)].number()))
+    }
+}
+
 impl<I: PartialEq> Tree<I> {
     pub(crate) fn compare<'a>(&'a self, other: &'a Tree<I>) -> Comparison<'a, I> {
-        self.0.compare(&other.0)
+        compare(&&self.0, &&other.0)
     }
 }
 
-impl<T> Cfg<T> {
-    /// Compares the unravellings of two control-flow graphs.
-    pub(crate) fn compare<'a, I: PartialEq>(&'a self, other: &'a Cfg<impl Borrow<I>>) -> Comparison<'a, I>
-    where
-        T: Borrow<I>,
-    {
-        self.compare_with(other.entry, |node| {
-            ((other.op(node).map(Borrow::borrow), other.origin(node)), other.exits.of(node).iter().copied())
-        })
-    }
-
-    /// Compares the unravelling of this graph with the tree that `theirs` unfolds from `root`.
-    pub(crate) fn compare_with<'a, I: PartialEq, P: Copy + Eq + Hash, E: Iterator<Item = P>>(
-        &'a self,
-        root: P,
-        theirs: impl Fn(P) -> (Found<'a, I>, E),
-    ) -> Comparison<'a, I>
-    where
-        T: Borrow<I>,
-    {
-        let ours = |node: u32| {
-            let node = CfgNode::new(node);
-            (
-                (self.op(node).map(T::borrow), self.origin(node)),
-                self.exits.of(node).iter().map(|exit| exit.number()),
-            )
-        };
-        compare((self.entry.number(), root), self.ops.len(), ours, theirs)
-    }
+pub(crate) fn compare<'a, I: PartialEq + 'a>(
+    ours: &impl Unfold<'a, I>,
+    theirs: &impl Unfold<'a, I>,
+) -> Comparison<'a, I> {
+    compare_by(ours, theirs, |ours, theirs| ours.0 == theirs.0)
 }
 
-/// Compares two trees. `ours` and `theirs` return the instruction and the exits at a place. `places` is a
-/// hint at how many places our tree has.
-pub(crate) fn compare<
-    'a,
-    I: PartialEq + 'a,
-    P: Copy + Eq + Hash,
-    A: Iterator<Item = u32>,
-    B: Iterator<Item = P>,
->(
-    roots: (u32, P),
-    places: usize,
-    ours: impl Fn(u32) -> (Found<'a, I>, A),
-    theirs: impl Fn(P) -> (Found<'a, I>, B),
+/// Compares as [`compare`] does, but `is_same` tells whether two instructions are the same.
+pub(crate) fn compare_by<'a, I: 'a>(
+    ours: &impl Unfold<'a, I>,
+    theirs: &impl Unfold<'a, I>,
+    is_same: impl Fn(Found<I>, Found<I>) -> bool,
 ) -> Comparison<'a, I> {
     // Nearly every place is compared with only one other, so a vector holds the first partner and a set
     // holds any others.
-    let mut partner: Vec<Option<P>> = vec![None; places];
-    let mut others: HashSet<(u32, P)> = HashSet::default();
-    let mut is_new = |a: u32, b: P| match partner.get_mut(a as usize) {
-        Some(first @ None) => first.replace(b).is_none(),
-        first => first.is_none_or(|first| *first != Some(b)) && others.insert((a, b)),
+    let mut partner: Vec<Option<CfgNode>> = vec![None; ours.places()];
+    let mut others: HashSet<(u32, u32)> = HashSet::default();
+    let mut is_new = |a: u32, b: u32| match partner.get_mut(a as usize) {
+        Some(first @ None) => first.replace(CfgNode::new(b)).is_none(),
+        first => first.is_none_or(|first| *first != Some(CfgNode::new(b))) && others.insert((a, b)),
     };
-    let (mut level, mut below) = (vec![roots], Vec::new());
+    let (mut level, mut below) = (vec![(ours.root(), theirs.root())], Vec::new());
     let mut depth = 0;
     while !level.is_empty() {
         depth += 1;
         for (a, b) in level.drain(..) {
-            let ((ours, mut our_exits), (theirs, mut their_exits)) = (ours(a), theirs(b));
+            let ((ours, mut our_exits), (theirs, mut their_exits)) = (ours.at(a), theirs.at(b));
             loop {
                 match (our_exits.next(), their_exits.next()) {
                     (Some(a), Some(b)) => below.extend(is_new(a, b).then_some((a, b))),
-                    (None, None) if ours.0 == theirs.0 => break,
+                    (None, None) if is_same(ours, theirs) => break,
                     _ => return Comparison::Differs { depth, ours, theirs },
                 }
             }

@@ -27,8 +27,8 @@ impl<I: Instruction> Graph<I> {
     ///
     /// The paper defines this as `ufold In`. Here it is a `gfold` that turns each `Var` into a second pointer to the code
     /// that it names, as a lazy language would, and each `Rec` into a cycle. So it takes linear time, and works for loops.
-    /// The law `fold` holds it to the paper's definition, by comparing [`Graph::ufold_lazy`] with [`Tree::fold_lazy`]
-    /// on this tree.
+    /// The law `fold` holds it to the paper's definition, by comparing the layers of this tree with those that
+    /// [`Graph::ufold_lazy`] is given.
     pub fn unravel(&self) -> Tree<I> {
         Tree(self.cfg_and_variables(I::clone).0)
     }
@@ -43,9 +43,15 @@ impl<I: Instruction> Tree<I> {
         self.0.ops.len() + if has_switch() { self.0.exits.edge_count() } else { 0 }
     }
 
+    #[inline]
+    pub(crate) fn place_of(&self, node: CfgNode) -> u32 {
+        self.0.op(node).map_or(EMPTY_LOOP, |_| node.number())
+    }
+
     /// Returns the layer at a place, or `None` for an empty loop. The first places are the nodes. A switch
     /// takes several layers, so its later cases have places too, which follow the nodes in the order of the
     /// edges.
+    #[inline]
     pub(crate) fn layer(&self, place: u32) -> Option<Layer<'_, I, u32>> {
         let Cfg { exits, .. } = &self.0;
         let node_count = self.0.ops.len();
@@ -53,7 +59,7 @@ impl<I: Instruction> Tree<I> {
             None => (CfgNode::new(place), 0),
             Some(edge) => exits.source(CfgEdge::from(edge)),
         };
-        let place_of = |exit: CfgNode| self.0.op(exit).map_or(EMPTY_LOOP, |_| exit.number());
+        let place_of = |exit: CfgNode| self.place_of(exit);
         let later_cases = || (node_count + usize::from(exits.edge(node, case + 1))) as u32;
         let (side, next) = match exits.of(node)[case..] {
             [] => (None, None),
@@ -124,7 +130,7 @@ impl<I: Instruction> Tree<I> {
     /// # Errors
     /// The tree is infinite.
     pub fn to_graph(&self) -> Result<Graph<I>, InfiniteTree> {
-        let mut nodes = Nodes::with_key();
+        let mut nodes = Nodes::with_capacity(0);
         let root =
             self.fold_whole(|op, origin, exits| nodes.insert(Node::instruction(op.clone(), origin, exits)))?;
         Ok(Graph { size: nodes.len(), nodes, root, binders: 0, repeats: Vec::new() })

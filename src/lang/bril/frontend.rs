@@ -13,7 +13,8 @@ use super::syntax::{Kind, WrittenFunction};
 use super::write::write_program;
 use super::{json, text, typing, word_level};
 use crate::check::law::NotHeld;
-use crate::check::shape::Stages;
+use crate::check::runs::Trial;
+use crate::check::stages::Stages;
 use crate::check::{Law, Report, placement};
 use crate::code::{Form, displayed};
 use crate::driver::{CompiledCode, Parsed, Progress, lacks};
@@ -115,7 +116,9 @@ impl Bril {
             Ok(runner) => {
                 let listing = self.joined(false);
                 let graph = listing.graph(settings.minimise, &|cfg| cfg.functions());
-                Stages::new(Cow::Owned(graph)).run_beside(&runner, &listing).map(Some)
+                Trial::beside(runner, &listing)
+                    .run_all(&Stages::new(Cow::Borrowed(&graph)), &graph.linearise())
+                    .map(Some)
             }
             Err(error) if self.own.arguments.is_empty() => {
                 let skipped = Err(NotHeld::Skipped(format!("nothing was run: {}", error.summary())));

@@ -8,7 +8,8 @@ use super::recognise::{Syntax, claim, likeliest_machine};
 use crate::check::Report;
 use crate::check::duplication::DuplicationTest;
 use crate::check::naming::Naming;
-use crate::check::shape::Stages;
+use crate::check::runs::Trial;
+use crate::check::stages::{Criteria, Stages};
 use crate::code::{Form, Graph, Linear};
 use crate::driver::inputs::{Modes, ProgramInfo, SourceHints};
 use crate::driver::interpreted::{Bytecode, add_to_page};
@@ -130,12 +131,15 @@ impl<M: Model> Listing<M> {
 
         let naming = Naming { print_op: Some(&M::op_printer(&debug.variables, false)), map: &debug.map };
         let samples = Samples::new(&debug.variables, &setup, settings.seed.unwrap_or_default());
-        let runs =
-            || samples.judge(|setup| stages.run_beside(&Instance::<M>::runner(setup, debug, None), code));
-        let merge_keys = M::merge_keys(&debug.variables, modes.state);
-        let (shape, runs) =
-            stages.shape_beside(&naming, DuplicationTest::Strict, &setup.limits, &merge_keys, runs);
-        let laws = shape.laws(Some(runs));
+        let trial = |setup| Trial::beside(Instance::<M>::runner(setup, debug, None), code);
+        let mut trials = Vec::from_iter(samples.setups.iter().map(trial));
+        let (shape, _) = stages.check_in_turn(
+            |graph| graph.linearise(),
+            &Criteria { naming, duplication_test: DuplicationTest::Strict, limits: &setup.limits },
+            &M::merge_keys(&debug.variables, modes.state),
+            &mut |form| trials.iter_mut().for_each(|trial| trial.run(form)),
+        );
+        let laws = shape.laws(Some(samples.sum_up_each(trials.into_iter().map(Trial::verdicts))));
         Report {
             inputs: samples.chosen.into_iter().collect(),
             ..shape.into_report(laws, code.size(), &debug.map)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::captions::Names;
 use super::compile::Job;
 use super::laws::{Checker, OwnLaws};
+use super::long::{self, LongProgram};
 use super::optimise::modules::pass_modules;
 use super::optimise::sizes::PassSizes;
 use super::optimise::{self, LOW_PASSES, Optimised, Pass};
@@ -131,7 +132,11 @@ impl ParsedProgram {
             };
             return Ok(Arc::new(PassSizes::measure(M::PASSES, settings, size)?));
         }
-        let code = self.recipe(settings).machine_code::<M>(self.job(), setup)?;
+        let recipe = self.recipe(settings);
+        if self.ast.nodes.len() >= long::MIN_NODES && recipe.pieces(self.job()).is_some() {
+            return Ok(Arc::new(LongProgram::<M>::new(self.ast, self.own.strategy, info)));
+        }
+        let code = recipe.machine_code::<M>(self.job(), setup)?;
         // Freeing the syntax tree before the graph is linearised lowers the peak of memory.
         drop(self);
         let form = forms::at_stage(code, settings.stage);
@@ -161,9 +166,10 @@ impl ParsedProgram {
         info: &ProgramInfo,
     ) -> Result<(), Error> {
         for optimise in [self.own.optimise, !self.own.optimise] {
-            let (report, stages) =
-                checker.check_machine::<M>(Recipe { optimise, ..self.recipe(&info.settings) })?;
-            add_to_page::<M>(page, &stages.graph, &stages.linear, &report, info)?;
+            let recipe = Recipe { optimise, ..self.recipe(&info.settings) };
+            let ((report, linear), (graph, _)) =
+                (checker.check_machine::<M>(recipe)?, checker.code::<M>(recipe)?);
+            add_to_page::<M>(page, &graph, &linear, &report, info)?;
             page.mark_optimised(optimise);
         }
         Ok(())

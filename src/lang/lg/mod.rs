@@ -4,6 +4,7 @@ mod captions;
 pub(crate) mod compile;
 mod frontend;
 mod laws;
+mod long;
 mod optimise;
 mod recipe;
 mod semantics;

@@ -7,6 +7,7 @@ use std::hash::Hash;
 
 use super::compile::Job;
 use super::compile::low::Plan;
+use super::compile::pieces::{NODES_PER_PIECE, Pieces};
 use super::optimise::{self, LOW_PASSES, Optimised, Pass};
 use super::syntax::Ast;
 use crate::backend::Low;
@@ -31,6 +32,12 @@ impl Recipe {
         self.optimise && self.stage == Stage::Linear && !self.no_share
     }
 
+    /// Returns the pieces, if this is plain code for an interpreted machine that is compiled a piece at a time.
+    pub fn pieces(self, job: Job<'_>) -> Option<Pieces<'_>> {
+        let needs_whole_graph = self.stage != Stage::Linear || self.no_share || self.minimise;
+        (!needs_whole_graph && !self.optimise).then(|| Pieces::of(job, NODES_PER_PIECE))?
+    }
+
     /// Compiles for an interpreted machine. The result is in whichever form the compiler makes, and the
     /// caller converts it to the stage that it wants.
     pub fn machine_code<M: Optimised>(self, job: Job, setup: &Setup) -> Result<Form<M::Op>, Error> {
@@ -39,9 +46,8 @@ impl Recipe {
                 Vec::from_iter(M::PASSES.iter().copied().chain(self.is_placed().then_some(Pass::Placement)));
             return self.unshare_optimised(optimise::machine_code::<M>(job, setup, &passes)?, &setup.limits);
         }
-        let needs_whole_graph = self.stage != Stage::Linear || self.no_share || self.minimise;
-        if !needs_whole_graph && let Some(code) = job.linear_in_pieces::<M>() {
-            return Ok(Form::Linear(code));
+        if let Some(pieces) = self.pieces(job) {
+            return Ok(Form::Linear(pieces.linear::<M>()));
         }
         let merge_keys = M::merge_keys(&job.ast.debug.variables, setup.state);
         self.plain(|| Ok(job.tree::<M>()), || Ok(job.graph::<M>()), &merge_keys, &setup.limits)

@@ -5,10 +5,10 @@ use std::marker::PhantomData;
 
 use super::{Arena, Builder, Code};
 use crate::code::flow::index::CfgNode;
-use crate::code::graph::substitute::substitute;
+use crate::code::graph::substitute::{Substitution, substitute};
 use crate::code::graph::validate::{self, ErrorPlace, Invalid};
 use crate::code::graph::{Node, NodeId, Nodes};
-use crate::code::{Graph, GraphError, Instruction, Origin, Tree};
+use crate::code::{Graph, GraphError, Instruction, Origin, Tree, Unfold};
 
 /// Runs a compile function on a new arena, and returns the arena with the root of the code.
 fn fill_arena<I: Instruction>(
@@ -16,8 +16,15 @@ fn fill_arena<I: Instruction>(
     compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>,
 ) -> Result<(Arena<I>, NodeId), GraphError> {
     let (named, labels, cases, repeats) = Default::default();
-    let arena =
-        RefCell::new(Arena { nodes: Nodes::with_key(), named, binds, labels, cases, repeats, error: None });
+    let arena = RefCell::new(Arena {
+        nodes: Nodes::with_capacity(0),
+        named,
+        binds,
+        labels,
+        cases,
+        repeats,
+        error: None,
+    });
     let root = compile(Builder { arena: &arena, origin: Origin::NONE, brand: PhantomData }).0;
     let mut arena = arena.into_inner();
     let undefined = arena.labels.values().find(|(_, is_defined)| !is_defined);
@@ -70,9 +77,32 @@ impl<I: Instruction> Tree<I> {
     /// # Errors
     /// As for [`Graph::build`], but there are no scopes.
     pub fn build(compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>) -> Result<Self, GraphError> {
+        TreeInArena::build(compile)?.into_tree()
+    }
+}
+
+/// A tree as its builder has left it. It can be compared with a graph as it is, which saves the memory for a [`Tree`].
+pub(crate) struct TreeInArena<I> {
+    nodes: Nodes<I>,
+    root: NodeId,
+    named: Vec<NodeId>,
+    has_labels: bool,
+}
+
+impl<I: Instruction> TreeInArena<I> {
+    pub fn build(compile: impl for<'g> FnOnce(Builder<'g, I>) -> Code<'g>) -> Result<Self, GraphError> {
         let (Arena { nodes, named, labels, .. }, root) = fill_arena(false, compile)?;
+        Ok(TreeInArena { nodes, root, named, has_labels: !labels.is_empty() })
+    }
+
+    pub fn unfolded(&self) -> impl Unfold<'_, I> {
+        Substitution::new(&self.nodes, self.root, 0)
+    }
+
+    pub fn into_tree(self) -> Result<Tree<I>, GraphError> {
+        let TreeInArena { nodes, root, named, has_labels } = self;
         let cfg = substitute(&nodes, root, named, I::clone);
-        let is_meant = || !labels.is_empty() || nodes.values().any(|node| matches!(node, Node::EmptyLoop));
+        let is_meant = || has_labels || nodes.values().any(|node| matches!(node, Node::EmptyLoop));
         // The search for what is reachable is needed only if some edge leads to an empty loop.
         let is_empty = |node: CfgNode| cfg.op(node).is_none();
         let may_have_one = is_empty(cfg.entry) || cfg.exits.pairs().any(|(_, to)| is_empty(to));

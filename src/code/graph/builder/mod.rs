@@ -8,12 +8,13 @@ use std::marker::PhantomData;
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
-use slotmap::Key;
 
-use super::{Group, Node, NodeId, Nodes, validate};
+use super::{Boxed, Group, Node, NodeId, Nodes, validate};
 use crate::code::instruction::OwnedLayer;
 use crate::code::{GraphError, Instruction, Layer, Origin};
 use crate::host;
+
+pub(crate) use build::TreeInArena;
 
 /// This type is invariant in `'g`, so the compiler refuses a handle that came from another builder.
 type Brand<'g> = PhantomData<fn(&'g ()) -> &'g ()>;
@@ -145,15 +146,10 @@ impl<'g, I: Instruction> Builder<'g, I> {
         self.add_op(op, exits.first().filter(|_| N == 2).map(|code| code.0), exits.last().map(|code| code.0))
     }
 
-    /// Adds an ordinary instruction. The node is built in its slot, because copying a node that has just
-    /// been written stalls the processor.
     #[inline]
     fn add_op(self, op: I, side: Option<NodeId>, next: Option<NodeId>) -> Code<'g> {
         let nodes = &mut self.arena.borrow_mut().nodes;
-        Code(
-            nodes.insert_with_key(|_| Node::Op(OwnedLayer { op, origin: self.origin, side, next })),
-            PhantomData,
-        )
+        Code(nodes.insert_with(|| Node::Op(OwnedLayer { op, origin: self.origin, side, next })), PhantomData)
     }
 
     /// An instruction with a list of exits, which for [`Flow::Switch`](crate::code::Flow::Switch) can be any length from 1.
@@ -244,7 +240,7 @@ impl<'g, I: Instruction> Builder<'g, I> {
     pub fn var(self, var: Var<'g>) -> Code<'g> {
         let mut arena = self.arena.borrow_mut();
         let id = if arena.binds {
-            arena.nodes.insert_with_key(|_| Node::Var(var.0, self.origin))
+            arena.nodes.insert_with(|| Node::Var(var.0, self.origin))
         } else {
             arena.named[var.0 as usize]
         };
@@ -299,7 +295,7 @@ impl<'g, I: Instruction> Builder<'g, I> {
     /// Returns code that can be used now and filled in later. A compiler uses this to put off work, in
     /// place of recursing.
     pub(crate) fn reserve(self) -> (Code<'g>, Slot<'g>) {
-        let id = self.arena.borrow_mut().nodes.insert(Node::Link(NodeId::null()));
+        let id = self.arena.borrow_mut().nodes.insert(Node::Link(NodeId::NONE));
         (Code(id, PhantomData), Slot(id, PhantomData))
     }
 
@@ -319,7 +315,7 @@ impl<'g, I: Instruction> Builder<'g, I> {
             return body;
         }
         let bound = arena.named[var as usize];
-        Code(arena.nodes.insert_with_key(|_| Node::Let { var, bound, body: body.0 }), PhantomData)
+        Code(arena.nodes.insert_with(|| Node::Let { var, bound, body: body.0 }), PhantomData)
     }
 
     /// Returns the placeholder that a variable names.
@@ -330,7 +326,7 @@ impl<'g, I: Instruction> Builder<'g, I> {
     /// Makes a `LetRec` of variables whose placeholders have been filled.
     pub(crate) fn group(self, vars: Vec<Var<'g>>, body: Code<'g>) -> Code<'g> {
         let members = vars.into_iter().map(|var| (var.0, self.slot_of(var).0)).collect();
-        self.add(Node::Group(Box::new(Group { members, body: body.0 })))
+        self.add(Node::Group(Boxed::new(Group { members, body: body.0 })))
     }
 
     /// Completes a `Rec`, by putting its body in the placeholder that its variable names.

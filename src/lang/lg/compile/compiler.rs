@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use crate::code::{Builder, Code, Graph, Origin, Slot, Tree, Var};
+use crate::code::{Builder, Code, Graph, Origin, Slot, Tree, TreeInArena, Var};
 use crate::lang::lg::Strategy;
 use crate::lang::lg::syntax::{Ast, Expr, ExprId};
 use crate::machine::Model;
@@ -47,7 +47,11 @@ impl<'a> Job<'a> {
 
     /// The tree compiler: the same rules, with a builder that copies.
     pub fn tree<M: Rules>(self) -> Tree<M::Op> {
-        Tree::build(|b| self.program::<M>(b)).expect("the rules keep scope and arity")
+        self.tree_in_arena::<M>().into_tree().expect("the rules make no empty loop")
+    }
+
+    pub fn tree_in_arena<M: Rules>(self) -> TreeInArena<M::Op> {
+        TreeInArena::build(|b| self.program::<M>(b)).expect("the rules keep arity")
     }
 
     fn program<'g, M: Rules>(self, builder: Builder<'g, M::Op>) -> Code<'g> {

@@ -35,19 +35,34 @@ pub(crate) fn cut(ast: &Ast, sequence: ExprId, nodes: u32) -> Option<Vec<Piece>>
     (pieces.len() > 1).then_some(pieces)
 }
 
-impl Job<'_> {
-    /// Compiles the program in pieces. It returns `None` unless the program, after any `let`s, is a long
-    /// sequence.
-    pub fn linear_in_pieces<M: Rules>(self) -> Option<Linear<M::Op>> {
-        self.linear_in_pieces_of::<M>(NODES_PER_PIECE)
-    }
+/// A program that is a long sequence after any `let`s, and the pieces of that sequence.
+pub(crate) struct Pieces<'a> {
+    job: Job<'a>,
+    lets: Vec<ExprId>,
+    sequence: ExprId,
+    pieces: Vec<Piece>,
+}
 
-    fn linear_in_pieces_of<M: Rules>(self, nodes: u32) -> Option<Linear<M::Op>> {
-        let (ast, mut lets, mut sequence) = (self.ast, Vec::new(), self.ast.root());
-        while let Expr::Let(_, body) | Expr::LetRec(_, body) = ast.expr(sequence) {
+impl<'a> Pieces<'a> {
+    /// Returns `None` unless there would be several pieces of about `nodes` nodes.
+    pub fn of(job: Job<'a>, nodes: u32) -> Option<Self> {
+        let (mut lets, mut sequence) = (Vec::new(), job.ast.root());
+        while let Expr::Let(_, body) | Expr::LetRec(_, body) = job.ast.expr(sequence) {
             lets.push(std::mem::replace(&mut sequence, body));
         }
-        let pieces = cut(ast, sequence, nodes)?;
+        Some(Pieces { job, lets, sequence, pieces: cut(job.ast, sequence, nodes)? })
+    }
+
+    pub fn linear<M: Rules>(&self) -> Linear<M::Op> {
+        self.compile::<M, _>(|pieces| Linear::plug(pieces))
+    }
+
+    /// Compiles the pieces on several threads, and gives them to `consume` in order.
+    pub fn compile<M: Rules, R>(
+        &self,
+        consume: impl FnOnce(&mut dyn Iterator<Item = Linear<M::Op>>) -> R,
+    ) -> R {
+        let &Pieces { job: whole @ Job { ast, .. }, ref lets, sequence, ref pieces } = self;
         let piece = |job: Job, e: ExprId, is_last: bool| {
             let graph = Graph::build(|b| {
                 let at = |e: ExprId| b.at(ast.origin(e));
@@ -61,10 +76,10 @@ impl Job<'_> {
             graph.expect("the rules keep scope and arity").linearise()
         };
         let code = |number: usize| match number.checked_sub(1).map(|number| pieces[number]) {
-            None => piece(Job { cut: Some(sequence), ..self }, ast.root(), false),
-            Some(Piece { skipped, end }) => piece(Job { skipped, ..self }, end, end == sequence),
+            None => piece(Job { cut: Some(sequence), ..whole }, ast.root(), false),
+            Some(Piece { skipped, end }) => piece(Job { skipped, ..whole }, end, end == sequence),
         };
-        Some(in_parallel(1 + pieces.len(), code, |codes| Linear::plug(codes)))
+        in_parallel(1 + pieces.len(), code, consume)
     }
 }
 
@@ -79,8 +94,30 @@ mod tests {
     use crate::{Program, Strategy};
 
     fn assert_same<M: Rules>(job: Job, nodes: u32) {
-        let (whole, pieces) = (job.graph::<M>().linearise(), job.linear_in_pieces_of::<M>(nodes).unwrap());
-        assert_eq!(format!("{:?}", pieces.lines), format!("{:?}", whole.lines));
+        let (whole, pieces) = (job.graph::<M>().linearise(), Pieces::of(job, nodes).unwrap());
+        assert_eq!(format!("{:?}", pieces.linear::<M>().lines), format!("{:?}", whole.lines));
+
+        // The listing that is written a piece at a time differs from that of the whole only in its labels.
+        let (mut text, print_op) = (Vec::new(), M::op_printer(&job.ast.debug.variables, false));
+        pieces
+            .compile::<M, _>(|pieces| Linear::write_plugged(pieces, &print_op, |_| None, &mut text))
+            .unwrap();
+        let mut expected = String::new();
+        whole.write_listing(&mut expected, &print_op).unwrap();
+        assert_eq!(with_addresses(str::from_utf8(&text).unwrap()), with_addresses(&expected));
+    }
+
+    /// Returns the words of each instruction, with an address in place of each label.
+    fn with_addresses(listing: &str) -> Vec<Vec<String>> {
+        let (mut labels, mut lines) = (foldhash::HashMap::default(), Vec::new());
+        for line in listing.lines() {
+            match line.strip_suffix(':') {
+                Some(label) => assert_eq!(labels.insert(label, lines.len()), None),
+                None => lines.push(line),
+            }
+        }
+        let word = |word: &str| labels.get(word).map_or(word.into(), usize::to_string);
+        lines.iter().map(|line| line.split_whitespace().map(word).collect()).collect()
     }
 
     proptest! {

@@ -1,6 +1,7 @@
 //! What all the laws of the bundled language start from: the program, its inputs, and what the evaluator
 //! says that it does.
 
+use std::borrow::{Borrow, Cow};
 use std::cell::RefCell;
 use std::hash::Hash;
 use std::rc::Rc;
@@ -10,9 +11,10 @@ use foldhash::HashMap;
 use crate::check::behaviour::{Behaviour, every_outcome, seeded_run};
 use crate::check::duplication::DuplicationTest;
 use crate::check::naming::Naming;
-use crate::check::shape::{ShapeVerdicts, Stages};
+use crate::check::shape::ShapeVerdicts;
+use crate::check::stages::{Criteria, Ready, Stages};
 use crate::check::{Law, Report};
-use crate::code::{Instruction, MergeKeys, PrintOp};
+use crate::code::{Graph, Instruction, Linear, MergeKeys, PrintOp};
 use crate::exec::{Limits, Variables, World};
 use crate::lang::lg::Strategy;
 use crate::lang::lg::compile::Job;
@@ -91,24 +93,25 @@ impl<'a> Checker<'a> {
         self.evaluated.borrow_mut().entry(start).or_insert_with(evaluate).clone()
     }
 
-    /// Checks the laws that need no run, and does `other_work` beside them.
-    pub(super) fn shape<I: Instruction + Eq + Hash + Sync, R>(
+    /// Checks the laws that need no run, as [`Stages::check_in_turn`] does.
+    pub(super) fn shape<'s, I: Instruction + Eq + Hash + Sync, L: Borrow<Linear<I>>>(
         &self,
-        stages: &Stages<I>,
+        stages: Stages<'s, I>,
+        make_linear: impl FnOnce(Cow<'s, Graph<I>>) -> L,
         print_op: PrintOp<I>,
         merge_keys: MergeKeys<I>,
-        other_work: impl FnOnce() -> R,
-    ) -> (ShapeVerdicts, R) {
+        run: &mut dyn FnMut(Ready<I>),
+    ) -> (ShapeVerdicts, L) {
         // Only plain code has a tree compiler. No plain rule emits two equal instructions for one source
         // node, so in plain code any such pair is a copy.
         let duplication_test =
             if stages.tree.is_some() { DuplicationTest::Strict } else { DuplicationTest::Structural };
-        stages.shape_beside(
-            &Naming { print_op: Some(print_op), map: &self.ast.debug.map },
-            duplication_test,
-            &self.limits,
+        let naming = Naming { print_op: Some(print_op), map: &self.ast.debug.map };
+        stages.check_in_turn(
+            make_linear,
+            &Criteria { naming, duplication_test, limits: &self.limits },
             merge_keys,
-            other_work,
+            run,
         )
     }
 

@@ -5,26 +5,29 @@ use std::borrow::Cow;
 use super::passes::judge_passes;
 use super::{Checker, OwnLaws};
 use crate::check::law::{NotHeld, Verdict};
-use crate::check::runs::runs_as_expected;
-use crate::check::shape::Stages;
+use crate::check::runs::Trial;
+use crate::check::stages::{CompiledTree, Ready, Stages};
 use crate::check::{Law, Report, placement};
-use crate::code::{Form, Linear};
+use crate::code::{Form, Graph, GraphError, Linear};
 use crate::host::join;
-use crate::input::Stage;
 use crate::lang::lg::optimise::{self, Optimised, Pass};
 use crate::lang::lg::recipe::Recipe;
-use crate::machine::{Instance, Model};
+use crate::machine::{Instance, Model, Setup};
 use crate::text::Error;
+
+/// Returns the linear code for a graph, which need not be made from that.
+type MakeLinear<'a, I> = Box<dyn FnOnce(Cow<Graph<I>>) -> Linear<I> + 'a>;
 
 impl Checker<'_> {
     /// Checks the code that `recipe` makes at the linear stage, and returns that code with the report.
     pub(in crate::lang::lg) fn check_machine<M: OwnLaws>(
         &self,
         recipe: Recipe,
-    ) -> Result<(Report, Stages<'static, M::Op>), Error> {
-        let stages = self.stages::<M>(recipe)?;
-        let mut report =
-            self.check_stages::<M>(&stages, || if recipe.optimise { Vec::new() } else { M::own_laws(self) });
+    ) -> Result<(Report, Linear<M::Op>), Error> {
+        let (stages, make_linear) = self.stages::<M>(recipe)?;
+        let (mut report, linear) = self.check_stages::<M>(stages, make_linear, || {
+            if recipe.optimise { Vec::new() } else { M::own_laws(self) }
+        });
         if recipe.optimise {
             let code = |passes: &[Pass]| {
                 optimise::machine_code::<M>(self.job(), &self.setup, passes).map(Form::into_linear)
@@ -40,56 +43,77 @@ impl Checker<'_> {
             report.laws.splice(..0, laws);
             if recipe.is_placed() {
                 let print_op = M::op_printer(&self.ast.debug.variables, false);
-                report.laws.push(Law::new(
-                    Pass::Placement.law(),
-                    placement::verdict(&unplaced, &stages.linear, &print_op),
-                ));
+                report
+                    .laws
+                    .push(Law::new(Pass::Placement.law(), placement::verdict(&unplaced, &linear, &print_op)));
             }
         }
-        Ok((report, stages))
+        Ok((report, linear))
     }
 
-    /// Returns the program in each form. The linear code is exactly what `run` runs, even where that is
+    /// Returns the graph, and the way to get the linear code. That is exactly what `run` runs, even where it is
     /// compiled in pieces and is not the linearisation of one graph.
-    pub(super) fn stages<M: Optimised>(&self, recipe: Recipe) -> Result<Stages<'static, M::Op>, Error> {
-        let (job, setup) = (self.job(), &self.setup);
-        let compile = |stage| Recipe { stage, ..recipe }.machine_code::<M>(job, setup);
-        let graph_and_linear = || match compile(Stage::Linear)? {
-            Form::Linear(linear) if recipe.optimise => {
-                Ok(Stages::with_linear(Cow::Owned(linear.cfg().structure()), linear))
-            }
-            Form::Linear(linear) => {
-                Ok(Stages::with_linear(Cow::Owned(compile(Stage::Graph)?.into_graph()), linear))
-            }
-            code => Ok::<_, Error>(Stages::new(Cow::Owned(code.into_graph()))),
-        };
-        let tree = || (!recipe.optimise).then(|| job.tree::<M>());
-        let (tree, stages) = join(job.ast.nodes.len(), tree, graph_and_linear);
-        Ok(stages?.with_tree(tree.map(Cow::Owned)))
+    pub(in crate::lang::lg) fn code<M: Optimised>(
+        &self,
+        recipe: Recipe,
+    ) -> Result<(Graph<M::Op>, MakeLinear<'_, M::Op>), Error> {
+        if let Some(pieces) = recipe.pieces(self.job()) {
+            let make_linear = move |graph: Cow<Graph<M::Op>>| {
+                drop(graph);
+                pieces.linear::<M>()
+            };
+            return Ok((self.job().graph::<M>(), Box::new(make_linear)));
+        }
+        Ok(match recipe.machine_code::<M>(self.job(), &self.setup)? {
+            Form::Linear(linear) => (linear.cfg().structure(), Box::new(|_| linear)),
+            code => (code.into_graph(), Box::new(|graph| graph.linearise())),
+        })
     }
 
-    /// `more_laws` is called beside the laws that need no run, which may be on another thread.
-    pub(super) fn check_stages<M: Model>(
+    pub(super) fn stages<M: Optimised>(
         &self,
-        stages: &Stages<M::Op>,
-        more_laws: impl FnOnce() -> Vec<Law>,
-    ) -> Report {
-        let debug = &self.ast.debug;
-        let runs = || {
-            self.samples.judge(|setup| {
-                stages.run(
-                    &Instance::<M>::runner(setup, debug, None),
-                    &self.expected(setup),
-                    self.uses_random,
-                )
-            })
-        };
-        let merge_keys = M::merge_keys(&debug.variables, self.setup.state);
-        let (shape, (more_laws, runs)) =
-            self.shape(stages, &M::op_printer(&debug.variables, false), &merge_keys, || {
-                (more_laws(), runs())
+        recipe: Recipe,
+    ) -> Result<(Stages<'static, M::Op>, MakeLinear<'_, M::Op>), Error> {
+        let job = self.job();
+        let tree = || (!recipe.optimise).then(|| job.tree_in_arena::<M>());
+        let (tree, code) = join(job.ast.nodes.len(), tree, || self.code::<M>(recipe));
+        let (graph, make_linear) = code?;
+        let tree =
+            tree.map(|tree| CompiledTree::of(tree, &graph)).transpose().map_err(GraphError::into_limit)?;
+        Ok((Stages { tree, ..Stages::new(Cow::Owned(graph)) }, make_linear))
+    }
+
+    /// `more_laws` is called beside the conversions, which may be on another thread.
+    pub(super) fn check_stages<'s, M: Model>(
+        &self,
+        stages: Stages<'s, M::Op>,
+        make_linear: impl FnOnce(Cow<'s, Graph<M::Op>>) -> Linear<M::Op>,
+        more_laws: impl Fn() -> Vec<Law>,
+    ) -> (Report, Linear<M::Op>) {
+        let (variables, mut trials, mut more) = (&self.ast.debug.variables, None, Vec::new());
+        let mut run = |form: Ready<M::Op>| {
+            // The evaluator runs only now, so that the other thread has work meanwhile.
+            let trials = trials.get_or_insert_with(|| {
+                Vec::from_iter(self.samples.setups.iter().map(|setup| self.trial::<M>(setup)))
             });
-        self.report([shape.laws(Some(runs)), more_laws].concat(), shape)
+            trials.iter_mut().for_each(|trial| trial.run(form));
+            if let Ready::Linear(_) = form {
+                more = more_laws();
+            }
+        };
+        let (print_op, merge_keys) =
+            (M::op_printer(variables, false), M::merge_keys(variables, self.setup.state));
+        let (shape, linear) = self.shape(stages, make_linear, &print_op, &merge_keys, &mut run);
+        let runs = self.samples.sum_up_each(trials.into_iter().flatten().map(Trial::verdicts));
+        (self.report([shape.laws(Some(runs)), more].concat(), shape), linear)
+    }
+
+    fn trial<M: Model>(&self, setup: &Setup) -> Trial<Instance<M>> {
+        Trial::new(
+            Instance::<M>::runner(setup, &self.ast.debug, None),
+            self.expected(setup),
+            self.uses_random,
+        )
     }
 
     /// Holds if the verifier accepts the code, and the code has the same outcomes as the evaluator.
@@ -101,14 +125,7 @@ impl Checker<'_> {
                 vec![code.origin(refusal.address as u32)],
             )
         })?;
-        let [verdict] = self.samples.judge(|setup| {
-            [runs_as_expected(
-                code,
-                &Instance::<M>::runner(setup, debug, None),
-                &self.expected(setup),
-                self.uses_random,
-            )]
-        });
+        let [verdict] = self.samples.judge(|setup| [self.trial::<M>(setup).run_only(code)]);
         verdict
     }
 }

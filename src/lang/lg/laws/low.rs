@@ -7,7 +7,7 @@ use super::passes::judge_passes;
 use crate::backend::{Backend, Loaded, Low, NATIVE};
 use crate::check::behaviour::{Behaviour, agree};
 use crate::check::law::{NotHeld, Verdict};
-use crate::check::shape::Stages;
+use crate::check::stages::Stages;
 use crate::check::{Law, Report};
 use crate::code::Linear;
 use crate::exec::{Limits, World};
@@ -31,14 +31,15 @@ impl Checker<'_> {
         let plain = &Limits { steps: None, ..counting.clone() };
         let graph = recipe.word_level_code(self.ast, plain)?.into_graph();
         let tree = if recipe.optimise { None } else { Some(Cow::Owned(Plan::new(self.ast, plain)?.tree()?)) };
+        let linear = graph.linearise();
         let stages = Stages::new(Cow::Owned(graph)).with_tree(tree);
-        backend.require_within_limits(&stages.linear, counting)?;
+        backend.require_within_limits(&linear, counting)?;
 
-        let own_law = backend.law(&stages.linear, &self.ast.debug, None).transpose()?;
+        let own_law = backend.law(&linear, &self.ast.debug, None).transpose()?;
         let mut laws = Vec::new();
         if recipe.optimise {
             laws = judge_passes(LOW_PASSES, |passes| {
-                match self.judge_word_level_passes(passes, &stages.linear, counting, plain) {
+                match self.judge_word_level_passes(passes, &linear, counting, plain) {
                     // A back end that has its own law must still work where native code does not.
                     Err(error) if own_law.is_some() => Ok(Err(NotHeld::Skipped(error.summary()))),
                     verdict => verdict,
@@ -46,11 +47,16 @@ impl Checker<'_> {
             })?;
         } else if own_law.is_none() {
             let counting = recipe.word_level_code(self.ast, counting)?.into_linear();
-            laws.push(Law::new("native-correct", self.native_correct(backend, &counting, &stages.linear)?));
+            laws.push(Law::new("native-correct", self.native_correct(backend, &counting, &linear)?));
         }
 
-        let (mut shape, ()) =
-            self.shape(&stages, &Low::printer(&self.ast.debug.variables), &|cfg| cfg.functions(), || ());
+        let (mut shape, _) = self.shape(
+            stages,
+            |_| &linear,
+            &Low::printer(&self.ast.debug.variables),
+            &|cfg| cfg.functions(),
+            &mut |_| {},
+        );
         if recipe.optimise {
             // `no-duplication` does not apply, because inlining copies code on purpose.
             (shape.no_duplication, shape.copies) = Default::default();

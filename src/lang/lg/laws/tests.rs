@@ -11,11 +11,11 @@ use super::{Checker, derivations};
 use crate::backend::Low;
 use crate::check::Status;
 use crate::check::conversions::Original;
-use crate::check::folds::compare_lazy_folds;
+use crate::check::folds::lazy_folds_agree;
 use crate::check::law::{NotHeld, Verdict};
 use crate::check::naming::Naming;
-use crate::check::shape::{CompiledTree, Stages};
-use crate::code::{Comparison, Graph, Holed, Linear, Minimised};
+use crate::check::stages::{CompiledTree, Stages};
+use crate::code::{Graph, Holed, Linear, Minimised};
 use crate::exec::verify::Classified;
 use crate::exec::{Address, Exits, Limits, Variables, View};
 use crate::lang::lg::compile::Job;
@@ -43,11 +43,19 @@ fn setup(checker: &Checker) -> Setup {
 }
 
 fn stages<M: Optimised>(checker: &Checker) -> Stages<'static, M::Op> {
-    checker.stages::<M>(Recipe::default()).unwrap()
+    checker.stages::<M>(Recipe::default()).unwrap().0
 }
 
 fn failing<M: Model>(checker: &Checker, stages: Stages<M::Op>) -> Vec<&'static str> {
-    let laws = checker.check_stages::<M>(&stages, Vec::new).laws;
+    failing_with_linear::<M>(checker, stages, |graph| graph.linearise())
+}
+
+fn failing_with_linear<M: Model>(
+    checker: &Checker,
+    stages: Stages<M::Op>,
+    linearise: fn(&Graph<M::Op>) -> Linear<M::Op>,
+) -> Vec<&'static str> {
+    let laws = checker.check_stages::<M>(stages, |graph| linearise(&graph), Vec::new).0.laws;
     laws.into_iter().filter(|law| law.status == Status::Fails).map(|law| law.name).collect()
 }
 
@@ -63,6 +71,12 @@ fn failing_after(damage: impl FnOnce(&mut Stages<'static, Op>, Stages<'static, O
     })
 }
 
+fn failing_with_lineariser(linearise: fn(&Graph<Op>) -> Linear<Op>) -> Vec<&'static str> {
+    with_checker(EXAMPLE, false, |checker| {
+        failing_with_linear::<Stack>(checker, stages::<Stack>(checker), linearise)
+    })
+}
+
 #[test]
 fn nothing_fails_undamaged() {
     assert_eq!(failing_after(|_, _| {}), [""; 0]);
@@ -74,6 +88,18 @@ fn a_wrong_tree_compiler_is_caught() {
         stages.tree = Some(CompiledTree::Differs(Cow::Owned(wrong.unravelled)))
     };
     assert_eq!(failing_after(damage), ["tree-correct", "unravel"]);
+}
+
+#[test]
+fn a_tree_is_compared_with_the_graph_while_it_is_in_its_arena() {
+    let is_same = |tree: &str, graph: &str| {
+        let tree = with_checker(tree, false, |checker| checker.job().tree_in_arena::<Stack>());
+        let graph = with_checker(graph, false, |checker| checker.job().graph::<Stack>());
+        matches!(CompiledTree::of(tree, &graph), Ok(CompiledTree::Same(_)))
+    };
+    let source = "while 1 do (try 2 catch 3) + 4 done";
+    assert!(is_same(source, source));
+    assert!(["1", "2", "3", "4"].iter().all(|number| !is_same(source, &source.replace(number, "9"))));
 }
 
 #[test]
@@ -100,14 +126,18 @@ fn a_wrong_unravel_is_caught_by_fold() {
         ["while 1 do 2 done", "while 1 do 3 done"].map(|source| with_checker(source, false, stages::<Stack>));
     let damaged = Stages { unravelled: wrong.unravelled, ..right };
     assert!(with_checker("1", false, |checker| is_failure(
-        checker.shape(&damaged, &|_, _| {}, &|cfg| cfg.functions(), || ()).0.fold
+        checker
+            .shape(damaged, |graph| graph.linearise(), &|_, _| {}, &|cfg| cfg.functions(), &mut |_| {})
+            .0
+            .fold
     )));
 }
 
 /// The verdicts if each conversion of `stages` had given `graph`.
 fn conversion_verdicts(stages: &Stages<Op>, graph: &Graph<Op>) -> [Verdict; 3] {
     let naming = Naming { print_op: None, map: &Default::default() };
-    let original = Original { code: &stages.unravelled.0, size: stages.graph.size(), naming: &naming };
+    let original =
+        Original { code: &stages.unravelled.0.borrowed(), size: stages.graph.size(), naming: &naming };
     [
         original.structure(graph),
         original.minimised(&Minimised { graph: graph.clone(), merged: Vec::new() }),
@@ -136,7 +166,8 @@ fn a_wrong_fold_over_a_loop_is_caught() {
     let [right, wrong] =
         ["while 1 do 2 done", "while 1 do 3 done"].map(|source| with_checker(source, false, stages::<Stack>));
     let tree = right.graph.substituted();
-    let agrees = |graph: &Graph<Op>| matches!(compare_lazy_folds(graph, &tree), Comparison::Equal(_));
+    let naming = Naming { print_op: None, map: &Default::default() };
+    let agrees = |graph: &Graph<Op>| lazy_folds_agree(&graph.exec(), &tree, &naming).is_ok();
     assert!(agrees(&right.graph) && !agrees(&wrong.graph));
 }
 
@@ -158,7 +189,9 @@ fn malformed_code_does_not_pass_for_a_type_fault() {
 #[test]
 fn a_mistake_that_only_an_edge_value_shows_is_caught_and_the_value_named() {
     let wrong = with_checker("x + 1 > x || 1", false, stages::<Stack>);
-    let report = with_checker("x + 1 > x", false, |checker| checker.check_stages::<Stack>(&wrong, Vec::new));
+    let report = with_checker("x + 1 > x", false, |checker| {
+        checker.check_stages::<Stack>(wrong, |graph| graph.linearise(), Vec::new).0
+    });
     assert!(report.laws[0].reason.as_ref().unwrap().starts_with("with x = 9223372036854775807,"), "{report}");
 }
 
@@ -217,25 +250,24 @@ fn a_host_that_cannot_run_native_code_is_an_error_and_no_verdict() {
 
 #[test]
 fn a_lineariser_that_sends_a_jump_astray_is_caught() {
-    let damage = |stages: &mut Stages<Op>, _| {
-        stages.linear.lines.iter_mut().find(|line| line.op.is_none()).unwrap().target += 1
+    let astray = |graph: &Graph<Op>| {
+        let mut linear = graph.linearise();
+        linear.lines.iter_mut().find(|line| line.op.is_none()).unwrap().target += 1;
+        linear
     };
-    assert_eq!(failing_after(damage), ["linear-correct", "structure"]);
+    assert_eq!(failing_with_lineariser(astray), ["linear-correct"]);
 }
 
 #[test]
 fn a_graph_or_a_lineariser_that_copies_is_caught() {
-    assert_eq!(
-        failing_after(|stages, _| {
-            stages.graph = Cow::Owned(stages.unravelled.to_graph().unwrap());
-            stages.unravelled = stages.graph.unravel();
-        }),
-        ["no-duplication", "structure"]
-    );
-    assert_eq!(
-        failing_after(|stages, _| stages.linear = stages.unravelled.to_graph().unwrap().linearise()),
-        ["no-duplication", "structure"]
-    );
+    let failed = with_checker(EXAMPLE, false, |checker| {
+        let graph = stages::<Stack>(checker).unravelled.to_graph().unwrap();
+        let stages = Stages::new(Cow::Borrowed(&graph)).with_tree(Some(Cow::Owned(graph.unravel())));
+        failing_with_linear::<Stack>(checker, stages, |graph| graph.minimise().graph.linearise())
+    });
+    assert_eq!(failed, ["no-duplication", "structure"]);
+    let failed = failing_with_lineariser(|graph| graph.unravel().to_graph().unwrap().linearise());
+    assert_eq!(failed, ["no-duplication", "structure"]);
 }
 
 fn is_failure(verdict: Verdict) -> bool {

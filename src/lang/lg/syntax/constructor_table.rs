@@ -1,6 +1,6 @@
 //! The constructors of the papers' notation, and the expression that each one makes.
 
-use super::ast::{Expr, ExprId};
+use super::expr::{Expr, ExprId};
 use crate::machine::BinOp;
 use crate::text::suggest;
 

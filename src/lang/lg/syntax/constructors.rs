@@ -1,7 +1,8 @@
 //! The parser of the papers' notation: `Add (Val 1) $ Catch Throw (Val 2)`.
 
-use super::ast::{Expr, ExprId, PartialAst};
+use super::ast::PartialAst;
 use super::constructor_table::{CONSTRUCTORS, Form};
+use super::expr::{Expr, ExprId};
 use super::haskell::{Outline, outline};
 use super::lexer::Token;
 use super::tokens::Tokens;

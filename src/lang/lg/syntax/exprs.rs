@@ -2,7 +2,7 @@
 //!
 //! An [`Expr`] takes sixteen, because `if` has three children. For a long program the tree is most of the compiler's memory.
 
-use super::ast::{Expr, ExprId};
+use super::expr::{Expr, ExprId};
 use crate::machine::BinOp;
 
 /// An [`Expr`] without its operands.

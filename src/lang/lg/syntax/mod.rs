@@ -3,6 +3,7 @@
 mod ast;
 mod constructor_table;
 mod constructors;
+mod expr;
 mod exprs;
 mod foreign;
 mod haskell;
@@ -11,9 +12,10 @@ mod lexer;
 mod scope;
 mod tokens;
 
-pub(crate) use ast::{Ast, Expr, ExprId};
+pub(crate) use ast::Ast;
 #[cfg(feature = "cli")]
 pub(crate) use constructor_table::constructors;
+pub(crate) use expr::{Expr, ExprId};
 pub(crate) use exprs::Exprs;
 pub(crate) use foreign::{foreign_word_advice, misspelt};
 pub(crate) use lexer::compiling_bytes;

@@ -9,6 +9,8 @@ use crate::text::is_among;
 
 /// Only this many instructions are examined.
 const SAMPLE: usize = 400;
+/// A mangled name can make a label this long.
+const LONGEST_LINE: usize = 1 << 14;
 /// A directive that belongs to one architecture counts as this many instructions.
 const DIRECTIVE_WEIGHT: usize = 10;
 
@@ -32,6 +34,8 @@ pub struct Recognition {
 
 /// Drops a comment and any labels, without knowing the dialect.
 fn code_of(line: &str) -> &str {
+    // A line of another language may have megabytes, and its start shows that as well as the whole.
+    let line = &line[..line.floor_char_boundary(LONGEST_LINE)];
     let starts = ["//", ";", "# ", "#\t", " @", "\t@", "/*"].iter().filter_map(|start| line.find(start));
     let code = line[..starts.min().unwrap_or(line.len())].trim();
     let (first, rest) = split_word(code);

@@ -5,7 +5,8 @@ mod advice;
 
 use std::borrow::Cow;
 
-use super::ast::{Expr, ExprId, PartialAst};
+use super::ast::PartialAst;
+use super::expr::{Expr, ExprId};
 use super::lexer::Token;
 use super::scope::Scope;
 use super::tokens::Tokens;
