@@ -1,4 +1,4 @@
-//! How time and memory grow with the input, and `compile` beside `luac`.
+//! How time and memory grow with the input, and `compile` and `check` beside `luac`.
 //!
 //!     cargo bench --bench scaling [-- growth | check | listings | luac | catches]
 //!
@@ -107,16 +107,17 @@ fn luac(scratch: &Path) -> Fallible<()> {
         &[
             command(LETGRAPH, "compile", &ours),
             command(LETGRAPH, "compile -O", &ours),
+            command(LETGRAPH, "check", &ours),
             command("luac5.4", "-l -p", &twin),
             command("luac5.4", "-p", &twin),
         ],
         7,
     )?;
     print_header(&["Command", "Time over `luac5.4 -p`", "Peak MiB"]);
-    for (name, cost) in ["compile", "compile -O", "luac5.4 -l -p", "luac5.4 -p"].iter().zip(&costs) {
+    for (name, cost) in ["compile", "compile -O", "check", "luac5.4 -l -p", "luac5.4 -p"].iter().zip(&costs) {
         println!(
             "| `{name}` | {:.2} | {:.0} |",
-            cost.seconds / costs[3].seconds,
+            cost.seconds / costs[4].seconds,
             cost.peak_bytes / f64::from(1 << 20)
         );
     }

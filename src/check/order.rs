@@ -44,20 +44,15 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
 
         let made = make_linear(graph);
         let linear = made.borrow();
-        let (converted, shape) = join(
-            size,
-            || {
-                let converter = Converter::new(linear, &criteria.naming);
-                let verdicts = join(size, || converter.structure(), || converter.structured());
-                converter.finish(verdicts, merge_keys)
-            },
-            || {
-                let shape = shape.with_linear(&unravelled, linear, listing, criteria);
-                drop(unravelled);
-                run(Ready::Linear(linear));
-                shape
-            },
-        );
+        let compare_and_run = || {
+            let shape = shape.with_linear(&unravelled, linear, listing, criteria);
+            drop(unravelled);
+            run(Ready::Linear(linear));
+            shape
+        };
+        let (converter, shape) = join(size, || Converter::new(linear, &criteria.naming), compare_and_run);
+        let verdicts = join(size, || converter.structure(), || converter.structured());
+        let converted = converter.finish(verdicts, merge_keys);
         (shape.with_conversions(converted), made)
     }
 }

@@ -25,7 +25,7 @@ impl NodeId {
     }
 
     #[inline]
-    pub fn key(self) -> DefaultKey {
+    fn key(self) -> DefaultKey {
         KeyData::from_ffi(FIRST_VERSION | u64::from(self.0.get())).into()
     }
 

@@ -1,8 +1,6 @@
 //! The validator. It checks that each variable is in scope, that each node has one parent, and that each
 //! loop holds an instruction.
 
-use slotmap::SecondaryMap;
-
 use super::{Node, NodeId, Nodes};
 use crate::code::{Graph, GraphAlgebra, GraphError, Instruction, Layer};
 
@@ -31,7 +29,7 @@ pub(super) fn validate<I: Instruction>(
     error_place: ErrorPlace,
 ) -> Result<Graph<I>, Invalid<I>> {
     let position = |id: NodeId| nodes.ids().take_while(|&key| key != id).count();
-    let mut seen = SecondaryMap::with_capacity(nodes.len());
+    let mut is_seen = vec![false; nodes.len()];
     let mut in_scope = vec![false; binders];
     let (mut size, mut has_loops) = (0, false);
     let mut tasks = vec![Task::Visit(root)];
@@ -44,7 +42,7 @@ pub(super) fn validate<I: Instruction>(
         }
         while let Some(id) = visit {
             let node = nodes.get(id).ok_or_else(|| GraphError::Missing { node: position(id) })?;
-            if seen.insert(id.key(), ()).is_some() {
+            if std::mem::replace(&mut is_seen[id.number() as usize], true) {
                 return Err(GraphError::TwoParents { node: position(id) }.into());
             }
             visit = match *node {
@@ -86,8 +84,8 @@ pub(super) fn validate<I: Instruction>(
             };
         }
     }
-    if seen.len() < nodes.len() {
-        nodes.retain(|id| seen.contains_key(id.key()));
+    if is_seen.contains(&false) {
+        nodes.retain(|id| is_seen[id.number() as usize]);
     }
     let graph = Graph { nodes, root, binders, size, repeats: Vec::new() };
     // A fold must never meet a variable that stands only for itself, so an empty loop has to be an

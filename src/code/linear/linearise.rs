@@ -7,6 +7,8 @@
 //! The result has no unreachable instruction and no jump to the next line. No jump leads to another jump,
 //! except in a loop that has no instruction.
 
+use std::cell::Cell;
+
 use foldhash::HashMap;
 
 use super::{Line, NO_TARGET};
@@ -19,6 +21,20 @@ struct Prepend<I> {
     reversed: Vec<Line<I>>,
     tables: HashMap<u32, Vec<u32>>,
     loops: LoopLabels,
+    /// Only a `Let` whose variable is never used can leave code that nothing reaches.
+    has_unused_code: bool,
+}
+
+/// The address that a variable stands for.
+struct Label {
+    address: u32,
+    is_used: Cell<bool>,
+}
+
+impl Label {
+    fn new(address: u32) -> Label {
+        Label { address, is_used: Cell::new(false) }
+    }
 }
 
 impl<I> Prepend<I> {
@@ -30,7 +46,7 @@ impl<I> Prepend<I> {
 }
 
 impl<I: Instruction> GraphAlgebra<'_, I> for Prepend<I> {
-    type Var = u32;
+    type Var = Label;
     type Out = u32;
 
     #[inline]
@@ -53,20 +69,26 @@ impl<I: Instruction> GraphAlgebra<'_, I> for Prepend<I> {
         itself
     }
 
-    fn var(&mut self, label: &u32) -> u32 {
-        *label
+    fn var(&mut self, label: &Label) -> u32 {
+        label.is_used.set(true);
+        label.address
     }
 
-    fn enter_let(&mut self, bound: u32) -> u32 {
-        bound
+    fn enter_let(&mut self, bound: u32) -> Label {
+        Label::new(bound)
     }
 
-    fn enter_rec(&mut self) -> u32 {
-        self.loops.open()
+    fn leave_let(&mut self, label: Label, body: u32) -> u32 {
+        self.has_unused_code |= !label.is_used.get();
+        body
     }
 
-    fn leave_rec(&mut self, label: u32, body: u32) -> u32 {
-        self.loops.close(label, body)
+    fn enter_rec(&mut self) -> Label {
+        Label::new(self.loops.open())
+    }
+
+    fn leave_rec(&mut self, label: Label, body: u32) -> u32 {
+        self.loops.close(label.address, body)
     }
 }
 
@@ -75,15 +97,22 @@ impl<I: Instruction> Graph<I> {
     /// [function that is called by name](Linear::functions) is in one piece, after the code outside the functions.
     pub fn linearise(&self) -> Linear<I> {
         let reversed = Vec::with_capacity(self.size + self.binders);
-        let mut code = Prepend { reversed, tables: HashMap::default(), loops: LoopLabels::default() };
+        let mut code = Prepend {
+            reversed,
+            tables: HashMap::default(),
+            loops: LoopLabels::default(),
+            has_unused_code: false,
+        };
         let start = self.gfold(&mut code);
         code.continue_at(start, Origin::NONE);
-        let Prepend { reversed: mut lines, tables, loops } = code;
+        let Prepend { reversed: mut lines, tables, loops, has_unused_code } = code;
         lines.reverse();
         let last = lines.len() as u32 - 1;
         let mut linear = Linear { lines, names: Default::default(), tables };
         linear.retarget(|address| last - loops.resolve(address));
-        linear.drop_dead_code();
+        if has_unused_code {
+            linear.drop_dead_code();
+        }
         let mut linear = linear.with_whole_functions();
         linear.names = linear.calls().map(|(entry, name)| (entry, name.to_owned())).collect();
         linear

@@ -58,9 +58,7 @@ impl<I: Instruction> Linear<I> {
 
     pub(super) fn labels_from(&self, first: u32) -> Labels<'_> {
         let mut numbers = vec![NO_TARGET; self.lines.len() + 1];
-        for &target in (0..self.size()).flat_map(|address| self.targets(address)) {
-            numbers[target as usize] = 0;
-        }
+        self.all_targets().for_each(|target| numbers[target as usize] = 0);
         let mut end = first;
         for slot in numbers.iter_mut().rev().filter(|slot| **slot == 0) {
             (*slot, end) = (end, end + 1);

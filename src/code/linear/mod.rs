@@ -161,6 +161,12 @@ impl<I: Instruction> Linear<I> {
         }
     }
 
+    /// Returns the targets of all the lines, in no particular order.
+    fn all_targets(&self) -> impl Iterator<Item = u32> {
+        let targets = self.lines.iter().map(|line| line.target).filter(|&target| target != NO_TARGET);
+        targets.chain(self.tables.values().flatten().copied())
+    }
+
     pub(super) fn retarget(&mut self, change: impl Fn(u32) -> u32) {
         let targets =
             self.lines.iter_mut().map(|line| &mut line.target).filter(|target| **target != NO_TARGET);

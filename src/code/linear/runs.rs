@@ -80,9 +80,7 @@ impl<I: Instruction> Linear<I> {
     /// address that `stays_alone` accepts is a run by itself.
     pub(crate) fn runs(&self, stays_alone: impl Fn(usize) -> bool) -> Linear<Run<'_, I>> {
         let mut is_target = vec![false; self.size() + 1];
-        (0..self.size())
-            .flat_map(|address| self.targets(address))
-            .for_each(|&to| is_target[to as usize] = true);
+        self.all_targets().for_each(|target| is_target[target as usize] = true);
         let can_join = |address: usize| self.lines[address].op.is_some() && !stays_alone(address);
         let continues = |address: usize| {
             self.lines[address].op.as_ref().is_some_and(|op| op.flow() == Flow::Next)
