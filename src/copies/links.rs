@@ -83,8 +83,9 @@ impl Links {
     fn add(&mut self, corpus: &Corpus, counted: Range<u32>, is_exact: bool) {
         // The edges that lead forward wait in a heap until their targets come.
         let (mut own, mut forward, mut last_uses) = (Vec::new(), BinaryHeap::new(), HashMap::default());
-        // For each node, the nearest earlier one that leads to it. Only later code leads to the body of a loop that is entered
-        // at its bottom, so that goes with the jump over it.
+        // A window must be connected, so it can hold a node only if it also holds that node's anchor. The anchor is the nearest
+        // earlier node that leads to it. The body of a loop that is entered at its bottom has none, since only later code leads
+        // there, and its anchor is just the node before it.
         let mut anchors = Vec::with_capacity(counted.len());
         for node in counted.clone() {
             while let Some(&Reverse((_, link))) = forward.peek().filter(|Reverse((to, _))| *to == node) {

@@ -20,7 +20,8 @@ impl<I: Hash> Cfg<&I> {
     pub(crate) fn may_merge(&self) -> ByNode<bool> {
         let entering = self.exits.reversed();
         let (mut distances, mut may_merge) = (self.exits.table(NO_STOP), self.exits.table(true));
-        // Each node has the first node that has its hash. The search goes backward from the stops, breadth first.
+        // The search goes backward from the stops, breadth first, so a node's nearer exit is always done before it. For each
+        // node, `firsts` has the earliest one that got the same hash. That stands for the hash when the next node is hashed.
         let (mut firsts, mut by_hash) = (self.exits.table(CfgNode::FIRST), HashMap::default());
         let mut queue = Vec::with_capacity(self.ops.len());
         queue.extend(self.nodes().filter(|&node| self.exits.of(node).is_empty()));

@@ -11,7 +11,7 @@ use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
 use super::blocks::{Blocks, is_terminator};
-use super::sample::instruction;
+use super::sample::{instruction, ops};
 use crate::code::flow::index::{ByNode, CfgNode};
 use crate::lang::bril::code::Variable;
 use crate::lang::bril::listing::{Item, Listed};
@@ -52,10 +52,7 @@ struct Versions<'a> {
 
 impl<'a> Versions<'a> {
     fn of(function: &'a Listed) -> Self {
-        let assigned = function
-            .items
-            .iter()
-            .filter_map(|item| if let Item::Op(op, _) = item { op.full.dest.as_ref() } else { None });
+        let assigned = ops(function).flat_map(|(_, op)| &op.full.dest);
         let mut variables = IndexMap::new();
         for variable in function.parameters.iter().chain(assigned) {
             variables.entry(variable.name.as_str()).or_insert((variable, 0)).1 += 1;

@@ -28,30 +28,33 @@ pub struct Extent<'a> {
     last_function: u64,
 }
 
-/// They are in the order of their addresses. Their starts are listed again, because a search of that short list seldom
-/// misses the cache.
-pub struct Extents<'a>(pub Vec<Extent<'a>>, Vec<u64>);
+pub struct Extents<'a> {
+    /// In the order of their addresses.
+    pub all: Vec<Extent<'a>>,
+    /// Their starts are listed again, because a search of this short list seldom misses the cache.
+    starts: Vec<u64>,
+}
 
 impl<'a> Extents<'a> {
     fn new(extents: Vec<Extent<'a>>) -> Self {
         let starts = extents.iter().map(|extent| extent.range.start).collect();
-        Extents(extents, starts)
+        Extents { all: extents, starts }
     }
 
     pub fn holding(&self, address: u64) -> Option<usize> {
-        let last = self.1.partition_point(|&start| start <= address).checked_sub(1)?;
-        self.0[last].range.contains(&address).then_some(last)
+        let last = self.starts.partition_point(|&start| start <= address).checked_sub(1)?;
+        self.all[last].range.contains(&address).then_some(last)
     }
 
     /// Tells whether one extent can be a part of the function that another starts.
     pub fn may_be_part(&self, function: usize, part: usize) -> bool {
         // The cases of a switch follow it, with no other function between.
-        let follows = || function < part && self.0[function].last_function == self.0[part].last_function;
-        self.0[part].is_fragment && (!self.0[part].is_guess || follows())
+        let follows = || function < part && self.all[function].last_function == self.all[part].last_function;
+        self.all[part].is_fragment && (!self.all[part].is_guess || follows())
     }
 
     pub fn starting_at(&self, address: u64) -> Option<usize> {
-        self.holding(address).filter(|&extent| self.0[extent].range.start == address)
+        self.holding(address).filter(|&extent| self.all[extent].range.start == address)
     }
 }
 
@@ -165,8 +168,8 @@ pub fn find<'a>(
 
 /// To avoid a fault of some Arm cores, linkers move one instruction out of a function, and add a jump back after it.
 fn mark_veneers(decoder: &Decoder, extents: &mut Extents) -> Result<(), Damage> {
-    for number in 0..extents.0.len() {
-        let Extent { range, name, has_symbol, .. } = &extents.0[number];
+    for number in 0..extents.all.len() {
+        let Extent { range, name, has_symbol, .. } = &extents.all[number];
         if range.end - range.start != 8 || *has_symbol && !name.contains("843419") && !name.contains("835769")
         {
             continue;
@@ -177,7 +180,7 @@ fn mark_veneers(decoder: &Decoder, extents: &mut Extents) -> Result<(), Damage> 
             && !back.falls_through()
             && back.target.is_some_and(is_inside)
         {
-            (extents.0[number].is_fragment, extents.0[number].is_guess) = (true, false);
+            (extents.all[number].is_fragment, extents.all[number].is_guess) = (true, false);
         }
     }
     Ok(())

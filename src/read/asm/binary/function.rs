@@ -48,7 +48,7 @@ pub fn read<'a, T>(
     loop {
         while let Some(&part) = parts.get_index(decoded) {
             let (range, first, first_site) =
-                (survey.extents.0[part].range.clone(), code.instructions.len(), sites.len());
+                (survey.extents.all[part].range.clone(), code.instructions.len(), sites.len());
             decoder.append(&mut code, range.clone())?;
             has_all_sites &= add_call_sites(survey, range, &mut sites)?;
             let jumps = code.instructions[first..].iter().filter(|it| it.control == Control::Jump);
@@ -57,7 +57,7 @@ pub fn read<'a, T>(
                 .chain(sites[first_site..].iter().filter_map(|site| site.pad));
             parts.extend(
                 targets
-                    .filter(|&target| !survey.extents.0[part].range.contains(&target))
+                    .filter(|&target| !survey.extents.all[part].range.contains(&target))
                     .filter_map(|it| part_at(survey, extent, it)),
             );
             decoded += 1;
@@ -90,9 +90,9 @@ pub fn read<'a, T>(
             // With basic-block sections, the label of a computed goto starts a part of its own.
             let taken =
                 analysis.findings.iter().filter_map(|finding| survey.extents.starting_at(finding.address?));
-            let name = Some(&*survey.extents.0[extent].name);
+            let name = Some(&*survey.extents.all[extent].name);
             parts.extend(taken.filter(|&it| {
-                survey.extents.0[it].is_fragment && whole_of(&survey.extents.0[it].name) == name
+                survey.extents.all[it].is_fragment && whole_of(&survey.extents.all[it].name) == name
             }));
         }
         if parts.len() == decoded {
@@ -114,7 +114,7 @@ pub fn read<'a, T>(
 /// Returns the extent that a jump leads into, unless the jump is a tail call.
 fn part_at(survey: &Survey, function: usize, address: u64) -> Option<usize> {
     survey.extents.holding(address).filter(|&part| {
-        let extent = &survey.extents.0[part];
+        let extent = &survey.extents.all[part];
         survey.extents.may_be_part(function, part) || !extent.has_symbol && extent.range.start != address
     })
 }
@@ -152,7 +152,7 @@ fn catches(
         })
     };
     // rustc leaves a call out of its table only if it cannot throw.
-    let own = &survey.extents.0[extent];
+    let own = &survey.extents.all[extent];
     let is_rust = || {
         rust_name(&own.name).is_some()
             || survey.image.has_rust && !own.name.trim_start_matches('_').starts_with('Z')

@@ -127,7 +127,7 @@ impl<'s> Joined<'s> {
             callees: callees.iter().map(|(name, &address)| (&**name, routine_at(address))).collect(),
         };
         for (routine, (extent, labelled)) in program.routines.iter_mut().zip(&homes) {
-            routine.symbol = &survey.extents.0[*extent].name;
+            routine.symbol = &survey.extents.all[*extent].name;
             routine.labels = labelled.iter().copied().zip(labels.iter().map(String::as_str)).collect();
         }
         let read_data = || {
@@ -136,7 +136,7 @@ impl<'s> Joined<'s> {
         };
         let (returning, data) = join(lengths.len(), || Returning::new(&program, request.callees), read_data);
         drop(uses);
-        let functions = survey.extents.0.iter().filter(|it| !it.has_symbol).map(|it| it.name.to_string());
+        let functions = survey.extents.all.iter().filter(|it| !it.has_symbol).map(|it| it.name.to_string());
         let is_unnamed =
             |&(_, &address): &(_, &u64)| address != BREAKPOINT && global_name(survey, address).is_none();
         let callees = callees.iter().filter(is_unnamed).map(|(name, _)| name.to_string());

@@ -110,7 +110,7 @@ pub fn read(
         require_memory(code_bytes)?;
     }
     let survey = Survey::of(&image, &budget, focus).map_err(damaged)?;
-    let extents = &survey.extents.0;
+    let extents = &survey.extents.all;
     if image.sections.is_empty() && image.linking != Linking::Object {
         return Err(Error::new(ErrorKind::Input, format!("{} has no sections", source.name())));
     }
@@ -180,14 +180,14 @@ fn read_functions<'s>(
         joined.add(survey, body);
     })?;
     if settings.function.is_some() {
-        let extents = 0..survey.extents.0.len();
+        let extents = 0..survey.extents.all.len();
         if extents.clone().map(|extent| select::size(survey, extent)).fold(0, u64::saturating_add)
             > SMALL_FILE_BYTES
         {
             select::read_callees(survey, unsettled, chosen, &mut |body| joined.add(survey, body))?;
         } else {
             let is_other = |extent: &usize| {
-                !survey.extents.0[*extent].is_fragment && chosen.binary_search(extent).is_err()
+                !survey.extents.all[*extent].is_fragment && chosen.binary_search(extent).is_err()
             };
             select::read(
                 survey,
@@ -200,8 +200,9 @@ fn read_functions<'s>(
         return Ok((joined, chosen.len()));
     }
     // What looked like a part of a function is a function itself, if nothing jumps to it.
-    let is_left = |&extent: &usize| survey.extents.0[extent].is_fragment && !joined.claimed.contains(&extent);
-    let left = Vec::from_iter((0..survey.extents.0.len()).filter(is_left));
+    let is_left =
+        |&extent: &usize| survey.extents.all[extent].is_fragment && !joined.claimed.contains(&extent);
+    let left = Vec::from_iter((0..survey.extents.all.len()).filter(is_left));
     let mut add_unclaimed = |body: Body| {
         if !joined.claimed.contains(&body.parts[0]) {
             joined.add(survey, body);

@@ -27,7 +27,7 @@ pub fn global_symbol<'s>(survey: &'s Survey, address: u64) -> Option<(&'s str, i
     let (Survey { image, extents, .. }, address) = (survey, survey.past_stub(address));
     // Data among the instructions of a function is compared by its content, and not by its place there.
     let is_data = image.end_of_data_in_code(address).is_some();
-    if let Some(extent) = extents.holding(address).filter(|_| !is_data).map(|extent| &extents.0[extent]) {
+    if let Some(extent) = extents.holding(address).filter(|_| !is_data).map(|extent| &extents.all[extent]) {
         return Some((&extent.name, (address - extent.range.start).cast_signed()));
     }
     let symbol = || {
@@ -120,7 +120,7 @@ impl<'n, 'a> Namer<'n, 'a> {
     }
 
     fn is_end_of_clones(&self, address: u64) -> bool {
-        let (symbols, own) = (&self.survey.image.symbols, &self.survey.extents.0[self.function.parts[0]]);
+        let (symbols, own) = (&self.survey.image.symbols, &self.survey.extents.all[self.function.parts[0]]);
         let at_address = || {
             symbols[symbols.partition_point(|it| it.address < address)..]
                 .iter()

@@ -57,7 +57,7 @@ pub fn add_ops(
         .extend(function.catches.iter().map(|(position, catches)| (origin_at(*position), catches.clone())));
     // A run of one instruction at the entry is a jump over data.
     body.uses.has_skipped_data = matches!(&code.instructions[..], [_, end, _, ..] if end.kind == Kind::End
-        && survey.extents.0[function.parts[0]].range.contains(&end.address) && !survey.image.data_in_code.contains_key(&end.address));
+        && survey.extents.all[function.parts[0]].range.contains(&end.address) && !survey.image.data_in_code.contains_key(&end.address));
     let is_shown = |&position: &usize| !matches!(code.instructions[position].kind, Kind::Nop | Kind::End);
     let positions = Vec::from_iter((0..code.instructions.len()).filter(is_shown));
     let frame = frame_of(&body.routine, |line| {

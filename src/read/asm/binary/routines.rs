@@ -66,7 +66,7 @@ pub fn body(
 }
 
 fn footprint(survey: &Survey, function: &DecodedFunction) -> Footprint {
-    let ranges = || function.parts.iter().map(|&part| survey.extents.0[part].range.clone());
+    let ranges = || function.parts.iter().map(|&part| survey.extents.all[part].range.clone());
     let mut entries = ranges().flat_map(|range| survey.unwinding.entries.range(range));
     Footprint {
         bytes: ranges().map(|range| range.end - range.start).sum(),
@@ -104,8 +104,9 @@ impl Builder<'_, '_> {
                 .filter(|_| matches!(action, Action::Call(_) | Action::Next))
                 .map(|&pad| self.lines[pad]);
         }
-        let entries =
-            parts.iter().flat_map(|&part| unwinding.entries.range(self.survey.extents.0[part].range.clone()));
+        let entries = parts
+            .iter()
+            .flat_map(|&part| unwinding.entries.range(self.survey.extents.all[part].range.clone()));
         for (address, _) in entries.flat_map(|(_, entry)| unwinding.frames(entry).into_iter().skip(1)) {
             if let Some(position) = code.position(address) {
                 self.body.routine.lines[self.lines[position]].has_new_frame = true;
@@ -146,7 +147,7 @@ impl Builder<'_, '_> {
         if !self.function.has_all_pads || self.survey.may_lack_pads() {
             self.doubt(0, "the exception table of this function cannot be read, so handlers may be missing");
         }
-        if self.survey.extents.0[self.function.parts[0]].is_guess {
+        if self.survey.extents.all[self.function.parts[0]].is_guess {
             self.doubt(
                 0,
                 "no symbol or unwinding table describes this code, so a function is taken to start here",

@@ -18,7 +18,7 @@ use crate::read::budget::Damage;
 use crate::text::{Error, Source};
 
 pub fn size(survey: &Survey, extent: usize) -> u64 {
-    let range = &survey.extents.0[extent].range;
+    let range = &survey.extents.all[extent].range;
     range.end - range.start
 }
 
@@ -27,20 +27,20 @@ pub fn named(survey: &Survey, wanted: &str, file: &Source) -> Result<Vec<usize>,
     let Survey { image, extents, .. } = survey;
     let address = address_in(wanted);
     let holds = |extent: &usize| {
-        let start = image.shown_address(extents.0[*extent].range.start);
+        let start = image.shown_address(extents.all[*extent].range.start);
         address.is_some_and(|address| address.wrapping_sub(start) < size(survey, *extent))
     };
-    let at_address = Vec::from_iter((0..extents.0.len()).filter(holds));
+    let at_address = Vec::from_iter((0..extents.all.len()).filter(holds));
     if !at_address.is_empty() {
         return Ok(at_address);
     }
     let aliases = image.symbols.iter().filter_map(|symbol| {
-        let extent = extents.starting_at(symbol.address).filter(|&it| extents.0[it].name != symbol.name)?;
+        let extent = extents.starting_at(symbol.address).filter(|&it| extents.all[it].name != symbol.name)?;
         Some((symbol.name, extent))
     });
-    let all = extents.0.iter().map(|extent| &*extent.name).zip(0..).chain(aliases);
+    let all = extents.all.iter().map(|extent| &*extent.name).zip(0..).chain(aliases);
     // A cold part is demangled to the name of its function, but is read as a part of that.
-    let symbols = all.filter(|&(name, it)| !extents.0[it].is_fragment || name == wanted);
+    let symbols = all.filter(|&(name, it)| !extents.all[it].is_fragment || name == wanted);
     matching(wanted, file, symbols, |symbol| Symbols::mangled().title(symbol))
 }
 

@@ -10,6 +10,7 @@ use super::image::{Image, Role, Symbol};
 use super::known::{Known, Value};
 use super::unwind::Unwinding;
 use super::values::scan;
+use crate::module::new_symbols::UniqueNames;
 use crate::read::asm::isa::{Control, Register};
 use crate::read::budget::{Budget, Damage};
 
@@ -35,7 +36,7 @@ impl<'a> Survey<'a> {
         let global_pointer = image.processor.global_pointer.and_then(|(register, name)| {
             Some((register, image.symbols.iter().find(|symbol| symbol.name == name)?.address))
         });
-        let references = extents.0.iter().map(|_| OnceLock::new()).collect();
+        let references = extents.all.iter().map(|_| OnceLock::new()).collect();
         Ok(Survey {
             image,
             budget,
@@ -69,7 +70,7 @@ impl<'a> Survey<'a> {
         if let Some(known) = self.references[extent].get() {
             return Ok(known);
         }
-        let code = decoder.decode(self.extents.0[extent].range.clone())?;
+        let code = decoder.decode(self.extents.all[extent].range.clone())?;
         let mut found = Vec::from_iter(
             scan(self.image, &code, &decoder.effects(&code)).iter().filter_map(|it| it.address),
         );
@@ -79,14 +80,11 @@ impl<'a> Survey<'a> {
 }
 
 fn renamed(image: &Image) -> HashMap<u64, String> {
-    let mut uses = HashMap::<&str, usize>::default();
+    let mut unique = UniqueNames::default();
     let best = image.symbols.chunk_by(|one, other| one.address == other.address).filter_map(|all| all.last());
-    let rename =
-        |it: &Symbol<'_>, count: usize| (count > 1).then(|| (it.address, format!("{}.{count}", it.name)));
-    let variables = best.filter(|it| !it.is_function);
-    variables
-        .filter_map(|it| rename(it, *uses.entry(it.name).and_modify(|count| *count += 1).or_insert(1)))
-        .collect()
+    // Every name is taken first, so that a number never makes a name that another variable really has.
+    let repeated = Vec::from_iter(best.filter(|it| !it.is_function && !unique.reserve(it.name)));
+    repeated.into_iter().map(|it| (it.address, unique.add(it.name))).collect()
 }
 
 /// Each stub loads an entry of the global offset table and jumps to it. Following those instructions works for

@@ -71,7 +71,11 @@ pub fn sweep(image: &mut Image, entry: u64, budget: &Budget) -> Result<(), Damag
     let found = map_in_batches(
         &stretches(image),
         |stretch| (stretch.end - stretch.start) as usize,
-        |stretch| Sweep::new(image, stretch)?.through(stretch.clone(), budget),
+        |stretch| {
+            // Each sweep has its own copy of these, and a file can have any number of sections.
+            budget.spend(image.marks.switch_helpers.len() * size_of::<(u64, String)>())?;
+            Sweep::new(image, stretch)?.through(stretch.clone(), budget)
+        },
     );
     let mut all = Vec::from_iter(std::mem::take(&mut image.data_in_code));
     for found in found {

@@ -55,7 +55,7 @@ impl TableReader<'_, '_> {
             return self.read_branches(entry);
         }
         let (Survey { image, extents, budget, .. }, width) = (self.survey, u64::from(entry.bytes));
-        let (mut table, own) = (Table::default(), &extents.0[self.extent]);
+        let (mut table, own) = (Table::default(), &extents.all[self.extent]);
         // Almost any byte or half word leads to an instruction, so only wider entries show the end by themselves.
         let is_narrow = entry.bytes < 4;
         let mut bound = entry.bound.map(u64::from);
@@ -89,7 +89,7 @@ impl TableReader<'_, '_> {
             }
             let fragment = || {
                 let is_ours = |&it: &usize| {
-                    let other = &extents.0[it];
+                    let other = &extents.all[it];
                     extents.may_be_part(self.extent, it)
                         && (bound.is_some() || other.is_guess || other.name.starts_with(&*own.name))
                 };
@@ -118,7 +118,7 @@ impl TableReader<'_, '_> {
         let is_function = |&position: &usize| {
             extents
                 .starting_at(self.code.instructions[position].address)
-                .is_some_and(|it| !extents.0[it].is_fragment)
+                .is_some_and(|it| !extents.all[it].is_fragment)
         };
         if entry.base == 0 && table.targets.iter().all(is_function) {
             table.targets.clear();
@@ -157,9 +157,9 @@ impl TableReader<'_, '_> {
         let symbol =
             image.symbols.get(image.symbols.partition_point(|it| it.address <= table)).map(|it| it.address);
         let mut next = own.into_iter().chain(symbol).min().unwrap_or(u64::MAX);
-        let limit = extents.0[self.extent].range.end.saturating_add(NEIGHBOURING_BYTES);
-        for neighbour in (self.extent + 1..extents.0.len())
-            .take_while(|&it| asks_neighbours && extents.0[it].range.start < limit)
+        let limit = extents.all[self.extent].range.end.saturating_add(NEIGHBOURING_BYTES);
+        for neighbour in (self.extent + 1..extents.all.len())
+            .take_while(|&it| asks_neighbours && extents.all[it].range.start < limit)
         {
             let references = self.survey.references(self.decoder, neighbour)?;
             next = next
