@@ -29,38 +29,39 @@ pub(crate) enum DuplicationTest {
     Structural,
 }
 
-/// Looks for copies in both the graph and the linear code. It returns `None` if no instruction has an
-/// origin. `repeats` has an origin for each piece of code that a rule has said it emits again.
-pub(super) fn count<I: Instruction + PartialEq>(
-    graph: &Cfg<I>,
+/// Looks for copies in the graph. It returns `None` if no instruction has an origin.
+pub(super) fn in_graph<I: PartialEq>(graph: &Cfg<I>, test: DuplicationTest) -> Option<Duplication> {
+    let mut copies = Duplication::new();
+    match test {
+        DuplicationTest::Strict => {
+            let ops = graph.ops.iter().filter_map(|(op, origin)| instruction(op, *origin));
+            count_equal::<I>(ops, graph.ops.len(), &mut copies);
+        }
+        DuplicationTest::Structural => look_at_structure::<I, _>(graph, &mut copies),
+    }
+    graph.ops.iter().any(|(_, origin)| *origin != Origin::NONE).then_some(copies)
+}
+
+/// Adds the copies in the linear code to those in its graph, and takes away the ones that are meant. `repeats` has an origin
+/// for each piece of code that a rule has said it emits again.
+pub(super) fn with_linear<I: Instruction + PartialEq>(
+    mut copies: Duplication,
     linear: &Linear<I>,
     repeats: &[Origin],
-    duplication_test: DuplicationTest,
-) -> Option<Duplication> {
-    let mut copies = Duplication::new();
-    match duplication_test {
+    test: DuplicationTest,
+) -> Duplication {
+    match test {
         DuplicationTest::Strict => {
-            count_equal::<I>(
-                graph.ops.iter().filter_map(|(op, origin)| instruction(op, *origin)),
-                graph.ops.len(),
-                &mut copies,
-            );
-            count_equal::<I>(
-                linear.lines.iter().filter_map(|line| instruction(&line.op, line.origin)),
-                linear.size(),
-                &mut copies,
-            );
+            let ops = linear.lines.iter().filter_map(|line| instruction(&line.op, line.origin));
+            count_equal::<I>(ops, linear.size(), &mut copies);
         }
-        DuplicationTest::Structural => {
-            look_at_structure::<I, _>(graph, &mut copies);
-            look_at_structure::<I, _>(&linear.cfg(), &mut copies);
-        }
+        DuplicationTest::Structural => look_at_structure::<I, _>(&linear.cfg(), &mut copies),
     }
     for node in repeats.iter().filter_map(|origin| origin.node()) {
         copies.entry(node).and_modify(|count| *count = count.saturating_sub(1));
     }
     copies.retain(|_, count| *count > 1);
-    graph.ops.iter().any(|(_, origin)| *origin != Origin::NONE).then_some(copies)
+    copies
 }
 
 fn instruction<I, T: Borrow<I>>(op: &Option<T>, origin: Origin) -> Option<(&I, u32)> {

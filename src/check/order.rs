@@ -15,7 +15,7 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
     pub fn shape(&self, linear: &Linear<I>, criteria: &Criteria<I>) -> ShapeVerdicts {
         ShapeVerdicts::of_graph(self, criteria)
             .with_fold(lazy_folds_agree(&self.graph.exec(), &self.unravelled, &criteria.naming))
-            .with_linear(&self.unravelled, linear, self.listing, criteria)
+            .with_linear(&self.unravelled, linear, criteria)
     }
 
     /// Checks all the laws that need no machine, on two threads if the code is large, and frees each form after its last law.
@@ -40,12 +40,12 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
             lazy_folds_agree(&folded, &self.unravelled, &criteria.naming)
         };
         let (shape, fold) = join(size, || ShapeVerdicts::of_graph(&self, criteria), fold_and_run);
-        let (shape, Stages { graph, unravelled, listing, .. }) = (shape.with_fold(fold), self);
+        let (shape, Stages { graph, unravelled, .. }) = (shape.with_fold(fold), self);
 
         let made = make_linear(graph);
         let linear = made.borrow();
         let compare_and_run = || {
-            let shape = shape.with_linear(&unravelled, linear, listing, criteria);
+            let shape = shape.with_linear(&unravelled, linear, criteria);
             drop(unravelled);
             run(Ready::Linear(linear));
             shape

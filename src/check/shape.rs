@@ -24,7 +24,8 @@ pub(crate) struct ShapeVerdicts {
     reachable: usize,
     conversions: Vec<(&'static str, Verdict)>,
     merged: Vec<Merged>,
-    pub copies: Duplication,
+    /// This is `None` if nothing was looked at.
+    pub copies: Option<Duplication>,
     /// An origin for each piece of code that a rule has said it emits again.
     repeats: Vec<Origin>,
     has_listing: bool,
@@ -34,7 +35,7 @@ pub(crate) struct ShapeVerdicts {
 impl ShapeVerdicts {
     pub(super) fn of_graph<I: Instruction + PartialEq>(
         Stages { tree, graph, unravelled, listing }: &Stages<I>,
-        Criteria { naming, limits, .. }: &Criteria<I>,
+        Criteria { naming, duplication_test, limits }: &Criteria<I>,
     ) -> Self {
         let size = graph.tree_size();
         let unravel = tree.as_ref().map(|tree| {
@@ -49,16 +50,24 @@ impl ShapeVerdicts {
             }))
         });
         let is_small = size.and_then(|size| size.exact()).is_some_and(|size| size <= limits.tree);
+        let reachable = unravelled.0.size();
+        let as_written = listing.map_or(Ok(None), |listing| {
+            naming.same_code(&unravelled.0, listing.unfolded(), ["the code", "the listing"])?;
+            has_size("the listing", reachable, listing.live_instructions())
+        });
         ShapeVerdicts {
             unravel,
             fold: strict_folds_agree(graph, unravelled, is_small, naming),
             linear: Ok(None),
             no_duplication: None,
-            as_written: Ok(None),
-            reachable: graph.size(),
+            as_written,
+            reachable,
             conversions: Vec::new(),
             merged: Vec::new(),
-            copies: Duplication::new(),
+            copies: listing
+                .is_none()
+                .then(|| duplication::in_graph(&unravelled.0, *duplication_test))
+                .flatten(),
             repeats: graph.repeats.clone(),
             has_listing: listing.is_some(),
             sizes: Sizes { source: 0, tree: size, graph: graph.size(), minimal: graph.size(), linear: 0 },
@@ -73,25 +82,17 @@ impl ShapeVerdicts {
         self,
         Tree(unravelled): &Tree<I>,
         linear: &Linear<I>,
-        listing: Option<&Linear<I>>,
         Criteria { naming, duplication_test, .. }: &Criteria<I>,
     ) -> Self {
-        let copies = listing
-            .is_none()
-            .then(|| duplication::count(unravelled, linear, &self.repeats, *duplication_test));
-        let size = unravelled.size();
-        let as_written = listing.map_or(Ok(None), |listing| {
-            naming.same_code(unravelled, listing.unfolded(), ["the code", "the listing"])?;
-            has_size("the listing", size, listing.live_instructions())
-        });
+        let copies = self
+            .copies
+            .map(|copies| duplication::with_linear(copies, linear, &self.repeats, *duplication_test));
         ShapeVerdicts {
             linear: naming
                 .same_code(unravelled, linear.unfolded(), ["the graph", "the linear code"])
                 .map(|_| None),
-            no_duplication: copies.as_ref().map(|copies| no_duplication(copies.as_ref(), naming)),
-            copies: copies.flatten().unwrap_or_default(),
-            as_written,
-            reachable: size,
+            no_duplication: (!self.has_listing).then(|| no_duplication(copies.as_ref(), naming)),
+            copies,
             sizes: Sizes { linear: linear.size(), ..self.sizes },
             ..self
         }
@@ -123,8 +124,8 @@ impl ShapeVerdicts {
 
     pub fn into_report(self, laws: Vec<Law>, source_nodes: usize, map: &SourceMap) -> Report {
         // Nodes that start at one place, such as `f a` and `f a b`, are reported once.
-        let mut by_place = BTreeMap::new();
-        for (&node, &copies) in &self.copies {
+        let (copies, mut by_place) = (self.copies.unwrap_or_default(), BTreeMap::new());
+        for (&node, &copies) in &copies {
             let Some(place) = map.place(node) else { continue };
             let most = by_place.entry(place).or_insert((copies, node));
             *most = (copies, node).max(*most);
@@ -142,7 +143,7 @@ impl ShapeVerdicts {
                 .into_iter()
                 .map(|(place, (copies, node))| Duplicate { place, copies, node })
                 .collect(),
-            copies: self.copies.into_iter().map(|(node, copies)| (Origin::new(node), copies)).collect(),
+            copies: copies.into_iter().map(|(node, copies)| (Origin::new(node), copies)).collect(),
             copied: self.merged.iter().map(copied).collect(),
             functions: Vec::new(),
             inputs: Vec::new(),

@@ -174,7 +174,15 @@ impl<T> Cfg<T> {
 
     /// Counts the instructions that control can reach.
     pub fn size(&self) -> usize {
-        self.reachable().into_iter().filter(|&node| self.op(node).is_some()).count()
+        // Order does not matter here, so this needs neither the whole path of a depth-first search nor a list of its nodes.
+        let (mut is_seen, mut waiting, mut size) = (self.exits.table(false), vec![self.entry], 0);
+        while let Some(node) = waiting.pop() {
+            if !std::mem::replace(&mut is_seen[node], true) {
+                size += usize::from(self.op(node).is_some());
+                waiting.extend(self.exits.of(node));
+            }
+        }
+        size
     }
 
     /// Sends each edge past the jumps that it leads to. Nodes keep their numbers, and a cycle of jumps becomes

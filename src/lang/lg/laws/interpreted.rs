@@ -17,6 +17,8 @@ use crate::text::Error;
 
 /// Returns the linear code for a graph, which need not be made from that.
 type MakeLinear<'a, I> = Box<dyn FnOnce(Cow<Graph<I>>) -> Linear<I> + 'a>;
+/// Some forms of a program, and the way to get its linear code later.
+type BeforeLinear<'a, Forms, I> = (Forms, MakeLinear<'a, I>);
 
 impl Checker<'_> {
     /// Checks the code that `recipe` makes at the linear stage, and returns that code with the report.
@@ -24,10 +26,16 @@ impl Checker<'_> {
         &self,
         recipe: Recipe,
     ) -> Result<(Report, Linear<M::Op>), Error> {
-        let (stages, make_linear) = self.stages::<M>(recipe)?;
-        let (mut report, linear) = self.check_stages::<M>(stages, make_linear, || {
-            if recipe.optimise { Vec::new() } else { M::own_laws(self) }
-        });
+        let mut own_laws = Vec::new();
+        let (stages, make_linear) = self.stages::<M>(recipe, || {
+            // The checker keeps what the evaluator gives, so the trials will not have to wait for it.
+            self.samples.setups.iter().for_each(|setup| drop(self.expected(setup)));
+            if !recipe.optimise {
+                own_laws = M::own_laws(self);
+            }
+        })?;
+        let (mut report, linear) = self.check_stages::<M>(stages, make_linear);
+        report.laws.extend(own_laws);
         if recipe.optimise {
             let code = |passes: &[Pass]| {
                 optimise::machine_code::<M>(self.job(), &self.setup, passes).map(Form::into_linear)
@@ -56,7 +64,7 @@ impl Checker<'_> {
     pub(in crate::lang::lg) fn code<M: Optimised>(
         &self,
         recipe: Recipe,
-    ) -> Result<(Graph<M::Op>, MakeLinear<'_, M::Op>), Error> {
+    ) -> Result<BeforeLinear<'_, Graph<M::Op>, M::Op>, Error> {
         if let Some(pieces) = recipe.pieces(self.job()) {
             let make_linear = move |graph: Cow<Graph<M::Op>>| {
                 drop(graph);
@@ -70,42 +78,35 @@ impl Checker<'_> {
         })
     }
 
+    /// `meanwhile` is called while the graph is unravelled, which may be on another thread.
     pub(super) fn stages<M: Optimised>(
         &self,
         recipe: Recipe,
-    ) -> Result<(Stages<'static, M::Op>, MakeLinear<'_, M::Op>), Error> {
+        meanwhile: impl FnOnce(),
+    ) -> Result<BeforeLinear<'_, Stages<'static, M::Op>, M::Op>, Error> {
         let job = self.job();
         let tree = || (!recipe.optimise).then(|| job.tree_in_arena::<M>());
         let (tree, code) = join(job.ast.nodes.len(), tree, || self.code::<M>(recipe));
         let (graph, make_linear) = code?;
         let tree =
             tree.map(|tree| CompiledTree::of(tree, &graph)).transpose().map_err(GraphError::into_limit)?;
-        Ok((Stages { tree, ..Stages::new(Cow::Owned(graph)) }, make_linear))
+        let (unravelled, ()) = join(graph.size(), || graph.unravel(), meanwhile);
+        Ok((Stages { tree, graph: Cow::Owned(graph), unravelled, listing: None }, make_linear))
     }
 
-    /// `more_laws` is called beside the conversions, which may be on another thread.
     pub(super) fn check_stages<'s, M: Model>(
         &self,
         stages: Stages<'s, M::Op>,
         make_linear: impl FnOnce(Cow<'s, Graph<M::Op>>) -> Linear<M::Op>,
-        more_laws: impl Fn() -> Vec<Law>,
     ) -> (Report, Linear<M::Op>) {
-        let (variables, mut trials, mut more) = (&self.ast.debug.variables, None, Vec::new());
-        let mut run = |form: Ready<M::Op>| {
-            // The evaluator runs only now, so that the other thread has work meanwhile.
-            let trials = trials.get_or_insert_with(|| {
-                Vec::from_iter(self.samples.setups.iter().map(|setup| self.trial::<M>(setup)))
-            });
-            trials.iter_mut().for_each(|trial| trial.run(form));
-            if let Ready::Linear(_) = form {
-                more = more_laws();
-            }
-        };
+        let variables = &self.ast.debug.variables;
+        let mut trials = Vec::from_iter(self.samples.setups.iter().map(|setup| self.trial::<M>(setup)));
+        let mut run = |form: Ready<M::Op>| trials.iter_mut().for_each(|trial| trial.run(form));
         let (print_op, merge_keys) =
             (M::op_printer(variables, false), M::merge_keys(variables, self.setup.state));
         let (shape, linear) = self.shape(stages, make_linear, &print_op, &merge_keys, &mut run);
-        let runs = self.samples.sum_up_each(trials.into_iter().flatten().map(Trial::verdicts));
-        (self.report([shape.laws(Some(runs)), more].concat(), shape), linear)
+        let runs = self.samples.sum_up_each(trials.into_iter().map(Trial::verdicts));
+        (self.report(shape.laws(Some(runs)), shape), linear)
     }
 
     fn trial<M: Model>(&self, setup: &Setup) -> Trial<Instance<M>> {

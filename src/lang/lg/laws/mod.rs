@@ -2,6 +2,8 @@
 
 mod checker;
 mod derivations;
+#[cfg(test)]
+mod forgetful_machine_tests;
 mod interpreted;
 mod low;
 mod memories;

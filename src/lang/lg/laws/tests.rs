@@ -1,10 +1,6 @@
-//! Each law is shown able to fail, by a compiler, a graph, a lineariser or a machine that is broken
-//! on purpose.
+//! Each law is shown able to fail, by a compiler, a graph or a lineariser that is broken on purpose.
 
 use std::borrow::Cow;
-
-use proptest::prelude::*;
-use proptest::test_runner::{TestError, TestRunner};
 
 use super::memories::{self, Start};
 use super::{Checker, derivations};
@@ -15,21 +11,17 @@ use crate::check::folds::lazy_folds_agree;
 use crate::check::law::{NotHeld, Verdict};
 use crate::check::naming::Naming;
 use crate::check::stages::{CompiledTree, Stages};
-use crate::code::{Graph, Holed, Linear, Minimised};
-use crate::exec::verify::Classified;
-use crate::exec::{Address, Exits, Limits, Variables, View};
+use crate::code::{Graph, Holed, Layer, Linear, Minimised, Origin};
+use crate::exec::Limits;
 use crate::lang::lg::compile::Job;
 use crate::lang::lg::optimise::Optimised;
 use crate::lang::lg::recipe::Recipe;
 use crate::lang::lg::semantics::cps::{Cps, halt};
 use crate::lang::lg::syntax::parse;
-use crate::machine::dispatch::specialise::ANY;
 use crate::machine::mccarthy::McCarthy;
 use crate::machine::register::{self, Freeing, Register};
 use crate::machine::stack::{Op, Stack};
-use crate::machine::{Model, Pause, Semantics, Setup, State, StateMode, Store, Value};
-use crate::testing::generator::{Language, generate};
-use crate::testing::seeded;
+use crate::machine::{Model, Setup};
 use crate::text::{Error, ErrorKind, Source};
 
 pub(super) fn with_checker<R>(source: &str, interrupts: bool, test: impl FnOnce(&Checker) -> R) -> R {
@@ -42,11 +34,11 @@ fn setup(checker: &Checker) -> Setup {
     Setup { limits: checker.limits.clone(), ..Setup::default() }
 }
 
-fn stages<M: Optimised>(checker: &Checker) -> Stages<'static, M::Op> {
-    checker.stages::<M>(Recipe::default()).unwrap().0
+pub(super) fn stages<M: Optimised>(checker: &Checker) -> Stages<'static, M::Op> {
+    checker.stages::<M>(Recipe::default(), || ()).unwrap().0
 }
 
-fn failing<M: Model>(checker: &Checker, stages: Stages<M::Op>) -> Vec<&'static str> {
+pub(super) fn failing<M: Model>(checker: &Checker, stages: Stages<M::Op>) -> Vec<&'static str> {
     failing_with_linear::<M>(checker, stages, |graph| graph.linearise())
 }
 
@@ -55,7 +47,7 @@ fn failing_with_linear<M: Model>(
     stages: Stages<M::Op>,
     linearise: fn(&Graph<M::Op>) -> Linear<M::Op>,
 ) -> Vec<&'static str> {
-    let laws = checker.check_stages::<M>(stages, |graph| linearise(&graph), Vec::new).0.laws;
+    let laws = checker.check_stages::<M>(stages, |graph| linearise(&graph)).0.laws;
     laws.into_iter().filter(|law| law.status == Status::Fails).map(|law| law.name).collect()
 }
 
@@ -154,6 +146,18 @@ fn a_wrong_conversion_is_caught() {
     assert!(verdicts(&wrong.graph).into_iter().all(is_failure));
 }
 
+/// In a skeleton, only their origins tell apart two runs that end alike.
+#[test]
+fn a_conversion_that_confuses_origins_is_caught() {
+    let right = with_checker(EXAMPLE, false, stages::<Stack>);
+    let confused = right
+        .graph
+        .rewrite(|b, layer, _| b.layer(*layer.op, Layer { origin: Origin::new(0), ..layer }))
+        .unwrap();
+    let [structure, minimise, structured] = conversion_verdicts(&right, &confused);
+    assert!(is_failure(structure) && minimise.is_ok() && is_failure(structured));
+}
+
 #[test]
 fn a_conversion_that_copies_is_caught() {
     let shared = with_checker(EXAMPLE, false, stages::<Stack>);
@@ -190,7 +194,7 @@ fn malformed_code_does_not_pass_for_a_type_fault() {
 fn a_mistake_that_only_an_edge_value_shows_is_caught_and_the_value_named() {
     let wrong = with_checker("x + 1 > x || 1", false, stages::<Stack>);
     let report = with_checker("x + 1 > x", false, |checker| {
-        checker.check_stages::<Stack>(wrong, |graph| graph.linearise(), Vec::new).0
+        checker.check_stages::<Stack>(wrong, |graph| graph.linearise()).0
     });
     assert!(report.laws[0].reason.as_ref().unwrap().starts_with("with x = 9223372036854775807,"), "{report}");
 }
@@ -338,84 +342,4 @@ fn code_that_misuses_the_memory_is_caught() {
             &start
         )));
     });
-}
-
-/// The stack machine, except that a handler runs with whatever blocking held at the throw.
-struct Forgetful;
-
-#[derive(Clone, Hash)]
-struct ForgetfulState(<Stack as Semantics>::State);
-
-impl State for ForgetfulState {
-    fn new(setup: &Setup) -> Self {
-        ForgetfulState(State::new(setup))
-    }
-
-    fn store(&self) -> &Store {
-        self.0.store()
-    }
-
-    fn result(&mut self) -> Result<&mut Value, Pause> {
-        self.0.result()
-    }
-
-    fn throw(&mut self) -> Result<Address, Pause> {
-        let blocked = self.0.store.blocked;
-        self.0.throw().inspect(|_| self.0.store.blocked = blocked)
-    }
-
-    fn grow(&mut self) -> Result<(), Pause> {
-        self.0.grow()
-    }
-
-    fn collect(&mut self) {
-        self.0.collect();
-    }
-
-    fn bytes(&self) -> usize {
-        self.0.bytes()
-    }
-}
-
-impl Model for Forgetful {}
-
-impl Semantics for Forgetful {
-    type Op = Op;
-    type State = ForgetfulState;
-
-    const NAME: &str = "forgetful";
-
-    fn step<const TAG: u8>(op: Op, exits: Exits, state: &mut ForgetfulState) -> Result<Address, Pause> {
-        Stack::step::<ANY>(op, exits, &mut state.0)
-    }
-
-    fn verifier(variables: &Variables, state: StateMode) -> impl Classified<Op> {
-        Stack::verifier(variables, state)
-    }
-
-    fn show(state: &ForgetfulState, view: &mut View) {
-        Stack::show(&state.0, view);
-    }
-}
-
-fn forgetful_fails(source: &str) -> Vec<&'static str> {
-    with_checker(source, true, |checker| failing::<Forgetful>(checker, stages::<Stack>(checker)))
-}
-
-#[test]
-fn a_machine_that_forgets_to_restore_blocking_is_caught_in_both_directions() {
-    let can_do_more = "block (try unblock throw catch (print 1; print 2))";
-    let can_do_less = "try block (print 0; throw) catch (print 1; print 2)";
-    for source in [can_do_more, can_do_less] {
-        assert_eq!(forgetful_fails(source), ["tree-correct", "graph-correct"]);
-    }
-}
-
-#[test]
-fn random_programs_find_that_machine_out() {
-    let found = TestRunner::new(seeded(12000)).run(&prop::collection::vec(any::<u8>(), 0..100), |bytes| {
-        prop_assert!(forgetful_fails(&generate(&bytes, Language::Whole, 4).source()).is_empty());
-        Ok(())
-    });
-    assert!(matches!(found, Err(TestError::Fail(reason, _)) if reason.message().contains("forgetful_fails")));
 }
