@@ -26,7 +26,10 @@ pub fn read_sources(folder: &Path, module: &[String]) -> Vec<(Module, String)> {
         let inner = [module, &[name.to_owned()]].concat();
         if path.is_dir() && name != "bin" {
             sources.extend(read_sources(&path, &inner));
-        } else if path.extension().is_some_and(|end| end == "rs") && !["tests", "testing"].contains(&name) {
+        } else if path.extension().is_some_and(|end| end == "rs")
+            && !name.ends_with("tests")
+            && name != "testing"
+        {
             let own = if ["mod", "lib"].contains(&name) { module.to_vec() } else { inner };
             sources.push((own, fs::read_to_string(&path).unwrap()));
         }
