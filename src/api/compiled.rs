@@ -55,7 +55,6 @@ impl Compiled {
     /// # Errors
     /// As for [`Program::parse`](crate::Program::parse) and [`Program::compile`](crate::Program::compile).
     pub fn from_source(source: &Source, options: &Options) -> Result<Compiled, Error> {
-        require_room(source, Language::Lg.notation(), Work::Compiling, &options.limits)?;
         Ok(Compiled::new(
             Language::Lg.read(source, &mut options.clone())?.compile_as_written(options)?,
             options,
@@ -137,7 +136,7 @@ impl Compiled {
     /// The code is not linear, or is for native code or WebAssembly.
     pub fn add_to(&self, search: &mut CopySearch) -> Result<(), Error> {
         match &self.code {
-            Code::Own(code) => match code.has_listing().then(|| code.module()).flatten() {
+            Code::Own(code) => match code.has_listing().then(|| code.module()).transpose()?.flatten() {
                 Some(module) => search.add_module(&module, code.settings()),
                 None => Err(lacks(code.settings(), "code to search for copies")),
             },
@@ -152,7 +151,7 @@ impl Compiled {
     pub fn version(&self) -> Result<Version, Error> {
         match &self.code {
             Code::Own(code) => {
-                let module = code.module().ok_or_else(|| lacks(code.settings(), "code to compare"))?;
+                let module = code.module()?.ok_or_else(|| lacks(code.settings(), "code to compare"))?;
                 Version::of_module(&module, code.settings())
             }
             Code::Read(module) => Version::of_module(module, &self.options.common()),

@@ -45,7 +45,7 @@ impl Language {
     #[rustfmt::skip]
     fn row(self) -> (&'static Notation, Read) {
         match self {
-            Language::Lg       => (&lg::NOTATION, |source, options| lg::read(source, options.for_lg()).map(Contents::Program)),
+            Language::Lg       => (&lg::NOTATION, |source, options| lg::read(source, options.for_lg(), &options.limits).map(Contents::Program)),
             Language::Assembly => (&lasm::LISTING, |source, options| read_lasm(source, lasm::Syntax::Listing, options).map(Contents::Program)),
             Language::Term     => (&lasm::TERM, |source, options| read_lasm(source, lasm::Syntax::Term, options).map(Contents::Program)),
             Language::Bril     => (&bril::TEXT, |source, options| bril::read_text(source, &options.common(), options.for_bril()).map(Contents::Program)),

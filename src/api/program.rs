@@ -7,7 +7,7 @@ use super::Compiled;
 use super::options::Options;
 use crate::check::Report;
 use crate::driver::Parsed;
-use crate::input::footprint::{Work, require_room};
+use crate::exec::Limits;
 use crate::lang::lg::syntax::Ast;
 use crate::lang::lg::{self, ParsedProgram};
 use crate::text::{Error, Source};
@@ -42,7 +42,7 @@ impl Program {
     /// # Errors
     /// The first mistake in the text, with its place.
     pub fn parse(source: &Source) -> Result<Program, Error> {
-        Ok(Program { ast: lg::parse(source)? })
+        Ok(Program { ast: lg::parse(source, &Limits::default())? })
     }
 
     /// Takes the program to the stage and the machine that `options` name.
@@ -51,7 +51,6 @@ impl Program {
     /// The machine or the stage lacks something that the program or `options` use, an input that
     /// `options` set does not exist, or a size is past its limit.
     pub fn compile(&self, options: &Options) -> Result<Compiled, Error> {
-        self.require_room(Work::Compiling, options)?;
         Ok(Compiled::new(Arc::new(self.with_settings(options)).compile(&options.common())?, options))
     }
 
@@ -61,12 +60,7 @@ impl Program {
     /// # Errors
     /// As for [`Program::compile`]. A law that fails is no error: see [`Report::ok`].
     pub fn check(&self, options: &Options) -> Result<Report, Error> {
-        self.require_room(Work::Checking, options)?;
         self.with_settings(options).check(&options.common())
-    }
-
-    fn require_room(&self, work: Work, options: &Options) -> Result<(), Error> {
-        require_room(self.ast.debug.map.source(), &lg::NOTATION, work, &options.limits)
     }
 
     /// One self-contained HTML page that shows the source, the pictures, the assembly and the run.

@@ -27,8 +27,8 @@ pub(crate) trait CompiledCode: Send + Sync {
     }
 
     /// Returns the code as `copies` and `diff` take it, or `None` if this stage has no code.
-    fn module(&self) -> Option<Module> {
-        None
+    fn module(&self) -> Result<Option<Module>, Error> {
+        Ok(None)
     }
 
     /// True if the module has the instructions that the user would see in a listing, so that its copies are worth

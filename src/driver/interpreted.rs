@@ -122,8 +122,8 @@ impl<M: Model> CompiledCode for Bytecode<M> {
         })
     }
 
-    fn module(&self) -> Option<Module> {
-        Some(module::<M>(&[("main", &self.form.to_linear())], &self.info))
+    fn module(&self) -> Result<Option<Module>, Error> {
+        Ok(Some(module::<M>(&[("main", &self.form.to_linear())], &self.info)))
     }
 
     fn has_listing(&self) -> bool {

@@ -99,8 +99,8 @@ impl CompiledCode for WordLevelCode {
         GraphJson::write(out, &debug.map, |json| forms::add_to_json(json, "main", form, settings, &style))
     }
 
-    fn module(&self) -> Option<Module> {
-        Some(module(&[("main", &self.form.to_linear())], &self.debug))
+    fn module(&self) -> Result<Option<Module>, Error> {
+        Ok(Some(module(&[("main", &self.form.to_linear())], &self.debug)))
     }
 
     fn run(&self, console: Console) -> Result<Outcome, Error> {

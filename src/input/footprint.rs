@@ -15,7 +15,6 @@ pub(crate) const BYTES_PER_INSTRUCTION: u64 = 240;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Work {
-    Parsing,
     Compiling,
     Checking,
 }
@@ -24,7 +23,6 @@ impl Work {
     /// Returns the name of the work, and its memory as a percentage of the memory for compiling.
     fn cost(self) -> (&'static str, u64) {
         match self {
-            Work::Parsing => ("parsing", 30),
             Work::Compiling => ("compiling", 100),
             Work::Checking => ("checking", 400),
         }
@@ -50,7 +48,7 @@ fn is_within_limit(bytes: u64, limits: &Limits) -> bool {
     limits.compile_memory.is_none_or(|limit| bytes <= limit)
 }
 
-fn fits(bytes: u64, limits: &Limits) -> bool {
+pub(crate) fn fits(bytes: u64, limits: &Limits) -> bool {
     bytes <= NEGLIGIBLE || is_within_limit(bytes, limits) && host::can_use(bytes).is_ok()
 }
 

@@ -209,12 +209,12 @@ fn refused_memory_is_a_message() {
     let folder = Folder::new();
     let write = |name: &str, text: String| fs::write(folder.0.path().join(name), text).unwrap();
     write("long.lg", vec!["1"; 600_000].join("+"));
-    write("huge.lg", vec!["1"; 3_000_000].join("+"));
+    write("huge.lg", vec!["1"; 2_000_000].join("+"));
     write("forks.lg", ["(try 1 catch 2)"; 40].join("+"));
     for (words, code, message) in [
         ("run --stage cps long.lg", 3, "memory limit"),
         ("compile huge.lg", 2, "compiling huge.lg needs about"),
-        ("check long.lg", 2, "checking long.lg needs about"),
+        ("check huge.lg", 2, "checking huge.lg needs about"),
         ("run -e 'let rec f n = 1 + f n in f 0'", 3, "memory limit"),
         ("compile --no-share --max-tree 9999999999999999 forks.lg", 2, "refused more memory"),
     ] {

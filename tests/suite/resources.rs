@@ -141,7 +141,7 @@ fn the_step_limit_bounds_loops_and_calls() {
 #[test]
 fn work_past_the_memory_for_compiling_is_refused_beforehand() {
     let (source, mut options) = (Source::new("sum.lg", ["1"; 50_000].join("+")), options(""));
-    options.limits.compile_memory = Some(16 << 20);
+    options.limits.compile_memory = Some(12 << 20);
     assert!(Compiled::from_source(&source, &options).is_ok());
     let refusal = Program::parse(&source).unwrap().check(&options).unwrap_err();
     assert!(refusal.to_string().starts_with("checking sum.lg needs about"), "{refusal}");
@@ -151,6 +151,19 @@ fn work_past_the_memory_for_compiling_is_refused_beforehand() {
         refusal.kind() == ErrorKind::Limit && refusal.to_string().contains("Limits::compile_memory"),
         "{refusal}"
     );
+}
+
+#[test]
+fn a_long_listing_needs_no_room_for_the_whole_code() {
+    let (source, mut options) =
+        (Source::new("long.lg", format!("var x = 0; {}x", "x := x + 1; ".repeat(60_000))), options(""));
+    options.limits.compile_memory = Some(8 << 20);
+    let compiled = Compiled::from_source(&source, &options).unwrap();
+    let mut listing = Vec::new();
+    compiled.write(&mut listing).unwrap();
+    assert_eq!(String::from_utf8(listing).unwrap().matches("ADD").count(), 60_000);
+    let refusal = compiled.outcomes(|_, _| ()).unwrap_err();
+    assert!(refusal.to_string().starts_with("compiling long.lg needs about"), "{refusal}");
 }
 
 /// Released programs rely on these.

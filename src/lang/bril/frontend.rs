@@ -231,8 +231,8 @@ impl CompiledCode for Interpreted {
         }
     }
 
-    fn module(&self) -> Option<Module> {
-        Some(self.bril.described())
+    fn module(&self) -> Result<Option<Module>, Error> {
+        Ok(Some(self.bril.described()))
     }
 
     fn has_listing(&self) -> bool {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::captions::Names;
 use super::compile::Job;
+use super::footprint::{Work, require_room, require_room_to_parse};
 use super::laws::{Checker, OwnLaws};
 use super::long::{self, LongProgram};
 use super::optimise::modules::pass_modules;
@@ -20,7 +21,6 @@ use crate::driver::interpreted::{self, Bytecode, add_to_page};
 use crate::driver::word_level::{self, WordLevelCode};
 use crate::driver::{CompiledCode, Parsed, on_target};
 use crate::exec::{DebugInfo, Limits, fresh_seed};
-use crate::input::footprint::{Work, require_room};
 use crate::input::{Claim, Features, MachineKind, Notation, Settings, Stage};
 use crate::module::Module;
 use crate::page::Page;
@@ -31,7 +31,8 @@ use crate::text::{Error, ErrorKind, Source, Warning};
 pub(crate) const NOTATION: Notation = Notation {
     // Almost any text could be a program, so this language always makes a claim.
     recognise: |source| Some(if source.has_extension("lg") { Claim::Named } else { Claim::Resembles }),
-    compiling_bytes: syntax::compiling_bytes,
+    // The estimate depends on the work that is asked for, so each kind of work makes its own.
+    compiling_bytes: |_| 0,
     features: Features {
         is_source: true,
         has_variables: true,
@@ -46,13 +47,13 @@ pub(crate) struct ParsedProgram {
     pub own: LgSettings,
 }
 
-pub(crate) fn parse(source: &Source) -> Result<Arc<Ast>, Error> {
-    require_room(source, &NOTATION, Work::Parsing, &Limits::default())?;
+pub(crate) fn parse(source: &Source, limits: &Limits) -> Result<Arc<Ast>, Error> {
+    require_room_to_parse(source, limits)?;
     syntax::parse(source).map(Arc::new)
 }
 
-pub(crate) fn read(source: &Source, own: LgSettings) -> Result<Arc<dyn Parsed>, Error> {
-    Ok(Arc::new(ParsedProgram { ast: parse(source)?, own }))
+pub(crate) fn read(source: &Source, own: LgSettings, limits: &Limits) -> Result<Arc<dyn Parsed>, Error> {
+    Ok(Arc::new(ParsedProgram { ast: parse(source, limits)?, own }))
 }
 
 struct Hints;
@@ -126,15 +127,17 @@ impl ParsedProgram {
 
     fn compile_for_machine<M: Optimised>(self, info: ProgramInfo) -> Result<Arc<dyn CompiledCode>, Error> {
         let (settings, setup) = (&info.settings, &info.modes.setup(Vec::new(), &info.settings.limits));
+        let recipe = self.recipe(settings);
+        if !self.own.passes && self.ast.nodes.len() >= long::MIN_NODES && recipe.pieces(self.job()).is_some()
+        {
+            return Ok(Arc::new(LongProgram::<M>::new(self.ast, self.own.strategy, info)));
+        }
+        require_room(&self.ast, Work::Compiling, &settings.limits)?;
         if self.own.passes {
             let size = |passes: &[Pass]| {
                 Ok(optimise::machine_code::<M>(self.job(), setup, passes)?.into_graph().cfg().size())
             };
             return Ok(Arc::new(PassSizes::measure(M::PASSES, settings, size)?));
-        }
-        let recipe = self.recipe(settings);
-        if self.ast.nodes.len() >= long::MIN_NODES && recipe.pieces(self.job()).is_some() {
-            return Ok(Arc::new(LongProgram::<M>::new(self.ast, self.own.strategy, info)));
         }
         let code = recipe.machine_code::<M>(self.job(), setup)?;
         // Freeing the syntax tree before the graph is linearised lowers the peak of memory.
@@ -149,6 +152,7 @@ impl ParsedProgram {
         info: ProgramInfo,
     ) -> Result<Arc<dyn CompiledCode>, Error> {
         let (settings, limits) = (&info.settings, &backend.limits(&info.settings.limits));
+        require_room(&self.ast, Work::Compiling, &settings.limits)?;
         if self.own.passes {
             let size = |passes: &[Pass]| Ok(optimise::low_graph(&self.ast, limits, passes)?.cfg().size());
             return Ok(Arc::new(PassSizes::measure(LOW_PASSES, settings, size)?));
@@ -195,6 +199,12 @@ impl Parsed for ParsedProgram {
 
     fn check(&self, settings: &Settings) -> Result<Report, Error> {
         let info = self.info(&Settings { stage: Stage::Linear, ..settings.clone() })?;
+        let is_in_turn = !self.own.optimise && settings.machine.is_interpreted();
+        require_room(
+            &self.ast,
+            if is_in_turn { Work::CheckingInTurn } else { Work::Checking },
+            &settings.limits,
+        )?;
         let (checker, recipe) = (self.checker(&info), self.recipe(&info.settings));
         on_target!(
             settings.machine,
@@ -205,6 +215,7 @@ impl Parsed for ParsedProgram {
 
     fn passes(&self, settings: &Settings) -> Option<Result<[Module; 2], Error>> {
         Some(self.info(settings).and_then(|info| {
+            require_room(&self.ast, Work::Compiling, &settings.limits)?;
             let setup = &info.modes.setup(Vec::new(), &settings.limits);
             on_target!(
                 settings.machine,
@@ -226,7 +237,7 @@ impl Parsed for ParsedProgram {
         let info_for =
             |machine| self.info(&Settings { machine, seed, stage: Stage::Linear, ..settings.clone() });
         let chosen = info_for(settings.machine)?;
-        require_room(self.ast.debug.map.source(), &NOTATION, Work::Checking, &settings.limits)?;
+        require_room(&self.ast, Work::Checking, &settings.limits)?;
         let others =
             MachineKind::ALL.iter().filter(|&&other| other != settings.machine && other.is_interpreted());
 

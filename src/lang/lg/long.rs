@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use super::Strategy;
 use super::compile::pieces::{NODES_PER_PIECE, Pieces};
 use super::compile::{Job, Rules};
+use super::footprint::{Work, require_room};
 use super::syntax::{self, Ast};
 use crate::code::{Form, Linear};
 use crate::driver::inputs::ProgramInfo;
@@ -40,18 +41,24 @@ impl<M: Rules> LongProgram<M> {
     fn with_pieces<R>(
         &self,
         get: fn(&mut Option<Arc<Ast>>) -> Option<Arc<Ast>>,
-        work: impl FnOnce(Pieces) -> R,
+        work: impl FnOnce(&Ast, Pieces) -> R,
     ) -> Result<R, Error> {
         let kept = self.ast.lock().ok().and_then(|mut ast| get(&mut ast));
         let ast = kept.map_or_else(|| syntax::parse(self.info.debug.map.source()).map(Arc::new), Ok)?;
-        Ok(work(Pieces::of(Job::new(&ast, self.strategy), NODES_PER_PIECE).expect("it has been cut before")))
+        Ok(work(
+            &ast,
+            Pieces::of(Job::new(&ast, self.strategy), NODES_PER_PIECE).expect("it has been cut before"),
+        ))
     }
 
     fn whole(&self) -> Result<&Bytecode<M>, Error> {
         if let Some(whole) = self.whole.get() {
             return Ok(whole);
         }
-        let form = Form::Linear(self.with_pieces(Option::take, |pieces| pieces.linear::<M>())?);
+        let linear = |ast: &Ast, pieces: Pieces| {
+            require_room(ast, Work::Compiling, &self.info.settings.limits).map(|()| pieces.linear::<M>())
+        };
+        let form = Form::Linear(self.with_pieces(Option::take, linear)??);
         Ok(self.whole.get_or_init(|| Bytecode { form, is_laid_out_again: false, info: self.info.clone() }))
     }
 }
@@ -66,7 +73,7 @@ impl<M: Rules> CompiledCode for LongProgram<M> {
         let (print_op, comment) =
             (M::op_printer(&debug.variables, false), |origin| annotation(origin, &debug.map, settings));
         out.write_all(header(&self.info).as_bytes())?;
-        let write = |pieces: Pieces| {
+        let write = |_: &Ast, pieces: Pieces| {
             pieces.compile::<M, _>(|pieces| Linear::write_plugged(pieces, print_op, comment, out))
         };
         Ok(self.with_pieces(|ast| ast.clone(), write)??)
@@ -80,8 +87,8 @@ impl<M: Rules> CompiledCode for LongProgram<M> {
         self.whole()?.write_graph(out)
     }
 
-    fn module(&self) -> Option<Module> {
-        self.whole().ok()?.module()
+    fn module(&self) -> Result<Option<Module>, Error> {
+        self.whole()?.module()
     }
 
     fn has_listing(&self) -> bool {

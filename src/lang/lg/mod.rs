@@ -2,6 +2,7 @@
 
 mod captions;
 pub(crate) mod compile;
+mod footprint;
 mod frontend;
 mod laws;
 mod long;

@@ -79,7 +79,7 @@ fn observe(judged: &dyn CompiledCode, code: &dyn CompiledCode, steps: u64) -> Re
         printed,
         result,
         fault,
-        instructions: code.module().map_or(0, |module| module.instructions()),
+        instructions: code.module()?.map_or(0, |module| module.instructions()),
         executed,
     })
 }
@@ -95,7 +95,7 @@ impl Subject for LgSubject {
     }
 
     fn read(&self, source: &Source) -> Result<Term, Error> {
-        Term::of(&*parse(source)?)
+        Term::of(&*parse(source, &Limits::default())?)
     }
 
     fn rows(&self) -> Vec<Vec<(usize, Term)>> {
@@ -115,7 +115,8 @@ impl Subject for LgSubject {
     }
 
     fn run(&self, program: &Term, steps: u64) -> Result<Run, Error> {
-        let parsed = read(&Source::new("program.lg", program.to_string()), LgSettings::default())?;
+        let parsed =
+            read(&Source::new("program.lg", program.to_string()), LgSettings::default(), &Limits::default())?;
         // The seed only makes the count of steps repeatable, since every outcome is compared.
         let compile = |stage| {
             parsed.clone().compile(&Settings {

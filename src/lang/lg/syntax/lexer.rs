@@ -136,20 +136,6 @@ pub(super) fn has_token(text: &str, wanted: &[Token]) -> bool {
     Token::lexer(text).flatten().any(|token| wanted.contains(&token))
 }
 
-/// Estimates the memory that compiling a text takes, without parsing it. The weights were measured on the
-/// programs in `benches/`.
-pub(crate) fn compiling_bytes(text: &str) -> u64 {
-    use Token::*;
-    const NODE: u64 = 76;
-    const FORK: u64 = 4 * NODE;
-    let of =
-        |(token, range): (Result<Token, ()>, logos::Span)| match (token.unwrap_or(Stray), text.get(range)) {
-            (Close | Then | Else | Catch | In | Do | Done | Arrow | Equals | Assign | Backtick, _) => 0,
-            (Constructor, Some("Val" | "Var")) => 0,
-            (Open | Dollar, _) => NODE / 3,
-            (Try | If | And | Or | Repeat | While, _) | (Constructor, Some("Catch" | "If" | "While")) => FORK,
-            (Let | Fun | Not | Block | Unblock, _) => 2 * NODE,
-            _ => NODE,
-        };
-    Token::lexer(text).spanned().map(of).sum()
+pub(crate) fn count_tokens(text: &str) -> usize {
+    Token::lexer(text).count()
 }

@@ -18,7 +18,7 @@ pub(crate) use constructor_table::constructors;
 pub(crate) use expr::{Expr, ExprId};
 pub(crate) use exprs::Exprs;
 pub(crate) use foreign::{foreign_word_advice, misspelt};
-pub(crate) use lexer::compiling_bytes;
+pub(crate) use lexer::count_tokens;
 
 use crate::exec::DebugInfo;
 use crate::text::{Error, Source, SourceMap};
