@@ -7,7 +7,8 @@ const SLOTS: usize = 1 << 17;
 /// A key may be in any of this many slots, which follow one another.
 const PROBES: usize = 8;
 
-type Slot<K, V> = OnceLock<Box<(K, V)>>;
+/// The key lies in the slot, so that a search follows no pointer.
+type Slot<K, V> = OnceLock<(K, Box<V>)>;
 
 /// A hash table that never changes or drops an entry. Once it is nearly full it takes no more, which costs only time,
 /// because the commonest keys are among the first to come.
@@ -26,13 +27,13 @@ impl<K: Hash + Eq, V> Memo<K, V> {
     }
 
     pub fn get(&self, key: &K) -> Option<&V> {
-        self.slots(key).iter().map_while(OnceLock::get).find(|entry| entry.0 == *key).map(|entry| &entry.1)
+        self.slots(key).iter().map_while(OnceLock::get).find(|entry| entry.0 == *key).map(|entry| &*entry.1)
     }
 
     /// Keeps a value, if there is room for it.
     pub fn offer(&self, key: K, value: V) {
         if let Some(free) = self.slots(&key).iter().find(|slot| slot.get().is_none()) {
-            _ = free.set(Box::new((key, value)));
+            _ = free.set((key, Box::new(value)));
         }
     }
 }

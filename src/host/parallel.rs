@@ -1,13 +1,13 @@
 //! Work on several cores, with the results in order.
 
-use std::sync::Mutex;
-use std::sync::mpsc::sync_channel;
+use std::collections::VecDeque;
+use std::sync::mpsc::{SyncSender, channel, sync_channel};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, Scope, ScopedJoinHandle};
 
 /// One thread takes all the results, and could not keep up with more than this many.
 const MAX_THREADS: usize = 16;
-/// A thread may get only this many results ahead of the consumer, which bounds the memory that waiting
-/// results take.
+/// Only this many results for each thread may wait for the consumer, which bounds the memory that they take.
 const AHEAD: usize = 8;
 const STACK_BYTES: usize = 8 << 20;
 /// A batch has at least this many instructions, so that it is worth handing to another thread.
@@ -19,7 +19,7 @@ pub fn cores() -> usize {
 }
 
 /// Computes `work(0)` to `work(count - 1)` on several threads, and gives `consume` the results in order.
-/// `consume` may stop early. If the host refuses a thread, the calling thread does its share.
+/// `consume` may stop early. If the host refuses every thread, the calling thread does the work.
 pub(crate) fn in_parallel<T: Send, R>(
     count: usize,
     work: impl Fn(usize) -> T + Sync,
@@ -28,15 +28,27 @@ pub(crate) fn in_parallel<T: Send, R>(
     let threads = if count > 2 { cores().min(MAX_THREADS).min(count) } else { 1 };
     let work = &work;
     thread::scope(|scope| {
-        let start = |first: usize| {
-            let (sender, receiver) = sync_channel(AHEAD);
-            let share = move || (first..count).step_by(threads).try_for_each(|item| sender.send(work(item)));
-            (threads > 1).then(|| spawn(scope, share))??;
-            Some(receiver)
-        };
-        let receivers: Vec<_> = (0..threads).map(start).collect();
-        let received = |item: usize| receivers[item % threads].as_ref()?.recv().ok();
-        consume(&mut (0..count).map(|item| received(item).unwrap_or_else(|| work(item))))
+        // A job is an item, with the channel for its result. Whichever thread is free takes the next.
+        let (jobs, waiting) = channel::<(usize, SyncSender<T>)>();
+        for waiting in
+            std::iter::repeat_n(Arc::new(Mutex::new(waiting)), if threads > 1 { threads } else { 0 })
+        {
+            let taken = std::iter::from_fn(move || waiting.lock().ok()?.recv().ok());
+            spawn(scope, move || taken.for_each(|(item, result)| _ = result.send(work(item))));
+        }
+        let mut offers = (0..count).map(|item| {
+            let (result, promise) = sync_channel(1);
+            _ = jobs.send((item, result));
+            promise
+        });
+        let (mut promises, most) = (VecDeque::new(), AHEAD * threads);
+        consume(&mut (0..count).map(|item| {
+            // Jobs are offered several at a time, because waking a thread for each would slow the consumer.
+            if promises.len() <= most / 2 {
+                promises.extend(offers.by_ref().take(most / 2));
+            }
+            promises.pop_front().and_then(|promise| promise.recv().ok()).unwrap_or_else(|| work(item))
+        }))
     })
 }
 
@@ -85,6 +97,18 @@ pub(crate) fn map_in_batches<I: Sync, T: Send>(
     results
 }
 
+/// Changes each item in parallel. `size` is as for [`in_batches`].
+#[cfg(feature = "binary")]
+pub(crate) fn change_in_batches<I: Send>(
+    items: &mut [I],
+    size: impl Fn(&I) -> usize,
+    change: impl Fn(&mut I) + Sync,
+) {
+    let items = Vec::from_iter(items.iter_mut().map(|item| (size(item), Mutex::new(item))));
+    let change = |(_, item): &(_, Mutex<&mut I>)| change(&mut item.lock().expect("each item is locked once"));
+    map_in_batches(&items, |(size, _)| *size, change);
+}
+
 /// Computes `work(0)` to `work(count - 1)` all at once, each on a thread of its own. It is for a few long tasks, or
 /// for work that mostly waits. If the
 /// host refuses a thread, the calling thread does that work afterwards.
@@ -111,6 +135,13 @@ pub(crate) fn join<A: Send, B>(size: usize, other: impl Fn() -> A + Sync, own: i
     })
 }
 
+/// Drops a value while some work is done. `size` is as for [`join`].
+#[cfg(feature = "binary")]
+pub(crate) fn drop_beside<R>(size: usize, value: impl Send, work: impl FnOnce() -> R) -> R {
+    let value = Mutex::new(Some(value));
+    join(size, || drop(value.lock().map(|mut value| value.take())), work).1
+}
+
 /// Caches that outlive a batch of work. Each is used by one thread at a time, so there are only as many as threads.
 #[derive(Default)]
 pub(crate) struct Pool<T>(Mutex<Vec<T>>);
@@ -135,4 +166,18 @@ fn spawn<'scope, T: Send + 'scope>(
 
 fn result<T>(thread: ScopedJoinHandle<T>) -> T {
     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+#[test]
+fn results_come_in_order_and_work_ends_soon_after_the_consumer_stops() {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+    let started = AtomicUsize::new(0);
+    let square = |item: usize| {
+        started.fetch_add(1, Ordering::Relaxed);
+        item * item
+    };
+    let first = in_parallel(100_000, square, |results| Vec::from_iter(results.take(500)));
+    assert_eq!(first, Vec::from_iter((0..500).map(|item| item * item)));
+    assert!(started.into_inner() <= 500 + (AHEAD + 1) * MAX_THREADS);
+    assert_eq!(in_parallel(2, |item| item, |results| Vec::from_iter(results)), [0, 1]);
 }

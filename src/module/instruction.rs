@@ -114,10 +114,19 @@ impl Op {
         })
     }
 
+    /// Returns the spelling and the type of each operand.
+    pub fn operands(&self) -> impl Iterator<Item = (&str, Operand)> {
+        let Parts { text, operands, .. } = &*self.parts;
+        operands.iter().map(|(range, it)| (&text[range.start as usize..range.end as usize], *it))
+    }
+
+    pub fn symbols(&self) -> impl Iterator<Item = &str> {
+        self.operands().filter(|(_, operand)| *operand == Operand::Symbol).map(|(symbol, _)| symbol)
+    }
+
     /// Puts the short name of each mangled symbol among the operands in its place, in a text for this instruction.
     pub fn demangle_in(&self, text: &mut String) {
-        let symbols = self.pieces().filter(|(_, operand)| *operand == Some(Operand::Symbol));
-        for (symbol, name) in symbols.filter_map(|(symbol, _)| Some((symbol, short_name(symbol)?))) {
+        for (symbol, name) in self.symbols().filter_map(|symbol| Some((symbol, short_name(symbol)?))) {
             *text = text.replacen(symbol, &name, 1);
         }
     }

@@ -92,7 +92,7 @@ impl Operands {
         op: &Op,
         change: &impl Fn(&str, Operand) -> Option<(String, Operand)>,
     ) -> Option<Op> {
-        op.pieces().find_map(|(text, operand)| change(text, operand?))?;
+        op.operands().find_map(|(text, operand)| change(text, operand))?;
         let standard = op
             .standard_branch()
             .and_then(|(standard, it)| Some((self.with_operands(standard, change)?, *it)));

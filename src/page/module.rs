@@ -13,7 +13,7 @@ use super::view::{listing_view, view};
 use crate::host::map_in_batches;
 use crate::input::Settings;
 use crate::module::demangle::short_name;
-use crate::module::{Doubt, Function, Module, Operand, RowNames, SumBy};
+use crate::module::{Doubt, Function, Module, RowNames, SumBy};
 use crate::picture::Style;
 use crate::show::ModuleCaptions;
 use crate::text::{Error, printable};
@@ -63,11 +63,7 @@ struct ModulePage<'a> {
 /// Returns each symbol in the instructions of a function, with the origin of its instruction.
 fn symbols_in(function: &Function) -> impl Iterator<Item = (u32, &str)> {
     let ops = function.code.lines.iter().filter_map(|line| line.origin.node().zip(line.op.as_ref()));
-    ops.flat_map(|(node, op)| {
-        op.pieces()
-            .filter(|(_, operand)| *operand == Some(Operand::Symbol))
-            .map(move |(symbol, _)| (node, symbol))
-    })
+    ops.flat_map(|(node, op)| op.symbols().map(move |symbol| (node, symbol)))
 }
 
 impl<'a> ModulePage<'a> {

@@ -35,10 +35,11 @@ pub(crate) fn read_binary(
         }
         #[cfg(feature = "binary")]
         Some((BinaryFormat::Archive, bytes)) => {
-            let caches = asm::Caches::default();
-            archive::read(source, bytes, settings, &|member, settings| {
+            let (caches, chosen) = (asm::Caches::default(), *chosen);
+            let read = move |member: &Source, settings: &Settings| {
                 read_object(member, settings, callees, &mut chosen.clone(), caches.for_another_file())
-            })
+            };
+            archive::read(source, bytes, settings, Box::new(read))
         }
         #[cfg(feature = "binary")]
         Some(_) => read_object(source, settings, callees, chosen, Default::default())

@@ -6,11 +6,14 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::symbols::Member;
+use crate::host::change_in_batches;
 use crate::module::bytes::Target;
 use crate::module::data::{Content, Data, Datum, DatumKind};
 use crate::module::locations::Locations;
 use crate::module::{Annotations, InputFile, Module, Op, Operand, Operands, Symbols};
 use crate::text::{Source, SourceMap};
+
+const UNSHARED: &str = "only the reader has had the member";
 
 /// What changes in one member.
 struct Mover {
@@ -50,32 +53,53 @@ impl Mover {
     }
 }
 
+/// Gives the code and the data of a member the symbols and the numbers that they have in the whole archive.
+fn move_member(member: &mut Member, first_origin: u32, first_item: u32) {
+    let Member { module, defined, renamed, .. } = member;
+    let mut mover = Mover { renamed: std::mem::take(renamed), first_item, out: Operands::default() };
+    for function in &mut module.functions {
+        function.move_origins(first_origin);
+        function.symbol = mover.symbol(&function.symbol);
+        function.code.lines.iter_mut().flat_map(|line| &mut line.op).for_each(|op| mover.change_op(op));
+    }
+    Arc::get_mut(&mut module.data)
+        .expect(UNSHARED)
+        .items
+        .iter_mut()
+        .for_each(|datum| mover.change_datum(datum));
+    let anonymous = &mut Arc::get_mut(&mut module.file).expect(UNSHARED).symbols.anonymous;
+    *anonymous = anonymous.iter().map(|symbol| mover.symbol(symbol)).collect();
+    *defined = defined.iter().map(|symbol| mover.symbol(symbol)).collect();
+}
+
 /// There must be a member. `gap` says what was left out, if anything was.
-pub fn merge(archive: &Source, members: Vec<Member>, gap: Option<String>) -> Module {
+pub fn merge(archive: &Source, mut members: Vec<Member>, gap: Option<String>) -> Module {
+    let mut counts = (0, 0);
+    let mut with_firsts = Vec::from_iter(members.iter_mut().map(|member| {
+        let firsts = counts;
+        counts = (firsts.0 + member.instructions() as u32, firsts.1 + member.module.data.items.len() as u32);
+        (member, firsts)
+    }));
+    change_in_batches(
+        &mut with_firsts,
+        |(member, _)| member.size(),
+        |(member, (origin, item))| move_member(member, *origin, *item),
+    );
+
     let conventions = members[0].module.conventions.clone();
     let (mut functions, mut items, mut gaps) = (Vec::new(), Vec::new(), IndexSet::<String>::from_iter(gap));
     let (mut annotations, mut symbols, mut locations) =
         (Annotations::default(), Symbols::mangled(), Locations::default());
     let (mut addresses, mut lengths, mut maps) = (Vec::new(), Vec::new(), Vec::new());
-    for Member { name, module, defined, renamed, .. } in members {
-        let only = "only the reader has had the member";
+    for Member { name, module, defined, .. } in members {
         let (mut file, data) =
-            (Arc::into_inner(module.file).expect(only), Arc::into_inner(module.data).expect(only));
+            (Arc::into_inner(module.file).expect(UNSHARED), Arc::into_inner(module.data).expect(UNSHARED));
         let (first, name) = (lengths.len() as u32, Arc::<str>::from(name));
-        let mut mover = Mover { renamed, first_item: items.len() as u32, out: Operands::default() };
-        for mut function in module.functions {
-            function.move_origins(first);
-            function.symbol = mover.symbol(&function.symbol);
-            function.code.lines.iter_mut().flat_map(|line| &mut line.op).for_each(|op| mover.change_op(op));
-            functions.push(function);
-        }
-        items.extend(data.items.into_iter().map(|mut datum| {
-            mover.change_datum(&mut datum);
-            datum
-        }));
+        functions.extend(module.functions);
+        items.extend(data.items);
         gaps.extend(data.gaps);
-        symbols.anonymous.extend(file.symbols.anonymous.iter().map(|symbol| mover.symbol(symbol)));
-        symbols.members.extend(defined.iter().map(|symbol| (mover.symbol(symbol), name.clone())));
+        symbols.anonymous.extend(file.symbols.anonymous);
+        symbols.members.extend(defined.into_iter().map(|symbol| (symbol, name.clone())));
 
         annotations.absorb(module.annotations, first);
         lengths.extend(file.lengths.into_iter().flatten());

@@ -8,7 +8,7 @@ mod symbols;
 
 use object::read::archive::ArchiveFile;
 
-use crate::host::in_batches;
+use crate::host::{drop_beside, in_batches};
 use crate::input::Settings;
 use crate::input::footprint::require_bytes;
 use crate::module::Module;
@@ -22,7 +22,7 @@ const BYTES_PER_INSTRUCTION: usize = 16;
 const MEMORY_PER_ITEM: u64 = 320;
 
 /// Reads an object, or returns `None` if it is in no format that has a reader.
-pub type ReadObject<'r> = &'r (dyn Fn(&Source, &Settings) -> Option<Result<Module, Error>> + Sync);
+pub type ReadObject<'r> = Box<dyn Fn(&Source, &Settings) -> Option<Result<Module, Error>> + Send + Sync + 'r>;
 
 /// Returns the name and the bytes of each member. A name that an earlier member has too gains a number.
 fn members(bytes: &[u8]) -> Result<Vec<(String, &[u8])>, Damage> {
@@ -44,7 +44,7 @@ fn read_member(
     archive: &Source,
     (name, bytes): &(String, &[u8]),
     settings: &Settings,
-    read: ReadObject,
+    read: &ReadObject,
 ) -> Result<Result<Member, &'static str>, Error> {
     if name.contains(".rmeta") {
         return Ok(Err("Rust's metadata"));
@@ -78,8 +78,9 @@ pub fn read(
         ..settings.clone()
     };
     let (mut members, mut skipped, mut items) = (Vec::<Member>::new(), Vec::new(), 0);
-    let read_batch =
-        |batch: &[_]| Vec::from_iter(batch.iter().map(|it| read_member(source, it, for_member, read_object)));
+    let read_batch = |batch: &[_]| {
+        Vec::from_iter(batch.iter().map(|it| read_member(source, it, for_member, &read_object)))
+    };
     in_batches(
         &listed,
         |(_, bytes)| bytes.len() / BYTES_PER_INSTRUCTION,
@@ -127,7 +128,9 @@ pub fn read(
     }
     let gap =
         (!skipped.is_empty()).then(|| format!("an archive has no code that letgraph reads in {left_out}"));
-    Ok(Module { warnings, ..merge::merge(source, members, gap) })
+    // The reader holds the caches, which have very many small blocks to free.
+    let module = drop_beside(items as usize, read_object, || merge::merge(source, members, gap));
+    Ok(Module { warnings, ..module })
 }
 
 /// Takes the warnings of the members. One that names no member is about the settings, as that a name is never called. It holds

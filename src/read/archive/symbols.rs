@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use crate::module::bytes::Target;
 use crate::module::data::{Content, DatumKind};
 use crate::module::new_symbols::UniqueNames;
-use crate::module::{Module, Operand};
+use crate::module::{Module, Op};
 
 pub struct Member {
     pub name: String,
@@ -29,10 +29,7 @@ impl Member {
         let symbols = module.functions.iter().map(|it| &it.symbol).chain(data.map(|it| &it.symbol));
         let defined = IndexSet::<String>::from_iter(symbols.chain(&module.file.symbols.anonymous).cloned());
         let ops = module.functions.iter().flat_map(|it| &it.code.lines).flat_map(|line| &line.op);
-        let in_code = ops
-            .flat_map(|op| op.pieces())
-            .filter(|(_, it)| *it == Some(Operand::Symbol))
-            .map(|(text, _)| text);
+        let in_code = ops.flat_map(Op::symbols);
         let references = module.data.items.iter().flat_map(|datum| match &datum.content {
             Content::Bytes(bytes) => &bytes.references[..],
             Content::Lines(_) => &[],
@@ -45,9 +42,13 @@ impl Member {
         Member { name: name.into(), module, defined, imported, renamed: HashMap::default() }
     }
 
+    pub fn instructions(&self) -> usize {
+        self.module.file.lengths.as_ref().map_or(0, Vec::len)
+    }
+
     /// Counts its instructions and its items of data.
     pub fn size(&self) -> usize {
-        self.module.file.lengths.as_ref().map_or(0, Vec::len) + self.module.data.items.len()
+        self.instructions() + self.module.data.items.len()
     }
 }
 

@@ -95,15 +95,9 @@ impl<'s> Joined<'s> {
         self.uses.add(uses, moved);
     }
 
-    /// Makes code of the first `count` functions. The others only help to decide which calls return.
-    pub fn finish(
-        self,
-        survey: &Survey,
-        binary: &Source,
-        count: usize,
-        locations: Locations,
-        request: Request,
-    ) -> Module {
+    /// Makes code of the first `count` functions. The others only help to decide which calls return. The module has no source
+    /// lines yet.
+    pub fn finish(self, survey: &Survey, binary: &Source, count: usize, request: Request) -> Module {
         let Joined {
             routines,
             homes,
@@ -147,7 +141,7 @@ impl<'s> Joined<'s> {
             Symbols { anonymous: functions.chain(callees).collect(), exported, ..Symbols::mangled() };
         let ops = Arc::new(ops);
         let map = SourceMap::of_binary(binary.name(), addresses, printer(Arc::downgrade(&ops), targets));
-        let file = InputFile { map, locations, lengths: Some(lengths), symbols };
+        let file = InputFile { map, locations: Locations::default(), lengths: Some(lengths), symbols };
         let ops_of = |routine: &Routine, _: &mut ()| {
             routine.lines.iter().map(|line| Some(ops[line.origin.node()? as usize].clone())).collect()
         };

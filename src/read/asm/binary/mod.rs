@@ -37,10 +37,13 @@ mod tables;
 mod unwind;
 mod values;
 
+use std::sync::Arc;
+
 use object::Object;
 
 use super::Architecture;
 use super::request::{Callees, Request};
+use crate::host;
 use crate::input::Settings;
 use crate::input::footprint::require_bytes;
 use crate::module::Module;
@@ -146,16 +149,22 @@ pub fn read(
         ));
     }
     let with_dwarf = separate.as_ref().unwrap_or(&container.file);
-    let instructions = Instructions { addresses: &joined.addresses, is_dropped: &|it| image.is_dropped(it) };
-    let (locations, damage) = match &image.debug_damage {
-        Some(what) => (Default::default(), Some(what.clone())),
-        None if let Some(table) = go.filter(|_| !image.debug.contains_key("info")) => {
-            (table.locations(&joined.addresses, &budget).map_err(damaged)?, None)
+    // Making the code changes the addresses, and the source lines are read at the same time.
+    let has_lines = go.is_some() || image.debug.contains_key("info");
+    let addresses = if has_lines { joined.addresses.clone() } else { Vec::new() };
+    let instructions = Instructions { addresses: &addresses, is_dropped: &|it| image.is_dropped(it) };
+    let locate = || match (&image.debug_damage, &go) {
+        (Some(what), _) => Ok((Default::default(), Some(what.clone()))),
+        (None, Some(table)) if !image.debug.contains_key("info") => {
+            Ok((table.locations(&addresses, &budget)?, None))
         }
-        None => dwarf::locations(&image.debug, instructions, Some(with_dwarf), finder),
+        (None, _) => Ok(dwarf::locations(&image.debug, instructions, Some(with_dwarf), finder)),
     };
     let request = Request { language, isa: container.processor.architecture.isa(), callees, settings };
-    let mut module = joined.finish(&survey, source, count, locations, request);
+    let (located, mut module) =
+        host::join(addresses.len(), locate, || joined.finish(&survey, source, count, request));
+    let (locations, damage) = located.map_err(damaged)?;
+    Arc::get_mut(&mut module.file).expect("the module has just been made").locations = locations;
     if settings.function.is_some() {
         module.unread_instructions =
             code_bytes.saturating_sub(size).div_ceil(decode::BYTES_PER_INSTRUCTION) as usize;
