@@ -4,6 +4,7 @@ use std::borrow::{Borrow, Cow};
 use std::hash::Hash;
 
 use super::conversions::Converter;
+use super::duplication::{self, Duplication};
 use super::folds::lazy_folds_agree;
 use super::shape::ShapeVerdicts;
 use super::stages::{Criteria, Ready, Stages};
@@ -15,7 +16,14 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
     pub fn shape(&self, linear: &Linear<I>, criteria: &Criteria<I>) -> ShapeVerdicts {
         ShapeVerdicts::of_graph(self, criteria)
             .with_fold(lazy_folds_agree(&self.graph.exec(), &self.unravelled, &criteria.naming))
-            .with_linear(&self.unravelled, linear, criteria)
+            .with_linear(&self.unravelled, self.copies_in_graph(criteria), linear, criteria)
+    }
+
+    /// Code that came as a listing has no source to be copied, so it is not searched.
+    fn copies_in_graph(&self, criteria: &Criteria<I>) -> Option<Duplication> {
+        self.listing
+            .is_none()
+            .then(|| duplication::in_graph(&self.unravelled.0, criteria.duplication_test))?
     }
 
     /// Checks all the laws that need no machine, on two threads if the code is large, and frees each form after its last law.
@@ -33,19 +41,21 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
         I: Eq + Hash + Sync,
     {
         let size = self.graph.size();
-        let fold_and_run = || {
-            run(Ready::Trees(self.tree.as_ref(), &self.unravelled));
-            let folded = self.graph.exec();
-            run(Ready::Graph(&folded));
-            lazy_folds_agree(&folded, &self.unravelled, &criteria.naming)
-        };
-        let (shape, fold) = join(size, || ShapeVerdicts::of_graph(&self, criteria), fold_and_run);
-        let (shape, Stages { graph, unravelled, .. }) = (shape.with_fold(fold), self);
+        let (copies, shape) =
+            join(size, || self.copies_in_graph(criteria), || ShapeVerdicts::of_graph(&self, criteria));
+
+        // Each of these two runs fills a table as large as the graph. That is the peak of memory, so nothing is done beside them.
+        let Stages { tree, graph, unravelled, .. } = self;
+        run(Ready::Trees(tree.as_ref(), &unravelled));
+        let folded = graph.exec();
+        run(Ready::Graph(&folded));
+        let shape = shape.with_fold(lazy_folds_agree(&folded, &unravelled, &criteria.naming));
+        drop((tree, folded));
 
         let made = make_linear(graph);
         let linear = made.borrow();
         let compare_and_run = || {
-            let shape = shape.with_linear(&unravelled, linear, criteria);
+            let shape = shape.with_linear(&unravelled, copies, linear, criteria);
             drop(unravelled);
             run(Ready::Linear(linear));
             shape

@@ -34,10 +34,9 @@ pub(crate) struct ShapeVerdicts {
 
 impl ShapeVerdicts {
     pub(super) fn of_graph<I: Instruction + PartialEq>(
-        Stages { tree, graph, unravelled, listing }: &Stages<I>,
-        Criteria { naming, duplication_test, limits }: &Criteria<I>,
+        &Stages { ref tree, ref graph, ref unravelled, tree_size: size, listing }: &Stages<I>,
+        Criteria { naming, limits, .. }: &Criteria<I>,
     ) -> Self {
-        let size = graph.tree_size();
         let unravel = tree.as_ref().map(|tree| {
             let depth = match tree {
                 &CompiledTree::Same(depth) => depth,
@@ -64,10 +63,7 @@ impl ShapeVerdicts {
             reachable,
             conversions: Vec::new(),
             merged: Vec::new(),
-            copies: listing
-                .is_none()
-                .then(|| duplication::in_graph(&unravelled.0, *duplication_test))
-                .flatten(),
+            copies: None,
             repeats: graph.repeats.clone(),
             has_listing: listing.is_some(),
             sizes: Sizes { source: 0, tree: size, graph: graph.size(), minimal: graph.size(), linear: 0 },
@@ -78,15 +74,16 @@ impl ShapeVerdicts {
         ShapeVerdicts { fold: both(self.fold, more), ..self }
     }
 
+    /// `copies` are those in the graph.
     pub(super) fn with_linear<I: Instruction + PartialEq>(
         self,
         Tree(unravelled): &Tree<I>,
+        copies: Option<Duplication>,
         linear: &Linear<I>,
         Criteria { naming, duplication_test, .. }: &Criteria<I>,
     ) -> Self {
-        let copies = self
-            .copies
-            .map(|copies| duplication::with_linear(copies, linear, &self.repeats, *duplication_test));
+        let copies =
+            copies.map(|copies| duplication::with_linear(copies, linear, &self.repeats, *duplication_test));
         ShapeVerdicts {
             linear: naming
                 .same_code(unravelled, linear.unfolded(), ["the graph", "the linear code"])

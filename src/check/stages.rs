@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::duplication::DuplicationTest;
 use super::naming::Naming;
-use crate::code::{Comparison, Graph, GraphError, Instruction, Linear, Tree, TreeInArena, compare};
+use crate::code::{Comparison, Graph, GraphError, Instruction, Linear, Tree, TreeInArena, TreeSize, compare};
 use crate::exec::{Executable, Limits};
 
 /// One program in each of its forms but linear code. Tests put broken code here, to show that each law can fail.
@@ -13,6 +13,8 @@ pub(crate) struct Stages<'a, I: Clone> {
     pub tree: Option<CompiledTree<'a, I>>,
     pub graph: Cow<'a, Graph<I>>,
     pub unravelled: Tree<I>,
+    /// The size of that tree, or `None` if it is infinite.
+    pub tree_size: Option<TreeSize>,
     /// The linear code that the graph was made from, if the input was code and not a source program.
     pub listing: Option<&'a Linear<I>>,
 }
@@ -59,7 +61,7 @@ impl<I: Clone> Copy for Ready<'_, '_, I> {}
 
 impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
     pub fn new(graph: Cow<'a, Graph<I>>) -> Self {
-        Stages { unravelled: graph.unravel(), tree: None, graph, listing: None }
+        Stages { unravelled: graph.unravel(), tree_size: graph.tree_size(), tree: None, graph, listing: None }
     }
 
     pub fn with_tree(self, tree: Option<Cow<'a, Tree<I>>>) -> Self {

@@ -158,6 +158,16 @@ impl<'a, I, A: GraphAlgebra<'a, I>> Fold<'a, '_, I, A> {
         code
     }
 
+    /// The stack of tasks is at its largest before the algebra has built anything. Giving its memory back as it empties
+    /// leaves that for the results.
+    #[inline]
+    fn release_tasks(&mut self) {
+        const WORTH_RELEASING: usize = 1 << 20;
+        if self.tasks.capacity() > WORTH_RELEASING.max(4 * self.tasks.len()) {
+            self.tasks.shrink_to(2 * self.tasks.len());
+        }
+    }
+
     fn open(&mut self, group: &Group, vars: Vec<A::Var>) {
         group.members.iter().zip(vars).for_each(|(&(var, _), value)| self.scope[var as usize] = Some(value));
     }
@@ -219,6 +229,7 @@ impl<I: Instruction> Graph<I> {
             if let Some(result) = fold.perform(task) {
                 let result = fold.prepend_run(result);
                 fold.results.push(result);
+                fold.release_tasks();
             }
         }
         fold.results.pop().expect(VALID)

@@ -5,6 +5,7 @@
 //! the size of the tree.
 
 use std::borrow::Borrow;
+use std::num::NonZeroU32;
 
 use foldhash::HashSet;
 use indexmap::IndexSet;
@@ -117,14 +118,7 @@ pub(crate) fn compare_by<'a, I: 'a>(
     theirs: &impl Unfold<'a, I>,
     is_same: impl Fn(Found<I>, Found<I>) -> bool,
 ) -> Comparison<'a, I> {
-    // Nearly every place is compared with only one other, so a vector holds the first partner and a set
-    // holds any others.
-    let mut partner: Vec<Option<CfgNode>> = vec![None; ours.places()];
-    let mut others: HashSet<(u32, u32)> = HashSet::default();
-    let mut is_new = |a: u32, b: u32| match partner.get_mut(a as usize) {
-        Some(first @ None) => first.replace(CfgNode::new(b)).is_none(),
-        first => first.is_none_or(|first| *first != Some(CfgNode::new(b))) && others.insert((a, b)),
-    };
+    let mut compared = Pairs::new(ours.places());
     let (mut level, mut below) = (vec![(ours.root(), theirs.root())], Vec::new());
     let mut depth = 0;
     while !level.is_empty() {
@@ -133,7 +127,7 @@ pub(crate) fn compare_by<'a, I: 'a>(
             let ((ours, mut our_exits), (theirs, mut their_exits)) = (ours.at(a), theirs.at(b));
             loop {
                 match (our_exits.next(), their_exits.next()) {
-                    (Some(a), Some(b)) => below.extend(is_new(a, b).then_some((a, b))),
+                    (Some(a), Some(b)) => below.extend(compared.insert(a, b).then_some((a, b))),
                     (None, None) if is_same(ours, theirs) => break,
                     _ => return Comparison::Differs { depth, ours, theirs },
                 }
@@ -142,6 +136,31 @@ pub(crate) fn compare_by<'a, I: 'a>(
         std::mem::swap(&mut level, &mut below);
     }
     Comparison::Equal(depth)
+}
+
+/// A set of pairs of places. Nearly every place is paired with only one other, and often that has the same number.
+struct Pairs {
+    has_itself: Vec<bool>,
+    /// The first other partner of each place, plus one. These start as zeros, so a page takes no memory until it is written.
+    partner: Vec<Option<NonZeroU32>>,
+    others: HashSet<(u32, u32)>,
+}
+
+impl Pairs {
+    fn new(places: usize) -> Pairs {
+        Pairs { has_itself: vec![false; places], partner: vec![None; places], others: HashSet::default() }
+    }
+
+    /// Returns true if the pair is new.
+    #[inline]
+    fn insert(&mut self, a: u32, b: u32) -> bool {
+        match (self.partner.get_mut(a as usize), NonZeroU32::new(b.wrapping_add(1))) {
+            (Some(_), _) if a == b => !std::mem::replace(&mut self.has_itself[a as usize], true),
+            (Some(first @ None), Some(b)) => first.replace(b).is_none(),
+            (Some(Some(first)), Some(b)) if *first == b => false,
+            _ => self.others.insert((a, b)),
+        }
+    }
 }
 
 impl<I: Instruction + PartialEq> PartialEq for Tree<I> {

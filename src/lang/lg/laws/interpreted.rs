@@ -90,8 +90,9 @@ impl Checker<'_> {
         let (graph, make_linear) = code?;
         let tree =
             tree.map(|tree| CompiledTree::of(tree, &graph)).transpose().map_err(GraphError::into_limit)?;
-        let (unravelled, ()) = join(graph.size(), || graph.unravel(), meanwhile);
-        Ok((Stages { tree, graph: Cow::Owned(graph), unravelled, listing: None }, make_linear))
+        let (unravelled, ((), tree_size)) =
+            join(graph.size(), || graph.unravel(), || (meanwhile(), graph.tree_size()));
+        Ok((Stages { tree, graph: Cow::Owned(graph), unravelled, tree_size, listing: None }, make_linear))
     }
 
     pub(super) fn check_stages<'s, M: Model>(
