@@ -43,12 +43,49 @@ fn configured() -> MiMalloc {
     MiMalloc
 }
 
+/// Asks Linux for huge pages behind a very large block, which it supplies several times as fast as small ones. A refusal
+/// costs only time.
+///
+/// # Safety
+/// The block is null, or has just come from the system's allocator.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+unsafe fn in_huge_pages(block: *mut u8, size: usize) -> *mut u8 {
+    /// glibc gives a block of this size a mapping of its own, and a huge page that is half used is small beside it.
+    const SMALLEST_BLOCK: usize = 32 << 20;
+    /// A virtual machine can be slower to supply a huge page for the first time. That pays only in a process that frees and
+    /// takes memory again and again, as one with a block of this size does.
+    const BLOCK_OF_LARGE_PROCESS: usize = 256 << 20;
+    if size >= SMALLEST_BLOCK && !block.is_null() {
+        // SAFETY: neither setting changes what any memory holds.
+        unsafe {
+            // mimalloc has turned huge pages off for the whole process, to keep a small run small.
+            if size >= BLOCK_OF_LARGE_PROCESS {
+                libc::prctl(libc::PR_SET_THP_DISABLE, 0_usize, 0_usize, 0_usize, 0_usize);
+            }
+            // The advice has to cover the whole mapping. Otherwise that would be split, and could not grow in place.
+            let before = block.addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
+            let length = before + libc::malloc_usable_size(block.cast());
+            libc::madvise(block.wrapping_sub(before).cast(), length, libc::MADV_HUGEPAGE);
+        }
+    }
+    block
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+unsafe fn in_huge_pages(block: *mut u8, _size: usize) -> *mut u8 {
+    block
+}
+
 // SAFETY: the size of a block decides which allocator owns it, and each method passes its arguments to that one unchanged. A
 // block whose new size belongs to the other is copied to a new block, which cannot overlap it.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         granted(unsafe {
-            if is_small(layout.size()) { configured().alloc(layout) } else { System.alloc(layout) }
+            if is_small(layout.size()) {
+                configured().alloc(layout)
+            } else {
+                in_huge_pages(System.alloc(layout), layout.size())
+            }
         })
     }
 
@@ -57,7 +94,7 @@ unsafe impl GlobalAlloc for Allocator {
             if is_small(layout.size()) {
                 configured().alloc_zeroed(layout)
             } else {
-                System.alloc_zeroed(layout)
+                in_huge_pages(System.alloc_zeroed(layout), layout.size())
             }
         })
     }
@@ -66,7 +103,7 @@ unsafe impl GlobalAlloc for Allocator {
         granted(unsafe {
             match (is_small(layout.size()), is_small(size)) {
                 (true, true) => MiMalloc.realloc(block, layout, size),
-                (false, false) => System.realloc(block, layout, size),
+                (false, false) => in_huge_pages(System.realloc(block, layout, size), size),
                 _ => {
                     let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
                     moved.copy_from_nonoverlapping(block, layout.size().min(size));
