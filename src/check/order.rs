@@ -4,8 +4,8 @@ use std::borrow::{Borrow, Cow};
 use std::hash::Hash;
 
 use super::conversions::Converter;
-use super::duplication::{self, Duplication};
-use super::folds::lazy_folds_agree;
+use super::folds::{lazy_folds_agree, strict_folds_agree};
+use super::law::Verdict;
 use super::shape::ShapeVerdicts;
 use super::stages::{Criteria, Ready, Stages};
 use crate::code::{Graph, Instruction, Linear, MergeKeys};
@@ -15,15 +15,14 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
     /// Checks the laws that need no machine, apart from the conversions, which need instructions that can be hashed.
     pub fn shape(&self, linear: &Linear<I>, criteria: &Criteria<I>) -> ShapeVerdicts {
         ShapeVerdicts::of_graph(self, criteria)
+            .with_fold(self.strict_folds(criteria))
             .with_fold(lazy_folds_agree(&self.graph.exec(), &self.unravelled, &criteria.naming))
-            .with_linear(&self.unravelled, self.copies_in_graph(criteria), linear, criteria)
+            .with_linear(&self.unravelled, linear, criteria)
     }
 
-    /// Code that came as a listing has no source to be copied, so it is not searched.
-    fn copies_in_graph(&self, criteria: &Criteria<I>) -> Option<Duplication> {
-        self.listing
-            .is_none()
-            .then(|| duplication::in_graph(&self.unravelled.0, criteria.duplication_test))?
+    fn strict_folds(&self, Criteria { naming, limits, .. }: &Criteria<I>) -> Verdict {
+        let is_small = self.tree_size.and_then(|size| size.exact()).is_some_and(|size| size <= limits.tree);
+        strict_folds_agree(&self.graph, &self.unravelled, is_small, naming)
     }
 
     /// Checks all the laws that need no machine, on two threads if the code is large, and frees each form after its last law.
@@ -41,21 +40,22 @@ impl<'a, I: Instruction + PartialEq> Stages<'a, I> {
         I: Eq + Hash + Sync,
     {
         let size = self.graph.size();
-        let (copies, shape) =
-            join(size, || self.copies_in_graph(criteria), || ShapeVerdicts::of_graph(&self, criteria));
+        let (strict, shape) =
+            join(size, || self.strict_folds(criteria), || ShapeVerdicts::of_graph(&self, criteria));
 
         // Each of these two runs fills a table as large as the graph. That is the peak of memory, so nothing is done beside them.
         let Stages { tree, graph, unravelled, .. } = self;
         run(Ready::Trees(tree.as_ref(), &unravelled));
         let folded = graph.exec();
         run(Ready::Graph(&folded));
-        let shape = shape.with_fold(lazy_folds_agree(&folded, &unravelled, &criteria.naming));
+        let shape =
+            shape.with_fold(strict).with_fold(lazy_folds_agree(&folded, &unravelled, &criteria.naming));
         drop((tree, folded));
 
         let made = make_linear(graph);
         let linear = made.borrow();
         let compare_and_run = || {
-            let shape = shape.with_linear(&unravelled, copies, linear, criteria);
+            let shape = shape.with_linear(&unravelled, linear, criteria);
             drop(unravelled);
             run(Ready::Linear(linear));
             shape

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::conversions::{Conversions, has_size};
 use super::duplication::{self, Duplication};
-use super::folds::strict_folds_agree;
 use super::law::{NotHeld, RunVerdicts, Verdict, both};
 use super::naming::Naming;
 use super::stages::{CompiledTree, Criteria, Stages};
@@ -35,7 +34,7 @@ pub(crate) struct ShapeVerdicts {
 impl ShapeVerdicts {
     pub(super) fn of_graph<I: Instruction + PartialEq>(
         &Stages { ref tree, ref graph, ref unravelled, tree_size: size, listing }: &Stages<I>,
-        Criteria { naming, limits, .. }: &Criteria<I>,
+        Criteria { naming, duplication_test, .. }: &Criteria<I>,
     ) -> Self {
         let unravel = tree.as_ref().map(|tree| {
             let depth = match tree {
@@ -48,7 +47,6 @@ impl ShapeVerdicts {
                 format!("the tree is infinite: compared to depth {depth}, below which both only repeat")
             }))
         });
-        let is_small = size.and_then(|size| size.exact()).is_some_and(|size| size <= limits.tree);
         let reachable = unravelled.0.size();
         let as_written = listing.map_or(Ok(None), |listing| {
             naming.same_code(&unravelled.0, listing.unfolded(), ["the code", "the listing"])?;
@@ -56,14 +54,17 @@ impl ShapeVerdicts {
         });
         ShapeVerdicts {
             unravel,
-            fold: strict_folds_agree(graph, unravelled, is_small, naming),
+            fold: Ok(None),
             linear: Ok(None),
             no_duplication: None,
             as_written,
             reachable,
             conversions: Vec::new(),
             merged: Vec::new(),
-            copies: None,
+            copies: listing
+                .is_none()
+                .then(|| duplication::in_graph(&unravelled.0, *duplication_test))
+                .flatten(),
             repeats: graph.repeats.clone(),
             has_listing: listing.is_some(),
             sizes: Sizes { source: 0, tree: size, graph: graph.size(), minimal: graph.size(), linear: 0 },
@@ -74,16 +75,15 @@ impl ShapeVerdicts {
         ShapeVerdicts { fold: both(self.fold, more), ..self }
     }
 
-    /// `copies` are those in the graph.
     pub(super) fn with_linear<I: Instruction + PartialEq>(
         self,
         Tree(unravelled): &Tree<I>,
-        copies: Option<Duplication>,
         linear: &Linear<I>,
         Criteria { naming, duplication_test, .. }: &Criteria<I>,
     ) -> Self {
-        let copies =
-            copies.map(|copies| duplication::with_linear(copies, linear, &self.repeats, *duplication_test));
+        let copies = self
+            .copies
+            .map(|copies| duplication::with_linear(copies, linear, &self.repeats, *duplication_test));
         ShapeVerdicts {
             linear: naming
                 .same_code(unravelled, linear.unfolded(), ["the graph", "the linear code"])

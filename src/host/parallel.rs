@@ -8,7 +8,7 @@ use std::thread::{self, Scope, ScopedJoinHandle};
 /// One thread takes all the results, and could not keep up with more than this many.
 const MAX_THREADS: usize = 16;
 /// Only this many results for each thread may wait for the consumer, which bounds the memory that they take.
-const AHEAD: usize = 8;
+const AHEAD: usize = 16;
 const STACK_BYTES: usize = 8 << 20;
 /// A batch has at least this many instructions, so that it is worth handing to another thread.
 const BATCH_SIZE: usize = 4_000;
