@@ -135,6 +135,19 @@ pub(crate) fn join<A: Send, B>(size: usize, other: impl Fn() -> A + Sync, own: i
     })
 }
 
+/// Produces items on another thread, a few ahead of their use. `consume` is given the function that takes the next item, or
+/// `None` if the host refuses a thread.
+pub(crate) fn produce_ahead<T: Send, R>(
+    mut items: impl Iterator<Item = T> + Send,
+    consume: impl FnOnce(Option<&dyn Fn() -> Option<T>>) -> R,
+) -> R {
+    thread::scope(|scope| {
+        let (sender, receiver) = sync_channel(2);
+        let producer = spawn(scope, move || items.try_for_each(|item| sender.send(item)).is_ok());
+        consume(producer.and(Some(&|| receiver.recv().ok())))
+    })
+}
+
 /// Drops a value while some work is done. `size` is as for [`join`].
 #[cfg(feature = "binary")]
 pub(crate) fn drop_beside<R>(size: usize, value: impl Send, work: impl FnOnce() -> R) -> R {

@@ -25,7 +25,6 @@ use crate::text::{Error, Source, SourceMap};
 use ast::PartialAst;
 use lexer::Token;
 use logos::Logos;
-use tokens::Tokens;
 
 /// Parses either notation. Neither parser recurses, so nesting is bounded by memory alone.
 pub(crate) fn parse(source: &Source) -> Result<Ast, Error> {
@@ -49,7 +48,7 @@ pub(crate) fn parse(source: &Source) -> Result<Ast, Error> {
 fn fill(source: &Source, tree: PartialAst) -> Result<PartialAst, Error> {
     match haskell::code_of(source) {
         Some(code) => constructors::parse(source, &code, tree),
-        None => infix::parse(Tokens::new(source), tree),
+        None => tokens::with_tokens(source, |tokens| infix::parse(tokens, tree)),
     }
 }
 

@@ -6,38 +6,90 @@ use logos::{Lexer, Logos};
 
 use super::foreign::foreign_symbol_advice;
 use super::lexer::Token;
+use crate::host::produce_ahead;
 use crate::text::{Error, Source, Span, parse_integer};
+
+/// A text of this length is lexed on another thread, while it is parsed.
+const LONG_TEXT: usize = 1 << 20;
+const TOKENS_PER_BATCH: usize = 1 << 16;
+
+/// A token, with the offsets of its start and its end.
+type Lexeme = (Token, u32, u32);
+
+#[inline]
+fn next_lexeme(lexer: &mut Lexer<Token>) -> Option<Lexeme> {
+    let token = lexer.next()?.unwrap_or(Token::Stray);
+    Some((token, lexer.span().start as u32, lexer.span().end as u32))
+}
+
+#[derive(Clone)]
+enum Supply<'a> {
+    Lexer(Lexer<'a, Token>),
+    /// The rest of one batch, and the function that takes the next. A clone would take batches from its original, so only a
+    /// parser that never looks ahead is given this.
+    Batches(std::vec::IntoIter<Lexeme>, &'a dyn Fn() -> Option<Vec<Lexeme>>),
+}
 
 #[derive(Clone)]
 pub(super) struct Tokens<'a> {
     pub source: &'a Source,
-    lexer: Lexer<'a, Token>,
+    text: &'a str,
+    supply: Supply<'a>,
     /// The next token, not yet taken.
     pub token: Token,
     pub start: u32,
+    token_end: u32,
     /// The end of the last token taken.
     pub end: u32,
 }
 
-impl<'a> Tokens<'a> {
-    pub fn new(source: &'a Source) -> Self {
-        Tokens::within(source, source.text(), 0..source.text().len())
+/// Gives `parse` the tokens of a whole source, which it must not clone.
+pub(super) fn with_tokens<R>(source: &Source, parse: impl FnOnce(Tokens) -> R) -> R {
+    let text = source.text();
+    let on_this_thread = || Tokens::within(source, text, 0..text.len());
+    if text.len() < LONG_TEXT {
+        return parse(on_this_thread());
     }
+    let mut lexer = Token::lexer(text);
+    let batches = std::iter::from_fn(move || {
+        let mut batch = Vec::with_capacity(TOKENS_PER_BATCH);
+        batch.extend(std::iter::from_fn(|| next_lexeme(&mut lexer)).take(TOKENS_PER_BATCH));
+        (!batch.is_empty()).then_some(batch)
+    });
+    produce_ahead(batches, |next| match next {
+        Some(next) => parse(Tokens::new(source, text, Supply::Batches(Default::default(), next), 0)),
+        None => parse(on_this_thread()),
+    })
+}
 
-    /// Returns the tokens in a range of `text`, which is the source with some parts replaced by spaces.
-    pub fn within(source: &'a Source, text: &'a str, range: Range<usize>) -> Self {
-        let mut lexer = Token::lexer(&text[..range.end]);
-        lexer.bump(range.start);
-        let mut tokens = Tokens { source, lexer, token: Token::End, start: 0, end: 0 };
+impl<'a> Tokens<'a> {
+    fn new(source: &'a Source, text: &'a str, supply: Supply<'a>, start: u32) -> Self {
+        let mut tokens =
+            Tokens { source, text, supply, token: Token::End, start, token_end: start, end: start };
         tokens.advance();
         tokens
     }
 
+    /// Returns the tokens in a range of `text`, which is the source with some parts replaced by spaces.
+    pub fn within(source: &'a Source, text: &'a str, range: Range<usize>) -> Self {
+        let text = &text[..range.end];
+        let mut lexer = Token::lexer(text);
+        lexer.bump(range.start);
+        Tokens::new(source, text, Supply::Lexer(lexer), range.start as u32)
+    }
+
     #[inline]
     pub fn advance(&mut self) {
-        self.end = self.lexer.span().end as u32;
-        self.token = self.lexer.next().map_or(Token::End, |token| token.unwrap_or(Token::Stray));
-        self.start = self.lexer.span().start as u32;
+        let next = match &mut self.supply {
+            Supply::Lexer(lexer) => next_lexeme(lexer),
+            Supply::Batches(batch, next_batch) => batch.next().or_else(|| {
+                *batch = next_batch()?.into_iter();
+                batch.next()
+            }),
+        };
+        let length = self.text.len() as u32;
+        self.end = self.token_end;
+        (self.token, self.start, self.token_end) = next.unwrap_or((Token::End, length, length));
     }
 
     pub fn accept(&mut self, token: Token) -> bool {
@@ -53,11 +105,15 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn range(&self) -> Range<usize> {
-        self.lexer.span()
+        self.start as usize..self.token_end as usize
     }
 
     pub fn text(&self) -> &'a str {
-        self.lexer.slice()
+        &self.text[self.range()]
+    }
+
+    fn text_after(&self) -> &'a str {
+        &self.text[self.token_end as usize..]
     }
 
     /// Returns the span from `start` to the end of the last token that was taken.
@@ -69,13 +125,13 @@ impl<'a> Tokens<'a> {
     #[inline]
     pub fn at_literal(&self) -> bool {
         self.token == Token::Integer
-            || self.token == Token::MINUS && self.lexer.remainder().starts_with(|c: char| c.is_ascii_digit())
+            || self.token == Token::MINUS && self.text_after().starts_with(|c: char| c.is_ascii_digit())
     }
 
     /// True if this token is the first `-` of `--`.
     #[inline]
     pub fn at_two_dashes(&self) -> bool {
-        self.token == Token::MINUS && self.lexer.remainder().starts_with(['-', '−'])
+        self.token == Token::MINUS && self.text_after().starts_with(['-', '−'])
     }
 
     #[inline]
@@ -112,4 +168,22 @@ impl<'a> Tokens<'a> {
     pub fn unclosed(&self, error: Error, opener: &str, start: u32) -> Error {
         error.and_help(format!("the `{opener}` at {} is still open", self.source.locate(start as usize)))
     }
+}
+
+#[test]
+fn a_long_text_has_the_same_tokens_on_another_thread() {
+    let line = "if é ≤ 0x1 then @ -2 # comment\n";
+    let source = Source::new("long.lg", line.repeat(LONG_TEXT / line.len() + 1));
+    let all = |mut tokens: Tokens| {
+        let mut all = vec![(tokens.token, tokens.range(), tokens.end)];
+        while tokens.token != Token::End {
+            tokens.advance();
+            all.push((tokens.token, tokens.range(), tokens.end));
+        }
+        all
+    };
+    let expected = all(Tokens::within(&source, source.text(), 0..source.text().len()));
+    assert!(expected.len() > 2 * TOKENS_PER_BATCH && with_tokens(&source, all) == expected);
+    // The other thread ends even if the parser stops at once.
+    assert_eq!(with_tokens(&source, |tokens| tokens.token), Token::If);
 }
