@@ -61,6 +61,19 @@ fn a_call_through_a_register_goes_to_the_function_that_was_just_loaded() {
 }
 
 #[test]
+fn a_panic_of_go_does_not_return_although_its_code_ends_in_a_return() {
+    for (callee, returns) in
+        [("runtime.gopanic", false), ("runtime.panicBounds", false), ("runtime.canpanic", true)]
+    {
+        let text = format!(
+            "f: testl %eax, %eax\njz .L1\ncall {callee}\n.L1: ret\n.globl f, {callee}\n{callee}: ret"
+        );
+        let input = read_with(&text, &Options::default());
+        assert_eq!(successors(&input)[&3].is_empty(), !returns, "{callee}");
+    }
+}
+
+#[test]
 fn noreturn_settles_a_doubt_under_any_name_of_the_function() {
     let text = "f: testl %eax, %eax\njz .L1\ncall _ZN3app4failEi\n.L1: ret";
     for (name, is_cut) in

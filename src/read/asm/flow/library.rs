@@ -39,6 +39,16 @@ const SEEM_NOT_TO_RETURN: &[&str] = &[
     "runtime.mcall*", "runtime.morestack*", "runtime.systemstack*",
 ];
 
+/// These never return, although their own code suggests that they do. Go's runtime stops by switching stacks or by a
+/// fault, and its compiler puts nothing after a call of one of these.
+#[rustfmt::skip]
+const SEEM_TO_RETURN: &[&str] = &[
+    "runtime.gopanic", "runtime.throw", "runtime.panicwrap", "runtime.block", "runtime.panicrangestate",
+    "runtime.panicmakeslicelen", "runtime.panicmakeslicecap", "runtime.panicunsafeslicelen",
+    "runtime.panicunsafeslicenilptr", "runtime.panicunsafestringlen", "runtime.panicunsafestringnilptr",
+    "runtime.panicBounds", "runtime.panicExtend",
+];
+
 /// We list all that never return in these namespaces, but a newer library may have more.
 const PROBABLY_RETURN: &[&str] = &["std::*", "core::*", "alloc::*", "__cxa_*", "__rust_*", "__rustc::*"];
 
@@ -108,6 +118,9 @@ impl<'a> Names<'a> {
         };
         if is_in(SEEM_NOT_TO_RETURN) {
             return Some(Known::Returns);
+        }
+        if is_in(SEEM_TO_RETURN) {
+            return Some(Known::NeverReturns);
         }
         if is_in_file {
             return None;
